@@ -1,0 +1,7 @@
+// Compiles the source into an empty dist/, so that a removed module leaves nothing behind.
+import { execSync } from 'node:child_process'
+import { chmodSync, rmSync } from 'node:fs'
+
+rmSync('dist', { recursive: true, force: true })
+execSync('tsc', { stdio: 'inherit' })
+chmodSync('dist/server/cli/main.js', 0o755)

@@ -1,0 +1,57 @@
+// Runs each test file in a process of its own. Arguments narrow the run to paths that contain them.
+import { execFile } from 'node:child_process'
+import { readdirSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
+import { join } from 'node:path'
+import { stripVTControlCharacters } from 'node:util'
+
+const fileTimeoutMs = 300_000
+const filters = process.argv.slice(2)
+const waiting = readdirSync('test', { recursive: true, encoding: 'utf8' })
+  .filter((path) => path.endsWith('.test.ts') && !path.includes('node_modules'))
+  .filter((path) => filters.length === 0 || filters.some((filter) => path.includes(filter)))
+  .map((path) => join('test', path))
+  .toSorted()
+const totals = { passed: 0, failed: 0, skipped: 0 }
+
+function execute(file) {
+  const options = { timeout: fileTimeoutMs, maxBuffer: 2 ** 26 }
+  return new Promise((resolve) => {
+    execFile(process.execPath, ['--import', 'tsx', file], options, (error, stdout, stderr) => {
+      resolve({ error, output: stripVTControlCharacters(stdout + stderr) })
+    })
+  })
+}
+
+function figure(output, label) {
+  return Number(new RegExp(`^\\s*${label}:\\s+(\\d+)`, 'm').exec(output)?.[1] ?? 0)
+}
+
+async function runFile(file) {
+  const started = Date.now()
+  const { error, output } = await execute(file)
+  const seconds = ((Date.now() - started) / 1000).toFixed(1)
+  const passed = figure(output, 'Passed')
+  const skips = output.match(/^SKIP .*/gm) ?? []
+
+  // uvu exits with 0 when a file forgets `test.run()` or a test never settles.
+  const ranNothing = passed + skips.length === 0
+  const isFailure = error !== null || ranNothing
+
+  totals.passed += passed
+  totals.skipped += skips.length
+  if (isFailure) totals.failed += Math.max(1, figure(output, 'Total') - passed)
+
+  console.log(`${isFailure ? 'FAIL' : 'ok  '} ${file} (${passed} passed, ${seconds} s)`)
+  for (const skip of skips) console.log(`     ${skip}`)
+  if (error?.killed) console.log('     The file did not end in time.')
+  if (isFailure) console.log(output || '     The file ran no test.')
+}
+
+async function work() {
+  while (waiting.length > 0) await runFile(waiting.shift())
+}
+
+await Promise.all(Array.from({ length: Math.min(4, availableParallelism()) }, work))
+console.log(`\n${totals.passed} passed, ${totals.failed} failed, ${totals.skipped} skipped`)
+process.exitCode = totals.failed > 0 || totals.passed === 0 ? 1 : 0
