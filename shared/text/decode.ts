@@ -11,12 +11,17 @@ const byteOrderMarks: [UnicodeEncoding, number[]][] = [
 /** Bytes 0x80 to 0x9f, the only ones where Windows-1252 differs from Latin-1. */
 const windows1252Specials = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
 
+/** In text with one character for each byte: a UTF-8 sequence, or else a lone byte above ASCII. */
+const nonAscii =
+  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g
+
 const sampleSize = 4096
 const chunkSize = 8192
 
 /**
  * Turns a user's file into text without a byte-order mark. Reads UTF-8 and UTF-16, marked or not,
- * and takes anything else for Windows-1252. Line ends and spaces stay as they are.
+ * and takes anything else for Windows-1252, as it does stray bytes in unmarked UTF-8. Line ends and
+ * spaces stay as they are.
  *
  * @throws InvalidSerializedDataError if the bytes contradict their own byte-order mark.
  */
@@ -28,7 +33,7 @@ export function decodeText(source: string | Uint8Array): string {
 function decodeBytes(bytes: Uint8Array): string {
   const marked = markedEncoding(bytes)
   if (marked === undefined) {
-    return tryDecode(bytes, guessEncoding(bytes)) ?? decodeWindows1252(bytes)
+    return tryDecode(bytes, guessEncoding(bytes)) ?? decodeLegacy(bytes)
   }
 
   const text = tryDecode(bytes, marked)
@@ -61,7 +66,7 @@ function guessEncoding(bytes: Uint8Array): UnicodeEncoding {
   }
 
   const surplus = trailingZeros - leadingZeros
-  const strayZerosAllowed = sampled / 64
+  const strayZerosAllowed = sampled > 2 ? Math.ceil(sampled / 64) : 0
   if (Math.abs(surplus) <= strayZerosAllowed) return 'UTF-8'
   return surplus > 0 ? 'UTF-16LE' : 'UTF-16BE'
 }
@@ -75,12 +80,34 @@ function tryDecode(bytes: Uint8Array, encoding: UnicodeEncoding): string | undef
   }
 }
 
-/** Node 20's `TextDecoder` reads this encoding as Latin-1, which loses the euro sign and quotes. */
-function decodeWindows1252(bytes: Uint8Array): string {
-  let latin1 = ''
+/**
+ * One letter pasted into a UTF-8 file by an old editor must not garble all the others. Windows-1252
+ * forms a UTF-8 sequence only by rare accident, so the majority tells the two cases apart.
+ */
+function decodeLegacy(bytes: Uint8Array): string {
+  const latin1 = decodeLatin1(bytes)
+  let sequenceSurplus = 0
+  for (const [match] of latin1.matchAll(nonAscii)) sequenceSurplus += match.length > 1 ? 1 : -1
+  if (sequenceSurplus <= 0) return latin1ToWindows1252(latin1)
+
+  const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
+  return latin1.replace(nonAscii, (match: string, at: number) =>
+    match.length > 1
+      ? utf8.decode(bytes.subarray(at, at + match.length))
+      : latin1ToWindows1252(match),
+  )
+}
+
+function decodeLatin1(bytes: Uint8Array): string {
+  let text = ''
   for (let at = 0; at < bytes.length; at += chunkSize) {
-    latin1 += String.fromCharCode(...bytes.subarray(at, at + chunkSize))
+    text += String.fromCharCode(...bytes.subarray(at, at + chunkSize))
   }
+  return text
+}
+
+/** Node 20's `TextDecoder` takes Windows-1252 for Latin-1, which loses the euro sign and quotes. */
+function latin1ToWindows1252(latin1: string): string {
   return latin1.replace(/[\x80-\x9f]/g, (character) =>
     windows1252Specials.charAt(character.charCodeAt(0) - 0x80),
   )
