@@ -18,12 +18,20 @@ import { resolveConstraintEscapes } from './quoting.ts'
 import { excerpt } from './syntax-error.ts'
 import type { Tokenizer } from './tokenizer.ts'
 
+const itemDefaults: Omit<ItemDefinition, 'name'> = {
+  autoCreated: false,
+  mandatory: false,
+  protected: false,
+  onParentVersion: 'COPY',
+}
+
 const expectedPropertyType = `a property type (${propertyTypes.join(', ')} or Undefined)`
 
 /** Reads a property definition of `owner`, from after its `-`. */
 export function parseProperty(tokens: Tokenizer, owner: NodeTypeDefinition): PropertyDefinition {
   const property: PropertyDefinition = {
-    ...startItem(tokens, 'a property name'),
+    name: parseItemName(tokens, 'a property name'),
+    ...itemDefaults,
     requiredType: 'String',
     multiple: false,
     defaultValues: [],
@@ -62,7 +70,8 @@ export function parseProperty(tokens: Tokenizer, owner: NodeTypeDefinition): Pro
 /** Reads a child node definition of `owner`, from after its `+`. */
 export function parseChild(tokens: Tokenizer, owner: NodeTypeDefinition): ChildDefinition {
   const child: ChildDefinition = {
-    ...startItem(tokens, 'a child node name'),
+    name: parseItemName(tokens, 'a child node name'),
+    ...itemDefaults,
     requiredPrimaryTypes: ['nt:base'],
     sameNameSiblings: false,
   }
@@ -85,14 +94,8 @@ export function parseChild(tokens: Tokenizer, owner: NodeTypeDefinition): ChildD
   return child
 }
 
-function startItem(tokens: Tokenizer, expected: string): ItemDefinition {
-  return {
-    name: tokens.accept('*') ? residual : tokens.expectString('name', expected),
-    autoCreated: false,
-    mandatory: false,
-    protected: false,
-    onParentVersion: 'COPY',
-  }
+function parseItemName(tokens: Tokenizer, expected: string): string {
+  return tokens.accept('*') ? residual : tokens.expectString('name', expected)
 }
 
 function parsePropertyAttributes(
