@@ -1,0 +1,64 @@
+/** A range of the old sequence, and the range of the new one that takes its place. */
+export interface Hunk {
+  fromStart: number
+  fromEnd: number
+  toStart: number
+  toEnd: number
+}
+
+/** The hunk that replaces all of `from` by all of `to`. */
+export function wholeHunk(from: ArrayLike<unknown>, to: ArrayLike<unknown>): Hunk {
+  return { fromStart: 0, fromEnd: from.length, toStart: 0, toEnd: to.length }
+}
+
+/** The length of both sides together. */
+export function lengthOf(hunk: Hunk): number {
+  return hunk.fromEnd - hunk.fromStart + hunk.toEnd - hunk.toStart
+}
+
+/** Whether the hunk only inserts or only deletes, so that no diff can make it smaller. */
+export function isOneSided(hunk: Hunk): boolean {
+  return hunk.fromStart === hunk.fromEnd || hunk.toStart === hunk.toEnd
+}
+
+/** Whether the hunk neither inserts nor deletes. */
+export function isEmpty(hunk: Hunk): boolean {
+  return hunk.fromStart === hunk.fromEnd && hunk.toStart === hunk.toEnd
+}
+
+/** How many code units two strings have in common from the given offsets on, up to `limit`. */
+export function commonRun(
+  first: string,
+  firstStart: number,
+  second: string,
+  secondStart: number,
+  limit: number,
+): number {
+  let length = 0
+  while (
+    length < limit &&
+    first.charCodeAt(firstStart + length) === second.charCodeAt(secondStart + length)
+  ) {
+    length++
+  }
+  return length
+}
+
+/** The hunk without the code units that both sides begin or end with. */
+export function trimHunk(from: string, to: string, hunk: Hunk): Hunk {
+  const shorter = Math.min(hunk.fromEnd - hunk.fromStart, hunk.toEnd - hunk.toStart)
+  const prefix = commonRun(from, hunk.fromStart, to, hunk.toStart, shorter)
+  let suffix = 0
+  while (
+    prefix + suffix < shorter &&
+    from.charCodeAt(hunk.fromEnd - suffix - 1) === to.charCodeAt(hunk.toEnd - suffix - 1)
+  ) {
+    suffix++
+  }
+  return {
+    fromStart: hunk.fromStart + prefix,
+    fromEnd: hunk.fromEnd - suffix,
+    toStart: hunk.toStart + prefix,
+    toEnd: hunk.toEnd - suffix,
+  }
+}
