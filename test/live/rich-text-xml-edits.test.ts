@@ -121,6 +121,15 @@ test('every paragraph of a long document keeps its identity when all of them cha
   assert.ok(before.every((paragraph, index) => paragraph === after[index + 1]))
 })
 
+test('formatting too scattered to apply in place is still written', () => {
+  const fragment = written(`<p>${'ab'.repeat(3000)}</p>`)
+  const text = fragment.get(0).get(0)
+  const xml = `<p>${'a<bold>b</bold>'.repeat(3000)}!</p>`
+  writeRichText(fragment, xml)
+  assert.ok(readRichText(fragment) === xml)
+  assert.is(fragment.get(0).get(0), text)
+})
+
 test('a long document can be reversed, which no bounded diff follows', () => {
   const blocks = Array.from({ length: 2000 }, (_, n) => (n % 3 ? `<p>${n}</p>` : `<h>${n}</h>`))
   const fragment = written(blocks.join(''))

@@ -216,6 +216,12 @@ test('XML whose canonical form would be vastly longer is refused', () => {
   assert.throws(() => normalizeRichText(xml), isLimit)
 })
 
+test('XML that piles marks on a great many runs is refused', () => {
+  const marks = Array.from({ length: 100 }, (_, index) => `<em n="${index}">`).join('')
+  const xml = `<p>${marks}${'a<link>b</link>'.repeat(200)}${'</em>'.repeat(100)}</p>`
+  assert.throws(() => written(xml), isLimit)
+})
+
 const anyString = fc.string({
   unit: fc.constantFrom(
     ...Array.from('a1 \n\r\t<&">:_😀\0\uffff'),

@@ -141,6 +141,14 @@ for (const [shape, from] of [
   })
 }
 
+test('beyond 5000 edits, the closest are joined', () => {
+  const from = prose(1, 1e6, '\n')
+  const to = scatter(from, 6000)
+  const edits = diffText(from, to)
+  assert.is(edits.length, 5000)
+  assert.ok(apply(from, edits) === to)
+})
+
 test('unrelated megabytes become one replacement', () => {
   const from = prose(1, 1e6, '\n')
   const to = prose(2, 1e6, '\n').toUpperCase().replace(/\d/g, '#')

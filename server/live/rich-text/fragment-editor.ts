@@ -5,7 +5,7 @@ import { Fingerprints } from './fingerprints.ts'
 import { textOf, type LiveElement, type LiveNode, type LiveText } from './from-yjs.ts'
 import type { RichElement, RichNode, Run } from './model.ts'
 import { pairChildren } from './pair-children.ts'
-import { writeRuns } from './write-runs.ts'
+import { RunWriter } from './run-writer.ts'
 
 /**
  * Edits Yjs content to match new rich text, within one transaction and one bound on work. It goes
@@ -15,7 +15,7 @@ export class FragmentEditor {
   readonly #transaction: Y.Transaction
   readonly #fingerprints = new Fingerprints()
   readonly #structureBudget = new WorkBudget()
-  readonly #textBudget = new WorkBudget()
+  readonly #runWriter = new RunWriter()
 
   constructor(transaction: Y.Transaction) {
     this.#transaction = transaction
@@ -76,7 +76,7 @@ export class FragmentEditor {
 
     const [first, ...rest] = current.items.flatMap((item) => textOf(item) ?? [])
     if (first !== undefined) {
-      writeRuns([first, ...rest], runs, this.#textBudget)
+      this.#runWriter.write([first, ...rest], runs)
     } else if (runs.length > 0) {
       // In front of the last stray, which the next sibling is anchored to.
       this.#insert(parent, strays.at(-1)?.left ?? null, [{ kind: 'text', runs }])
@@ -90,7 +90,7 @@ export class FragmentEditor {
       parent.insertAfter(anchor, [created])
       anchor = created._item
       if (node.kind === 'text' && created instanceof Y.XmlText) {
-        writeRuns([created], node.runs, this.#textBudget)
+        this.#runWriter.write([created], node.runs)
       } else if (node.kind === 'element' && created instanceof Y.XmlElement) {
         for (const [name, text] of node.attributes) setAttribute(created, name, text)
         this.#insert(created, null, node.children)

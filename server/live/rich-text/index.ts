@@ -1,9 +1,9 @@
 import type * as Y from 'yjs'
-import { InvalidArgumentError } from '../../../shared/errors.ts'
+import { InvalidArgumentError, LimitExceededError } from '../../../shared/errors.ts'
 import { FragmentEditor } from './fragment-editor.ts'
 import { fromXml } from './from-xml.ts'
 import { fromYjs } from './from-yjs.ts'
-import type { RichNode } from './model.ts'
+import { countMarks, type RichNode } from './model.ts'
 import { toXml } from './to-xml.ts'
 
 // Half of the longest string that V8 can make.
@@ -13,6 +13,10 @@ const maxXmlLength = 2 ** 28
 // could stand for a huge canonical form.
 const maxGrowthFactor = 16
 const growthAllowance = 2 ** 20
+
+// Yjs stores each mark of each run apart, where XML needs one tag around any number of runs.
+const charactersPerMark = 4
+const markAllowance = 10_000
 
 /**
  * The content of a y-prosemirror fragment as canonical XML without a root element. It is well
@@ -24,7 +28,8 @@ export function readRichText(fragment: Y.XmlFragment): string {
 
 /**
  * Makes the fragment hold `xml` by a minimal edit, in one transaction: what is unchanged keeps its
- * Yjs identity. Throws as `normalizeRichText` does, before changing anything.
+ * Yjs identity. Before changing anything, it throws what `normalizeRichText` or `readRichText`
+ * would, or LimitExceededError if marks are piled on far more runs than the XML's length explains.
  */
 export function writeRichText(fragment: Y.XmlFragment, xml: string): void {
   if (fragment.doc === null) throw new InvalidArgumentError('The fragment is not part of a Y.Doc')
@@ -32,6 +37,11 @@ export function writeRichText(fragment: Y.XmlFragment, xml: string): void {
   const wanted = parse(xml)
   const current = fromYjs(fragment)
   if (toXml(current, maxXmlLength) === wanted.canonical) return
+
+  const maxMarks = Math.floor(xml.length / charactersPerMark) + markAllowance
+  if (countMarks(wanted.nodes) > maxMarks) {
+    throw new LimitExceededError(`Rich text of this length may apply at most ${maxMarks} marks`)
+  }
   fragment.doc.transact((transaction) => {
     new FragmentEditor(transaction).editChildren(fragment, current, wanted.nodes)
   })

@@ -40,6 +40,7 @@ export class MarkFormats {
       let key = usualKey
       while (formats.has(key)) key = hashedKey(mark, key)
       formats.set(key, value)
+      this.#formatsBySignature.set(mark.signature, [key, value])
     }
     return formats
   }
@@ -62,9 +63,7 @@ export class MarkFormats {
 
     // A name that itself ends like a hash would lose its ending when read.
     const key = hashSuffix.test(mark.name) ? hashedKey(mark, '') : mark.name
-    const format: Format = [key, markValue(mark, current.get(key))]
-    this.#formatsBySignature.set(mark.signature, format)
-    return format
+    return [key, markValue(mark, current.get(key))]
   }
 }
 

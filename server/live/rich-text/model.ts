@@ -91,3 +91,13 @@ export function plainText(spans: readonly { text: string }[]): string {
 export function isVisible(node: RichNode): boolean {
   return node.kind === 'element' || node.runs.length > 0
 }
+
+/** The number of marks on all runs together. */
+export function countMarks(nodes: readonly RichNode[]): number {
+  let count = 0
+  for (const node of nodes) {
+    if (node.kind === 'element') count += countMarks(node.children)
+    else for (const run of node.runs) count += run.marks.length
+  }
+  return count
+}

@@ -36,10 +36,15 @@ export class DeltaBatch {
     else operations.push({ delete: length, formats: noFormats })
   }
 
+  /** At most how many items Yjs has to split to apply the batch. */
+  countSplits(): number {
+    const operations = [...this.#operations.values()].flatMap(withoutIdleEnd)
+    return operations.filter((operation) => !('insert' in operation)).length
+  }
+
   apply(): void {
-    for (const [text, operations] of this.#operations) {
-      const last = operations.at(-1)
-      if (last !== undefined && 'retain' in last && last.formats.size === 0) operations.pop()
+    for (const [text, gathered] of this.#operations) {
+      const operations = withoutIdleEnd(gathered)
       // Despite its name, it is `sanitize: false` that drops a trailing line break.
       if (operations.length > 0) text.applyDelta(operations.map(toDeltaEntry), { sanitize: true })
     }
@@ -50,6 +55,12 @@ export class DeltaBatch {
     this.#operations.set(text, operations)
     return operations
   }
+}
+
+function withoutIdleEnd(operations: Operation[]): Operation[] {
+  const last = operations.at(-1)
+  const isIdle = last !== undefined && 'retain' in last && last.formats.size === 0
+  return isIdle ? operations.slice(0, -1) : operations
 }
 
 function areSame(first: Formats, second: Formats): boolean {

@@ -1,4 +1,12 @@
-import { isEmpty, isOneSided, lengthOf, trimHunk, wholeHunk, type Hunk } from './hunk.ts'
+import {
+  isEmpty,
+  isOneSided,
+  lengthOf,
+  limitHunks,
+  trimHunk,
+  wholeHunk,
+  type Hunk,
+} from './hunk.ts'
 import { placeHunks } from './placement.ts'
 import { resync } from './resync.ts'
 import { diffTokens, lines, spacedWords, words } from './token-diff.ts'
@@ -12,6 +20,9 @@ export interface TextEdit {
 }
 
 type Splitter = (hunk: Hunk) => Hunk[]
+
+// Yjs takes time in the square of the number of edits.
+const maxEdits = 5000
 
 /**
  * Small edits that turn `from` into `to`: ascending, disjoint, with offsets in `from`. None splits
@@ -45,15 +56,18 @@ export function diffTextWithin(from: string, to: string, budget: WorkBudget): Te
     const phrases = diffTokens(from, to, hunk, spacedWords, budget)
     if (phrases !== undefined) return phrases.map(trim).flatMap(byWords)
 
-    const [fallback, ...rest] = fallbacks
-    if (fallback === undefined) return [hunk]
-    return fallback(hunk).flatMap((part) => refine(part, rest))
+    for (const [index, fallback] of fallbacks.entries()) {
+      const parts = fallback(hunk)
+      const isProgress = parts.length > 1 || sizeOf(parts) < lengthOf(hunk)
+      if (isProgress) return parts.flatMap((part) => refine(part, fallbacks.slice(index + 1)))
+    }
+    return [hunk]
   }
 
   const hunks = refine(trim(wholeHunk(from, to)), [byLinesOrAnchors, byAnchors])
     .map(trim)
     .filter((hunk) => !isEmpty(hunk))
-  return placeHunks(from, to, hunks).map((hunk) => ({
+  return placeHunks(from, to, limitHunks(hunks, maxEdits)).map((hunk) => ({
     start: hunk.fromStart,
     end: hunk.fromEnd,
     text: to.slice(hunk.toStart, hunk.toEnd),

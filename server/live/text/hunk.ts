@@ -26,6 +26,31 @@ export function isEmpty(hunk: Hunk): boolean {
   return hunk.fromStart === hunk.fromEnd && hunk.toStart === hunk.toEnd
 }
 
+/** At most `limit` hunks that cover the given ones, made by joining those closest together. */
+export function limitHunks(hunks: readonly Hunk[], limit: number): readonly Hunk[] {
+  if (hunks.length <= limit) return hunks
+  const widestGaps = hunks
+    .map((hunk, index) => ({
+      hunk,
+      gap: hunk.fromStart - (hunks[index - 1]?.fromEnd ?? -Infinity),
+    }))
+    .sort((first, second) => second.gap - first.gap)
+    .slice(0, limit)
+  const leaders = new Set(widestGaps.map(({ hunk }) => hunk))
+
+  const joined: Hunk[] = []
+  for (const hunk of hunks) {
+    const previous = joined.at(-1)
+    if (previous === undefined || leaders.has(hunk)) {
+      joined.push({ ...hunk })
+    } else {
+      previous.fromEnd = hunk.fromEnd
+      previous.toEnd = hunk.toEnd
+    }
+  }
+  return joined
+}
+
 /** How many code units two strings have in common from the given offsets on, up to `limit`. */
 export function commonRun(
   first: string,

@@ -12,7 +12,7 @@ interface Token {
 
 // Myers' algorithm takes time in the square of this. It keeps one hopeless diff from using up a
 // budget that the fallbacks need.
-const longestEditScript = 500
+const longestEditScript = 400
 
 /**
  * A longest common subsequence of two lists of keys, in ascending order, or undefined if finding

@@ -1,6 +1,6 @@
 // A step is about one comparison of two tokens. Counting steps, unlike watching a clock, gives the
 // same edits on every machine and under any load.
-const defaultSteps = 600_000
+const defaultSteps = 400_000
 
 /** The work that a series of diffs may still do before they settle for coarser edits. */
 export class WorkBudget {
