@@ -1,0 +1,109 @@
+import { formatSegment } from '../../shared/paths.ts'
+import type { PropertyState } from '../../shared/values/typed-value.ts'
+
+/** A node's saved properties. It never changes; a newer one takes its place. */
+export interface Content {
+  readonly revision: number
+  readonly properties: ReadonlyMap<string, PropertyState>
+}
+
+/**
+ * What a session knows of one node as it was saved, without pending changes. An entry holds on to
+ * its parent but not to its children, so a node in hand keeps alive only what its path needs.
+ */
+export class Entry {
+  readonly id: string
+  readonly ref: WeakRef<Entry> = new WeakRef(this)
+  /** `new` until its first save. `gone` once it is known to be removed, or was discarded unsaved. */
+  status: 'new' | 'saved' | 'gone'
+  parent: Entry | undefined
+  name = ''
+  index = 1
+  order = ''
+  placedRevision = 0
+  /** Undefined while the node is known only as the way to another. */
+  content: Content | undefined
+  /** The revision at which the session last learned of this node or of one below it. */
+  asOf = 0
+  /** All the children, if they were few and have been listed. */
+  listing: Entry[] | undefined
+  /** The `Node` that the application has been given, if any. */
+  handle: object | undefined
+  /**
+   * Each property as the application last saw it. A change is judged against that, even if newer
+   * content has come in since, or a value computed from a stale read could overwrite it.
+   */
+  seen: Map<string, PropertyState | undefined> | undefined
+  #children: Set<WeakRef<Entry>> | undefined
+  #childrenByStep: Map<string, WeakRef<Entry>> | undefined
+
+  constructor(id: string, status: 'new' | 'saved') {
+    this.id = id
+    this.status = status
+  }
+
+  /** The known child with this name and index. */
+  child(name: string, index: number): Entry | undefined {
+    return this.#childrenByStep?.get(formatSegment({ name, index }))?.deref()
+  }
+
+  /** The children that are known. */
+  *children(): Generator<Entry> {
+    for (const ref of this.#children ?? []) {
+      const child = ref.deref()
+      if (child) yield child
+    }
+  }
+
+  /** This entry and every known one below it. */
+  subtree(): Entry[] {
+    const entries: Entry[] = [this]
+    for (const entry of entries) {
+      for (const child of entry.children()) entries.push(child)
+    }
+    return entries
+  }
+
+  placeUnder(parent: Entry, name: string, index: number): void {
+    this.unlink()
+    this.parent = parent
+    this.name = name
+    this.index = index
+    parent.#children ??= new Set()
+    parent.#children.add(this.ref)
+    parent.#childrenByStep ??= new Map()
+    parent.#childrenByStep.set(formatSegment(this), this.ref)
+  }
+
+  /** Makes the parent forget this child. The child still knows where it was. */
+  unlink(): void {
+    const { parent } = this
+    if (!parent) return
+    parent.#children?.delete(this.ref)
+    const step = formatSegment(this)
+    if (parent.#childrenByStep?.get(step) === this.ref) parent.#childrenByStep.delete(step)
+  }
+
+  /** Forgets the children that have been garbage-collected. */
+  prune(): void {
+    for (const ref of this.#children ?? []) {
+      if (!ref.deref()) this.#children?.delete(ref)
+    }
+    for (const [step, ref] of this.#childrenByStep ?? []) {
+      if (!ref.deref()) this.#childrenByStep?.delete(step)
+    }
+  }
+
+  /** Notes that the application has looked at a property, and returns it. */
+  see(name: string): PropertyState | undefined {
+    const property = this.content?.properties.get(name)
+    this.seen ??= new Map()
+    this.seen.set(name, property)
+    return property
+  }
+
+  /** What a change to the property is based on. */
+  baseOf(name: string): PropertyState | undefined {
+    return this.seen?.has(name) ? this.seen.get(name) : this.content?.properties.get(name)
+  }
+}

@@ -1,0 +1,128 @@
+import { rootId } from '../../shared/names.ts'
+import type { NodeBatch, WireNode } from '../../shared/protocol/results.ts'
+import { unpackProperties } from '../../shared/values/packing.ts'
+import { Entry, type Content } from './entry.ts'
+
+/** How many of the latest entries are kept even if the application holds none of them. */
+const keptEntries = 10_000
+
+/**
+ * What to do with content that is cached already.
+ * - `keep`: a read, which leaves it as it is until a refresh.
+ * - `replace`: a refresh.
+ * - `reveal`: the reply to a write. It shows the newer content, but a change is still judged against
+ *   the older until the application has looked.
+ */
+export type Absorption = 'keep' | 'replace' | 'reveal'
+
+/** The saved nodes that a session knows: those in the application's hands, and the latest others. */
+export class NodeCache {
+  readonly root = new Entry(rootId, 'saved')
+  /** Grows whenever a known node turns out to be elsewhere, or gone. */
+  displacements = 0
+  readonly #entries = new Map<string, WeakRef<Entry>>([[rootId, this.root.ref]])
+  #kept: Entry[] = []
+  #keptCursor = 0
+  #pruneAt = 2 * keptEntries
+
+  get(id: string): Entry | undefined {
+    return this.#entries.get(id)?.deref()
+  }
+
+  add(entry: Entry): Entry {
+    if (this.#entries.size >= this.#pruneAt) this.#prune()
+    this.#entries.set(entry.id, entry.ref)
+    // A listing holds on to its entries, so it must not outlive its own place here.
+    const oldest = this.#kept[this.#keptCursor]
+    if (oldest?.parent) oldest.parent.listing = undefined
+    this.#kept[this.#keptCursor] = entry
+    this.#keptCursor = (this.#keptCursor + 1) % keptEntries
+    return entry
+  }
+
+  /** Takes in what the server sent, and returns the entries, which the caller may want to hold. */
+  absorb({ revision, nodes, gone = [] }: NodeBatch, mode: Absorption): Map<string, Entry> {
+    const entries = new Map<string, Entry>()
+    for (const node of nodes) {
+      const [id, , , , , , packed] = node
+      const entry = this.get(id) ?? this.add(new Entry(id, 'saved'))
+      entries.set(id, entry)
+      this.#place(entry, node)
+      entry.asOf = revision
+      if (packed && (mode !== 'keep' || !entry.content)) {
+        const content = { revision: packed[0], properties: unpackProperties(packed[1]) }
+        if (mode === 'reveal') rememberOlderValues(entry, content)
+        entry.content = content
+      }
+    }
+    for (const id of gone) this.#lose(id, mode)
+    return entries
+  }
+
+  /**
+   * Forgets the entries at and below `top` that nobody needs, and returns the rest: those that the
+   * application holds or has changed, and the ways to them.
+   */
+  shrink(top: Entry, isChanged: (entry: Entry) => boolean): Entry[] {
+    const candidates = top === this.root ? this.#all() : top.subtree()
+    const needed = new Set([top])
+    for (const entry of candidates) {
+      entry.listing = undefined
+      if (!entry.handle && !isChanged(entry)) continue
+      for (let step: Entry | undefined = entry; step && !needed.has(step); step = step.parent) {
+        needed.add(step)
+      }
+    }
+    for (const entry of candidates) {
+      if (needed.has(entry)) continue
+      entry.unlink()
+      this.#entries.delete(entry.id)
+    }
+    if (top === this.root) this.#kept = []
+    return [...needed].filter((entry) => entry.status === 'saved')
+  }
+
+  #place(entry: Entry, [, parentId, name, index, order, placedRevision]: WireNode): void {
+    const parent = parentId === null ? undefined : this.get(parentId)
+    const isElsewhere = entry.parent !== parent || entry.name !== name || entry.index !== index
+    if (entry.parent && (isElsewhere || entry.order !== order)) this.displacements += 1
+    if (parent && (isElsewhere || parent.child(name, index) !== entry)) {
+      entry.placeUnder(parent, name, index)
+    }
+    entry.status = 'saved'
+    entry.order = order
+    entry.placedRevision = placedRevision
+  }
+
+  /** After a mere read a node in hand stays readable, but no path leads to it any more. */
+  #lose(id: string, mode: Absorption): void {
+    const entry = this.get(id)
+    if (!entry) return
+    entry.unlink()
+    if (mode !== 'keep') entry.status = 'gone'
+    this.displacements += 1
+  }
+
+  #all(): Entry[] {
+    const entries = Array.from(this.#entries.values(), (ref) => ref.deref())
+    return entries.filter((entry) => entry !== undefined)
+  }
+
+  #prune(): void {
+    for (const [id, ref] of this.#entries) {
+      const entry = ref.deref()
+      if (entry) entry.prune()
+      else this.#entries.delete(id)
+    }
+    this.#pruneAt = 2 * Math.max(keptEntries, this.#entries.size)
+  }
+}
+
+function rememberOlderValues(entry: Entry, newer: Content): void {
+  const older = entry.content
+  if (!older || older.revision === newer.revision) return
+  for (const name of new Set([...older.properties.keys(), ...newer.properties.keys()])) {
+    const hasChanged = older.properties.get(name)?.revision !== newer.properties.get(name)?.revision
+    if (hasChanged && !entry.seen?.has(name)) entry.see(name)
+  }
+}

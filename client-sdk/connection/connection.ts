@@ -1,0 +1,102 @@
+import { ClosedError, ConnectionError, RepositoryError } from '../../shared/errors.ts'
+import { Schema } from '../../shared/node-types/schema.ts'
+import { protocolVersion } from '../../shared/protocol/messages.ts'
+import type { WireSchema } from '../../shared/protocol/results.ts'
+import { Emitter } from '../emitter.ts'
+import { backoffMs } from './backoff.ts'
+import { Exchange } from './exchange.ts'
+import type { Dial } from './transport.ts'
+
+/** How to reach a repository. */
+export interface ConnectOptions {
+  /** The server's default repository, unless named. */
+  repository?: string
+  /** How long a call waits for a lost connection to come back. 30 by default. */
+  timeoutSeconds?: number
+}
+
+interface ConnectionEvents {
+  online: [exchange: Exchange]
+  offline: []
+  closed: [reason: RepositoryError]
+}
+
+/** A connection to one repository that comes back by itself, until it is closed. */
+export class Connection extends Emitter<ConnectionEvents> {
+  readonly timeoutMs: number
+  descriptors: Record<string, unknown> = {}
+  /** The repository's node types, which all its sessions share. */
+  schema = new Schema({ namespaces: {}, nodeTypes: [] })
+  /** Undefined until a login on the present transport has brought the schema. */
+  schemaVersion: number | undefined
+  /** Undefined while offline. */
+  exchange: Exchange | undefined
+  closedBy: RepositoryError | undefined
+  readonly #dial: Dial
+  #repository: string | undefined
+  #dialing: Exchange | undefined
+  #retry: ReturnType<typeof setTimeout> | undefined
+
+  constructor(dial: Dial, { repository, timeoutSeconds = 30 }: ConnectOptions) {
+    super()
+    this.#dial = dial
+    this.#repository = repository
+    this.timeoutMs = Math.min(timeoutSeconds * 1000, 2 ** 31 - 1)
+  }
+
+  /** Makes one attempt to connect. */
+  async connect(): Promise<void> {
+    const exchange: Exchange = new Exchange(this.#dial, () => this.#lost(exchange))
+    this.#dialing = exchange
+    try {
+      await exchange.opened
+      const params = {
+        protocol: protocolVersion,
+        ...(this.#repository && { repository: this.#repository }),
+      }
+      const { repository, descriptors } = await exchange.request(0, 'hello', params)
+      this.#repository = repository
+      this.descriptors = descriptors
+    } catch (error) {
+      exchange.close()
+      throw error
+    }
+    if (this.closedBy || !exchange.isOpen)
+      throw new ConnectionError('The connection closed at once')
+    this.exchange = exchange
+    this.schemaVersion = undefined
+    this.emit('online', exchange)
+  }
+
+  /** Keeps trying to connect, until the server is there or turns the client away. */
+  reconnect(attempt = 0): void {
+    if (this.closedBy) return
+    const retryOrGiveUp = (error: unknown): void => {
+      const isRefusal = error instanceof RepositoryError && !(error instanceof ConnectionError)
+      if (isRefusal) this.close(error)
+      else this.reconnect(attempt + 1)
+    }
+    this.#retry = setTimeout(() => void this.connect().catch(retryOrGiveUp), backoffMs(attempt))
+  }
+
+  learnSchema(schema: WireSchema): void {
+    if (schema.version <= (this.schemaVersion ?? -1)) return
+    this.schemaVersion = schema.version
+    this.schema = new Schema(schema)
+  }
+
+  close(reason: RepositoryError = new ClosedError('The repository connection is closed')): void {
+    if (this.closedBy) return
+    this.closedBy = reason
+    clearTimeout(this.#retry)
+    this.emit('closed', reason)
+    this.#dialing?.close()
+  }
+
+  #lost(exchange: Exchange): void {
+    if (this.exchange !== exchange) return
+    this.exchange = undefined
+    this.emit('offline')
+    this.reconnect()
+  }
+}

@@ -1,0 +1,221 @@
+import { v4 as randomKey } from 'uuid'
+import { asRepositoryError } from '../../shared/error-at.ts'
+import { RepositoryError } from '../../shared/errors.ts'
+import type { Push } from '../../shared/protocol/messages.ts'
+import type { Method, Params } from '../../shared/protocol/requests.ts'
+import type { Result } from '../../shared/protocol/results.ts'
+import { fromWireError } from '../../shared/protocol/wire-error.ts'
+import { Emitter } from '../emitter.ts'
+import { backoffMs } from './backoff.ts'
+import type { Connection } from './connection.ts'
+import { present, tokenFrom, type Credentials } from './credentials.ts'
+import { ConnectionLost, type Exchange } from './exchange.ts'
+import { Line } from './line.ts'
+import { TokenRenewal } from './token-renewal.ts'
+import { WaitingRoom } from './waiting-room.ts'
+
+/** Logins that trying again would not mend. */
+const finalCodes = new Set(['LOGIN', 'ACCESS_DENIED', 'NO_SUCH_WORKSPACE', 'INVALID_ARGUMENT'])
+
+interface LinkEvents {
+  /** The session has logged in again. Whatever it had open must open anew on this line. */
+  resumed: [line: Line]
+  suspended: []
+  /** A write is about to be sent. What must come before it goes out now. */
+  writing: []
+  ended: [reason: RepositoryError]
+}
+
+/** Keeps one session logged in across reconnects, and holds its calls back meanwhile. */
+export class SessionLink extends Emitter<LinkEvents> {
+  readonly connection: Connection
+  readonly lockTokens = new Set<string>()
+  credentials: Credentials | undefined
+  workspace: string | undefined
+  userId = ''
+  /** Undefined while the session is not logged in. */
+  line: Line | undefined
+  endedBy: RepositoryError | undefined
+  readonly #key = randomKey()
+  readonly #waitingRoom = new WaitingRoom()
+  readonly #renewal = new TokenRenewal(() => this.#renew())
+  readonly #unsubscribes: (() => void)[]
+  #retry: ReturnType<typeof setTimeout> | undefined
+  #shouldResume = false
+
+  constructor(connection: Connection, credentials?: Credentials, workspace?: string) {
+    super()
+    this.connection = connection
+    this.credentials = credentials
+    this.workspace = workspace
+    this.#unsubscribes = [
+      connection.on('online', () => this.#resume()),
+      connection.on('offline', () => this.#suspend()),
+      connection.on('closed', (reason) => this.end(reason)),
+    ]
+    if (connection.closedBy) this.end(connection.closedBy)
+  }
+
+  /** Logs in for the first time. */
+  async logIn(): Promise<void> {
+    try {
+      await this.#whenThere(
+        () => this.connection.exchange,
+        (exchange) => this.#logInOn(exchange),
+      )
+    } catch (error) {
+      this.#stopListening()
+      throw error
+    }
+  }
+
+  /** Logs in whenever the server is there, for a session that starts without one. */
+  logInLater(): void {
+    this.#shouldResume = true
+    this.#resume()
+  }
+
+  /** Makes a request that may safely be repeated. */
+  call<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
+    return this.onLine((line) => line.request(method, params))
+  }
+
+  /** Runs work on the present line, or the next, and again if the line is lost meanwhile. */
+  onLine<T>(work: (line: Line) => Promise<T>): Promise<T> {
+    return this.#whenThere(() => this.line, work)
+  }
+
+  /** Sees to the reopening of something on a new line. Losing that line as well is no failure. */
+  reopen(line: Line, opening: Promise<void>, onFailure: (error: RepositoryError) => void): void {
+    opening.catch((error: unknown) => {
+      if (this.line === line) onFailure(asRepositoryError(error))
+    })
+  }
+
+  /** Throws the reason why the session has ended, if it has. */
+  checkLive(): void {
+    if (this.endedBy) throw this.endedBy
+  }
+
+  end(reason: RepositoryError): void {
+    if (this.endedBy) return
+    this.endedBy = reason
+    this.#stopListening()
+    this.emit('ended', reason)
+    this.#dropLine()
+    this.#waitingRoom.wake()
+  }
+
+  async #whenThere<Way, T>(
+    find: () => Way | undefined,
+    work: (way: Way) => Promise<T>,
+  ): Promise<T> {
+    const { timeoutMs } = this.connection
+    let deadline: number | undefined
+    for (;;) {
+      this.checkLive()
+      const way = find()
+      try {
+        if (way) return await work(way)
+      } catch (error) {
+        const wasCutOff =
+          error instanceof ConnectionLost || (isCode(error, 'CLOSED') && way !== find())
+        if (!wasCutOff) throw error
+      }
+      deadline ??= Date.now() + timeoutMs
+      if (!this.endedBy && (!find() || Date.now() >= deadline)) {
+        await this.#waitingRoom.wait(deadline, timeoutMs)
+      }
+    }
+  }
+
+  async #logInOn(exchange: Exchange): Promise<void> {
+    const { connection, workspace } = this
+    const credentials = await present(this.credentials)
+    const channel = exchange.listen((push) => this.#receive(push))
+    const line = new Line(exchange, channel)
+    try {
+      const result = await exchange.request(0, 'login', {
+        channel,
+        key: this.#key,
+        credentials,
+        workspace,
+        lockTokens: [...this.lockTokens],
+        schemaVersion: connection.schemaVersion,
+      })
+      if (result.schema) connection.learnSchema(result.schema)
+      if (!exchange.isOpen) throw new ConnectionLost('The connection closed during login')
+      if (this.endedBy) line.notify('session.logout', {})
+      this.checkLive()
+      this.userId = result.userId
+      this.workspace = result.workspace
+      this.#scheduleRenewal(result.expiresInMs)
+    } catch (error) {
+      line.release()
+      throw error
+    }
+    this.line = line
+    this.#shouldResume = true
+    this.emit('resumed', line)
+    this.#waitingRoom.wake()
+  }
+
+  #resume(attempt = 0): void {
+    const { exchange } = this.connection
+    this.#waitingRoom.wake()
+    if (!this.#shouldResume || !exchange) return
+    this.#logInOn(exchange).catch((error: unknown) => {
+      if (error instanceof RepositoryError && finalCodes.has(error.code)) return this.end(error)
+      // A throttled login or a failed token function may go better later.
+      if (!exchange.isOpen || this.endedBy) return
+      this.#retry = setTimeout(() => this.#resume(attempt + 1), backoffMs(attempt, 500, 10_000))
+    })
+  }
+
+  #suspend(): void {
+    clearTimeout(this.#retry)
+    if (!this.line) return
+    this.#dropLine()
+    this.emit('suspended')
+  }
+
+  #receive(push: Push): void {
+    if (push[0] === 'schema') return this.connection.learnSchema(push[1])
+    if (push[0] !== 'ended') return
+    const reason = fromWireError(push[1])
+    if (reason.code !== 'LOGIN' || !this.#tokenFunction) return this.end(reason)
+    // The renewal was missed, perhaps in a laptop's sleep. A fresh token may still be good.
+    this.#suspend()
+    this.#resume()
+  }
+
+  get #tokenFunction(): (() => Promise<string>) | undefined {
+    const source = this.credentials && 'token' in this.credentials && this.credentials.token
+    return typeof source === 'function' ? () => tokenFrom(source) : undefined
+  }
+
+  #scheduleRenewal(expiresInMs: number | null): void {
+    if (expiresInMs !== null && this.#tokenFunction) this.#renewal.schedule(expiresInMs)
+  }
+
+  async #renew(): Promise<void> {
+    const token = await this.#tokenFunction?.()
+    const validity = token && (await this.line?.request('session.renew', { token }))
+    if (validity && this.line) this.#scheduleRenewal(validity.expiresInMs)
+  }
+
+  #dropLine(): void {
+    this.#renewal.cancel()
+    this.line?.release()
+    this.line = undefined
+  }
+
+  #stopListening(): void {
+    clearTimeout(this.#retry)
+    for (const unsubscribe of this.#unsubscribes) unsubscribe()
+  }
+}
+
+function isCode(error: unknown, code: string): boolean {
+  return error instanceof RepositoryError && error.code === code
+}

@@ -1,0 +1,15 @@
+/** A way to exchange frames with a server, in order and until it closes. */
+export interface Transport {
+  send(frame: Uint8Array): void
+  close(): void
+}
+
+/** What a transport reports. */
+export interface TransportListener {
+  opened(): void
+  received(frame: Uint8Array): void
+  closed(reason: string): void
+}
+
+/** Starts to open a transport. It reports nothing before it has returned. */
+export type Dial = (listener: TransportListener) => Transport

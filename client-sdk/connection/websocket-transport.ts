@@ -1,0 +1,49 @@
+import WebSocket from '#websocket'
+import { InvalidArgumentError } from '../../shared/errors.ts'
+import { beatMs } from '../../shared/protocol/messages.ts'
+import type { Dial } from './transport.ts'
+
+/** A connection that has been silent for this many of the server's beats is dead. */
+const mostSilentBeats = 3
+
+/** The WebSocket URL of a route on the server at a ws, wss, http or https URL. */
+export function routeUrl(serverUrl: string, route: string): string {
+  const url = URL.canParse(serverUrl) ? new URL(serverUrl) : undefined
+  if (!url || !/^(ws|http)s?:$/.test(url.protocol)) {
+    throw new InvalidArgumentError(`${serverUrl} is not a ws, wss, http or https URL`)
+  }
+  const base = url.pathname.replace(/\/socket$|\/$/, '')
+  return `${url.protocol.replace('http', 'ws')}//${url.host}${base}/${route}`
+}
+
+/** Dials a server's `/socket`. */
+export function webSocketDial(serverUrl: string): Dial {
+  const url = routeUrl(serverUrl, 'socket')
+  return (listener) => {
+    const socket = new WebSocket(url)
+    let silentBeats = 0
+    let failure: string | undefined
+    const watchdog = setInterval(() => {
+      if (++silentBeats >= mostSilentBeats) end(`${url} has gone silent`)
+    }, beatMs)
+
+    function end(reason: string): void {
+      clearInterval(watchdog)
+      socket.onmessage = socket.onclose = null
+      // In Node a closing handshake with a dead server would keep the process up for half a minute.
+      if (typeof socket.terminate === 'function') socket.terminate()
+      else socket.close()
+      listener.closed(reason)
+    }
+
+    socket.binaryType = 'arraybuffer'
+    socket.onopen = () => listener.opened()
+    socket.onerror = ({ message }) => (failure = message)
+    socket.onclose = ({ reason }) => end(`${url}: ${failure || reason || 'the connection closed'}`)
+    socket.onmessage = ({ data }) => {
+      silentBeats = 0
+      if (data instanceof ArrayBuffer) listener.received(new Uint8Array(data))
+    }
+    return { send: (frame) => socket.send(frame), close: () => end('The connection was closed') }
+  }
+}

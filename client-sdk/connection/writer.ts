@@ -1,0 +1,93 @@
+import { ConnectionError } from '../../shared/errors.ts'
+import type { Method, Params } from '../../shared/protocol/requests.ts'
+import type { Result } from '../../shared/protocol/results.ts'
+import type { SessionLink } from './session-link.ts'
+
+/** What follows from a write, whenever its outcome becomes known. */
+export interface Consequences<M extends Method> {
+  applied?(result: Result<M>): void
+  notApplied?(): void
+}
+
+/** Sends one write, which takes effect once however often the connection is lost. */
+export type Write = <M extends Method>(
+  method: M,
+  params: Params<M>,
+  consequences?: Consequences<M>,
+) => Promise<Result<M>>
+
+/**
+ * Gives a session's writes their turns and their sequence numbers. A write that was sent and never
+ * answered stays in doubt, and the next turn starts by asking the server what became of it.
+ */
+export class Writer {
+  readonly #link: SessionLink
+  #sequence = 0
+  #lastTurn: Promise<unknown> | undefined
+  #settleDoubt: (() => Promise<void>) | undefined
+
+  constructor(link: SessionLink) {
+    this.#link = link
+  }
+
+  /** Makes one write in its turn. */
+  readonly write: Write = (method, params, consequences) =>
+    this.inTurn((write) => write(method, params, consequences))
+
+  /** Runs work after all earlier work of the session. If there is none, it starts at once. */
+  inTurn<T>(work: (write: Write) => Promise<T>): Promise<T> {
+    const start = async (): Promise<T> => {
+      this.#link.checkLive()
+      if (this.#settleDoubt) await this.#settleDoubt()
+      return work(this.#send)
+    }
+    const turn = this.#lastTurn?.then(start, start) ?? start()
+    const forget = (): void => {
+      if (this.#lastTurn === turn) this.#lastTurn = undefined
+    }
+    this.#lastTurn = turn
+    turn.then(forget, forget)
+    return turn
+  }
+
+  /** Resolves once all work so far has ended, well or not. */
+  async idle(): Promise<void> {
+    await Promise.allSettled([this.#lastTurn])
+  }
+
+  readonly #send: Write = async (method, params, consequences = {}) => {
+    const sequence = ++this.#sequence
+    let wasSent = false
+    const deliver = async (): Promise<Result<typeof method>> => {
+      const result = await this.#link.onLine((line) => {
+        wasSent = true
+        this.#link.emit('writing')
+        return line.request(method, params, sequence)
+      })
+      consequences.applied?.(result)
+      return result
+    }
+
+    try {
+      return await deliver()
+    } catch (error) {
+      if (!(error instanceof ConnectionError) || !wasSent) {
+        consequences.notApplied?.()
+        throw error
+      }
+      this.#settleDoubt = async () => {
+        const { applied } = await this.#link.call('session.settle', { sequence })
+        // The repeat has no effect but to fetch the reply. What it made may have ended since.
+        if (applied) await deliver().catch(rethrowIfOffline)
+        else consequences.notApplied?.()
+        this.#settleDoubt = undefined
+      }
+      const advice = 'The write may have been stored; the next save or refresh finds out'
+      throw new ConnectionError(`${error.message}. ${advice}`, { cause: error })
+    }
+  }
+}
+
+function rethrowIfOffline(error: unknown): void {
+  if (error instanceof ConnectionError) throw error
+}

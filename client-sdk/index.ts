@@ -1,0 +1,25 @@
+// The entry `coppice/client`.
+export * from '../shared/errors.ts'
+export type { ChangeSet, Event, EventFilter, EventType } from '../shared/events.ts'
+export type { LifecyclePolicy } from '../shared/lifecycle-policy.ts'
+export type {
+  ChildDefinition,
+  NodeTypeDefinition,
+  PropertyDefinition,
+} from '../shared/node-types/definitions.ts'
+export type { PropertyType } from '../shared/property-types.ts'
+export type { Presence } from '../shared/protocol/messages.ts'
+export type { ConnectOptions } from './connection/connection.ts'
+export type { Credentials } from './connection/credentials.ts'
+export type { LiveEvents, LiveNode, LiveStatus } from './live/live-node.ts'
+export { openDocument, type DocumentOptions } from './live/open-document.ts'
+export type { LiveOptions } from './live/open-live-node.ts'
+export type { Binary } from './nodes/binary.ts'
+export type { Lock, LockOptions } from './nodes/lock.ts'
+export type { Node } from './nodes/node.ts'
+export type { Property } from './nodes/property.ts'
+export type { Value } from './nodes/values.ts'
+export type { Subscription } from './observation/subscription.ts'
+export { connect, type LoginOptions, type Repository } from './repository.ts'
+export type { Session } from './session/session.ts'
+export type { Workspace } from './session/workspace.ts'

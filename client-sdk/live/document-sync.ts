@@ -1,0 +1,163 @@
+import * as Y from 'yjs'
+import { ClosedError, type RepositoryError } from '../../shared/errors.ts'
+import type { Push } from '../../shared/protocol/messages.ts'
+import { fromWireError } from '../../shared/protocol/wire-error.ts'
+import type { Channel, Line } from '../connection/line.ts'
+import type { SessionLink } from '../connection/session-link.ts'
+import { Emitter, shielded } from '../emitter.ts'
+import { AwarenessSync } from './awareness-sync.ts'
+import type { CopyAddress, OfflineCopy, OfflineStore } from './offline-copy.ts'
+import { Uploader } from './uploader.ts'
+
+interface SyncEvents {
+  /** Something about the connection, the rights or the unsent edits may be different. */
+  change: []
+  putBack: [reason: RepositoryError]
+  notice: [reason: RepositoryError]
+}
+
+/** Keeps one Y.Doc in step with a node's document on the server, across reconnects. */
+export class DocumentSync extends Emitter<SyncEvents> {
+  readonly doc = new Y.Doc()
+  readonly presence = new AwarenessSync(this.doc)
+  readonly uploader = new Uploader(this.doc, () => this.emit('change'))
+  /** Why the user may not write. */
+  prohibition: RepositoryError | undefined
+  endedBy: RepositoryError | undefined
+  /** Undefined until the document has synced on the present line. */
+  channel: Channel | undefined
+  readonly #link: SessionLink
+  readonly #id: string
+  readonly #unsubscribes: (() => void)[] = []
+  #opening: Channel | undefined
+  #historyId: string | undefined
+  #isLoadingCopy = false
+
+  constructor(link: SessionLink, id: string) {
+    super()
+    this.#link = link
+    this.#id = id
+    // Remote edits carry this origin, which also keeps them out of every Y.UndoManager.
+    this.doc.on('update', (update: Uint8Array, origin: unknown) => {
+      if (origin !== this && !this.#isLoadingCopy) this.uploader.add(update)
+    })
+  }
+
+  /** Merges the browser's copy into the document, and sends what of it the server lacks. */
+  async attachCopy(store: OfflineStore, address: CopyAddress): Promise<OfflineCopy> {
+    this.#historyId = address.historyId
+    this.#isLoadingCopy = true
+    try {
+      const copy = await store.attach(this.doc, address)
+      for (const name of await copy.richText()) this.uploader.richText.add(name)
+      this.uploader.sendAll()
+      return copy
+    } finally {
+      this.#isLoadingCopy = false
+    }
+  }
+
+  /** Known after the first sync, or from the offline copy that the document starts from. */
+  get address(): CopyAddress {
+    return { id: this.#id, historyId: this.#historyId ?? '' }
+  }
+
+  /** Opens the document, and resolves once it is synced. */
+  async open(): Promise<void> {
+    try {
+      await this.#link.onLine((line) => this.#openOn(line))
+      this.#link.checkLive()
+    } catch (error) {
+      this.end(new ClosedError('The live document could not be opened'))
+      throw error
+    }
+    this.keepOpen()
+  }
+
+  /** Opens the document on each line that the session gets from now on. */
+  keepOpen(): void {
+    const link = this.#link
+    const end = (reason: RepositoryError): void => this.end(reason)
+    this.#unsubscribes.push(
+      link.on('resumed', (line) => link.reopen(line, this.#openOn(line), end)),
+      link.on('suspended', () => this.#detach()),
+      link.on('writing', () => this.uploader.flush()),
+      link.on('ended', end),
+    )
+  }
+
+  /** Stops syncing. The document keeps its content, with any edits that were never stored. */
+  end(reason: RepositoryError): void {
+    if (this.endedBy) return
+    this.endedBy = reason
+    for (const unsubscribe of this.#unsubscribes) unsubscribe()
+    this.#opening?.close()
+    this.#detach()
+    this.presence.awareness.destroy()
+  }
+
+  async #openOn(line: Line): Promise<void> {
+    let prohibition: RepositoryError | undefined
+    const channel: Channel = line.channel((push) => {
+      if (push[0] === 'access') prohibition = push[1] ? fromWireError(push[1]) : undefined
+      // Rights count from the first sync on, which is also when none having been denied means all.
+      if (push[0] === 'sync' || this.channel === channel) this.prohibition = prohibition
+      this.#receive(channel, push)
+    })
+    this.#opening = channel
+    const historyId = this.#historyId
+    const stateVector = Y.encodeStateVector(this.doc)
+    await line.request('live.open', {
+      channel: channel.number,
+      id: this.#id,
+      stateVector,
+      historyId,
+    })
+  }
+
+  #receive(channel: Channel, push: Push): void {
+    switch (push[0]) {
+      case 'update':
+        return this.#apply(push[1])
+      case 'awareness':
+        return shielded(() => this.presence.receive(push[1]))
+      case 'sync':
+        return this.#sync(channel, push)
+      case 'access':
+        return this.emit('change')
+      case 'put-back':
+        return this.emit('putBack', fromWireError(push[1]))
+      case 'notice':
+        return this.emit('notice', fromWireError(push[1]))
+      case 'ended':
+        return this.#endUnlessSessionResumes(fromWireError(push[1]))
+      default:
+    }
+  }
+
+  #sync(channel: Channel, [, update, stateVector, historyId]: Extract<Push, { 0: 'sync' }>): void {
+    this.#historyId = historyId
+    if (update) this.#apply(update)
+    if (this.channel !== channel) this.presence.attach(channel)
+    this.channel = channel
+    this.uploader.sync(channel, stateVector)
+    this.emit('change')
+  }
+
+  /** An expired token ends the session too, and the session decides whether to log in again. */
+  #endUnlessSessionResumes(reason: RepositoryError): void {
+    if (reason.code === 'LOGIN') this.#detach()
+    else this.end(reason)
+  }
+
+  #apply(update: Uint8Array): void {
+    shielded(() => Y.applyUpdate(this.doc, update, this))
+  }
+
+  #detach(): void {
+    this.channel = undefined
+    this.uploader.detach()
+    shielded(() => this.presence.detach())
+    this.emit('change')
+  }
+}

@@ -1,0 +1,232 @@
+import type { Awareness } from 'y-protocols/awareness'
+import * as Y from 'yjs'
+import {
+  ClosedError,
+  ConnectionError,
+  UnsupportedOperationError,
+  type RepositoryError,
+} from '../../shared/errors.ts'
+import { valuesMapName } from '../../shared/live.ts'
+import type { NodeBatch } from '../../shared/protocol/results.ts'
+import { deleteItems, kindOfItem, kindsIn, releaseRoot } from '../../shared/y-roots.ts'
+import type { Channel } from '../connection/line.ts'
+import type { SessionLink } from '../connection/session-link.ts'
+import { WaitingRoom } from '../connection/waiting-room.ts'
+import { Emitter } from '../emitter.ts'
+import type { DocumentSync } from './document-sync.ts'
+import type { OfflineCopy } from './offline-copy.ts'
+
+/**
+ * - `saved`: the server has fsynced every local edit.
+ * - `saving`: some are on their way.
+ * - `offline`: there is no connection, or the document has been closed.
+ * - `refused`: the server will not take them for now. They are kept, and sent when it will.
+ */
+export type LiveStatus = 'saved' | 'saving' | 'offline' | 'refused'
+
+/** What a live node reports, with each listener's arguments. */
+export interface LiveEvents {
+  status: [status: LiveStatus]
+  'read-only': [readOnly: boolean, reason: RepositoryError | undefined]
+  /** Edits were refused, or a value was put back. */
+  refused: [reason: RepositoryError]
+  /** `discard` has replaced `doc` and `awareness`. Editors must bind to the new ones. */
+  reset: []
+  /** Nothing more will be synced: it was closed, its node was removed or its session has ended. */
+  closed: [reason: RepositoryError]
+}
+
+/** A synced document, with its copy in the browser if it has one. */
+export interface OpenDocument {
+  readonly sync: DocumentSync
+  readonly copy: OfflineCopy | undefined
+}
+
+/** What a live node needs from whoever opened it. */
+export interface LiveHost {
+  readonly link: SessionLink
+  /** Opens the document afresh, as the server has it. `between` runs before a copy is attached. */
+  reopen(between: () => Promise<void>): Promise<OpenDocument>
+  /** Takes the node as it is after a flush. */
+  flushed?(batch: NodeBatch): void
+  closed?(): Promise<void>
+}
+
+/** A node's properties as a Yjs document that is shared with everyone who has it open. */
+export class LiveNode {
+  readonly #host: LiveHost
+  readonly #events = new Emitter<LiveEvents>()
+  readonly #waitingRoom = new WaitingRoom()
+  readonly #richText = new Set<string>()
+  #document: OpenDocument
+  #stopListening: (() => void)[] = []
+  #reported: { status: LiveStatus; readOnly: boolean; refusal?: Error; endedBy?: Error }
+
+  /** @internal */
+  constructor(host: LiveHost, document: OpenDocument) {
+    this.#host = host
+    this.#document = document
+    this.#reported = { status: this.status, readOnly: this.readOnly }
+    this.#listen()
+  }
+
+  get doc(): Y.Doc {
+    return this.#sync.doc
+  }
+
+  /** Who is here. The server adds `userId` to each state that it passes on. */
+  get awareness(): Awareness {
+    return this.#sync.presence.awareness
+  }
+
+  /** The properties that are not texts. The last writer wins; null removes a property. */
+  get values(): Y.Map<unknown> {
+    return this.doc.getMap(valuesMapName)
+  }
+
+  get readOnly(): boolean {
+    return (this.#sync.endedBy ?? this.#sync.prohibition) !== undefined
+  }
+
+  get status(): LiveStatus {
+    const { channel, uploader, endedBy } = this.#sync
+    if (endedBy && !uploader.isSettled) return 'refused'
+    if (!channel) return 'offline'
+    if (uploader.refusal) return 'refused'
+    return uploader.isSettled ? 'saved' : 'saving'
+  }
+
+  /** A string property as plain text. */
+  text(name: string): Y.Text {
+    return this.doc.getText(name)
+  }
+
+  /** A string property as rich text. What it held as plain text comes back converted, a moment later. */
+  richText(name: string): Y.XmlFragment {
+    const kinds = kindsIn(this.doc.share.get(name))
+    if (this.readOnly && kinds.has('text')) {
+      const advice =
+        'declare it with {coppice:live xml}, or let a writer open it as rich text first'
+      throw new UnsupportedOperationError(`${name} holds plain text: ${advice}`)
+    }
+    const isUnrecognized = kinds.has('text') || (kinds.size === 0 && !this.#richText.has(name))
+    if (isUnrecognized && !this.readOnly) this.#claimAsRichText(name)
+    releaseRoot(this.doc, name, Y.XmlFragment)
+    return this.doc.getXmlFragment(name)
+  }
+
+  /** Returns what removes the listener. */
+  on<E extends keyof LiveEvents>(event: E, listener: (...args: LiveEvents[E]) => void): () => void {
+    return this.#events.on(event, listener)
+  }
+
+  /** Resolves once every local edit is durable and in the properties. Rejects if one is refused. */
+  async flush(): Promise<void> {
+    const sync = this.#sync
+    let putBack: RepositoryError | undefined
+    const stopListening = sync.on('putBack', (reason) => (putBack ??= reason))
+    try {
+      // What was refused for its size may fit by now.
+      if (sync.uploader.refusal && !this.readOnly) sync.uploader.sendAll()
+      const batch = await this.#whenStored((channel) =>
+        channel.line.request('live.flush', { channel: channel.number }),
+      )
+      this.#host.flushed?.(batch)
+    } finally {
+      stopListening()
+    }
+    if (putBack) throw putBack
+  }
+
+  /** Drops the edits that the server has not stored, by starting again with a new `doc`. */
+  async discard(): Promise<void> {
+    const old = this.#document
+    if (old.sync.endedBy) {
+      await old.copy?.erase()
+      throw old.sync.endedBy
+    }
+    this.#document = await this.#host.reopen(async () => {
+      for (const stop of this.#stopListening) stop()
+      old.sync.end(new ClosedError('The document was replaced by discard()'))
+      await old.copy?.erase()
+    })
+    this.#richText.clear()
+    this.#listen()
+    this.#events.emit('reset')
+    this.#report()
+  }
+
+  /** Closes the document once its edits are safe. It rejects, closed all the same, if they cannot be. */
+  async close(): Promise<void> {
+    const { sync, copy } = this.#document
+    try {
+      const isSafe = sync.uploader.isSettled || this.status === 'refused' || (copy && !sync.channel)
+      if (!isSafe) await this.#whenStored(() => Promise.resolve())
+    } finally {
+      sync.end(new ClosedError('The live document is closed'))
+      await copy?.close()
+      await this.#host.closed?.()
+    }
+  }
+
+  get #sync(): DocumentSync {
+    return this.#document.sync
+  }
+
+  #claimAsRichText(name: string): void {
+    const { sync, copy } = this.#document
+    this.#richText.add(name)
+    sync.uploader.richText.add(name)
+    void copy?.setRichText(this.#richText)
+    // Editors cannot bind to a fragment with plain text in it. The server converts that text
+    // before it applies this deletion. The origin keeps the deletion from being undone.
+    this.doc.transact(
+      () => deleteItems(this.doc, name, (item) => kindOfItem(item) !== 'rich-text'),
+      this,
+    )
+    sync.uploader.sendSoon()
+  }
+
+  /** Waits until the edits so far are stored, and then runs work on the open channel. */
+  async #whenStored<T>(work: (channel: Channel) => Promise<T>): Promise<T> {
+    const { timeoutMs } = this.#host.link.connection
+    const deadline = Date.now() + timeoutMs
+    const target = this.#sync.uploader.editCount
+    for (;;) {
+      const { channel, uploader, endedBy } = this.#sync
+      const failure = endedBy ?? (channel && uploader.refusal)
+      if (failure) throw failure
+      try {
+        if (channel && uploader.hasStored(target)) return await work(channel)
+      } catch (error) {
+        if (!(error instanceof ConnectionError) && this.#sync.channel === channel) throw error
+        continue
+      }
+      await this.#waitingRoom.wait(deadline, timeoutMs)
+    }
+  }
+
+  #listen(): void {
+    const tell = (reason: RepositoryError): void => this.#events.emit('refused', reason)
+    this.#stopListening = [
+      this.#sync.on('change', () => this.#report()),
+      this.#sync.on('putBack', tell),
+      this.#sync.on('notice', tell),
+    ]
+  }
+
+  #report(): void {
+    const { status, readOnly } = this
+    const { endedBy, prohibition, uploader } = this.#sync
+    const refusal = status === 'refused' ? (endedBy ?? uploader.refusal) : undefined
+    const before = this.#reported
+    this.#reported = { status, readOnly, refusal, endedBy }
+
+    if (readOnly !== before.readOnly)
+      this.#events.emit('read-only', readOnly, endedBy ?? prohibition)
+    if (refusal && refusal !== before.refusal) this.#events.emit('refused', refusal)
+    if (status !== before.status) this.#events.emit('status', status)
+    if (endedBy && !before.endedBy) this.#events.emit('closed', endedBy)
+    this.#waitingRoom.wake()
+  }
+}

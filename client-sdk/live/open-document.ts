@@ -1,0 +1,67 @@
+import { ConnectionError } from '../../shared/errors.ts'
+import { Connection, type ConnectOptions } from '../connection/connection.ts'
+import type { Credentials } from '../connection/credentials.ts'
+import { logOut } from '../connection/log-out.ts'
+import { SessionLink } from '../connection/session-link.ts'
+import { webSocketDial } from '../connection/websocket-transport.ts'
+import { entryAt } from '../session/find-items.ts'
+import { SessionState } from '../session/session-state.ts'
+import { DocumentSync } from './document-sync.ts'
+import { LiveNode } from './live-node.ts'
+import { OfflineStore, type CopyAddress } from './offline-copy.ts'
+import { opener, openLiveNode, type LiveOptions } from './open-live-node.ts'
+
+/** Which document to open, and as whom. */
+export interface DocumentOptions extends ConnectOptions, LiveOptions {
+  credentials: Credentials
+  /** `default` by default. */
+  workspace?: string
+  /** The node's path, or `[identifier]`. */
+  path: string
+}
+
+/**
+ * Opens one live document on a connection and a session of its own, which close with it. With
+ * `offlineStore`, a document that this browser has had open before opens without a server too.
+ */
+export async function openDocument(url: string, options: DocumentOptions): Promise<LiveNode> {
+  const { credentials, workspace = 'default', path, offlineStore } = options
+  const store = offlineStore === undefined ? undefined : new OfflineStore(offlineStore, workspace)
+  const address = store?.find(path)
+  const connection = new Connection(webSocketDial(url), options)
+  const link = new SessionLink(connection, credentials, workspace)
+  const closed = (): Promise<void> => hangUp(link)
+
+  try {
+    await connection.connect()
+    await link.logIn()
+    const state = new SessionState(link)
+    return await openLiveNode(state, await entryAt(state, path), options, closed)
+  } catch (error) {
+    await closed()
+    if (!store || !address || !(error instanceof ConnectionError)) throw error
+  }
+  return openFromCopy(url, { ...options, workspace }, store, address)
+}
+
+async function openFromCopy(
+  url: string,
+  options: DocumentOptions,
+  store: OfflineStore,
+  address: CopyAddress,
+): Promise<LiveNode> {
+  const connection = new Connection(webSocketDial(url), options)
+  const link = new SessionLink(connection, options.credentials, options.workspace)
+  const sync = new DocumentSync(link, address.id)
+  const copy = await sync.attachCopy(store, address)
+  sync.keepOpen()
+  link.logInLater()
+  connection.reconnect()
+  const host = { link, reopen: opener(link, address.id, store), closed: () => hangUp(link) }
+  return new LiveNode(host, { sync, copy })
+}
+
+async function hangUp(link: SessionLink): Promise<void> {
+  await logOut(link)
+  link.connection.close()
+}

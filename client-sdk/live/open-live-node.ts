@@ -1,0 +1,49 @@
+import { asRepositoryError } from '../../shared/error-at.ts'
+import type { Entry } from '../cache/entry.ts'
+import type { SessionLink } from '../connection/session-link.ts'
+import type { SessionState } from '../session/session-state.ts'
+import { DocumentSync } from './document-sync.ts'
+import { LiveNode, type LiveHost, type OpenDocument } from './live-node.ts'
+import { OfflineStore } from './offline-copy.ts'
+
+/** How to open a live document. */
+export interface LiveOptions {
+  /**
+   * Keeps the document in the browser's IndexedDB under this name, so that edits survive a closed
+   * tab. Use one name for each user and repository: whoever opens the copy sends its edits.
+   */
+  offlineStore?: string
+}
+
+/** Opens a node's live document in a session. */
+export async function openLiveNode(
+  state: SessionState,
+  entry: Entry,
+  { offlineStore }: LiveOptions,
+  closed?: LiveHost['closed'],
+): Promise<LiveNode> {
+  state.checkSaved(entry)
+  const { link } = state
+  const store =
+    offlineStore === undefined ? undefined : new OfflineStore(offlineStore, link.workspace ?? '')
+  const reopen = opener(link, entry.id, store)
+  const document = await reopen(() => Promise.resolve())
+  store?.remember(state.view.pathOf(entry), document.sync.address)
+  const flushed: LiveHost['flushed'] = (batch) => void state.absorb(batch, 'reveal')
+  return new LiveNode({ link, reopen, flushed, closed }, document)
+}
+
+/** What opens a document as the server has it, and then merges the browser's copy into it. */
+export function opener(link: SessionLink, id: string, store?: OfflineStore): LiveHost['reopen'] {
+  return async (between): Promise<OpenDocument> => {
+    const sync = new DocumentSync(link, id)
+    await sync.open()
+    try {
+      await between()
+      return { sync, copy: store && (await sync.attachCopy(store, sync.address)) }
+    } catch (error) {
+      sync.end(asRepositoryError(error))
+      throw error
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { UnsupportedOperationError } from '../../shared/errors.ts'
+import type { NodeBatch } from '../../shared/protocol/results.ts'
+import { textOf } from '../../shared/values/typed-value.ts'
+import type { Entry } from '../cache/entry.ts'
+import type { SessionState } from '../session/session-state.ts'
+
+/** Puts a node under a policy, at once. */
+export async function assignLifecycle(
+  state: SessionState,
+  entry: Entry,
+  policy: string,
+): Promise<void> {
+  await state.writer.inTurn((write) => {
+    state.checkSaved(entry)
+    return write('lifecycle.assign', { id: entry.id, policy }, revealing(state))
+  })
+}
+
+/** The transitions that the user may follow from the node's latest state, which it then shows. */
+export async function allowedTransitions(state: SessionState, entry: Entry): Promise<string[]> {
+  checkSavedWithLifecycle(state, entry)
+  const result = await state.link.call('lifecycle.allowed', { id: entry.id })
+  state.absorb(result, 'reveal')
+  return result.names
+}
+
+/** Follows a transition, at once. */
+export async function followTransition(
+  state: SessionState,
+  entry: Entry,
+  name: string,
+): Promise<void> {
+  await state.writer.inTurn((write) => {
+    checkSavedWithLifecycle(state, entry)
+    const from = textOf(entry.content?.properties.get('jcr:currentLifecycleState')) ?? null
+    return write('lifecycle.follow', { id: entry.id, name, from }, revealing(state))
+  })
+}
+
+/** Whether a saved node has the mixin is for the server to say, as the cache may be behind. */
+function checkSavedWithLifecycle(state: SessionState, entry: Entry): void {
+  if (entry.status === 'new' && !state.view.typeOf(entry).includes('mix:lifecycle')) {
+    const path = state.view.pathOf(entry)
+    throw errorAt(UnsupportedOperationError, path, 'It lacks the mixin mix:lifecycle')
+  }
+  state.checkSaved(entry)
+}
+
+function revealing(state: SessionState): { applied(batch: NodeBatch): void } {
+  return { applied: (batch) => void state.absorb(batch, 'reveal') }
+}

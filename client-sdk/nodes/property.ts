@@ -1,0 +1,113 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { InvalidItemStateError, ValueFormatError } from '../../shared/errors.ts'
+import type { PropertyType } from '../../shared/property-types.ts'
+import { convertScalar, formatScalar } from '../../shared/values/convert.ts'
+import { parseDate } from '../../shared/values/dates.ts'
+import { scalarsOf, type Scalar, type TypedValue } from '../../shared/values/typed-value.ts'
+import { toUtf8 } from '../../shared/values/utf8.ts'
+import type { Entry } from '../cache/entry.ts'
+import { readProperty, setProperty } from '../session/edit-properties.ts'
+import type { SessionState } from '../session/session-state.ts'
+import { Binary } from './binary.ts'
+import { fromTypedValue, type Value } from './values.ts'
+
+/** A property of a node. It always shows the session's present value. The getters convert as JCR does. */
+export class Property {
+  readonly name: string
+  readonly #state: SessionState
+  readonly #entry: Entry
+
+  /** @internal */
+  constructor(state: SessionState, entry: Entry, name: string) {
+    this.name = name
+    this.#state = state
+    this.#entry = entry
+  }
+
+  get path(): string {
+    return this.#state.view.pathBelow(this.#entry, this.name)
+  }
+
+  get type(): PropertyType {
+    return this.#typed.type
+  }
+
+  get multiple(): boolean {
+    return Array.isArray(this.#typed.value)
+  }
+
+  get value(): Value | Value[] {
+    return fromTypedValue(this.#typed)
+  }
+
+  /** The text of a single value. A date keeps the offset that it was given with. */
+  getString(): string {
+    return formatScalar(this.#single())
+  }
+
+  /** The text of each value, of a single-valued property too. */
+  getStrings(): string[] {
+    return scalarsOf(this.#typed).map(formatScalar)
+  }
+
+  /** A number, or a bigint beyond the safe range. */
+  getLong(): number | bigint {
+    const long = this.#as('Long')
+    return typeof long === 'bigint' ? long : Number(long)
+  }
+
+  getDouble(): number {
+    return Number(this.#as('Double'))
+  }
+
+  getDecimal(): string {
+    return formatScalar(this.#as('Decimal'))
+  }
+
+  getBoolean(): boolean {
+    return this.#as('Boolean') === true
+  }
+
+  getDate(): Date {
+    return new Date(parseDate(formatScalar(this.#as('Date'))))
+  }
+
+  getBinary(): Binary {
+    const scalar = this.#single()
+    return new Binary(scalar instanceof Uint8Array ? scalar : toUtf8(formatScalar(scalar)))
+  }
+
+  /** Whether the property has been added and not yet saved. */
+  isNew(): boolean {
+    return this.#isChanged && !this.#entry.content?.properties.has(this.name)
+  }
+
+  /** Whether a saved property has a pending change. */
+  isModified(): boolean {
+    return this.#isChanged && !this.isNew()
+  }
+
+  remove(): void {
+    setProperty(this.#state, this.#entry, this.name, { value: null })
+  }
+
+  get #isChanged(): boolean {
+    return this.#state.view.isPropertyChanged(this.#entry, this.name)
+  }
+
+  get #typed(): TypedValue {
+    const typed = readProperty(this.#state, this.#entry, this.name)
+    if (!typed) throw errorAt(InvalidItemStateError, this.path, 'The property has been removed')
+    return typed
+  }
+
+  #single(): Scalar {
+    const { value } = this.#typed
+    if (Array.isArray(value)) throw errorAt(ValueFormatError, this.path, 'It is multi-valued')
+    return value
+  }
+
+  #as(type: PropertyType): Scalar {
+    return convertScalar(this.#single(), this.type, type, () => this.path)
+  }
+}

@@ -1,0 +1,64 @@
+// Between JavaScript values and the values of properties.
+import { errorAt, type Where } from '../../shared/error-at.ts'
+import { ValueFormatError } from '../../shared/errors.ts'
+import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
+import { propertyTypes, type PropertyType } from '../../shared/property-types.ts'
+import { convertScalar } from '../../shared/values/convert.ts'
+import { parseDate } from '../../shared/values/dates.ts'
+import { commonType, inferScalar, type TypedScalar } from '../../shared/values/infer.ts'
+import type { Scalar, TypedValue } from '../../shared/values/typed-value.ts'
+import { Binary } from './binary.ts'
+
+/** A node, as the target of a reference. */
+export interface Referent {
+  readonly identifier: string
+  readonly primaryType: string
+}
+
+/** One value of a property. Bytes and nodes can be set; they read as a `Binary` and an identifier. */
+export type Value = string | number | bigint | boolean | Date | Binary | Uint8Array | Referent
+
+/** The property that a value is for. */
+export interface Destination {
+  readonly nodeType: EffectiveType
+  readonly name: string
+  readonly where: Where
+  /** The type that the caller asks for. A definition that requires another has the last word. */
+  readonly asked?: PropertyType | undefined
+  /** The type of an empty list, if nothing else decides it. */
+  readonly current?: PropertyType | undefined
+}
+
+/** Converts what the application gives to what the property will hold. Null removes the property. */
+export function toTypedValue(given: Value | Value[] | null, to: Destination): TypedValue | null {
+  const { nodeType, name, where, asked } = to
+  nodeType.checkUnprotected(name, where)
+  if (given === null) return null
+  if (asked !== undefined && !propertyTypes.includes(asked)) {
+    throw errorAt(ValueFormatError, where, `The type must be one of ${propertyTypes.join(', ')}`)
+  }
+
+  const multiple = Array.isArray(given)
+  const scalars = Array.from(multiple ? given : [given], (value) => toScalar(value, where))
+  const wanted = asked ?? commonType(scalars, where) ?? to.current ?? 'String'
+  const type = nodeType.typeToStore(name, { type: wanted, multiple }, where)
+  const values = scalars.map((scalar) => convertScalar(scalar.value, scalar.type, type, where))
+  return { type, value: multiple ? values : (values[0] ?? '') }
+}
+
+/** The JavaScript value of a property. It is the caller's to keep or change. */
+export function fromTypedValue({ type, value }: TypedValue): Value | Value[] {
+  return Array.isArray(value) ? value.map((one) => fromScalar(one, type)) : fromScalar(value, type)
+}
+
+function fromScalar(scalar: Scalar, type: PropertyType): Value {
+  if (scalar instanceof Uint8Array) return new Binary(scalar)
+  return type === 'Date' ? new Date(parseDate(String(scalar))) : scalar
+}
+
+function toScalar(value: Value, where: Where): TypedScalar {
+  if (value instanceof Binary) return { type: 'Binary', value: value.content }
+  const isNode =
+    typeof value === 'object' && value && 'identifier' in value && 'primaryType' in value
+  return isNode ? { type: 'Reference', value: value.identifier } : inferScalar(value, where)
+}

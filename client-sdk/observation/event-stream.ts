@@ -1,0 +1,122 @@
+import type { RepositoryError } from '../../shared/errors.ts'
+import type { EventFilter } from '../../shared/events.ts'
+import { eventWindowBytes, type Push, type WireChangeSet } from '../../shared/protocol/messages.ts'
+import { fromWireError } from '../../shared/protocol/wire-error.ts'
+import type { Channel, Line } from '../connection/line.ts'
+import { LoggedOut } from '../connection/log-out.ts'
+import type { SessionLink } from '../connection/session-link.ts'
+
+/**
+ * Change sets from the server, with no gap and no repeat across reconnects. The server sends only
+ * a window ahead of what has been taken, so a reader that stalls holds little.
+ */
+export class EventStream {
+  /** Hears when nothing up to a revision is left to take. */
+  onQuiet: ((revision: number) => void) | undefined
+  readonly #filter: EventFilter
+  readonly #unsubscribes: (() => void)[] = []
+  #channel: Channel | undefined
+  /** Where to resume: nothing up to here is left to take. */
+  #position: number | undefined
+  #buffer: WireChangeSet[] = []
+  #owedCredit = 0
+  #wakers: (() => void)[] = []
+  #ending: { error?: RepositoryError } | undefined
+
+  private constructor(filter: EventFilter) {
+    this.#filter = filter
+    this.#position = filter.after
+  }
+
+  static async open(link: SessionLink, filter: EventFilter): Promise<EventStream> {
+    const stream = new EventStream({ ...filter })
+    await link.onLine((line) => stream.#subscribe(line))
+    link.checkLive()
+    const resume = (line: Line): void =>
+      link.reopen(line, stream.#subscribe(line), (error) => stream.#end(error))
+    stream.#unsubscribes.push(
+      link.on('resumed', resume),
+      link.on('ended', (reason) =>
+        reason instanceof LoggedOut ? stream.close() : stream.#end(reason),
+      ),
+    )
+    return stream
+  }
+
+  /** The next change set, or undefined once the stream is closed. Throws if it has failed. */
+  async next(): Promise<WireChangeSet | undefined> {
+    for (;;) {
+      const changes = this.#buffer.shift()
+      if (changes) return this.#taken(changes)
+      if (this.#ending?.error) throw this.#ending.error
+      if (this.#ending) return undefined
+      await new Promise<void>((resolve) => this.#wakers.push(resolve))
+    }
+  }
+
+  /** Everything that has arrived and has not been taken. */
+  takeBuffered(): WireChangeSet[] {
+    return this.#buffer.splice(0).map((changes) => this.#taken(changes))
+  }
+
+  close(): void {
+    this.#buffer = []
+    this.#end(undefined)
+  }
+
+  async #subscribe(line: Line): Promise<void> {
+    // What was not taken comes again, so that the buffer never holds more than one window.
+    this.#buffer = []
+    this.#owedCredit = 0
+    const channel = line.channel((push) => this.#receive(push))
+    this.#channel = channel
+    const filter = { ...this.#filter, after: this.#position }
+    try {
+      const { after } = await line.request('events.subscribe', { channel: channel.number, filter })
+      this.#position = Math.max(this.#position ?? 0, after)
+      // A close that overtook the subscription must be said again.
+      if (this.#ending) channel.close()
+    } catch (error) {
+      channel.close()
+      throw error
+    }
+  }
+
+  #receive(push: Push): void {
+    if (push[0] === 'ended') return this.#end(fromWireError(push[1]))
+    if (push[0] === 'changes') {
+      this.#buffer.push(push[1])
+      this.#wake()
+    } else if (push[0] === 'position' && this.#buffer.length === 0) {
+      this.#position = push[1]
+      this.onQuiet?.(push[1])
+    }
+  }
+
+  #taken(changes: WireChangeSet): WireChangeSet {
+    const [revision, , , , , cost] = changes
+    this.#position = revision
+    this.#owedCredit += cost
+    if (this.#channel && this.#owedCredit >= eventWindowBytes / 4) {
+      const params = { channel: this.#channel.number, bytes: this.#owedCredit }
+      this.#channel.line.notify('events.credit', params)
+      this.#owedCredit = 0
+    }
+    return changes
+  }
+
+  #end(error: RepositoryError | undefined): void {
+    if (this.#ending) return
+    this.#ending = error ? { error } : {}
+    this.#channel?.close()
+    for (const unsubscribe of this.#unsubscribes) unsubscribe()
+    this.#wake()
+  }
+
+  #wake(): void {
+    if (this.#wakers.length === 0) return
+    const wakers = this.#wakers
+    this.#wakers = []
+    for (const wake of wakers) wake()
+  }
+}

@@ -1,0 +1,63 @@
+import { Connection, type ConnectOptions } from './connection/connection.ts'
+import type { Credentials } from './connection/credentials.ts'
+import { SessionLink } from './connection/session-link.ts'
+import { webSocketDial } from './connection/websocket-transport.ts'
+import { startAutoRefresh } from './session/auto-refresh.ts'
+import { SessionState } from './session/session-state.ts'
+import { Session } from './session/session.ts'
+
+/** How a session behaves. */
+export interface LoginOptions {
+  /** Follows other sessions' saves, without a call to `refresh`. */
+  autoRefresh?: boolean
+}
+
+/** A connection to one repository, which carries any number of sessions. */
+export class Repository {
+  readonly #connection: Connection
+  readonly #sessions = new Set<Session>()
+
+  /** @internal */
+  constructor(connection: Connection) {
+    this.#connection = connection
+  }
+
+  /** Starts a session in a workspace, by default the repository's default one. */
+  async login(
+    credentials?: Credentials,
+    workspace?: string,
+    { autoRefresh = false }: LoginOptions = {},
+  ): Promise<Session> {
+    const link = new SessionLink(this.#connection, credentials, workspace ?? undefined)
+    await link.logIn()
+    const state = new SessionState(link)
+    const session = new Session(state)
+    this.#sessions.add(session)
+    link.on('ended', () => this.#sessions.delete(session))
+    if (autoRefresh) await startAutoRefresh(state)
+    return session
+  }
+
+  /** What the repository says of itself under one of JCR's keys, such as `option.locking.supported`. */
+  getDescriptor(key: string): unknown {
+    const { descriptors } = this.#connection
+    return Object.hasOwn(descriptors, key) ? descriptors[key] : undefined
+  }
+
+  getDescriptorKeys(): string[] {
+    return Object.keys(this.#connection.descriptors)
+  }
+
+  /** Logs out every session, and closes the connection. */
+  async close(): Promise<void> {
+    await Promise.all(Array.from(this.#sessions, (session) => session.logout()))
+    this.#connection.close()
+  }
+}
+
+/** Connects to a server by a ws, wss, http or https URL. It fails at once if none is there. */
+export async function connect(url: string, options: ConnectOptions = {}): Promise<Repository> {
+  const connection = new Connection(webSocketDial(url), options)
+  await connection.connect()
+  return new Repository(connection)
+}

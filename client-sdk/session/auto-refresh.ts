@@ -1,0 +1,80 @@
+import { ConnectionError, JournalTruncatedError } from '../../shared/errors.ts'
+import { asRepositoryError } from '../../shared/error-at.ts'
+import type { WireChangeSet } from '../../shared/protocol/messages.ts'
+import type { Entry } from '../cache/entry.ts'
+import { EventStream } from '../observation/event-stream.ts'
+import { reload } from './refresh.ts'
+import type { SessionState } from './session-state.ts'
+
+/**
+ * Makes a session's cache follow what others save, until the session ends. It does not make pending
+ * changes win: one that rests on an older value is still a conflict.
+ */
+export async function startAutoRefresh(state: SessionState): Promise<void> {
+  const stream = await EventStream.open(state.link, {})
+  // A session that silently stopped following would serve stale reads, so it ends instead.
+  void follow(state, stream).catch((error: unknown) => state.link.end(asRepositoryError(error)))
+}
+
+async function follow(state: SessionState, firstStream: EventStream): Promise<void> {
+  let stream = firstStream
+  for (;;) {
+    try {
+      const next = await stream.next()
+      if (!next) return
+      const stale = staleAfter(state, [next, ...stream.takeBuffered()])
+      if (stale.size > 0) await patiently(() => reload(state, stale))
+    } catch (error) {
+      if (!(error instanceof JournalTruncatedError)) throw error
+      stream = await patiently(() => EventStream.open(state.link, {}))
+      const { cache, pending } = state
+      const everything = cache.shrink(cache.root, (entry) => pending.involves(entry))
+      await patiently(() => reload(state, everything))
+    }
+  }
+}
+
+function staleAfter({ cache }: SessionState, changeSets: WireChangeSet[]): Set<Entry> {
+  const stale = new Set<Entry>()
+  const namesByParent = new Map<Entry, Set<string>>()
+  for (const [revision, , , , events] of changeSets) {
+    for (const [, path, id, info, parentIds] of events) {
+      const entry = cache.get(id)
+      const isNews = parentIds !== undefined || revision > (entry?.content?.revision ?? Infinity)
+      if (entry?.status === 'saved' && isNews) stale.add(entry)
+
+      const names = [path, info?.srcAbsPath]
+        .filter((one) => typeof one === 'string')
+        .map(lastNameIn)
+      for (const parent of (parentIds ?? []).flatMap((parentId) => cache.get(parentId) ?? [])) {
+        parent.listing = undefined
+        const known = namesByParent.get(parent) ?? new Set()
+        for (const name of names) known.add(name)
+        namesByParent.set(parent, known)
+      }
+    }
+  }
+
+  // A child that comes or goes may shift the indexes of its same-name siblings.
+  for (const [parent, names] of namesByParent) {
+    for (const child of parent.children()) {
+      if (names.has(child.name)) stale.add(child)
+    }
+  }
+  return stale
+}
+
+function lastNameIn(path: string): string {
+  return path.slice(path.lastIndexOf('/') + 1).replace(/\[\d+\]$/, '')
+}
+
+/** Waits for the server however long it is away. */
+async function patiently<T>(work: () => Promise<T>): Promise<T> {
+  for (;;) {
+    try {
+      return await work()
+    } catch (error) {
+      if (!(error instanceof ConnectionError)) throw error
+    }
+  }
+}

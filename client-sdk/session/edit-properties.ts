@@ -1,0 +1,67 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { NoSuchNodeTypeError } from '../../shared/errors.ts'
+import { mixinsOf } from '../../shared/node-types/schema.ts'
+import type { PropertyType } from '../../shared/property-types.ts'
+import type { TypedValue } from '../../shared/values/typed-value.ts'
+import type { Entry } from '../cache/entry.ts'
+import { toTypedValue, type Value } from '../nodes/values.ts'
+import { addAutoCreatedChildren } from './edit-tree.ts'
+import type { SessionState } from './session-state.ts'
+
+/** A property as the session sees it. The session notes that the application has seen it. */
+export function readProperty(
+  state: SessionState,
+  entry: Entry,
+  name: string,
+): TypedValue | undefined {
+  state.checkExists(entry)
+  const { view } = state
+  return view.isPropertyChanged(entry, name) ? view.property(entry, name) : entry.see(name)
+}
+
+/** Sets a property, or with null removes it. */
+export function setProperty(
+  state: SessionState,
+  entry: Entry,
+  name: string,
+  given: { value: Value | Value[] | null; type?: PropertyType | undefined },
+): void {
+  state.link.checkLive()
+  state.checkExists(entry)
+  const { view } = state
+  view.schema.checkName(name)
+  const current = view.property(entry, name)
+  const value = toTypedValue(given.value, {
+    nodeType: view.typeOf(entry),
+    name,
+    where: () => view.pathBelow(entry, name),
+    asked: given.type,
+    current: current?.type,
+  })
+  if (value === null && current === undefined) return
+  state.pending.record({ op: 'set', entry, name, value, base: entry.baseOf(name) })
+}
+
+/** Adds a mixin, unless the node is of that type already. */
+export function addMixin(state: SessionState, entry: Entry, mixin: string): void {
+  state.link.checkLive()
+  state.checkExists(entry)
+  const { view } = state
+  view.schema.checkMixin(mixin, () => view.pathOf(entry))
+  if (view.typeOf(entry).includes(mixin)) return
+  state.pending.record({ op: 'mixin', entry, mixin, isAdded: true, date: new Date() })
+  // Whether a saved node has such a child already is for the server to see.
+  if (entry.status === 'new')
+    addAutoCreatedChildren(state, entry, view.schema.effective(mixin).children)
+}
+
+/** Removes a mixin, and the properties that only it allowed. */
+export function removeMixin(state: SessionState, entry: Entry, mixin: string): void {
+  state.link.checkLive()
+  state.checkExists(entry)
+  const { view } = state
+  if (!mixinsOf({ properties: view.properties(entry) }).includes(mixin)) {
+    throw errorAt(NoSuchNodeTypeError, view.pathOf(entry), `It has no mixin ${mixin}`)
+  }
+  state.pending.record({ op: 'mixin', entry, mixin, isAdded: false, date: new Date() })
+}

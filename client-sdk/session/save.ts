@@ -1,0 +1,97 @@
+import type { Result } from '../../shared/protocol/results.ts'
+import { isSameValue } from '../../shared/values/typed-value.ts'
+import type { Entry } from '../cache/entry.ts'
+import { setKey } from '../transient/pending-changes.ts'
+import { rebase, toChange, type Step } from '../transient/steps.ts'
+import type { SessionState } from './session-state.ts'
+
+/** Sends the pending steps as one commit. Steps that are taken meanwhile wait for the next save. */
+export function save(state: SessionState, userData?: string): Promise<{ revision: number }> {
+  return state.writer.inTurn(async (write) => {
+    const steps = [...state.pending.steps]
+    if (steps.length === 0) {
+      const { revision } = await state.link.call('nodes.refresh', { known: [] })
+      return { revision }
+    }
+
+    const known = Array.from(renumberedBy(steps), ({ id }): [string, null] => [id, null])
+    const params = { changes: steps.map(toChange), userData, known }
+    for (const step of steps) step.isSent = true
+    try {
+      const { saved } = await write('nodes.save', params, {
+        applied: (result) => settle(state, steps, result),
+        notApplied() {
+          for (const step of steps) step.isSent = false
+        },
+      })
+      return { revision: saved }
+    } catch (error) {
+      throw state.withPathsRestored(error)
+    }
+  })
+}
+
+/** The known same-name siblings whose indexes the steps may shift. */
+function renumberedBy(steps: Step[]): Set<Entry> {
+  const namesByParent = new Map<Entry, Set<string>>()
+  const note = (parent: Entry | undefined, name: string): void => {
+    if (parent)
+      namesByParent.set(parent, (namesByParent.get(parent) ?? new Set<string>()).add(name))
+  }
+  for (const step of steps) {
+    if (step.op !== 'move' && step.op !== 'order' && step.op !== 'remove') continue
+    note(step.entry.parent, step.entry.name)
+    if (step.op === 'order') note(step.parent, step.entry.name)
+    if (step.op === 'move') note(step.parent, step.name)
+  }
+
+  const siblings = new Set<Entry>()
+  for (const [parent, names] of namesByParent) {
+    for (const child of parent.children()) {
+      if (names.has(child.name)) siblings.add(child)
+    }
+  }
+  return siblings
+}
+
+function settle(state: SessionState, steps: Step[], result: Result<'nodes.save'>): void {
+  for (const step of steps) {
+    if (step.op === 'set') continue
+    // A mixin may bring children with it.
+    const changed = step.op === 'mixin' ? step.entry : step.entry.parent
+    if (changed) changed.listing = undefined
+    if ('parent' in step) step.parent.listing = undefined
+  }
+  const entries = state.cache.absorb(result, 'reveal')
+
+  // What this save wrote is no news to the application, unless it was merged with live typing.
+  const sentValues = new Map(
+    steps.flatMap((step) => (step.op === 'set' ? [[setKey(step), step]] : [])),
+  )
+  for (const entry of entries.values()) {
+    for (const name of entry.seen?.keys() ?? []) {
+      const stored = entry.content?.properties.get(name)
+      const sent = sentValues.get(`${entry.id}/${name}`)
+      const isOwn = sent
+        ? isSameValue(stored, sent.value ?? undefined)
+        : stored?.revision === result.saved
+      if (isOwn) entry.see(name)
+    }
+  }
+
+  const sent = new Set(steps)
+  state.pending.discard((step) => sent.has(step))
+  for (const step of state.pending.steps) rebaseOnOwnSave(state, step, result.saved)
+}
+
+/** A step that was taken during the save rests on what that save wrote. */
+function rebaseOnOwnSave({ view }: SessionState, step: Step, saved: number): void {
+  const { entry } = step
+  if (step.op === 'set') {
+    const stored = entry.content?.properties.get(step.name)
+    const isOwn = stored === undefined || stored.revision === saved
+    if (isOwn && entry.baseOf(step.name) === stored) step.base = stored
+  } else if (step.op === 'remove' || entry.placedRevision === saved) {
+    rebase(step, view)
+  }
+}

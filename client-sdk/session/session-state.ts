@@ -1,0 +1,64 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { InvalidItemStateError, RepositoryError } from '../../shared/errors.ts'
+import type { NodeBatch } from '../../shared/protocol/results.ts'
+import { fromWireError } from '../../shared/protocol/wire-error.ts'
+import type { Entry } from '../cache/entry.ts'
+import { NodeCache, type Absorption } from '../cache/node-cache.ts'
+import type { SessionLink } from '../connection/session-link.ts'
+import { Writer } from '../connection/writer.ts'
+import { PendingChanges } from '../transient/pending-changes.ts'
+import type { SessionView } from '../transient/session-view.ts'
+
+/** What one session has, shared by the modules that do its work. */
+export class SessionState {
+  readonly link: SessionLink
+  readonly writer: Writer
+  readonly cache = new NodeCache()
+  readonly pending: PendingChanges
+
+  constructor(link: SessionLink) {
+    this.link = link
+    this.writer = new Writer(link)
+    this.pending = new PendingChanges(link)
+  }
+
+  get view(): SessionView {
+    return this.pending.view
+  }
+
+  /** Takes in nodes from the server, and lays the pending changes over them. */
+  absorb(batch: NodeBatch, mode: Absorption): Map<string, Entry> {
+    const { displacements } = this.cache
+    const entries = this.cache.absorb(batch, mode)
+    if (this.cache.displacements !== displacements) this.pending.replay()
+    return entries
+  }
+
+  /** Throws if the node has been removed. */
+  checkExists(entry: Entry): void {
+    if (!this.view.exists(entry)) {
+      throw errorAt(InvalidItemStateError, this.view.pathOf(entry), 'The node has been removed')
+    }
+  }
+
+  /** Throws unless the server has the node, as it must for what takes effect without a save. */
+  checkSaved(entry: Entry): void {
+    this.checkExists(entry)
+    if (entry.status === 'new') {
+      throw errorAt(InvalidItemStateError, this.view.pathOf(entry), 'The node must be saved first')
+    }
+  }
+
+  /** The server names a removed node by its identifier. The session knows where it was. */
+  withPathsRestored(error: unknown): unknown {
+    if (!(error instanceof RepositoryError) || !error.path?.startsWith('[')) return error
+    const entry = this.cache.get(error.path.slice(1, -1))
+    if (!entry) return error
+    const path = this.view.pathOf(entry)
+    return fromWireError({
+      code: error.code,
+      message: error.message.replace(error.path, () => path),
+      path,
+    })
+  }
+}

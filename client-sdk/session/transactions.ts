@@ -1,0 +1,65 @@
+import { InvalidItemStateError, UnsupportedOperationError } from '../../shared/errors.ts'
+import { backoffMs } from '../connection/backoff.ts'
+import { refresh } from './refresh.ts'
+import { save } from './save.ts'
+import type { SessionState } from './session-state.ts'
+
+const mostAttempts = 100
+
+/** Runs a session's transactions, one after another. */
+export class Transactions {
+  readonly #state: SessionState
+  readonly #waiting: { start(): void; fail(error: Error): void }[] = []
+  #isRunning = false
+
+  constructor(state: SessionState) {
+    this.#state = state
+  }
+
+  async run<T>(work: () => Promise<T> | T): Promise<T> {
+    if (this.#isRunning)
+      await new Promise<void>((start, fail) => this.#waiting.push({ start, fail }))
+    this.#isRunning = true
+    // A transaction inside another would wait for it for ever.
+    const watchdog = setTimeout(() => this.#failWaiting(), this.#state.link.connection.timeoutMs)
+    try {
+      return await this.#attemptUntilSaved(work)
+    } finally {
+      clearTimeout(watchdog)
+      const next = this.#waiting.shift()
+      this.#isRunning = next !== undefined
+      next?.start()
+    }
+  }
+
+  async #attemptUntilSaved<T>(work: () => Promise<T> | T): Promise<T> {
+    const state = this.#state
+    await state.writer.inTurn(() => Promise.resolve())
+    if (state.pending.steps.size > 0) {
+      throw new InvalidItemStateError(
+        'Save or drop the pending changes first: a retry would lose them',
+      )
+    }
+
+    for (let attempt = 0; ; attempt += 1) {
+      try {
+        const result = await work()
+        await save(state)
+        return result
+      } catch (error) {
+        state.pending.discard((step) => !step.isSent)
+        if (!(error instanceof InvalidItemStateError) || attempt + 1 === mostAttempts) throw error
+      }
+      // The first conflict may be no more than a stale cache. Later ones mean contention.
+      if (attempt > 0)
+        await new Promise((resolve) => setTimeout(resolve, backoffMs(attempt, 1, 100)))
+      await refresh(state, state.cache.root, false)
+    }
+  }
+
+  #failWaiting(): void {
+    const message = 'Another transaction of this session is still running. They cannot be nested.'
+    for (const waiter of this.#waiting.splice(0))
+      waiter.fail(new UnsupportedOperationError(message))
+  }
+}

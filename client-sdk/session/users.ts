@@ -1,0 +1,39 @@
+import type { SessionState } from './session-state.ts'
+
+/** The repository's users. Changes take effect at once, also on sessions that are open. */
+export class Users {
+  readonly #state: SessionState
+
+  /** @internal */
+  constructor(state: SessionState) {
+    this.#state = state
+  }
+
+  /** For admins. */
+  async create(name: string, user: { password: string; roles: string[] }): Promise<void> {
+    await this.#state.writer.write('users.create', { ...user, name })
+  }
+
+  /** For admins, and for users who change their own password. A new password ends the user's tokens. */
+  async update(name: string, user: { password?: string; roles?: string[] }): Promise<void> {
+    const { link, writer } = this.#state
+    const { password } = user
+    await writer.write('users.update', { ...user, name })
+
+    // The session must be able to log in again after a reconnect.
+    const { credentials } = link
+    if (
+      password !== undefined &&
+      credentials &&
+      'user' in credentials &&
+      credentials.user === name
+    ) {
+      link.credentials = { ...credentials, password }
+    }
+  }
+
+  /** For admins. */
+  async remove(name: string): Promise<void> {
+    await this.#state.writer.write('users.remove', { name })
+  }
+}

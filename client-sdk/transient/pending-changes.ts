@@ -1,0 +1,114 @@
+import type { Entry } from '../cache/entry.ts'
+import { SessionView, type ViewContext } from './session-view.ts'
+import { entriesIn, removalOf, type Step, type StepOf } from './steps.ts'
+
+/** A session's unsaved steps in order, and the view that they give. */
+export class PendingChanges {
+  view: SessionView
+  readonly #context: ViewContext
+  readonly #steps = new Set<Step>()
+  /** The steps that name each entry, in any role. */
+  readonly #stepsByEntry = new Map<Entry, Set<Step>>()
+  /** The last step that set each property, by the node's identifier and the name. */
+  readonly #lastSets = new Map<string, StepOf<'set'>>()
+
+  constructor(context: ViewContext) {
+    this.#context = context
+    this.view = new SessionView(context)
+  }
+
+  get steps(): ReadonlySet<Step> {
+    return this.#steps
+  }
+
+  involves(entry: Entry): boolean {
+    return this.#stepsByEntry.has(entry)
+  }
+
+  record(step: Step): void {
+    if (step.op === 'set') this.#supersedeLastSet(step)
+    this.#steps.add(step)
+    for (const entry of entriesIn(step)) {
+      this.#stepsByEntry.set(entry, (this.#stepsByEntry.get(entry) ?? new Set<Step>()).add(step))
+    }
+    this.view.apply(step)
+  }
+
+  /** Removes a node. If nothing else rests on a new one, it is as if it had never been added. */
+  remove(entry: Entry): void {
+    const removal = removalOf(entry, this.view)
+    const ownSteps = this.#stepsOfNewSubtree(entry)
+    if (!ownSteps) return this.record(removal)
+
+    this.view.apply(removal)
+    for (const step of ownSteps) {
+      this.#forget(step)
+      step.entry.status = 'gone'
+    }
+  }
+
+  /** Drops some steps, with those that rested on the nodes they added, and builds the view anew. */
+  discard(isDiscarded: (step: Step) => boolean): void {
+    const steps = [...this.#steps]
+    const discarded = new Set(steps.filter(isDiscarded))
+    const neverAdded = new Set<Entry>()
+    this.#steps.clear()
+    this.#stepsByEntry.clear()
+    this.#lastSets.clear()
+    this.view = new SessionView(this.#context)
+
+    for (const step of steps) {
+      if (!discarded.has(step) && !entriesIn(step).some((entry) => neverAdded.has(entry))) {
+        this.record(step)
+      } else if (step.op === 'add' && step.entry.status === 'new') {
+        step.entry.status = 'gone'
+        neverAdded.add(step.entry)
+      }
+    }
+  }
+
+  /** Builds the view anew, after the saved nodes under it have moved. */
+  replay(): void {
+    if (this.#steps.size > 0) this.discard(() => false)
+  }
+
+  /** A property that is set again still rests on what the application saw before the first time. */
+  #supersedeLastSet(step: StepOf<'set'>): void {
+    const key = setKey(step)
+    const last = this.#lastSets.get(key)
+    if (last && !step.isSent) step.base = last.base
+    if (last && !last.isSent) this.#forget(last)
+    this.#lastSets.set(key, step)
+  }
+
+  /** Undefined if the node is saved or being saved, or if a step on another node names its subtree. */
+  #stepsOfNewSubtree(top: Entry): Set<Step> | undefined {
+    if (top.status !== 'new') return undefined
+    const members = new Set([top])
+    const steps = new Set<Step>()
+    for (const member of members) {
+      for (const step of this.#stepsByEntry.get(member) ?? []) {
+        const isInside = step.entry.status === 'new' && this.view.lineage(step.entry).includes(top)
+        if (step.isSent || !isInside) return undefined
+        members.add(step.entry)
+        steps.add(step)
+      }
+    }
+    return steps
+  }
+
+  #forget(step: Step): void {
+    this.#steps.delete(step)
+    if (step.op === 'set') this.#lastSets.delete(setKey(step))
+    for (const entry of entriesIn(step)) {
+      const steps = this.#stepsByEntry.get(entry)
+      steps?.delete(step)
+      if (steps?.size === 0) this.#stepsByEntry.delete(entry)
+    }
+  }
+}
+
+/** Names the property that a step sets. */
+export function setKey({ entry, name }: StepOf<'set'>): string {
+  return `${entry.id}/${name}`
+}

@@ -1,0 +1,60 @@
+import { createHmac, randomBytes, scrypt, timingSafeEqual } from 'node:crypto'
+import { LRUCache } from 'lru-cache'
+
+/** A password's scrypt hash, with the parameters that made it so that they can be raised later. */
+export interface PasswordHash {
+  readonly cost: number
+  readonly blockSize: number
+  readonly parallelization: number
+  readonly salt: Uint8Array
+  readonly hash: Uint8Array
+}
+
+const parameters = { cost: 2 ** 15, blockSize: 8, parallelization: 1 }
+const hashLength = 32
+
+/** Matches no password, and takes as long to say so as a real hash. */
+export const decoyHash: PasswordHash = {
+  ...parameters,
+  salt: randomBytes(16),
+  hash: randomBytes(hashLength),
+}
+
+// Reconnecting clients present the same password again and again. What has been verified is
+// remembered under a key that lives only in this process.
+const memoryKey = randomBytes(32)
+const verified = new LRUCache<string, true>({ max: 10_000, ttl: 10 * 60_000 })
+
+// scrypt shares libuv's four threads with LevelDB. One hash at a time keeps commits flowing.
+let lastHash: Promise<unknown> = Promise.resolve()
+
+/** Hashes a password off the event loop. */
+export async function hashPassword(password: string): Promise<PasswordHash> {
+  const recipe = { ...parameters, salt: randomBytes(16) }
+  return { ...recipe, hash: await derive(password, recipe) }
+}
+
+/** Whether the password has this hash. */
+export async function verifyPassword(password: string, stored: PasswordHash): Promise<boolean> {
+  const memo = createHmac('sha256', memoryKey).update(stored.hash).update(password).digest('base64')
+  if (verified.has(memo)) return true
+
+  const isRight = timingSafeEqual(await derive(password, stored), stored.hash)
+  if (isRight) verified.set(memo, true)
+  return isRight
+}
+
+function derive(password: string, recipe: Omit<PasswordHash, 'hash'>): Promise<Uint8Array> {
+  const { cost, blockSize, parallelization, salt } = recipe
+  const options = { cost, blockSize, parallelization, maxmem: 256 * cost * blockSize }
+  const start = (): Promise<Uint8Array> =>
+    new Promise((resolve, reject) => {
+      scrypt(password.normalize(), salt, hashLength, options, (error, hash) => {
+        if (error) reject(error)
+        else resolve(hash)
+      })
+    })
+  const hash = lastHash.then(start, start)
+  lastHash = hash
+  return hash
+}

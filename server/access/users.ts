@@ -1,0 +1,85 @@
+import { randomUUID } from 'node:crypto'
+import {
+  ConstraintViolationError,
+  ItemExistsError,
+  ItemNotFoundError,
+} from '../../shared/errors.ts'
+import type { Overlay } from '../store/overlay.ts'
+import type { State } from '../store/state.ts'
+import { Table } from '../store/table.ts'
+import type { PasswordHash } from './passwords.ts'
+
+/** A user as stored. */
+export interface User {
+  /** Tells this user from an earlier one of the same name. */
+  readonly accountId: string
+  readonly password: PasswordHash
+  /** Grows with each new password, which ends the tokens made before it. */
+  readonly passwordVersion: number
+  /** In lower case. */
+  readonly roles: readonly string[]
+}
+
+/** Users by name. */
+export const users = new Table<User>('users')
+
+/** Adds a user whose name is free. */
+export function createUser(
+  state: Overlay,
+  name: string,
+  user: { password: PasswordHash; roles: string[] },
+): void {
+  if (state.get(users.at(name))) throw new ItemExistsError(`The user ${name} exists already`)
+  state.put(users.at(name), {
+    accountId: randomUUID(),
+    password: user.password,
+    passwordVersion: 1,
+    roles: normalizeRoles(user.roles),
+  })
+}
+
+/** Replaces a user's password, roles or both. */
+export async function updateUser(
+  state: Overlay,
+  name: string,
+  { password, roles }: { password?: PasswordHash | undefined; roles?: string[] | undefined },
+): Promise<void> {
+  const before = requireUser(state, name)
+  state.put(users.at(name), {
+    ...before,
+    ...(password && { password, passwordVersion: before.passwordVersion + 1 }),
+    ...(roles && { roles: normalizeRoles(roles) }),
+  })
+  await keepAnAdmin(state, name, before)
+}
+
+/** Removes a user, which ends their sessions and tokens. */
+export async function removeUser(state: Overlay, name: string): Promise<void> {
+  const before = requireUser(state, name)
+  state.delete(users.at(name))
+  await keepAnAdmin(state, name, before)
+}
+
+/** Whether there is a user at all. */
+export async function hasUsers(state: State): Promise<boolean> {
+  for await (const _user of state.scan(users.under())) return true
+  return false
+}
+
+function requireUser(state: State, name: string): User {
+  const user = state.get(users.at(name))
+  if (!user) throw new ItemNotFoundError(`There is no user ${name}`)
+  return user
+}
+
+function normalizeRoles(roles: string[]): string[] {
+  return [...new Set(roles.map((role) => role.toLowerCase()))]
+}
+
+async function keepAnAdmin(state: State, changedName: string, before: User): Promise<void> {
+  if (!before.roles.includes('admin')) return
+  for await (const { value } of state.scan(users.under())) {
+    if (value.roles.includes('admin')) return
+  }
+  throw new ConstraintViolationError(`${changedName} is the last admin, and must stay one`)
+}

@@ -1,0 +1,28 @@
+import { readFile } from 'node:fs/promises'
+import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser'
+import { ConfigurationError } from '../../shared/errors.ts'
+import { decodeText } from '../../shared/text/decode.ts'
+import { settingsFrom, type Settings } from '../repository/config.ts'
+
+/** Reads one repository's configuration: JSON, in which comments and trailing commas are allowed. */
+export async function readConfigFile(path: string): Promise<Settings> {
+  const bytes = await readFile(path).catch((cause: unknown) => {
+    const reason = cause instanceof Error ? cause.message : String(cause)
+    throw new ConfigurationError(`${path} cannot be read: ${reason}`, { cause })
+  })
+  const text = decodeText(bytes).replaceAll('\u00a0', ' ')
+
+  // The parser recovers from errors without a word, except in this list.
+  const errors: ParseError[] = []
+  const config: unknown = parse(text, errors, { allowTrailingComma: true })
+  const [first] = errors
+  if (first) {
+    const lines = text.slice(0, first.offset).split(/\r\n?|\n/)
+    const position = `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`
+    const cause = printParseErrorCode(first.error)
+      .replace(/\B[A-Z]/g, ' $&')
+      .toLowerCase()
+    throw new ConfigurationError(`${path}, ${position}: ${cause}`)
+  }
+  return settingsFrom(config, path)
+}

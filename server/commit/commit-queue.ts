@@ -1,0 +1,116 @@
+import type { Logger } from 'pino'
+import { ClosedError } from '../../shared/errors.ts'
+import type { State } from '../store/state.ts'
+import type { Store } from '../store/store.ts'
+import { revisionOf } from './commit.ts'
+import type { CommitRequest, Group, Hooks, Turn } from './hooks.ts'
+import { OpenGroup } from './open-group.ts'
+
+/** A group stops taking commits at this many keys, which bounds its memory and its latency. */
+const mostWritesPerGroup = 20_000
+
+interface Job {
+  /** Does the work, and returns what gives the caller its outcome. */
+  run(turn: Turn): Promise<() => void>
+  fail(error: unknown): void
+}
+
+/**
+ * The one way into a repository. It runs everything that is waiting, one commit after another,
+ * and writes those that succeed with one fsync. Nobody learns an outcome before that, not even a
+ * refusal, since a refusal may rest on a commit that is not durable yet.
+ */
+export class CommitQueue {
+  readonly #store: Store
+  readonly #log: Logger
+  #hooks: Hooks = { preparers: [], editors: [], rules: [], indexers: [], observers: [] }
+  #waiting: Job[] = []
+  #draining: Promise<void> | undefined
+  #isClosed = false
+
+  constructor(store: Store, log: Logger) {
+    this.#store = store
+    this.#log = log
+  }
+
+  /** The durable state, which moves on with each group. */
+  get state(): State {
+    return this.#store
+  }
+
+  /** Sets the hooks. They come after the queue because features need the queue to be built. */
+  plugIn(hooks: Hooks): void {
+    this.#hooks = hooks
+  }
+
+  /** Makes one commit, and resolves once it is durable. */
+  submit<T>(request: CommitRequest<T>): Promise<T> {
+    return this.takeTurn((turn) => turn.commit(request))
+  }
+
+  /** Runs work that may make several commits with none between them; resolves once they are durable. */
+  takeTurn<T>(work: (turn: Turn) => Promise<T>): Promise<T> {
+    if (this.#isClosed) return Promise.reject(new ClosedError('The repository is closed'))
+    return new Promise((resolve, reject) => {
+      const run = (turn: Turn): Promise<() => void> =>
+        work(turn).then(
+          (result) => () => resolve(result),
+          (error: unknown) => () => reject(error),
+        )
+      this.#waiting.push({ run, fail: reject })
+      this.#draining ??= this.#drain()
+    })
+  }
+
+  /** Finishes what is waiting, and refuses anything more. */
+  async close(): Promise<void> {
+    this.#isClosed = true
+    await this.#draining
+  }
+
+  async #drain(): Promise<void> {
+    do {
+      // Lets the rest of a frame's messages join, and the last group's replies leave.
+      await new Promise((resolve) => process.nextTick(resolve))
+      await this.#commitGroup()
+    } while (this.#waiting.length > 0)
+    this.#draining = undefined
+  }
+
+  async #commitGroup(): Promise<void> {
+    const group = new OpenGroup(this.#store, this.#hooks)
+    const outcomes: (() => void)[] = []
+    for (const job of this.#waiting) {
+      outcomes.push(await job.run(group))
+      if (group.state.writes.size >= mostWritesPerGroup) break
+    }
+    const jobs = this.#waiting.splice(0, outcomes.length)
+
+    const { writes } = group.state
+    try {
+      if (writes.size > 0) await this.#store.write(writes)
+    } catch (error) {
+      this.#log.error({ err: error }, 'A group of commits could not be written')
+      for (const commit of group.commits.toReversed()) this.#callEach(commit.onAbort, undefined)
+      for (const job of jobs) job.fail(error)
+      return
+    }
+
+    for (const commit of group.commits) this.#callEach(commit.onDurable, undefined)
+    if (writes.size > 0) {
+      this.#callEach<Group>(this.#hooks.observers, { revision: revisionOf(this.#store), writes })
+    }
+    for (const deliver of outcomes) deliver()
+  }
+
+  /** The outcome is settled by now, so a listener that throws must not keep it from the others. */
+  #callEach<T>(listeners: readonly ((argument: T) => void)[], argument: T): void {
+    for (const listener of listeners) {
+      try {
+        listener(argument)
+      } catch (error) {
+        this.#log.error({ err: error }, 'A commit listener failed')
+      }
+    }
+  }
+}

@@ -1,0 +1,91 @@
+import type { EventType } from '../../shared/events.ts'
+import { Overlay } from '../store/overlay.ts'
+import type { State } from '../store/state.ts'
+import { Table } from '../store/table.ts'
+import type { Diff } from '../tree/diff.ts'
+import { TreeEditor } from '../tree/tree-editor.ts'
+import { Tree } from '../tree/tree.ts'
+
+/** Who a commit is made for. */
+export interface Author {
+  readonly userId: string
+  /** Undefined for the repository's own work, and for editors that have no session. */
+  readonly sessionId: string | undefined
+  readonly lockTokens: ReadonlySet<string>
+}
+
+/** The repository itself, at work on nobody's behalf. */
+export const system: Author = { userId: '<system>', sessionId: undefined, lockTokens: new Set() }
+
+/** What describes a commit besides its changes. */
+export interface CommitOptions {
+  readonly author: Author
+  readonly userData?: string | undefined
+  /** Goes with each property event of the commit. */
+  readonly propertyEventInfo?: Record<string, unknown>
+  /** The work checks permissions itself, or records what was permitted before: guards stand aside. */
+  readonly isTrusted?: boolean
+  /** The work deletes nodes that nobody can see any more: no editor, rule or event applies. */
+  readonly isSweep?: boolean
+}
+
+/** An event that the diff alone does not show. */
+export interface Announcement {
+  readonly workspace: string
+  readonly nodeId: string
+  readonly type: EventType
+  readonly info: Record<string, unknown>
+}
+
+/** Holds the number of the latest commit that changed a tree. */
+export const revisionKey = new Table<number>('meta').at('revision')
+
+/** The latest revision of a state. A new repository is at 0. */
+export function revisionOf(state: State): number {
+  return state.get(revisionKey) ?? 0
+}
+
+/** One all-or-nothing change in the making. It takes a revision only if it changes a tree. */
+export class Commit {
+  readonly options: CommitOptions
+  readonly before: State
+  /** The state with this commit's writes. */
+  readonly state: Overlay
+  /** The revision that the commit will have. */
+  readonly revision: number
+  readonly date = new Date()
+  readonly announcements: Announcement[] = []
+  /** Run in commit order once the commit is fsynced, before anyone is answered. */
+  readonly onDurable: (() => void)[] = []
+  /** Run if the commit is refused or its write fails, to undo what it did outside `state`. */
+  readonly onAbort: (() => void)[] = []
+  readonly #trees = new Map<string, TreeEditor>()
+
+  constructor(before: State, options: CommitOptions) {
+    this.options = options
+    this.before = before
+    this.state = new Overlay(before)
+    this.revision = revisionOf(before) + 1
+  }
+
+  get author(): Author {
+    return this.options.author
+  }
+
+  tree(workspace: string): TreeEditor {
+    let tree = this.#trees.get(workspace)
+    if (!tree) {
+      tree = new TreeEditor(new Tree(this.before, workspace), this.state, this.revision)
+      this.#trees.set(workspace, tree)
+    }
+    return tree
+  }
+
+  /** One diff for each workspace that has changed so far. */
+  diffs(): Diff[] {
+    const isAnnounced = ({ after }: Diff): boolean =>
+      this.announcements.some(({ workspace }) => workspace === after.workspace)
+    const diffs = Array.from(this.#trees.values(), (tree) => tree.diff())
+    return diffs.filter((diff) => diff.changes.length > 0 || isAnnounced(diff))
+  }
+}

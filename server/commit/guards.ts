@@ -1,0 +1,69 @@
+import type { Diff, NodeChange } from '../tree/diff.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import type { Tree } from '../tree/tree.ts'
+import type { Author } from './commit.ts'
+import type { Rule } from './hooks.ts'
+
+/** What a writer wants to do to a node. */
+export type Action =
+  | 'set-properties'
+  | 'add-child'
+  | 'remove-child'
+  | 'order-children'
+  | 'move'
+  | 'remove'
+  | 'follow-transition'
+
+/** One thing that one writer wants to do. */
+export interface Attempt {
+  readonly author: Author
+  readonly tree: Tree
+  readonly node: NodeRecord
+  readonly action: Action
+}
+
+/**
+ * A prohibition, such as a missing role or a lock: it throws if the attempt is forbidden. Saves,
+ * transitions and live edits all ask the same guards, which is what binds every writer alike.
+ */
+export type Guard = (attempt: Attempt) => void
+
+/** One guard that asks several in order. */
+export function allGuards(guards: readonly Guard[]): Guard {
+  return (attempt) => {
+    for (const guard of guards) guard(attempt)
+  }
+}
+
+/** The rule that puts each part of a diff to a guard, as the tree stood before the commit. */
+export function guardRule(guard: Guard): Rule {
+  return (commit, diff) => {
+    if (commit.options.isTrusted) return
+    const asked = new Set<string>()
+    for (const change of diff.changes) {
+      for (const [id, action] of attemptsIn(change, diff)) {
+        const node = diff.before.record(id)
+        // What is done to a new node was permitted with adding it.
+        if (!node || asked.has(action + id)) continue
+        asked.add(action + id)
+        guard({ author: commit.author, tree: diff.before, node, action })
+      }
+    }
+  }
+}
+
+function* attemptsIn(change: NodeChange, diff: Diff): Generator<[id: string, action: Action]> {
+  const { id, before, after } = change
+  if (before && after && change.properties.length > 0) yield [id, 'set-properties']
+  if (before && after && !change.isMoved) return
+
+  const isReorder = before?.parent === after?.parent && before?.name === after?.name
+  if (isReorder && after?.parent) return yield [after.parent, 'order-children']
+
+  if (before) yield [id, after ? 'move' : 'remove']
+  if (after?.parent) yield [after.parent, 'add-child']
+  // A parent that goes too loses nothing by this, unless the child is taken out of it first.
+  if (before?.parent && (after || diff.after.find(before.parent))) {
+    yield [before.parent, 'remove-child']
+  }
+}

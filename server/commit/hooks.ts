@@ -1,0 +1,67 @@
+// The ways in which a feature takes part in commits. The queue knows these, and no feature by name.
+import type { State, Writes } from '../store/state.ts'
+import { partsOf, type Table } from '../store/table.ts'
+import type { Diff } from '../tree/diff.ts'
+import type { Commit, CommitOptions } from './commit.ts'
+
+/** The nodes whose values a commit depends on. */
+export interface Dependencies {
+  readonly workspace: string
+  readonly nodes: readonly string[]
+  /** Nodes that count with everything below them. */
+  readonly subtrees: readonly string[]
+}
+
+/** A commit that waits to be made. */
+export interface CommitRequest<T> extends CommitOptions {
+  readonly dependsOn?: Dependencies
+  run(commit: Commit): T | Promise<T>
+}
+
+/** Sole use of the queue. What is done in a turn is not durable until the turn's promise resolves. */
+export interface Turn {
+  /** The state left by every commit so far, durable or not. */
+  readonly state: State
+  /** Makes one commit. If it throws, that commit leaves no trace and the turn may go on. */
+  commit<T>(request: CommitRequest<T>): Promise<T>
+}
+
+/** Brings nodes up to date, by commits of its own, just before a commit that depends on them. */
+export type Preparer = (turn: Turn, dependencies: Dependencies) => Promise<void>
+
+/** Adds the tree changes that follow from a diff. The rules see the sum. */
+export type Editor = (commit: Commit, diff: Diff) => void
+
+/** Refuses a diff by throwing. It writes nothing. */
+export type Rule = (commit: Commit, diff: Diff) => void | Promise<void>
+
+/** Adds derived keys to the commit's batch, once every rule has agreed. It changes no tree. */
+export type Indexer = (commit: Commit, diff: Diff) => void
+
+/** Commits that were made durable together: a plain value, from which any cache can be updated. */
+export interface Group {
+  /** The latest revision, with this group. */
+  readonly revision: number
+  readonly writes: Writes
+}
+
+/** Hears of each group once it is durable, in order. It cannot refuse and must not wait. */
+export type Observer = (group: Group) => void
+
+/** Everything that is plugged into a queue. Each list runs in its order. */
+export interface Hooks {
+  readonly preparers: readonly Preparer[]
+  readonly editors: readonly Editor[]
+  readonly rules: readonly Rule[]
+  readonly indexers: readonly Indexer[]
+  readonly observers: readonly Observer[]
+}
+
+/** What a group wrote to one table. An undefined value is a delete. */
+export function writesTo<T>(group: Group, table: Table<T>): { parts: string[]; value?: T }[] {
+  const found: { parts: string[]; value?: T }[] = []
+  for (const { key, value } of group.writes.values()) {
+    if (key.table === table) found.push({ parts: partsOf(key.text), value: table.own(value) })
+  }
+  return found
+}

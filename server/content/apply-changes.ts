@@ -1,0 +1,183 @@
+import { errorAt } from '../../shared/error-at.ts'
+import {
+  ConstraintViolationError,
+  InvalidItemStateError,
+  UnsupportedOperationError,
+} from '../../shared/errors.ts'
+import type { Change, ChangeOf } from '../../shared/protocol/changes.ts'
+import { convertValue } from '../../shared/values/convert.ts'
+import { restoreEarlierText } from '../../shared/values/earlier-text.ts'
+import { unpackValue } from '../../shared/values/packing.ts'
+import { textOf, type TypedValue } from '../../shared/values/typed-value.ts'
+import type { Commit } from '../commit/commit.ts'
+import type { Dependencies } from '../commit/hooks.ts'
+import { TypedEditor } from '../node-types/typed-editor.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import type { Tree } from '../tree/tree.ts'
+import { checkPlace, checkRemoval, conflictAt, removedConflict } from './conflicts.ts'
+
+/** Merges a saved text with what was typed since its base was read. Undefined means an overlap. */
+export type TextMerger = (
+  property: { tree: Tree; node: NodeRecord; name: string },
+  texts: { base: string; saved: string; typed: string },
+) => string | undefined
+
+/** The nodes whose current values a save is judged against. */
+export function dependenciesOf(workspace: string, changes: Change[]): Dependencies {
+  const nodes = new Set<string>()
+  const subtrees: string[] = []
+  for (const { op, id } of changes) {
+    if (op === 'set' || op === 'mixin') nodes.add(id)
+    if (op === 'remove' || op === 'move') subtrees.push(id)
+  }
+  return { workspace, nodes: [...nodes], subtrees }
+}
+
+/**
+ * Replays a session's changes on the latest state. It refuses what conflicts with other sessions'
+ * saves and what only the repository may write; whether the result is valid is for the rules.
+ */
+export class ChangeApplier {
+  readonly #editor: TypedEditor
+  readonly #mergeText: TextMerger
+
+  constructor(commit: Commit, workspace: string, mergeText: TextMerger) {
+    this.#editor = new TypedEditor(commit, workspace)
+    this.#mergeText = mergeText
+  }
+
+  apply(change: Change): void {
+    switch (change.op) {
+      case 'add':
+        return this.#add(change)
+      case 'set':
+        return this.#set(change)
+      case 'mixin':
+        return this.#setMixin(change)
+      case 'move':
+        return this.#move(change)
+      case 'order':
+        return this.#reorder(change)
+      case 'remove':
+        return this.#remove(change)
+    }
+  }
+
+  #add({ id, parent: parentId, name, type }: ChangeOf<'add'>): void {
+    const { tree, schema } = this.#editor
+    const parent = this.#existing(parentId)
+    const where = (): string => tree.pathBelow(parent, name)
+    schema.checkName(name)
+    schema.checkPrimaryType(type, where)
+    if (tree.record(id) ?? tree.before.record(id)) {
+      throw errorAt(InvalidItemStateError, where, `The identifier ${id} is in use`)
+    }
+    this.#checkUnprotected(this.#editor.add({ id, parent: parentId, name, type }))
+  }
+
+  #set(change: ChangeOf<'set'>): void {
+    const { tree, schema } = this.#editor
+    const { id, name } = change
+    const node = this.#existing(id)
+    const where = (): string => tree.pathBelow(node, name)
+    const type = schema.typeOf(node)
+    schema.checkName(name)
+    type.checkUnprotected(name, where)
+
+    let value: TypedValue | null = null
+    if (change.value) {
+      const given = unpackValue(change.value)
+      const shape = { type: given.type, multiple: Array.isArray(given.value) }
+      const checked = convertValue(given, given.type, where)
+      const required = type.typeToStore(name, shape, where)
+      value = required === given.type ? checked : convertValue(checked, required, where)
+    }
+    tree.setProperty(id, name, this.#reconcile(change, value))
+  }
+
+  /** The value to store, given what has become of the property since the session read it. */
+  #reconcile(change: ChangeOf<'set'>, value: TypedValue | null): TypedValue | null {
+    const { id, name, base, earlier } = change
+    const tree = this.#editor.tree.before
+    const node = tree.record(id)
+    const current = node?.properties.get(name)
+    if (!node || (current?.revision ?? null) === base) return value
+    if (!current && !value) return null
+    const path = tree.pathBelow(node, name)
+
+    const saved = textOf(value ?? undefined)
+    const typed = textOf(current)
+    const wasOnlyTyped = base !== null && (current?.typedSince ?? Infinity) <= base
+    if (!wasOnlyTyped || !earlier || saved === undefined || typed === undefined) {
+      throw conflictAt(path, current ? 'changed' : 'removed')
+    }
+    const texts = { base: restoreEarlierText(earlier, saved), saved, typed }
+    const merged = this.#mergeText({ tree, node, name }, texts)
+    if (merged === undefined) throw conflictAt(path, 'typed in, at the same place,')
+    return convertValue({ type: 'String', value: merged }, 'String', () => path)
+  }
+
+  #setMixin(change: ChangeOf<'mixin'>): void {
+    const node = this.#existing(change.id)
+    this.#editor.schema.checkMixin(change.mixin, () => this.#editor.tree.pathOf(node))
+    this.#checkUnprotected(node)
+    this.#editor.setMixin(change.id, change)
+  }
+
+  #move({ id, parent: parentId, name, inPlace, base }: ChangeOf<'move'>): void {
+    const { tree, schema } = this.#editor
+    const node = this.#existing(id)
+    const parent = this.#existing(parentId)
+    schema.checkName(name)
+    checkPlace(tree, id, base)
+    // The session saw no cycle when it made the move, so another session's move has closed it.
+    if (node.parent !== null && tree.isAtOrBelow(parent, id)) {
+      throw conflictAt(tree.pathOf(parent), `moved below ${tree.pathOf(node)}`)
+    }
+
+    this.#checkUnprotected(node)
+    if (inPlace) tree.rename(id, name)
+    else tree.move(id, parentId, name)
+    this.#checkUnprotected(tree.linked(id))
+  }
+
+  #reorder({ id, parent: parentId, before }: ChangeOf<'order'>): void {
+    const { tree, schema } = this.#editor
+    const parent = this.#existing(parentId)
+    const type = schema.typeOf(parent)
+    if (!type.orderable) {
+      throw errorAt(UnsupportedOperationError, tree.pathOf(parent), `${type.name} is not orderable`)
+    }
+    for (const siblingId of before === null ? [id] : [id, before]) {
+      const sibling = this.#existing(siblingId)
+      if (sibling.parent !== parentId) throw conflictAt(tree.pathOf(sibling), 'moved')
+    }
+    this.#checkUnprotected(tree.linked(id))
+    tree.reorder(id, before)
+  }
+
+  #remove(change: ChangeOf<'remove'>): void {
+    const { tree, schema } = this.#editor
+    const node = tree.find(change.id)
+    // Two sessions that remove one node agree.
+    if (!node) return
+    this.#checkUnprotected(node)
+    checkRemoval(tree, schema, change)
+    tree.remove(change.id)
+  }
+
+  #existing(id: string): NodeRecord {
+    const node = this.#editor.tree.find(id)
+    if (!node) throw removedConflict(id)
+    return node
+  }
+
+  #checkUnprotected(node: NodeRecord): void {
+    const { tree, schema } = this.#editor
+    if (node.parent === null) return
+    const parentType = schema.typeOf(tree.linked(node.parent))
+    if (parentType.findChildDefinition(node.name, schema.typeOf(node))?.protected) {
+      throw errorAt(ConstraintViolationError, tree.pathOf(node), 'The node is protected')
+    }
+  }
+}

@@ -1,0 +1,80 @@
+import type { NodeBatch, WireNode } from '../../shared/protocol/results.ts'
+import { packProperties } from '../../shared/values/packing.ts'
+import { scalarsOf } from '../../shared/values/typed-value.ts'
+import { revisionOf } from '../commit/commit.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import type { Tree } from '../tree/tree.ts'
+
+/** A page of children or a prefetch stops growing at about this size. */
+const fullBytes = 4 * 2 ** 20
+
+/** Collects nodes for a client, each once and after its ancestors. Use it without an `await`. */
+export class BatchBuilder {
+  readonly #tree: Tree
+  readonly #nodes = new Map<string, WireNode>()
+  readonly #gone: string[] = []
+  #bytes = 0
+
+  constructor(tree: Tree) {
+    this.#tree = tree
+  }
+
+  get size(): number {
+    return this.#nodes.size
+  }
+
+  get isFull(): boolean {
+    return this.#bytes >= fullBytes
+  }
+
+  /** Adds a node with its properties. */
+  add(node: NodeRecord): this {
+    const wire = this.addPlace(node)
+    if (wire[6]) return this
+    wire[6] = [node.revision, packProperties(node.properties)]
+    for (const property of node.properties.values()) {
+      for (const scalar of scalarsOf(property)) {
+        this.#bytes +=
+          typeof scalar === 'string' || scalar instanceof Uint8Array ? scalar.length : 8
+      }
+    }
+    return this
+  }
+
+  /** Adds only where a node and its ancestors are. */
+  addPlace(node: NodeRecord): WireNode {
+    const known = this.#nodes.get(node.id)
+    if (known) return known
+    if (node.parent !== null && !this.#nodes.has(node.parent)) {
+      for (const ancestor of this.#tree.lineage(node).slice(1).reverse()) this.addPlace(ancestor)
+    }
+    const { id, parent, name, order, placedRevision } = node
+    const wire: WireNode = [id, parent, name, this.#tree.indexOf(node), order, placedRevision]
+    this.#nodes.set(id, wire)
+    return wire
+  }
+
+  /** Adds what has become of nodes that the client has; their properties only if they changed. */
+  addKnown(known: Iterable<[id: string, revision: number | null]>): this {
+    for (const [id, revision] of known) {
+      const node = this.#tree.find(id)
+      if (!node) this.#gone.push(id)
+      else if (revision === null || revision === node.revision) this.addPlace(node)
+      else this.add(node)
+    }
+    return this
+  }
+
+  /** Adds a node with its properties, or says that it is gone. */
+  addById(id: string): this {
+    const node = this.#tree.find(id)
+    if (node) return this.add(node)
+    this.#gone.push(id)
+    return this
+  }
+
+  finish(): NodeBatch {
+    const batch = { revision: revisionOf(this.#tree.state), nodes: [...this.#nodes.values()] }
+    return this.#gone.length > 0 ? { ...batch, gone: this.#gone } : batch
+  }
+}

@@ -1,0 +1,71 @@
+import { NamePattern } from '../../shared/name-pattern.ts'
+import { parseRelativePath } from '../../shared/paths.ts'
+import type { CheckedParams } from '../../shared/protocol/requests.ts'
+import type { Result } from '../../shared/protocol/results.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import type { Tree } from '../tree/tree.ts'
+import { BatchBuilder } from './batch-builder.ts'
+import { removedConflict } from './conflicts.ts'
+
+/** The most nodes that a depth hint brings along. */
+const mostPrefetched = 2000
+
+/** The most children that one request looks at for a name pattern. */
+const mostScanned = 2000
+
+/** Finds a node by path, with its descendants down to `depth` as far as they fit. */
+export function readNodes(
+  tree: Tree,
+  { from, path, depth }: CheckedParams<'nodes.read'>,
+): Result<'nodes.read'> {
+  const batch = new BatchBuilder(tree)
+  const node = tree.resolve(from, parseRelativePath(path).segments)
+  if (node) batch.add(node)
+  else batch.addKnown([[from, null]])
+
+  const listed: [string, string[]][] = []
+  let level = node ? [node] : []
+  for (let remaining = depth; remaining > 0 && level.length > 0; remaining -= 1) {
+    const nextLevel: NodeRecord[] = []
+    for (const parent of level) {
+      const list = tree.children(parent.id)
+      if (batch.isFull || batch.size + list.size > mostPrefetched) continue
+      const ids = list.slice(0, Infinity).map(({ id }) => id)
+      for (const id of ids) {
+        if (batch.isFull) break
+        const child = tree.linked(id)
+        batch.add(child)
+        nextLevel.push(child)
+      }
+      if (!batch.isFull) listed.push([parent.id, ids])
+    }
+    level = nextLevel
+  }
+  return { ...batch.finish(), found: node?.id ?? null, listed }
+}
+
+/** One page of a node's children. `next` is where the following page starts, or null. */
+export function readChildren(
+  tree: Tree,
+  { parent: parentId, after, limit, pattern: patternText }: CheckedParams<'nodes.children'>,
+): Result<'nodes.children'> {
+  const parent = tree.find(parentId)
+  if (!parent) throw removedConflict(parentId)
+  const pattern = patternText === undefined ? undefined : new NamePattern(patternText)
+  const window = pattern ? mostScanned : limit
+  const candidates = tree.children(parentId, pattern?.literal).after(after, window + 1)
+
+  const batch = new BatchBuilder(tree)
+  const children: string[] = []
+  let looked = 0
+  for (const { id } of candidates.slice(0, window)) {
+    if (children.length === limit || batch.isFull) break
+    looked += 1
+    const child = tree.linked(id)
+    if (pattern && !pattern.matches(child.name)) continue
+    batch.add(child)
+    children.push(id)
+  }
+  const next = looked < candidates.length ? (candidates[looked - 1]?.order ?? null) : null
+  return { ...batch.finish(), children, next }
+}

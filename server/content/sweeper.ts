@@ -1,0 +1,65 @@
+import type { Logger } from 'pino'
+import { BackgroundTask } from '../commit/background-task.ts'
+import { system, type Commit } from '../commit/commit.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import { writesTo, type Observer } from '../commit/hooks.ts'
+import { detachedNodes } from '../tree/node-record.ts'
+
+const nodesPerCommit = 500
+
+/** Deletes the records of huge removed subtrees, a few at a time between other commits. */
+export class Sweeper {
+  readonly #queue: CommitQueue
+  readonly #task: BackgroundTask
+
+  constructor(queue: CommitQueue, log: Logger) {
+    this.#queue = queue
+    this.#task = new BackgroundTask('Sweeping removed nodes', log, () => this.#sweep())
+  }
+
+  readonly observe: Observer = (group) => {
+    if (writesTo(group, detachedNodes).some(({ value }) => value)) this.#task.runWithin(0)
+  }
+
+  /** Takes up what an earlier run left. */
+  start(): void {
+    this.#task.runWithin(0)
+  }
+
+  stop(): Promise<void> {
+    return this.#task.stop()
+  }
+
+  async #sweep(): Promise<void> {
+    for await (const { parts } of this.#queue.state.scan(detachedNodes.under())) {
+      const [workspace = '', topId = ''] = parts
+      let isDone = false
+      while (!isDone && !this.#task.isStopped) {
+        isDone = await this.#queue.submit({
+          author: system,
+          isSweep: true,
+          run: (commit) => eraseSome(commit, workspace, topId),
+        })
+      }
+    }
+  }
+}
+
+/** Erases leaves only, so that what remains is always a tree. Returns true once all is gone. */
+function eraseSome(commit: Commit, workspace: string, topId: string): boolean {
+  const tree = commit.tree(workspace)
+  const way = tree.record(topId) ? [topId] : []
+  let erased = 0
+  for (let id = way.at(-1); id !== undefined && erased < nodesPerCommit; id = way.at(-1)) {
+    const child = tree.children(id).at(0)
+    if (child) {
+      way.push(child.id)
+    } else {
+      tree.erase(tree.linked(id))
+      way.pop()
+      erased += 1
+    }
+  }
+  if (way.length === 0) commit.state.delete(detachedNodes.at(workspace, topId))
+  return way.length === 0
+}

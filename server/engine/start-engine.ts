@@ -1,0 +1,46 @@
+import { join, resolve } from 'node:path'
+import { pino } from 'pino'
+import { ConfigurationError } from '../../shared/errors.ts'
+import { settingsFrom, type RepositoryConfig } from '../repository/config.ts'
+import { Repository } from '../repository/repository.ts'
+import { Engine } from './engine.ts'
+import { ensureAdmin } from './first-admin.ts'
+
+/** What an engine runs. */
+export interface EngineOptions {
+  /** The folder for all data. It is created if it is missing. */
+  dataDir: string
+  /** One repository called `default`, by default. */
+  repositories?: RepositoryConfig[]
+  /** The password of `admin` at the first start. By default `COPPICE_ADMIN_PASSWORD`, or a random one. */
+  adminPassword?: string
+}
+
+/** Opens the repositories in a data folder, creating those that are new. */
+export async function startEngine(options: EngineOptions): Promise<Engine> {
+  const { dataDir, repositories: configs = [], adminPassword } = options
+  if (typeof dataDir !== 'string' || dataDir === '') {
+    throw new ConfigurationError('dataDir must name the folder for the data')
+  }
+  const allSettings = (configs.length > 0 ? configs : [{}]).map((config, position) =>
+    settingsFrom(config, `repositories[${position}]`),
+  )
+  const names = allSettings.map(({ name }) => name.toLowerCase())
+  const repeated = names.find((name, position) => names.indexOf(name) !== position)
+  if (repeated) throw new ConfigurationError(`Two repositories are named ${repeated}`)
+
+  const log = pino({ base: undefined }, process.stderr)
+  const repositories: Repository[] = []
+  try {
+    for (const settings of allSettings) {
+      const folder = join(resolve(dataDir), settings.name, 'store')
+      const repository = await Repository.open(folder, settings, log)
+      repositories.push(repository)
+      await ensureAdmin(repository, adminPassword ?? process.env.COPPICE_ADMIN_PASSWORD)
+    }
+  } catch (error) {
+    await Promise.all(repositories.map((repository) => repository.close()))
+    throw error
+  }
+  return new Engine(repositories, log)
+}

@@ -1,0 +1,110 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { ConstraintViolationError, ItemExistsError } from '../../shared/errors.ts'
+import type { CheckedParams } from '../../shared/protocol/requests.ts'
+import { isSameValue, type TypedValue } from '../../shared/values/typed-value.ts'
+import { requireRole } from '../access/roles.ts'
+import type { Commit } from '../commit/commit.ts'
+import { ensurePath } from '../content/ensure-path.ts'
+import { TypedEditor, type NodeOutline } from '../node-types/typed-editor.ts'
+import { references } from '../references/reference-index.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import type { Tree } from '../tree/tree.ts'
+import { isPolicy, lifecycleOf } from './policy.ts'
+
+type Definition = CheckedParams<'lifecycle.define'>['policy']
+
+/**
+ * Stores a policy as nodes, creating missing ancestors, and returns its identifier. Changing an
+ * existing policy changes who may do what, so it is for admins.
+ */
+export async function definePolicy(
+  commit: Commit,
+  workspace: string,
+  { path, policy }: CheckedParams<'lifecycle.define'>,
+): Promise<string> {
+  const problem = definitionProblem(policy)
+  if (problem) throw errorAt(ConstraintViolationError, path, problem)
+
+  const editor = new TypedEditor(commit, workspace)
+  const { tree } = editor
+  const node = ensurePath(editor, path, 'coppice:lifecyclePolicy')
+  if (!isPolicy(tree, node)) {
+    throw errorAt(ItemExistsError, path, 'A node that is no lifecycle policy is there already')
+  }
+
+  const parts = partsOf(node.id, policy)
+  const initial: TypedValue = { type: 'String', value: policy.initial }
+  if (tree.before.record(node.id)) {
+    const isSame = isSameValue(node.properties.get('coppice:initial'), initial)
+    if (isSame && hasParts(tree, node, parts)) return node.id
+    const standing = { userId: commit.author.userId, workspace }
+    requireRole(commit.state, standing, 'admin', `change the lifecycle policy ${path}`)
+    await checkStatesInUse(tree, node, policy)
+    for (const { id } of tree.children(node.id).slice(0, Infinity)) tree.remove(id)
+  }
+  tree.setProperty(node.id, 'coppice:initial', initial)
+  for (const part of parts) editor.add(part)
+  return node.id
+}
+
+function definitionProblem({ initial, states, transitions }: Definition): string | undefined {
+  const known = new Set(states.map(([name]) => name))
+  const named = [initial, ...transitions.flatMap(({ from, to }) => [from, to])]
+  const unknown = named.find((state) => !known.has(state))
+  if (unknown !== undefined) return `The state "${unknown}" is not among the policy's states`
+
+  const ways = new Set<string>()
+  for (const { from, to, name = to } of transitions) {
+    const way = JSON.stringify([from, name])
+    if (ways.has(way)) return `Two transitions from "${from}" are named "${name}"`
+    ways.add(way)
+  }
+  return undefined
+}
+
+function partsOf(parent: string, { states, transitions }: Definition): NodeOutline[] {
+  const text = (value: string | string[]): TypedValue => ({ type: 'String', value })
+  const stateNodes = states.map(([name, { readOnly = false }]): NodeOutline => ({
+    parent,
+    name: 'coppice:state',
+    type: 'coppice:lifecycleState',
+    properties: {
+      'coppice:name': text(name),
+      'coppice:readOnly': { type: 'Boolean', value: readOnly },
+    },
+  }))
+  const transitionNodes = transitions.map(({ from, to, name = to, roles }): NodeOutline => ({
+    parent,
+    name: 'coppice:transition',
+    type: 'coppice:lifecycleTransition',
+    properties: {
+      'coppice:name': text(name),
+      'coppice:from': text(from),
+      'coppice:to': text(to),
+      ...(roles?.length ? { 'coppice:roles': text(roles) } : {}),
+    },
+  }))
+  return [...stateNodes, ...transitionNodes]
+}
+
+function hasParts(tree: Tree, policy: NodeRecord, parts: NodeOutline[]): boolean {
+  const children = tree.children(policy.id).slice(0, Infinity)
+  const isLike = (child: NodeRecord, { properties = {} }: NodeOutline): boolean => {
+    const stored = [...child.properties].filter(([name]) => name !== 'jcr:primaryType')
+    const isSameSize = stored.length === Object.keys(properties).length
+    return isSameSize && stored.every(([name, value]) => isSameValue(value, properties[name]))
+  }
+  if (children.length !== parts.length) return false
+  return parts.every((part, at) => isLike(tree.linked(children[at]?.id ?? ''), part))
+}
+
+async function checkStatesInUse(tree: Tree, policy: NodeRecord, next: Definition): Promise<void> {
+  const kept = new Set(next.states.map(([name]) => name))
+  for await (const { parts } of tree.state.scan(references.under(tree.workspace, policy.id))) {
+    const user = tree.find(parts[2] ?? '')
+    const lifecycle = user && lifecycleOf(tree, user)
+    if (!user || lifecycle?.policy.node.id !== policy.id || kept.has(lifecycle.state)) continue
+    const message = `The state "${lifecycle.state}" must stay, as ${tree.pathOf(user)} is in it`
+    throw errorAt(ConstraintViolationError, tree.pathOf(policy), message)
+  }
+}

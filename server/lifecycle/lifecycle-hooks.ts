@@ -1,0 +1,29 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { ReadOnlyStateError } from '../../shared/errors.ts'
+import { requireRole } from '../access/roles.ts'
+import type { Guard } from '../commit/guards.ts'
+import type { Rule } from '../commit/hooks.ts'
+import { lifecycleOf } from './policy.ts'
+
+/** Forbids changes at and below a node in a read-only state, but for that node's own transitions. */
+export const readOnlyStateGuard: Guard = ({ tree, node, action }) => {
+  for (const holder of tree.lineage(node)) {
+    if (holder === node && action === 'follow-transition') continue
+    const lifecycle = lifecycleOf(tree, holder)
+    if (!lifecycle?.policy.isReadOnly(lifecycle.state)) continue
+    const subject = holder === node ? 'It' : tree.pathOf(holder)
+    const message = `${subject} is in the read-only state "${lifecycle.state}"`
+    throw errorAt(ReadOnlyStateError, tree.pathOf(node), message)
+  }
+}
+
+/** Leaving a lifecycle would be a way round its roles, so only an admin may remove the mixin. */
+export const keepLifecycleRule: Rule = (commit, diff) => {
+  for (const { before, after, properties } of diff.changes) {
+    if (!before || !after || !properties.includes('jcr:lifecyclePolicy')) continue
+    if (!lifecycleOf(diff.before, before)) continue
+    const standing = { userId: commit.author.userId, workspace: diff.after.workspace }
+    const deed = `take ${diff.after.pathOf(after)} out of its lifecycle`
+    requireRole(commit.state, standing, 'admin', deed)
+  }
+}

@@ -1,0 +1,132 @@
+import type { Logger } from 'pino'
+import { BackgroundTask } from '../commit/background-task.ts'
+import type { Author, Commit } from '../commit/commit.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import type { Preparer, Turn } from '../commit/hooks.ts'
+import { Tree } from '../tree/tree.ts'
+import { Checkpoint, type PutBack } from './checkpoint.ts'
+import type { DocumentStore } from './document/document-store.ts'
+import { dirtyDocuments, dirtyKey, type DocumentAddress } from './document/tables.ts'
+
+const quietMs = 500
+const longestLagMs = 2000
+
+/** The timer looks at every dirty document, so it does not fire more often than this. */
+const tickMs = 25
+const retryMs = 5000
+
+interface Dirty {
+  readonly address: DocumentAddress
+  /** The checkpoint is due then, however busy the typists are. */
+  deadline: number
+  quietAt: number
+}
+
+/** Decides when documents are checkpointed: after a pause, at an interval, and on demand. */
+export class CheckpointSchedule {
+  readonly #queue: CommitQueue
+  readonly #documents: DocumentStore
+  readonly #tell: (address: DocumentAddress, putBack: PutBack) => void
+  readonly #log: Logger
+  readonly #task: BackgroundTask
+  /** Every document that may be dirty. The stored state says whether it is. */
+  readonly #dirty = new Map<string, Dirty>()
+
+  constructor(
+    queue: CommitQueue,
+    documents: DocumentStore,
+    tell: (address: DocumentAddress, putBack: PutBack) => void,
+    log: Logger,
+  ) {
+    this.#queue = queue
+    this.#documents = documents
+    this.#tell = tell
+    this.#log = log
+    this.#task = new BackgroundTask('Checkpointing', log, () => this.#takeDue(performance.now()))
+  }
+
+  readonly prepare: Preparer = async (turn, { workspace, nodes, subtrees }) => {
+    if (this.#dirty.size === 0) return
+    for (const id of nodes) await this.take(turn, { workspace, id })
+    if (subtrees.length === 0) return
+
+    const tops = new Set(subtrees)
+    const tree = new Tree(turn.state, workspace)
+    for (const { address } of this.#dirty.values()) {
+      const node = address.workspace === workspace ? tree.record(address.id) : undefined
+      if (node && tree.lineage(node).some(({ id }) => tops.has(id))) await this.take(turn, address)
+    }
+  }
+
+  /** Checkpoints what was typed just before a crash. */
+  async start(): Promise<void> {
+    for await (const { parts } of this.#queue.state.scan(dirtyDocuments.under())) {
+      const [workspace = '', id = ''] = parts
+      this.#touch({ workspace, id })
+    }
+    await this.#takeDue(Infinity)
+  }
+
+  /** Checkpoints everything, and stops. */
+  async stop(): Promise<void> {
+    await this.#task.stop()
+    await this.#takeDue(Infinity)
+  }
+
+  /** Records, in the commit that stores their edit, that these authors have typed. */
+  markDirty({ state }: Commit, address: DocumentAddress, authors: readonly Author[]): void {
+    const before = state.get(dirtyKey(address))
+    const users = new Set(before?.users)
+    const sessionIds = new Set(before ? [before.sessionId] : [])
+    for (const author of authors) {
+      users.add(author.userId)
+      sessionIds.add(author.sessionId ?? null)
+    }
+    const [sessionId = null] = sessionIds.size === 1 ? sessionIds : []
+    if (users.size !== before?.users.length || sessionId !== before.sessionId) {
+      state.put(dirtyKey(address), { users: [...users], sessionId })
+    }
+    this.#touch(address)
+  }
+
+  /** Checkpoints a document now, if it is dirty. */
+  async take(turn: Turn, address: DocumentAddress): Promise<void> {
+    const typists = turn.state.get(dirtyKey(address))
+    if (!typists) return
+    const checkpoint = new Checkpoint(turn, this.#documents, address, typists)
+    await checkpoint.take((putBack) => this.#tell(address, putBack))
+  }
+
+  #touch(address: DocumentAddress): void {
+    const key = dirtyKey(address).text
+    const now = performance.now()
+    const deadline = this.#dirty.get(key)?.deadline ?? now + longestLagMs - 4 * tickMs
+    this.#dirty.set(key, { address, deadline, quietAt: now + quietMs })
+    this.#task.runWithin(Math.min(quietMs, deadline - now))
+  }
+
+  async #takeDue(now: number): Promise<void> {
+    const due = [...this.#dirty].filter(([, dirty]) => dueAt(dirty) <= now)
+    await Promise.all(due.map(([key, { address }]) => this.#takeAndForget(key, address)))
+    for (const dirty of this.#dirty.values()) {
+      this.#task.runWithin(Math.max(tickMs, dueAt(dirty) - performance.now()))
+    }
+  }
+
+  async #takeAndForget(key: string, address: DocumentAddress): Promise<void> {
+    try {
+      await this.#queue.takeTurn(async (turn) => {
+        await this.take(turn, address)
+        this.#dirty.delete(key)
+      })
+    } catch (error) {
+      this.#log.error({ err: error, ...address }, 'A checkpoint failed, and will be tried again')
+      const retryAt = performance.now() + retryMs
+      this.#dirty.set(key, { address, deadline: retryAt, quietAt: retryAt })
+    }
+  }
+}
+
+function dueAt({ deadline, quietAt }: Dirty): number {
+  return Math.min(deadline, quietAt)
+}

@@ -1,0 +1,119 @@
+import { RepositoryError, StorageError } from '../../shared/errors.ts'
+import { system, type Commit } from '../commit/commit.ts'
+import type { Turn } from '../commit/hooks.ts'
+import type { DocumentStore } from './document/document-store.ts'
+import { dirtyKey, type DocumentAddress, type Typists } from './document/tables.ts'
+import { EditFinder, type LiveEdit } from './mapping/live-edits.ts'
+import { bindingsOf, mirrorProperties, storeBindings } from './mapping/mirror.ts'
+import { recognizeRichText, textsWithElements } from './mapping/recognize-rich-text.ts'
+import { clearRoot } from './mapping/root-content.ts'
+
+/** A live edit that was undone, because its property cannot have that value. */
+export interface PutBack {
+  readonly property: string
+  readonly reason: RepositoryError
+}
+
+/** Turns what has been typed in one document into property values, by ordinary commits. */
+export class Checkpoint {
+  readonly #turn: Turn
+  readonly #documents: DocumentStore
+  readonly #address: DocumentAddress
+  readonly #typists: Typists
+
+  constructor(turn: Turn, documents: DocumentStore, address: DocumentAddress, typists: Typists) {
+    this.#turn = turn
+    this.#documents = documents
+    this.#address = address
+    this.#typists = typists
+  }
+
+  /** Afterwards document and node agree. `tell` hears of what was put back, once that is durable. */
+  async take(tell: (putBack: PutBack) => void): Promise<void> {
+    const edits = await this.#commit((commit) => this.#findEdits(commit))
+    const putBacks = await this.#storeWhatFits(edits)
+    await this.#commit((commit) => {
+      for (const [edit, reason] of putBacks) {
+        this.#putBack(commit, edit)
+        commit.onDurable.push(() => tell({ property: edit.binding.property, reason }))
+      }
+      commit.state.delete(dirtyKey(this.#address))
+      this.#documents.compact(commit, this.#address)
+    })
+  }
+
+  #findEdits(commit: Commit): LiveEdit[] {
+    const [documents, address] = [this.#documents, this.#address]
+    const tree = commit.tree(address.workspace)
+    const node = tree.find(address.id)
+    if (!node) return []
+
+    recognizeRichText(commit, documents, address, textsWithElements(commit, documents, address))
+    const { doc } = documents.load(commit, address)
+    return new EditFinder(doc, tree, node, bindingsOf(commit, address)).find()
+  }
+
+  /** Tries the edits together, and if a rule objects, one by one. Returns those that were refused. */
+  async #storeWhatFits(edits: LiveEdit[]): Promise<Map<LiveEdit, RepositoryError>> {
+    const refused = new Map<LiveEdit, RepositoryError>()
+    for (const edit of edits) {
+      if (edit.outcome instanceof RepositoryError) refused.set(edit, edit.outcome)
+    }
+    const candidates = edits.filter((edit) => !refused.has(edit))
+    if (candidates.length === 0 || !(await this.#refusalOf(candidates))) return refused
+
+    for (const edit of candidates) {
+      const refusal = await this.#refusalOf([edit])
+      if (refusal) refused.set(edit, refusal)
+    }
+    return refused
+  }
+
+  async #refusalOf(edits: LiveEdit[]): Promise<RepositoryError | undefined> {
+    try {
+      await this.#commit((commit) => this.#store(commit, edits))
+      return undefined
+    } catch (error) {
+      // A fault of the server is no reason to undo anyone's typing.
+      if (error instanceof RepositoryError && !(error instanceof StorageError)) return error
+      throw error
+    }
+  }
+
+  #store(commit: Commit, edits: LiveEdit[]): void {
+    const { workspace, id } = this.#address
+    const bindings = bindingsOf(commit, this.#address)
+    const reshaped: string[] = []
+    for (const { binding, outcome } of edits) {
+      if (outcome instanceof RepositoryError) continue
+      const { property, form } = binding
+      const bound = bindings.get(property)
+      // A string that is set through the values goes into the text that the property already has.
+      if (form !== 'value' || !bound) bindings.set(property, binding)
+      if (form === 'value' || bound?.form !== form) reshaped.push(property)
+      const isTyping = form === 'text' || form === 'rich-text'
+      commit.tree(workspace).setProperty(id, property, outcome, { isTyping })
+    }
+    storeBindings(commit, this.#address, bindings)
+    mirrorProperties(commit, this.#documents, this.#address, reshaped)
+  }
+
+  #putBack(commit: Commit, { binding: { property, root, form } }: LiveEdit): void {
+    const isBound = bindingsOf(commit, this.#address).get(property)?.root === root
+    if (form !== 'value' && !isBound) {
+      this.#documents.edit(commit, this.#address, ({ doc }) => clearRoot(doc, root))
+    }
+    mirrorProperties(commit, this.#documents, this.#address, [property])
+  }
+
+  /** The guards passed each keystroke when it was typed, and a lock since then does not unsay that. */
+  #commit<T>(run: (commit: Commit) => T): Promise<T> {
+    const { users, sessionId } = this.#typists
+    const author = {
+      ...system,
+      userId: users[0] ?? system.userId,
+      sessionId: sessionId ?? undefined,
+    }
+    return this.#turn.commit({ author, isTrusted: true, propertyEventInfo: { users }, run })
+  }
+}

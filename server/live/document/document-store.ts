@@ -1,0 +1,127 @@
+import { randomUUID } from 'node:crypto'
+import { LRUCache } from 'lru-cache'
+import type * as Y from 'yjs'
+import { StorageError } from '../../../shared/errors.ts'
+import type { Commit } from '../../commit/commit.ts'
+import { Replica, storedUpdates } from './replica.ts'
+import { dirtyKey, headKey, updateKey, type DocumentAddress } from './tables.ts'
+
+/** Gets each durable update of a document. `source` is whoever has it already, if anyone. */
+export type Publish = (address: DocumentAddress, update: Uint8Array, source?: object) => void
+
+/** Loads, edits and deletes documents inside commits, and keeps the ones in use in memory. */
+export class DocumentStore {
+  readonly #publish: Publish
+  /** The documents that somebody has open. One that is not loaded yet is undefined. */
+  readonly #pinned = new Map<string, Replica | undefined>()
+  readonly #idle: LRUCache<string, Replica>
+
+  constructor(idleSeconds: number, publish: Publish) {
+    this.#publish = publish
+    this.#idle = new LRUCache({
+      max: 200,
+      maxSize: 16 * 2 ** 20,
+      sizeCalculation: (replica) => replica.bytes + 1,
+      ttl: Math.ceil(idleSeconds * 1000),
+      ttlAutopurge: true,
+    })
+  }
+
+  /** How many documents are in memory. */
+  get loadedCount(): number {
+    return [...this.#pinned.values()].filter(Boolean).length + this.#idle.size
+  }
+
+  /** Keeps a document in memory until `unpin`. */
+  pin(address: DocumentAddress): void {
+    const key = headKey(address).text
+    this.#pinned.set(key, this.#idle.get(key))
+    this.#idle.delete(key)
+  }
+
+  unpin(address: DocumentAddress): void {
+    const key = headKey(address).text
+    const replica = this.#pinned.get(key)
+    this.#pinned.delete(key)
+    if (replica) this.#idle.set(key, replica)
+  }
+
+  /** Gives a node an empty document. */
+  create(commit: Commit, address: DocumentAddress): void {
+    commit.state.put(headKey(address), { historyId: randomUUID(), first: 0, bindings: [] })
+    commit.onAbort.push(() => this.forget(address))
+  }
+
+  /** The document as the commit's state has it. */
+  load(commit: Commit, address: DocumentAddress): Replica {
+    const key = headKey(address)
+    const loaded = this.#pinned.get(key.text) ?? this.#idle.get(key.text)
+    if (loaded) return loaded
+
+    const head = commit.state.get(key)
+    if (!head) throw new StorageError(`Node ${address.id} has no live document`)
+    const replica = new Replica(commit.state, address, head)
+    if (this.#pinned.has(key.text)) this.#pinned.set(key.text, replica)
+    else this.#idle.set(key.text, replica)
+    // It may have been loaded from writes that are not durable yet.
+    commit.onAbort.push(() => this.forget(address))
+    return replica
+  }
+
+  /**
+   * Edits a document as part of the commit, and publishes the edit once it is durable. If `work`
+   * throws, nothing that it did remains. Returns whether anything changed.
+   */
+  edit(
+    commit: Commit,
+    address: DocumentAddress,
+    work: (transaction: Y.Transaction) => void,
+    source?: object,
+  ): boolean {
+    let updates: Uint8Array[]
+    try {
+      updates = this.load(commit, address).edit(commit.state, work)
+    } catch (error) {
+      this.forget(address)
+      throw error
+    }
+    if (updates.length === 0) return false
+
+    commit.onAbort.push(() => this.forget(address))
+    commit.onDurable.push(() => {
+      // Yjs may follow a remote edit with a tidying one of its own, which nobody has yet.
+      for (const update of updates) {
+        this.#publish(address, update, update === updates[0] ? source : undefined)
+      }
+    })
+    return true
+  }
+
+  compact(commit: Commit, address: DocumentAddress): void {
+    commit.onAbort.push(() => this.forget(address))
+    this.load(commit, address).compactIfWorthwhile(commit.state)
+  }
+
+  /** Deletes a document with all its history. */
+  delete({ state }: Commit, address: DocumentAddress): void {
+    const first = state.get(headKey(address))?.first ?? 0
+    let number = first
+    for (const _update of storedUpdates(state, address, first)) {
+      state.delete(updateKey(address, number++))
+    }
+    state.delete(headKey(address))
+    state.delete(dirtyKey(address))
+    this.forget(address)
+  }
+
+  /** Drops the copy in memory. */
+  forget(address: DocumentAddress): void {
+    const key = headKey(address).text
+    if (this.#pinned.has(key)) this.#pinned.set(key, undefined)
+    this.#idle.delete(key)
+  }
+
+  clear(): void {
+    this.#idle.clear()
+  }
+}

@@ -1,0 +1,88 @@
+import * as Y from 'yjs'
+import type { Overlay } from '../../store/overlay.ts'
+import type { State } from '../../store/state.ts'
+import { headKey, updateKey, type DocumentAddress, type DocumentHead } from './tables.ts'
+
+/**
+ * A stored document in memory. It is read and changed only inside the commit queue, because it
+ * runs ahead of what is durable. It is no more than a cache of the stored updates: after any
+ * failure it is thrown away and loaded again.
+ */
+export class Replica {
+  readonly address: DocumentAddress
+  readonly doc = new Y.Doc()
+  #next: number
+  #firstBytes = 0
+  #laterBytes = 0
+
+  /** Throws if an update cannot be read, so that a failed load never passes for an empty document. */
+  constructor(state: State, address: DocumentAddress, { first }: DocumentHead) {
+    this.address = address
+    this.#next = first
+    this.doc.transact(() => {
+      for (const update of storedUpdates(state, address, first)) {
+        Y.applyUpdate(this.doc, update)
+        this.#count(update)
+      }
+    })
+  }
+
+  /** How much the stored updates take. */
+  get bytes(): number {
+    return this.#firstBytes + this.#laterBytes
+  }
+
+  /** Runs an edit as one transaction, stores the updates that come of it, and returns them. */
+  edit(state: Overlay, work: (transaction: Y.Transaction) => void): Uint8Array[] {
+    const produced: Uint8Array[] = []
+    const collect = (update: Uint8Array): void => void produced.push(update)
+    this.doc.on('update', collect)
+    try {
+      this.doc.transact(work)
+    } finally {
+      this.doc.off('update', collect)
+    }
+    for (const update of produced) this.#append(state, update)
+    return produced
+  }
+
+  /** Replaces the stored updates by one, once they cost more to load than that would to write. */
+  compactIfWorthwhile(state: Overlay): void {
+    const head = state.get(headKey(this.address))
+    if (!head) return
+    const isLong = this.#next - head.first > 100 + this.#firstBytes / 1000
+    if (!isLong && this.#laterBytes <= Math.max(this.#firstBytes, 65_536)) return
+
+    for (let number = head.first; number < this.#next; number += 1) {
+      state.delete(updateKey(this.address, number))
+    }
+    state.put(headKey(this.address), { ...head, first: this.#next })
+    this.#firstBytes = 0
+    this.#laterBytes = 0
+    this.#append(state, Y.encodeStateAsUpdate(this.doc))
+  }
+
+  #append(state: Overlay, update: Uint8Array): void {
+    state.put(updateKey(this.address, this.#next), update)
+    this.#count(update)
+  }
+
+  #count(update: Uint8Array): void {
+    if (this.#firstBytes === 0) this.#firstBytes = update.length
+    else this.#laterBytes += update.length
+    this.#next += 1
+  }
+}
+
+/** The stored updates of a document, in order. */
+export function* storedUpdates(
+  state: State,
+  address: DocumentAddress,
+  first: number,
+): Generator<Uint8Array> {
+  for (let number = first; ; number += 1) {
+    const update = state.get(updateKey(address, number))
+    if (!update) return
+    yield update
+  }
+}

@@ -1,0 +1,167 @@
+import type { Logger } from 'pino'
+import { ItemNotFoundError, RepositoryError, StorageError } from '../../shared/errors.ts'
+import { admissionProblem } from '../access/admission.ts'
+import { users } from '../access/users.ts'
+import { BackgroundTask } from '../commit/background-task.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import type { Guard } from '../commit/guards.ts'
+import { writesTo, type Indexer, type Observer } from '../commit/hooks.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import type { State } from '../store/state.ts'
+import { Tree } from '../tree/tree.ts'
+import { CheckpointSchedule } from './checkpoint-schedule.ts'
+import { DocumentStore } from './document/document-store.ts'
+import { headKey, type DocumentAddress } from './document/tables.ts'
+import { PresenceBoard } from './presence.ts'
+import type { Member } from './rooms/member.ts'
+import type { Participant, Peer } from './rooms/peer.ts'
+import type { LiveLimits, RoomServices } from './rooms/room-services.ts'
+import { Room } from './rooms/room.ts'
+import { mirrorIndexer } from './save-hooks.ts'
+
+/** A peer's place in a document's room. */
+export interface Seat {
+  readonly room: Room
+  readonly member: Member
+  leave(): void
+}
+
+/** The live documents of one repository: who has them open, and whether they still may. */
+export class LiveDocuments {
+  readonly documents: DocumentStore
+  readonly checkpoints: CheckpointSchedule
+  readonly presence: PresenceBoard
+  /** Carries saves into documents. */
+  readonly mirror: Indexer
+  readonly #state: State
+  readonly #guard: Guard
+  readonly #services: RoomServices
+  readonly #rooms = new Map<string, Room>()
+  readonly #review: BackgroundTask
+
+  constructor(queue: CommitQueue, guard: Guard, limits: LiveLimits, log: Logger) {
+    this.#state = queue.state
+    this.#guard = guard
+    this.documents = new DocumentStore(limits.idleSeconds, (address, update, source) =>
+      this.#roomAt(address)?.publish(update, source),
+    )
+    this.checkpoints = new CheckpointSchedule(
+      queue,
+      this.documents,
+      (address, putBack) => this.#roomAt(address)?.tell(putBack),
+      log,
+    )
+    this.presence = new PresenceBoard(queue.state, this.#rooms, log)
+    this.mirror = mirrorIndexer(this.documents, (address) => this.#closeRemoved(address))
+    this.#review = new BackgroundTask('Reviewing editors', log, () => this.#reviewAll())
+    this.#services = {
+      queue,
+      limits,
+      documents: this.documents,
+      checkpoints: this.checkpoints,
+      refusalOf: (state, address, who) => this.#refusalOf(state, address, who),
+    }
+  }
+
+  /** Guards go by where a node is and by protected properties, so only such changes need a review. */
+  readonly noticeAccessChanges: Indexer = (commit, diff) => {
+    const schema = schemaOf(commit.state)
+    const mayChangeAccess = diff.changes.some(({ before, after, isMoved, properties }) => {
+      if (!before || !after) return before !== undefined
+      const types = [schema.typeOf(before), schema.typeOf(after)]
+      return isMoved || properties.some((name) => types.some((type) => type.isProtected(name)))
+    })
+    if (mayChangeAccess) commit.onDurable.push(() => this.reviewSoon())
+  }
+
+  readonly observe: Observer = (group) => {
+    if (writesTo(group, users).length > 0) this.reviewSoon()
+  }
+
+  /** Seats a peer. It hears nothing until its room has synced it. */
+  enter(address: DocumentAddress, peer: Peer): Seat {
+    const key = headKey(address).text
+    const room = this.#rooms.get(key) ?? new Room(address, this.#services)
+    if (room.members.size === 0) this.documents.pin(address)
+    this.#rooms.set(key, room)
+    const member = room.add(peer)
+    this.watchExpiry(peer.participant)
+    this.presence.invalidate()
+
+    const leave = (): void => {
+      if (!room.members.has(member)) return
+      room.remove(member)
+      this.presence.invalidate()
+      if (room.members.size > 0) return
+      this.#rooms.delete(key)
+      this.documents.unpin(address)
+    }
+    return { room, member, leave }
+  }
+
+  /**
+   * Tells editors whose rights have changed. This is a courtesy, since each update passes the
+   * guards anyway, so the more documents are open the more changes share one review.
+   */
+  reviewSoon(): void {
+    if (this.#rooms.size > 0) this.#review.runWithin(Math.min(250, 10 + this.#rooms.size / 4))
+  }
+
+  /** Makes sure that the participant is looked at when their token expires. */
+  watchExpiry({ identity }: Participant): void {
+    if (identity.token) this.#review.runWithin(identity.token.expiresAt - Date.now() + 1)
+  }
+
+  start(): Promise<void> {
+    return this.checkpoints.start()
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.#review.stop(), this.presence.stop(), this.checkpoints.stop()])
+    this.documents.clear()
+  }
+
+  #roomAt(address: DocumentAddress): Room | undefined {
+    return this.#rooms.get(headKey(address).text)
+  }
+
+  #refusalOf(
+    state: State,
+    { workspace, id }: DocumentAddress,
+    author: Participant,
+  ): RepositoryError | undefined {
+    const tree = new Tree(state, workspace)
+    try {
+      const problem = admissionProblem(state, author.identity, workspace)
+      if (!problem) this.#guard({ author, tree, node: tree.linked(id), action: 'set-properties' })
+      return problem
+    } catch (error) {
+      if (error instanceof RepositoryError && !(error instanceof StorageError)) return error
+      throw error
+    }
+  }
+
+  #reviewAll(): void {
+    this.presence.invalidate()
+    for (const room of this.#rooms.values()) {
+      const { address } = room
+      if (!new Tree(this.#state, address.workspace).find(address.id)) this.#closeRemoved(address)
+      else for (const member of room.members) this.#reviewMember(room, member)
+    }
+  }
+
+  #reviewMember(room: Room, member: Member): void {
+    const { participant } = member.peer
+    const problem = admissionProblem(this.#state, participant.identity, room.address.workspace)
+    if (problem) return member.peer.end(problem)
+    this.watchExpiry(participant)
+    if (!member.isSynced) return
+    const mayWriteAgain = member.setRefusal(this.#refusalOf(this.#state, room.address, participant))
+    if (mayWriteAgain) room.askForEdits(member)
+  }
+
+  #closeRemoved(address: DocumentAddress): void {
+    const reason = new ItemNotFoundError(`The node ${address.id} has been removed`)
+    for (const { peer } of this.#roomAt(address)?.members ?? []) peer.end(reason)
+  }
+}

@@ -1,0 +1,46 @@
+import { kindsIn } from '../../../shared/y-roots.ts'
+import type { Commit } from '../../commit/commit.ts'
+import { schemaOf } from '../../node-types/stored-schema.ts'
+import type { DocumentStore } from '../document/document-store.ts'
+import type { DocumentAddress } from '../document/tables.ts'
+import { propertyNameFor, takesAnyString } from './forms.ts'
+import { bindingsOf, storeBindings } from './mirror.ts'
+import { convertToRichText } from './root-content.ts'
+
+/** The texts of a document into which an editor has put elements. */
+export function textsWithElements(
+  commit: Commit,
+  documents: DocumentStore,
+  address: DocumentAddress,
+): string[] {
+  const { share } = documents.load(commit, address).doc
+  const texts = [...bindingsOf(commit, address).values()].filter(({ form }) => form === 'text')
+  return texts.map(({ root }) => root).filter((root) => kindsIn(share.get(root)).has('rich-text'))
+}
+
+/**
+ * Makes rich text of top-level types that an editor uses as such. The server does this, not the
+ * editor, so that what they held appears once however many editors arrive together. Returns
+ * whether the document changed.
+ */
+export function recognizeRichText(
+  commit: Commit,
+  documents: DocumentStore,
+  address: DocumentAddress,
+  roots: readonly string[],
+): boolean {
+  const schema = schemaOf(commit.state)
+  const type = schema.typeOf(commit.tree(address.workspace).linked(address.id))
+  const bindings = bindingsOf(commit, address)
+  const hasChanged = documents.edit(commit, address, ({ doc }) => {
+    for (const root of roots) {
+      const property = propertyNameFor(root, schema)
+      const form = bindings.get(property)?.form ?? 'text'
+      if (form !== 'text' || !takesAnyString(type, property)) continue
+      convertToRichText(doc, root)
+      bindings.set(property, { property, root, form: 'rich-text' })
+    }
+  })
+  storeBindings(commit, address, bindings)
+  return hasChanged
+}

@@ -1,0 +1,124 @@
+// Reads and writes a top-level type as the string that its property holds.
+import * as Y from 'yjs'
+import {
+  deleteItems,
+  itemsOf,
+  kindOfItem,
+  releaseRoot,
+  type ContentKind,
+} from '../../../shared/y-roots.ts'
+import { normalizeRichText, readRichText, writeRichText } from '../rich-text/index.ts'
+import { writeText } from '../text/y-text.ts'
+
+/** The content of a top-level type: plain text, XML, or for a map or an array JSON. */
+export function readRoot(doc: Y.Doc, name: string, form: ContentKind): string {
+  switch (form) {
+    case 'text':
+      return plainTextIn(doc, name)
+    case 'rich-text':
+      return readRichText(asFragment(doc, name))
+    case 'map':
+      return JSON.stringify(asMap(doc, name).toJSON(), toJsonValue)
+    case 'array':
+      return JSON.stringify(asArray(doc, name).toJSON(), toJsonValue)
+  }
+}
+
+/** Makes a top-level type hold this content and nothing of another kind, with a minimal edit. */
+export function writeRoot(doc: Y.Doc, name: string, form: ContentKind, content: string): void {
+  deleteItems(doc, name, (item) => !belongsIn(form, kindOfItem(item)))
+  try {
+    if (readRoot(doc, name, form) === content) return
+  } catch {
+    // What cannot be read cannot be edited either, only replaced.
+    clearRoot(doc, name)
+  }
+  if (form === 'text') {
+    releaseRoot(doc, name, Y.Text)
+    writeText(doc.getText(name), content)
+  } else if (form === 'rich-text') {
+    writeRichText(asFragment(doc, name), content)
+  } else {
+    refill(doc, name, JSON.parse(content))
+  }
+}
+
+/** Empties a top-level type. */
+export function clearRoot(doc: Y.Doc, name: string): void {
+  deleteItems(doc, name, () => true)
+}
+
+/**
+ * Turns the plain text in a top-level type into rich text, ahead of any that is there already.
+ * XML becomes its elements; other text becomes a paragraph for each line.
+ */
+export function convertToRichText(doc: Y.Doc, name: string): void {
+  const text = plainTextIn(doc, name)
+  deleteItems(doc, name, (item) => kindOfItem(item) !== 'rich-text')
+  if (text === '') return
+  const fragment = asFragment(doc, name)
+  writeRichText(fragment, asXml(text) + readRichText(fragment))
+}
+
+/** Whether a form has a place for items of a kind. A text may embed shared types. */
+export function belongsIn(form: ContentKind, kind: ContentKind | undefined): boolean {
+  if (form === 'text') return kind === 'text' || kind === 'array' || kind === undefined
+  if (form === 'array') return kind === 'array' || kind === 'rich-text'
+  return kind === form
+}
+
+/** The normal form of rich text, or undefined if the text is not well-formed XML. */
+export function tryToNormalize(xml: string): string | undefined {
+  try {
+    return normalizeRichText(xml)
+  } catch {
+    return undefined
+  }
+}
+
+function asXml(text: string): string {
+  const xml = text.trimStart().startsWith('<') ? tryToNormalize(text) : undefined
+  if (xml !== undefined) return xml
+
+  const fragment = new Y.Doc().getXmlFragment()
+  for (const line of text.split(/\r?\n/)) {
+    const paragraph = new Y.XmlElement('paragraph')
+    paragraph.insert(0, [new Y.XmlText(line)])
+    fragment.push([paragraph])
+  }
+  return readRichText(fragment)
+}
+
+function plainTextIn(doc: Y.Doc, name: string): string {
+  let text = ''
+  for (const { content } of itemsOf(doc.share.get(name))) {
+    if (content instanceof Y.ContentString) text += content.str
+  }
+  return text
+}
+
+function refill(doc: Y.Doc, name: string, content: unknown): void {
+  clearRoot(doc, name)
+  if (Array.isArray(content)) return asArray(doc, name).push(content)
+  for (const [key, value] of Object.entries(content ?? {})) asMap(doc, name).set(key, value)
+}
+
+function toJsonValue(_key: string, value: unknown): unknown {
+  if (value instanceof Uint8Array) return Buffer.from(value).toString('base64')
+  return typeof value === 'bigint' ? String(value) : value
+}
+
+function asFragment(doc: Y.Doc, name: string): Y.XmlFragment {
+  releaseRoot(doc, name, Y.XmlFragment)
+  return doc.getXmlFragment(name)
+}
+
+function asMap(doc: Y.Doc, name: string): Y.Map<unknown> {
+  releaseRoot(doc, name, Y.Map)
+  return doc.getMap(name)
+}
+
+function asArray(doc: Y.Doc, name: string): Y.Array<unknown> {
+  releaseRoot(doc, name, Y.Array)
+  return doc.getArray(name)
+}

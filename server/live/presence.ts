@@ -1,0 +1,75 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { Logger } from 'pino'
+import { isAtOrBelow } from '../../shared/paths.ts'
+import type { Presence } from '../../shared/protocol/messages.ts'
+import { BackgroundTask } from '../commit/background-task.ts'
+import type { State } from '../store/state.ts'
+import { Tree } from '../tree/tree.ts'
+import type { Room } from './rooms/room.ts'
+
+const intervalMs = 100
+
+/** Someone who wants to know who is editing at or below a path. */
+export interface PresenceWatcher {
+  readonly workspace: string
+  readonly path: string
+  send(present: Presence[]): void
+}
+
+/** Tells watchers who has which documents open, whenever that changes. */
+export class PresenceBoard {
+  readonly #state: State
+  readonly #rooms: ReadonlyMap<string, Room>
+  readonly #task: BackgroundTask
+  /** Each watcher, with what it was last told. */
+  readonly #watchers = new Map<PresenceWatcher, Presence[] | undefined>()
+
+  constructor(state: State, rooms: ReadonlyMap<string, Room>, log: Logger) {
+    this.#state = state
+    this.#rooms = rooms
+    this.#task = new BackgroundTask('Reporting presence', log, () =>
+      this.#report(this.#watchers.keys()),
+    )
+  }
+
+  /** Sends the watcher the present state at once. Returns what ends the watch. */
+  watch(watcher: PresenceWatcher): () => void {
+    this.#report([watcher])
+    return () => void this.#watchers.delete(watcher)
+  }
+
+  /** Notes that someone has come or gone, or that a node may have moved. */
+  invalidate(): void {
+    if (this.#watchers.size > 0) this.#task.runWithin(intervalMs)
+  }
+
+  stop(): Promise<void> {
+    return this.#task.stop()
+  }
+
+  #report(watchers: Iterable<PresenceWatcher>): void {
+    const byWorkspace = new Map<string, Presence[]>()
+    for (const watcher of watchers) {
+      const { workspace } = watcher
+      const everyone = byWorkspace.get(workspace) ?? this.#presentIn(workspace)
+      byWorkspace.set(workspace, everyone)
+
+      const present = everyone.filter(({ path }) => isAtOrBelow(path, watcher.path))
+      if (!isDeepStrictEqual(present, this.#watchers.get(watcher))) watcher.send(present)
+      this.#watchers.set(watcher, present)
+    }
+  }
+
+  #presentIn(workspace: string): Presence[] {
+    const tree = new Tree(this.#state, workspace)
+    const present: Presence[] = []
+    for (const { address, members } of this.#rooms.values()) {
+      const node = address.workspace === workspace ? tree.find(address.id) : undefined
+      if (!node) continue
+      const path = tree.pathOf(node)
+      const userIds = new Set(Array.from(members, ({ peer }) => peer.participant.userId))
+      for (const userId of userIds) present.push({ userId, path, identifier: node.id })
+    }
+    return present
+  }
+}

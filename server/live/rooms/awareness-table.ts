@@ -1,0 +1,117 @@
+import { InvalidSerializedDataError, LimitExceededError } from '../../../shared/errors.ts'
+import { decodeAwareness, encodeAwareness, type AwarenessEntry } from './awareness-codec.ts'
+import { Broadcast, type Peer } from './peer.ts'
+
+/** The largest awareness state, as JSON. */
+const largestStateLength = 16_384
+
+/** Changes go out at most this often. Of those in between, each client's latest counts. */
+const intervalMs = 30
+
+/** How many clients that have left are remembered, so that their relayed states stay dead. */
+const mostDeparted = 256
+
+const left = 'null'
+
+interface Slot {
+  entry: AwarenessEntry
+  readonly userId: string
+  owner: Peer | undefined
+}
+
+/**
+ * The presence in one document, in memory only. A connection speaks for one Yjs client, and each
+ * state is stamped with the `userId` that the connection logged in as.
+ */
+export class AwarenessTable {
+  readonly #broadcast: (broadcast: Broadcast) => void
+  readonly #slots = new Map<number, Slot>()
+  readonly #clientIds = new Map<Peer, number>()
+  readonly #changed = new Map<number, AwarenessEntry>()
+  #pause: NodeJS.Timeout | undefined
+
+  constructor(broadcast: (broadcast: Broadcast) => void) {
+    this.#broadcast = broadcast
+  }
+
+  /** The states of everyone who is here, or undefined if there are none. */
+  snapshot(): Broadcast | undefined {
+    const entries = Array.from(this.#slots.values(), ({ entry }) => entry)
+    const present = entries.filter(({ json }) => json !== left)
+    return present.length > 0 ? new Broadcast(encodeAwareness(present)) : undefined
+  }
+
+  /** Takes what a peer says of itself. Stock clients also pass on others' states; those are ignored. */
+  receive(peer: Peer, update: Uint8Array): void {
+    const { userId } = peer.participant
+    for (const entry of decodeAwareness(update)) {
+      const { clientId, clock } = entry
+      const slot = this.#slots.get(clientId)
+      const ownId = this.#clientIds.get(peer)
+      if ((ownId ?? clientId) !== clientId || (slot && slot.userId !== userId)) continue
+      if (slot && clock <= slot.entry.clock) {
+        if (ownId === undefined) askForNewerClock(peer, slot)
+        continue
+      }
+      if (entry.json === left && ownId === undefined) continue
+
+      const stamped = { clientId, clock, json: stamp(entry.json, userId) }
+      if (slot?.owner) this.#clientIds.delete(slot.owner)
+      this.#clientIds.set(peer, clientId)
+      this.#slots.set(clientId, { entry: stamped, userId, owner: peer })
+      this.#announce(stamped)
+    }
+  }
+
+  /** Tells the others that a peer has gone. */
+  remove(peer: Peer): void {
+    const slot = this.#slots.get(this.#clientIds.get(peer) ?? -1)
+    this.#clientIds.delete(peer)
+    if (!slot) return
+    slot.owner = undefined
+    slot.entry = { ...slot.entry, json: left }
+    this.#announce(slot.entry)
+
+    for (const [clientId, { owner }] of this.#slots) {
+      if (this.#slots.size <= this.#clientIds.size + mostDeparted) break
+      if (!owner) this.#slots.delete(clientId)
+    }
+  }
+
+  #announce(entry: AwarenessEntry): void {
+    this.#changed.set(entry.clientId, entry)
+    if (!this.#pause) this.#flush()
+  }
+
+  #flush(): void {
+    this.#pause = undefined
+    if (this.#changed.size === 0) return
+    this.#broadcast(new Broadcast(encodeAwareness([...this.#changed.values()])))
+    this.#changed.clear()
+    this.#pause = setTimeout(() => this.#flush(), intervalMs).unref()
+  }
+}
+
+/**
+ * A client that reconnects repeats its last clock, which the others would ignore. Told that it has
+ * left, it raises its clock and says again that it is here.
+ */
+function askForNewerClock(peer: Peer, slot: Slot): void {
+  if (slot.owner) return
+  peer.sendAwareness(new Broadcast(encodeAwareness([slot.entry])))
+}
+
+function stamp(json: string, userId: string): string {
+  if (json.length > largestStateLength) {
+    throw new LimitExceededError(`An awareness state may take ${largestStateLength} characters`)
+  }
+  try {
+    const state: unknown = JSON.parse(json)
+    if (state === null) return left
+    if (typeof state === 'object' && !Array.isArray(state))
+      return JSON.stringify({ ...state, userId })
+  } catch (cause) {
+    throw new InvalidSerializedDataError('An awareness state is not JSON', { cause })
+  }
+  throw new InvalidSerializedDataError('An awareness state must be an object')
+}

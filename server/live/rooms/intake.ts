@@ -1,0 +1,177 @@
+import * as Y from 'yjs'
+import {
+  InvalidSerializedDataError,
+  LimitExceededError,
+  type RepositoryError,
+} from '../../../shared/errors.ts'
+import { valuesMapName } from '../../../shared/live.ts'
+import type { Commit } from '../../commit/commit.ts'
+import type { Replica } from '../document/replica.ts'
+import type { DocumentAddress } from '../document/tables.ts'
+import { recognizeRichText } from '../mapping/recognize-rich-text.ts'
+import {
+  applyUpdates,
+  bytesIn,
+  containsAll,
+  onlyDeletes,
+  progressOf,
+  takeChangedKeys,
+} from './apply-updates.ts'
+import { checkNewItems } from './check-items.ts'
+import type { Member } from './member.ts'
+import type { RoomServices } from './room-services.ts'
+
+/** `incomplete`: part of it builds on edits that the server lacks, and is not stored. */
+export type Verdict = 'stored' | 'incomplete' | RepositoryError
+
+/** Updates that a member has sent. */
+export interface Submission {
+  readonly member: Member
+  readonly updates: readonly Uint8Array[]
+  /** Top-level types that the member uses as rich text. */
+  readonly richText: readonly string[]
+  /** Whether it answers the server's state vector, and so may well hold nothing new. */
+  readonly isSync: boolean
+  /** Called once what was stored is durable. */
+  readonly settle: (verdict: Verdict) => void
+}
+
+/** Takes everything that a document's editors have sent since the last group into one commit. */
+export class Intake {
+  readonly verdicts = new Map<Submission, Verdict>()
+  /** Why each member that was looked at may not write, or undefined where it may. */
+  readonly refusals = new Map<Member, RepositoryError | undefined>()
+  /** Who set each key of the values map. */
+  readonly valueWriters = new Map<string, Member>()
+  readonly typists = new Set<Member>()
+  readonly #commit: Commit
+  readonly #address: DocumentAddress
+  readonly #services: RoomServices
+  #admittedBytes = 0
+
+  constructor(commit: Commit, address: DocumentAddress, services: RoomServices) {
+    this.#commit = commit
+    this.#address = address
+    this.#services = services
+  }
+
+  /** `holders` are the members whose earlier edits still wait for predecessors. */
+  take(submissions: Submission[], holders: Member[]): void {
+    const accepted = submissions.filter((submission) => this.#admit(submission))
+    for (const { member, richText } of accepted) this.#recognize(member, richText)
+
+    // One transaction gives one update to store and to send. Only if it fails is the fault sought.
+    const isApplied = accepted.length === 0 || this.#tryToApply(accepted)
+    if (!isApplied && accepted.length > 1) {
+      const faulty = new Set<Member>()
+      for (const submission of accepted) {
+        if (faulty.has(submission.member)) continue
+        if (!this.#tryToApply([submission])) faulty.add(submission.member)
+      }
+    }
+    if (this.typists.size === 0) return
+
+    this.#retryHeld(new Set([...holders, ...accepted.map(({ member }) => member)]))
+    const authors = Array.from(this.typists, ({ peer }) => peer.participant)
+    this.#services.checkpoints.markDirty(this.#commit, this.#address, authors)
+  }
+
+  #admit(submission: Submission): boolean {
+    const { member, updates } = submission
+    const refusal = this.#refusalFor(member) ?? this.#sizeProblem(updates)
+    if (!refusal) return true
+    // A client answers the server's state vector even when it has nothing new. That is no edit.
+    this.verdicts.set(submission, containsAll(this.#replica.doc, updates) ? 'stored' : refusal)
+    return false
+  }
+
+  get #replica(): Replica {
+    return this.#services.documents.load(this.#commit, this.#address)
+  }
+
+  #refusalFor(member: Member): RepositoryError | undefined {
+    if (!this.refusals.has(member)) {
+      const { participant } = member.peer
+      const refusal = this.#services.refusalOf(this.#commit.state, this.#address, participant)
+      this.refusals.set(member, refusal)
+    }
+    return this.refusals.get(member)
+  }
+
+  #sizeProblem(updates: readonly Uint8Array[]): RepositoryError | undefined {
+    const { maxUpdateBytes, maxDocumentBytes } = this.#services.limits
+    if (updates.some(({ length }) => length > maxUpdateBytes)) {
+      return new LimitExceededError(`The update is over live.maxUpdateBytes (${maxUpdateBytes})`)
+    }
+    this.#admittedBytes += bytesIn(updates)
+    // A full document must still take the deletions that make room in it.
+    const isOverfull = this.#replica.bytes + this.#admittedBytes > maxDocumentBytes
+    if (!isOverfull || updates.every(onlyDeletes)) return undefined
+    this.#admittedBytes -= bytesIn(updates)
+    return new LimitExceededError(`The document is at live.maxDocumentBytes (${maxDocumentBytes})`)
+  }
+
+  #recognize(member: Member, roots: readonly string[]): void {
+    if (roots.length === 0) return
+    if (recognizeRichText(this.#commit, this.#services.documents, this.#address, roots)) {
+      this.typists.add(member)
+    }
+  }
+
+  /** Returns false, and leaves the document as it was, if an update is malformed. */
+  #tryToApply(submissions: Submission[]): boolean {
+    const outcome = this.#apply(submissions, Y.applyUpdate)
+    for (const [position, submission] of submissions.entries()) {
+      const waiting = Array.isArray(outcome) ? (outcome[position] ?? []) : []
+      submission.member.hold(waiting)
+      const verdict = waiting.length > 0 ? 'incomplete' : 'stored'
+      this.verdicts.set(submission, Array.isArray(outcome) ? verdict : outcome)
+    }
+    return Array.isArray(outcome)
+  }
+
+  /** Held edits pass the guards as their sender's, at the moment when they take effect. */
+  #retryHeld(members: Set<Member>): void {
+    for (const member of members) {
+      const updates = member.takeHeld()
+      if (updates.length === 0 || this.#refusalFor(member)) continue
+      const outcome = this.#apply([{ member, updates, isSync: true }], Y.applyUpdateV2)
+      if (Array.isArray(outcome)) member.hold(outcome.flat())
+    }
+  }
+
+  /** Applies all or nothing, and returns for each part what waits for predecessors. */
+  #apply(
+    parts: Pick<Submission, 'member' | 'updates' | 'isSync'>[],
+    apply: (doc: Y.Doc, update: Uint8Array) => void,
+  ): Uint8Array[][] | RepositoryError {
+    const waiting: Uint8Array[][] = []
+    const writers = new Set<Member>()
+    const work = (transaction: Y.Transaction): void => {
+      for (const { member, updates, isSync } of parts) {
+        const progress = isSync ? progressOf(transaction) : undefined
+        waiting.push(applyUpdates(transaction.doc, updates, apply))
+        if (!isSync || progress !== progressOf(transaction)) writers.add(member)
+        for (const key of takeChangedKeys(transaction, valuesMapName)) {
+          this.valueWriters.set(key, member)
+        }
+      }
+      checkNewItems(transaction)
+    }
+
+    const members = new Set(parts.map(({ member }) => member))
+    const [source] = members.size === 1 ? members : []
+    // Loaded first, because a document that cannot be loaded is not the sender's fault.
+    const { address } = this.#replica
+    try {
+      const hasChanged = this.#services.documents.edit(this.#commit, address, work, source)
+      for (const member of hasChanged ? writers : []) this.typists.add(member)
+      return waiting
+    } catch (cause) {
+      if (cause instanceof LimitExceededError) return cause
+      return new InvalidSerializedDataError('The update is malformed, and was not stored', {
+        cause,
+      })
+    }
+  }
+}

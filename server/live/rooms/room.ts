@@ -1,0 +1,200 @@
+import * as Y from 'yjs'
+import {
+  InvalidItemStateError,
+  InvalidSerializedDataError,
+  RepositoryError,
+  StorageError,
+} from '../../../shared/errors.ts'
+import { system, type Commit } from '../../commit/commit.ts'
+import type { PutBack } from '../checkpoint.ts'
+import { dirtyKey, headKey, type DocumentAddress } from '../document/tables.ts'
+import { mirrorProperties } from '../mapping/mirror.ts'
+import { AwarenessTable } from './awareness-table.ts'
+import { Intake, type Submission } from './intake.ts'
+import { Member, type Missed } from './member.ts'
+import { Broadcast, type Peer } from './peer.ts'
+import type { RoomServices } from './room-services.ts'
+
+/** What a peer has of a document. */
+export interface PeerState {
+  readonly stateVector: Uint8Array
+  readonly historyId?: string | undefined
+}
+
+/** Everyone who has one document open. All that it reads or writes goes through the commit queue. */
+export class Room {
+  readonly address: DocumentAddress
+  readonly members = new Set<Member>()
+  readonly #awareness = new AwarenessTable((broadcast) => {
+    for (const member of this.members) member.sendAwareness(broadcast)
+  })
+  readonly #services: RoomServices
+  /** Who to tell if a value is put back. The empty name stands for all but the values map. */
+  readonly #writers = new Map<string, Set<Member>>()
+  #inbox: Submission[] = []
+
+  constructor(address: DocumentAddress, services: RoomServices) {
+    this.address = address
+    this.#services = services
+  }
+
+  add(peer: Peer): Member {
+    const member: Member = new Member(peer, (missed) => this.#catchUp(member, missed))
+    this.members.add(member)
+    return member
+  }
+
+  remove(member: Member): void {
+    this.members.delete(member)
+    this.#awareness.remove(member.peer)
+    for (const writers of this.#writers.values()) writers.delete(member)
+  }
+
+  /** Sends a member what it lacks, and from then on every update. The first one seeds the document. */
+  sync(member: Member, { stateVector, historyId }: PeerState): Promise<void> {
+    return this.#inQueue((commit) => {
+      this.#seedOnce(commit)
+      if (historyId !== undefined && historyId !== this.#historyId(commit)) {
+        throw new InvalidItemStateError('The document was replaced since this copy of it was made')
+      }
+      checkStateVector(stateVector)
+      const refusal = this.#services.refusalOf(commit.state, this.address, member.peer.participant)
+      commit.onDurable.push(() => member.setRefusal(refusal))
+      this.#sendState(commit, member, (doc) => Y.encodeStateAsUpdate(doc, stateVector))
+    })
+  }
+
+  /** Asks a member for whatever it has that the server lacks. */
+  askForEdits(member: Member): void {
+    this.#inBackground(member, (commit) => this.#sendState(commit, member, () => undefined))
+  }
+
+  /** Queues updates. Those that arrive before their turn comes share one commit. */
+  submit(submission: Submission): void {
+    if (this.#inbox.push(submission) > 1) return
+    const submissions = this.#inbox
+    this.#inQueue((commit) => this.#takeInbox(commit)).catch((error: unknown) => {
+      if (this.#inbox === submissions) this.#inbox = []
+      for (const { settle } of submissions) settle(asRepositoryError(error))
+    })
+  }
+
+  /** Takes a member's presence. One that is malformed or too large is ignored, and the member told. */
+  receiveAwareness({ peer }: Member, update: Uint8Array): void {
+    try {
+      this.#awareness.receive(peer, update)
+    } catch (error) {
+      peer.notify(asRepositoryError(error))
+    }
+  }
+
+  /** Sends a member the presence of everyone who is here. */
+  sendPresent(member: Member): void {
+    const present = this.#awareness.snapshot()
+    if (present) member.sendAwareness(present)
+  }
+
+  /** Passes on a durable update to all but its `source`. */
+  publish(update: Uint8Array, source: object | undefined): void {
+    const broadcast = new Broadcast(update)
+    for (const member of this.members) {
+      if (member !== source) member.sendUpdate(broadcast)
+    }
+  }
+
+  /** Tells whoever wrote a value that it was put back. */
+  tell({ property, reason }: PutBack): void {
+    const writers = this.#writers.get(property) ?? this.#writers.get('') ?? []
+    for (const { peer } of writers) peer.putBack(reason)
+  }
+
+  #takeInbox(commit: Commit): void {
+    const submissions = this.#inbox
+    this.#inbox = []
+    commit.tree(this.address.workspace).get(this.address.id)
+    if (!commit.state.get(dirtyKey(this.address)))
+      commit.onDurable.push(() => this.#writers.clear())
+
+    const intake = new Intake(commit, this.address, this.#services)
+    const holders = [...this.members].filter((member) => member.isHolding)
+    intake.take(submissions, holders)
+    commit.onDurable.push(() => this.#report(intake))
+  }
+
+  #report({ refusals, verdicts, valueWriters, typists }: Intake): void {
+    for (const [key, member] of valueWriters) this.#writers.set(key, new Set([member]))
+    const allTypists = this.#writers.get('') ?? new Set()
+    for (const member of typists) allTypists.add(member)
+    this.#writers.set('', allTypists)
+
+    const toAsk = new Set<Member>()
+    for (const [member, refusal] of refusals) {
+      if (member.setRefusal(refusal)) toAsk.add(member)
+    }
+    for (const [{ member, isSync, settle }, verdict] of verdicts) {
+      // An answer that is itself incomplete would be no better the second time.
+      if (verdict === 'incomplete' && !isSync) toAsk.add(member)
+      settle(verdict)
+    }
+    for (const member of toAsk) this.askForEdits(member)
+  }
+
+  #seedOnce(commit: Commit): void {
+    const { documents } = this.#services
+    const node = commit.tree(this.address.workspace).get(this.address.id)
+    if (commit.state.get(headKey(this.address))) return
+    documents.create(commit, this.address)
+    mirrorProperties(commit, documents, this.address, node.properties.keys())
+  }
+
+  #catchUp(member: Member, missed: Missed): void {
+    this.#inBackground(member, (commit) =>
+      this.#sendState(commit, member, (doc) => {
+        const had = new Map([...Y.decodeStateVector(Y.encodeStateVector(doc)), ...missed])
+        return Y.encodeStateAsUpdate(doc, Y.encodeStateVector(had))
+      }),
+    )
+  }
+
+  #sendState(commit: Commit, member: Member, diff: (doc: Y.Doc) => Uint8Array | undefined): void {
+    const { doc } = this.#services.documents.load(commit, this.address)
+    const historyId = this.#historyId(commit)
+    const state = { update: diff(doc), stateVector: Y.encodeStateVector(doc), historyId }
+    commit.onDurable.push(() => {
+      if (!this.members.has(member)) return
+      member.peer.sync(state)
+      if (!state.update) return
+      member.isSynced = true
+      this.sendPresent(member)
+    })
+  }
+
+  #historyId({ state }: Commit): string {
+    return state.get(headKey(this.address))?.historyId ?? ''
+  }
+
+  #inQueue(run: (commit: Commit) => void): Promise<void> {
+    return this.#services.queue.submit({ author: system, run })
+  }
+
+  #inBackground(member: Member, run: (commit: Commit) => void): void {
+    const runIfOpen = (commit: Commit): void => {
+      const exists = commit.state.get(headKey(this.address)) !== undefined
+      if (exists && this.members.has(member)) run(commit)
+    }
+    this.#inQueue(runIfOpen).catch((error: unknown) => member.peer.end(asRepositoryError(error)))
+  }
+}
+
+function checkStateVector(stateVector: Uint8Array): void {
+  try {
+    Y.decodeStateVector(stateVector)
+  } catch (cause) {
+    throw new InvalidSerializedDataError('The state vector is malformed', { cause })
+  }
+}
+
+function asRepositoryError(cause: unknown): RepositoryError {
+  if (cause instanceof RepositoryError) return cause
+  return new StorageError('The live document could not be loaded', { cause })
+}

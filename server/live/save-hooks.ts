@@ -1,0 +1,83 @@
+// How saves and live documents meet.
+import { errorAt } from '../../shared/error-at.ts'
+import { ConstraintViolationError, RepositoryError, ValueFormatError } from '../../shared/errors.ts'
+import { textOf } from '../../shared/values/typed-value.ts'
+import type { Indexer, Rule } from '../commit/hooks.ts'
+import type { TextMerger } from '../content/apply-changes.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import type { Tree } from '../tree/tree.ts'
+import type { DocumentStore } from './document/document-store.ts'
+import { headKey, type DocumentAddress, type Form } from './document/tables.ts'
+import { isDeclaredRichText } from './mapping/forms.ts'
+import { mirrorProperties } from './mapping/mirror.ts'
+import { tryToNormalize } from './mapping/root-content.ts'
+import { normalizeRichText } from './rich-text/index.ts'
+import { mergeTexts } from './text/merge.ts'
+
+/** Refuses a saved value that the property's form in the live document cannot take. */
+export const liveFormRule: Rule = (commit, { after: tree, changes }) => {
+  if (commit.options.isTrusted) return
+  const schema = schemaOf(commit.state)
+  for (const { before, after: node, properties } of changes) {
+    if (!node) continue
+    const type = schema.typeOf(node)
+    const isRetyped = properties.includes('jcr:mixinTypes')
+    for (const name of isRetyped ? node.properties.keys() : properties) {
+      const property = node.properties.get(name)
+      if (!property) continue
+      const form = before && boundForm(tree, node, name)
+      if ((form === 'map' || form === 'array') && properties.includes(name)) {
+        const message = `It mirrors a shared ${form} of the live document, and is edited there`
+        throw errorAt(ConstraintViolationError, tree.pathBelow(node, name), message)
+      }
+      const text = textOf(property)
+      if (text !== undefined && (form === 'rich-text' || isDeclaredRichText(type, name))) {
+        checkRichText(text, () => tree.pathBelow(node, name))
+      }
+    }
+  }
+}
+
+/** Carries changed properties into their documents, and deletes the documents of removed nodes. */
+export function mirrorIndexer(
+  documents: DocumentStore,
+  onDeleted: (address: DocumentAddress) => void,
+): Indexer {
+  return (commit, diff) => {
+    for (const { id, before, after, properties } of diff.changes) {
+      const address = { workspace: diff.after.workspace, id }
+      if (!before || properties.length === 0 || !commit.state.get(headKey(address))) continue
+      if (after) {
+        const isRetyped = properties.includes('jcr:mixinTypes')
+        const names = new Set(isRetyped ? [...properties, ...after.properties.keys()] : properties)
+        mirrorProperties(commit, documents, address, names)
+        documents.compact(commit, address)
+      } else {
+        documents.delete(commit, address)
+        commit.onDurable.push(() => onDeleted(address))
+      }
+    }
+  }
+}
+
+/** Merges a save with typing. Rich text is compared in its normal form, and must stay well formed. */
+export const mergeWithTyping: TextMerger = ({ tree, node, name }, { base, saved, typed }) => {
+  if (boundForm(tree, node, name) !== 'rich-text') return mergeTexts(base, saved, typed)
+  const normal = checkRichText(saved, () => tree.pathBelow(node, name))
+  const merged = mergeTexts(tryToNormalize(base) ?? base, normal, typed)
+  return merged === undefined ? undefined : tryToNormalize(merged)
+}
+
+function boundForm(tree: Tree, { id }: NodeRecord, name: string): Form | undefined {
+  const head = tree.state.get(headKey({ workspace: tree.workspace, id }))
+  return head?.bindings.find(({ property }) => property === name)?.form
+}
+
+function checkRichText(xml: string, where: () => string): string {
+  try {
+    return normalizeRichText(xml)
+  } catch (error) {
+    throw error instanceof RepositoryError ? errorAt(ValueFormatError, where, error.message) : error
+  }
+}

@@ -1,0 +1,51 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { LockError } from '../../shared/errors.ts'
+import type { Guard } from '../commit/guards.ts'
+import type { Editor, Indexer, Rule } from '../commit/hooks.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import type { Tree } from '../tree/tree.ts'
+import { isHeldBy, lockOn, locks, locksCovering, type Lock } from './lock-table.ts'
+
+/** The error for a node that a lock applies to. */
+export function lockedError(tree: Tree, node: NodeRecord, lock: Lock): Error {
+  const holder = tree.linked(lock.nodeId)
+  const through = holder.id === node.id ? '' : ` through a deep lock on ${tree.pathOf(holder)}`
+  return errorAt(LockError, tree.pathOf(node), `It is locked by ${lock.owner}${through}`)
+}
+
+/** Forbids changes under a lock to all but its holders. */
+export const lockGuard: Guard = ({ author, tree, node, action }) => {
+  // JCR 2.0, section 17.7: moving or removing a node alters its parent, not the node.
+  if (action === 'move' || action === 'remove') return
+  const foreign = locksCovering(tree, node).find((lock) => !isHeldBy(lock, author))
+  if (foreign) throw lockedError(tree, node, foreign)
+}
+
+/** Refuses to take `mix:lockable`, and with it the lock's properties, from a locked node. */
+export const lockableRule: Rule = (commit, diff) => {
+  for (const { id, after, properties } of diff.changes) {
+    if (!after || !properties.includes('jcr:lockOwner') || lockOn(diff.after, after)) continue
+    if (!commit.state.get(locks.at(diff.after.workspace, id))) continue
+    throw errorAt(LockError, diff.after.pathOf(after), 'Unlock it before removing mix:lockable')
+  }
+}
+
+/** Announces the end of a lock whose node is removed. */
+export const announceRemovedLocks: Editor = (commit, diff) => {
+  const { workspace } = diff.before
+  for (const { id, before, after } of diff.changes) {
+    const lock = before && !after ? lockOn(diff.before, before) : undefined
+    if (!lock) continue
+    const info = { owner: lock.owner, reason: 'removed' }
+    commit.announcements.push({ workspace, nodeId: id, type: 'unlocked', info })
+  }
+}
+
+/** Deletes the locks of removed nodes. */
+export const dropRemovedLocks: Indexer = (commit, diff) => {
+  for (const { id, before, after } of diff.changes) {
+    if (before && !after && lockOn(diff.before, before)) {
+      commit.state.delete(locks.at(diff.before.workspace, id))
+    }
+  }
+}

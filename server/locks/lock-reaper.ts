@@ -1,0 +1,107 @@
+import type { Logger } from 'pino'
+import { BackgroundTask } from '../commit/background-task.ts'
+import { system, type Commit } from '../commit/commit.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import { writesTo, type Observer } from '../commit/hooks.ts'
+import type { SessionRegistry } from '../sessions/session-registry.ts'
+import { locks, type Lock } from './lock-table.ts'
+import { releaseLock } from './locking.ts'
+
+interface WatchedLock {
+  readonly workspace: string
+  readonly lock: Lock
+  /** When the lock ends unless its session is back. Infinity while it is connected. */
+  abandonedAt: number
+}
+
+/** Ends locks that have timed out, and those whose session has been away for the grace period. */
+export class LockReaper {
+  readonly #queue: CommitQueue
+  readonly #sessions: SessionRegistry
+  readonly #graceMs: number
+  readonly #task: BackgroundTask
+  /** The locks that can end by themselves. */
+  readonly #watched = new Map<string, WatchedLock>()
+
+  constructor(queue: CommitQueue, sessions: SessionRegistry, graceSeconds: number, log: Logger) {
+    this.#queue = queue
+    this.#sessions = sessions
+    this.#graceMs = graceSeconds * 1000
+    this.#task = new BackgroundTask('Ending locks', log, () => this.#reap())
+    sessions.on('connected', (sessionId) => this.#reconsider(sessionId))
+    sessions.on('disconnected', (sessionId) => this.#reconsider(sessionId))
+  }
+
+  readonly observe: Observer = (group) => {
+    for (const { parts, value } of writesTo(group, locks)) this.#watch(parts, value)
+  }
+
+  /** Takes up the stored locks. Their sessions get the grace period from now. */
+  async start(): Promise<void> {
+    for await (const { parts, value } of this.#queue.state.scan(locks.under())) {
+      this.#watch(parts, value)
+    }
+  }
+
+  stop(): Promise<void> {
+    return this.#task.stop()
+  }
+
+  /** Ends the session-scoped locks of the commit's author, who is logging out. */
+  releaseSession(commit: Commit): void {
+    for (const { workspace, lock } of this.#watched.values()) {
+      if (lock.sessionId !== commit.author.sessionId) continue
+      const current = commit.state.get(locks.at(workspace, lock.nodeId))
+      if (current?.lockId === lock.lockId) releaseLock(commit, workspace, current, 'logout')
+    }
+  }
+
+  #watch([workspace = '', nodeId = '']: string[], lock: Lock | undefined): void {
+    const key = locks.at(workspace, nodeId).text
+    this.#watched.delete(key)
+    if (!lock || (lock.sessionId === null && lock.expiresAt === null)) return
+    const watched = { workspace, lock, abandonedAt: Infinity }
+    this.#watched.set(key, watched)
+    this.#startOrStopGrace(watched)
+  }
+
+  #reconsider(sessionId: string): void {
+    for (const watched of this.#watched.values()) {
+      if (watched.lock.sessionId === sessionId) this.#startOrStopGrace(watched)
+    }
+  }
+
+  #startOrStopGrace(watched: WatchedLock): void {
+    const { sessionId } = watched.lock
+    const isAway = sessionId !== null && !this.#sessions.isConnected(sessionId)
+    watched.abandonedAt = isAway ? Date.now() + this.#graceMs : Infinity
+    this.#task.runWithin(endOf(watched) - Date.now())
+  }
+
+  async #reap(): Promise<void> {
+    const due = [...this.#watched.values()].filter((watched) => endOf(watched) <= Date.now())
+    await Promise.all(
+      due.map((watched) =>
+        this.#queue.submit({
+          author: system,
+          isTrusted: true,
+          run: (commit) => endIfDue(commit, watched),
+        }),
+      ),
+    )
+    for (const watched of this.#watched.values()) this.#task.runWithin(endOf(watched) - Date.now())
+  }
+}
+
+function endOf({ lock, abandonedAt }: WatchedLock): number {
+  return Math.min(lock.expiresAt ?? Infinity, abandonedAt)
+}
+
+/** A refresh, an unlock or a reconnect may have come first. */
+function endIfDue(commit: Commit, { workspace, lock, abandonedAt }: WatchedLock): void {
+  const current = commit.state.get(locks.at(workspace, lock.nodeId))
+  if (current?.lockId !== lock.lockId) return
+  const now = Date.now()
+  if ((current.expiresAt ?? Infinity) <= now) releaseLock(commit, workspace, current, 'expired')
+  else if (abandonedAt <= now) releaseLock(commit, workspace, current, 'disconnected')
+}

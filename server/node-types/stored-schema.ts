@@ -1,0 +1,40 @@
+import type { NodeTypeSet } from '../../shared/node-types/definitions.ts'
+import { Schema } from '../../shared/node-types/schema.ts'
+import type { WireSchema } from '../../shared/protocol/results.ts'
+import type { State } from '../store/state.ts'
+import { Table } from '../store/table.ts'
+import { builtInTypes } from './built-in-types.ts'
+
+/** Holds the namespaces and types that users have registered. */
+export const registeredTypesKey = new Table<WireSchema>('meta').at('schema')
+
+const noneRegistered: WireSchema = { version: 0, namespaces: {}, nodeTypes: [] }
+const schemas = new WeakMap<WireSchema, Schema>()
+
+/** What users have registered in a state. */
+export function registeredTypes(state: State): WireSchema {
+  return state.get(registeredTypesKey) ?? noneRegistered
+}
+
+/** The built-in and the registered types of a state. */
+export function schemaOf(state: State): Schema {
+  const registered = registeredTypes(state)
+  let schema = schemas.get(registered)
+  if (!schema) {
+    schema = new Schema(withBuiltIns(registered))
+    schemas.set(registered, schema)
+  }
+  return schema
+}
+
+/** The schema of a state as clients get it. */
+export function wireSchemaOf(state: State): WireSchema {
+  return { version: registeredTypes(state).version, ...schemaOf(state).definitions }
+}
+
+function withBuiltIns(registered: NodeTypeSet): NodeTypeSet {
+  return {
+    namespaces: { ...builtInTypes.namespaces, ...registered.namespaces },
+    nodeTypes: [...builtInTypes.nodeTypes, ...registered.nodeTypes],
+  }
+}

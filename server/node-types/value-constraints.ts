@@ -1,0 +1,78 @@
+import { RE2JS } from 're2js'
+import { residual, type PropertyDefinition } from '../../shared/node-types/definitions.ts'
+import { isAtOrBelow } from '../../shared/paths.ts'
+import type { PropertyType } from '../../shared/property-types.ts'
+import { convertScalar, formatScalar } from '../../shared/values/convert.ts'
+import type { Scalar } from '../../shared/values/typed-value.ts'
+
+/** Tells whether the node with an identifier is of a type. */
+export type TargetTest = (identifier: string, typeName: string) => boolean
+
+type Constraint = (value: Scalar, isTargetOfType: TargetTest) => boolean
+
+const compiled = new WeakMap<PropertyDefinition, Constraint[]>()
+
+/** The constraints of a definition, ready to test values. Throws if one is malformed. */
+export function constraintsOf(definition: PropertyDefinition): Constraint[] {
+  let constraints = compiled.get(definition)
+  if (!constraints) {
+    const type = definition.requiredType ?? 'String'
+    constraints = (definition.valueConstraints ?? []).map((text) => compile(text, type))
+    compiled.set(definition, constraints)
+  }
+  return constraints
+}
+
+function compile(text: string, type: PropertyType | 'Undefined'): Constraint {
+  switch (type) {
+    case 'String':
+    case 'URI':
+    case 'Undefined': {
+      // RE2 matches in linear time, so no pattern can hang the server.
+      const pattern = RE2JS.compile(text)
+      return (value) => pattern.matches(formatScalar(value))
+    }
+    case 'Boolean':
+      return (value) => String(value) === text.toLowerCase()
+    case 'Name':
+      return (value) => value === text
+    case 'Path':
+      return compilePath(text)
+    case 'Reference':
+    case 'WeakReference':
+      return (value, isTargetOfType) => isTargetOfType(formatScalar(value), text)
+    default:
+      return compileRange(text, type)
+  }
+}
+
+function compilePath(text: string): Constraint {
+  if (text === residual) return () => true
+  if (!text.endsWith('/*')) return (value) => value === text
+  const ancestor = text.slice(0, -2) || '/'
+  return (value) => value !== ancestor && isAtOrBelow(formatScalar(value), ancestor)
+}
+
+/** `[1,10)`, `(,5]` or a single value. For a binary, the range is of its size. */
+function compileRange(text: string, type: PropertyType): Constraint {
+  const range = /^([[(])([^,]*),([^,]*)([\])])$/.exec(text.trim())
+  const [, opening = '[', low = text, high = text, closing = ']'] = range ?? []
+  const boundType = type === 'Binary' ? 'Long' : type
+  const readBound = (bound: string, ifOpen: number): number | bigint =>
+    bound.trim() === ''
+      ? ifOpen
+      : magnitude(convertScalar(bound.trim(), 'String', boundType), boundType)
+  const minimum = readBound(low, -Infinity)
+  const maximum = readBound(high, Infinity)
+
+  return (value) => {
+    const size = magnitude(value, type)
+    const isHighEnough = opening === '[' ? size >= minimum : size > minimum
+    return isHighEnough && (closing === ']' ? size <= maximum : size < maximum)
+  }
+}
+
+function magnitude(value: Scalar, type: PropertyType): number | bigint {
+  if (value instanceof Uint8Array) return value.length
+  return typeof value === 'bigint' ? value : Number(convertScalar(value, type, 'Double'))
+}

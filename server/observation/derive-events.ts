@@ -1,0 +1,99 @@
+import type { EventType } from '../../shared/events.ts'
+import { mixinsOf, primaryTypeOf } from '../../shared/node-types/schema.ts'
+import { joinPath } from '../../shared/paths.ts'
+import type { WireEvent } from '../../shared/protocol/messages.ts'
+import type { Commit } from '../commit/commit.ts'
+import type { Diff, NodeChange } from '../tree/diff.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import { PathCache } from '../tree/path-cache.ts'
+import type { NodeEvents } from './journal.ts'
+
+/**
+ * The events of a diff: removals first, under their old paths; then the other nodes under their
+ * new paths, parents before their children; then what features have announced.
+ */
+export function deriveEvents(commit: Commit, diff: Diff): NodeEvents[] {
+  const { workspace } = diff.after
+  const oldPaths = new PathCache(diff.before)
+  const newPaths = new PathCache(diff.after)
+  const about = (node: NodeRecord, events: WireEvent[]): NodeEvents => [
+    workspace,
+    [primaryTypeOf(node), ...mixinsOf(node)],
+    events,
+  ]
+
+  const removals: NodeEvents[] = []
+  const others: NodeEvents[] = []
+  for (const change of parentsFirst(diff.changes)) {
+    const { id, before, after } = change
+    if (after) {
+      const path = newPaths.pathOf(after)
+      const placing = placingEvents(change, path, oldPaths)
+      const typing = commit.options.propertyEventInfo ?? null
+      others.push(about(after, [...placing, ...propertyEvents(change, path, typing)]))
+    } else if (before) {
+      const event: WireEvent = [
+        'node-removed',
+        oldPaths.pathOf(before),
+        id,
+        null,
+        parentsOf(change),
+      ]
+      removals.push(about(before, [event]))
+    }
+  }
+
+  for (const { workspace: where, nodeId, type, info } of commit.announcements) {
+    const survivor = where === workspace ? diff.after.find(nodeId) : undefined
+    const node = survivor ?? (where === workspace ? diff.before.find(nodeId) : undefined)
+    if (!node) continue
+    const path = (survivor ? newPaths : oldPaths).pathOf(node)
+    others.push(about(node, [[type, path, nodeId, info]]))
+  }
+  return [...removals, ...others]
+}
+
+/** Keeps the order of the changes, except that a node comes after its changed parent. */
+function parentsFirst(changes: readonly NodeChange[]): Iterable<NodeChange> {
+  if (changes.length < 2) return changes
+  const byId = new Map(changes.map((change) => [change.id, change]))
+  const ordered = new Set<NodeChange>()
+  for (const change of changes) {
+    const chain = new Set<NodeChange>()
+    let next: NodeChange | undefined = change
+    while (next && !ordered.has(next) && !chain.has(next)) {
+      chain.add(next)
+      next = byId.get((next.after ?? next.before)?.parent ?? '')
+    }
+    for (const link of [...chain].reverse()) ordered.add(link)
+  }
+  return ordered
+}
+
+function placingEvents(change: NodeChange, path: string, oldPaths: PathCache): WireEvent[] {
+  const { id, before, after, isMoved } = change
+  if (!before) return [['node-added', path, id, null, parentsOf(change)]]
+  if (!isMoved) return []
+
+  const isReorder = before.parent === after?.parent && before.name === after.name
+  const info = { srcAbsPath: oldPaths.pathOf(before), destAbsPath: path, reordered: isReorder }
+  return [['node-moved', path, id, info, parentsOf(change)]]
+}
+
+function propertyEvents(
+  { id, before, after, properties }: NodeChange,
+  path: string,
+  info: Record<string, unknown> | null,
+): WireEvent[] {
+  return properties.map((name) => {
+    let type: EventType = 'property-changed'
+    if (!before?.properties.has(name)) type = 'property-added'
+    else if (!after?.properties.has(name)) type = 'property-removed'
+    return info ? [type, joinPath(path, name), id, info] : [type, joinPath(path, name), id]
+  })
+}
+
+function parentsOf({ before, after }: NodeChange): string[] {
+  const parents = new Set([before?.parent, after?.parent])
+  return [...parents].filter((parent) => typeof parent === 'string')
+}

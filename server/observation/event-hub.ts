@@ -1,0 +1,88 @@
+import type { Logger } from 'pino'
+import type { EventFilter } from '../../shared/events.ts'
+import { BackgroundTask } from '../commit/background-task.ts'
+import { revisionOf } from '../commit/commit.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import { writesTo, type Observer } from '../commit/hooks.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import type { Session } from '../sessions/session.ts'
+import type { State } from '../store/state.ts'
+import { checkReached, cursorKey } from './cursors.ts'
+import { Delivery } from './delivery.ts'
+import { EventMatcher } from './event-matcher.ts'
+import { journal } from './journal.ts'
+import { Subscription, truncationProblem, type EventSink, type Interest } from './subscription.ts'
+
+const positionReportMs = 1000
+
+/** Hands each durable commit to the subscriptions that are up to date. */
+export class EventHub {
+  readonly #queue: CommitQueue
+  readonly #subscriptions = new Set<Subscription>()
+  readonly #positionReports: BackgroundTask
+
+  constructor(queue: CommitQueue, log: Logger) {
+    this.#queue = queue
+    this.#positionReports = new BackgroundTask('Reporting positions', log, () => {
+      for (const subscription of this.#subscriptions) subscription.reportPosition()
+    })
+  }
+
+  readonly observe: Observer = (group) => {
+    if (this.#subscriptions.size === 0) return
+    for (const { parts, value: entry } of writesTo(group, journal)) {
+      if (!entry) continue
+      const revision = Number.parseInt(parts[0] ?? '', 36)
+      const delivery = new Delivery(revision, entry, schemaOf(this.#queue.state))
+      for (const subscription of this.#subscriptions) subscription.offer(delivery)
+      this.#positionReports.runWithin(positionReportMs)
+    }
+  }
+
+  /** Checks a filter and settles where it starts. A new name gets its cursor here. */
+  async prepare(session: Session, filter: EventFilter): Promise<Interest> {
+    const { state } = this.#queue
+    const matcher = new EventMatcher(session.workspace, filter, schemaOf(state))
+    const ignoredSessionId = filter.noLocal ? session.sessionId : undefined
+    if (filter.name === undefined) {
+      return { matcher, ignoredSessionId, after: checkedStart(state, filter.after) }
+    }
+
+    const key = cursorKey(session, filter.name)
+    const after = await this.#queue.submit({
+      author: session,
+      run(commit) {
+        const cursor = commit.state.get(key)
+        // `after` may skip ahead of the cursor, but what was acknowledged never comes again.
+        const wanted = cursor === undefined ? filter.after : Math.max(cursor, filter.after ?? 0)
+        const start = checkedStart(commit.state, wanted)
+        if (cursor === undefined) commit.state.put(key, start)
+        return start
+      },
+    })
+    return { matcher, ignoredSessionId, after }
+  }
+
+  subscribe(interest: Interest, sink: EventSink): Subscription {
+    const subscription = new Subscription(this.#queue.state, interest, sink)
+    this.#subscriptions.add(subscription)
+    this.#positionReports.runWithin(positionReportMs)
+    return subscription
+  }
+
+  unsubscribe(subscription: Subscription): void {
+    subscription.close()
+    this.#subscriptions.delete(subscription)
+  }
+
+  stop(): Promise<void> {
+    return this.#positionReports.stop()
+  }
+}
+
+function checkedStart(state: State, after: number = revisionOf(state)): number {
+  checkReached(state, after)
+  const problem = truncationProblem(state, after)
+  if (problem) throw problem
+  return after
+}

@@ -1,0 +1,41 @@
+import type { WireEvent } from '../../shared/protocol/messages.ts'
+import { numberPart } from '../store/layout.ts'
+import type { State } from '../store/state.ts'
+import { Table, type Key } from '../store/table.ts'
+
+/** The events of one commit about one node. */
+export type NodeEvents = [workspace: string, nodeTypes: string[], events: WireEvent[]]
+
+/** What one commit did. Every revision has an entry, until retention takes it. */
+export type JournalEntry = [
+  time: number,
+  userId: string,
+  sessionId: string | null,
+  userData: string | null,
+  /** About how much the entry takes on disk, before compression. */
+  bytes: number,
+  nodes: NodeEvents[],
+]
+
+/** Which part of the journal is kept. */
+export interface JournalExtent {
+  /** Entries up to this revision are gone. */
+  readonly floor: number
+  readonly bytes: number
+}
+
+/** Entries by revision. */
+export const journal = new Table<JournalEntry>('journal', { cached: false })
+
+/** Holds the journal's extent. */
+export const extentKey = new Table<JournalExtent>('meta').at('journal')
+
+/** The key of a revision's entry. */
+export function entryKey(revision: number): Key<JournalEntry> {
+  return journal.at(numberPart(revision))
+}
+
+/** The extent of the journal in a state. */
+export function extentOf(state: State): JournalExtent {
+  return state.get(extentKey) ?? { floor: 0, bytes: 0 }
+}

@@ -1,0 +1,55 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { ReferentialIntegrityError } from '../../shared/errors.ts'
+import type { Rule } from '../commit/hooks.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import type { Diff } from '../tree/diff.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import type { Tree } from '../tree/tree.ts'
+import { linksIn, references, strongReferenceCounts } from './reference-index.ts'
+
+/** Refuses a diff that leaves a strong reference without a referenceable target. */
+export const integrityRule: Rule = async (_commit, diff) => {
+  const tree = diff.after
+  for (const { id, before, after, properties } of diff.changes) {
+    if (after) checkTargets(tree, after, properties)
+    const mayLoseReferrers = before && (!after || properties.includes('jcr:uuid'))
+    if (mayLoseReferrers && tree.state.get(strongReferenceCounts.at(tree.workspace, id))) {
+      await checkReferrers(diff, id)
+    }
+  }
+
+  // What lies in a huge removed subtree is not in the diff, so every referenced node is looked up.
+  if (diff.detached.length === 0) return
+  for await (const { parts } of tree.state.scan(strongReferenceCounts.under(tree.workspace))) {
+    await checkReferrers(diff, parts[1] ?? '')
+  }
+}
+
+function checkTargets(tree: Tree, source: NodeRecord, properties: readonly string[]): void {
+  for (const { target, property, isStrong } of linksIn(source, properties)) {
+    if (!isStrong || isReferenceable(tree, target)) continue
+    const problem = tree.find(target) ? 'lacks mix:referenceable' : 'does not exist'
+    const path = tree.pathBelow(source, property)
+    throw errorAt(ReferentialIntegrityError, path, `The target ${target} ${problem}`)
+  }
+}
+
+async function checkReferrers({ before, after }: Diff, targetId: string): Promise<void> {
+  const target = before.find(targetId)
+  if (!target || isReferenceable(after, targetId)) return
+
+  for await (const { parts } of after.state.scan(references.under(after.workspace, targetId))) {
+    const [, , sourceId = '', property = ''] = parts
+    const source = after.find(sourceId)
+    const links = linksIn(source, [property])
+    if (source && links.some((link) => link.isStrong && link.target === targetId)) {
+      const message = `${after.pathBelow(source, property)} still refers to it`
+      throw errorAt(ReferentialIntegrityError, before.pathOf(target), message)
+    }
+  }
+}
+
+function isReferenceable(tree: Tree, id: string): boolean {
+  const node = tree.find(id)
+  return node !== undefined && schemaOf(tree.state).typeOf(node).includes('mix:referenceable')
+}

@@ -1,0 +1,143 @@
+import { EventEmitter } from 'node:events'
+import type { Logger } from 'pino'
+import { Authenticator } from '../access/authenticator.ts'
+import { roleGuard } from '../access/roles.ts'
+import { tokens } from '../access/tokens.ts'
+import { system } from '../commit/commit.ts'
+import { CommitQueue } from '../commit/commit-queue.ts'
+import { deleteExpired } from '../commit/expiry.ts'
+import { allGuards, guardRule, type Guard } from '../commit/guards.ts'
+import type { Observer } from '../commit/hooks.ts'
+import { Sweeper } from '../content/sweeper.ts'
+import { keepLifecycleRule, readOnlyStateGuard } from '../lifecycle/lifecycle-hooks.ts'
+import { LiveDocuments } from '../live/live-documents.ts'
+import { liveFormRule } from '../live/save-hooks.ts'
+import {
+  announceRemovedLocks,
+  dropRemovedLocks,
+  lockableRule,
+  lockGuard,
+} from '../locks/lock-hooks.ts'
+import { LockReaper } from '../locks/lock-reaper.ts'
+import { maintainItems } from '../node-types/maintained-items.ts'
+import { registeredTypesKey } from '../node-types/stored-schema.ts'
+import { typeRule } from '../node-types/type-rule.ts'
+import { EventHub } from '../observation/event-hub.ts'
+import { Retention } from '../observation/retention.ts'
+import { writeJournal } from '../observation/write-journal.ts'
+import { integrityRule } from '../references/integrity-rule.ts'
+import { indexReferences } from '../references/reference-index.ts'
+import { receipts } from '../sessions/receipts.ts'
+import { SessionRegistry } from '../sessions/session-registry.ts'
+import type { State } from '../store/state.ts'
+import { Store } from '../store/store.ts'
+import { createWorkspace, workspaceExists } from '../workspaces/workspaces.ts'
+import type { Settings } from './config.ts'
+
+interface Service {
+  start?(): void | Promise<void>
+  stop(): Promise<void>
+}
+
+/** One running repository. This is the one place where the features are put together. */
+export class Repository extends EventEmitter<{ schemaChanged: [] }> {
+  readonly settings: Settings
+  readonly log: Logger
+  /** What is durable. */
+  readonly state: State
+  readonly queue: CommitQueue
+  readonly guard: Guard = allGuards([roleGuard, lockGuard, readOnlyStateGuard])
+  readonly authenticator: Authenticator
+  readonly sessions: SessionRegistry
+  readonly lockReaper: LockReaper
+  readonly events: EventHub
+  readonly live: LiveDocuments
+  readonly #store: Store
+  readonly #services: Service[]
+
+  private constructor(store: Store, settings: Settings, log: Logger) {
+    super()
+    this.setMaxListeners(0)
+    const queue = new CommitQueue(store, log)
+    const sessions = new SessionRegistry(store, log)
+    const lockReaper = new LockReaper(queue, sessions, settings.locks.graceSeconds, log)
+    const events = new EventHub(queue, log)
+    const live = new LiveDocuments(queue, this.guard, settings.live, log)
+    const retention = new Retention(queue, settings.journaling, log)
+    const sweeper = new Sweeper(queue, log)
+    const observeSchema: Observer = ({ writes }) => {
+      if (writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
+    }
+
+    const observing = [sessions, lockReaper, events, live, retention, sweeper]
+    queue.plugIn({
+      preparers: [live.checkpoints.prepare],
+      editors: [maintainItems, announceRemovedLocks],
+      rules: [
+        guardRule(this.guard),
+        typeRule,
+        lockableRule,
+        keepLifecycleRule,
+        liveFormRule,
+        integrityRule,
+      ],
+      indexers: [
+        indexReferences,
+        dropRemovedLocks,
+        live.mirror,
+        live.noticeAccessChanges,
+        writeJournal,
+      ],
+      observers: [observeSchema, ...observing.map(({ observe }) => observe)],
+    })
+
+    this.settings = settings
+    this.log = log
+    this.state = store
+    this.queue = queue
+    this.authenticator = new Authenticator(store)
+    this.sessions = sessions
+    this.lockReaper = lockReaper
+    this.events = events
+    this.live = live
+    this.#store = store
+    this.#services = [
+      ...observing,
+      deleteExpired(queue, tokens, log),
+      deleteExpired(queue, receipts, log),
+    ]
+  }
+
+  /** Opens or creates the repository in a folder, and finishes what a crash left undone. */
+  static async open(folder: string, settings: Settings, log: Logger): Promise<Repository> {
+    const store = await Store.open(folder, settings.storage.cacheBytes)
+    const repository = new Repository(store, settings, log.child({ repository: settings.name }))
+    try {
+      await repository.#createConfiguredWorkspaces()
+      for (const service of repository.#services) await service.start?.()
+    } catch (error) {
+      await repository.close()
+      throw error
+    }
+    return repository
+  }
+
+  /** Checkpoints the live documents, finishes the waiting commits and closes the store. */
+  async close(): Promise<void> {
+    await Promise.all(this.#services.map((service) => service.stop()))
+    await this.queue.close()
+    await this.#store.close()
+  }
+
+  #createConfiguredWorkspaces(): Promise<void> {
+    const { workspaces } = this.settings
+    return this.queue.submit({
+      author: system,
+      run({ state }) {
+        for (const name of [workspaces.default, ...workspaces.predefined]) {
+          if (!workspaceExists(state, name)) createWorkspace(state, name)
+        }
+      },
+    })
+  }
+}

@@ -1,0 +1,53 @@
+// A client that loses a reply sends the write again. The receipt, stored in the write's own batch,
+// turns the repeat into a look-up. A session makes one write at a time, so it needs only one.
+import { ProtocolError } from '../../shared/errors.ts'
+import type { Commit } from '../commit/commit.ts'
+import type { Overlay } from '../store/overlay.ts'
+import { Table } from '../store/table.ts'
+
+const keptMs = 7 * 86_400_000
+
+/** What a write must be able to tell its sender again: a revision, an identifier, or nothing. */
+export type Outcome = string | number | null
+
+interface Receipt {
+  readonly sequence: number
+  /** Absent if the write was given up before it arrived. */
+  readonly outcome?: Outcome
+  readonly expiresAt: number
+}
+
+/** The last receipt of each session. */
+export const receipts = new Table<Receipt>('receipts')
+
+/** Names one write of one session. */
+export interface WriteId {
+  readonly sessionId: string
+  readonly sequence: number
+}
+
+/** Does the work unless it has been done, and returns its outcome either way. */
+export async function once(
+  commit: Commit,
+  { sessionId, sequence }: WriteId,
+  work: () => Outcome | void | Promise<Outcome | void>,
+): Promise<Outcome> {
+  const last = commit.state.get(receipts.at(sessionId))
+  if (last?.sequence === sequence && last.outcome !== undefined) return last.outcome
+  if (sequence <= (last?.sequence ?? 0)) {
+    throw new ProtocolError(`A write needs a sequence number above ${last?.sequence ?? 0}`)
+  }
+
+  const outcome = (await work()) ?? null
+  const expiresAt = commit.date.getTime() + keptMs
+  commit.state.put(receipts.at(sessionId), { sequence, outcome, expiresAt })
+  return outcome
+}
+
+/** Tells whether a write took effect. If it has not, it is barred from doing so later. */
+export function settle(state: Overlay, { sessionId, sequence }: WriteId): boolean {
+  const last = state.get(receipts.at(sessionId))
+  if (last && last.sequence >= sequence) return last.sequence === sequence && 'outcome' in last
+  state.put(receipts.at(sessionId), { sequence, expiresAt: Date.now() + keptMs })
+  return false
+}

@@ -1,0 +1,69 @@
+import { hash } from 'node:crypto'
+import { EventEmitter } from 'node:events'
+import type { Logger } from 'pino'
+import { ClosedError } from '../../shared/errors.ts'
+import { admissionProblem } from '../access/admission.ts'
+import type { Identity } from '../access/identity.ts'
+import { users } from '../access/users.ts'
+import { BackgroundTask } from '../commit/background-task.ts'
+import { writesTo, type Observer } from '../commit/hooks.ts'
+import type { State } from '../store/state.ts'
+import type { Session } from './session.ts'
+
+/** Derives a session's identifier from its client's secret, so that nobody else can resume it. */
+export function sessionIdOf(key: string, identity: Identity, workspace: string): string {
+  return hash('sha256', [key, identity.accountId, workspace].join('\0'), 'base64url').slice(0, 22)
+}
+
+/** The sessions that are connected. It ends one as soon as its user or token is no longer good. */
+export class SessionRegistry extends EventEmitter<{ connected: [string]; disconnected: [string] }> {
+  readonly #state: State
+  readonly #sessions = new Map<string, Session>()
+  readonly #review: BackgroundTask
+
+  constructor(state: State, log: Logger) {
+    super()
+    this.#state = state
+    this.#review = new BackgroundTask('Reviewing sessions', log, () => this.#reviewAll())
+  }
+
+  readonly observe: Observer = (group) => {
+    if (writesTo(group, users).length > 0) this.#reviewAll()
+  }
+
+  isConnected(sessionId: string): boolean {
+    return this.#sessions.has(sessionId)
+  }
+
+  /** Adds a session. If it is still on an older connection, nothing more is taken from there. */
+  add(session: Session): void {
+    const { sessionId } = session
+    this.#sessions.get(sessionId)?.end(new ClosedError('The session moved to another connection'))
+    this.#sessions.set(sessionId, session)
+    this.watchExpiry(session)
+    this.emit('connected', sessionId)
+  }
+
+  remove(session: Session): void {
+    if (this.#sessions.get(session.sessionId) !== session) return
+    this.#sessions.delete(session.sessionId)
+    this.emit('disconnected', session.sessionId)
+  }
+
+  /** Makes sure that the session is looked at when its token expires. */
+  watchExpiry({ identity }: Session): void {
+    if (identity.token) this.#review.runWithin(identity.token.expiresAt - Date.now() + 1)
+  }
+
+  stop(): Promise<void> {
+    return this.#review.stop()
+  }
+
+  #reviewAll(): void {
+    for (const session of this.#sessions.values()) {
+      const problem = admissionProblem(this.#state, session.identity, session.workspace)
+      if (problem) session.end(problem)
+      else this.watchExpiry(session)
+    }
+  }
+}

@@ -1,0 +1,14 @@
+import type { RepositoryError } from '../../shared/errors.ts'
+import type { Identity } from '../access/identity.ts'
+import type { Author } from '../commit/commit.ts'
+
+/** A logged-in session on one connection. Its pending changes live in the client. */
+export interface Session extends Author {
+  /** The same on every connection that the client resumes it on. */
+  readonly sessionId: string
+  readonly workspace: string
+  readonly lockTokens: Set<string>
+  identity: Identity
+  /** Ends everything that the session has open, and tells the client why. */
+  end(reason: RepositoryError): void
+}

@@ -1,0 +1,19 @@
+import type { Handler, SessionMethod } from '../call.ts'
+import { administrationHandlers } from './administration.ts'
+import { eventHandlers } from './events.ts'
+import { lifecycleHandlers } from './lifecycle.ts'
+import { liveHandlers } from './live.ts'
+import { lockHandlers } from './locks.ts'
+import { nodeHandlers } from './nodes.ts'
+import { sessionHandlers } from './session.ts'
+
+/** The handler of each request that a session can make. The compiler sees that none is missing. */
+export const handlers: { [M in SessionMethod]: Handler<M> } = {
+  ...sessionHandlers,
+  ...nodeHandlers,
+  ...administrationHandlers,
+  ...lockHandlers,
+  ...lifecycleHandlers,
+  ...eventHandlers,
+  ...liveHandlers,
+}

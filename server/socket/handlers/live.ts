@@ -1,0 +1,91 @@
+import { encode } from '../../../shared/codec.ts'
+import { InvalidArgumentError, RepositoryError } from '../../../shared/errors.ts'
+import { rootId } from '../../../shared/names.ts'
+import { formatPath, parseAbsolutePath } from '../../../shared/paths.ts'
+import type { Push } from '../../../shared/protocol/messages.ts'
+import { toWireError } from '../../../shared/protocol/wire-error.ts'
+import type { Peer } from '../../live/rooms/peer.ts'
+import type { Call, Handlers } from '../call.ts'
+import type { Channel } from '../channel.ts'
+
+/** Live documents over a session's own socket. */
+export const liveHandlers: Handlers<'live' | 'presence'> = {
+  async 'live.open'({ channel: number, id, ...peerState }, call) {
+    const { session, repository } = call
+    call.tree.get(id)
+    const channel = call.openChannel(number)
+    const seat = repository.live.enter({ workspace: session.workspace, id }, peerOn(channel, call))
+    session.seats.add(channel, seat)
+    channel.onClose(() => seat.leave())
+    try {
+      await seat.room.sync(seat.member, peerState)
+    } catch (error) {
+      channel.close()
+      throw error
+    }
+  },
+
+  'live.update'({ channel, updates, richText, isSync }, { session }) {
+    const { room, member } = session.seats.get(channel)
+    return new Promise((resolve, reject) => {
+      room.submit({
+        member,
+        updates,
+        richText,
+        isSync,
+        settle(verdict) {
+          if (verdict instanceof RepositoryError) reject(verdict)
+          else resolve({ isComplete: verdict === 'stored' })
+        },
+      })
+    })
+  },
+
+  'live.awareness'({ channel, update }, { session }) {
+    const seat = session.seats.find(channel)
+    seat?.room.receiveAwareness(seat.member, update)
+  },
+
+  async 'live.flush'({ channel }, call) {
+    const { queue, live } = call.repository
+    const { address } = call.session.seats.get(channel).room
+    await queue.takeTurn((turn) => live.checkpoints.take(turn, address))
+    return call.batch().addById(address.id).finish()
+  },
+
+  'presence.watch'({ channel: number, path }, call) {
+    const { origin, segments } = parseAbsolutePath(path)
+    if (origin !== rootId)
+      throw new InvalidArgumentError(`Presence is watched by path, not ${path}`)
+    const channel = call.openChannel(number)
+    const stop = call.repository.live.presence.watch({
+      workspace: call.session.workspace,
+      path: formatPath(segments),
+      send: (present) => channel.push(['presence', present]),
+    })
+    channel.onClose(stop)
+  },
+}
+
+function peerOn(channel: Channel, { session, line: { link } }: Call): Peer {
+  return {
+    participant: session,
+    link,
+    sync: ({ update, stateVector, historyId }) =>
+      channel.push(['sync', update ?? null, stateVector, historyId]),
+    sendUpdate: (broadcast) => channel.pushEncoded(broadcast.encodedBy(encodeUpdate)),
+    sendAwareness: (broadcast) => channel.pushEncoded(broadcast.encodedBy(encodeAwareness)),
+    setAccess: (refusal) => channel.push(['access', refusal ? toWireError(refusal) : null]),
+    putBack: (reason) => channel.push(['put-back', toWireError(reason)]),
+    notify: (reason) => channel.push(['notice', toWireError(reason)]),
+    end: (reason) => channel.end(reason),
+  }
+}
+
+function encodeUpdate(update: Uint8Array): Uint8Array {
+  return encode(['update', update] satisfies Push)
+}
+
+function encodeAwareness(update: Uint8Array): Uint8Array {
+  return encode(['awareness', update] satisfies Push)
+}

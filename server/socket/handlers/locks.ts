@@ -1,0 +1,70 @@
+import { LockError } from '../../../shared/errors.ts'
+import type { WireLock } from '../../../shared/protocol/results.ts'
+import {
+  describeLock,
+  lockOfToken,
+  locks,
+  locksCovering,
+  type Lock,
+} from '../../locks/lock-table.ts'
+import { placeLock, refreshLock, unlock } from '../../locks/locking.ts'
+import type { Call, Handlers } from '../call.ts'
+
+/** Locking. These check the user's role themselves, since a lock's own properties are not under it. */
+export const lockHandlers: Handlers<'locks'> = {
+  async 'locks.lock'(params, call) {
+    const { session } = call
+    let placed: Lock | undefined
+    const lockId = await call.write(
+      async (commit) => {
+        placed = await placeLock(commit, session.workspace, params)
+        return placed.lockId
+      },
+      { isTrusted: true, ...call.onSubtree(params.id) },
+    )
+
+    const lock = placed ?? storedLock(call, params.id, String(lockId))
+    if (lock.token) session.lockTokens.add(lock.token)
+    return { ...call.batch().addById(params.id).finish(), lock: describe(call, lock) }
+  },
+
+  async 'locks.unlock'({ id }, call) {
+    const { session } = call
+    await call.write((commit) => unlock(commit, session.workspace, id), { isTrusted: true })
+    for (const token of session.lockTokens) {
+      if (token.startsWith(`${id}.`)) session.lockTokens.delete(token)
+    }
+    return call.batch().addById(id).finish()
+  },
+
+  async 'locks.refresh'(params, call) {
+    await call.write((commit) => refreshLock(commit, call.session.workspace, params))
+    return describe(call, storedLock(call, params.id, params.lockId))
+  },
+
+  'locks.find'({ id }, call) {
+    const [lock] = locksCovering(call.tree, call.tree.get(id))
+    return lock ? describe(call, lock) : null
+  },
+
+  'locks.addToken'({ token }, { tree, session, repository }) {
+    if (!lockOfToken(tree, token)) throw new LockError('The token belongs to no current lock')
+    session.lockTokens.add(token)
+    repository.live.reviewSoon()
+  },
+
+  'locks.removeToken'({ token }, { session, repository }) {
+    session.lockTokens.delete(token)
+    repository.live.reviewSoon()
+  },
+}
+
+function storedLock({ tree }: Call, nodeId: string, lockId: string): Lock {
+  const lock = tree.state.get(locks.at(tree.workspace, nodeId))
+  if (lock?.lockId !== lockId) throw new LockError('The lock has ended')
+  return lock
+}
+
+function describe({ tree, session }: Call, lock: Lock): WireLock {
+  return describeLock(tree, lock, session)
+}

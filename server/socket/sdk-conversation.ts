@@ -1,0 +1,157 @@
+import type { Logger } from 'pino'
+import type { ZodType } from 'zod'
+import { decodeAll } from '../../shared/codec.ts'
+import { ClosedError, InvalidArgumentError, ProtocolError } from '../../shared/errors.ts'
+import { describeIssues } from '../../shared/protocol/fields.ts'
+import { protocolVersion, type RequestMessage } from '../../shared/protocol/messages.ts'
+import {
+  envelope,
+  requests,
+  type CheckedParams,
+  type Method,
+} from '../../shared/protocol/requests.ts'
+import type { Result } from '../../shared/protocol/results.ts'
+import { toWireError } from '../../shared/protocol/wire-error.ts'
+import { descriptors } from '../repository/descriptors.ts'
+import { pickRepository } from '../repository/repositories.ts'
+import type { Repository } from '../repository/repository.ts'
+import { Call, type Line, type SessionMethod } from './call.ts'
+import { Channel, Channels } from './channel.ts'
+import type { ClientSession } from './client-session.ts'
+import { handlers } from './handlers/index.ts'
+import { closeCodes, type Conversation, type Link } from './link.ts'
+import { logIn } from './log-in.ts'
+import { Outbox } from './outbox.ts'
+import { publicError } from './public-error.ts'
+
+const schemas: { [M in Method]: ZodType<CheckedParams<M>> } = requests
+
+/** Speaks the SDK's protocol with one client. Whatever that client sends, it harms only itself. */
+export class SdkConversation implements Conversation, Line {
+  readonly link: Link
+  readonly #repositories: readonly Repository[]
+  readonly #log: Logger
+  readonly #outbox: Outbox
+  readonly #channels = new Channels<Channel>()
+  readonly #sessions = new Channels<ClientSession>()
+  readonly #unanswered = new Set<Promise<void>>()
+  #repository: Repository | undefined
+  #state: 'open' | 'draining' | 'closed' = 'open'
+
+  constructor(link: Link, repositories: readonly Repository[], log: Logger) {
+    this.link = link
+    this.#repositories = repositories
+    this.#log = log
+    this.#outbox = new Outbox(link)
+  }
+
+  receive(frame: Uint8Array): void {
+    if (this.#state !== 'open') return
+    let messages: unknown[]
+    try {
+      messages = decodeAll(frame)
+    } catch {
+      return this.#fail(0, new ProtocolError('The frame is not MessagePack'))
+    }
+    for (const message of messages) {
+      const request = envelope.safeParse(message)
+      // One error for the frame, so that noise is not answered with more noise.
+      if (!request.success) return this.#refuseEnvelope(message)
+      this.#answer(request.data)
+    }
+  }
+
+  openChannel(number: number): Channel {
+    if (this.#state === 'closed') throw new ClosedError('The connection has closed')
+    this.#channels.checkFree(number)
+    const channel = new Channel(number, this.#outbox)
+    this.#channels.add(channel, channel)
+    return channel
+  }
+
+  beat(): void {
+    this.#outbox.send(['beat'])
+  }
+
+  async drain(): Promise<void> {
+    if (this.#state === 'open') this.#state = 'draining'
+    await Promise.all(this.#unanswered)
+    this.#outbox.flush()
+    this.link.close(closeCodes.goingAway, 'The server is shutting down')
+    this.closed()
+  }
+
+  closed(): void {
+    this.#state = 'closed'
+    this.#channels.closeAll()
+  }
+
+  #refuseEnvelope(message: unknown): void {
+    const id: unknown = Array.isArray(message) ? message[0] : 0
+    const error = new ProtocolError('A request is [id, session, method, params, sequence]')
+    this.#fail(typeof id === 'number' ? id : 0, error)
+  }
+
+  #answer(request: RequestMessage): void {
+    const [id] = request
+    try {
+      const result = this.#dispatch(request)
+      if (!(result instanceof Promise)) return this.#reply(id, result)
+      const answering: Promise<void> = result
+        .then((value) => this.#reply(id, value))
+        .catch((error: unknown) => this.#fail(id, error))
+        .finally(() => this.#unanswered.delete(answering))
+      this.#unanswered.add(answering)
+    } catch (error) {
+      this.#fail(id, error)
+    }
+  }
+
+  #dispatch([, sessionNumber, method, params, sequence]: RequestMessage): unknown {
+    if (!isMethod(method)) throw new ProtocolError(`There is no method ${method.slice(0, 80)}`)
+    if (method === 'hello') return this.#hello(check(method, params))
+    if (!this.#repository) throw new ProtocolError('A connection starts with hello')
+    if (method === 'login') return this.#logIn(this.#repository, check(method, params))
+
+    const session = this.#sessions.find(sessionNumber)
+    if (!session) throw new ClosedError(`Session ${sessionNumber} is not logged in`)
+    return handle(method, params, new Call(this.#repository, session, this, sequence))
+  }
+
+  #hello({ protocol, repository: name }: CheckedParams<'hello'>): Result<'hello'> {
+    if (this.#repository) throw new ProtocolError('A connection says hello once')
+    if (protocol !== protocolVersion) {
+      throw new ProtocolError(`The server speaks protocol ${protocolVersion}, not ${protocol}`)
+    }
+    this.#repository = pickRepository(this.#repositories, name)
+    return { repository: this.#repository.settings.name, descriptors }
+  }
+
+  async #logIn(repository: Repository, params: CheckedParams<'login'>): Promise<Result<'login'>> {
+    const { session, result } = await logIn(repository, this, params)
+    this.#sessions.add(session.channel, session)
+    return result
+  }
+
+  #reply(id: number, result: unknown): void {
+    if (id !== 0) this.#outbox.send(['reply', id, result ?? null])
+  }
+
+  #fail(id: number, error: unknown): void {
+    this.#outbox.send(['error', id, toWireError(publicError(error, this.#log))])
+  }
+}
+
+function isMethod(name: string): name is Method {
+  return Object.hasOwn(requests, name)
+}
+
+function handle<M extends SessionMethod>(method: M, params: unknown, call: Call): unknown {
+  return handlers[method](check(method, params), call)
+}
+
+function check<M extends Method>(method: M, params: unknown): CheckedParams<M> {
+  const checked = schemas[method].safeParse(params)
+  if (checked.success) return checked.data
+  throw new InvalidArgumentError(`${method}: ${describeIssues(checked.error)}`)
+}

@@ -1,0 +1,115 @@
+import { hash } from 'node:crypto'
+import { STATUS_CODES, type IncomingMessage } from 'node:http'
+import type { Duplex } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Logger } from 'pino'
+import { WebSocketServer } from 'ws'
+import { beatMs, largestFrameBytes } from '../../shared/protocol/messages.ts'
+import { Throttle } from '../access/throttle.ts'
+import type { Repository } from '../repository/repository.ts'
+import type { Conversation } from './link.ts'
+import { publicError } from './public-error.ts'
+import { SdkConversation } from './sdk-conversation.ts'
+import { SocketLink } from './socket-link.ts'
+import { findRoom, type Admission } from './stock/find-room.ts'
+import { StockConversation, turnAway } from './stock/stock-conversation.ts'
+
+/** How long a closing client gets to take its last messages. */
+const partingMs = 2000
+
+/** The WebSocket routes: `/socket` for the SDK and `/yjs/...` for stock y-websocket clients. */
+export class SocketServer {
+  readonly #repositories: readonly Repository[]
+  readonly #log: Logger
+  readonly #server = new WebSocketServer({ noServer: true, maxPayload: largestFrameBytes })
+  readonly #conversations = new Map<SocketLink, Conversation>()
+  readonly #refusals = new Throttle(3)
+  readonly #beats: NodeJS.Timeout
+  #isClosing = false
+
+  constructor(repositories: readonly Repository[], log: Logger) {
+    this.#repositories = repositories
+    this.#log = log
+    this.#beats = setInterval(() => this.#beat(), beatMs).unref()
+  }
+
+  /** Takes an upgrade request. Returns false, and leaves the socket alone, if the route is not ours. */
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean {
+    const url = URL.parse(request.url ?? '', 'ws://server')
+    if (!url || (url.pathname !== '/socket' && !url.pathname.startsWith('/yjs/'))) return false
+    // Until ws takes the socket over, an error on it would end the process.
+    socket.on('error', () => socket.destroy())
+
+    const accept: Accept = (start) => this.#accept(request, socket, head, start)
+    if (url.pathname === '/socket') {
+      accept((link) => new SdkConversation(link, this.#repositories, this.#log))
+    } else {
+      void this.#admitStockClient(url, addressOf(request), socket, accept)
+    }
+    return true
+  }
+
+  /** Lets every conversation finish what it has taken, then closes its socket. */
+  async close(): Promise<void> {
+    this.#isClosing = true
+    clearInterval(this.#beats)
+    await Promise.all(Array.from(this.#conversations.values(), (one) => one.drain()))
+
+    const allClosed = new Promise((resolve) => this.#server.close(resolve))
+    await Promise.race([allClosed, sleep(partingMs, undefined, { ref: false })])
+    for (const client of this.#server.clients) client.terminate()
+  }
+
+  /** The client's first messages wait in the socket until it is known who sent them. */
+  async #admitStockClient(
+    url: URL,
+    address: string,
+    socket: Duplex,
+    accept: Accept,
+  ): Promise<void> {
+    let admission: Admission
+    try {
+      admission = await findRoom(this.#repositories, url, address)
+    } catch (error) {
+      // Older clients retry ten times a second after a close, but back off from a failed upgrade.
+      const key = hash('sha256', `${address} ${url.href}`)
+      if (this.#refusals.remainingPauseMs(key) > 0) return refuseUpgrade(socket, 429)
+      this.#refusals.fail(key)
+      return accept((link) => turnAway(link, publicError(error, this.#log)))
+    }
+    accept((link) => new StockConversation(link, admission))
+  }
+
+  #accept(request: IncomingMessage, socket: Duplex, head: Buffer, start: Start): void {
+    if (this.#isClosing) return refuseUpgrade(socket, 503)
+    this.#server.handleUpgrade(request, socket, head, (webSocket) => {
+      const link = new SocketLink(webSocket, socket, addressOf(request))
+      const conversation = start(link)
+      if (!conversation) return void webSocket.on('error', () => link.terminate())
+      link.carry(conversation)
+      this.#conversations.set(link, conversation)
+      webSocket.on('close', () => this.#conversations.delete(link))
+    })
+  }
+
+  #beat(): void {
+    for (const [link, conversation] of this.#conversations) {
+      conversation.beat()
+      link.beat()
+    }
+  }
+}
+
+type Start = (link: SocketLink) => Conversation | void
+type Accept = (start: Start) => void
+
+/** Answers an upgrade request with an HTTP status. */
+export function refuseUpgrade(socket: Duplex, status: number): void {
+  socket.on('error', () => socket.destroy())
+  const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n`
+  socket.end(head, () => socket.destroy())
+}
+
+function addressOf(request: IncomingMessage): string {
+  return request.socket.remoteAddress ?? ''
+}

@@ -1,0 +1,65 @@
+import { errorAt } from '../../../shared/error-at.ts'
+import { InvalidArgumentError, PathNotFoundError } from '../../../shared/errors.ts'
+import { parseAbsolutePath } from '../../../shared/paths.ts'
+import { ensurePath } from '../../content/ensure-path.ts'
+import type { DocumentAddress } from '../../live/document/tables.ts'
+import type { Participant } from '../../live/rooms/peer.ts'
+import { TypedEditor } from '../../node-types/typed-editor.ts'
+import { pickRepository } from '../../repository/repositories.ts'
+import type { Repository } from '../../repository/repository.ts'
+import { Tree } from '../../tree/tree.ts'
+import { admit } from '../log-in.ts'
+
+/** The document that a stock client has asked for, and may open. */
+export interface Admission {
+  readonly repository: Repository
+  readonly address: DocumentAddress
+  readonly participant: Participant
+  /** Whether the client wants to know when its token expires, to send a new one in time. */
+  readonly renewsToken: boolean
+}
+
+/** Checks `/yjs/{repository}/{workspace}/{path or [identifier]}?token=...`, and finds its node. */
+export async function findRoom(
+  repositories: readonly Repository[],
+  url: URL,
+  clientAddress: string,
+): Promise<Admission> {
+  const [repositoryName, workspace, ...steps] = url.pathname.split('/').slice(2).map(decodeStep)
+  if (!repositoryName || !workspace) {
+    throw new InvalidArgumentError('The URL must be /yjs/{repository}/{workspace}/{path}')
+  }
+  const repository = pickRepository(repositories, repositoryName)
+  const token = url.searchParams.get('token')
+  const credentials = token === null ? undefined : { token }
+  const identity = await admit(repository, { credentials, workspace }, clientAddress)
+
+  const lockTokens = new Set(url.searchParams.getAll('lockToken'))
+  const participant = { identity, userId: identity.userId, sessionId: undefined, lockTokens }
+  const path = pathOfRoom(steps.join('/'))
+  const { origin, segments } = parseAbsolutePath(path)
+  let node = new Tree(repository.state, workspace).resolve(origin, segments)
+  if (!node && url.searchParams.get('create') === 'true') {
+    node = await repository.queue.submit({
+      author: participant,
+      run: (commit) => ensurePath(new TypedEditor(commit, workspace), path),
+    })
+  }
+  if (!node) throw errorAt(PathNotFoundError, path, 'There is no such node; create=true makes one')
+  const renewsToken = url.searchParams.get('renew') === 'true'
+  return { repository, address: { workspace, id: node.id }, participant, renewsToken }
+}
+
+function pathOfRoom(room: string): string {
+  const relative = room.replace(/^\/+/, '')
+  return relative.startsWith('[') ? relative : `/${relative}`
+}
+
+/** The client does not encode its room, so a percent sign may be just that. */
+function decodeStep(step: string): string {
+  try {
+    return decodeURIComponent(step)
+  } catch {
+    return step
+  }
+}

@@ -1,0 +1,187 @@
+import { RepositoryError } from '../../../shared/errors.ts'
+import { fromUtf8 } from '../../../shared/values/utf8.ts'
+import { validityOf } from '../../access/identity.ts'
+import type { Seat } from '../../live/live-documents.ts'
+import { encodeAwareness } from '../../live/rooms/awareness-codec.ts'
+import type { Verdict } from '../../live/rooms/intake.ts'
+import type { Broadcast, Participant, Peer, SyncState } from '../../live/rooms/peer.ts'
+import type { Repository } from '../../repository/repository.ts'
+import { closeCodes, type Conversation, type Link } from '../link.ts'
+import { publicError } from '../public-error.ts'
+import type { Admission } from './find-room.ts'
+import {
+  awarenessMessage,
+  deniedMessage,
+  diffMessage,
+  readMessage,
+  stateVectorMessage,
+  updateMessage,
+  validityMessage,
+} from './messages.ts'
+
+/** The client drops a socket after 30 s without a message. Pings do not count; this does. */
+const heartbeat = awarenessMessage(encodeAwareness([]))
+
+/** Codes from 4400 to 4499 stop a client from reconnecting, as trying again would not help. */
+const finalCloseCodes: Record<string, number> = {
+  LOGIN: 4401,
+  ACCESS_DENIED: 4403,
+  LOCK: 4403,
+  READ_ONLY_STATE: 4403,
+  PATH_NOT_FOUND: 4404,
+  ITEM_NOT_FOUND: 4404,
+  NO_SUCH_REPOSITORY: 4404,
+  NO_SUCH_WORKSPACE: 4404,
+  LIMIT_EXCEEDED: 4413,
+}
+const passingCodes = new Set(['STORAGE', 'CLOSED', 'REPOSITORY'])
+
+/** Closes a stock client's link, with the reason both in a message and in the close frame. */
+export function turnAway(link: Link, reason: RepositoryError): void {
+  const isPassing = passingCodes.has(reason.code)
+  const code = isPassing ? closeCodes.internalError : (finalCloseCodes[reason.code] ?? 4400)
+  link.send(deniedMessage(describe(reason)))
+  link.close(code, describe(reason))
+}
+
+/** Speaks the y-websocket protocol with one client, about one document. */
+export class StockConversation implements Conversation, Peer {
+  readonly participant: Participant
+  readonly link: Link
+  readonly #repository: Repository
+  readonly #seat: Seat
+  #isOpen = true
+  #hasAskedForSync = false
+  /** The last refusal that the client was told of. It need not hear it for every keystroke. */
+  #toldOf: string | undefined
+
+  constructor(link: Link, { repository, address, participant, renewsToken }: Admission) {
+    this.link = link
+    this.participant = participant
+    this.#repository = repository
+    this.#seat = repository.live.enter(address, this)
+    if (renewsToken) this.#tellValidity()
+  }
+
+  receive(frame: Uint8Array): void {
+    if (!this.#isOpen) return
+    const { room, member } = this.#seat
+    try {
+      const message = readMessage(frame)
+      switch (message.type) {
+        case 'state-vector':
+          return this.#sync(message.payload)
+        case 'diff':
+        case 'update':
+          return this.#submit(message.payload, message.type === 'diff')
+        case 'awareness':
+          return room.receiveAwareness(member, message.payload)
+        case 'query-awareness':
+          return room.sendPresent(member)
+        case 'token':
+          return this.#renew(fromUtf8(message.payload))
+        case 'other':
+          return
+      }
+    } catch (error) {
+      this.#fail(error)
+    }
+  }
+
+  beat(): void {
+    this.link.send(heartbeat)
+  }
+
+  async drain(): Promise<void> {
+    this.#isOpen = false
+    // An empty turn ends once everything before it is durable and has been passed on.
+    await this.#repository.queue
+      .takeTurn(() => Promise.resolve())
+      .catch((error: unknown) => this.#fail(error))
+    this.link.close(closeCodes.goingAway, 'The server is shutting down')
+    this.closed()
+  }
+
+  closed(): void {
+    this.#isOpen = false
+    this.#seat.leave()
+  }
+
+  sync({ update, stateVector }: SyncState): void {
+    if (update) this.link.send(diffMessage(update))
+    // Without this, edits that were made offline or refused would never be sent.
+    this.link.send(stateVectorMessage(stateVector))
+  }
+
+  sendUpdate(broadcast: Broadcast): void {
+    this.link.send(broadcast.encodedBy(updateMessage))
+  }
+
+  sendAwareness(broadcast: Broadcast): void {
+    this.link.send(broadcast.encodedBy(awarenessMessage))
+  }
+
+  /** A client that opens a document only to read it has done nothing wrong, and is not told. */
+  setAccess(refusal: RepositoryError | undefined): void {
+    if (!refusal) this.#toldOf = undefined
+    else if (this.#seat.member.isSynced) this.#tellOnce(refusal)
+  }
+
+  putBack(reason: RepositoryError): void {
+    this.notify(reason)
+  }
+
+  notify(reason: RepositoryError): void {
+    this.link.send(deniedMessage(describe(reason)))
+  }
+
+  end(reason: RepositoryError): void {
+    turnAway(this.link, reason)
+    this.closed()
+  }
+
+  #renew(token: string): void {
+    const { authenticator, live } = this.#repository
+    this.participant.identity = authenticator.renew(this.participant.identity, token)
+    live.watchExpiry(this.participant)
+    this.#tellValidity()
+  }
+
+  #tellValidity(): void {
+    this.link.send(validityMessage(validityOf(this.participant.identity).expiresInMs ?? 0))
+  }
+
+  #sync(stateVector: Uint8Array): void {
+    this.#hasAskedForSync = true
+    const { room, member } = this.#seat
+    room.sync(member, { stateVector }).catch((error: unknown) => this.#fail(error))
+  }
+
+  #submit(update: Uint8Array, isSync: boolean): void {
+    // A client that writes before it has asked for anything is taken to have nothing.
+    if (!this.#hasAskedForSync) this.#sync(Uint8Array.of(0))
+    const { room, member } = this.#seat
+    room.submit({ member, updates: [update], richText: [], isSync, settle: this.#settle })
+  }
+
+  readonly #settle = (verdict: Verdict): void => {
+    if (!(verdict instanceof RepositoryError)) return
+    // After a fault of the server the client reconnects, and so sends its edits again.
+    const isFatal = verdict.code === 'INVALID_SERIALIZED_DATA' || passingCodes.has(verdict.code)
+    if (isFatal) this.end(verdict)
+    else this.#tellOnce(verdict)
+  }
+
+  #tellOnce(refusal: RepositoryError): void {
+    if (this.#toldOf !== refusal.message) this.notify(refusal)
+    this.#toldOf = refusal.message
+  }
+
+  #fail(error: unknown): void {
+    this.end(publicError(error, this.#repository.log))
+  }
+}
+
+function describe({ code, message }: RepositoryError): string {
+  return `${code}: ${message}`
+}

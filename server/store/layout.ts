@@ -1,0 +1,52 @@
+/** The version of the stored format. A store with a higher one is refused untouched. */
+export const formatVersion = 1
+
+/**
+ * Every kind of key. A key is the letter of its space followed by its parts, each after a NUL;
+ * values are MessagePack. The comments name the parts.
+ */
+export const keySpaces = {
+  /** name: the format version, the latest revision and other single values */
+  meta: '#',
+  /** workspace name in lower case */
+  workspaces: 'w',
+  /** workspace, node */
+  nodes: 'n',
+  /** workspace, parent, child name (empty for all children), page */
+  siblings: 'c',
+  /** workspace, top node of a removed subtree that is still to be swept */
+  detached: 'x',
+  /** workspace, target, source node, property */
+  references: 'r',
+  /** workspace, target */
+  referenceCounts: 'R',
+  /** revision */
+  journal: 'j',
+  /** workspace, user, subscriber name */
+  cursors: 'J',
+  /** workspace, node */
+  locks: 'l',
+  /** workspace, node */
+  documents: 'd',
+  /** workspace, node, update number */
+  documentUpdates: 'e',
+  /** workspace, node that has been typed in since its last checkpoint */
+  dirtyDocuments: 'D',
+  /** user name */
+  users: 'u',
+  /** hash of the token */
+  tokens: 't',
+  /** session */
+  receipts: 's',
+} as const
+
+/** The name of a kind of key. */
+export type KeySpace = keyof typeof keySpaces
+
+/** Divides the parts of a key. No part may contain it. */
+export const separator = '\0'
+
+/** A whole number as a key part that sorts by size. */
+export function numberPart(value: number): string {
+  return value.toString(36).padStart(11, '0')
+}

@@ -1,0 +1,49 @@
+import type { Entry, State, Write, Writes } from './state.ts'
+import { partsOf, type Key, type KeyRange } from './table.ts'
+
+/** Writes that are not stored yet, over a state that they leave untouched. */
+export class Overlay implements State {
+  readonly #base: State
+  readonly #writes = new Map<string, Write>()
+
+  constructor(base: State) {
+    this.#base = base
+  }
+
+  get writes(): Writes {
+    return this.#writes
+  }
+
+  get<T>(key: Key<T>): T | undefined {
+    const write = this.#writes.get(key.text)
+    return write ? key.table.own(write.value) : this.#base.get(key)
+  }
+
+  /** The value that this overlay itself has put, without a look at the state below. */
+  written<T>(key: Key<T>): T | undefined {
+    return key.table.own(this.#writes.get(key.text)?.value)
+  }
+
+  async *scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>> {
+    for await (const entry of this.#base.scan(range)) {
+      if (!this.#writes.has(range.table.at(...entry.parts).text)) yield entry
+    }
+    for (const [text, { value }] of this.#writes) {
+      if (value === undefined || !text.startsWith(range.prefix)) continue
+      yield { parts: partsOf(text), value: range.table.own(value) }
+    }
+  }
+
+  put<T>(key: Key<T>, value: T): void {
+    this.#writes.set(key.text, { key, value })
+  }
+
+  delete<T>(key: Key<T>): void {
+    this.#writes.set(key.text, { key, value: undefined })
+  }
+
+  /** Takes over the writes of an overlay that was laid over this one. */
+  absorb(upper: Overlay): void {
+    for (const [text, write] of upper.#writes) this.#writes.set(text, write)
+  }
+}

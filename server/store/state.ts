@@ -1,0 +1,24 @@
+import type { Key, KeyRange } from './table.ts'
+
+/** A stored value with the parts of its key. */
+export interface Entry<T> {
+  readonly parts: string[]
+  readonly value: T
+}
+
+/** Everything that a repository holds, at one moment. */
+export interface State {
+  /** Reads without waiting, so reads with no `await` between them see the same moment. */
+  get<T>(key: Key<T>): T | undefined
+  /** Every entry of a range, in no promised order. */
+  scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>>
+}
+
+/** A put, or with an undefined value a delete. */
+export interface Write<T = unknown> {
+  readonly key: Key<T>
+  readonly value: T | undefined
+}
+
+/** Writes by the text of their key. */
+export type Writes = ReadonlyMap<string, Write>

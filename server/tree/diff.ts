@@ -1,0 +1,50 @@
+import type { NodeRecord } from './node-record.ts'
+import type { Tree } from './tree.ts'
+
+/** How one node differs between two states. */
+export interface NodeChange {
+  readonly id: string
+  /** Undefined if the node was added. */
+  readonly before: NodeRecord | undefined
+  /** Undefined if the node was removed. */
+  readonly after: NodeRecord | undefined
+  /** The properties that were added, changed or removed. */
+  readonly properties: readonly string[]
+  /** Whether a node that exists in both states has another parent, name or position. */
+  readonly isMoved: boolean
+}
+
+/** How one workspace differs between two states. */
+export interface Diff {
+  readonly before: Tree
+  readonly after: Tree
+  /** In the order in which the nodes were first touched. */
+  readonly changes: readonly NodeChange[]
+  /**
+   * Tops of subtrees that were too large to remove in one commit. Each is among `changes` as
+   * removed; its descendants are not, and turn up in the diffs of the commits that sweep them.
+   */
+  readonly detached: readonly string[]
+}
+
+/** Compares two records of a node. Returns undefined if they are alike. */
+export function compareNodes(
+  id: string,
+  before: NodeRecord | undefined,
+  after: NodeRecord | undefined,
+): NodeChange | undefined {
+  const properties: string[] = []
+  for (const [name, property] of after?.properties ?? []) {
+    if (before?.properties.get(name) !== property) properties.push(name)
+  }
+  for (const name of before?.properties.keys() ?? []) {
+    if (!after?.properties.has(name)) properties.push(name)
+  }
+
+  const isMoved = before !== undefined && after !== undefined && !isSamePlace(before, after)
+  return properties.length > 0 || isMoved ? { id, before, after, properties, isMoved } : undefined
+}
+
+function isSamePlace(left: NodeRecord, right: NodeRecord): boolean {
+  return left.parent === right.parent && left.name === right.name && left.order === right.order
+}

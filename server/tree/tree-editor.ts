@@ -1,0 +1,184 @@
+import { ConstraintViolationError } from '../../shared/errors.ts'
+import { rootId } from '../../shared/names.ts'
+import {
+  isSameValue,
+  type PropertyState,
+  type TypedValue,
+} from '../../shared/values/typed-value.ts'
+import type { Overlay } from '../store/overlay.ts'
+import { compareNodes, type Diff, type NodeChange } from './diff.ts'
+import { detachedNodes, nodes, type NodeRecord } from './node-record.ts'
+import { orderBetween } from './order-key.ts'
+import { SiblingListEditor } from './sibling-list-editor.ts'
+import { Tree } from './tree.ts'
+
+/** A subtree with more nodes than this is unlinked at once and swept afterwards. */
+export const largestInlineRemoval = 5000
+
+/** What a new node is made from. */
+export interface NewNode {
+  readonly id: string
+  readonly parent: string | null
+  readonly name: string
+  readonly properties: Iterable<[string, TypedValue]>
+}
+
+/**
+ * Builds the next state of a workspace. It keeps the tree whole (no cycle, no orphan) and leaves
+ * every other judgement to the rules.
+ */
+export class TreeEditor extends Tree {
+  readonly before: Tree
+  readonly #overlay: Overlay
+  readonly #revision: number
+  readonly #touched = new Set<string>()
+  readonly #detached = new Set<string>()
+  /** Property maps that were copied for this commit, and so may be changed in place. */
+  readonly #ownProperties = new Map<string, Map<string, PropertyState>>()
+  #pagesMade = 0
+
+  constructor(before: Tree, overlay: Overlay, revision: number) {
+    super(overlay, before.workspace)
+    this.before = before
+    this.#overlay = overlay
+    this.#revision = revision
+  }
+
+  /** Adds a node as its parent's last child. */
+  add({ id, parent, name, properties: initial }: NewNode): NodeRecord {
+    const revision = this.#revision
+    const properties = new Map<string, PropertyState>()
+    for (const [key, { type, value }] of initial) {
+      properties.set(key, { type, value, revision, typedSince: undefined })
+    }
+    this.#ownProperties.set(id, properties)
+
+    const order = parent === null ? '' : this.#orderBefore(parent, undefined)
+    const node = { id, parent, name, order, placedRevision: revision, revision, properties }
+    this.#link(node)
+    return node
+  }
+
+  /** Sets a property, or with null removes it. `isTyping` marks a change that a save may merge with. */
+  setProperty(id: string, name: string, value: TypedValue | null, { isTyping = false } = {}): void {
+    const node = this.linked(id)
+    const current = node.properties.get(name)
+    if (isSameValue(current, value ?? undefined)) return
+
+    const revision = this.#revision
+    const properties = this.#ownProperties.get(id) ?? new Map(node.properties)
+    if (value === null) {
+      properties.delete(name)
+    } else {
+      const typedSince = isTyping ? (current?.typedSince ?? current?.revision ?? 0) : undefined
+      properties.set(name, { type: value.type, value: value.value, revision, typedSince })
+    }
+    this.#ownProperties.set(id, properties)
+    this.#put({ ...node, revision, properties })
+  }
+
+  /** Makes a node the last child of `parent`. */
+  move(id: string, parent: string, name: string): void {
+    const node = this.#belowRoot(id)
+    if (this.isAtOrBelow(this.linked(parent), id)) {
+      const path = this.pathOf(node)
+      throw new ConstraintViolationError(`${path} cannot be moved below itself`, { path })
+    }
+    const order = this.#orderBefore(parent, undefined)
+    this.#unlink(node)
+    this.#link({ ...node, parent, name, order, placedRevision: this.#revision })
+  }
+
+  /** Changes a node's name and keeps its position. */
+  rename(id: string, name: string): void {
+    const node = this.#belowRoot(id)
+    this.#unlink(node)
+    this.#link({ ...node, name, placedRevision: this.#revision })
+  }
+
+  /** Puts a node just before one of its siblings, or with null last. */
+  reorder(id: string, beforeId: string | null): void {
+    const node = this.#belowRoot(id)
+    const [next] = this.children(node.parent).after(node.order, 1)
+    if (beforeId === id || beforeId === (next?.id ?? null)) return
+
+    const upper = beforeId === null ? undefined : this.linked(beforeId).order
+    const order = this.#orderBefore(node.parent, upper)
+    this.#unlink(node)
+    this.#link({ ...node, order })
+  }
+
+  /** Removes a node with everything below it. */
+  remove(id: string): void {
+    const top = this.#belowRoot(id)
+    const subtree: NodeRecord[] = []
+    for (const node of this.subtree(top)) {
+      if (subtree.push(node) > largestInlineRemoval) return this.#detach(top)
+    }
+    for (const node of subtree) this.erase(node)
+  }
+
+  /** Deletes one record. Its children must be erased in the same commit, or have been before. */
+  erase(node: NodeRecord): void {
+    this.#unlink(node)
+    this.#overlay.delete(nodes.at(this.workspace, node.id))
+    this.#ownProperties.delete(node.id)
+    this.#touched.add(node.id)
+  }
+
+  /** What has changed so far. */
+  diff(): Diff {
+    const changes: NodeChange[] = []
+    const lookUp = (id: string): NodeRecord | undefined =>
+      this.#detached.size > 0 ? this.find(id) : this.record(id)
+    for (const id of this.#touched) {
+      const change = compareNodes(id, this.before.record(id), lookUp(id))
+      if (change) changes.push(change)
+    }
+    return { before: this.before, after: this, changes, detached: [...this.#detached] }
+  }
+
+  #detach(top: NodeRecord): void {
+    this.#unlink(top)
+    this.#put({ ...top, parent: null })
+    this.#overlay.put(detachedNodes.at(this.workspace, top.id), true)
+    this.#detached.add(top.id)
+  }
+
+  #belowRoot(id: string): NodeRecord & { parent: string } {
+    const node = this.linked(id)
+    if (id === rootId || node.parent === null) {
+      throw new ConstraintViolationError('The root cannot be moved or removed', { path: '/' })
+    }
+    return { ...node, parent: node.parent }
+  }
+
+  #orderBefore(parent: string, upper: string | undefined): string {
+    const siblings = this.children(parent)
+    const position = upper === undefined ? siblings.size : siblings.rank(upper)
+    return orderBetween(siblings.at(position - 1)?.order, upper)
+  }
+
+  #put(node: NodeRecord): void {
+    this.#overlay.put(nodes.at(this.workspace, node.id), node)
+    this.#touched.add(node.id)
+  }
+
+  #link(node: NodeRecord): void {
+    for (const list of this.#listsOf(node)) list.insert(node)
+    this.#put(node)
+  }
+
+  #unlink(node: NodeRecord): void {
+    for (const list of this.#listsOf(node)) list.remove(node.order)
+  }
+
+  #listsOf({ parent, name }: NodeRecord): SiblingListEditor[] {
+    if (parent === null) return []
+    const newPageName = (): string => `${this.#revision.toString(36)}.${this.#pagesMade++}`
+    return ['', name].map(
+      (listName) =>
+        new SiblingListEditor(this.#overlay, [this.workspace, parent, listName], newPageName),
+    )
+  }
+}

@@ -1,0 +1,37 @@
+import { Packr } from 'msgpackr/pack'
+
+// Plain MessagePack, so that any language can read it. Buffers are copied because a decoded value
+// may outlive the much larger frame that it came in.
+const packr = new Packr({
+  useRecords: false,
+  mapsAsObjects: true,
+  copyBuffers: true,
+  skipValues: [undefined],
+})
+
+/** Encodes a value as MessagePack. */
+export function encode(value: unknown): Uint8Array {
+  return packr.pack(value)
+}
+
+/** Decodes one MessagePack value. Throws if the bytes are not exactly that. */
+export function decode(bytes: Uint8Array): unknown {
+  return packr.unpack(bytes)
+}
+
+/** Decodes MessagePack values that follow one another. */
+export function decodeAll(bytes: Uint8Array): unknown[] {
+  return packr.unpackMultiple(bytes) ?? []
+}
+
+/** Joins encoded values into one buffer. */
+export function concatenate(parts: readonly Uint8Array[]): Uint8Array {
+  if (parts.length === 1 && parts[0]) return parts[0]
+  const joined = new Uint8Array(parts.reduce((size, part) => size + part.length, 0))
+  let offset = 0
+  for (const part of parts) {
+    joined.set(part, offset)
+    offset += part.length
+  }
+  return joined
+}

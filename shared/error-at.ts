@@ -1,0 +1,19 @@
+import { RepositoryError } from './errors.ts'
+
+/** Gives an item's path. Working one out takes reads, so it is left until an error needs it. */
+export type Where = () => string
+
+/** An error about one item, which its message and its `path` both name. */
+export function errorAt(
+  ErrorClass: typeof RepositoryError,
+  where: Where | string,
+  message: string,
+): RepositoryError {
+  const path = typeof where === 'string' ? where : where()
+  return new ErrorClass(`${path}: ${message}`, { path })
+}
+
+/** Whatever was thrown, as an error with a code. */
+export function asRepositoryError(cause: unknown): RepositoryError {
+  return cause instanceof RepositoryError ? cause : new RepositoryError(String(cause), { cause })
+}

@@ -1,0 +1,55 @@
+/** Every kind of event. */
+export const eventTypes = [
+  'node-added',
+  'node-removed',
+  'node-moved',
+  'property-added',
+  'property-changed',
+  'property-removed',
+  'locked',
+  'unlocked',
+  'lifecycle-changed',
+  'checked-in',
+  'checked-out',
+  'restored',
+] as const
+
+/** The kind of an event. */
+export type EventType = (typeof eventTypes)[number]
+
+/** One thing that happened to a node or a property. */
+export interface Event {
+  type: EventType
+  /** The node's path, or for a property event the property's. */
+  path: string
+  /** The node's identifier, also for a property event. */
+  identifier: string
+  info?: Record<string, unknown>
+}
+
+/** The events of one commit that passed a subscriber's filter. */
+export interface ChangeSet {
+  revision: number
+  userId: string
+  date: Date
+  userData?: string
+  events: Event[]
+}
+
+/** Which events a subscriber wants. An event must pass every part that is given. */
+export interface EventFilter {
+  path?: string
+  /** True by default. When false: the node itself, and the coming and going of its children. */
+  deep?: boolean
+  types?: EventType[]
+  /** The node that the event is about must be of one of these types. */
+  nodeTypes?: string[]
+  /** The node that the event is about must be one of these. */
+  identifiers?: string[]
+  /** Leaves out what this session did. */
+  noLocal?: boolean
+  /** Starts with the first commit after this revision. By default, with the next commit. */
+  after?: number
+  /** The server keeps this subscriber's cursor, which `ack` advances. */
+  name?: string
+}

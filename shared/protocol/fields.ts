@@ -1,0 +1,36 @@
+// Building blocks of the request schemas.
+import * as z from 'zod'
+import { identifierPattern } from '../names.ts'
+
+/** A node's identifier. */
+export const identifier = z.string().regex(identifierPattern)
+
+/** A revision, a length or a position. */
+export const count = z.int().nonnegative()
+
+/** A number that the client picks for something that the server will push messages to. */
+export const channel = z.int().positive()
+
+/** A short piece of text, such as a user's or a state's name. */
+export const label = z
+  .string()
+  .min(1)
+  .max(256)
+  .refine((text) => text.isWellFormed() && !/\p{Cc}/u.test(text), 'Must be printable text')
+
+/** Binary data. */
+export const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array, 'Expected bytes')
+
+/** A span of time of up to a hundred years. */
+export const seconds = z
+  .number()
+  .positive()
+  .max(100 * 365 * 86_400)
+
+/** Describes the problems that zod found, each with its field. */
+export function describeIssues(error: z.ZodError, most = 5): string {
+  return error.issues
+    .slice(0, most)
+    .map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message))
+    .join('; ')
+}

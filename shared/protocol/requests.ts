@@ -1,0 +1,145 @@
+// Every request of the socket protocol. The SDK's calls and the server's handlers take their types
+// from here; only the server runs the schemas, so zod stays out of browser bundles.
+import * as z from 'zod'
+import { eventTypes } from '../events.ts'
+import { change } from './changes.ts'
+import { bytes, channel, count, identifier, label, seconds } from './fields.ts'
+import { nodeTypeDefinition } from './node-types.ts'
+
+const nothing = z.object({})
+const onNode = z.object({ id: identifier })
+const onChannel = z.object({ channel })
+const token = z.string().max(8192)
+const password = z.string().min(1).max(1024)
+const roles = z.array(label).max(1000)
+const credentials = z.union([
+  z.object({ user: z.string().max(256), password: z.string().max(1024) }),
+  z.object({ token }),
+])
+
+/** Nodes that the client has, with the revision of their properties or null if it has none. */
+const knownNodes = z.array(z.tuple([identifier, count.nullable()]))
+
+const eventFilter = z.strictObject({
+  path: z.string().optional(),
+  deep: z.boolean().optional(),
+  types: z.array(z.enum(eventTypes)).optional(),
+  nodeTypes: z.array(z.string()).optional(),
+  identifiers: z.array(identifier).optional(),
+  noLocal: z.boolean().optional(),
+  after: count.optional(),
+  name: label.optional(),
+})
+
+const lifecyclePolicy = z.object({
+  initial: label,
+  states: z.array(z.tuple([label, z.strictObject({ readOnly: z.boolean().optional() })])),
+  transitions: z.array(
+    z.strictObject({ from: label, to: label, name: label.optional(), roles: roles.optional() }),
+  ),
+})
+
+/** The parameters of each request, by method. */
+export const requests = {
+  hello: z.object({ protocol: z.int(), repository: z.string().optional() }),
+  login: z.object({
+    channel,
+    /** A secret of the client's choosing, by which it resumes the session on a new socket. */
+    key: z.string().min(16).max(128),
+    credentials: credentials.optional(),
+    workspace: z.string().optional(),
+    lockTokens: z.array(token),
+    schemaVersion: count.optional(),
+  }),
+
+  'session.renew': z.object({ token }),
+  'session.settle': z.object({ sequence: count }),
+  'session.logout': nothing,
+
+  'nodes.read': z.object({ from: identifier, path: z.string(), depth: count }),
+  'nodes.children': z.object({
+    parent: identifier,
+    after: z.string().nullable(),
+    limit: z.int().min(1).max(1000),
+    pattern: z.string().max(4096).optional(),
+  }),
+  'nodes.rank': z.object({ parent: identifier, name: z.string(), before: z.string().nullable() }),
+  'nodes.refresh': z.object({ known: knownNodes }),
+  'nodes.save': z.object({
+    changes: z.array(change),
+    userData: z.string().max(65_536).optional(),
+    /** Nodes to return as they are after the save. */
+    known: knownNodes,
+  }),
+
+  'workspaces.list': nothing,
+  'workspaces.create': z.object({ name: z.string() }),
+  'types.register': z.object({
+    source: z.union([z.string(), bytes, z.array(nodeTypeDefinition)]),
+  }),
+
+  'users.create': z.strictObject({ name: label, password, roles }),
+  'users.update': z.strictObject({
+    name: label,
+    password: password.optional(),
+    roles: roles.optional(),
+  }),
+  'users.remove': z.object({ name: label }),
+  'tokens.create': z.strictObject({ ttlSeconds: seconds.optional() }),
+
+  'locks.lock': z.strictObject({
+    id: identifier,
+    deep: z.boolean().default(false),
+    sessionScoped: z.boolean().default(true),
+    timeoutSeconds: seconds.optional(),
+    ownerInfo: label.optional(),
+  }),
+  'locks.unlock': onNode,
+  'locks.refresh': z.object({ id: identifier, lockId: identifier }),
+  'locks.find': onNode,
+  'locks.addToken': z.object({ token }),
+  'locks.removeToken': z.object({ token }),
+
+  'lifecycle.define': z.object({ path: z.string(), policy: lifecyclePolicy }),
+  'lifecycle.assign': z.object({ id: identifier, policy: identifier }),
+  'lifecycle.allowed': onNode,
+  'lifecycle.follow': z.object({ id: identifier, name: z.string(), from: z.string().nullable() }),
+
+  'events.subscribe': z.object({ channel, filter: eventFilter }),
+  'events.credit': z.object({ channel, bytes: count }),
+  'events.ack': z.object({ name: label, revision: count }),
+  'events.forget': z.object({ name: label }),
+
+  'live.open': z.object({
+    channel,
+    id: identifier,
+    stateVector: bytes,
+    /** The history that the client's copy belongs to, if it has a copy. */
+    historyId: z.string().optional(),
+  }),
+  'live.update': z.object({
+    channel,
+    updates: z.array(bytes),
+    /** Top-level types that the client uses as rich text. */
+    richText: z.array(z.string()),
+    /** Whether the updates answer the server's state vector. */
+    isSync: z.boolean(),
+  }),
+  'live.awareness': z.object({ channel, update: bytes }),
+  'live.flush': onChannel,
+  'presence.watch': z.object({ channel, path: z.string() }),
+
+  'channel.close': onChannel,
+}
+
+/** The name of a request. */
+export type Method = keyof typeof requests
+
+/** What a client sends. */
+export type Params<M extends Method> = z.input<(typeof requests)[M]>
+
+/** What a handler gets. */
+export type CheckedParams<M extends Method> = z.output<(typeof requests)[M]>
+
+/** The envelope of a request. See `RequestMessage`. */
+export const envelope = z.tuple([count, count, z.string(), z.unknown(), count])

@@ -1,0 +1,131 @@
+import { errorAt, type Where } from '../error-at.ts'
+import { ValueFormatError } from '../errors.ts'
+import { identifierPattern, nameProblem } from '../names.ts'
+import { parsePath } from '../paths.ts'
+import type { PropertyType } from '../property-types.ts'
+import { parseDate } from './dates.ts'
+import type { Scalar, TypedValue } from './typed-value.ts'
+import { fromUtf8, toUtf8 } from './utf8.ts'
+
+const decimalPattern = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,9})?$/
+const uriPattern = /^(?:[\w\-.~:/?#[\]@!$&'()*+,;=\P{ASCII}]|%[\da-fA-F]{2})*$/u
+
+/** Types within one family convert to each other. String and Binary convert to and from all. */
+const families: Partial<Record<PropertyType, string>> = {
+  Long: 'quantity',
+  Double: 'quantity',
+  Decimal: 'quantity',
+  Date: 'quantity',
+  Name: 'address',
+  Path: 'address',
+  URI: 'address',
+  Reference: 'reference',
+  WeakReference: 'reference',
+}
+
+/** Reads the text form of each type. Undefined means that the text is not of that type. */
+const readers: Record<PropertyType, (text: string) => Scalar | undefined> = {
+  String: (text) => text,
+  Binary: toUtf8,
+  Long: (text) => (/^[+-]?\d{1,40}$/.test(text) ? toLong(BigInt(text)) : undefined),
+  Double: (text) => (isDouble(text) ? Number(text) : undefined),
+  Decimal: (text) => (decimalPattern.test(text) ? text : undefined),
+  Date: (text) => (Number.isNaN(parseDate(text)) ? undefined : text),
+  Boolean: (text) => text.toLowerCase() === 'true',
+  Name: (text) => (nameProblem(text) === undefined ? text : undefined),
+  Path: (text) => (isPath(text) ? text : undefined),
+  URI: (text) => (uriPattern.test(text) ? text : undefined),
+  Reference: (text) => (identifierPattern.test(text) ? text : undefined),
+  WeakReference: (text) => (identifierPattern.test(text) ? text : undefined),
+}
+
+/**
+ * Converts a value by the rules of JCR 2.0, section 3.6.4. Converting to the same type checks the
+ * value and brings it into its stored form. `where` names the property in the error.
+ */
+export function convertScalar(
+  scalar: Scalar,
+  from: PropertyType,
+  to: PropertyType,
+  where?: Where,
+): Scalar {
+  if (typeof scalar === 'string' && !scalar.isWellFormed()) {
+    throw refusal('The text holds half of a surrogate pair', where)
+  }
+  const converted = tryToConvert(scalar, from, to)
+  if (converted !== undefined) return converted
+
+  const shown = JSON.stringify(formatScalar(scalar).slice(0, 80))
+  throw refusal(`The ${from} value ${shown} is not a valid ${to}`, where)
+}
+
+/** Converts each value of a property. */
+export function convertValue(source: TypedValue, to: PropertyType, where?: Where): TypedValue {
+  const convert = (scalar: Scalar): Scalar => convertScalar(scalar, source.type, to, where)
+  const value = Array.isArray(source.value) ? source.value.map(convert) : convert(source.value)
+  return { type: to, value }
+}
+
+/** The text form of a value. */
+export function formatScalar(scalar: Scalar): string {
+  if (scalar instanceof Uint8Array) return fromUtf8(scalar)
+  return Object.is(scalar, -0) ? '-0' : String(scalar)
+}
+
+function tryToConvert(scalar: Scalar, from: PropertyType, to: PropertyType): Scalar | undefined {
+  if (to === 'Binary' && scalar instanceof Uint8Array) return scalar
+
+  const goesThroughText = from === to || isTextual(from) || isTextual(to)
+  if (goesThroughText) return readers[to](formatScalar(scalar))
+  if (families[from] === undefined || families[from] !== families[to]) return undefined
+  if (families[from] === 'quantity') return convertQuantity(scalar, from, to)
+  if (families[from] === 'address') return convertAddress(formatScalar(scalar), from, to)
+  return scalar
+}
+
+function convertQuantity(scalar: Scalar, from: PropertyType, to: PropertyType): Scalar | undefined {
+  const text = from === 'Date' ? String(parseDate(formatScalar(scalar))) : formatScalar(scalar)
+  if (to === 'Double' || to === 'Decimal') return readers[to](text)
+  if (to === 'Date') return new Date(Number(text)).toJSON() ?? undefined
+
+  // The digits before the point are exact where a double would round them.
+  const wholePart = /^[+-]?\d+(?=\.\d*$|$)/.exec(text)?.[0]
+  if (wholePart !== undefined) return readers.Long(wholePart)
+  return Number.isFinite(Number(text)) ? toLong(BigInt(Math.trunc(Number(text)))) : undefined
+}
+
+function convertAddress(text: string, from: PropertyType, to: PropertyType): Scalar | undefined {
+  if (to === 'URI') return (text.startsWith('/') ? '' : './') + encodeURI(text)
+  if (from !== 'URI') return readers[to](text)
+  try {
+    return readers[to](decodeURIComponent(text.replace(/^\.\//, '')))
+  } catch {
+    return undefined
+  }
+}
+
+function toLong(integer: bigint): number | bigint | undefined {
+  if (BigInt.asIntN(64, integer) !== integer) return undefined
+  return Number.isSafeInteger(Number(integer)) ? Number(integer) : integer
+}
+
+function isTextual(type: PropertyType): boolean {
+  return type === 'String' || type === 'Binary'
+}
+
+function isDouble(text: string): boolean {
+  return decimalPattern.test(text) || /^(?:NaN|[+-]?Infinity)$/.test(text)
+}
+
+function isPath(text: string): boolean {
+  try {
+    parsePath(text)
+    return true
+  } catch {
+    return false
+  }
+}
+
+function refusal(message: string, where: Where | undefined): Error {
+  return where ? errorAt(ValueFormatError, where, message) : new ValueFormatError(message)
+}

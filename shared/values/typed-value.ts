@@ -1,0 +1,55 @@
+import type { PropertyType } from '../property-types.ts'
+
+/**
+ * One value as it is stored. A Long is a number within the safe range and a bigint beyond it;
+ * dates and decimals are strings, so that they come back exactly as they were given.
+ */
+export type Scalar = string | number | bigint | boolean | Uint8Array
+
+/** The content of a property. An array makes it multi-valued. */
+export interface TypedValue {
+  readonly type: PropertyType
+  readonly value: Scalar | Scalar[]
+}
+
+/** A property as it was saved. */
+export interface PropertyState extends TypedValue {
+  /** The revision that last changed it. */
+  readonly revision: number
+  /** Set while the latest changes are live typing: the revision of the last change that was not. */
+  readonly typedSince?: number | undefined
+}
+
+/** The values of a property as a list, whether it is multi-valued or not. */
+export function scalarsOf({ value }: TypedValue): Scalar[] {
+  return Array.isArray(value) ? value : [value]
+}
+
+/** The text of a single-valued String property, or undefined for any other. */
+export function textOf(property: TypedValue | undefined): string | undefined {
+  if (property?.type !== 'String' || typeof property.value !== 'string') return undefined
+  return property.value
+}
+
+/** The values of a property that holds strings, names or identifiers. */
+export function stringsOf(property: TypedValue | undefined): string[] {
+  return property ? scalarsOf(property).filter((scalar) => typeof scalar === 'string') : []
+}
+
+/** Whether two properties have the same type and values. */
+export function isSameValue(left: TypedValue | undefined, right: TypedValue | undefined): boolean {
+  if (left === undefined || right === undefined) return left === right
+  if (left.type !== right.type) return false
+  if (Array.isArray(left.value) !== Array.isArray(right.value)) return false
+
+  const lefts = scalarsOf(left)
+  const rights = scalarsOf(right)
+  return lefts.length === rights.length && lefts.every((one, at) => isSameScalar(one, rights[at]))
+}
+
+function isSameScalar(left: Scalar, right: Scalar | undefined): boolean {
+  if (left instanceof Uint8Array && right instanceof Uint8Array) {
+    return left.length === right.length && left.every((byte, at) => byte === right[at])
+  }
+  return Object.is(left, right)
+}

@@ -1,0 +1,88 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+
+export const admin = { user: 'admin', password: 'a password for tests' }
+export const cliPath = fileURLToPath(new URL('../../dist/server/cli/main.js', import.meta.url))
+
+const children = new Set()
+const folders = []
+process.on('SIGTERM', () => process.exit(1))
+process.on('exit', () => {
+  for (const child of children) child.kill('SIGKILL')
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 5 })
+})
+
+/** A new folder that is deleted when the test file ends. */
+export function temporaryFolder() {
+  folders.push(mkdtempSync(join(tmpdir(), 'coppice-test-')))
+  return folders.at(-1)
+}
+
+/** Runs a program. `output` grows as it prints, and `exited` gives its exit code. */
+export function run(command, args, options = {}) {
+  const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options })
+  const running = { child, output: '', exited: once(child, 'close').then(([code]) => code) }
+  children.add(child)
+  child.on('close', () => children.delete(child))
+  child.stdout.on('data', (chunk) => (running.output += chunk))
+  child.stderr.on('data', (chunk) => (running.output += chunk))
+  return running
+}
+
+/** Runs the built command line, with the tests' admin password unless `env` says otherwise. */
+export function runCli(args, env = {}) {
+  const fullEnv = { ...process.env, COPPICE_ADMIN_PASSWORD: admin.password, ...env }
+  return run(process.execPath, [cliPath, ...args], { env: fullEnv })
+}
+
+/** Resolves with the URL that a starting server prints. */
+export function listening(running) {
+  return new Promise((resolve, reject) => {
+    running.child.stdout.on('data', () => {
+      const url = /listening on (\S+)/.exec(running.output)?.[1]
+      if (url) resolve(url)
+    })
+    void running.exited.then(() => reject(new Error(`The server exited: ${running.output}`)))
+  })
+}
+
+/** A real server in a process of its own. It keeps its folder and its port across restarts. */
+export class TestServer {
+  dataDir = temporaryFolder()
+  url = ''
+  port = 0
+  process
+  #configArgs = []
+
+  static async start(config) {
+    const server = new TestServer()
+    if (config) {
+      const file = join(temporaryFolder(), 'repository.json')
+      writeFileSync(file, JSON.stringify(config))
+      server.#configArgs = ['--config', file]
+    }
+    await server.start()
+    return server
+  }
+
+  async start() {
+    const args = ['serve', '--data', this.dataDir, '--port', String(this.port)]
+    this.process = runCli([...args, ...this.#configArgs])
+    this.url = await listening(this.process)
+    this.port = Number(new URL(this.url).port)
+  }
+
+  stop(signal = 'SIGTERM') {
+    this.process.child.kill(signal)
+    return this.process.exited
+  }
+
+  async restart(signal) {
+    await this.stop(signal)
+    await this.start()
+  }
+}

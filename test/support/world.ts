@@ -1,0 +1,146 @@
+import { suite } from 'uvu'
+import { WebSocket } from 'ws'
+import { WebsocketProvider } from 'y-websocket'
+import * as Y from 'yjs'
+import { connect } from '../../client-sdk/index.ts'
+import { until } from './expect.ts'
+import { FaultyProxy } from './proxy.ts'
+import { admin, TestServer } from './server.ts'
+
+// Each stock provider listens for the process's exit.
+process.setMaxListeners(0)
+
+let names = 0
+
+/** What one test has: a workspace of its own on a real server, and ways to reach it. */
+export class World {
+  server
+  workspace = `w${++names}`
+  /** An admin's session. */
+  session
+  root
+  #cleanUps = []
+
+  static async create(server) {
+    const world = new World()
+    world.server = server
+    const repository = await world.connect()
+    const setup = await repository.login(admin)
+    await setup.workspace.createWorkspace(world.workspace)
+    world.session = await repository.login(admin, world.workspace)
+    world.root = await world.session.getRootNode()
+    return world
+  }
+
+  afterwards(cleanUp) {
+    this.#cleanUps.unshift(cleanUp)
+  }
+
+  async connect({ via = this.server, ...options } = {}) {
+    const repository = await connect(via.url, options)
+    this.afterwards(() => repository.close())
+    return repository
+  }
+
+  /** Another session, on a connection of its own. */
+  async login(credentials = admin, { autoRefresh, ...options } = {}) {
+    const repository = await this.connect(options)
+    return repository.login(credentials, this.workspace, { autoRefresh })
+  }
+
+  /** Creates a user, and returns their credentials. */
+  async user(...roles) {
+    const credentials = { user: `user${++names}`, password: 'another password' }
+    await this.session.users.create(credentials.user, { password: credentials.password, roles })
+    return credentials
+  }
+
+  /** Adds and saves a node, whose parent must exist. */
+  async add(path, properties = {}, { type, mixins = [] } = {}) {
+    const node = await this.root.addNode(path.slice(1), type, properties)
+    for (const mixin of mixins) node.addMixin(mixin)
+    await this.session.save()
+    return node
+  }
+
+  /** A node as it is saved now, through a session that has read nothing before. */
+  async fresh(path) {
+    this.reader ??= await this.connect()
+    return (await this.reader.login(admin, this.workspace)).getNode(path)
+  }
+
+  async saved(path, name) {
+    return (await this.fresh(path)).get(name)
+  }
+
+  /** A live document in a session of its own. */
+  async live(path, credentials, options) {
+    const session = await this.login(credentials, options)
+    return (await session.getNode(path)).live()
+  }
+
+  async proxy() {
+    const proxy = await FaultyProxy.start(this.server)
+    this.afterwards(() => proxy.close())
+    return proxy
+  }
+
+  /** A stock y-websocket client. `denials` lists the reasons that the server gives it. */
+  async stock(room, { via = this.server, doc = new Y.Doc(), waits = true, ...params } = {}) {
+    params.token ??= await this.session.createToken()
+    const url = `${via.url.replace('http', 'ws')}/yjs/default/${this.workspace}`
+    const options = { params, WebSocketPolyfill: WebSocket, disableBc: true, maxBackoffTime: 300 }
+    const provider = new WebsocketProvider(url, room, doc, options)
+    provider.denials = []
+    provider.messageHandlers[2] = (_encoder, { arr }) =>
+      provider.denials.push(Buffer.from(arr).toString())
+    provider.on('closed', ({ code }) => (provider.closeCode = code))
+    this.afterwards(() => {
+      provider.destroy()
+      doc.destroy()
+    })
+    if (waits) await until(() => provider.synced)
+    return provider
+  }
+
+  async close() {
+    for (const cleanUp of this.#cleanUps.splice(0)) await cleanUp()
+  }
+}
+
+/** A uvu suite whose tests share one server process, and each get a `World`. */
+export function serverSuite(title, config) {
+  const tests = suite(title)
+  let server
+  tests.before(async () => {
+    server = await TestServer.start(config)
+  })
+  tests.after(() => server?.stop())
+
+  const test = (name, body) =>
+    tests(name, async () => {
+      const world = await World.create(server)
+      try {
+        await body(world)
+      } finally {
+        await world.close()
+      }
+      const logged = server.process.output.match(/^\{"level".*/m)
+      server.process.output = ''
+      if (logged) throw new Error(`The server logged an error: ${logged[0]}`)
+    })
+  test.run = () => tests.run()
+  return test
+}
+
+export const reviewPolicy = {
+  initial: 'draft',
+  states: { draft: {}, review: {}, published: { readOnly: true } },
+  transitions: [
+    { from: 'draft', to: 'review', name: 'submit' },
+    { from: 'draft', to: 'published' },
+    { from: 'review', to: 'draft', name: 'reject' },
+    { from: 'review', to: 'published', roles: ['Publisher'] },
+    { from: 'published', to: 'draft', name: 'withdraw' },
+  ],
+}
