@@ -33,7 +33,7 @@ export class BackgroundTask {
     this.#dueAt = dueAt
     this.#timer = setTimeout(() => {
       this.#running = this.#running.then(() => this.#run())
-    }, delay).unref()
+    }, delay)
   }
 
   /** Cancels what is due, and waits for what is running. */

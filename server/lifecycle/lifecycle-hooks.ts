@@ -3,6 +3,7 @@ import { ReadOnlyStateError } from '../../shared/errors.ts'
 import { requireRole } from '../access/roles.ts'
 import type { Guard } from '../commit/guards.ts'
 import type { Rule } from '../commit/hooks.ts'
+import { references } from '../references/reference-index.ts'
 import { lifecycleOf } from './policy.ts'
 
 /** Forbids changes at and below a node in a read-only state, but for that node's own transitions. */
@@ -14,6 +15,17 @@ export const readOnlyStateGuard: Guard = ({ tree, node, action }) => {
     const subject = holder === node ? 'It' : tree.pathOf(holder)
     const message = `${subject} is in the read-only state "${lifecycle.state}"`
     throw errorAt(ReadOnlyStateError, tree.pathOf(node), message)
+  }
+}
+
+/** The diff of a huge removal shows only its top, so the nodes in a lifecycle are found by their references. */
+export const hugeRemovalRule: Rule = async ({ author }, { before, after, detached }) => {
+  if (detached.length === 0) return
+  for await (const { parts } of before.state.scan(references.under(before.workspace))) {
+    const [, , sourceId = '', property] = parts
+    const node = property === 'jcr:lifecyclePolicy' ? before.find(sourceId) : undefined
+    if (node && !after.find(sourceId))
+      readOnlyStateGuard({ author, tree: before, node, action: 'remove' })
   }
 }
 

@@ -83,6 +83,53 @@ const mixins = `
   - jcr:currentLifecycleState (string) protected initialize
 `
 
+const versionTypes = `
+[mix:simpleVersionable] mixin
+  - jcr:isCheckedOut (boolean) = 'true' mandatory autocreated protected ignore
+
+[mix:versionable] > mix:simpleVersionable, mix:referenceable mixin
+  - jcr:versionHistory (reference) mandatory protected ignore < 'nt:versionHistory'
+  - jcr:baseVersion (reference) mandatory protected ignore < 'nt:version'
+  - jcr:predecessors (reference) multiple mandatory protected ignore < 'nt:version'
+  - jcr:mergeFailed (reference) multiple protected abort < 'nt:version'
+
+[nt:versionHistory] > mix:referenceable
+  - jcr:versionableUuid (string) mandatory autocreated protected abort
+  - jcr:copiedFrom (weakreference) protected abort < 'nt:version'
+  + jcr:rootVersion (nt:version) = nt:version mandatory autocreated protected abort
+  + jcr:versionLabels (nt:versionLabels) = nt:versionLabels mandatory autocreated protected abort
+  + * (nt:version) = nt:version protected abort
+
+[nt:versionLabels]
+  - * (reference) protected abort < 'nt:version'
+
+[nt:version] > mix:referenceable
+  - jcr:created (date) mandatory autocreated protected abort
+  - jcr:predecessors (reference) multiple protected abort < 'nt:version'
+  - jcr:successors (reference) multiple protected abort < 'nt:version'
+  + jcr:frozenNode (nt:frozenNode) protected abort
+
+[nt:frozenNode] > mix:referenceable orderable
+  - jcr:frozenPrimaryType (name) mandatory autocreated protected abort
+  - jcr:frozenMixinTypes (name) multiple protected abort
+  - jcr:frozenUuid (string) mandatory autocreated protected abort
+  - * (undefined) protected abort
+  - * (undefined) multiple protected abort
+  + * (nt:base) sns protected abort
+
+[nt:versionedChild]
+  - jcr:childVersionHistory (reference) mandatory autocreated protected abort < 'nt:versionHistory'
+`
+
+const otherOptionalTypes = `
+[mix:shareable] > mix:referenceable mixin
+
+[mix:managedRetention] > mix:referenceable mixin
+  - jcr:hold (string) multiple protected
+  - jcr:isDeep (boolean) multiple protected
+  - jcr:retentionPolicy (reference) protected
+`
+
 const lifecyclePolicyTypes = `
 [coppice:lifecyclePolicy] > mix:referenceable
   - coppice:initial (string) mandatory protected
@@ -102,5 +149,10 @@ const lifecyclePolicyTypes = `
 
 /** The types that every repository has. They are part of the release, and never stored. */
 export const builtInTypes: NodeTypeSet = parseCnd(
-  namespaces + contentTypes + mixins + lifecyclePolicyTypes,
+  namespaces + contentTypes + mixins + versionTypes + otherOptionalTypes + lifecyclePolicyTypes,
 )
+
+/** Types that others may build on, but that no node can have, as Coppice lacks what they promise. */
+export const unsupportedTypes: readonly string[] = parseCnd(
+  versionTypes + otherOptionalTypes,
+).nodeTypes.map(({ name }) => name)

@@ -6,11 +6,12 @@ import {
   NodeTypeExistsError,
   NoSuchNodeTypeError,
 } from '../../shared/errors.ts'
-import { isPrefix } from '../../shared/names.ts'
+import { isPrefix, prefixOf } from '../../shared/names.ts'
 import { residual, type NodeTypeDefinition } from '../../shared/node-types/definitions.ts'
 import type { Schema } from '../../shared/node-types/schema.ts'
 import { nodeTypeDefinition } from '../../shared/protocol/node-types.ts'
 import type { Commit } from '../commit/commit.ts'
+import { builtInTypes } from './built-in-types.ts'
 import { checkDefinition } from './check-definition.ts'
 import { registeredTypes, registeredTypesKey, schemaOf } from './stored-schema.ts'
 
@@ -72,6 +73,9 @@ function newTypes(given: NodeTypeDefinition[], known: Schema): NodeTypeDefinitio
     }
     names.add(type.name)
     const existing = known.find(type.name)
+    if (!existing && Object.hasOwn(builtInTypes.namespaces, prefixOf(type.name))) {
+      throw new NamespaceError(`The prefix of ${type.name} is reserved for built-in types`)
+    }
     if (!existing) added.push(type)
     else if (!isDeepStrictEqual(withDefaults(existing), type)) {
       throw new NodeTypeExistsError(`${type.name} is registered already, with another definition`)

@@ -1,5 +1,10 @@
 import { errorAt } from '../../shared/error-at.ts'
-import { ConstraintViolationError, ItemExistsError, NamespaceError } from '../../shared/errors.ts'
+import {
+  ConstraintViolationError,
+  ItemExistsError,
+  NamespaceError,
+  UnsupportedOperationError,
+} from '../../shared/errors.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import type { Schema } from '../../shared/node-types/schema.ts'
 import { formatScalar } from '../../shared/values/convert.ts'
@@ -8,6 +13,7 @@ import type { Rule } from '../commit/hooks.ts'
 import type { NodeChange } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
+import { unsupportedTypes } from './built-in-types.ts'
 import { schemaOf } from './stored-schema.ts'
 import { constraintsOf } from './value-constraints.ts'
 
@@ -34,6 +40,7 @@ class TypeCheck {
     const type = this.#schema.typeOf(after)
     const formerType = before && this.#schema.typeOf(before)
     const isRetyped = type !== formerType
+    if (isRetyped) this.#supported(after, type)
     for (const name of isRetyped ? after.properties.keys() : properties) {
       const value = after.properties.get(name)
       if (value) this.#property(after, type, name, value)
@@ -41,6 +48,13 @@ class TypeCheck {
     this.#mandatoryItems(after, type)
     if (isRetyped || isMoved) this.#placement(after)
     if (formerType && !type.allowsSameChildrenAs(formerType)) this.#everyChild(after)
+  }
+
+  #supported(node: NodeRecord, type: EffectiveType): void {
+    const unsupported = unsupportedTypes.find((name) => type.includes(name))
+    if (unsupported === undefined) return
+    const message = `This repository does not support ${unsupported}`
+    throw errorAt(UnsupportedOperationError, this.#tree.pathOf(node), message)
   }
 
   #property(node: NodeRecord, type: EffectiveType, name: string, value: TypedValue): void {

@@ -9,7 +9,11 @@ import { deleteExpired } from '../commit/expiry.ts'
 import { allGuards, guardRule, type Guard } from '../commit/guards.ts'
 import type { Observer } from '../commit/hooks.ts'
 import { Sweeper } from '../content/sweeper.ts'
-import { keepLifecycleRule, readOnlyStateGuard } from '../lifecycle/lifecycle-hooks.ts'
+import {
+  hugeRemovalRule,
+  keepLifecycleRule,
+  readOnlyStateGuard,
+} from '../lifecycle/lifecycle-hooks.ts'
 import { LiveDocuments } from '../live/live-documents.ts'
 import { liveFormRule } from '../live/save-hooks.ts'
 import {
@@ -78,6 +82,7 @@ export class Repository extends EventEmitter<{ schemaChanged: [] }> {
         typeRule,
         lockableRule,
         keepLifecycleRule,
+        hugeRemovalRule,
         liveFormRule,
         integrityRule,
       ],

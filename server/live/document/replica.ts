@@ -1,4 +1,5 @@
 import * as Y from 'yjs'
+import { StorageError } from '../../../shared/errors.ts'
 import type { Overlay } from '../../store/overlay.ts'
 import type { State } from '../../store/state.ts'
 import { headKey, updateKey, type DocumentAddress, type DocumentHead } from './tables.ts'
@@ -19,12 +20,18 @@ export class Replica {
   constructor(state: State, address: DocumentAddress, { first }: DocumentHead) {
     this.address = address
     this.#next = first
-    this.doc.transact(() => {
-      for (const update of storedUpdates(state, address, first)) {
-        Y.applyUpdate(this.doc, update)
-        this.#count(update)
-      }
-    })
+    try {
+      this.doc.transact(() => {
+        for (const update of storedUpdates(state, address, first)) {
+          Y.applyUpdate(this.doc, update)
+          this.#count(update)
+        }
+      })
+    } catch (cause) {
+      throw new StorageError(`The live document of node ${address.id} could not be loaded`, {
+        cause,
+      })
+    }
   }
 
   /** How much the stored updates take. */

@@ -1,10 +1,6 @@
 import * as Y from 'yjs'
-import {
-  InvalidItemStateError,
-  InvalidSerializedDataError,
-  RepositoryError,
-  StorageError,
-} from '../../../shared/errors.ts'
+import { asRepositoryError } from '../../../shared/error-at.ts'
+import { InvalidItemStateError, InvalidSerializedDataError } from '../../../shared/errors.ts'
 import { system, type Commit } from '../../commit/commit.ts'
 import type { PutBack } from '../checkpoint.ts'
 import { dirtyKey, headKey, type DocumentAddress } from '../document/tables.ts'
@@ -192,9 +188,4 @@ function checkStateVector(stateVector: Uint8Array): void {
   } catch (cause) {
     throw new InvalidSerializedDataError('The state vector is malformed', { cause })
   }
-}
-
-function asRepositoryError(cause: unknown): RepositoryError {
-  if (cause instanceof RepositoryError) return cause
-  return new StorageError('The live document could not be loaded', { cause })
 }

@@ -78,7 +78,8 @@ function peerOn(channel: Channel, { session, line: { link } }: Call): Peer {
     setAccess: (refusal) => channel.push(['access', refusal ? toWireError(refusal) : null]),
     putBack: (reason) => channel.push(['put-back', toWireError(reason)]),
     notify: (reason) => channel.push(['notice', toWireError(reason)]),
-    end: (reason) => channel.end(reason),
+    // What is wrong with the login is wrong with the whole session, which may then log in again.
+    end: (reason) => (reason.code === 'LOGIN' ? session : channel).end(reason),
   }
 }
 

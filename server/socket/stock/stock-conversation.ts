@@ -168,7 +168,7 @@ export class StockConversation implements Conversation, Peer {
     if (!(verdict instanceof RepositoryError)) return
     // After a fault of the server the client reconnects, and so sends its edits again.
     const isFatal = verdict.code === 'INVALID_SERIALIZED_DATA' || passingCodes.has(verdict.code)
-    if (isFatal) this.end(verdict)
+    if (isFatal) this.#fail(verdict)
     else this.#tellOnce(verdict)
   }
 
