@@ -27,6 +27,8 @@ export class Entry {
   asOf = 0
   /** All the children, if they were few and have been listed. */
   listing: Entry[] | undefined
+  /** Whether it has been given out, so that a refresh must update it instead of forgetting it. */
+  isHeld = false
   /** The `Node` that the application has been given, if any. */
   handle: object | undefined
   /**
@@ -82,6 +84,11 @@ export class Entry {
     parent.#children?.delete(this.ref)
     const step = formatSegment(this)
     if (parent.#childrenByStep?.get(step) === this.ref) parent.#childrenByStep.delete(step)
+  }
+
+  /** Keeps the list of all children, unless something newer has been heard of meanwhile. */
+  list(children: Entry[], revision: number): void {
+    if (revision >= this.asOf) this.listing = children
   }
 
   /** Forgets the children that have been garbage-collected. */

@@ -47,15 +47,16 @@ export class NodeCache {
       const [id, , , , , , packed] = node
       const entry = this.get(id) ?? this.add(new Entry(id, 'saved'))
       entries.set(id, entry)
-      this.#place(entry, node)
-      entry.asOf = revision
-      if (packed && (mode !== 'keep' || !entry.content)) {
+      // Replies that arrive together are not always taken in in their order.
+      if (revision >= entry.asOf) this.#place(entry, node)
+      entry.asOf = Math.max(entry.asOf, revision)
+      if (packed && (!entry.content || (mode !== 'keep' && packed[0] >= entry.content.revision))) {
         const content = { revision: packed[0], properties: unpackProperties(packed[1]) }
         if (mode === 'reveal') rememberOlderValues(entry, content)
         entry.content = content
       }
     }
-    for (const id of gone) this.#lose(id, mode)
+    for (const id of gone) this.#lose(id, revision, mode)
     return entries
   }
 
@@ -68,7 +69,7 @@ export class NodeCache {
     const needed = new Set([top])
     for (const entry of candidates) {
       entry.listing = undefined
-      if (!entry.handle && !isChanged(entry)) continue
+      if (!entry.isHeld && !isChanged(entry)) continue
       for (let step: Entry | undefined = entry; step && !needed.has(step); step = step.parent) {
         needed.add(step)
       }
@@ -95,10 +96,11 @@ export class NodeCache {
   }
 
   /** After a mere read a node in hand stays readable, but no path leads to it any more. */
-  #lose(id: string, mode: Absorption): void {
+  #lose(id: string, revision: number, mode: Absorption): void {
     const entry = this.get(id)
     if (!entry) return
     entry.unlink()
+    entry.asOf = Math.max(entry.asOf, revision)
     if (mode !== 'keep') entry.status = 'gone'
     this.displacements += 1
   }

@@ -130,7 +130,7 @@ export class DocumentSync extends Emitter<SyncEvents> {
       case 'notice':
         return this.emit('notice', fromWireError(push[1]))
       case 'ended':
-        return this.#endUnlessSessionResumes(fromWireError(push[1]))
+        return this.end(fromWireError(push[1]))
       default:
     }
   }
@@ -142,12 +142,6 @@ export class DocumentSync extends Emitter<SyncEvents> {
     this.channel = channel
     this.uploader.sync(channel, stateVector)
     this.emit('change')
-  }
-
-  /** An expired token ends the session too, and the session decides whether to log in again. */
-  #endUnlessSessionResumes(reason: RepositoryError): void {
-    if (reason.code === 'LOGIN') this.#detach()
-    else this.end(reason)
   }
 
   #apply(update: Uint8Array): void {

@@ -46,6 +46,7 @@ export class Node {
   static of(state: SessionState, entry: Entry): Node {
     const node = entry.handle instanceof Node ? entry.handle : new Node(state, entry)
     entry.handle = node
+    entry.isHeld = true
     return node
   }
 

@@ -22,6 +22,8 @@ async function follow(state: SessionState, firstStream: EventStream): Promise<vo
     try {
       const next = await stream.next()
       if (!next) return
+      // Lets replies that came before these events reach the cache first, and more events gather.
+      await new Promise((resolve) => setTimeout(resolve))
       const stale = staleAfter(state, [next, ...stream.takeBuffered()])
       if (stale.size > 0) await patiently(() => reload(state, stale))
     } catch (error) {

@@ -24,7 +24,7 @@ export async function findByPath(
     const { displacements } = state.cache
     const found = await descend(state, origin, path.segments, depth)
     const isSettled = state.cache.displacements === displacements || attempt === mostAttempts
-    if (isSettled) return found && state.view.exists(found) ? found : undefined
+    if (isSettled) return heldIfExisting(state, found)
   }
 }
 
@@ -36,7 +36,7 @@ export async function findById(state: SessionState, id: string): Promise<Entry |
   const isLoaded =
     cached && (cached.status === 'new' || (cached.status === 'saved' && cached.content))
   const entry = isLoaded ? cached : await fetchNode(state, id, [], 0)
-  return entry && state.view.exists(entry) ? entry : undefined
+  return heldIfExisting(state, entry)
 }
 
 /** Asks the server for what is needed to number a node's pending children of one name. */
@@ -52,6 +52,12 @@ export async function settleIndexes(
       state.view.childChanges(parent)?.learnRank(name, before, rank)
     }),
   )
+}
+
+function heldIfExisting({ view }: SessionState, entry: Entry | undefined): Entry | undefined {
+  if (!entry || !view.exists(entry)) return undefined
+  entry.isHeld = true
+  return entry
 }
 
 async function descend(
@@ -91,8 +97,8 @@ async function fetchNode(
   const result = await state.link.call('nodes.read', { from, path, depth })
   const entries = state.absorb(result, 'keep')
   for (const [parentId, childIds] of result.listed) {
-    const parent = entries.get(parentId)
-    if (parent) parent.listing = childIds.flatMap((id) => entries.get(id) ?? [])
+    const children = childIds.flatMap((id) => entries.get(id) ?? [])
+    entries.get(parentId)?.list(children, result.revision)
   }
   return result.found === null ? undefined : entries.get(result.found)
 }

@@ -35,6 +35,7 @@ export async function* listChildren(
   for await (const page of savedPages(state, parent, patternText)) {
     const merged: Entry[] = []
     for (const child of page) {
+      child.isHeld = true
       while (isAtOrBefore(waiting.at(-1)?.anchor ?? null, child.order)) {
         merged.push(...waiting.splice(-1).map(({ entry }) => entry))
       }
@@ -73,7 +74,7 @@ async function* savedPages(
       })
     const entries = state.absorb(result, 'keep')
     const page = result.children.flatMap((id) => entries.get(id) ?? [])
-    if (isFirst && result.next === null && pattern === undefined) parent.listing = page
+    if (isFirst && result.next === null && pattern === undefined) parent.list(page, result.revision)
     yield page
     after = result.next
   } while (after !== null)

@@ -42,13 +42,16 @@ export class Transactions {
     }
 
     for (let attempt = 0; ; attempt += 1) {
+      // Work that trips over a removed node may do better after a refresh, but not after many.
+      let allowedAttempts = 3
       try {
         const result = await work()
+        allowedAttempts = mostAttempts
         await save(state)
         return result
       } catch (error) {
         state.pending.discard((step) => !step.isSent)
-        if (!(error instanceof InvalidItemStateError) || attempt + 1 === mostAttempts) throw error
+        if (!(error instanceof InvalidItemStateError) || attempt + 1 >= allowedAttempts) throw error
       }
       // The first conflict may be no more than a stale cache. Later ones mean contention.
       if (attempt > 0)
