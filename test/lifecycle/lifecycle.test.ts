@@ -96,7 +96,7 @@ test('of two racing transitions one wins, even if the other leads on from there 
   const outcomes = await Promise.allSettled(
     rivals.map((node) => node.followLifecycleTransition('submit')),
   )
-  assert.equal(outcomes.map(({ reason }) => reason?.code ?? 'won').toSorted(), [
+  assert.equal(outcomes.map(({ reason }) => String(reason?.code ?? 'won')).toSorted(), [
     'INVALID_LIFECYCLE_TRANSITION',
     'won',
   ])

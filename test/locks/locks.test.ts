@@ -99,7 +99,7 @@ test('of racing locks exactly one wins', async (world) => {
   const sessions = await Promise.all([1, 2, 3, 4].map(() => world.login()))
   const nodes = await Promise.all(sessions.map((session) => session.getNode('/page')))
   const outcomes = await Promise.allSettled(nodes.map((node) => node.lock()))
-  assert.equal(outcomes.map(({ reason }) => reason?.code ?? 'won').toSorted(), [
+  assert.equal(outcomes.map(({ reason }) => String(reason?.code ?? 'won')).toSorted(), [
     'LOCK',
     'LOCK',
     'LOCK',

@@ -143,6 +143,7 @@ test('a bad registration names its cause and registers nothing', async (world) =
   await fails(register([{ name: 'nt:folder' }]), 'NODE_TYPE_EXISTS')
   await fails(register("<nt = 'urn:other'>"), 'NAMESPACE')
   await fails(register('[x:y]'), 'NAMESPACE')
+  await fails(register('[nt:mine]'), 'NAMESPACE', 'reserved')
   await fails(world.root.addNode('n', 'good'), 'NO_SUCH_NODE_TYPE')
 })
 
@@ -165,6 +166,14 @@ test('a strong reference keeps its target, also against a concurrent save', asyn
   source.setProperty('link', target, 'WeakReference')
   await world.session.save()
   await other.save()
+})
+
+test('a type whose feature is missing is refused, not stored as an empty promise', async (world) => {
+  await fails(
+    world.add('/page', {}, { mixins: ['mix:versionable'] }),
+    'UNSUPPORTED_OPERATION',
+    'Versionable',
+  )
 })
 
 test.run()

@@ -217,6 +217,18 @@ test('a failed transaction leaves nothing pending, and none starts on pending ch
   assert.is(page.get('count'), 50)
 })
 
+test('children that a loop reaches after a refresh are still followed by the session', async (world) => {
+  for (const path of ['/a', '/b', '/c']) await world.add(path, { count: 0 })
+  const session = await world.login()
+  const counts = []
+  for await (const child of (await session.getRootNode()).getNodes()) {
+    await session.refresh(false)
+    await session.transact(() => child.setProperty('count', child.get('count') + 1))
+    counts.push(child.get('count'))
+  }
+  assert.equal(counts, [1, 1, 1])
+})
+
 test('a nested transaction fails instead of waiting for ever', async (world) => {
   const session = await world.login(undefined, { timeoutSeconds: 0.2 })
   await fails(

@@ -7,7 +7,7 @@ const test = serverSuite('a session against a plain model of the tree')
 const names = ['a', 'b', 'c']
 
 /** Every node of a model, with its path and its parent. */
-function flatten(node, path = '', parent = undefined) {
+function flatten(node, path = '', parent = null) {
   const counts = new Map()
   const below = node.children.flatMap((child) => {
     const index = (counts.get(child.name) ?? 0) + 1

@@ -1,0 +1,70 @@
+import { execFileSync } from 'node:child_process'
+import { cpSync, readFileSync, writeFileSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { test } from 'uvu'
+import * as assert from 'uvu/assert'
+import { admin, listening, run, temporaryFolder } from '../support/server.ts'
+
+const readme = readFileSync('README.md', 'utf8')
+const project = temporaryFolder()
+const env = {
+  ...process.env,
+  COPPICE_ADMIN_PASSWORD: admin.password,
+  COPPICE_PASSWORD: admin.password,
+}
+const inProject = { cwd: project, env, encoding: 'utf8' }
+
+test.before(() => {
+  // Packed from a copy, since packing builds anew, under the feet of the other tests.
+  const copy = temporaryFolder()
+  const manifest = { ...JSON.parse(readFileSync('package.json', 'utf8')), scripts: {} }
+  writeFileSync(join(copy, 'package.json'), JSON.stringify(manifest))
+  for (const folder of manifest.files) cpSync(folder, join(copy, folder), { recursive: true })
+  const file = execFileSync('npm', ['pack', '--silent'], { cwd: copy, encoding: 'utf8' }).trim()
+  writeFileSync(join(project, 'package.json'), '{ "type": "module" }')
+  execFileSync(
+    'npm',
+    ['install', '--prefer-offline', '--no-audit', '--silent', join(copy, file)],
+    inProject,
+  )
+})
+
+test("the README's first program prints what the README says, against the installed command", async () => {
+  const [, program, printed] = /```js\n(.*?)```.*?```text\n(.*?)```/s.exec(readme)
+  const server = run(
+    join(project, 'node_modules/.bin/coppice'),
+    ['serve', '--port', '0'],
+    inProject,
+  )
+  try {
+    const { port } = new URL(await listening(server))
+    writeFileSync(join(project, 'first.js'), program.replace('4710', port))
+    const first = run(process.execPath, ['first.js'], inProject)
+    assert.is(await first.exited, 0, first.output)
+    assert.is(first.output, printed)
+  } finally {
+    server.child.kill()
+    await server.exited
+  }
+})
+
+test('every entry of the installed package imports, and its types check', () => {
+  const imports = `
+    import { connect, LockError, type Node } from 'coppice/client'
+    import { startEngine } from 'coppice/server'
+    import { parseCnd } from 'coppice/util'
+    import { createProvider } from 'coppice/y-websocket'
+    export const title = (node: Node) => node.getProperty('title').getString()
+    console.log([connect, LockError, startEngine, parseCnd, createProvider].map(({ name }) => name).join())`
+  writeFileSync(join(project, 'imports.ts'), imports)
+  const types = ['--typeRoots', resolve('node_modules/@types'), '--types', 'node']
+  execFileSync(
+    resolve('node_modules/.bin/tsc'),
+    ['--strict', '--module', 'nodenext', ...types, 'imports.ts'],
+    inProject,
+  )
+  const printed = execFileSync(process.execPath, ['imports.js'], inProject)
+  assert.is(printed.trim(), 'connect,LockError,startEngine,parseCnd,createProvider')
+})
+
+test.run()

@@ -1,0 +1,29 @@
+import { join } from 'node:path'
+import { pino } from 'pino'
+import { Engine } from '../../server/engine/engine.ts'
+import { ensureAdmin } from '../../server/engine/first-admin.ts'
+import { settingsFrom } from '../../server/repository/config.ts'
+import { Repository } from '../../server/repository/repository.ts'
+import { StorageError } from '../../shared/errors.ts'
+import { collect } from './expect.ts'
+import { admin, temporaryFolder } from './server.ts'
+
+export const silentLog = pino({ level: 'silent' })
+
+/** A repository in this process, for tests that look at what is stored or in memory. */
+export async function openEmbedded(config = {}, folder = join(temporaryFolder(), 'store')) {
+  const repository = await Repository.open(folder, settingsFrom(config, 'test'), silentLog)
+  await ensureAdmin(repository, admin.password)
+  const engine = new Engine([repository], silentLog)
+  const session = await engine.getRepository().login(admin)
+  const count = async (table) => (await collect(repository.state.scan(table.under()))).length
+  return { folder, repository, engine, session, root: await session.getRootNode(), count }
+}
+
+/** Makes the store's next write fail as a full disk would, before anything has reached the disk. */
+export function failNextWrite(store) {
+  store.write = () => {
+    delete store.write
+    return Promise.reject(new StorageError('No space left on device'))
+  }
+}
