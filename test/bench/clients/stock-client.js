@@ -1,0 +1,123 @@
+// A thin client for the Yjs sync protocol, the same for every server. It applies nothing that it
+// receives, since fifty full clients on one core would be slower than any of the servers.
+import { once } from 'node:events'
+import * as decoding from 'lib0/decoding'
+import * as encoding from 'lib0/encoding'
+import { WebSocket } from 'ws'
+import * as Y from 'yjs'
+import { createPages } from './coppice.js'
+
+const kinds = { sync: 0, awareness: 1, authentication: 2 }
+const steps = { stateVector: 0, diff: 1, update: 2 }
+
+/** Makes documents ready on a server. Returns a function that joins one on a new connection. */
+export async function prepareRooms(server, names) {
+  if (server.id === 'hocuspocus') return (name) => StockClient.join(server.url, name)
+  if (server.id !== 'coppice') return (name) => StockClient.join(`${server.url}/${name}`)
+  const session = await createPages(server, names)
+  const token = await session.createToken()
+  await session.logout()
+  return (name) => StockClient.join(`${server.url}/yjs/default/default/${name}?token=${token}`)
+}
+
+/** The text that some updates add up to. */
+export function textOf(updates) {
+  const doc = new Y.Doc()
+  doc.transact(() => {
+    for (const update of updates) Y.applyUpdate(doc, update)
+  })
+  return doc.getText('body').toJSON()
+}
+
+class StockClient {
+  /** The document as the server had it when this client joined, as an update. */
+  initialState
+  /** Hears each update that the server passes on. */
+  onUpdate = () => {}
+  #doc = new Y.Doc()
+  #text = this.#doc.getText('body')
+  #socket
+  #documentName
+  #onSynced
+
+  /** Hocuspocus wants `documentName` in front of every message, and a token message first. */
+  static async join(url, documentName) {
+    const client = new StockClient(url, documentName)
+    await once(client.#socket, 'open')
+    if (documentName) client.#send([kinds.authentication, 0], new Uint8Array())
+    client.#send([kinds.sync, steps.stateVector], Y.encodeStateVector(client.#doc))
+    await new Promise((resolve) => (client.#onSynced = resolve))
+    return client
+  }
+
+  constructor(url, documentName) {
+    this.#documentName = documentName
+    this.#socket = new WebSocket(url)
+    this.#socket.on('message', (frame) => this.#receive(frame))
+    this.#socket.on('close', (code, reason) => {
+      throw new Error(`The server closed a connection: ${code} ${reason.toString()}`)
+    })
+    this.#doc.on('update', (update) => this.#send([kinds.sync, steps.update], update))
+  }
+
+  /** The Yjs client identifier in this client's updates. */
+  get id() {
+    return this.#doc.clientID
+  }
+
+  /** How many characters this client has typed, which is also its Yjs clock. */
+  get typed() {
+    return this.#text.length
+  }
+
+  /** All that this client has typed, as an update. */
+  get ownEdits() {
+    return Y.encodeStateAsUpdate(this.#doc)
+  }
+
+  /** Sends one update, which adds text after what this client typed last. */
+  type(text) {
+    this.#text.insert(this.#text.length, text)
+  }
+
+  /** Sends this client's first awareness state. */
+  announce(state) {
+    const entryCount = 1
+    const clock = 1
+    const update = encoding.encode((encoder) => {
+      for (const number of [entryCount, this.id, clock]) encoding.writeVarUint(encoder, number)
+      encoding.writeVarString(encoder, JSON.stringify(state))
+    })
+    this.#send([kinds.awareness], update)
+  }
+
+  #send(header, payload) {
+    const frame = encoding.encode((encoder) => {
+      if (this.#documentName) encoding.writeVarString(encoder, this.#documentName)
+      for (const number of header) encoding.writeVarUint(encoder, number)
+      encoding.writeVarUint8Array(encoder, payload)
+    })
+    this.#socket.send(frame)
+  }
+
+  #receive(frame) {
+    const decoder = decoding.createDecoder(frame)
+    if (this.#documentName) {
+      const nameLength = decoding.readVarUint(decoder)
+      decoder.pos += nameLength
+    }
+    if (decoding.readVarUint(decoder) !== kinds.sync) return
+    const step = decoding.readVarUint(decoder)
+    const length = decoding.readVarUint(decoder)
+    const payload = frame.subarray(decoder.pos, decoder.pos + length)
+
+    if (step === steps.update) {
+      this.onUpdate(payload)
+    } else if (step === steps.stateVector) {
+      this.#send([kinds.sync, steps.diff], Y.encodeStateAsUpdate(this.#doc, payload))
+    } else {
+      this.initialState = payload
+      this.#onSynced()
+    }
+  }
+}

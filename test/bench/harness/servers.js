@@ -1,0 +1,53 @@
+// The servers that scenarios run against. `launch` says how to start one under plain node.
+import { once } from 'node:events'
+import { createServer } from 'node:net'
+import { join } from 'node:path'
+
+const host = '127.0.0.1'
+const listening = /listening on \w+:\/\/[\d.]+:(\d+)\n/
+const inBench = (path) => join(import.meta.dirname, '..', path)
+
+/** The administrator of every repository that the bench creates. */
+export const admin = { user: 'admin', password: 'a password for the benchmark' }
+
+/** The built command line, with its default configuration. */
+export const coppice = {
+  id: 'coppice',
+  name: 'Coppice',
+  launch: (folder) => ({
+    args: [inBench('../../dist/server/cli/main.js'), 'serve', '--data', folder, '--port', '0'],
+    env: { COPPICE_ADMIN_PASSWORD: admin.password },
+    ready: listening,
+  }),
+}
+
+/** The package's own executable, without persistence. */
+export const yWebsocket = {
+  id: 'y-websocket',
+  name: 'y-websocket',
+  launch: async () => ({
+    args: [inBench('node_modules/@y/websocket-server/src/server.js')],
+    // It prints the port that it was given, so 0 would not do.
+    env: { HOST: host, PORT: await freePort(), YPERSISTENCE: undefined, CALLBACK_URL: undefined },
+    ready: /on port (\d+)\n/,
+  }),
+}
+
+export const hocuspocus = scriptedServer('hocuspocus', 'Hocuspocus')
+export const shareDb = scriptedServer('sharedb', 'ShareDB')
+export const wsEcho = scriptedServer('ws-echo', 'ws echo')
+
+/** The Yjs servers that Coppice is compared with. Neither stores anything or checks a login. */
+export const yjsPeers = [yWebsocket, hocuspocus]
+
+function scriptedServer(id, name) {
+  return { id, name, launch: () => ({ args: [inBench(`servers/${id}.js`)], ready: listening }) }
+}
+
+async function freePort() {
+  const probe = createServer().listen(0, host)
+  await once(probe, 'listening')
+  const { port } = probe.address()
+  await new Promise((resolve) => probe.close(resolve))
+  return String(port)
+}

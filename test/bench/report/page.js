@@ -1,0 +1,32 @@
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { format, resolveConfig } from 'prettier'
+import { drawChart } from './chart.js'
+import { resultsTable } from './table.js'
+
+const opening = '<!-- results -->'
+const closing = '<!-- /results -->'
+
+/** Fails unless the page has a place for the table. Better to learn that before a long run. */
+export function checkPage(folder) {
+  readPage(folder)
+}
+
+/** Replaces what is between the markers in `performance.md`, and draws `performance.svg`. */
+export async function writePage(folder, results, environment) {
+  const { file, before, after } = readPage(folder)
+  const notes = environment.map((line) => `- ${line}`).join('\n')
+  const options = { ...(await resolveConfig(file)), parser: 'markdown' }
+  const section = await format(`${resultsTable(results)}\n\n${notes}`, options)
+  writeFileSync(file, `${before}${opening}\n\n${section}\n${closing}${after}`)
+  writeFileSync(join(folder, 'performance.svg'), drawChart(results))
+}
+
+function readPage(folder) {
+  const file = join(folder, 'performance.md')
+  const page = readFileSync(file, 'utf8')
+  const start = page.indexOf(opening)
+  const end = page.indexOf(closing)
+  if (start < 0 || end < start) throw new Error(`${file} needs ${opening} and then ${closing}`)
+  return { file, before: page.slice(0, start), after: page.slice(end + closing.length) }
+}

@@ -1,0 +1,36 @@
+// Every scenario, in the order of the table. A scenario has:
+//
+// - `name`, for `--only`.
+// - `sides`, which take turns: first the one that is judged, then its baselines, of which the best
+//   counts. A side's `run(bench)` makes one run, checks its outcome, and gives figures by name.
+// - `rows`: a `title`, the `figure` that is compared, its `unit`, and a target. That is `atLeast`
+//   or `atMost` for the ratio to the baseline, or `under` for the figure itself.
+// - Optionally `prepare(bench)`, called once before the runs, and `skip`, a reason not to run.
+//
+// The other exports of a scenario's file are its jobs, which run in load processes.
+import { events } from './events.js'
+import { getNode } from './get-node.js'
+import { liveUpdates, typists } from './live-typing.js'
+import { memory } from './memory.js'
+import { manySessionSaves, oneSessionSaves } from './saves.js'
+import { siblings } from './siblings.js'
+import { startUp } from './start-up.js'
+import { subtreeMove } from './subtree-move.js'
+import { traces } from './traces.js'
+import { writeNodes } from './write-nodes.js'
+
+export const scenarios = [
+  liveUpdates,
+  ...traces,
+  typists,
+  memory,
+  oneSessionSaves,
+  manySessionSaves,
+  events,
+  getNode,
+  // The last three use the repositories that this one leaves, or else write their own.
+  writeNodes,
+  siblings,
+  subtreeMove,
+  startUp,
+]
