@@ -1,6 +1,15 @@
+import { getAllKeys } from 'lib0/indexeddb'
+import { v4 as randomId } from 'uuid'
 import type { IndexeddbPersistence } from 'y-indexeddb'
-import type * as Y from 'yjs'
+import * as Y from 'yjs'
 import { UnsupportedOperationError } from '../../shared/errors.ts'
+
+// The two object stores that y-indexeddb makes.
+const updatesStore = 'updates'
+const factsStore = 'custom'
+
+const generationKey = 'generation'
+const richTextPrefix = 'richText:'
 
 /** Which document a copy is of. A copy is never merged into a document with another history. */
 export interface CopyAddress {
@@ -34,48 +43,105 @@ export class OfflineStore {
 
   /** Loads the copy into a document, and from then on stores each of its updates. */
   async attach(doc: Y.Doc, { historyId }: CopyAddress): Promise<OfflineCopy> {
-    const { IndexeddbPersistence } = await import('y-indexeddb')
-    const persistence = new IndexeddbPersistence(`${this.#prefix}/${historyId}`, doc)
-    // y-indexeddb never settles if the database cannot be opened.
-    await Promise.all([persistence._db, persistence.whenSynced])
-    return new OfflineCopy(persistence)
+    const { storeState } = await import('y-indexeddb')
+    const persistence = await persist(`${this.#prefix}/${historyId}`, doc)
+    await persistence.whenSynced
+    // Each opening adds the whole document to the copy, where it would otherwise pile up.
+    await storeState(persistence)
+    const generation: unknown = await persistence.get(generationKey)
+    return new OfflineCopy(persistence, typeof generation === 'string' ? generation : undefined)
   }
 }
 
-/** One document in IndexedDB. */
+/** One document in IndexedDB, which several tabs may have open. */
 export class OfflineCopy {
   readonly #persistence: IndexeddbPersistence
+  readonly #richText = new Set<string>()
+  /** Changes whenever the copy is erased and filled again. Undefined while it is not filled. */
+  #generation: string | undefined
 
-  constructor(persistence: IndexeddbPersistence) {
+  constructor(persistence: IndexeddbPersistence, generation: string | undefined) {
     this.#persistence = persistence
+    this.#generation = generation
+    persistence.doc.on('update', this.#refillAfterEdit)
+  }
+
+  /** False for a copy that is new, was erased or was evicted by the browser. */
+  get isFilled(): boolean {
+    return this.#generation !== undefined
+  }
+
+  /** Stores the whole document, unless the copy has had it ever since it was last erased. */
+  fill(): void {
+    const { db, doc } = this.#persistence
+    if (!db) return
+    // One transaction, begun at once, so that neither closing nor another tab can come between.
+    const transaction = db.transaction([updatesStore, factsStore], 'readwrite')
+    const facts = transaction.objectStore(factsStore)
+    const request = facts.get(generationKey)
+    request.onsuccess = () => {
+      const stored: unknown = request.result
+      if (this.isFilled && stored === this.#generation) return
+      this.#generation = typeof stored === 'string' ? stored : randomId()
+      facts.put(this.#generation, generationKey)
+      for (const name of this.#richText) facts.put(name, richTextPrefix + name)
+      transaction.objectStore(updatesStore).add(Y.encodeStateAsUpdate(doc))
+    }
   }
 
   /** The top-level types that have been used as rich text, which the server may not know yet. */
   async richText(): Promise<string[]> {
-    const stored: unknown = await this.#persistence.get('richText')
-    const names: unknown = typeof stored === 'string' ? JSON.parse(stored) : []
-    return Array.isArray(names) ? names.map(String) : []
+    const database = await this.#persistence._db
+    const keys = await getAllKeys(database.transaction(factsStore).objectStore(factsStore))
+    for (const key of keys.map(String)) {
+      if (key.startsWith(richTextPrefix)) this.#richText.add(key.slice(richTextPrefix.length))
+    }
+    return [...this.#richText]
   }
 
+  /** Marks types as rich text. Each has a key of its own, so that other tabs' marks stay. */
   async setRichText(names: Iterable<string>): Promise<void> {
-    await this.#persistence.set('richText', JSON.stringify([...names]))
+    const marked = [...names]
+    for (const name of marked) this.#richText.add(name)
+    await Promise.all(marked.map((name) => this.#persistence.set(richTextPrefix + name, name)))
   }
 
   async close(): Promise<void> {
+    this.#persistence.doc.off('update', this.#refillAfterEdit)
     await this.#persistence.destroy()
   }
 
-  /** Empties the copy in place, since another tab would block deleting the database. */
+  /** Closes the copy and empties it in place: deleting the database would cut other tabs off. */
   async erase(): Promise<void> {
-    const database = await this.#persistence._db
-    const names = [...database.objectStoreNames]
-    const transaction = database.transaction(names, 'readwrite')
-    const closing = this.#persistence.destroy()
-    for (const name of names) transaction.objectStore(name).clear()
+    await this.close()
+    const eraser = await persist(this.#persistence.name, new Y.Doc())
+    const database = await eraser._db
+    const transaction = database.transaction([updatesStore, factsStore], 'readwrite')
+    const closing = eraser.destroy()
+    transaction.objectStore(updatesStore).clear()
+    transaction.objectStore(factsStore).clear()
     await new Promise((resolve, reject) => {
       transaction.oncomplete = resolve
       transaction.onabort = () => reject(transaction.error)
     })
     await closing
   }
+
+  /** An edit is useless without those before it, which another tab may have erased. */
+  readonly #refillAfterEdit = (
+    _update: Uint8Array,
+    _origin: unknown,
+    _doc: Y.Doc,
+    transaction: Y.Transaction,
+  ): void => {
+    if (transaction.local) this.fill()
+  }
+}
+
+async function persist(name: string, doc: Y.Doc): Promise<IndexeddbPersistence> {
+  const { IndexeddbPersistence } = await import('y-indexeddb')
+  const persistence = new IndexeddbPersistence(name, doc)
+  // Its `whenSynced` never settles if the database cannot be opened.
+  await persistence._db
+  return persistence
 }

@@ -36,7 +36,12 @@ export async function openDocument(url: string, options: DocumentOptions): Promi
     await connection.connect()
     await link.logIn()
     const state = new SessionState(link)
-    return await openLiveNode(state, await entryAt(state, path), options, closed)
+    const entry = await entryAt(state, path)
+    const live = await openLiveNode(state, entry, options, closed)
+    // Without a server, nothing could tell that another spelling of a path means the same node.
+    const opened = store?.find(`[${entry.id}]`)
+    if (opened) store?.remember(path, opened)
+    return live
   } catch (error) {
     await closed()
     if (!store || !address || !(error instanceof ConnectionError)) throw error
@@ -54,6 +59,14 @@ async function openFromCopy(
   const link = new SessionLink(connection, options.credentials, options.workspace)
   const sync = new DocumentSync(link, address.id)
   const copy = await sync.attachCopy(store, address)
+  if (!copy.isFilled) {
+    const error = new ConnectionError(
+      `${url} cannot be reached, and the copy of ${options.path} is gone`,
+    )
+    sync.end(error)
+    await copy.close()
+    throw error
+  }
   sync.keepOpen()
   link.logInLater()
   connection.reconnect()

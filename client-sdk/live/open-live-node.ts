@@ -40,7 +40,9 @@ export function opener(link: SessionLink, id: string, store?: OfflineStore): Liv
     await sync.open()
     try {
       await between()
-      return { sync, copy: store && (await sync.attachCopy(store, sync.address)) }
+      const copy = store && (await sync.attachCopy(store, sync.address))
+      copy?.fill()
+      return { sync, copy }
     } catch (error) {
       sync.end(asRepositoryError(error))
       throw error
