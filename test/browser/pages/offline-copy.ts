@@ -1,0 +1,57 @@
+// One live document, with no editor between the test and the SDK.
+import { connect, openDocument } from 'coppice/client'
+import * as Y from 'yjs'
+
+let live
+
+function resultOf(request) {
+  return new Promise((resolve, reject) => {
+    request.onsuccess = () => resolve(request.result)
+    request.onerror = () => reject(request.error)
+  })
+}
+
+window.app = {
+  async openDocument({ url, ...options }) {
+    live = await openDocument(url, options)
+  },
+
+  async openInSession({ url, credentials, workspace, path, offlineStore }) {
+    const repository = await connect(url)
+    const session = await repository.login(credentials, workspace)
+    const node = await session.getNode(path)
+    live = await node.live({ offlineStore })
+  },
+
+  append(addition) {
+    const text = live.text('body')
+    text.insert(text.length, addition)
+  },
+
+  addParagraph(name, content) {
+    const paragraph = new Y.XmlElement('paragraph')
+    paragraph.push([new Y.XmlText(content)])
+    live.richText(name).push([paragraph])
+  },
+
+  /** Reads every stored update, which also waits for the writes that have begun. */
+  async storedBytes() {
+    let bytes = 0
+    for (const { name } of await indexedDB.databases()) {
+      const database = await resultOf(indexedDB.open(name))
+      const updates = await resultOf(
+        database.transaction('updates').objectStore('updates').getAll(),
+      )
+      for (const update of updates) bytes += update.length
+      database.close()
+    }
+    return bytes
+  },
+
+  writesDone: () => window.app.storedBytes(),
+  text: () => live.text('body').toJSON(),
+  status: () => live.status,
+  flush: () => live.flush(),
+  discard: () => live.discard(),
+  close: () => live.close(),
+}
