@@ -10,10 +10,12 @@ import type { RepositoryError } from '../shared/errors.ts'
 import { stockMessageKinds } from '../shared/live.ts'
 import { parseAbsolutePath } from '../shared/paths.ts'
 import { fromWireError } from '../shared/protocol/wire-error.ts'
+import { checkKind } from './check-argument.ts'
 import { backoffMs } from './connection/backoff.ts'
 import { tokenFrom, type TokenSource } from './connection/credentials.ts'
 import { TokenRenewal } from './connection/token-renewal.ts'
 import { routeUrl } from './connection/websocket-transport.ts'
+import { forgetOthers } from './live/awareness-sync.ts'
 
 const refusedLogin = 4401
 
@@ -43,14 +45,18 @@ export interface ProviderOptions {
 export function createProvider(options: ProviderOptions): WebsocketProvider {
   const { url, path, token, repository = 'default', workspace = 'default', onRefused } = options
   parseAbsolutePath(path)
-  const steps = [repository, workspace, ...path.replace(/^\//, '').split('/')]
-  const params: Record<string, string> = {}
+  if (typeof token !== 'function') checkKind(token, 'string', 'A token')
+  const roomAt = (where: string): string =>
+    [repository, workspace, ...where.replace(/^\//, '').split('/')]
+      .map(encodeURIComponent)
+      .join('/')
+  const params: Record<string, string> = { extended: 'true' }
   if (options.create) params.create = 'true'
   if (options.lockToken) params.lockToken = options.lockToken
   if (typeof token === 'string') params.token = token
 
-  const room = steps.map(encodeURIComponent).join('/')
-  const provider = new WebsocketProvider(routeUrl(url, 'yjs'), room, options.doc ?? new Y.Doc(), {
+  const doc = options.doc ?? new Y.Doc()
+  const provider = new WebsocketProvider(routeUrl(url, 'yjs'), roomAt(path), doc, {
     params,
     awareness: options.awareness,
     connect: typeof token === 'string',
@@ -66,7 +72,19 @@ export function createProvider(options: ProviderOptions): WebsocketProvider {
       onRefused(fromWireError({ code, message: message.join(': ') }))
     }
   }
-  if (typeof token !== 'string') keepTokenFresh(provider, options)
+  // A reconnect must lead to the same node, whatever has become of its path.
+  provider.messageHandlers[stockMessageKinds.node] = (_encoder, decoder) => {
+    provider.roomname = roomAt(`[${decoding.readVarString(decoder)}]`)
+  }
+  if (typeof token === 'string') provider.messageHandlers[stockMessageKinds.token] = () => undefined
+  else keepTokenFresh(provider, options)
+
+  provider.on('status', ({ status }) => {
+    if (status === 'disconnected') forgetOthers(provider.awareness, provider)
+  })
+  onDestroy(provider, () => {
+    if (!options.awareness) provider.awareness.destroy()
+  })
   return provider
 }
 
@@ -100,7 +118,6 @@ function keepTokenFresh(provider: WebsocketProvider, { token, onRefused }: Provi
     }
   }
 
-  provider.params.renew = 'true'
   provider.messageHandlers[stockMessageKinds.token] = (_encoder, decoder) => {
     isUntried = false
     renewal.schedule(decoding.readVarUint(decoder))
@@ -110,12 +127,19 @@ function keepTokenFresh(provider: WebsocketProvider, { token, onRefused }: Provi
     renewal.cancel()
     if (code === refusedLogin && !isUntried) void connect(0)
   })
-  const destroy = provider.destroy.bind(provider)
-  provider.destroy = () => {
+  onDestroy(provider, () => {
     isDestroyed = true
     renewal.cancel()
     clearTimeout(retry)
-    destroy()
-  }
+  })
   void connect(0)
+}
+
+/** The provider has no event for this. */
+function onDestroy(provider: WebsocketProvider, cleanUp: () => void): void {
+  const destroy = provider.destroy.bind(provider)
+  provider.destroy = () => {
+    destroy()
+    cleanUp()
+  }
 }

@@ -1,8 +1,12 @@
+import { InvalidArgumentError } from './errors.ts'
+
 /** A JCR name pattern: alternatives divided by `|`, in which `*` stands for any characters. */
 export class NamePattern {
   readonly #alternatives: string[][]
 
   constructor(pattern: string) {
+    if (typeof pattern !== 'string')
+      throw new InvalidArgumentError('A name pattern must be a string')
     this.#alternatives = pattern.split('|').map((glob) => glob.trim().split('*'))
   }
 

@@ -1,4 +1,9 @@
-import { ClosedError, ConnectionError, RepositoryError } from '../../shared/errors.ts'
+import {
+  ClosedError,
+  ConnectionError,
+  InvalidArgumentError,
+  RepositoryError,
+} from '../../shared/errors.ts'
 import { Schema } from '../../shared/node-types/schema.ts'
 import { protocolVersion } from '../../shared/protocol/messages.ts'
 import type { WireSchema } from '../../shared/protocol/results.ts'
@@ -39,6 +44,9 @@ export class Connection extends Emitter<ConnectionEvents> {
 
   constructor(dial: Dial, { repository, timeoutSeconds = 30 }: ConnectOptions) {
     super()
+    if (typeof timeoutSeconds !== 'number' || !(timeoutSeconds >= 0)) {
+      throw new InvalidArgumentError('timeoutSeconds must be a number, 0 or more')
+    }
     this.#dial = dial
     this.#repository = repository
     this.timeoutMs = Math.min(timeoutSeconds * 1000, 2 ** 31 - 1)

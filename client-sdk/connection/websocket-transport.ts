@@ -22,7 +22,6 @@ export function webSocketDial(serverUrl: string): Dial {
   return (listener) => {
     const socket = new WebSocket(url)
     let silentBeats = 0
-    let failure: string | undefined
     const watchdog = setInterval(() => {
       if (++silentBeats >= mostSilentBeats) end(`${url} has gone silent`)
     }, beatMs)
@@ -30,6 +29,7 @@ export function webSocketDial(serverUrl: string): Dial {
     function end(reason: string): void {
       clearInterval(watchdog)
       socket.onmessage = socket.onclose = null
+      socket.onerror = () => undefined
       // In Node a closing handshake with a dead server would keep the process up for half a minute.
       if (typeof socket.terminate === 'function') socket.terminate()
       else socket.close()
@@ -38,8 +38,9 @@ export function webSocketDial(serverUrl: string): Dial {
 
     socket.binaryType = 'arraybuffer'
     socket.onopen = () => listener.opened()
-    socket.onerror = ({ message }) => (failure = message)
-    socket.onclose = ({ reason }) => end(`${url}: ${failure || reason || 'the connection closed'}`)
+    // No close follows an error when a browser's content security policy forbids the socket.
+    socket.onerror = ({ message }) => end(`${url}: ${message || 'the connection failed'}`)
+    socket.onclose = ({ reason }) => end(`${url}: ${reason || 'the connection closed'}`)
     socket.onmessage = ({ data }) => {
       silentBeats = 0
       if (data instanceof ArrayBuffer) listener.received(new Uint8Array(data))

@@ -27,12 +27,8 @@ export class AwarenessSync {
   }
 
   detach(): void {
-    const { awareness } = this
     this.#channel = undefined
-    const others = [...awareness.meta.keys()].filter((client) => client !== awareness.clientID)
-    removeAwarenessStates(awareness, others, this)
-    // Their states come again with the clocks that they have now, and must be taken then.
-    for (const client of others) awareness.meta.delete(client)
+    forgetOthers(this.awareness, this)
   }
 
   receive(update: Uint8Array): void {
@@ -48,4 +44,11 @@ export class AwarenessSync {
       this.#channel?.line.notify('live.awareness', { channel: this.#channel.number, update })
     })
   }
+}
+
+/** Drops the other clients with their clocks. Their states come again unchanged, and must be taken then. */
+export function forgetOthers(awareness: Awareness, origin: unknown): void {
+  const others = [...awareness.meta.keys()].filter((client) => client !== awareness.clientID)
+  removeAwarenessStates(awareness, others, origin)
+  for (const client of others) awareness.meta.delete(client)
 }

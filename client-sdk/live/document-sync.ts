@@ -37,6 +37,7 @@ export class DocumentSync extends Emitter<SyncEvents> {
     super()
     this.#link = link
     this.#id = id
+    this.doc.on('destroy', () => this.end(new ClosedError('The Y.Doc was destroyed')))
     // Remote edits carry this origin, which also keeps them out of every Y.UndoManager.
     this.doc.on('update', (update: Uint8Array, origin: unknown) => {
       if (origin !== this && !this.#isLoadingCopy) this.uploader.add(update)

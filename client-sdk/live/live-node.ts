@@ -9,6 +9,7 @@ import {
 import { valuesMapName } from '../../shared/live.ts'
 import type { NodeBatch } from '../../shared/protocol/results.ts'
 import { deleteItems, kindOfItem, kindsIn, releaseRoot } from '../../shared/y-roots.ts'
+import { checkKind, checkListener } from '../check-argument.ts'
 import type { Channel } from '../connection/line.ts'
 import type { SessionLink } from '../connection/session-link.ts'
 import { WaitingRoom } from '../connection/waiting-room.ts'
@@ -45,8 +46,8 @@ export interface OpenDocument {
 /** What a live node needs from whoever opened it. */
 export interface LiveHost {
   readonly link: SessionLink
-  /** Opens the document afresh, as the server has it. `between` runs before a copy is attached. */
-  reopen(between: () => Promise<void>): Promise<OpenDocument>
+  /** Opens the document afresh, as the server has it. */
+  reopen(): Promise<OpenDocument>
   /** Takes the node as it is after a flush. */
   flushed?(batch: NodeBatch): void
   closed?(): Promise<void>
@@ -59,6 +60,7 @@ export class LiveNode {
   readonly #waitingRoom = new WaitingRoom()
   readonly #richText = new Set<string>()
   #document: OpenDocument
+  #discarding: Promise<void> | undefined
   #stopListening: (() => void)[] = []
   #reported: { status: LiveStatus; readOnly: boolean; refusal?: Error; endedBy?: Error }
 
@@ -98,11 +100,13 @@ export class LiveNode {
 
   /** A string property as plain text. */
   text(name: string): Y.Text {
+    checkKind(name, 'string', "A property's name")
     return this.doc.getText(name)
   }
 
   /** A string property as rich text. What it held as plain text comes back converted, a moment later. */
   richText(name: string): Y.XmlFragment {
+    checkKind(name, 'string', "A property's name")
     const kinds = kindsIn(this.doc.share.get(name))
     if (this.readOnly && kinds.has('text')) {
       const advice =
@@ -117,6 +121,7 @@ export class LiveNode {
 
   /** Returns what removes the listener. */
   on<E extends keyof LiveEvents>(event: E, listener: (...args: LiveEvents[E]) => void): () => void {
+    checkListener(event, listener, ['status', 'read-only', 'refused', 'reset', 'closed'])
     return this.#events.on(event, listener)
   }
 
@@ -128,10 +133,7 @@ export class LiveNode {
     try {
       // What was refused for its size may fit by now.
       if (sync.uploader.refusal && !this.readOnly) sync.uploader.sendAll()
-      const batch = await this.#whenStored((channel) =>
-        channel.line.request('live.flush', { channel: channel.number }),
-      )
-      this.#host.flushed?.(batch)
+      await this.#whenStored((channel) => this.#checkpoint(channel))
     } finally {
       stopListening()
     }
@@ -139,34 +141,49 @@ export class LiveNode {
   }
 
   /** Drops the edits that the server has not stored, by starting again with a new `doc`. */
-  async discard(): Promise<void> {
-    const old = this.#document
-    if (old.sync.endedBy) {
-      await old.copy?.erase()
-      throw old.sync.endedBy
-    }
-    this.#document = await this.#host.reopen(async () => {
-      for (const stop of this.#stopListening) stop()
-      old.sync.end(new ClosedError('The document was replaced by discard()'))
-      await old.copy?.erase()
-    })
-    this.#richText.clear()
-    this.#listen()
-    this.#events.emit('reset')
-    this.#report()
+  discard(): Promise<void> {
+    return (this.#discarding ??= this.#startAgain().finally(() => (this.#discarding = undefined)))
   }
 
   /** Closes the document once its edits are safe. It rejects, closed all the same, if they cannot be. */
   async close(): Promise<void> {
+    if (this.#discarding) await Promise.allSettled([this.#discarding])
     const { sync, copy } = this.#document
+    const { uploader, channel } = sync
     try {
-      const isSafe = sync.uploader.isSettled || this.status === 'refused' || (copy && !sync.channel)
-      if (!isSafe) await this.#whenStored(() => Promise.resolve())
+      const canWait = this.status !== 'refused' && !(copy && !channel)
+      if (canWait && !uploader.isSettled) await this.#whenStored(() => Promise.resolve())
+      // Otherwise the session's next change to the node would conflict with its own typing.
+      if (this.status === 'saved' && uploader.editCount > 0)
+        await Promise.allSettled([this.#checkpoint()])
     } finally {
       sync.end(new ClosedError('The live document is closed'))
       await copy?.close()
       await this.#host.closed?.()
     }
+  }
+
+  async #startAgain(): Promise<void> {
+    const { sync, copy } = this.#document
+    const { endedBy } = sync
+    // The old document stops first, or a reconnect would still send what is being dropped.
+    for (const stop of this.#stopListening) stop()
+    sync.end(new ClosedError('The document was replaced by discard()'))
+    try {
+      await copy?.erase()
+      if (endedBy) throw endedBy
+      this.#document = await this.#host.reopen()
+      this.#richText.clear()
+      this.#listen()
+      this.#events.emit('reset')
+    } finally {
+      this.#report()
+    }
+  }
+
+  async #checkpoint(channel = this.#sync.channel): Promise<void> {
+    const batch = await channel?.line.request('live.flush', { channel: channel.number })
+    if (batch) this.#host.flushed?.(batch)
   }
 
   get #sync(): DocumentSync {
@@ -181,7 +198,7 @@ export class LiveNode {
     // Editors cannot bind to a fragment with plain text in it. The server converts that text
     // before it applies this deletion. The origin keeps the deletion from being undone.
     this.doc.transact(
-      () => deleteItems(this.doc, name, (item) => kindOfItem(item) !== 'rich-text'),
+      () => deleteItems(this.doc, name, (item) => (kindOfItem(item) ?? 'text') === 'text'),
       this,
     )
     sync.uploader.sendSoon()

@@ -1,10 +1,11 @@
-import { ConnectionError } from '../../shared/errors.ts'
+import { ConnectionError, PathNotFoundError } from '../../shared/errors.ts'
 import { Connection, type ConnectOptions } from '../connection/connection.ts'
 import type { Credentials } from '../connection/credentials.ts'
 import { logOut } from '../connection/log-out.ts'
 import { SessionLink } from '../connection/session-link.ts'
 import { webSocketDial } from '../connection/websocket-transport.ts'
 import { entryAt } from '../session/find-items.ts'
+import { findById } from '../session/find-nodes.ts'
 import { SessionState } from '../session/session-state.ts'
 import { DocumentSync } from './document-sync.ts'
 import { LiveNode } from './live-node.ts'
@@ -36,7 +37,13 @@ export async function openDocument(url: string, options: DocumentOptions): Promi
     await connection.connect()
     await link.logIn()
     const state = new SessionState(link)
-    const entry = await entryAt(state, path)
+    const entry = await entryAt(state, path).catch(async (error: unknown) => {
+      // The copy may hold unsent edits to a node that has been moved since.
+      const moved =
+        address && error instanceof PathNotFoundError && (await findById(state, address.id))
+      if (!moved) throw error
+      return moved
+    })
     const live = await openLiveNode(state, entry, options, closed)
     // Without a server, nothing could tell that another spelling of a path means the same node.
     const opened = store?.find(`[${entry.id}]`)

@@ -27,7 +27,7 @@ export async function openLiveNode(
   const store =
     offlineStore === undefined ? undefined : new OfflineStore(offlineStore, link.workspace ?? '')
   const reopen = opener(link, entry.id, store)
-  const document = await reopen(() => Promise.resolve())
+  const document = await reopen()
   store?.remember(state.view.pathOf(entry), document.sync.address)
   const flushed: LiveHost['flushed'] = (batch) => void state.absorb(batch, 'reveal')
   return new LiveNode({ link, reopen, flushed, closed }, document)
@@ -35,11 +35,10 @@ export async function openLiveNode(
 
 /** What opens a document as the server has it, and then merges the browser's copy into it. */
 export function opener(link: SessionLink, id: string, store?: OfflineStore): LiveHost['reopen'] {
-  return async (between): Promise<OpenDocument> => {
+  return async (): Promise<OpenDocument> => {
     const sync = new DocumentSync(link, id)
     await sync.open()
     try {
-      await between()
       const copy = store && (await sync.attachCopy(store, sync.address))
       copy?.fill()
       return { sync, copy }

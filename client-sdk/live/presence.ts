@@ -1,4 +1,5 @@
 import type { Presence } from '../../shared/protocol/messages.ts'
+import { checkKind } from '../check-argument.ts'
 import type { Channel, Line } from '../connection/line.ts'
 import type { SessionLink } from '../connection/session-link.ts'
 import { shielded } from '../emitter.ts'
@@ -9,6 +10,7 @@ export async function watchPresence(
   path: string,
   listener: (present: Presence[]) => void,
 ): Promise<{ close(): Promise<void> }> {
+  checkKind(listener, 'function', 'A listener')
   let channel: Channel | undefined
   const watch = async (line: Line): Promise<void> => {
     const opened = line.channel((push) => {

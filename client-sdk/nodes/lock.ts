@@ -2,6 +2,7 @@ import { errorAt } from '../../shared/error-at.ts'
 import { InvalidItemStateError } from '../../shared/errors.ts'
 import type { WireLock } from '../../shared/protocol/results.ts'
 import type { Entry } from '../cache/entry.ts'
+import { checkKind } from '../check-argument.ts'
 import type { SessionState } from '../session/session-state.ts'
 
 /** How to lock a node. */
@@ -76,6 +77,7 @@ export async function lockNode(
   entry: Entry,
   options: LockOptions,
 ): Promise<Lock> {
+  checkKind(options, 'object', "A lock's options")
   const { lock } = await state.writer.inTurn((write) => {
     checkUnchanged(state, entry)
     return write(

@@ -11,9 +11,16 @@ import { parseRelativePath } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import { stringsOf } from '../../shared/values/typed-value.ts'
 import type { Entry } from '../cache/entry.ts'
+import { checkKind } from '../check-argument.ts'
 import { openLiveNode, type LiveOptions } from '../live/open-live-node.ts'
 import type { LiveNode } from '../live/live-node.ts'
-import { addMixin, readProperty, removeMixin, setProperty } from '../session/edit-properties.ts'
+import {
+  addMixin,
+  glanceAtProperty,
+  readProperty,
+  removeMixin,
+  setProperty,
+} from '../session/edit-properties.ts'
 import {
   addChild,
   findDestination,
@@ -93,7 +100,7 @@ export class Node {
   }
 
   hasProperty(name: string): boolean {
-    return readProperty(this.#state, this.#entry, name) !== undefined
+    return glanceAtProperty(this.#state, this.#entry, name) !== undefined
   }
 
   getProperty(name: string): Property {
@@ -130,6 +137,8 @@ export class Node {
   ): Promise<Node> {
     const state = this.#state
     state.link.checkLive()
+    if (type !== undefined && type !== null) checkKind(type, 'string', "A node's type")
+    checkKind(properties, 'object', "A node's properties")
     const isPath = typeof name === 'string' && name.includes('/')
     const place = isPath
       ? await findDestination(state, this.#entry, parseRelativePath(name), name)

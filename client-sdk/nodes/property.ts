@@ -6,7 +6,7 @@ import { parseDate } from '../../shared/values/dates.ts'
 import { scalarsOf, type Scalar, type TypedValue } from '../../shared/values/typed-value.ts'
 import { toUtf8 } from '../../shared/values/utf8.ts'
 import type { Entry } from '../cache/entry.ts'
-import { readProperty, setProperty } from '../session/edit-properties.ts'
+import { glanceAtProperty, readProperty, setProperty } from '../session/edit-properties.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { Binary } from './binary.ts'
 import { fromTypedValue, type Value } from './values.ts'
@@ -29,15 +29,15 @@ export class Property {
   }
 
   get type(): PropertyType {
-    return this.#typed.type
+    return this.#read(glanceAtProperty).type
   }
 
   get multiple(): boolean {
-    return Array.isArray(this.#typed.value)
+    return Array.isArray(this.#read(glanceAtProperty).value)
   }
 
   get value(): Value | Value[] {
-    return fromTypedValue(this.#typed)
+    return fromTypedValue(this.#read())
   }
 
   /** The text of a single value. A date keeps the offset that it was given with. */
@@ -47,7 +47,7 @@ export class Property {
 
   /** The text of each value, of a single-valued property too. */
   getStrings(): string[] {
-    return scalarsOf(this.#typed).map(formatScalar)
+    return scalarsOf(this.#read()).map(formatScalar)
   }
 
   /** A number, or a bigint beyond the safe range. */
@@ -95,14 +95,14 @@ export class Property {
     return this.#state.view.isPropertyChanged(this.#entry, this.name)
   }
 
-  get #typed(): TypedValue {
-    const typed = readProperty(this.#state, this.#entry, this.name)
+  #read(read = readProperty): TypedValue {
+    const typed = read(this.#state, this.#entry, this.name)
     if (!typed) throw errorAt(InvalidItemStateError, this.path, 'The property has been removed')
     return typed
   }
 
   #single(): Scalar {
-    const { value } = this.#typed
+    const { value } = this.#read()
     if (Array.isArray(value)) throw errorAt(ValueFormatError, this.path, 'It is multi-valued')
     return value
   }

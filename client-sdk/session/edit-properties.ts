@@ -19,6 +19,17 @@ export function readProperty(
   return view.isPropertyChanged(entry, name) ? view.property(entry, name) : entry.see(name)
 }
 
+/** Like `readProperty`, for a look at something other than the value. An earlier read stands. */
+export function glanceAtProperty(
+  state: SessionState,
+  entry: Entry,
+  name: string,
+): TypedValue | undefined {
+  if (!entry.seen?.has(name)) return readProperty(state, entry, name)
+  state.checkExists(entry)
+  return state.view.property(entry, name)
+}
+
 /** Sets a property, or with null removes it. */
 export function setProperty(
   state: SessionState,

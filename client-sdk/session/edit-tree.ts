@@ -14,6 +14,7 @@ import type { ChildDefinition } from '../../shared/node-types/definitions.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import { joinPath, parseSegment, type Path } from '../../shared/paths.ts'
 import { Entry } from '../cache/entry.ts'
+import { checkKind } from '../check-argument.ts'
 import { toTypedValue, type Value } from '../nodes/values.ts'
 import { findByPath, settleIndexes } from './find-nodes.ts'
 import type { SessionState } from './session-state.ts'
@@ -139,6 +140,7 @@ export async function reorderChild(
     )
   }
   const existing = async (step: string): Promise<Entry> => {
+    checkKind(step, 'string', "A child's name")
     const found = await findChild(state, parent, step)
     if (found) return found
     throw errorAt(ItemNotFoundError, state.view.pathBelow(parent, step), 'There is no such child')

@@ -6,7 +6,10 @@ import { rebase, toChange, type Step } from '../transient/steps.ts'
 import type { SessionState } from './session-state.ts'
 
 /** Sends the pending steps as one commit. Steps that are taken meanwhile wait for the next save. */
-export function save(state: SessionState, userData?: string): Promise<{ revision: number }> {
+export function save(
+  state: SessionState,
+  { userData, dropsIfRefused = false }: { userData?: string | undefined; dropsIfRefused?: boolean },
+): Promise<{ revision: number }> {
   return state.writer.inTurn(async (write) => {
     const steps = [...state.pending.steps]
     if (steps.length === 0) {
@@ -21,6 +24,7 @@ export function save(state: SessionState, userData?: string): Promise<{ revision
       const { saved } = await write('nodes.save', params, {
         applied: (result) => settle(state, steps, result),
         notApplied() {
+          if (dropsIfRefused) state.pending.discard((step) => step.isSent === true)
           for (const step of steps) step.isSent = false
         },
       })

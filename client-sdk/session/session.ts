@@ -3,6 +3,7 @@ import { ItemNotFoundError, PathNotFoundError, type RepositoryError } from '../.
 import type { EventFilter } from '../../shared/events.ts'
 import { parseAbsolutePath } from '../../shared/paths.ts'
 import type { Presence } from '../../shared/protocol/messages.ts'
+import { checkKind, checkListener } from '../check-argument.ts'
 import { logOut } from '../connection/log-out.ts'
 import { watchPresence } from '../live/presence.ts'
 import { Node } from '../nodes/node.ts'
@@ -109,9 +110,11 @@ export class Session {
   }
 
   /** Stores all pending changes, or none. If it is refused, they stay pending. */
-  async save({ userData, ...others }: { userData?: string } = {}): Promise<{ revision: number }> {
+  async save(options: { userData?: string } = {}): Promise<{ revision: number }> {
+    checkKind(options, 'object', "A save's options")
+    const { userData, ...others } = options
     refuseOptions(others, 'save')
-    return save(this.#state, userData)
+    return save(this.#state, { userData })
   }
 
   /** Shows what others have saved. With true the pending changes stay, and will win; with false they go. */
@@ -125,6 +128,7 @@ export class Session {
   }
 
   async observe(filter: EventFilter = {}): Promise<Subscription> {
+    checkKind(filter, 'object', 'A filter')
     const { link } = this.#state
     return new Subscription(link, await EventStream.open(link, filter), filter.name)
   }
@@ -169,6 +173,7 @@ export class Session {
 
   /** Hears why the session has ended: a logout, a removed user or role, an expired token. */
   on(event: 'ended', listener: (reason: RepositoryError) => void): () => void {
+    checkListener(event, listener, ['ended'])
     return this.#state.link.on(event, listener)
   }
 

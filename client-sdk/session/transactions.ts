@@ -1,4 +1,5 @@
 import { InvalidItemStateError, UnsupportedOperationError } from '../../shared/errors.ts'
+import { checkKind } from '../check-argument.ts'
 import { backoffMs } from '../connection/backoff.ts'
 import { refresh } from './refresh.ts'
 import { save } from './save.ts'
@@ -17,6 +18,7 @@ export class Transactions {
   }
 
   async run<T>(work: () => Promise<T> | T): Promise<T> {
+    checkKind(work, 'function', "A transaction's work")
     if (this.#isRunning)
       await new Promise<void>((start, fail) => this.#waiting.push({ start, fail }))
     this.#isRunning = true
@@ -47,7 +49,7 @@ export class Transactions {
       try {
         const result = await work()
         allowedAttempts = mostAttempts
-        await save(state)
+        await save(state, { dropsIfRefused: true })
         return result
       } catch (error) {
         state.pending.discard((step) => !step.isSent)

@@ -10,7 +10,7 @@ export async function readConfigFile(path: string): Promise<Settings> {
     const reason = cause instanceof Error ? cause.message : String(cause)
     throw new ConfigurationError(`${path} cannot be read: ${reason}`, { cause })
   })
-  const text = decodeText(bytes).replaceAll('\u00a0', ' ')
+  const text = decodeText(bytes).normalize().replaceAll('\u00a0', ' ')
 
   // The parser recovers from errors without a word, except in this list.
   const errors: ParseError[] = []

@@ -1,10 +1,12 @@
 #!/usr/bin/env node
+import { createRequire } from 'node:module'
 import { Command } from 'commander'
 import { RepositoryError } from '../../shared/errors.ts'
 import { serveCommand } from './serve.ts'
 
 const program = new Command('coppice')
   .description('A content repository that people edit together')
+  .version(String(createRequire(import.meta.url)('coppice/package.json').version))
   .addCommand(serveCommand)
 
 try {

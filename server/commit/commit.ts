@@ -81,11 +81,19 @@ export class Commit {
     return tree
   }
 
-  /** One diff for each workspace that has changed so far. */
+  /** Whether the commit takes a revision. */
+  get isRevision(): boolean {
+    return this.#changedTrees().length > 0
+  }
+
+  /** One diff for each workspace that has been touched so far. */
   diffs(): Diff[] {
-    const isAnnounced = ({ after }: Diff): boolean =>
-      this.announcements.some(({ workspace }) => workspace === after.workspace)
-    const diffs = Array.from(this.#trees.values(), (tree) => tree.diff())
-    return diffs.filter((diff) => diff.changes.length > 0 || isAnnounced(diff))
+    return this.#changedTrees().map((tree) => tree.diff())
+  }
+
+  #changedTrees(): TreeEditor[] {
+    const isAnnounced = (tree: TreeEditor): boolean =>
+      this.announcements.some(({ workspace }) => workspace === tree.workspace)
+    return [...this.#trees.values()].filter((tree) => tree.isTouched || isAnnounced(tree))
   }
 }

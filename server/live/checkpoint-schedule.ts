@@ -4,9 +4,10 @@ import type { Author, Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Preparer, Turn } from '../commit/hooks.ts'
 import { Tree } from '../tree/tree.ts'
-import { Checkpoint, type PutBack } from './checkpoint.ts'
+import { Checkpoint } from './checkpoint.ts'
 import type { DocumentStore } from './document/document-store.ts'
 import { dirtyDocuments, dirtyKey, type DocumentAddress } from './document/tables.ts'
+import type { PutBack } from './mapping/tidy-roots.ts'
 
 const quietMs = 500
 const longestLagMs = 2000

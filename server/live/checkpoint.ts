@@ -5,14 +5,8 @@ import type { DocumentStore } from './document/document-store.ts'
 import { dirtyKey, type DocumentAddress, type Typists } from './document/tables.ts'
 import { EditFinder, type LiveEdit } from './mapping/live-edits.ts'
 import { bindingsOf, mirrorProperties, storeBindings } from './mapping/mirror.ts'
-import { recognizeRichText, textsWithElements } from './mapping/recognize-rich-text.ts'
 import { clearRoot } from './mapping/root-content.ts'
-
-/** A live edit that was undone, because its property cannot have that value. */
-export interface PutBack {
-  readonly property: string
-  readonly reason: RepositoryError
-}
+import { tidyRoots, type PutBack } from './mapping/tidy-roots.ts'
 
 /** Turns what has been typed in one document into property values, by ordinary commits. */
 export class Checkpoint {
@@ -30,7 +24,7 @@ export class Checkpoint {
 
   /** Afterwards document and node agree. `tell` hears of what was put back, once that is durable. */
   async take(tell: (putBack: PutBack) => void): Promise<void> {
-    const edits = await this.#commit((commit) => this.#findEdits(commit))
+    const edits = await this.#commit((commit) => this.#findEdits(commit, tell))
     const putBacks = await this.#storeWhatFits(edits)
     await this.#commit((commit) => {
       for (const [edit, reason] of putBacks) {
@@ -42,13 +36,15 @@ export class Checkpoint {
     })
   }
 
-  #findEdits(commit: Commit): LiveEdit[] {
+  #findEdits(commit: Commit, tell: (putBack: PutBack) => void): LiveEdit[] {
     const [documents, address] = [this.#documents, this.#address]
     const tree = commit.tree(address.workspace)
     const node = tree.find(address.id)
     if (!node) return []
 
-    recognizeRichText(commit, documents, address, textsWithElements(commit, documents, address))
+    for (const putBack of tidyRoots(commit, documents, address)) {
+      commit.onDurable.push(() => tell(putBack))
+    }
     const { doc } = documents.load(commit, address)
     return new EditFinder(doc, tree, node, bindingsOf(commit, address)).find()
   }
@@ -88,8 +84,8 @@ export class Checkpoint {
       if (outcome instanceof RepositoryError) continue
       const { property, form } = binding
       const bound = bindings.get(property)
-      // A string that is set through the values goes into the text that the property already has.
-      if (form !== 'value' || !bound) bindings.set(property, binding)
+      // The form of what is set through the values follows from the value: a string goes into a text.
+      if (form !== 'value') bindings.set(property, binding)
       if (form === 'value' || bound?.form !== form) reshaped.push(property)
       const isTyping = form === 'text' || form === 'rich-text'
       commit.tree(workspace).setProperty(id, property, outcome, { isTyping })

@@ -30,6 +30,7 @@ export class LockReaper {
     this.#task = new BackgroundTask('Ending locks', log, () => this.#reap())
     sessions.on('connected', (sessionId) => this.#reconsider(sessionId))
     sessions.on('disconnected', (sessionId) => this.#reconsider(sessionId))
+    sessions.on('revoked', (sessionId) => this.#reconsider(sessionId, 0))
   }
 
   readonly observe: Observer = (group) => {
@@ -62,19 +63,19 @@ export class LockReaper {
     if (!lock || (lock.sessionId === null && lock.expiresAt === null)) return
     const watched = { workspace, lock, abandonedAt: Infinity }
     this.#watched.set(key, watched)
-    this.#startOrStopGrace(watched)
+    this.#startOrStopGrace(watched, this.#graceMs)
   }
 
-  #reconsider(sessionId: string): void {
+  #reconsider(sessionId: string, graceMs = this.#graceMs): void {
     for (const watched of this.#watched.values()) {
-      if (watched.lock.sessionId === sessionId) this.#startOrStopGrace(watched)
+      if (watched.lock.sessionId === sessionId) this.#startOrStopGrace(watched, graceMs)
     }
   }
 
-  #startOrStopGrace(watched: WatchedLock): void {
+  #startOrStopGrace(watched: WatchedLock, graceMs: number): void {
     const { sessionId } = watched.lock
     const isAway = sessionId !== null && !this.#sessions.isConnected(sessionId)
-    watched.abandonedAt = isAway ? Date.now() + this.#graceMs : Infinity
+    watched.abandonedAt = isAway ? Date.now() + graceMs : Infinity
     this.#task.runWithin(endOf(watched) - Date.now())
   }
 

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto'
 import { EventEmitter } from 'node:events'
 import type { Logger } from 'pino'
-import { ClosedError } from '../../shared/errors.ts'
+import { ClosedError, type RepositoryError } from '../../shared/errors.ts'
 import { admissionProblem } from '../access/admission.ts'
 import type { Identity } from '../access/identity.ts'
 import { users } from '../access/users.ts'
@@ -16,7 +16,11 @@ export function sessionIdOf(key: string, identity: Identity, workspace: string):
 }
 
 /** The sessions that are connected. It ends one as soon as its user or token is no longer good. */
-export class SessionRegistry extends EventEmitter<{ connected: [string]; disconnected: [string] }> {
+export class SessionRegistry extends EventEmitter<{
+  connected: [string]
+  disconnected: [string]
+  revoked: [string]
+}> {
   readonly #state: State
   readonly #sessions = new Map<string, Session>()
   readonly #review: BackgroundTask
@@ -59,10 +63,18 @@ export class SessionRegistry extends EventEmitter<{ connected: [string]; disconn
     return this.#review.stop()
   }
 
+  #end(session: Session, problem: RepositoryError): void {
+    session.end(problem)
+    // With a new token the session could come back. Without its user or its role it cannot.
+    const { userId, accountId } = session.identity
+    const isForGood = admissionProblem(this.#state, { userId, accountId }, session.workspace)
+    if (isForGood) this.emit('revoked', session.sessionId)
+  }
+
   #reviewAll(): void {
     for (const session of this.#sessions.values()) {
       const problem = admissionProblem(this.#state, session.identity, session.workspace)
-      if (problem) session.end(problem)
+      if (problem) this.#end(session, problem)
       else this.watchExpiry(session)
     }
   }

@@ -44,6 +44,11 @@ export class TreeEditor extends Tree {
     this.#revision = revision
   }
 
+  /** Whether a record has been written. It then bears the new revision, even if the diff is empty. */
+  get isTouched(): boolean {
+    return this.#touched.size > 0
+  }
+
   /** Adds a node as its parent's last child. */
   add({ id, parent, name, properties: initial }: NewNode): NodeRecord {
     const revision = this.#revision
@@ -86,14 +91,14 @@ export class TreeEditor extends Tree {
     }
     const order = this.#orderBefore(parent, undefined)
     this.#unlink(node)
-    this.#link({ ...node, parent, name, order, placedRevision: this.#revision })
+    this.#link(this.#stampPlace({ ...node, parent, name, order }))
   }
 
   /** Changes a node's name and keeps its position. */
   rename(id: string, name: string): void {
     const node = this.#belowRoot(id)
     this.#unlink(node)
-    this.#link({ ...node, name, placedRevision: this.#revision })
+    this.#link(this.#stampPlace({ ...node, name }))
   }
 
   /** Puts a node just before one of its siblings, or with null last. */
@@ -136,6 +141,13 @@ export class TreeEditor extends Tree {
       if (change) changes.push(change)
     }
     return { before: this.before, after: this, changes, detached: [...this.#detached] }
+  }
+
+  /** A node that ends up with the parent and the name that it had has not been placed anew. */
+  #stampPlace(node: NodeRecord): NodeRecord {
+    const before = this.before.record(node.id)
+    const isBack = before?.parent === node.parent && before.name === node.name
+    return { ...node, placedRevision: isBack ? before.placedRevision : this.#revision }
   }
 
   #detach(top: NodeRecord): void {

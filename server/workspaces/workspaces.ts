@@ -7,7 +7,7 @@ import { Table } from '../store/table.ts'
 import { nodes } from '../tree/node-record.ts'
 
 /** The form of a workspace's or a repository's name. It is safe in a URL and as a folder name. */
-export const plainName = /^[\p{L}\p{N}_][\p{L}\p{N}_. -]{0,99}$/u
+export const plainName = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_. -]{0,99}$/u
 
 // Roles name workspaces in any letter case, so no two workspaces may differ only in that.
 const workspaces = new Table<{ name: string }>('workspaces')

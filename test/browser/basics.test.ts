@@ -42,4 +42,9 @@ test('a wrong password is a login error', async (world, newProfile) => {
   await fails(tab.call('outcome'), 'LOGIN')
 })
 
+test('a policy that forbids the socket is a connection error', async (world, newProfile) => {
+  const tab = await openPage(world, newProfile, { policy: "connect-src 'none'" })
+  await fails(tab.call('outcome'), 'CONNECTION', 'failed')
+})
+
 test.run()

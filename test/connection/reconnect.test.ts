@@ -126,7 +126,7 @@ test('SIGTERM finishes the saves under way, checkpoints typing and exits with 0'
   const live = await (await world.add('/page', { body: '' })).live()
   live.text('body').insert(0, 'Last words')
   await until(() => live.status === 'saved')
-  await live.close()
+  live.doc.destroy()
   await world.root.addNode('item')
   const saving = world.session.save()
   assert.is(await world.server.stop(), 0)
@@ -134,6 +134,23 @@ test('SIGTERM finishes the saves under way, checkpoints typing and exits with 0'
   await saving
   assert.equal(await storedChildren(world), ['page', 'item'])
   assert.is(await world.saved('/page', 'body'), 'Last words')
+})
+
+test('a transaction that timed out and never arrived is not saved later', async (world) => {
+  const { proxy, session, root } = await behindProxy(world, { timeoutSeconds: 0.2 })
+  const chunks = proxy.requestChunks
+  proxy.losesRequests = true
+  const failing = fails(
+    session.transact(() => root.addNode('failed')),
+    'CONNECTION',
+  )
+  await until(() => proxy.requestChunks > chunks)
+  proxy.goDown()
+  await failing
+  proxy.comeBack()
+  await until(() => session.getNode('/', { depth: 2 }).catch(() => false))
+  await session.transact(() => root.addNode('next'))
+  assert.equal(await storedChildren(world), ['next'])
 })
 
 test.run()

@@ -156,7 +156,7 @@ test('values keep their types, and can be added, retyped and removed live', asyn
     [live.text('title').length, live.text('note').length, live.values.has('note')],
     [0, 0, false],
   )
-  assert.is(live.values.get('label'), 'New')
+  assert.equal([live.text('label').toJSON(), live.values.has('label')], ['New', false])
 })
 
 test('a save adds, retypes and removes properties in open editors', async (world) => {
@@ -313,6 +313,83 @@ test("undo takes back only one's own edits", async (world) => {
 
 test('a node must be saved before it is opened', async ({ root }) => {
   await fails((await root.addNode('new')).live(), 'INVALID_ITEM_STATE', 'saved first')
+})
+
+test('an edit of the wrong kind is put back alone, and the typing beside it stays', async (world) => {
+  const { live } = await open(world, {})
+  const other = await world.live('/page')
+  live.doc.getMap('shapes').set('a', 1)
+  await live.flush()
+  live.doc.getMap('shapes').set('b', 2)
+  await until(() => live.status === 'saved')
+  other.text('shapes').insert(0, 'stray')
+  await fails(other.flush(), 'CONSTRAINT_VIOLATION', 'shared map')
+  assert.is(await world.saved('/page', 'shapes'), '{"a":1,"b":2}')
+})
+
+test('plain typing that races the change to rich text becomes a paragraph', async (world) => {
+  const { live } = await open(world, { body: 'Saved' })
+  const typist = await world.live('/page')
+  live.richText('body')
+  await until(() => live.status === 'saved' && typist.text('body').toJSON() === '')
+  typist.text('body').insert(0, 'Typed')
+  await typist.flush()
+  assert.is(
+    await world.saved('/page', 'body'),
+    '<paragraph>Typed</paragraph><paragraph>Saved</paragraph>',
+  )
+})
+
+test('a top-level text may have attributes, whichever comes first', async (world) => {
+  const { live } = await open(world, {})
+  const root = live.doc.get('root', Y.XmlText)
+  root.setAttribute('dir', 'ltr')
+  await live.flush()
+  root.insertEmbed(0, new Y.XmlText('Block'))
+  live.text('note').insert(0, 'Note')
+  live.text('note').setAttribute('language', 'en')
+  await live.flush()
+  assert.equal(
+    [root.getAttribute('dir'), root.length, live.text('note').getAttribute('language')],
+    ['ltr', 1, 'en'],
+  )
+  assert.equal(
+    [await world.saved('/page', 'root'), await world.saved('/page', 'note')],
+    ['Block', 'Note'],
+  )
+})
+
+test('a keystroke does not replace a value of another type, until that is removed', async (world) => {
+  const { live } = await open(world, { count: 7, data: new Uint8Array(3) })
+  for (const name of ['count', 'data']) {
+    live.text(name).insert(0, 'z')
+    await fails(live.flush(), 'CONSTRAINT_VIOLATION', `/page/${name}`)
+  }
+  assert.equal(
+    [await world.saved('/page', 'count'), (await world.saved('/page', 'data')).size],
+    [7, 3],
+  )
+  live.values.delete('count')
+  live.text('count').insert(0, 'seven')
+  await live.flush()
+  assert.is(await world.saved('/page', 'count'), 'seven')
+})
+
+test('a session can remove a node that it has typed in and closed', async (world) => {
+  const page = await world.add('/page', { body: '' })
+  const live = await page.live()
+  live.text('body').insert(0, 'Mine')
+  await live.close()
+  await page.remove()
+  await world.session.save()
+  await fails(world.fresh('/page'), 'PATH_NOT_FOUND')
+})
+
+test('a destroyed document does not claim to be saved', async (world) => {
+  const { live } = await open(world, { body: '' })
+  live.doc.destroy()
+  await fails(live.flush(), 'CLOSED', 'destroyed')
+  assert.is(live.status, 'offline')
 })
 
 test.run()

@@ -79,7 +79,8 @@ test('initial content appears once, for many first editors and after a crash', a
 test('typing that was stored but not checkpointed is in the property right after a crash', async (world) => {
   const live = await (await world.add('/page', { body: '' })).live()
   live.text('body').insert(0, 'Just typed')
-  await live.close()
+  await until(() => live.status === 'saved')
+  live.doc.destroy()
   await world.server.restart('SIGKILL')
   assert.is(await world.saved('/page', 'body'), 'Just typed')
 })
@@ -129,6 +130,22 @@ test('openDocument gives one document with a connection of its own', async (worl
     'UNSUPPORTED_OPERATION',
     'IndexedDB',
   )
+})
+
+test('edits that are discarded offline are never sent, and closing meanwhile leaves nobody behind', async (world) => {
+  const { proxy, live, watcher } = await setUp(world)
+  proxy.goDown()
+  await until(() => live.status === 'offline')
+  live.text('body').insert(0, 'Regret ')
+  const ending = Promise.all([live.discard(), live.discard(), live.close()])
+  proxy.comeBack()
+  await ending
+  await watcher.flush()
+  assert.equal([watcher.text('body').toJSON(), live.status], ['Start', 'offline'])
+  await watcher.close()
+  let present
+  await world.session.watchPresence('/', (now) => (present = now))
+  await becomes(() => present, [])
 })
 
 test.run()

@@ -10,10 +10,7 @@ const test = serverSuite('stock y-websocket clients')
 
 function provide(world, options) {
   const provider = createProvider({ url: world.server.url, workspace: world.workspace, ...options })
-  world.afterwards(() => {
-    provider.destroy()
-    provider.doc.destroy()
-  })
+  world.afterwards(() => provider.destroy())
   return provider
 }
 
@@ -135,6 +132,32 @@ test('createProvider gives up when a fresh token is refused', async (world) => {
   await new Promise((resolve) => provider.once('closed', resolve))
   await world.session.save()
   assert.equal([calls, provider.shouldConnect], [1, false])
+})
+
+test('a client that finds another node at its path is refused, and createProvider stays with its node', async (world) => {
+  await world.add('/item', { body: 'First' })
+  await world.add('/item', { body: 'Second' })
+  const proxy = await world.proxy()
+  const stock = await world.stock('item', { via: proxy })
+  const provider = provide(world, {
+    url: proxy.url,
+    path: '/item',
+    token: await world.session.createToken(),
+  })
+  await until(() => provider.synced)
+  await world.root.orderBefore('item[2]', 'item')
+  await world.session.save()
+  proxy.cut()
+  stock.doc.getText('other').insert(0, 'Astray')
+  provider.doc.getText('body').insert(5, '!')
+
+  await becomes(() => stock.closeCode, 4409)
+  await becomes(() => world.saved('/item[2]', 'body'), 'First!')
+  assert.equal((await world.live('/item')).doc.getText('other').length, 0)
+  assert.equal(
+    [await world.saved('/item', 'body'), stock.doc.getText('body').toJSON()],
+    ['Second', 'First'],
+  )
 })
 
 test.run()

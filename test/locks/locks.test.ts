@@ -219,3 +219,14 @@ test('the properties of a lock cannot be written, forged or taken away', async (
 })
 
 test.run()
+
+const patient = serverSuite('locks with a long grace period', { locks: { graceSeconds: 3600 } })
+
+patient("a removed user's session-scoped locks end with the session", async (world) => {
+  const { page, other, theirs } = await setUp(world)
+  await theirs.lock()
+  await world.session.users.remove(other.userId)
+  await until(async () => !(await page.isLocked()))
+})
+
+patient.run()

@@ -182,6 +182,7 @@ test('autoRefresh does not turn a stale read into a lost update', async (world) 
   mine.setProperty('title', 'Marker')
   await world.session.save()
   await becomes(() => theirs.get('title'), 'Marker')
+  assert.ok(theirs.hasProperty('count') && theirs.getProperties().every(({ type }) => type))
 
   theirs.setProperty('count', staleCount + 1)
   await fails(other.save(), 'INVALID_ITEM_STATE', '/page/count')

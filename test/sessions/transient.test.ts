@@ -224,4 +224,39 @@ test('workspaces hold separate trees', async (world) => {
   await fails(world.session.workspace.createWorkspace('a/b'), 'INVALID_ARGUMENT')
 })
 
+test('a save whose changes cancel out leaves the node as usable as before', async (world) => {
+  const { session } = world
+  const page = await world.add('/page')
+  await page.rename('page')
+  await session.move('/page', '/away')
+  await session.move('/away', '/page')
+  page.addMixin('mix:title')
+  page.removeMixin('mix:title')
+  await session.save()
+  const other = await world.login()
+  const theirs = await other.getNode('/page')
+
+  await session.transact(() => page.setProperty('title', 'News'))
+  await other.refresh(false)
+  assert.is(theirs.get('title'), 'News')
+  await theirs.remove()
+  await other.save()
+  assert.not(await other.nodeExists('/page'))
+})
+
+test('an argument of the wrong kind is named', async ({ session, root }) => {
+  const calls = [
+    () => session.save(null),
+    () => session.transact(),
+    () => session.watchPresence('/'),
+    () => session.on('typo', () => undefined),
+    () => root.addNode('x', { a: 1 }),
+    () => root.addNode('x', undefined, 'text'),
+    () => root.orderBefore(root, null),
+    () => root.lock(true),
+    () => collect(root.getNodes(/x/)),
+  ]
+  for (const call of calls) await fails(call, 'INVALID_ARGUMENT')
+})
+
 test.run()

@@ -97,9 +97,9 @@ export class DocumentStore {
     return true
   }
 
-  compact(commit: Commit, address: DocumentAddress): void {
+  compact(commit: Commit, address: DocumentAddress, options?: { needsRoom: boolean }): void {
     commit.onAbort.push(() => this.forget(address))
-    this.load(commit, address).compactIfWorthwhile(commit.state)
+    this.load(commit, address).compact(commit.state, options)
   }
 
   /** Deletes a document with all its history. */

@@ -53,12 +53,16 @@ export class Replica {
     return produced
   }
 
-  /** Replaces the stored updates by one, once they cost more to load than that would to write. */
-  compactIfWorthwhile(state: Overlay): void {
+  /**
+   * Replaces the stored updates by one, once they cost more to load than that would to write or,
+   * with `needsRoom`, if it could free anything.
+   */
+  compact(state: Overlay, { needsRoom = false } = {}): void {
     const head = state.get(headKey(this.address))
     if (!head) return
     const isLong = this.#next - head.first > 100 + this.#firstBytes / 1000
-    if (!isLong && this.#laterBytes <= Math.max(this.#firstBytes, 65_536)) return
+    const toleratedBytes = needsRoom ? 0 : Math.max(this.#firstBytes, 65_536)
+    if (!isLong && this.#laterBytes <= toleratedBytes) return
 
     for (let number = head.first; number < this.#next; number += 1) {
       state.delete(updateKey(this.address, number))

@@ -33,7 +33,8 @@ export function formFor(
   if (name === valuesMapName) return undefined
   if (property.type === 'Binary' || type.isProtected(name)) return undefined
   if (textOf(property) === undefined || !takesAnyString(type, name)) return 'value'
-  return isDeclaredRichText(type, name) ? 'rich-text' : (current ?? 'text')
+  if (isDeclaredRichText(type, name)) return 'rich-text'
+  return current === undefined || current === 'value' ? 'text' : current
 }
 
 /** The property for a top-level type. Yjs allows names that a property cannot have. */

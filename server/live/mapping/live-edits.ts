@@ -14,7 +14,8 @@ import type { Binding } from '../document/tables.ts'
 import { normalizeRichText } from '../rich-text/index.ts'
 import { isDeclaredRichText, propertyNameFor, takesAnyString } from './forms.ts'
 import { typedValueOf } from './live-values.ts'
-import { belongsIn, readRoot, tryToNormalize } from './root-content.ts'
+import { readRoot, tryToNormalize } from './root-content.ts'
+import { formOfRoot } from './tidy-roots.ts'
 
 /** A way in which a document differs from its node. */
 export interface LiveEdit {
@@ -58,32 +59,36 @@ export class EditFinder {
     for (const root of Array.from(this.#doc.share.keys())) {
       if (root === valuesMapName) continue
       const bound = byRoot.get(root)
-      const kinds = [...kindsIn(this.#doc.share.get(root))]
-      const boundForm = bound?.form === 'value' ? undefined : bound?.form
-      const form = [boundForm, ...kinds].find((one) => one && fits(one, kinds, boundForm))
-      if (!form && kinds.length === 0) continue
+      const form = formOfRoot(kindsIn(this.#doc.share.get(root)), bound?.form)
+      if (!form) continue
 
       const property = bound?.property ?? propertyNameFor(root, this.#schema)
-      const binding = { property, root, form: form ?? 'text' }
+      const binding = { property, root, form }
       const outcome = this.#attempt(property, () => this.#readRoot(binding, form))
       if (outcome !== undefined) yield { binding, outcome }
     }
   }
 
   /** Undefined if the property is as the document has it. */
-  #readRoot({ property, root }: Binding, form: ContentKind | undefined): TypedValue | undefined {
+  #readRoot({ property, root }: Binding, form: ContentKind): TypedValue | undefined {
     const refuse = (message: string): Error =>
       errorAt(ConstraintViolationError, this.#tree.pathBelow(this.#node, property), message)
-    const isDeclared = isDeclaredRichText(this.#type, property)
-    if (!form || (isDeclared && form !== 'rich-text')) {
-      throw refuse('It was edited as another kind of shared type than it is')
-    }
-    const content = readRoot(this.#doc, root, form)
     if (!takesAnyString(this.#type, property)) {
       throw refuse(`${this.#type.name} does not allow free text in this property`)
     }
+    if (isDeclaredRichText(this.#type, property) && form !== 'rich-text') {
+      throw refuse('It is declared as rich text')
+    }
+    // Such a property shows as an empty text, which is no reason to lose it to one keystroke.
+    const current = this.#node.properties.get(property)
+    const isKept =
+      current?.type === 'Binary' || (this.#doc.getMap(valuesMapName).get(property) ?? null) !== null
+    if (current && textOf(current) === undefined && isKept) {
+      throw refuse(`It holds a ${current.type} value; remove that before using it as a ${form}`)
+    }
 
-    const stored = textOf(this.#node.properties.get(property)) ?? ''
+    const content = readRoot(this.#doc, root, form)
+    const stored = textOf(current) ?? ''
     const isAlike =
       content === stored || (form === 'rich-text' && content === tryToNormalize(stored))
     if (!isAlike) return { type: 'String', value: content }
@@ -129,11 +134,4 @@ export class EditFinder {
       return errorAt(ConstraintViolationError, path, `Its content cannot be read: ${String(error)}`)
     }
   }
-}
-
-/** A text may turn into another form once it is empty. The other forms are for good. */
-function fits(form: ContentKind, kinds: ContentKind[], bound: ContentKind | undefined): boolean {
-  if (bound !== undefined && bound !== 'text' && form !== bound) return false
-  if (form === 'text' && kinds.length > 0 && !kinds.includes('text')) return false
-  return kinds.every((kind) => belongsIn(form, kind))
 }

@@ -16,9 +16,7 @@ export function mirrorProperties(
   address: DocumentAddress,
   names: Iterable<string>,
 ): void {
-  const tree = commit.tree(address.workspace)
-  const node = tree.linked(address.id)
-  const before = tree.before.record(address.id)
+  const node = commit.tree(address.workspace).linked(address.id)
   const type = schemaOf(commit.state).typeOf(node)
   const bindings = bindingsOf(commit, address)
 
@@ -26,13 +24,7 @@ export function mirrorProperties(
     for (const name of names) {
       const property = node.properties.get(name)
       const root = bindings.get(name)?.root ?? name
-      const bound = bindings.get(name)?.form
-      // A string stays among the values only if an editor has put one there.
-      const isStringValue =
-        textOf(before?.properties.get(name)) !== undefined ||
-        doc.getMap(valuesMapName).get(name) === property?.value
-      const kept = bound === 'value' && !isStringValue ? undefined : bound
-      const form = formFor(type, name, property, kept)
+      const form = formFor(type, name, property, bindings.get(name)?.form)
       if (form) bindings.set(name, { property: name, form, root })
       else bindings.delete(name)
 

@@ -1,4 +1,3 @@
-import { kindsIn } from '../../../shared/y-roots.ts'
 import type { Commit } from '../../commit/commit.ts'
 import { schemaOf } from '../../node-types/stored-schema.ts'
 import type { DocumentStore } from '../document/document-store.ts'
@@ -6,17 +5,6 @@ import type { DocumentAddress } from '../document/tables.ts'
 import { propertyNameFor, takesAnyString } from './forms.ts'
 import { bindingsOf, storeBindings } from './mirror.ts'
 import { convertToRichText } from './root-content.ts'
-
-/** The texts of a document into which an editor has put elements. */
-export function textsWithElements(
-  commit: Commit,
-  documents: DocumentStore,
-  address: DocumentAddress,
-): string[] {
-  const { share } = documents.load(commit, address).doc
-  const texts = [...bindingsOf(commit, address).values()].filter(({ form }) => form === 'text')
-  return texts.map(({ root }) => root).filter((root) => kindsIn(share.get(root)).has('rich-text'))
-}
 
 /**
  * Makes rich text of top-level types that an editor uses as such. The server does this, not the

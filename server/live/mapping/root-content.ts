@@ -54,17 +54,21 @@ export function clearRoot(doc: Y.Doc, name: string): void {
  */
 export function convertToRichText(doc: Y.Doc, name: string): void {
   const text = plainTextIn(doc, name)
-  deleteItems(doc, name, (item) => kindOfItem(item) !== 'rich-text')
+  deleteItems(
+    doc,
+    name,
+    (item) => !belongsIn('rich-text', kindOfItem(item)) || item.content instanceof Y.ContentFormat,
+  )
   if (text === '') return
   const fragment = asFragment(doc, name)
   writeRichText(fragment, asXml(text) + readRichText(fragment))
 }
 
-/** Whether a form has a place for items of a kind. A text may embed shared types. */
+/** Whether a form has a place for items of a kind. Texts may have attributes and embedded types. */
 export function belongsIn(form: ContentKind, kind: ContentKind | undefined): boolean {
-  if (form === 'text') return kind === 'text' || kind === 'array' || kind === undefined
-  if (form === 'array') return kind === 'array' || kind === 'rich-text'
-  return kind === form
+  if (form === 'text') return kind !== 'rich-text'
+  if (form === 'rich-text') return kind !== 'text'
+  return kind === form || (form === 'array' && kind === 'rich-text')
 }
 
 /** The normal form of rich text, or undefined if the text is not well-formed XML. */

@@ -4,7 +4,10 @@ import { InvalidSerializedDataError, LimitExceededError } from '../../../shared/
 /** Yjs reads, writes and deletes by recursion, so what is nested much deeper may never load again. */
 const deepestNesting = 100
 
-/** Throws if a transaction has taken in something that Yjs accepts, and trips over later. */
+/**
+ * Throws if a transaction has taken in something that Yjs accepts, and trips over later. Whether an
+ * item lies between the neighbours that it names is not checked: Yjs's own undo sometimes breaks that.
+ */
 export function checkNewItems({ doc, beforeState }: Y.Transaction): void {
   for (const [client, structs] of doc.store.clients) {
     const firstNewClock = beforeState.get(client) ?? 0

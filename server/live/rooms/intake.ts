@@ -78,7 +78,7 @@ export class Intake {
 
   #admit(submission: Submission): boolean {
     const { member, updates } = submission
-    const refusal = this.#refusalFor(member) ?? this.#sizeProblem(updates)
+    const refusal = member.bar ?? this.#refusalFor(member) ?? this.#sizeProblem(updates)
     if (!refusal) return true
     // A client answers the server's state vector even when it has nothing new. That is no edit.
     this.verdicts.set(submission, containsAll(this.#replica.doc, updates) ? 'stored' : refusal)
@@ -103,11 +103,15 @@ export class Intake {
     if (updates.some(({ length }) => length > maxUpdateBytes)) {
       return new LimitExceededError(`The update is over live.maxUpdateBytes (${maxUpdateBytes})`)
     }
-    this.#admittedBytes += bytesIn(updates)
+    const bytes = this.#admittedBytes + bytesIn(updates)
     // A full document must still take the deletions that make room in it.
-    const isOverfull = this.#replica.bytes + this.#admittedBytes > maxDocumentBytes
-    if (!isOverfull || updates.every(onlyDeletes)) return undefined
-    this.#admittedBytes -= bytesIn(updates)
+    const fits = (): boolean =>
+      this.#replica.bytes + bytes <= maxDocumentBytes || updates.every(onlyDeletes)
+    if (!fits()) this.#services.documents.compact(this.#commit, this.#address, { needsRoom: true })
+    if (fits()) {
+      this.#admittedBytes = bytes
+      return undefined
+    }
     return new LimitExceededError(`The document is at live.maxDocumentBytes (${maxDocumentBytes})`)
   }
 

@@ -13,6 +13,8 @@ export class Member {
   readonly peer: Peer
   /** Whether it has had its first sync, after which it gets every broadcast. */
   isSynced = false
+  /** Why nothing that it sends may be taken, whatever its rights. */
+  bar: RepositoryError | undefined
   readonly #catchUp: (missed: Missed) => void
   /** Edits of its that wait for predecessors, in Yjs's second encoding. They are never stored. */
   #held: Uint8Array[] = []

@@ -2,9 +2,10 @@ import * as Y from 'yjs'
 import { asRepositoryError } from '../../../shared/error-at.ts'
 import { InvalidItemStateError, InvalidSerializedDataError } from '../../../shared/errors.ts'
 import { system, type Commit } from '../../commit/commit.ts'
-import type { PutBack } from '../checkpoint.ts'
+import { hasForeignMark, newHistoryMark } from '../document/history-mark.ts'
 import { dirtyKey, headKey, type DocumentAddress } from '../document/tables.ts'
 import { mirrorProperties } from '../mapping/mirror.ts'
+import type { PutBack } from '../mapping/tidy-roots.ts'
 import { AwarenessTable } from './awareness-table.ts'
 import { Intake, type Submission } from './intake.ts'
 import { Member, type Missed } from './member.ts'
@@ -50,13 +51,15 @@ export class Room {
   sync(member: Member, { stateVector, historyId }: PeerState): Promise<void> {
     return this.#inQueue((commit) => {
       this.#seedOnce(commit)
-      if (historyId !== undefined && historyId !== this.#historyId(commit)) {
-        throw new InvalidItemStateError('The document was replaced since this copy of it was made')
+      const { doc } = this.#services.documents.load(commit, this.address)
+      const isOtherHistory = historyId !== undefined && historyId !== this.#historyId(commit)
+      if (isOtherHistory || hasForeignMark(doc, readStateVector(stateVector))) {
+        member.bar = new InvalidItemStateError("This copy is of another document than the node's")
+        throw member.bar
       }
-      checkStateVector(stateVector)
       const refusal = this.#services.refusalOf(commit.state, this.address, member.peer.participant)
       commit.onDurable.push(() => member.setRefusal(refusal))
-      this.#sendState(commit, member, (doc) => Y.encodeStateAsUpdate(doc, stateVector))
+      this.#sendState(commit, member, () => Y.encodeStateAsUpdate(doc, stateVector))
     })
   }
 
@@ -140,6 +143,7 @@ export class Room {
     const node = commit.tree(this.address.workspace).get(this.address.id)
     if (commit.state.get(headKey(this.address))) return
     documents.create(commit, this.address)
+    documents.edit(commit, this.address, ({ doc }) => Y.applyUpdate(doc, newHistoryMark()))
     mirrorProperties(commit, documents, this.address, node.properties.keys())
   }
 
@@ -182,9 +186,9 @@ export class Room {
   }
 }
 
-function checkStateVector(stateVector: Uint8Array): void {
+function readStateVector(stateVector: Uint8Array): Map<number, number> {
   try {
-    Y.decodeStateVector(stateVector)
+    return Y.decodeStateVector(stateVector)
   } catch (cause) {
     throw new InvalidSerializedDataError('The state vector is malformed', { cause })
   }

@@ -24,7 +24,7 @@ export const nodeHandlers: Handlers<'nodes'> = {
       (commit) => {
         const applier = new ChangeApplier(commit, workspace, mergeWithTyping)
         for (const change of changes) applier.apply(change)
-        return commit.diffs().length > 0 ? commit.revision : revisionOf(commit.before)
+        return commit.isRevision ? commit.revision : revisionOf(commit.before)
       },
       { userData, dependsOn },
     )

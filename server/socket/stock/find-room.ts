@@ -15,8 +15,8 @@ export interface Admission {
   readonly repository: Repository
   readonly address: DocumentAddress
   readonly participant: Participant
-  /** Whether the client wants to know when its token expires, to send a new one in time. */
-  readonly renewsToken: boolean
+  /** Whether the client knows Coppice's own messages. */
+  readonly isExtended: boolean
 }
 
 /** Checks `/yjs/{repository}/{workspace}/{path or [identifier]}?token=...`, and finds its node. */
@@ -46,8 +46,8 @@ export async function findRoom(
     })
   }
   if (!node) throw errorAt(PathNotFoundError, path, 'There is no such node; create=true makes one')
-  const renewsToken = url.searchParams.get('renew') === 'true'
-  return { repository, address: { workspace, id: node.id }, participant, renewsToken }
+  const isExtended = url.searchParams.get('extended') === 'true'
+  return { repository, address: { workspace, id: node.id }, participant, isExtended }
 }
 
 function pathOfRoom(room: string): string {

@@ -67,6 +67,11 @@ export function validityMessage(expiresInMs: number): Uint8Array {
   })
 }
 
+/** Tells a client which node it is editing, so that it can come back to it after a move. */
+export function nodeMessage(id: string): Uint8Array {
+  return message([kinds.node], Buffer.from(id))
+}
+
 function message(header: number[], payload: Uint8Array): Uint8Array {
   return encoding.encode((encoder) => {
     for (const number of header) encoding.writeVarUint(encoder, number)

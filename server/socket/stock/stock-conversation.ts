@@ -13,6 +13,7 @@ import {
   awarenessMessage,
   deniedMessage,
   diffMessage,
+  nodeMessage,
   readMessage,
   stateVectorMessage,
   updateMessage,
@@ -32,7 +33,7 @@ const finalCloseCodes: Record<string, number> = {
   ITEM_NOT_FOUND: 4404,
   NO_SUCH_REPOSITORY: 4404,
   NO_SUCH_WORKSPACE: 4404,
-  LIMIT_EXCEEDED: 4413,
+  INVALID_ITEM_STATE: 4409,
 }
 const passingCodes = new Set(['STORAGE', 'CLOSED', 'REPOSITORY'])
 
@@ -55,12 +56,14 @@ export class StockConversation implements Conversation, Peer {
   /** The last refusal that the client was told of. It need not hear it for every keystroke. */
   #toldOf: string | undefined
 
-  constructor(link: Link, { repository, address, participant, renewsToken }: Admission) {
+  constructor(link: Link, { repository, address, participant, isExtended }: Admission) {
     this.link = link
     this.participant = participant
     this.#repository = repository
     this.#seat = repository.live.enter(address, this)
-    if (renewsToken) this.#tellValidity()
+    if (!isExtended) return
+    link.send(nodeMessage(address.id))
+    this.#tellValidity()
   }
 
   receive(frame: Uint8Array): void {

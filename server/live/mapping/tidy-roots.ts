@@ -1,0 +1,65 @@
+import { errorAt } from '../../../shared/error-at.ts'
+import { ConstraintViolationError, type RepositoryError } from '../../../shared/errors.ts'
+import { valuesMapName } from '../../../shared/live.ts'
+import { deleteItems, kindOfItem, kindsIn, type ContentKind } from '../../../shared/y-roots.ts'
+import type { Commit } from '../../commit/commit.ts'
+import { schemaOf } from '../../node-types/stored-schema.ts'
+import type { DocumentStore } from '../document/document-store.ts'
+import type { DocumentAddress, Form } from '../document/tables.ts'
+import { propertyNameFor } from './forms.ts'
+import { bindingsOf } from './mirror.ts'
+import { belongsIn, convertToRichText } from './root-content.ts'
+
+/** A live edit that was undone, because its property cannot have that value. */
+export interface PutBack {
+  readonly property: string
+  readonly reason: RepositoryError
+}
+
+/**
+ * The form of a top-level type with these kinds of content. A text is open to other uses while it
+ * is empty, and a map may turn out to be the attributes of rich text; other forms are for good.
+ */
+export function formOfRoot(
+  kinds: Set<ContentKind>,
+  bound: Form | undefined,
+): ContentKind | undefined {
+  if (bound === 'rich-text' || bound === 'array') return bound
+  if (kinds.has('rich-text')) return 'rich-text'
+  if (bound === 'map') return bound
+  const form = (['text', 'array', 'map'] as const).find((kind) => kinds.has(kind))
+  return form ?? (bound === 'text' ? bound : undefined)
+}
+
+/**
+ * Settles the top-level types that editors have used in different ways. Plain text in rich text
+ * becomes paragraphs. Other content of the wrong kind is deleted, and nothing else with it.
+ */
+export function tidyRoots(
+  commit: Commit,
+  documents: DocumentStore,
+  address: DocumentAddress,
+): PutBack[] {
+  const tree = commit.tree(address.workspace)
+  const boundByRoot = new Map(
+    Array.from(bindingsOf(commit, address).values(), (one) => [one.root, one]),
+  )
+  const putBacks: PutBack[] = []
+
+  documents.edit(commit, address, ({ doc }) => {
+    for (const root of Array.from(doc.share.keys())) {
+      const bound = boundByRoot.get(root)
+      const kinds = kindsIn(doc.share.get(root))
+      const form = root === valuesMapName ? undefined : formOfRoot(kinds, bound?.form)
+      if (form === 'rich-text' && kinds.delete('text')) convertToRichText(doc, root)
+      if (!form || [...kinds].every((kind) => belongsIn(form, kind))) continue
+
+      deleteItems(doc, root, (item) => !belongsIn(form, kindOfItem(item)))
+      const property = bound?.property ?? propertyNameFor(root, schemaOf(commit.state))
+      const path = tree.pathBelow(tree.linked(address.id), property)
+      const message = `It is a shared ${form}, and was edited as another kind of type`
+      putBacks.push({ property, reason: errorAt(ConstraintViolationError, path, message) })
+    }
+  })
+  return putBacks
+}
