@@ -1,12 +1,11 @@
 import { Packr } from 'msgpackr/pack'
 
-// Plain MessagePack, so that any language can read it. Buffers are copied because a decoded value
+// MessagePack without msgpackr's records, so that any language can read it. Buffers are copied because a decoded value
 // may outlive the much larger frame that it came in.
 const packr = new Packr({
   useRecords: false,
   mapsAsObjects: true,
   copyBuffers: true,
-  skipValues: [undefined],
 })
 
 /** Encodes a value as MessagePack. */

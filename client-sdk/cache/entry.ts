@@ -1,11 +1,7 @@
 import { formatSegment } from '../../shared/paths.ts'
 import type { PropertyState } from '../../shared/values/typed-value.ts'
-
-/** A node's saved properties. It never changes; a newer one takes its place. */
-export interface Content {
-  readonly revision: number
-  readonly properties: ReadonlyMap<string, PropertyState>
-}
+import type { Content } from './content.ts'
+import { Reference } from './reference.ts'
 
 /**
  * What a session knows of one node as it was saved, without pending changes. An entry holds on to
@@ -13,7 +9,7 @@ export interface Content {
  */
 export class Entry {
   readonly id: string
-  readonly ref: WeakRef<Entry> = new WeakRef(this)
+  readonly ref: Reference<Entry> = new Reference(this)
   /** `new` until its first save. `gone` once it is known to be removed, or was discarded unsaved. */
   status: 'new' | 'saved' | 'gone'
   parent: Entry | undefined
@@ -36,8 +32,8 @@ export class Entry {
    * content has come in since, or a value computed from a stale read could overwrite it.
    */
   seen: Map<string, PropertyState | undefined> | undefined
-  #children: Set<WeakRef<Entry>> | undefined
-  #childrenByStep: Map<string, WeakRef<Entry>> | undefined
+  /** The known children by the last step of their path, or by `[identifier]` once another has that step. */
+  #children: Map<string, Reference<Entry>> | undefined
 
   constructor(id: string, status: 'new' | 'saved') {
     this.id = id
@@ -46,12 +42,12 @@ export class Entry {
 
   /** The known child with this name and index. */
   child(name: string, index: number): Entry | undefined {
-    return this.#childrenByStep?.get(formatSegment({ name, index }))?.deref()
+    return this.#children?.get(formatSegment({ name, index }))?.deref()
   }
 
   /** The children that are known. */
   *children(): Generator<Entry> {
-    for (const ref of this.#children ?? []) {
+    for (const ref of this.#children?.values() ?? []) {
       const child = ref.deref()
       if (child) yield child
     }
@@ -71,19 +67,19 @@ export class Entry {
     this.parent = parent
     this.name = name
     this.index = index
-    parent.#children ??= new Set()
-    parent.#children.add(this.ref)
-    parent.#childrenByStep ??= new Map()
-    parent.#childrenByStep.set(formatSegment(this), this.ref)
+    const step = formatSegment(this)
+    const siblings = (parent.#children ??= new Map<string, Reference<Entry>>())
+    const displaced = siblings.get(step)?.deref()
+    if (displaced) siblings.set(`[${displaced.id}]`, displaced.ref)
+    siblings.set(step, this.ref)
   }
 
   /** Makes the parent forget this child. The child still knows where it was. */
   unlink(): void {
-    const { parent } = this
-    if (!parent) return
-    parent.#children?.delete(this.ref)
+    const siblings = this.parent && this.parent.#children
+    if (!siblings) return
     const step = formatSegment(this)
-    if (parent.#childrenByStep?.get(step) === this.ref) parent.#childrenByStep.delete(step)
+    siblings.delete(siblings.get(step) === this.ref ? step : `[${this.id}]`)
   }
 
   /** Keeps the list of all children, unless something newer has been heard of meanwhile. */
@@ -93,11 +89,8 @@ export class Entry {
 
   /** Forgets the children that have been garbage-collected. */
   prune(): void {
-    for (const ref of this.#children ?? []) {
-      if (!ref.deref()) this.#children?.delete(ref)
-    }
-    for (const [step, ref] of this.#childrenByStep ?? []) {
-      if (!ref.deref()) this.#childrenByStep?.delete(step)
+    for (const [step, ref] of this.#children ?? []) {
+      if (!ref.deref()) this.#children?.delete(step)
     }
   }
 

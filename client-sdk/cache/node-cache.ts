@@ -1,7 +1,8 @@
 import { rootId } from '../../shared/names.ts'
 import type { NodeBatch, WireNode } from '../../shared/protocol/results.ts'
-import { unpackProperties } from '../../shared/values/packing.ts'
-import { Entry, type Content } from './entry.ts'
+import { Content } from './content.ts'
+import { Entry } from './entry.ts'
+import type { Reference } from './reference.ts'
 
 /** How many of the latest entries are kept even if the application holds none of them. */
 const keptEntries = 10_000
@@ -20,7 +21,7 @@ export class NodeCache {
   readonly root = new Entry(rootId, 'saved')
   /** Grows whenever a known node turns out to be elsewhere, or gone. */
   displacements = 0
-  readonly #entries = new Map<string, WeakRef<Entry>>([[rootId, this.root.ref]])
+  readonly #entries = new Map<string, Reference<Entry>>([[rootId, this.root.ref]])
   #kept: Entry[] = []
   #keptCursor = 0
   #pruneAt = 2 * keptEntries
@@ -34,6 +35,7 @@ export class NodeCache {
     this.#entries.set(entry.id, entry.ref)
     // A listing holds on to its entries, so it must not outlive its own place here.
     const oldest = this.#kept[this.#keptCursor]
+    oldest?.ref.loosen()
     if (oldest?.parent) oldest.parent.listing = undefined
     this.#kept[this.#keptCursor] = entry
     this.#keptCursor = (this.#keptCursor + 1) % keptEntries
@@ -48,10 +50,10 @@ export class NodeCache {
       const entry = this.get(id) ?? this.add(new Entry(id, 'saved'))
       entries.set(id, entry)
       // Replies that arrive together are not always taken in in their order.
-      if (revision >= entry.asOf) this.#place(entry, node)
+      if (revision >= entry.asOf) this.#place(entry, node, entries)
       entry.asOf = Math.max(entry.asOf, revision)
       if (packed && (!entry.content || (mode !== 'keep' && packed[0] >= entry.content.revision))) {
-        const content = { revision: packed[0], properties: unpackProperties(packed[1]) }
+        const content = new Content(packed[0], packed[1])
         if (mode === 'reveal') rememberOlderValues(entry, content)
         entry.content = content
       }
@@ -79,12 +81,13 @@ export class NodeCache {
       entry.unlink()
       this.#entries.delete(entry.id)
     }
-    if (top === this.root) this.#kept = []
+    if (top === this.root) this.#letGo()
     return [...needed].filter((entry) => entry.status === 'saved')
   }
 
-  #place(entry: Entry, [, parentId, name, index, order, placedRevision]: WireNode): void {
-    const parent = parentId === null ? undefined : this.get(parentId)
+  #place(entry: Entry, node: WireNode, batch: Map<string, Entry>): void {
+    const [, parentId, name, index, order, placedRevision] = node
+    const parent = parentId === null ? undefined : (batch.get(parentId) ?? this.get(parentId))
     const isElsewhere = entry.parent !== parent || entry.name !== name || entry.index !== index
     if (entry.parent && (isElsewhere || entry.order !== order)) this.displacements += 1
     if (parent && (isElsewhere || parent.child(name, index) !== entry)) {
@@ -105,6 +108,13 @@ export class NodeCache {
     this.displacements += 1
   }
 
+  /** Nodes that were once in hand would otherwise be refreshed for ever. */
+  #letGo(): void {
+    for (const entry of this.#kept) entry.ref.loosen()
+    this.#kept = []
+    this.#keptCursor = 0
+  }
+
   #all(): Entry[] {
     const entries = Array.from(this.#entries.values(), (ref) => ref.deref())
     return entries.filter((entry) => entry !== undefined)
@@ -123,8 +133,11 @@ export class NodeCache {
 function rememberOlderValues(entry: Entry, newer: Content): void {
   const older = entry.content
   if (!older || older.revision === newer.revision) return
-  for (const name of new Set([...older.properties.keys(), ...newer.properties.keys()])) {
-    const hasChanged = older.properties.get(name)?.revision !== newer.properties.get(name)?.revision
-    if (hasChanged && !entry.seen?.has(name)) entry.see(name)
+  for (const { properties } of [older, newer]) {
+    for (const name of properties.keys()) {
+      if (entry.seen?.has(name)) continue
+      if (older.properties.get(name)?.revision !== newer.properties.get(name)?.revision)
+        entry.see(name)
+    }
   }
 }

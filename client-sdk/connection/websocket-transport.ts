@@ -36,14 +36,16 @@ export function webSocketDial(serverUrl: string): Dial {
       listener.closed(reason)
     }
 
-    socket.binaryType = 'arraybuffer'
+    // ws would copy each message to make an ArrayBuffer of it. A browser's default is a Blob.
+    if (socket.binaryType !== 'nodebuffer') socket.binaryType = 'arraybuffer'
     socket.onopen = () => listener.opened()
     // No close follows an error when a browser's content security policy forbids the socket.
     socket.onerror = ({ message }) => end(`${url}: ${message || 'the connection failed'}`)
     socket.onclose = ({ reason }) => end(`${url}: ${reason || 'the connection closed'}`)
     socket.onmessage = ({ data }) => {
       silentBeats = 0
-      if (data instanceof ArrayBuffer) listener.received(new Uint8Array(data))
+      if (data instanceof Uint8Array) listener.received(data)
+      else if (data instanceof ArrayBuffer) listener.received(new Uint8Array(data))
     }
     return { send: (frame) => socket.send(frame), close: () => end('The connection was closed') }
   }

@@ -1,5 +1,6 @@
 import { identifierPattern } from '../../shared/names.ts'
 import { formatPath, type Path, type Segment } from '../../shared/paths.ts'
+import type { WireNode } from '../../shared/protocol/results.ts'
 import type { Entry } from '../cache/entry.ts'
 import type { SessionState } from './session-state.ts'
 
@@ -94,7 +95,16 @@ async function fetchNode(
   depth: number,
 ): Promise<Entry | undefined> {
   const path = formatPath(segments).slice(1) || '.'
-  const result = await state.link.call('nodes.read', { from, path, depth })
+  const origin = state.cache.get(from)
+  let result = await state.link.call('nodes.read', { from, path, depth, knowsWay: true })
+  // A known node below the origin may have moved there from above it. Only the whole way shows that.
+  const isElsewhere = ([id, parent]: WireNode): boolean => {
+    const known = state.cache.get(id)
+    return known !== undefined && known.parent?.id !== (parent ?? undefined)
+  }
+  if (segments.length > 0 && (state.cache.get(from) !== origin || result.nodes.some(isElsewhere))) {
+    result = await state.link.call('nodes.read', { from, path, depth, knowsWay: false })
+  }
   const entries = state.absorb(result, 'keep')
   for (const [parentId, childIds] of result.listed) {
     const children = childIds.flatMap((id) => entries.get(id) ?? [])

@@ -1,7 +1,6 @@
 import type { Result } from '../../shared/protocol/results.ts'
-import { isSameValue } from '../../shared/values/typed-value.ts'
+import { isSameValue, type PropertyState } from '../../shared/values/typed-value.ts'
 import type { Entry } from '../cache/entry.ts'
-import { setKey } from '../transient/pending-changes.ts'
 import { rebase, toChange, type Step } from '../transient/steps.ts'
 import type { SessionState } from './session-state.ts'
 
@@ -69,22 +68,21 @@ function settle(state: SessionState, steps: Step[], result: Result<'nodes.save'>
   const entries = state.cache.absorb(result, 'reveal')
 
   // What this save wrote is no news to the application, unless it was merged with live typing.
-  const sentValues = new Map(
-    steps.flatMap((step) => (step.op === 'set' ? [[setKey(step), step]] : [])),
-  )
+  const merged = new Set<PropertyState | undefined>()
+  for (const step of steps) {
+    if (step.op !== 'set' || !step.entry.seen) continue
+    const stored = step.entry.content?.properties.get(step.name)
+    if (!isSameValue(stored, step.value ?? undefined)) merged.add(stored)
+    else if (step.entry.seen.has(step.name)) step.entry.see(step.name)
+  }
   for (const entry of entries.values()) {
     for (const name of entry.seen?.keys() ?? []) {
       const stored = entry.content?.properties.get(name)
-      const sent = sentValues.get(`${entry.id}/${name}`)
-      const isOwn = sent
-        ? isSameValue(stored, sent.value ?? undefined)
-        : stored?.revision === result.saved
-      if (isOwn) entry.see(name)
+      if (stored?.revision === result.saved && !merged.has(stored)) entry.see(name)
     }
   }
 
-  const sent = new Set(steps)
-  state.pending.discard((step) => sent.has(step))
+  state.pending.discard((step) => step.isSent === true)
   for (const step of state.pending.steps) rebaseOnOwnSave(state, step, result.saved)
 }
 

@@ -50,19 +50,19 @@ export class PendingChanges {
   /** Drops some steps, with those that rested on the nodes they added, and builds the view anew. */
   discard(isDiscarded: (step: Step) => boolean): void {
     const steps = [...this.#steps]
-    const discarded = new Set(steps.filter(isDiscarded))
-    const neverAdded = new Set<Entry>()
+    const verdicts = steps.map(isDiscarded)
+    let neverAdded: Set<Entry> | undefined
     this.#steps.clear()
     this.#stepsByEntry.clear()
     this.#lastSets.clear()
     this.view = new SessionView(this.#context)
 
-    for (const step of steps) {
-      if (!discarded.has(step) && !entriesIn(step).some((entry) => neverAdded.has(entry))) {
+    for (const [position, step] of steps.entries()) {
+      if (!verdicts[position] && !entriesIn(step).some((entry) => neverAdded?.has(entry))) {
         this.record(step)
       } else if (step.op === 'add' && step.entry.status === 'new') {
         step.entry.status = 'gone'
-        neverAdded.add(step.entry)
+        neverAdded = (neverAdded ?? new Set<Entry>()).add(step.entry)
       }
     }
   }
@@ -108,7 +108,6 @@ export class PendingChanges {
   }
 }
 
-/** Names the property that a step sets. */
-export function setKey({ entry, name }: StepOf<'set'>): string {
+function setKey({ entry, name }: StepOf<'set'>): string {
   return `${entry.id}/${name}`
 }

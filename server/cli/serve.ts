@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8'
 import { Command, InvalidArgumentError } from 'commander'
 import { startEngine } from '../engine/start-engine.ts'
 import { readConfigFile } from './config-file.ts'
@@ -26,6 +27,8 @@ export const serveCommand = new Command('serve')
 async function serve({ data, port, host, config = [] }: ServeOptions): Promise<void> {
   // The handlers stay, since npm and a terminal may both pass on the same interrupt.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
+  // With memory to spare V8 lets the heap grow to four times what is live, and the caches are live.
+  setFlagsFromString('--heap-growing-percent=60')
   const repositories = await Promise.all(config.map(readConfigFile))
   const engine = await startEngine({ dataDir: data, repositories })
   try {

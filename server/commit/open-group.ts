@@ -22,7 +22,7 @@ export class OpenGroup implements Turn {
     const commit = new Commit(this.state, request)
     try {
       const result = await request.run(commit)
-      await this.#runHooks(commit)
+      if (commit.isRevision) await this.#runHooks(commit)
       this.state.absorb(commit.state)
       this.commits.push(commit)
       return result
@@ -35,15 +35,17 @@ export class OpenGroup implements Turn {
   async #runHooks(commit: Commit): Promise<void> {
     const { indexers } = this.#hooks
     const { editors = [], rules = [] } = commit.options.isSweep ? {} : this.#hooks
-    const draft = commit.diffs()
-    if (draft.length === 0) return
-    for (const diff of draft) {
+    for (const diff of commit.diffs()) {
       for (const edit of editors) edit(commit, diff)
     }
 
     const diffs = commit.diffs()
     for (const diff of diffs) {
-      for (const check of rules) await check(commit, diff)
+      for (const check of rules) {
+        // Most rules answer at once, and an await for each would cost more than they do.
+        const checking = check(commit, diff)
+        if (checking) await checking
+      }
     }
     for (const diff of diffs) {
       for (const index of indexers) index(commit, diff)

@@ -11,11 +11,14 @@ const fullBytes = 4 * 2 ** 20
 /** Collects nodes for a client, each once and after its ancestors. Use it without an `await`. */
 export class BatchBuilder {
   readonly #tree: Tree
+  readonly #knownAncestor: string | undefined
   readonly #nodes = new Map<string, WireNode>()
   readonly #gone: string[] = []
   #bytes = 0
 
-  constructor(tree: Tree) {
+  /** With `knownAncestor`, nothing at or above that node is added for the sake of the way. */
+  constructor(tree: Tree, knownAncestor?: string) {
+    this.#knownAncestor = knownAncestor
     this.#tree = tree
   }
 
@@ -45,13 +48,12 @@ export class BatchBuilder {
   addPlace(node: NodeRecord): WireNode {
     const known = this.#nodes.get(node.id)
     if (known) return known
-    if (node.parent !== null && !this.#nodes.has(node.parent)) {
-      for (const ancestor of this.#tree.lineage(node).slice(1).reverse()) this.addPlace(ancestor)
+    const way: NodeRecord[] = []
+    for (let step = node; step.parent !== null && !this.#isPlaced(step.parent); way.push(step)) {
+      step = this.#tree.linked(step.parent)
     }
-    const { id, parent, name, order, placedRevision } = node
-    const wire: WireNode = [id, parent, name, this.#tree.indexOf(node), order, placedRevision]
-    this.#nodes.set(id, wire)
-    return wire
+    for (const ancestor of way.reverse()) this.#place(ancestor)
+    return this.#place(node)
   }
 
   /** Adds what has become of nodes that the client has; their properties only if they changed. */
@@ -76,5 +78,16 @@ export class BatchBuilder {
   finish(): NodeBatch {
     const batch = { revision: revisionOf(this.#tree.state), nodes: [...this.#nodes.values()] }
     return this.#gone.length > 0 ? { ...batch, gone: this.#gone } : batch
+  }
+
+  #isPlaced(id: string): boolean {
+    return id === this.#knownAncestor || this.#nodes.has(id)
+  }
+
+  #place(node: NodeRecord): WireNode {
+    const { id, parent, name, order, placedRevision } = node
+    const wire: WireNode = [id, parent, name, this.#tree.indexOf(node), order, placedRevision]
+    this.#nodes.set(id, wire)
+    return wire
   }
 }

@@ -16,12 +16,13 @@ const mostScanned = 2000
 /** Finds a node by path, with its descendants down to `depth` as far as they fit. */
 export function readNodes(
   tree: Tree,
-  { from, path, depth }: CheckedParams<'nodes.read'>,
+  { from, path, depth, knowsWay }: CheckedParams<'nodes.read'>,
 ): Result<'nodes.read'> {
-  const batch = new BatchBuilder(tree)
-  const node = tree.resolve(from, parseRelativePath(path).segments)
+  const { segments } = parseRelativePath(path)
+  const batch = new BatchBuilder(tree, knowsWay && segments.length > 0 ? from : undefined)
+  const node = tree.resolve(from, segments)
   if (node) batch.add(node)
-  else batch.addKnown([[from, null]])
+  else if (!tree.find(from)) batch.addById(from)
 
   const listed: [string, string[]][] = []
   let level = node ? [node] : []
@@ -41,7 +42,7 @@ export function readNodes(
     }
     level = nextLevel
   }
-  return { ...batch.finish(), found: node?.id ?? null, listed }
+  return Object.assign(batch.finish(), { found: node?.id ?? null, listed })
 }
 
 /** One page of a node's children. `next` is where the following page starts, or null. */

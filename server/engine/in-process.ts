@@ -1,4 +1,5 @@
 import type { Dial } from '../../client-sdk/connection/transport.ts'
+import { concatenate } from '../../shared/codec.ts'
 import type { Conversation, Link } from '../socket/link.ts'
 
 /**
@@ -22,7 +23,7 @@ export function inProcessDial(converse: (link: Link) => Conversation): Dial {
       address: 'in-process',
       isCongested: false,
       whenDrained: later,
-      send: (frame) => later(() => listener.received(frame)),
+      send: (parts) => later(() => listener.received(concatenate(parts))),
       close: (_code, reason) => close(reason),
     })
     later(() => listener.opened())

@@ -52,8 +52,8 @@ export class CheckpointSchedule {
     if (subtrees.length === 0) return
 
     const tops = new Set(subtrees)
-    const tree = new Tree(turn.state, workspace)
     for (const { address } of this.#dirty.values()) {
+      const tree = new Tree(turn.state, workspace)
       const node = address.workspace === workspace ? tree.record(address.id) : undefined
       if (node && tree.lineage(node).some(({ id }) => tops.has(id))) await this.take(turn, address)
     }

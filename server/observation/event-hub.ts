@@ -14,12 +14,16 @@ import { journal } from './journal.ts'
 import { Subscription, truncationProblem, type EventSink, type Interest } from './subscription.ts'
 
 const positionReportMs = 1000
+const pausePerSubscriptionMs = 0.1
+const longestPauseMs = 100
 
 /** Hands each durable commit to the subscriptions that are up to date. */
 export class EventHub {
   readonly #queue: CommitQueue
   readonly #subscriptions = new Set<Subscription>()
   readonly #positionReports: BackgroundTask
+  readonly #undelivered: Delivery[] = []
+  #pause: NodeJS.Timeout | undefined
 
   constructor(queue: CommitQueue, log: Logger) {
     this.#queue = queue
@@ -33,10 +37,9 @@ export class EventHub {
     for (const { parts, value: entry } of writesTo(group, journal)) {
       if (!entry) continue
       const revision = Number.parseInt(parts[0] ?? '', 36)
-      const delivery = new Delivery(revision, entry, schemaOf(this.#queue.state))
-      for (const subscription of this.#subscriptions) subscription.offer(delivery)
-      this.#positionReports.runWithin(positionReportMs)
+      this.#undelivered.push(new Delivery(revision, entry, schemaOf(this.#queue.state)))
     }
+    if (this.#undelivered.length > 0 && !this.#pause) this.#fanOut()
   }
 
   /** Checks a filter and settles where it starts. A new name gets its cursor here. */
@@ -76,7 +79,24 @@ export class EventHub {
   }
 
   stop(): Promise<void> {
+    clearTimeout(this.#pause)
     return this.#positionReports.stop()
+  }
+
+  /**
+   * A round costs a socket write for each subscriber, whatever it carries. So with many of them
+   * a pause follows, in which commits go on and gather for the next round.
+   */
+  #fanOut(): void {
+    this.#pause = undefined
+    const deliveries = this.#undelivered.splice(0)
+    if (deliveries.length === 0) return
+    for (const subscription of this.#subscriptions) {
+      for (const delivery of deliveries) subscription.offer(delivery)
+    }
+    this.#positionReports.runWithin(positionReportMs)
+    const pauseMs = Math.min(this.#subscriptions.size * pausePerSubscriptionMs, longestPauseMs)
+    if (pauseMs >= 1) this.#pause = setTimeout(() => this.#fanOut(), pauseMs)
   }
 }
 

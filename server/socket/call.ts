@@ -30,7 +30,7 @@ export interface Line {
   openChannel(number: number): Channel
 }
 
-type WriteOptions = Omit<CommitRequest<unknown>, 'author' | 'run'>
+type WriteOptions = Pick<CommitRequest<unknown>, 'userData' | 'isTrusted' | 'dependsOn'>
 
 /** One request of a session, with the means to answer it. */
 export class Call {
@@ -70,9 +70,12 @@ export class Call {
     options: WriteOptions = {},
   ): Promise<Outcome> {
     const id = { sessionId: this.session.sessionId, sequence: this.#sequence }
+    const { userData, isTrusted, dependsOn } = options
     return this.repository.queue.submit({
-      ...options,
       author: this.session,
+      userData,
+      isTrusted,
+      dependsOn,
       run: (commit) => once(commit, id, () => work(commit)),
     })
   }

@@ -4,7 +4,8 @@ export interface Link {
   readonly address: string
   /** Whether so much waits to be sent that nothing more should be, unless it was asked for. */
   readonly isCongested: boolean
-  send(frame: Uint8Array): void
+  /** Sends the parts as one frame. */
+  send(parts: readonly Uint8Array[]): void
   whenDrained(listener: () => void): void
   close(code: number, reason: string): void
 }

@@ -1,4 +1,4 @@
-import { concatenate, encode } from '../../shared/codec.ts'
+import { encode } from '../../shared/codec.ts'
 import type { ServerMessage } from '../../shared/protocol/messages.ts'
 import type { Link } from './link.ts'
 
@@ -26,10 +26,10 @@ export class Outbox {
 
   readonly flush = (): void => {
     if (this.#parts.length === 0) return
-    const frame = concatenate(this.#parts)
+    const parts = this.#parts
     this.#parts = []
     this.#bytes = 0
-    this.#link.send(frame)
+    this.#link.send(parts)
   }
 
   #add(first: Uint8Array, second?: Uint8Array): void {

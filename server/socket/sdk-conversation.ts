@@ -34,7 +34,8 @@ export class SdkConversation implements Conversation, Line {
   readonly #outbox: Outbox
   readonly #channels = new Channels<Channel>()
   readonly #sessions = new Channels<ClientSession>()
-  readonly #unanswered = new Set<Promise<void>>()
+  #unanswered = 0
+  #onAllAnswered: (() => void) | undefined
   #repository: Repository | undefined
   #state: 'open' | 'draining' | 'closed' = 'open'
 
@@ -75,7 +76,7 @@ export class SdkConversation implements Conversation, Line {
 
   async drain(): Promise<void> {
     if (this.#state === 'open') this.#state = 'draining'
-    await Promise.all(this.#unanswered)
+    if (this.#unanswered > 0) await new Promise<void>((resolve) => (this.#onAllAnswered = resolve))
     this.#outbox.flush()
     this.link.close(closeCodes.goingAway, 'The server is shutting down')
     this.closed()
@@ -97,14 +98,20 @@ export class SdkConversation implements Conversation, Line {
     try {
       const result = this.#dispatch(request)
       if (!(result instanceof Promise)) return this.#reply(id, result)
-      const answering: Promise<void> = result
-        .then((value) => this.#reply(id, value))
-        .catch((error: unknown) => this.#fail(id, error))
-        .finally(() => this.#unanswered.delete(answering))
-      this.#unanswered.add(answering)
+      void this.#answerLater(id, result)
     } catch (error) {
       this.#fail(id, error)
     }
+  }
+
+  async #answerLater(id: number, result: Promise<unknown>): Promise<void> {
+    this.#unanswered += 1
+    try {
+      this.#reply(id, await result)
+    } catch (error) {
+      this.#fail(id, error)
+    }
+    if (--this.#unanswered === 0) this.#onAllAnswered?.()
   }
 
   #dispatch([, sessionNumber, method, params, sequence]: RequestMessage): unknown {

@@ -1,5 +1,6 @@
 import type { Duplex } from 'node:stream'
 import type { WebSocket } from 'ws'
+import { frameOf } from './frame.ts'
 import type { Conversation, Link } from './link.ts'
 
 const congestedBytes = 2 ** 20
@@ -35,8 +36,9 @@ export class SocketLink implements Link {
     this.#webSocket.on('error', () => conversation.closed())
   }
 
-  send(frame: Uint8Array): void {
-    this.#webSocket.send(frame)
+  send(parts: readonly Uint8Array[]): void {
+    if (this.#webSocket.readyState !== this.#webSocket.OPEN) return
+    this.#socket.write(frameOf(parts))
     if (!this.isCongested || this.#webSocket.isPaused) return
     this.#webSocket.pause()
     this.whenDrained(() => this.#webSocket.resume())

@@ -96,7 +96,7 @@ export class Store implements State {
   #remember<T>(key: Key<T>, value: T | undefined, encodedSize: number): void {
     if (!key.table.cached) return
     // Decoded values take about three times their encoded size, and each entry has a fixed cost.
-    const size = 3 * encodedSize + key.text.length + 200
+    const size = 3 * encodedSize + key.text.length + 400
     this.#cache.set(key.text, value ?? absent, { size })
   }
 

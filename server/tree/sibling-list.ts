@@ -25,10 +25,14 @@ const emptyPage: Page = { orders: [], ids: [] }
 export class SiblingList {
   readonly #state: State
   readonly #address: ListAddress
+  // Building and hashing a key costs more than reading its page from the cache.
+  readonly #topKey: Key<Page>
+  #lowerKeys: Map<string, Key<Page>> | undefined
 
   constructor(state: State, address: ListAddress) {
     this.#state = state
     this.#address = address
+    this.#topKey = siblingPages.at(...address, topPage)
   }
 
   get size(): number {
@@ -66,7 +70,11 @@ export class SiblingList {
   }
 
   protected keyOf(pageName: string): Key<Page> {
-    return siblingPages.at(...this.#address, pageName)
+    if (pageName === topPage) return this.#topKey
+    this.#lowerKeys ??= new Map()
+    const key = this.#lowerKeys.get(pageName) ?? siblingPages.at(...this.#address, pageName)
+    this.#lowerKeys.set(pageName, key)
+    return key
   }
 
   protected read(pageName: string | undefined): Page {
@@ -84,8 +92,8 @@ export class SiblingList {
       return
     }
     let toSkip = start
-    for (const [slot, count] of page.counts.entries()) {
-      if (found.length >= limit) return
+    for (let slot = 0; slot < page.counts.length && found.length < limit; slot += 1) {
+      const count = page.counts[slot] ?? 0
       if (toSkip < count) this.#collect(this.read(page.pages[slot]), toSkip, limit, found)
       toSkip = Math.max(0, toSkip - count)
     }

@@ -35,7 +35,10 @@ export class TreeEditor extends Tree {
   readonly #detached = new Set<string>()
   /** Property maps that were copied for this commit, and so may be changed in place. */
   readonly #ownProperties = new Map<string, Map<string, PropertyState>>()
+  readonly #childLists = new Map<string, SiblingListEditor>()
+  readonly #newPageName = (): string => `${this.#revision.toString(36)}.${this.#pagesMade++}`
   #pagesMade = 0
+  #diff: Diff | undefined
 
   constructor(before: Tree, overlay: Overlay, revision: number) {
     super(overlay, before.workspace)
@@ -47,6 +50,23 @@ export class TreeEditor extends Tree {
   /** Whether a record has been written. It then bears the new revision, even if the diff is empty. */
   get isTouched(): boolean {
     return this.#touched.size > 0
+  }
+
+  /** Until a node is touched, it is as it was before. */
+  override record(id: string): NodeRecord | undefined {
+    return this.#touched.has(id) ? super.record(id) : this.before.record(id)
+  }
+
+  override children(parentId: string, name = ''): SiblingListEditor {
+    const known = name === '' ? this.#childLists.get(parentId) : undefined
+    if (known) return known
+    const list = new SiblingListEditor(
+      this.#overlay,
+      [this.workspace, parentId, name],
+      this.#newPageName,
+    )
+    if (name === '') this.#childLists.set(parentId, list)
+    return list
   }
 
   /** Adds a node as its parent's last child. */
@@ -79,7 +99,8 @@ export class TreeEditor extends Tree {
       properties.set(name, { type: value.type, value: value.value, revision, typedSince })
     }
     this.#ownProperties.set(id, properties)
-    this.#put({ ...node, revision, properties })
+    const { parent, order, placedRevision } = node
+    this.#put({ id, parent, name: node.name, order, placedRevision, revision, properties })
   }
 
   /** Makes a node the last child of `parent`. */
@@ -127,12 +148,14 @@ export class TreeEditor extends Tree {
   erase(node: NodeRecord): void {
     this.#unlink(node)
     this.#overlay.delete(nodes.at(this.workspace, node.id))
+    this.records.delete(node.id)
     this.#ownProperties.delete(node.id)
-    this.#touched.add(node.id)
+    this.#touch(node.id)
   }
 
   /** What has changed so far. */
   diff(): Diff {
+    if (this.#diff) return this.#diff
     const changes: NodeChange[] = []
     const lookUp = (id: string): NodeRecord | undefined =>
       this.#detached.size > 0 ? this.find(id) : this.record(id)
@@ -140,7 +163,8 @@ export class TreeEditor extends Tree {
       const change = compareNodes(id, this.before.record(id), lookUp(id))
       if (change) changes.push(change)
     }
-    return { before: this.before, after: this, changes, detached: [...this.#detached] }
+    this.#diff = { before: this.before, after: this, changes, detached: [...this.#detached] }
+    return this.#diff
   }
 
   /** A node that ends up with the parent and the name that it had has not been placed anew. */
@@ -173,7 +197,13 @@ export class TreeEditor extends Tree {
 
   #put(node: NodeRecord): void {
     this.#overlay.put(nodes.at(this.workspace, node.id), node)
-    this.#touched.add(node.id)
+    this.records.set(node.id, node)
+    this.#touch(node.id)
+  }
+
+  #touch(id: string): void {
+    this.#touched.add(id)
+    this.#diff = undefined
   }
 
   #link(node: NodeRecord): void {
@@ -186,11 +216,6 @@ export class TreeEditor extends Tree {
   }
 
   #listsOf({ parent, name }: NodeRecord): SiblingListEditor[] {
-    if (parent === null) return []
-    const newPageName = (): string => `${this.#revision.toString(36)}.${this.#pagesMade++}`
-    return ['', name].map(
-      (listName) =>
-        new SiblingListEditor(this.#overlay, [this.workspace, parent, listName], newPageName),
-    )
+    return parent === null ? [] : [this.children(parent), this.children(parent, name)]
   }
 }

@@ -5,10 +5,13 @@ import type { State } from '../store/state.ts'
 import { nodes, type NodeRecord } from './node-record.ts'
 import { SiblingList } from './sibling-list.ts'
 
-/** Reads one workspace of a state. */
+const mostRemembered = 10_000
+
+/** Reads one workspace of a state at one moment: it remembers what it has read. */
 export class Tree {
   readonly state: State
   readonly workspace: string
+  protected readonly records = new Map<string, NodeRecord | null>()
 
   constructor(state: State, workspace: string) {
     this.state = state
@@ -18,7 +21,9 @@ export class Tree {
   /** A node that can be reached from the root. */
   find(id: string): NodeRecord | undefined {
     const node = this.record(id)
-    return node && this.lineage(node).at(-1)?.id === rootId ? node : undefined
+    let top = node
+    while (top && top.parent !== null) top = this.linked(top.parent)
+    return top?.id === rootId ? node : undefined
   }
 
   /** Like `find`, but throws if there is no such node. */
@@ -30,7 +35,13 @@ export class Tree {
 
   /** A node's record, even if it lies in a removed subtree that waits to be swept. */
   record(id: string): NodeRecord | undefined {
-    return this.state.get(nodes.at(this.workspace, id))
+    let node = this.records.get(id)
+    if (node === undefined) {
+      node = this.state.get(nodes.at(this.workspace, id)) ?? null
+      if (this.records.size >= mostRemembered) this.records.clear()
+      this.records.set(id, node)
+    }
+    return node ?? undefined
   }
 
   /** The record of a node that another record or a sibling list names. */

@@ -1,10 +1,12 @@
-import { LRUCache } from 'lru-cache'
 import { errorAt, type Where } from '../error-at.ts'
 import { ConstraintViolationError, NamespaceError, NoSuchNodeTypeError } from '../errors.ts'
 import { checkName, prefixOf } from '../names.ts'
 import { stringsOf, type TypedValue } from '../values/typed-value.ts'
 import type { NodeTypeDefinition, NodeTypeSet } from './definitions.ts'
 import { EffectiveType } from './effective-type.ts'
+
+/** How many combinations of a primary type and mixins are kept worked out. */
+const mostCombinations = 2000
 
 /** Anything that has a node's properties. */
 export interface HasProperties {
@@ -25,7 +27,7 @@ export function mixinsOf(node: HasProperties): string[] {
 export class Schema {
   readonly definitions: NodeTypeSet
   readonly #types: Map<string, NodeTypeDefinition>
-  readonly #effectiveTypes = new LRUCache<string, EffectiveType>({ max: 2000 })
+  readonly #effectiveTypes = new Map<string, EffectiveType>()
 
   constructor(definitions: NodeTypeSet) {
     this.definitions = definitions
@@ -83,6 +85,7 @@ export class Schema {
     let type = this.#effectiveTypes.get(key)
     if (!type) {
       type = new EffectiveType(primaryType, this.#withSupertypes([primaryType, ...mixins]))
+      if (this.#effectiveTypes.size >= mostCombinations) this.#effectiveTypes.clear()
       this.#effectiveTypes.set(key, type)
     }
     return type

@@ -56,7 +56,13 @@ export const requests = {
   'session.settle': z.object({ sequence: count }),
   'session.logout': nothing,
 
-  'nodes.read': z.object({ from: identifier, path: z.string(), depth: count }),
+  'nodes.read': z.object({
+    from: identifier,
+    path: z.string(),
+    depth: count,
+    /** The client knows where `from` is, so the way there is left out. */
+    knowsWay: z.boolean(),
+  }),
   'nodes.children': z.object({
     parent: identifier,
     after: z.string().nullable(),

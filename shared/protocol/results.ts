@@ -13,7 +13,7 @@ export type WireNode = [
   content?: [revision: number, properties: PackedProperty[]],
 ]
 
-/** Nodes as they were at one revision, each after all its ancestors. */
+/** Nodes as they were at one revision, each after those of its ancestors that come along. */
 export interface NodeBatch {
   revision: number
   nodes: WireNode[]

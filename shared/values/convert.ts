@@ -74,6 +74,7 @@ export function formatScalar(scalar: Scalar): string {
 
 function tryToConvert(scalar: Scalar, from: PropertyType, to: PropertyType): Scalar | undefined {
   if (to === 'Binary' && scalar instanceof Uint8Array) return scalar
+  if (from === to && to === 'Long' && Number.isSafeInteger(scalar) && scalar !== 0) return scalar
 
   const goesThroughText = from === to || isTextual(from) || isTextual(to)
   if (goesThroughText) return readers[to](formatScalar(scalar))

@@ -1,6 +1,10 @@
 import * as Y from 'yjs'
 import { asRepositoryError } from '../../../shared/error-at.ts'
-import { InvalidItemStateError, InvalidSerializedDataError } from '../../../shared/errors.ts'
+import {
+  ClosedError,
+  InvalidItemStateError,
+  InvalidSerializedDataError,
+} from '../../../shared/errors.ts'
 import { system, type Commit } from '../../commit/commit.ts'
 import { hasForeignMark, newHistoryMark } from '../document/history-mark.ts'
 import { dirtyKey, headKey, type DocumentAddress } from '../document/tables.ts'
@@ -111,6 +115,7 @@ export class Room {
     const submissions = this.#inbox
     this.#inbox = []
     commit.tree(this.address.workspace).get(this.address.id)
+    if (!commit.state.get(headKey(this.address))) throw new ClosedError('The document is not open')
     if (!commit.state.get(dirtyKey(this.address)))
       commit.onDurable.push(() => this.#writers.clear())
 

@@ -31,6 +31,6 @@ export const nodeHandlers: Handlers<'nodes'> = {
 
     const batch = call.batch()
     for (const { id } of changes) batch.addById(id)
-    return { ...batch.addKnown(known).finish(), saved: Number(saved) }
+    return Object.assign(batch.addKnown(known).finish(), { saved: Number(saved) })
   },
 }

@@ -41,7 +41,7 @@ const passingCodes = new Set(['STORAGE', 'CLOSED', 'REPOSITORY'])
 export function turnAway(link: Link, reason: RepositoryError): void {
   const isPassing = passingCodes.has(reason.code)
   const code = isPassing ? closeCodes.internalError : (finalCloseCodes[reason.code] ?? 4400)
-  link.send(deniedMessage(describe(reason)))
+  link.send([deniedMessage(describe(reason))])
   link.close(code, describe(reason))
 }
 
@@ -62,7 +62,7 @@ export class StockConversation implements Conversation, Peer {
     this.#repository = repository
     this.#seat = repository.live.enter(address, this)
     if (!isExtended) return
-    link.send(nodeMessage(address.id))
+    link.send([nodeMessage(address.id)])
     this.#tellValidity()
   }
 
@@ -92,7 +92,7 @@ export class StockConversation implements Conversation, Peer {
   }
 
   beat(): void {
-    this.link.send(heartbeat)
+    this.link.send([heartbeat])
   }
 
   async drain(): Promise<void> {
@@ -111,17 +111,17 @@ export class StockConversation implements Conversation, Peer {
   }
 
   sync({ update, stateVector }: SyncState): void {
-    if (update) this.link.send(diffMessage(update))
+    if (update) this.link.send([diffMessage(update)])
     // Without this, edits that were made offline or refused would never be sent.
-    this.link.send(stateVectorMessage(stateVector))
+    this.link.send([stateVectorMessage(stateVector)])
   }
 
   sendUpdate(broadcast: Broadcast): void {
-    this.link.send(broadcast.encodedBy(updateMessage))
+    this.link.send([broadcast.encodedBy(updateMessage)])
   }
 
   sendAwareness(broadcast: Broadcast): void {
-    this.link.send(broadcast.encodedBy(awarenessMessage))
+    this.link.send([broadcast.encodedBy(awarenessMessage)])
   }
 
   /** A client that opens a document only to read it has done nothing wrong, and is not told. */
@@ -135,7 +135,7 @@ export class StockConversation implements Conversation, Peer {
   }
 
   notify(reason: RepositoryError): void {
-    this.link.send(deniedMessage(describe(reason)))
+    this.link.send([deniedMessage(describe(reason))])
   }
 
   end(reason: RepositoryError): void {
@@ -151,7 +151,7 @@ export class StockConversation implements Conversation, Peer {
   }
 
   #tellValidity(): void {
-    this.link.send(validityMessage(validityOf(this.participant.identity).expiresInMs ?? 0))
+    this.link.send([validityMessage(validityOf(this.participant.identity).expiresInMs ?? 0)])
   }
 
   #sync(stateVector: Uint8Array): void {

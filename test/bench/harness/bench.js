@@ -90,8 +90,8 @@ export class Bench {
   #profileFlags(part) {
     if (!this.#profileFolder) return []
     const name = `${++this.#profileCount}-${this.label}-${part}`.replaceAll(/[^\w-]+/g, '-')
-    const file = `${name.toLowerCase()}.cpuprofile`
-    return ['--cpu-prof', `--cpu-prof-dir=${this.#profileFolder}`, `--cpu-prof-name=${file}`]
+    // A folder for each process, since each of its threads writes a profile.
+    return ['--cpu-prof', `--cpu-prof-dir=${join(this.#profileFolder, name.toLowerCase())}`]
   }
 }
 
