@@ -23,15 +23,15 @@ const coppiceCounters = {
     return (await session.getNode(`/${name}`)).get('count')
   },
 
-  async subscribe(server, name, listener) {
+  async subscribe(server, names, listener) {
     const session = await logIn(server)
-    const subscription = await session.observe({ path: `/${name}` })
-    const countPath = `/${name}/count`
+    const subscription = await session.observe()
+    const countPaths = new Set(names.map((name) => `/${name}/count`))
     const follow = async () => {
       let lastRevision = 0
       for await (const { revision, events } of subscription) {
         assert.ok(revision > lastRevision, 'A change came twice, or out of order')
-        assert.ok(events.length === 1 && events[0].path === countPath, 'An event is wrong')
+        assert.ok(events.length === 1 && countPaths.has(events[0].path), 'An event is wrong')
         lastRevision = revision
         listener()
       }
@@ -55,15 +55,18 @@ const shareDbCounters = {
     return doc.data.count
   },
 
-  async subscribe(server, name, listener) {
-    const doc = shareDbDocument(server, name)
-    await promisify(doc.subscribe.bind(doc))()
-    let lastCount = doc.data.count
-    doc.on('op', () => {
-      assert.ok(doc.data.count > lastCount, 'A change came twice, or out of order')
-      lastCount = doc.data.count
-      listener()
-    })
+  async subscribe(server, names, listener) {
+    const connection = new ShareDB.Connection(new WebSocket(server.url))
+    for (const name of names) {
+      const doc = connection.get('counters', name)
+      await promisify(doc.subscribe.bind(doc))()
+      let lastCount = doc.data.count
+      doc.on('op', () => {
+        assert.ok(doc.data.count > lastCount, 'A change came twice, or out of order')
+        lastCount = doc.data.count
+        listener()
+      })
+    }
   },
 }
 
@@ -73,7 +76,8 @@ function shareDbDocument(server, name) {
 
 /**
  * A server's counters. `create` gives a function that sets the count and resolves when the server
- * has acknowledged it; `read` gives the stored count; `subscribe` hears of each change.
+ * has acknowledged it; `read` gives the stored count; `subscribe` hears of each change to
+ * some counters.
  */
 export function countersOf(server) {
   return server.id === 'coppice' ? coppiceCounters : shareDbCounters

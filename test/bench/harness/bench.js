@@ -23,7 +23,7 @@ export class Bench {
 
   /** How long a timed scenario warms up, then measures. On one core, compiling takes seconds. */
   get timing() {
-    return this.quick ? { warmUpMs: 200, windowMs: 500 } : { warmUpMs: 2000, windowMs: 3000 }
+    return this.quick ? { warmUpMs: 200, windowMs: 500 } : { warmUpMs: 6000, windowMs: 3000 }
   }
 
   /** Runs `work` with a new folder, which is then deleted. */

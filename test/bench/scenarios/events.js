@@ -1,4 +1,4 @@
-// One writer's changes, each heard by every subscriber.
+// Changes to some records, each heard by every subscriber.
 import assert from 'node:assert/strict'
 import { countersOf } from '../clients/counters.js'
 import { sameJobFor } from '../harness/bench.js'
@@ -6,29 +6,36 @@ import { coppice, shareDb } from '../harness/servers.js'
 import { times } from '../load/times.js'
 import { rateOfSteps, until } from '../load/timing.js'
 
-export const events = {
-  name: 'events',
-  sides: sameJobFor([coppice, shareDb], import.meta.url, fanOut, ({ quick }) => ({
-    subscribers: quick ? 20 : 200,
-  })),
-  rows: [
-    { title: 'Events delivered, 200 subscribers', figure: 'perSecond', unit: '/s', atLeast: 2 },
-  ],
+function scenario(name, writers, title) {
+  const sizesFor = ({ quick }) => ({ writers, subscribers: quick ? 20 : 200 })
+  return {
+    name,
+    sides: sameJobFor([coppice, shareDb], import.meta.url, fanOut, sizesFor),
+    rows: [{ title, figure: 'perSecond', unit: '/s', atLeast: 2 }],
+  }
 }
 
-/** The writer waits for each acknowledgement, since ShareDB would merge changes that queue up. */
-export async function fanOut({ server, subscribers, ...timing }) {
+// One writer waits for an fsync between changes, so it cannot keep the delivery busy. Several can.
+export const events = [
+  scenario('events', 16, 'Events delivered, 200 subscribers, 16 writers'),
+  scenario('events-1', 1, 'Events delivered, 200 subscribers, one writer'),
+]
+
+/** Each writer waits for its acknowledgement, since ShareDB would merge changes that queue up. */
+export async function fanOut({ server, writers, subscribers, ...timing }) {
   const counters = countersOf(server)
-  const set = await counters.create(server, 'counter')
+  const names = Array.from({ length: writers }, (_, index) => `counter-${index}`)
+  const setters = await times(writers, (index) => counters.create(server, names[index]))
   const heard = Array.from({ length: subscribers }, () => 0)
-  await times(subscribers, (index) => counters.subscribe(server, 'counter', () => heard[index]++))
-  const deliveries = () => heard.reduce((sum, count) => sum + count)
+  await times(subscribers, (index) => counters.subscribe(server, names, () => heard[index]++))
+  const sum = (counts) => counts.reduce((total, count) => total + count)
 
-  let changes = 0
-  const figures = await rateOfSteps([() => set(++changes)], timing, deliveries)
+  const counts = names.map(() => 0)
+  const steps = setters.map((set, index) => () => set(++counts[index]))
+  const figures = await rateOfSteps(steps, timing, () => sum(heard))
 
-  await until(() => deliveries() >= changes * subscribers, 'every change is delivered')
-  assert.deepEqual(new Set(heard), new Set([changes]))
-  assert.equal(await counters.read(server, 'counter'), changes)
+  await until(() => sum(heard) >= sum(counts) * subscribers, 'every change is delivered')
+  assert.deepEqual(new Set(heard), new Set([sum(counts)]))
+  assert.deepEqual(await times(writers, (index) => counters.read(server, names[index])), counts)
   return figures
 }

@@ -26,7 +26,7 @@ export const scenarios = [
   memory,
   oneSessionSaves,
   manySessionSaves,
-  events,
+  ...events,
   getNode,
   // The last three use the repositories that this one leaves, or else write their own.
   writeNodes,
