@@ -7,20 +7,9 @@ import {
   readRichText,
   writeRichText,
 } from '../../server/live/rich-text/index.ts'
+import { replicaOf, written } from '../support/rich-text.ts'
 
 const options = { seed: 5, numRuns: 150 }
-
-function written(xml) {
-  const fragment = new Y.Doc().getXmlFragment('body')
-  writeRichText(fragment, xml)
-  return fragment
-}
-
-function replicaOf(fragment) {
-  const doc = new Y.Doc()
-  Y.applyUpdate(doc, Y.encodeStateAsUpdate(fragment.doc))
-  return doc.getXmlFragment('body')
-}
 
 function exchange(first, second) {
   for (let round = 0; round < 2; round++) {

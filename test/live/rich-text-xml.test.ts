@@ -9,6 +9,7 @@ import {
   writeRichText,
 } from '../../server/live/rich-text/index.ts'
 import { LimitExceededError, ValueFormatError } from '../../shared/errors.ts'
+import { replicaOf, written } from '../support/rich-text.ts'
 
 const options = { seed: 4, numRuns: 200 }
 
@@ -29,18 +30,6 @@ function fragmentOf(...children) {
   const fragment = new Y.Doc().getXmlFragment('body')
   fragment.insert(0, children)
   return fragment
-}
-
-function written(xml) {
-  const fragment = fragmentOf()
-  writeRichText(fragment, xml)
-  return fragment
-}
-
-function replicaOf(fragment) {
-  const doc = new Y.Doc()
-  Y.applyUpdate(doc, Y.encodeStateAsUpdate(fragment.doc))
-  return doc.getXmlFragment('body')
 }
 
 function assertReads(fragment, xml) {

@@ -214,4 +214,18 @@ test('a subscription fails with the reason when its user loses the role', async 
   assert.equal(heard.lines, [])
 })
 
+test('many subscribers each get every change in order, also one that joins between rounds', async (world) => {
+  const page = await world.add('/page')
+  const { revision: after } = await world.session.save()
+  const logs = []
+  const revisions = []
+  for (let count = 0; count < 120; count += 1) {
+    logs.push(record(await world.session.observe({ after })))
+    page.setProperty('count', count)
+    revisions.push((await world.session.save()).revision)
+  }
+  for (const log of logs)
+    await becomes(() => log.changeSets.map(({ revision }) => revision), revisions)
+})
+
 test.run()
