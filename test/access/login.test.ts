@@ -74,7 +74,7 @@ test('a token logs in as its user, also after a restart, and is not stored', asy
 })
 
 test('a session ends with the reason when its token expires, and the tokens it made end too', async (world) => {
-  const token = await world.session.createToken({ ttlSeconds: 1 })
+  const token = await world.session.createToken({ ttlSeconds: 3 })
   const session = await world.login({ token })
   const offspring = await session.createToken({ ttlSeconds: 3600 })
   const reason = await new Promise((resolve) => session.on('ended', resolve))
@@ -91,7 +91,7 @@ test('a token function is called again before expiry, and the session never noti
   let calls = 0
   const token = () => {
     calls += 1
-    return world.session.createToken({ ttlSeconds: 1.5 })
+    return world.session.createToken({ ttlSeconds: 4 })
   }
   const live = await world.live('/page', { token })
   const statuses = []

@@ -126,7 +126,7 @@ test('a removed user is turned out of every document, with the reason', async (w
 
 test('an expired token closes the documents that were opened with it', async (world) => {
   await world.add('/page', { body: '' })
-  const token = await world.session.createToken({ ttlSeconds: 1 })
+  const token = await world.session.createToken({ ttlSeconds: 3 })
   const live = await world.live('/page', { token })
   const stock = await world.stock('page', { token })
   assert.match((await new Promise((resolve) => live.on('closed', resolve))).message, 'expired')

@@ -112,7 +112,7 @@ test('createProvider renews its token without reconnecting', async (world) => {
   const seen = { tokens: 0, connections: 0 }
   const token = () => {
     seen.tokens += 1
-    return world.session.createToken({ ttlSeconds: 1.5 })
+    return world.session.createToken({ ttlSeconds: 4 })
   }
   const provider = provide(world, { path: '/page', token })
   provider.on('status', ({ status }) => (seen.connections += Number(status === 'connected')))

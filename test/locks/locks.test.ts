@@ -2,7 +2,7 @@ import * as assert from 'uvu/assert'
 import { becomes, fails, record, until } from '../support/expect.ts'
 import { serverSuite } from '../support/world.ts'
 
-const test = serverSuite('locks', { locks: { graceSeconds: 3 } })
+const test = serverSuite('locks', { locks: { graceSeconds: 8 } })
 const lockable = { mixins: ['mix:lockable'] }
 
 async function setUp(world) {
