@@ -2,6 +2,7 @@ import { ConnectionError, JournalTruncatedError } from '../../shared/errors.ts'
 import { asRepositoryError } from '../../shared/error-at.ts'
 import type { WireChangeSet } from '../../shared/protocol/messages.ts'
 import type { Entry } from '../cache/entry.ts'
+import { SameNameSiblings } from '../cache/same-name-siblings.ts'
 import { EventStream } from '../observation/event-stream.ts'
 import { reload } from './refresh.ts'
 import type { SessionState } from './session-state.ts'
@@ -38,7 +39,7 @@ async function follow(state: SessionState, firstStream: EventStream): Promise<vo
 
 function staleAfter({ cache }: SessionState, changeSets: WireChangeSet[]): Set<Entry> {
   const stale = new Set<Entry>()
-  const namesByParent = new Map<Entry, Set<string>>()
+  const siblings = new SameNameSiblings()
   for (const [revision, , , , events] of changeSets) {
     for (const [, path, id, info, parentIds] of events) {
       const entry = cache.get(id)
@@ -50,19 +51,12 @@ function staleAfter({ cache }: SessionState, changeSets: WireChangeSet[]): Set<E
         .map(lastNameIn)
       for (const parent of (parentIds ?? []).flatMap((parentId) => cache.get(parentId) ?? [])) {
         parent.listing = undefined
-        const known = namesByParent.get(parent) ?? new Set()
-        for (const name of names) known.add(name)
-        namesByParent.set(parent, known)
+        for (const name of names) siblings.note(parent, name)
       }
     }
   }
 
-  // A child that comes or goes may shift the indexes of its same-name siblings.
-  for (const [parent, names] of namesByParent) {
-    for (const child of parent.children()) {
-      if (names.has(child.name)) stale.add(child)
-    }
-  }
+  for (const sibling of siblings) stale.add(sibling)
   return stale
 }
 

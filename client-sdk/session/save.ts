@@ -1,6 +1,7 @@
 import type { Result } from '../../shared/protocol/results.ts'
 import { isSameValue, type PropertyState } from '../../shared/values/typed-value.ts'
 import type { Entry } from '../cache/entry.ts'
+import { SameNameSiblings } from '../cache/same-name-siblings.ts'
 import { rebase, toChange, type Step } from '../transient/steps.ts'
 import type { SessionState } from './session-state.ts'
 
@@ -36,25 +37,14 @@ export function save(
 
 /** The known same-name siblings whose indexes the steps may shift. */
 function renumberedBy(steps: Step[]): Set<Entry> {
-  const namesByParent = new Map<Entry, Set<string>>()
-  const note = (parent: Entry | undefined, name: string): void => {
-    if (parent)
-      namesByParent.set(parent, (namesByParent.get(parent) ?? new Set<string>()).add(name))
-  }
+  const siblings = new SameNameSiblings()
   for (const step of steps) {
     if (step.op !== 'move' && step.op !== 'order' && step.op !== 'remove') continue
-    note(step.entry.parent, step.entry.name)
-    if (step.op === 'order') note(step.parent, step.entry.name)
-    if (step.op === 'move') note(step.parent, step.name)
+    siblings.note(step.entry.parent, step.entry.name)
+    if (step.op === 'order') siblings.note(step.parent, step.entry.name)
+    if (step.op === 'move') siblings.note(step.parent, step.name)
   }
-
-  const siblings = new Set<Entry>()
-  for (const [parent, names] of namesByParent) {
-    for (const child of parent.children()) {
-      if (names.has(child.name)) siblings.add(child)
-    }
-  }
-  return siblings
+  return new Set(siblings)
 }
 
 function settle(state: SessionState, steps: Step[], result: Result<'nodes.save'>): void {

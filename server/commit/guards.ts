@@ -1,4 +1,4 @@
-import type { Diff, NodeChange } from '../tree/diff.ts'
+import { isReorder, type Diff, type NodeChange } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
 import type { Author } from './commit.ts'
@@ -57,8 +57,7 @@ function* attemptsIn(change: NodeChange, diff: Diff): Generator<[id: string, act
   if (before && after && change.properties.length > 0) yield [id, 'set-properties']
   if (before && after && !change.isMoved) return
 
-  const isReorder = before?.parent === after?.parent && before?.name === after?.name
-  if (isReorder && after?.parent) return yield [after.parent, 'order-children']
+  if (isReorder(change) && after?.parent) return yield [after.parent, 'order-children']
 
   if (before) yield [id, after ? 'move' : 'remove']
   if (after?.parent) yield [after.parent, 'add-child']

@@ -32,7 +32,7 @@ export class BatchBuilder {
 
   /** Adds a node with its properties. */
   add(node: NodeRecord): this {
-    const wire = this.addPlace(node)
+    const wire = this.#addPlace(node)
     if (wire[6]) return this
     wire[6] = [node.revision, packProperties(node.properties)]
     for (const property of node.properties.values()) {
@@ -45,7 +45,7 @@ export class BatchBuilder {
   }
 
   /** Adds only where a node and its ancestors are. */
-  addPlace(node: NodeRecord): WireNode {
+  #addPlace(node: NodeRecord): WireNode {
     const known = this.#nodes.get(node.id)
     if (known) return known
     const way: NodeRecord[] = []
@@ -61,7 +61,7 @@ export class BatchBuilder {
     for (const [id, revision] of known) {
       const node = this.#tree.find(id)
       if (!node) this.#gone.push(id)
-      else if (revision === null || revision === node.revision) this.addPlace(node)
+      else if (revision === null || revision === node.revision) this.#addPlace(node)
       else this.add(node)
     }
     return this

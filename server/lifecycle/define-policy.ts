@@ -40,7 +40,7 @@ export async function definePolicy(
     const standing = { userId: commit.author.userId, workspace }
     requireRole(commit.state, standing, 'admin', `change the lifecycle policy ${path}`)
     await checkStatesInUse(tree, node, policy)
-    for (const { id } of tree.children(node.id).slice(0, Infinity)) tree.remove(id)
+    for (const { id } of tree.childRecords(node.id)) tree.remove(id)
   }
   tree.setProperty(node.id, 'coppice:initial', initial)
   for (const part of parts) editor.add(part)
@@ -88,14 +88,14 @@ function partsOf(parent: string, { states, transitions }: Definition): NodeOutli
 }
 
 function hasParts(tree: Tree, policy: NodeRecord, parts: NodeOutline[]): boolean {
-  const children = tree.children(policy.id).slice(0, Infinity)
+  const children = tree.childRecords(policy.id)
   const isLike = (child: NodeRecord, { properties = {} }: NodeOutline): boolean => {
     const stored = [...child.properties].filter(([name]) => name !== 'jcr:primaryType')
     const isSameSize = stored.length === Object.keys(properties).length
     return isSameSize && stored.every(([name, value]) => isSameValue(value, properties[name]))
   }
   if (children.length !== parts.length) return false
-  return parts.every((part, at) => isLike(tree.linked(children[at]?.id ?? ''), part))
+  return children.every((child, at) => parts[at] !== undefined && isLike(child, parts[at]))
 }
 
 async function checkStatesInUse(tree: Tree, policy: NodeRecord, next: Definition): Promise<void> {

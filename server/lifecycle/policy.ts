@@ -46,8 +46,7 @@ export class Policy {
   }
 
   #parts(name: string): NodeRecord[] {
-    const siblings = this.#tree.children(this.node.id, name).slice(0, Infinity)
-    return siblings.map(({ id }) => this.#tree.linked(id))
+    return this.#tree.childRecords(this.node.id, name)
   }
 }
 

@@ -1,4 +1,4 @@
-import { RepositoryError, StorageError } from '../../shared/errors.ts'
+import { RepositoryError } from '../../shared/errors.ts'
 import { system, type Commit } from '../commit/commit.ts'
 import type { Turn } from '../commit/hooks.ts'
 import type { DocumentStore } from './document/document-store.ts'
@@ -7,6 +7,7 @@ import { EditFinder, type LiveEdit } from './mapping/live-edits.ts'
 import { bindingsOf, mirrorProperties, storeBindings } from './mapping/mirror.ts'
 import { clearRoot } from './mapping/root-content.ts'
 import { tidyRoots, type PutBack } from './mapping/tidy-roots.ts'
+import { isRefusal } from './refusal.ts'
 
 /** Turns what has been typed in one document into property values, by ordinary commits. */
 export class Checkpoint {
@@ -71,7 +72,7 @@ export class Checkpoint {
       return undefined
     } catch (error) {
       // A fault of the server is no reason to undo anyone's typing.
-      if (error instanceof RepositoryError && !(error instanceof StorageError)) return error
+      if (isRefusal(error)) return error
       throw error
     }
   }

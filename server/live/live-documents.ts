@@ -1,5 +1,5 @@
 import type { Logger } from 'pino'
-import { ItemNotFoundError, RepositoryError, StorageError } from '../../shared/errors.ts'
+import { ItemNotFoundError, type RepositoryError } from '../../shared/errors.ts'
 import { admissionProblem } from '../access/admission.ts'
 import { users } from '../access/users.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
@@ -13,6 +13,7 @@ import { CheckpointSchedule } from './checkpoint-schedule.ts'
 import { DocumentStore } from './document/document-store.ts'
 import { headKey, type DocumentAddress } from './document/tables.ts'
 import { PresenceBoard } from './presence.ts'
+import { isRefusal } from './refusal.ts'
 import type { Member } from './rooms/member.ts'
 import type { Participant, Peer } from './rooms/peer.ts'
 import type { LiveLimits, RoomServices } from './rooms/room-services.ts'
@@ -136,7 +137,7 @@ export class LiveDocuments {
       if (!problem) this.#guard({ author, tree, node: tree.linked(id), action: 'set-properties' })
       return problem
     } catch (error) {
-      if (error instanceof RepositoryError && !(error instanceof StorageError)) return error
+      if (isRefusal(error)) return error
       throw error
     }
   }

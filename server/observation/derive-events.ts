@@ -3,7 +3,7 @@ import { mixinsOf, primaryTypeOf } from '../../shared/node-types/schema.ts'
 import { joinPath } from '../../shared/paths.ts'
 import type { WireEvent } from '../../shared/protocol/messages.ts'
 import type { Commit } from '../commit/commit.ts'
-import type { Diff, NodeChange } from '../tree/diff.ts'
+import { isReorder, type Diff, type NodeChange } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import { PathCache } from '../tree/path-cache.ts'
 import type { NodeEvents } from './journal.ts'
@@ -71,12 +71,12 @@ function parentsFirst(changes: readonly NodeChange[]): Iterable<NodeChange> {
 }
 
 function placingEvents(change: NodeChange, path: string, oldPaths: PathCache): WireEvent[] {
-  const { id, before, after, isMoved } = change
+  const { id, before, isMoved } = change
   if (!before) return [['node-added', path, id, null, parentsOf(change)]]
   if (!isMoved) return []
 
-  const isReorder = before.parent === after?.parent && before.name === after.name
-  const info = { srcAbsPath: oldPaths.pathOf(before), destAbsPath: path, reordered: isReorder }
+  const reordered = isReorder(change)
+  const info = { srcAbsPath: oldPaths.pathOf(before), destAbsPath: path, reordered }
   return [['node-moved', path, id, info, parentsOf(change)]]
 }
 

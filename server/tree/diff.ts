@@ -45,6 +45,11 @@ export function compareNodes(
   return properties.length > 0 || isMoved ? { id, before, after, properties, isMoved } : undefined
 }
 
+/** Whether a node that has moved has only another position among its siblings. */
+export function isReorder({ before, after }: NodeChange): boolean {
+  return before?.parent === after?.parent && before?.name === after?.name
+}
+
 function isSamePlace(left: NodeRecord, right: NodeRecord): boolean {
   return left.parent === right.parent && left.name === right.name && left.order === right.order
 }

@@ -71,6 +71,12 @@ export class Tree {
     return new SiblingList(this.state, [this.workspace, parentId, name])
   }
 
+  /** The records of those children, all read at once. */
+  childRecords(parentId: string, name = ''): NodeRecord[] {
+    const siblings = this.children(parentId, name).slice(0, Infinity)
+    return siblings.map(({ id }) => this.linked(id))
+  }
+
   child(parentId: string, name: string, index = 1): NodeRecord | undefined {
     const sibling = this.children(parentId, name).at(index - 1)
     return sibling && this.linked(sibling.id)
