@@ -65,4 +65,15 @@ test('closing an engine finishes an embedded save, and frees the folder', async 
   await again.close()
 })
 
+test('a configuration can forbid new workspaces', async () => {
+  const engine = await startEngine({
+    dataDir: temporaryFolder(),
+    adminPassword: admin.password,
+    repositories: [{ workspaces: { allowCreation: false } }],
+  })
+  const { workspace } = await engine.getRepository().login(admin)
+  await fails(workspace.createWorkspace('more'), 'UNSUPPORTED_OPERATION', 'allowCreation')
+  await engine.close()
+})
+
 test.run()

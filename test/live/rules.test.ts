@@ -146,4 +146,19 @@ test('moving a node leaves its document open, and removing an ancestor closes it
   await becomes(() => stock.closeCode, 4404)
 })
 
+test('an edit that races a transition is either in the property before it, or refused', async (world) => {
+  const { folder, live, watcher } = await setUp(world)
+  const typing = setInterval(() => live.text('body').insert(0, 'x'), 1)
+  await until(() => watcher.text('body').length > 10)
+  await folder.followLifecycleTransition('published')
+  const published = await world.saved('/folder/page', 'body')
+  await until(() => live.status === 'refused')
+  clearInterval(typing)
+  await watcher.flush()
+  assert.equal(
+    [watcher.text('body').toJSON(), await world.saved('/folder/page', 'body')],
+    [published, published],
+  )
+})
+
 test.run()

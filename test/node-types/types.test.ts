@@ -176,4 +176,34 @@ test('a type whose feature is missing is refused, not stored as an empty promise
   )
 })
 
+test('an entity tag follows the binaries of its node, and nothing else', async (world) => {
+  const page = await world.add('/page', { data: Uint8Array.of(1) }, { mixins: ['mix:etag'] })
+  const tagAfter = async (name, value) => {
+    page.setProperty(name, value)
+    await world.session.save()
+    return world.saved('/page', 'jcr:etag')
+  }
+  const first = await world.saved('/page', 'jcr:etag')
+  assert.match(first, /^[0-9a-f]{32}$/)
+  assert.is(await tagAfter('title', 'No binary'), first)
+  assert.is.not(await tagAfter('data', Uint8Array.of(2)), first)
+  assert.is(await tagAfter('data', Uint8Array.of(1)), first)
+})
+
+test('a linked file needs its target, and an address takes only its own properties', async (world) => {
+  const { session } = world
+  const target = await world.add('/target', {}, { mixins: ['mix:referenceable'] })
+  const link = await (await session.getRootNode()).addNode('link', 'nt:linkedFile')
+  await fails(session.save(), 'CONSTRAINT_VIOLATION', 'jcr:content')
+  link.setProperty('jcr:content', target)
+  await session.save()
+
+  const address = await world.add('/address', { 'jcr:port': 80 }, { type: 'nt:address' })
+  assert.is(await world.saved('/address', 'jcr:port'), '80')
+  await fails(() => address.setProperty('title', 'No'), 'CONSTRAINT_VIOLATION')
+
+  await target.remove()
+  await fails(session.save(), 'REFERENTIAL_INTEGRITY', '/link/jcr:content')
+})
+
 test.run()
