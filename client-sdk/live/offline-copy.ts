@@ -71,10 +71,13 @@ export class OfflineCopy {
     return this.#generation !== undefined
   }
 
-  /** Stores the whole document, unless the copy has had it ever since it was last erased. */
-  fill(): void {
+  /**
+   * Stores the whole document, unless the copy has had it ever since it was last erased. Once it
+   * has resolved, closing the tab cannot undo it.
+   */
+  fill(): Promise<void> {
     const { db, doc } = this.#persistence
-    if (!db) return
+    if (!db) return Promise.resolve()
     // One transaction, begun at once, so that neither closing nor another tab can come between.
     const transaction = db.transaction([updatesStore, factsStore], 'readwrite')
     const facts = transaction.objectStore(factsStore)
@@ -87,6 +90,7 @@ export class OfflineCopy {
       for (const name of this.#richText) facts.put(name, richTextPrefix + name)
       transaction.objectStore(updatesStore).add(Y.encodeStateAsUpdate(doc))
     }
+    return completionOf(transaction)
   }
 
   /** The top-level types that have been used as rich text, which the server may not know yet. */
@@ -120,10 +124,7 @@ export class OfflineCopy {
     const closing = eraser.destroy()
     transaction.objectStore(updatesStore).clear()
     transaction.objectStore(factsStore).clear()
-    await new Promise((resolve, reject) => {
-      transaction.oncomplete = resolve
-      transaction.onabort = () => reject(transaction.error)
-    })
+    await completionOf(transaction)
     await closing
   }
 
@@ -134,8 +135,15 @@ export class OfflineCopy {
     _doc: Y.Doc,
     transaction: Y.Transaction,
   ): void => {
-    if (transaction.local) this.fill()
+    if (transaction.local) void this.fill()
   }
+}
+
+function completionOf(transaction: IDBTransaction): Promise<void> {
+  return new Promise((resolve, reject) => {
+    transaction.oncomplete = () => resolve()
+    transaction.onabort = () => reject(transaction.error)
+  })
 }
 
 async function persist(name: string, doc: Y.Doc): Promise<IndexeddbPersistence> {

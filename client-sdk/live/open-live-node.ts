@@ -40,7 +40,7 @@ export function opener(link: SessionLink, id: string, store?: OfflineStore): Liv
     await sync.open()
     try {
       const copy = store && (await sync.attachCopy(store, sync.address))
-      copy?.fill()
+      await copy?.fill()
       return { sync, copy }
     } catch (error) {
       sync.end(asRepositoryError(error))
