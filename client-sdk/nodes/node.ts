@@ -7,6 +7,7 @@ import {
   PathNotFoundError,
 } from '../../shared/errors.ts'
 import { NamePattern } from '../../shared/name-pattern.ts'
+import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import { parseRelativePath } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import { stringsOf } from '../../shared/values/typed-value.ts'
@@ -237,6 +238,11 @@ export class Node {
   /** Opens the node's live document, and resolves once it is synced. */
   live(options: LiveOptions = {}): Promise<LiveNode> {
     return openLiveNode(this.#state, this.#entry, options)
+  }
+
+  /** @internal What the node's primary type and mixins allow and protect. */
+  get effectiveType(): EffectiveType {
+    return this.#state.view.typeOf(this.#entry)
   }
 
   async #find(relativePath: string): Promise<Entry | undefined> {

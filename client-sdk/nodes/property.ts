@@ -91,6 +91,11 @@ export class Property {
     setProperty(this.#state, this.#entry, this.name, { value: null })
   }
 
+  /** @internal Whether only the repository may write the property. */
+  get isProtected(): boolean {
+    return this.#state.view.typeOf(this.#entry).isProtected(this.name)
+  }
+
   get #isChanged(): boolean {
     return this.#state.view.isPropertyChanged(this.#entry, this.name)
   }

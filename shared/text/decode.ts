@@ -98,7 +98,8 @@ function decodeLegacy(bytes: Uint8Array): string {
   )
 }
 
-function decodeLatin1(bytes: Uint8Array): string {
+/** Text with one character for each byte. */
+export function decodeLatin1(bytes: Uint8Array): string {
   let text = ''
   for (let at = 0; at < bytes.length; at += chunkSize) {
     text += String.fromCharCode(...bytes.subarray(at, at + chunkSize))
@@ -107,7 +108,7 @@ function decodeLatin1(bytes: Uint8Array): string {
 }
 
 /** Node 20's `TextDecoder` takes Windows-1252 for Latin-1, which loses the euro sign and quotes. */
-function latin1ToWindows1252(latin1: string): string {
+export function latin1ToWindows1252(latin1: string): string {
   return latin1.replace(/[\x80-\x9f]/g, (character) =>
     windows1252Specials.charAt(character.charCodeAt(0) - 0x80),
   )

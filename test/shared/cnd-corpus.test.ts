@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { InvalidSerializedDataError } from '../../shared/errors.ts'
-import { parseCnd, writeCnd } from '../../shared/util.ts'
+import { parseCnd, writeCnd } from '../../client-sdk/util/index.ts'
 import { corpus, readCorpusFile } from '../support/corpus.ts'
 import { onlyIf } from '../support/skip.ts'
 

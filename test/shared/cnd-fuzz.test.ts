@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert'
 import { InvalidSerializedDataError } from '../../shared/errors.ts'
 import { onParentVersionActions } from '../../shared/node-types/definitions.ts'
 import { propertyTypes } from '../../shared/property-types.ts'
-import { parseCnd, writeCnd } from '../../shared/util.ts'
+import { parseCnd, writeCnd } from '../../client-sdk/util/index.ts'
 
 const seed = 283
 const fragment = fc.constantFrom(

@@ -1,7 +1,7 @@
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { InvalidSerializedDataError } from '../../shared/errors.ts'
-import { parseCnd } from '../../shared/util.ts'
+import { parseCnd } from '../../client-sdk/util/index.ts'
 
 const typeOf = (source) => parseCnd(source).nodeTypes[0]
 const propertyOf = (source) => typeOf(`[t] ${source}`).properties[0]

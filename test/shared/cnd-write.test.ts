@@ -1,7 +1,7 @@
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { InvalidArgumentError } from '../../shared/errors.ts'
-import { parseCnd, writeCnd } from '../../shared/util.ts'
+import { parseCnd, writeCnd } from '../../client-sdk/util/index.ts'
 
 const withProperty = (property) => ({
   namespaces: {},
