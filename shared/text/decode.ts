@@ -15,7 +15,8 @@ const windows1252Specials = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90�
 const nonAscii =
   /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g
 
-const sampleSize = 4096
+/** How many bytes at the start of a file tell whether it is UTF-16. */
+export const sampleSize = 4096
 const chunkSize = 8192
 
 /**
@@ -27,6 +28,11 @@ const chunkSize = 8192
  */
 export function decodeText(source: string | Uint8Array): string {
   const text = typeof source === 'string' ? source : decodeBytes(source)
+  return withoutMarks(text)
+}
+
+/** The text without the byte-order marks at its start. */
+export function withoutMarks(text: string): string {
   return text.replace(/^\ufeff+/, '')
 }
 
@@ -45,7 +51,8 @@ function decodeBytes(bytes: Uint8Array): string {
   return text
 }
 
-function markedEncoding(bytes: Uint8Array): UnicodeEncoding | undefined {
+/** The encoding that a byte-order mark names, if the bytes start with one. */
+export function markedEncoding(bytes: Uint8Array): UnicodeEncoding | undefined {
   const match = byteOrderMarks.find(([, mark]) => mark.every((byte, at) => bytes[at] === byte))
   return match?.[0]
 }
@@ -54,7 +61,7 @@ function markedEncoding(bytes: Uint8Array): UnicodeEncoding | undefined {
  * Text in other encodings has no zero bytes, whereas UTF-16 has one beside every ASCII character,
  * always on the same side. Even a text in another script has enough spaces and markup to show it.
  */
-function guessEncoding(bytes: Uint8Array): UnicodeEncoding {
+export function guessEncoding(bytes: Uint8Array): UnicodeEncoding {
   if (bytes.length % 2 !== 0) return 'UTF-8'
 
   const sampled = Math.min(bytes.length, sampleSize)
@@ -71,31 +78,45 @@ function guessEncoding(bytes: Uint8Array): UnicodeEncoding {
   return surplus > 0 ? 'UTF-16LE' : 'UTF-16BE'
 }
 
-function tryDecode(bytes: Uint8Array, encoding: UnicodeEncoding): string | undefined {
+/** The text with any byte-order mark, or undefined if the bytes are not in that encoding. */
+export function tryDecode(bytes: Uint8Array, encoding: UnicodeEncoding): string | undefined {
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes)
+    return new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes)
   } catch (error) {
     if (error instanceof TypeError) return undefined
     throw error
   }
 }
 
+function decodeLegacy(bytes: Uint8Array): string {
+  return isMostlyUtf8(bytes) ? decodeMixed(bytes) : decodeWindows1252(bytes)
+}
+
 /**
  * One letter pasted into a UTF-8 file by an old editor must not garble all the others. Windows-1252
  * forms a UTF-8 sequence only by rare accident, so the majority tells the two cases apart.
  */
-function decodeLegacy(bytes: Uint8Array): string {
-  const latin1 = decodeLatin1(bytes)
+export function isMostlyUtf8(bytes: Uint8Array): boolean {
   let sequenceSurplus = 0
-  for (const [match] of latin1.matchAll(nonAscii)) sequenceSurplus += match.length > 1 ? 1 : -1
-  if (sequenceSurplus <= 0) return latin1ToWindows1252(latin1)
+  for (const [match] of decodeLatin1(bytes).matchAll(nonAscii)) {
+    sequenceSurplus += match.length > 1 ? 1 : -1
+  }
+  return sequenceSurplus > 0
+}
 
+/** Reads UTF-8 in which a stray byte is a Windows-1252 character. */
+export function decodeMixed(bytes: Uint8Array): string {
   const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
-  return latin1.replace(nonAscii, (match: string, at: number) =>
+  return decodeLatin1(bytes).replace(nonAscii, (match: string, at: number) =>
     match.length > 1
       ? utf8.decode(bytes.subarray(at, at + match.length))
       : latin1ToWindows1252(match),
   )
+}
+
+/** Reads Windows-1252, in which every byte is a character. */
+export function decodeWindows1252(bytes: Uint8Array): string {
+  return latin1ToWindows1252(decodeLatin1(bytes))
 }
 
 /** Text with one character for each byte. */

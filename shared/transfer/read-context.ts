@@ -1,0 +1,15 @@
+import type { EffectiveType } from '../node-types/effective-type.ts'
+import type { Schema } from '../node-types/schema.ts'
+import type { NamespaceCollector } from './namespace-collector.ts'
+
+/** What a reader must know about the place that a file is imported to. */
+export interface ReadContext {
+  /** The repository's types and namespaces. */
+  readonly schema: Schema
+  /** The type of the node that the content goes below. */
+  readonly parentType: EffectiveType
+  readonly parentIsRoot: boolean
+  /** Renames the top node. Even `jcr:root` is then an ordinary node. */
+  readonly name?: string | undefined
+  readonly namespaces: NamespaceCollector
+}

@@ -1,0 +1,39 @@
+import { decodeStream } from '../../text/decode-stream.ts'
+import { NameScope } from '../name-scope.ts'
+import { NodeAssembler } from '../node-assembler.ts'
+import type { PortablePages } from '../portable-node.ts'
+import type { ReadContext } from '../read-context.ts'
+import { chunksOf, type Source } from '../source.ts'
+import { DocumentViewReader } from './document-view-reader.ts'
+import { svUri, xsiUri, xsUri } from './markup.ts'
+import { SystemViewReader } from './system-view-reader.ts'
+import { isNamed, XmlParser } from './xml-parser.ts'
+
+/**
+ * Reads system view if the top element is `sv:node`, and document view otherwise. Pages may have
+ * been yielded before a fault is found. Nothing outside the source is ever read.
+ */
+export async function* readXml(source: Source, context: ReadContext): PortablePages {
+  const assembler = new NodeAssembler(context)
+  const scope = new NameScope(context)
+  const parser: XmlParser = new XmlParser(scope, (top) => {
+    for (const [prefix, uri] of top.declared ?? []) {
+      if (uri !== xsUri && uri !== xsiUri) context.namespaces.prefixFor(uri, prefix)
+    }
+    return isNamed(top.name, top.scope, svUri, 'node')
+      ? new SystemViewReader(assembler, parser.refuse)
+      : new DocumentViewReader(assembler, scope)
+  })
+
+  const texts = decodeStream(chunksOf(source), { declaredEncoding, refuse: parser.refuse })
+  for await (const text of texts) {
+    parser.write(text)
+    yield* assembler.takePages()
+  }
+  parser.end()
+  yield* assembler.finish()
+}
+
+function declaredEncoding(start: string): string | undefined {
+  return /^<\?xml\s[^>]*?\bencoding\s*=\s*["']([^"']+)["']/.exec(start)?.[1]
+}
