@@ -4,6 +4,7 @@ import type { JsonContainer, JsonSyntax } from './syntax-tree.ts'
 
 const wrapped = /^\\?\/Date\((.+)\)\\?\/$/
 const millisWithOffset = /^(-?\d{1,16})(?:([+-]\d\d)(\d\d))?$/
+const spaceBeforeTime = /(?<=-\d\d) (?=\d\d:)/
 const shortOffset = /(T[\d:.]+[+-]\d\d)(\d\d)?$/
 
 /** The date that a string holds, bare or in `/Date(...)/`. A bare number is no date. */
@@ -33,9 +34,8 @@ export function dateOf(value: JsonSyntax): string | undefined {
 
 function isoDate(text: string): string | undefined {
   if (text.length < 10 || text.length > 40) return undefined
-  const full = text.replace(
-    shortOffset,
-    (_, start: string, minutes = '00') => `${start}:${minutes}`,
-  )
+  const full = text
+    .replace(spaceBeforeTime, 'T')
+    .replace(shortOffset, (_, start: string, minutes = '00') => `${start}:${minutes}`)
   return Number.isNaN(parseDate(full)) ? undefined : full
 }

@@ -149,6 +149,8 @@ export class JsonParser {
 
   #close(): void {
     this.#container.isClosed = true
+    // A copy has no spare capacity, which adds up in a tree of small objects.
+    this.#container.members = this.#container.members.slice()
     this.#container = this.#outer.pop() ?? this.file
     this.#expected = this.#container === this.file ? 'value' : 'separator'
   }

@@ -20,7 +20,7 @@ export interface JsonContainer extends Position {
   /** The name of the function in a call. */
   readonly name: string
   /** In the order of the file. A reader may remove those that it has finished with. */
-  readonly members: JsonMember[]
+  members: JsonMember[]
   /** How many characters of the file come before it. */
   readonly offset: number
   /** False while members may still be added. */

@@ -37,6 +37,7 @@ export class NameScope {
 
   /** A qualified or expanded name with its stored prefix, or undefined if its prefix is unknown. */
   storedName(name: string): string | undefined {
+    if (!name.includes(':') && !name.startsWith('{}')) return detach(name)
     const remembered = this.#translated.get(name)
     if (remembered !== undefined) return remembered
 
