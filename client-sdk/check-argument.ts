@@ -20,3 +20,12 @@ export function checkListener(event: string, listener: unknown, events: readonly
     throw new InvalidArgumentError(`There is no event "${event}", only ${events.join(', ')}`)
   }
 }
+
+/** Throws unless options are an object with no other fields, since passing over one could do harm. */
+export function checkOptions(options: object, known: readonly string[], what: string): void {
+  checkKind(options, 'object', `${what}'s options`)
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined || known.includes(name)) continue
+    throw new InvalidArgumentError(`${what} has no option "${name}", only ${known.join(', ')}`)
+  }
+}

@@ -1,3 +1,5 @@
+import { LoginError } from '../shared/errors.ts'
+import { checkKind } from './check-argument.ts'
 import { Connection, type ConnectOptions } from './connection/connection.ts'
 import type { Credentials } from './connection/credentials.ts'
 import { SessionLink } from './connection/session-link.ts'
@@ -29,13 +31,26 @@ export class Repository {
     { autoRefresh = false }: LoginOptions = {},
   ): Promise<Session> {
     const link = new SessionLink(this.#connection, credentials, workspace ?? undefined)
-    await link.logIn()
-    const state = new SessionState(link)
-    const session = new Session(state)
-    this.#sessions.add(session)
-    link.on('ended', () => this.#sessions.delete(session))
-    if (autoRefresh) await startAutoRefresh(state)
-    return session
+    return this.#start(link, credentials?.attributes, autoRefresh)
+  }
+
+  /** @internal See `Session.impersonate`. */
+  async impersonate(
+    own: SessionLink,
+    credentials: Credentials | { user: string; attributes?: Record<string, string> },
+  ): Promise<Session> {
+    own.checkLive()
+    checkKind(credentials, 'object', 'Credentials')
+    if ('password' in credentials || 'token' in credentials)
+      return this.login(credentials, own.workspace)
+    // The server would judge by the credentials, and so give this session an admin's powers back.
+    if (own.as !== undefined && own.as !== credentials.user) {
+      throw new LoginError(`A session that acts as ${own.as} cannot act as another user`)
+    }
+    checkKind(credentials.user, 'string', "A user's name")
+    const link = new SessionLink(this.#connection, own.credentials, own.workspace)
+    link.as = credentials.user
+    return this.#start(link, credentials.attributes, false)
   }
 
   /** What the repository says of itself under one of JCR's keys, such as `option.locking.supported`. */
@@ -52,6 +67,21 @@ export class Repository {
   async close(): Promise<void> {
     await Promise.all(Array.from(this.#sessions, (session) => session.logout()))
     this.#connection.close()
+  }
+
+  async #start(
+    link: SessionLink,
+    attributes: Record<string, string> | undefined,
+    autoRefresh: boolean,
+  ): Promise<Session> {
+    if (attributes !== undefined) checkKind(attributes, 'object', 'Attributes')
+    await link.logIn()
+    const state = new SessionState(link)
+    const session = new Session(state, this, attributes)
+    this.#sessions.add(session)
+    link.on('ended', () => this.#sessions.delete(session))
+    if (autoRefresh) await startAutoRefresh(state)
+    return session
   }
 }
 

@@ -1,4 +1,6 @@
 // The entry `coppice/server`.
+export { readJson, readJsonSequence } from '../shared/json/read-json.ts'
 export type { Engine } from './engine/engine.ts'
+export type { PreSaveHook, SaveContext, SavingNode } from './engine/pre-save.ts'
 export { startEngine, type EngineOptions } from './engine/start-engine.ts'
 export type { RepositoryConfig } from './repository/config.ts'

@@ -1,4 +1,4 @@
-import { RepositoryError } from './errors.ts'
+import { RepositoryError, StorageError } from './errors.ts'
 
 /** Gives an item's path. Working one out takes reads, so it is left until an error needs it. */
 export type Where = () => string
@@ -16,4 +16,9 @@ export function errorAt(
 /** Whatever was thrown, as an error with a code. */
 export function asRepositoryError(cause: unknown): RepositoryError {
   return cause instanceof RepositoryError ? cause : new RepositoryError(String(cause), { cause })
+}
+
+/** Whether an error says that something is not allowed, rather than that the server failed. */
+export function isRefusal(error: unknown): error is RepositoryError {
+  return error instanceof RepositoryError && !(error instanceof StorageError)
 }

@@ -55,6 +55,15 @@ export function parseRelativePath(text: string): Path {
   return path
 }
 
+/** The parent and the name that a path gives to a node which is not there yet. */
+export function splitDestination(path: Path, text: string): { parentPath: Path; name: string } {
+  const last = path.segments.at(-1)
+  if (!last || /\]\/?$/.test(text)) {
+    throw new InvalidArgumentError(`${text} must end in a name, without an index`)
+  }
+  return { parentPath: { ...path, segments: path.segments.slice(0, -1) }, name: last.name }
+}
+
 /** Reads one name with an optional index, as in `item[2]`. */
 export function parseSegment(step: string, wholePath: string = step): Segment {
   const indexed = step.endsWith(']') ? indexedSegment.exec(step) : null

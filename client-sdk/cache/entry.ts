@@ -19,6 +19,8 @@ export class Entry {
   placedRevision = 0
   /** Undefined while the node is known only as the way to another. */
   content: Content | undefined
+  /** For a link: the shared node that it stands for. */
+  shared: Entry | undefined
   /** The revision at which the session last learned of this node or of one below it. */
   asOf = 0
   /** All the children, if they were few and have been listed. */

@@ -58,6 +58,10 @@ export class NodeCache {
         entry.content = content
       }
     }
+    for (const [id, , , , , , , sharedId] of nodes) {
+      const [link, shared] = sharedId === undefined ? [] : [entries.get(id), entries.get(sharedId)]
+      if (link && shared) link.shared = Object.assign(shared, { isHeld: true })
+    }
     for (const id of gone) this.#lose(id, revision, mode)
     return entries
   }

@@ -10,7 +10,7 @@ import { backoffMs } from './backoff.ts'
 import type { Connection } from './connection.ts'
 import { present, tokenFrom, type Credentials } from './credentials.ts'
 import { ConnectionLost, type Exchange } from './exchange.ts'
-import { Line } from './line.ts'
+import { Line, type Channel } from './line.ts'
 import { TokenRenewal } from './token-renewal.ts'
 import { WaitingRoom } from './waiting-room.ts'
 
@@ -30,13 +30,16 @@ interface LinkEvents {
 export class SessionLink extends Emitter<LinkEvents> {
   readonly connection: Connection
   readonly lockTokens = new Set<string>()
+  /** The secret by which the session is resumed, and by which another may save for it. */
+  readonly key = randomKey()
   credentials: Credentials | undefined
+  /** The user whom the credentials act as, if that is another. */
+  as: string | undefined
   workspace: string | undefined
   userId = ''
   /** Undefined while the session is not logged in. */
   line: Line | undefined
   endedBy: RepositoryError | undefined
-  readonly #key = randomKey()
   readonly #waitingRoom = new WaitingRoom()
   readonly #renewal = new TokenRenewal(() => this.#renew())
   readonly #unsubscribes: (() => void)[]
@@ -83,6 +86,20 @@ export class SessionLink extends Emitter<LinkEvents> {
   /** Runs work on the present line, or the next, and again if the line is lost meanwhile. */
   onLine<T>(work: (line: Line) => Promise<T>): Promise<T> {
     return this.#whenThere(() => this.line, work)
+  }
+
+  /** Opens a channel that nothing is pushed to, and that ends with its line. */
+  openChannel(open: (number: number, line: Line) => Promise<void>): Promise<Channel> {
+    return this.onLine(async (line) => {
+      const channel = line.channel(() => undefined)
+      try {
+        await open(channel.number, line)
+      } catch (error) {
+        channel.close()
+        throw error
+      }
+      return channel
+    })
   }
 
   /** Sees to the reopening of something on a new line. Losing that line as well is no failure. */
@@ -137,8 +154,9 @@ export class SessionLink extends Emitter<LinkEvents> {
     try {
       const result = await exchange.request(0, 'login', {
         channel,
-        key: this.#key,
+        key: this.key,
         credentials,
+        as: this.as,
         workspace,
         lockTokens: [...this.lockTokens],
         schemaVersion: connection.schemaVersion,

@@ -24,7 +24,7 @@ export class Writer {
   readonly #link: SessionLink
   #sequence = 0
   #lastTurn: Promise<unknown> | undefined
-  #settleDoubt: (() => Promise<void>) | undefined
+  #doubt: { settle(): Promise<void> } | undefined
 
   constructor(link: SessionLink) {
     this.#link = link
@@ -38,7 +38,8 @@ export class Writer {
   inTurn<T>(work: (write: Write) => Promise<T>): Promise<T> {
     const start = async (): Promise<T> => {
       this.#link.checkLive()
-      if (this.#settleDoubt) await this.#settleDoubt()
+      if (this.#doubt) await this.#doubt.settle()
+      this.#doubt = undefined
       return work(this.#send)
     }
     const turn = this.#lastTurn?.then(start, start) ?? start()
@@ -48,6 +49,11 @@ export class Writer {
     this.#lastTurn = turn
     turn.then(forget, forget)
     return turn
+  }
+
+  /** Makes the next turn wait for the outcome of another session's write, if that is in doubt. */
+  shareDoubtOf(other: Writer): void {
+    this.#doubt = other.#doubt
   }
 
   /** Resolves once all work so far has ended, well or not. */
@@ -75,17 +81,26 @@ export class Writer {
         consequences.notApplied?.()
         throw error
       }
-      this.#settleDoubt = async () => {
+      this.#doubt = doubtSettledBy(async () => {
         const { applied } = await this.#link.call('session.settle', { sequence })
         // The repeat has no effect but to fetch the reply. What it made may have ended since.
         if (applied) await deliver().catch(rethrowIfOffline)
         else consequences.notApplied?.()
-        this.#settleDoubt = undefined
-      }
+      })
       const advice = 'The write may have been stored; the next save or refresh finds out'
       throw new ConnectionError(`${error.message}. ${advice}`, { cause: error })
     }
   }
+}
+
+/** The inquiry succeeds once, however many wait for it. If it fails, the next to ask tries again. */
+function doubtSettledBy(inquire: () => Promise<void>): { settle(): Promise<void> } {
+  let inquiry: Promise<void> | undefined
+  const forget = (error: unknown): never => {
+    inquiry = undefined
+    throw error
+  }
+  return { settle: () => (inquiry ??= inquire().catch(forget)) }
 }
 
 function rethrowIfOffline(error: unknown): void {

@@ -37,13 +37,14 @@ export async function openDocument(url: string, options: DocumentOptions): Promi
     await connection.connect()
     await link.logIn()
     const state = new SessionState(link)
-    const entry = await entryAt(state, path).catch(async (error: unknown) => {
+    const place = await entryAt(state, path).catch(async (error: unknown) => {
       // The copy may hold unsent edits to a node that has been moved since.
       const moved =
         address && error instanceof PathNotFoundError && (await findById(state, address.id))
       if (!moved) throw error
       return moved
     })
+    const entry = place.shared ?? place
     const live = await openLiveNode(state, entry, options, closed)
     // Without a server, nothing could tell that another spelling of a path means the same node.
     const opened = store?.find(`[${entry.id}]`)

@@ -1,24 +1,26 @@
 import type { Presence } from '../../shared/protocol/messages.ts'
 import { checkKind } from '../check-argument.ts'
 import type { Channel, Line } from '../connection/line.ts'
-import type { SessionLink } from '../connection/session-link.ts'
 import { shielded } from '../emitter.ts'
+import type { SessionState } from '../session/session-state.ts'
 
 /** Passes who is editing at or below a path to a listener, across reconnects, until it is closed. */
 export async function watchPresence(
-  link: SessionLink,
+  { link, names }: SessionState,
   path: string,
   listener: (present: Presence[]) => void,
 ): Promise<{ close(): Promise<void> }> {
   checkKind(listener, 'function', 'A listener')
+  const storedPath = names.storedPath(path)
+  const shown = (one: Presence): Presence => ({ ...one, path: names.shownPath(one.path) })
   let channel: Channel | undefined
   const watch = async (line: Line): Promise<void> => {
     const opened = line.channel((push) => {
-      if (push[0] === 'presence') shielded(() => listener(push[1]))
+      if (push[0] === 'presence') shielded(() => listener(push[1].map(shown)))
     })
     channel = opened
     await line
-      .request('presence.watch', { channel: opened.number, path })
+      .request('presence.watch', { channel: opened.number, path: storedPath })
       .catch((error: unknown) => {
         opened.close()
         throw error

@@ -40,7 +40,7 @@ export class Lock {
 
   /** The path of the node that holds the lock. */
   get path(): string {
-    return this.#wire.path
+    return this.#state.names.shownPath(this.#wire.path)
   }
 
   isDeep(): boolean {

@@ -7,19 +7,22 @@ import {
   PathNotFoundError,
 } from '../../shared/errors.ts'
 import { NamePattern } from '../../shared/name-pattern.ts'
+import type { ChildDefinition } from '../../shared/node-types/definitions.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
-import { parseRelativePath } from '../../shared/paths.ts'
+import { joinPath, parsePath, parseRelativePath } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import { stringsOf } from '../../shared/values/typed-value.ts'
 import type { Entry } from '../cache/entry.ts'
 import { checkKind } from '../check-argument.ts'
 import { openLiveNode, type LiveOptions } from '../live/open-live-node.ts'
 import type { LiveNode } from '../live/live-node.ts'
+import { declaredChild, NodeType, type Declared } from '../node-types/node-type.ts'
 import {
   addMixin,
   glanceAtProperty,
   readProperty,
   removeMixin,
+  setPrimaryType,
   setProperty,
 } from '../session/edit-properties.ts'
 import {
@@ -31,23 +34,31 @@ import {
 } from '../session/edit-tree.ts'
 import { findByPath } from '../session/find-nodes.ts'
 import { listChildren } from '../session/list-children.ts'
-import { refresh } from '../session/refresh.ts'
+import { hasCapability } from '../session/permissions.ts'
+import { refresh, writeAndCatchUp } from '../session/refresh.ts'
+import type { SessionNames } from '../session/session-names.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { allowedTransitions, assignLifecycle, followTransition } from './lifecycle.ts'
 import { findLock, lockNode, unlockNode, type Lock, type LockOptions } from './lock.ts'
 import { Property } from './property.ts'
+import { listReferrers } from './references.ts'
+import { placesOf, presentPlace, removePlace } from './shares.ts'
 import { fromTypedValue, type Value } from './values.ts'
 
 /** A node as one session sees it. It follows that session's changes, saves and refreshes. */
 export class Node {
   readonly identifier: string
   readonly #state: SessionState
+  /** What has the properties and the children. */
   readonly #entry: Entry
+  /** The same, unless the node is shared and was reached through a link. */
+  readonly #foundAt: Entry
 
-  private constructor(state: SessionState, entry: Entry) {
-    this.identifier = entry.id
+  private constructor(state: SessionState, place: Entry) {
     this.#state = state
-    this.#entry = entry
+    this.#entry = place.shared ?? place
+    this.#foundAt = place
+    this.identifier = this.#entry.id
   }
 
   /** @internal The one object that stands for an entry. */
@@ -59,34 +70,52 @@ export class Node {
   }
 
   get name(): string {
-    return this.#state.view.nameOf(this.#entry)
+    return this.#names.shown(this.#state.view.nameOf(this.#place))
   }
 
   /** The position among siblings of the same name, from 1. A new node's may be settled only by the save. */
   get index(): number {
-    return this.#state.view.indexOf(this.#entry)
+    return this.#state.view.indexOf(this.#place)
   }
 
   get path(): string {
-    return this.#state.view.pathOf(this.#entry)
+    return this.#names.shownPath(this.#state.view.pathOf(this.#place))
+  }
+
+  /** 0 for the root. */
+  get depth(): number {
+    return this.#state.view.lineage(this.#place).length - 1
   }
 
   get primaryType(): string {
-    return stringsOf(this.#state.view.property(this.#entry, 'jcr:primaryType'))[0] ?? ''
+    return this.#typeNames('jcr:primaryType')[0] ?? ''
   }
 
   get mixinTypes(): string[] {
-    return stringsOf(this.#state.view.property(this.#entry, 'jcr:mixinTypes'))
+    return this.#typeNames('jcr:mixinTypes')
+  }
+
+  getPrimaryNodeType(): NodeType {
+    return new NodeType(this.#state.view.schema, this.#names, this.effectiveType.name)
+  }
+
+  /** The definition in its parent's type that the node falls under. The root has none. */
+  async getDefinition(): Promise<Declared<ChildDefinition>> {
+    const { view } = this.#state
+    const parentType = (await this.getParent()).effectiveType
+    const name = view.nameOf(this.#place)
+    const definition = parentType.requireChildDefinition(name, this.effectiveType, () => this.path)
+    return declaredChild(view.schema, this.#names, definition)
   }
 
   /** Whether the node is of a type, through its primary type, a mixin or a supertype of those. */
   isNodeType(name: string): boolean {
-    return this.#state.view.typeOf(this.#entry).includes(name)
+    return this.effectiveType.includes(this.#names.sought(name))
   }
 
   /** Whether the node has been added and not yet saved. */
   isNew(): boolean {
-    return this.#entry.status === 'new'
+    return this.#place.status === 'new'
   }
 
   /** Whether a saved node has pending changes to its properties or its list of children. */
@@ -96,38 +125,68 @@ export class Node {
 
   /** The value of a property, or undefined if there is none. */
   get(name: string): Value | Value[] | undefined {
-    const typed = readProperty(this.#state, this.#entry, name)
-    return typed && fromTypedValue(typed)
+    const typed = readProperty(this.#state, this.#entry, this.#names.sought(name))
+    return typed && fromTypedValue(this.#names.shownValue(typed))
   }
 
   hasProperty(name: string): boolean {
-    return glanceAtProperty(this.#state, this.#entry, name) !== undefined
+    return glanceAtProperty(this.#state, this.#entry, this.#names.sought(name)) !== undefined
   }
 
   getProperty(name: string): Property {
-    if (this.hasProperty(name)) return new Property(this.#state, this.#entry, name)
+    if (this.hasProperty(name))
+      return new Property(this.#state, this.#entry, this.#names.stored(name), this)
     throw errorAt(PathNotFoundError, this.#pathBelow(name), 'There is no such property')
   }
 
-  /** All properties, or those whose names match a pattern such as `jcr:* | title`. */
-  getProperties(namePattern = '*'): Property[] {
+  /** All properties, or those whose names match a pattern such as `jcr:* | title`, or one of a list. */
+  getProperties(namePattern: string | readonly string[] = '*'): Property[] {
     this.#state.checkExists(this.#entry)
-    const pattern = new NamePattern(namePattern)
-    const names = [...this.#state.view.properties(this.#entry).keys()]
+    const pattern = new NamePattern(this.#names.pattern(namePattern))
+    const names = Array.from(this.#state.view.properties(this.#entry).keys(), this.#names.shown)
     return names.filter((name) => pattern.matches(name)).map((name) => this.getProperty(name))
+  }
+
+  /** The child or else the property that the node's type names as its primary item. */
+  async getPrimaryItem(): Promise<Node | Property> {
+    const name = this.#names.shown(this.effectiveType.primaryItem ?? '')
+    if (name !== '' && (await this.hasNode(name))) return this.getNode(name)
+    if (this.hasProperty(name)) return this.getProperty(name)
+    throw errorAt(ItemNotFoundError, this.path, 'It has no primary item')
+  }
+
+  /** The saved Reference properties that refer to the node: all, or those of one name. */
+  getReferences(name?: string): AsyncIterableIterator<Property> {
+    return this.#referrers(false, name)
+  }
+
+  /** Like `getReferences`, for WeakReference properties. */
+  getWeakReferences(name?: string): AsyncIterableIterator<Property> {
+    return this.#referrers(true, name)
   }
 
   /** Sets a property, converting the value to `type` or to what the node type requires. Null removes it. */
   setProperty(name: string, value: Value | Value[] | null, type?: PropertyType): void {
-    setProperty(this.#state, this.#entry, name, { value, type })
+    setProperty(this.#state, this.#entry, this.#names.stored(name), { value, type })
+  }
+
+  /** Properties and children that the new type does not allow must be removed before the save. */
+  setPrimaryType(name: string): void {
+    setPrimaryType(this.#state, this.#entry, this.#names.stored(name))
+  }
+
+  /** Whether the type is a mixin, and nothing forbids a change to the node now. */
+  async canAddMixin(name: string): Promise<boolean> {
+    this.#state.view.schema.get(this.#names.stored(name))
+    return this.hasCapability('addMixin', [name])
   }
 
   addMixin(name: string): void {
-    addMixin(this.#state, this.#entry, name)
+    addMixin(this.#state, this.#entry, this.#names.stored(name))
   }
 
   removeMixin(name: string): void {
-    removeMixin(this.#state, this.#entry, name)
+    removeMixin(this.#state, this.#entry, this.#names.stored(name))
   }
 
   /** Adds a last child, or with a relative path a last child of a descendant. */
@@ -140,17 +199,38 @@ export class Node {
     state.link.checkLive()
     if (type !== undefined && type !== null) checkKind(type, 'string', "A node's type")
     checkKind(properties, 'object', "A node's properties")
-    const isPath = typeof name === 'string' && name.includes('/')
+    const path = this.#names.storedPath(name)
+    const isPath = typeof path === 'string' && path.includes('/')
     const place = isPath
-      ? await findDestination(state, this.#entry, parseRelativePath(name), name)
-      : { parent: this.#entry, name }
-    return Node.of(state, addChild(state, place.parent, { name: place.name, type, properties }))
+      ? await findDestination(state, this.#place, parseRelativePath(path), path)
+      : { parent: this.#entry, name: path }
+    const child = { name: place.name, type: type && this.#names.stored(type), properties }
+    return Node.of(state, addChild(state, place.parent, child))
   }
 
   async getParent(): Promise<Node> {
     const parent = await this.#find('..')
     if (!parent) throw errorAt(ItemNotFoundError, this.path, 'The root has no parent')
     return Node.of(this.#state, parent)
+  }
+
+  /** The ancestor at a depth: the root for 0, and the node itself for its own. */
+  async getAncestor(depth: number): Promise<Node> {
+    const levels = this.depth - depth
+    const isAbove = Number.isInteger(depth) && depth >= 0 && levels >= 0
+    const ancestor = isAbove ? await this.#find(`${'../'.repeat(levels)}.`) : undefined
+    if (!ancestor)
+      throw errorAt(ItemNotFoundError, this.path, `It has no ancestor at depth ${depth}`)
+    return Node.of(this.#state, ancestor)
+  }
+
+  /** Whether both are the same node of the same workspace, in whichever session or place. */
+  isSame(other: Node): boolean {
+    if (!(other instanceof Node)) return false
+    return (
+      other.identifier === this.identifier &&
+      other.#state.link.workspace === this.#state.link.workspace
+    )
   }
 
   async getNode(relativePath: string): Promise<Node> {
@@ -165,9 +245,13 @@ export class Node {
   }
 
   /** The children in order, fetched page by page: all, or those whose names match a pattern. */
-  async *getNodes(namePattern?: string): AsyncIterableIterator<Node> {
-    for await (const child of listChildren(this.#state, this.#entry, namePattern)) {
-      yield Node.of(this.#state, child)
+  async *getNodes(namePattern?: string | readonly string[]): AsyncIterableIterator<Node> {
+    const text = namePattern === undefined ? undefined : this.#names.pattern(namePattern)
+    // The server knows only the registry's prefixes.
+    const own = text !== undefined && this.#names.isRemapped ? new NamePattern(text) : undefined
+    for await (const entry of listChildren(this.#state, this.#entry, own ? undefined : text)) {
+      const child = Node.of(this.#state, entry)
+      if (own?.matches(child.name) ?? true) yield child
     }
   }
 
@@ -185,12 +269,48 @@ export class Node {
   async rename(name: string): Promise<void> {
     const parent = await this.#find('..')
     if (!parent) throw errorAt(ConstraintViolationError, '/', 'The root cannot be renamed')
-    await moveNode(this.#state, this.#entry, { parent, name, inPlace: true })
+    await moveNode(this.#state, this.#place, {
+      parent,
+      name: this.#names.stored(name),
+      inPlace: true,
+    })
   }
 
-  async remove(): Promise<void> {
-    this.#state.link.checkLive()
-    removeNode(this.#state, this.#entry)
+  /** Removes the node with all below it. A shared node goes from this place, and stays in its others. */
+  remove(): Promise<void> {
+    return removePlace(this.#state, this.#place)
+  }
+
+  /** The same as `remove`. */
+  removeShare(): Promise<void> {
+    return this.remove()
+  }
+
+  /** The node in each of its places. */
+  async getSharedSet(): Promise<Node[]> {
+    return (await placesOf(this.#state, this.#entry)).map((place) => Node.of(this.#state, place))
+  }
+
+  /** Removes the node from all its places. */
+  async removeSharedSet(): Promise<void> {
+    for (const place of (await placesOf(this.#state, this.#entry)).reverse())
+      removeNode(this.#state, place)
+  }
+
+  /** The path of the node that corresponds to this one in another workspace. */
+  async getCorrespondingNodePath(workspace: string): Promise<string> {
+    this.#state.checkSaved(this.#entry)
+    const params = { id: this.identifier, workspace }
+    return this.#names.shownPath(await this.#state.link.call('workspaces.corresponding', params))
+  }
+
+  /**
+   * Makes the node and all below it like the corresponding node of another workspace, at once. If
+   * there is none, nothing happens. The session must have no pending changes.
+   */
+  async update(workspace: string): Promise<void> {
+    this.#state.checkNothingPending('an update')
+    await writeAndCatchUp(this.#state, 'workspaces.update', { id: this.identifier, workspace })
   }
 
   /** Like `Session.refresh`, for this node and everything below it. */
@@ -245,12 +365,54 @@ export class Node {
     return this.#state.view.typeOf(this.#entry)
   }
 
+  /** @internal See `Session.hasCapability`. */
+  hasCapability(method: string, args: readonly unknown[]): Promise<boolean> {
+    const isOfPlace = method === 'remove' || method === 'rename'
+    return hasCapability(this.#state, isOfPlace ? this.#place : this.#entry, method, args)
+  }
+
+  /** @internal The node at an absolute path, or at one that is relative to this node. */
+  async findTarget(path: string): Promise<Node | undefined> {
+    const entry = await findByPath(
+      this.#state,
+      this.#place,
+      parsePath(this.#names.storedPath(path)),
+    )
+    return entry && Node.of(this.#state, entry)
+  }
+
+  get #names(): SessionNames {
+    return this.#state.names
+  }
+
+  get #place(): Entry {
+    return presentPlace(this.#state, this.#foundAt)
+  }
+
+  #typeNames(property: string): string[] {
+    return stringsOf(this.#state.view.property(this.#entry, property)).map(this.#names.shown)
+  }
+
   async #find(relativePath: string): Promise<Entry | undefined> {
-    this.#state.checkExists(this.#entry)
-    return findByPath(this.#state, this.#entry, parseRelativePath(relativePath))
+    this.#state.checkExists(this.#place)
+    return findByPath(
+      this.#state,
+      this.#place,
+      parseRelativePath(this.#names.storedPath(relativePath)),
+    )
+  }
+
+  async *#referrers(weak: boolean, given: string | undefined): AsyncIterableIterator<Property> {
+    const name = given && this.#names.stored(given)
+    for await (const [source, property] of listReferrers(this.#state, this.#entry, {
+      weak,
+      name,
+    })) {
+      yield new Property(this.#state, source, property, Node.of(this.#state, source))
+    }
   }
 
   #pathBelow(name: string): string {
-    return this.#state.view.pathBelow(this.#entry, name)
+    return joinPath(this.path, name)
   }
 }

@@ -1,31 +1,45 @@
 import { errorAt } from '../../shared/error-at.ts'
-import { InvalidItemStateError, ValueFormatError } from '../../shared/errors.ts'
+import {
+  ConstraintViolationError,
+  InvalidItemStateError,
+  ItemNotFoundError,
+  ValueFormatError,
+} from '../../shared/errors.ts'
+import type { PropertyDefinition } from '../../shared/node-types/definitions.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import { convertScalar, formatScalar } from '../../shared/values/convert.ts'
 import { parseDate } from '../../shared/values/dates.ts'
 import { scalarsOf, type Scalar, type TypedValue } from '../../shared/values/typed-value.ts'
 import { toUtf8 } from '../../shared/values/utf8.ts'
 import type { Entry } from '../cache/entry.ts'
+import { declaredProperty, type Declared } from '../node-types/node-type.ts'
 import { glanceAtProperty, readProperty, setProperty } from '../session/edit-properties.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { Binary } from './binary.ts'
+import type { Node } from './node.ts'
 import { fromTypedValue, type Value } from './values.ts'
 
 /** A property of a node. It always shows the session's present value. The getters convert as JCR does. */
 export class Property {
-  readonly name: string
+  readonly #name: string
   readonly #state: SessionState
   readonly #entry: Entry
+  readonly #parent: Node
 
   /** @internal */
-  constructor(state: SessionState, entry: Entry, name: string) {
-    this.name = name
+  constructor(state: SessionState, entry: Entry, name: string, parent: Node) {
+    this.#parent = parent
+    this.#name = name
     this.#state = state
     this.#entry = entry
   }
 
+  get name(): string {
+    return this.#state.names.shown(this.#name)
+  }
+
   get path(): string {
-    return this.#state.view.pathBelow(this.#entry, this.name)
+    return this.#state.names.shownPath(this.#state.view.pathBelow(this.#entry, this.#name))
   }
 
   get type(): PropertyType {
@@ -77,9 +91,48 @@ export class Property {
     return new Binary(scalar instanceof Uint8Array ? scalar : toUtf8(formatScalar(scalar)))
   }
 
+  /** The size of each value: a binary's in bytes, and any other's in characters. */
+  getLengths(): number[] {
+    const lengthOf = (scalar: Scalar): number =>
+      (scalar instanceof Uint8Array ? scalar : formatScalar(scalar)).length
+    return scalarsOf(this.#read()).map(lengthOf)
+  }
+
+  getLength(): number {
+    this.#single()
+    return this.getLengths()[0] ?? 0
+  }
+
+  getParent(): Node {
+    return this.#parent
+  }
+
+  /** The node that a reference refers to, or that a path leads to from the property's node. */
+  async getNode(): Promise<Node> {
+    const isReference = this.type === 'Reference' || this.type === 'WeakReference'
+    const target = isReference ? `[${this.getString()}]` : formatScalar(this.#as('Path'))
+    const node = await this.#parent.findTarget(target)
+    if (!node) throw errorAt(ItemNotFoundError, this.path, `There is no node at ${target}`)
+    return node
+  }
+
+  /** The definition that the property falls under. */
+  getDefinition(): Declared<PropertyDefinition> {
+    const { view, names } = this.#state
+    const shape = { type: this.type, multiple: this.multiple }
+    const definition = view.typeOf(this.#entry).findPropertyDefinition(this.#name, shape)
+    if (!definition) throw errorAt(ConstraintViolationError, this.path, 'No definition allows it')
+    return declaredProperty(view.schema, names, definition)
+  }
+
+  /** Like `Node.setProperty`. */
+  setValue(value: Value | Value[] | null, type?: PropertyType): void {
+    setProperty(this.#state, this.#entry, this.#name, { value, type })
+  }
+
   /** Whether the property has been added and not yet saved. */
   isNew(): boolean {
-    return this.#isChanged && !this.#entry.content?.properties.has(this.name)
+    return this.#isChanged && !this.#entry.content?.properties.has(this.#name)
   }
 
   /** Whether a saved property has a pending change. */
@@ -88,22 +141,22 @@ export class Property {
   }
 
   remove(): void {
-    setProperty(this.#state, this.#entry, this.name, { value: null })
+    setProperty(this.#state, this.#entry, this.#name, { value: null })
   }
 
   /** @internal Whether only the repository may write the property. */
   get isProtected(): boolean {
-    return this.#state.view.typeOf(this.#entry).isProtected(this.name)
+    return this.#state.view.typeOf(this.#entry).isProtected(this.#name)
   }
 
   get #isChanged(): boolean {
-    return this.#state.view.isPropertyChanged(this.#entry, this.name)
+    return this.#state.view.isPropertyChanged(this.#entry, this.#name)
   }
 
   #read(read = readProperty): TypedValue {
-    const typed = read(this.#state, this.#entry, this.name)
+    const typed = read(this.#state, this.#entry, this.#name)
     if (!typed) throw errorAt(InvalidItemStateError, this.path, 'The property has been removed')
-    return typed
+    return this.#state.names.shownValue(typed)
   }
 
   #single(): Scalar {

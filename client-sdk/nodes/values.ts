@@ -1,6 +1,7 @@
 // Between JavaScript values and the values of properties.
 import { errorAt, type Where } from '../../shared/error-at.ts'
 import { ValueFormatError } from '../../shared/errors.ts'
+import { renameInPath, type Rename } from '../../shared/namespaces.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import { propertyTypes, type PropertyType } from '../../shared/property-types.ts'
 import { convertScalar } from '../../shared/values/convert.ts'
@@ -27,6 +28,8 @@ export interface Destination {
   readonly asked?: PropertyType | undefined
   /** The type of an empty list, if nothing else decides it. */
   readonly current?: PropertyType | undefined
+  /** Puts Name and Path values into the registry's prefixes. */
+  readonly rename?: Rename
 }
 
 /** Converts what the application gives to what the property will hold. Null removes the property. */
@@ -42,7 +45,11 @@ export function toTypedValue(given: Value | Value[] | null, to: Destination): Ty
   const scalars = Array.from(multiple ? given : [given], (value) => toScalar(value, where))
   const wanted = asked ?? commonType(scalars, where) ?? to.current ?? 'String'
   const type = nodeType.typeToStore(name, { type: wanted, multiple }, where)
-  const values = scalars.map((scalar) => convertScalar(scalar.value, scalar.type, type, where))
+  const rename = type === 'Name' || type === 'Path' ? to.rename : undefined
+  const values = scalars.map(({ value, type: from }) => {
+    const renamed = rename && typeof value === 'string' ? renameInPath(value, rename) : value
+    return convertScalar(renamed, from, type, where)
+  })
   return { type, value: multiple ? values : (values[0] ?? '') }
 }
 

@@ -1,8 +1,10 @@
 import { UnsupportedOperationError } from '../../shared/errors.ts'
-import type { ChangeSet, Event } from '../../shared/events.ts'
+import type { ChangeSet, Event, EventFilter } from '../../shared/events.ts'
 import type { WireChangeSet, WireEvent } from '../../shared/protocol/messages.ts'
 import type { SessionLink } from '../connection/session-link.ts'
-import type { EventStream } from './event-stream.ts'
+import type { SessionNames } from '../session/session-names.ts'
+import type { SessionState } from '../session/session-state.ts'
+import { EventStream } from './event-stream.ts'
 
 /** A quiet named subscriber moves its cursor on no more often than this. */
 const quietAckMs = 10_000
@@ -10,18 +12,35 @@ const quietAckMs = 10_000
 /** Change sets in commit order. Leaving a loop over it loses nothing: the next loop goes on from there. */
 export class Subscription implements AsyncIterable<ChangeSet> {
   readonly #link: SessionLink
+  readonly #names: SessionNames
   readonly #stream: EventStream
   readonly #name: string | undefined
   #delivered = 0
   #acknowledged = 0
   #quietAckAt = 0
 
-  /** @internal */
-  constructor(link: SessionLink, stream: EventStream, name: string | undefined) {
+  private constructor(
+    { link, names }: SessionState,
+    stream: EventStream,
+    name: string | undefined,
+  ) {
     this.#link = link
+    this.#names = names
     this.#stream = stream
     this.#name = name
     stream.onQuiet = (revision) => this.#skipQuietStretch(revision)
+  }
+
+  /** @internal */
+  static async open(state: SessionState, filter: EventFilter): Promise<Subscription> {
+    const { link, names } = state
+    const { path, nodeTypes } = filter
+    const stored = {
+      ...filter,
+      path: path && names.storedPath(path),
+      nodeTypes: Array.isArray(nodeTypes) ? nodeTypes.map(names.stored) : nodeTypes,
+    }
+    return new Subscription(state, await EventStream.open(link, stored), filter.name)
   }
 
   [Symbol.asyncIterator](): AsyncIterator<ChangeSet, undefined> {
@@ -29,7 +48,10 @@ export class Subscription implements AsyncIterable<ChangeSet> {
       const changes = await this.#stream.next()
       if (!changes) return { done: true, value: undefined }
       this.#delivered = changes[0]
-      return { done: false, value: toChangeSet(changes) }
+      const changeSet = toChangeSet(changes)
+      if (this.#names.isRemapped)
+        changeSet.events = changeSet.events.map((event) => inOwnPrefixes(event, this.#names))
+      return { done: false, value: changeSet }
     }
     return { next, return: () => Promise.resolve({ done: true, value: undefined }) }
   }
@@ -70,4 +92,15 @@ function toChangeSet([revision, userId, time, userData, events]: WireChangeSet):
 
 function toEvent([type, path, identifier, info]: WireEvent): Event {
   return info ? { type, path, identifier, info } : { type, path, identifier }
+}
+
+function inOwnPrefixes(event: Event, names: SessionNames): Event {
+  const path = names.shownPath(event.path)
+  const source = event.info?.srcAbsPath
+  if (typeof source !== 'string') return { ...event, path }
+  return {
+    ...event,
+    path,
+    info: { ...event.info, srcAbsPath: names.shownPath(source), destAbsPath: path },
+  }
 }

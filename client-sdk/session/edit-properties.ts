@@ -1,5 +1,5 @@
 import { errorAt } from '../../shared/error-at.ts'
-import { NoSuchNodeTypeError } from '../../shared/errors.ts'
+import { ConstraintViolationError, NoSuchNodeTypeError } from '../../shared/errors.ts'
 import { mixinsOf } from '../../shared/node-types/schema.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import type { TypedValue } from '../../shared/values/typed-value.ts'
@@ -48,6 +48,7 @@ export function setProperty(
     where: () => view.pathBelow(entry, name),
     asked: given.type,
     current: current?.type,
+    rename: state.names.stored,
   })
   if (value === null && current === undefined) return
   state.pending.record({ op: 'set', entry, name, value, base: entry.baseOf(name) })
@@ -64,6 +65,21 @@ export function addMixin(state: SessionState, entry: Entry, mixin: string): void
   // Whether a saved node has such a child already is for the server to see.
   if (entry.status === 'new')
     addAutoCreatedChildren(state, entry, view.schema.effective(mixin).children)
+}
+
+/** Changes the primary type. What the new one does not allow must be removed before the save. */
+export function setPrimaryType(state: SessionState, entry: Entry, type: string): void {
+  state.link.checkLive()
+  state.checkExists(entry)
+  const { view } = state
+  const where = (): string => view.pathOf(entry)
+  view.schema.checkPrimaryType(type, where)
+  if (view.typeOf(entry).name === type) return
+  if (!view.parentOf(entry))
+    throw errorAt(ConstraintViolationError, where, 'The root keeps its type')
+  state.pending.record({ op: 'type', entry, type, date: new Date() })
+  if (entry.status === 'new')
+    addAutoCreatedChildren(state, entry, view.schema.effective(type).children)
 }
 
 /** Removes a mixin, and the properties that only it allowed. */

@@ -4,7 +4,6 @@ import { v7 as newIdentifier } from 'uuid'
 import { errorAt, type Where } from '../../shared/error-at.ts'
 import {
   ConstraintViolationError,
-  InvalidArgumentError,
   ItemExistsError,
   ItemNotFoundError,
   PathNotFoundError,
@@ -12,7 +11,7 @@ import {
 } from '../../shared/errors.ts'
 import type { ChildDefinition } from '../../shared/node-types/definitions.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
-import { joinPath, parseSegment, type Path } from '../../shared/paths.ts'
+import { joinPath, parseSegment, splitDestination, type Path } from '../../shared/paths.ts'
 import { Entry } from '../cache/entry.ts'
 import { checkKind } from '../check-argument.ts'
 import { toTypedValue, type Value } from '../nodes/values.ts'
@@ -44,12 +43,18 @@ export function addChild(state: SessionState, parent: Entry, child: NewChild): E
   const type = view.schema.effective(typeName)
   const definition = writableDefinition(parentType, name, type, where)
   if (!definition.sameNameSiblings && knowsChild(state, parent, name)) throw nameTaken(where)
-  const values = Object.entries(child.properties ?? {}).map(([property, given]) => {
+  const values = Object.entries(child.properties ?? {}).map(([key, given]) => {
+    const property = state.names.stored(key)
     view.schema.checkName(property)
     const at = (): string => joinPath(where(), property)
     return {
       name: property,
-      value: toTypedValue(given, { nodeType: type, name: property, where: at }),
+      value: toTypedValue(given, {
+        nodeType: type,
+        name: property,
+        where: at,
+        rename: state.names.stored,
+      }),
     }
   })
 
@@ -80,13 +85,10 @@ export async function findDestination(
   path: Path,
   text: string,
 ): Promise<{ parent: Entry; name: string }> {
-  const last = path.segments.at(-1)
-  if (!last || /\]\/?$/.test(text)) {
-    throw new InvalidArgumentError(`${text} must end in a name, without an index`)
-  }
-  const parent = await findByPath(state, start, { ...path, segments: path.segments.slice(0, -1) })
+  const { parentPath, name } = splitDestination(path, text)
+  const parent = await findByPath(state, start, parentPath)
   if (!parent) throw errorAt(PathNotFoundError, text, 'Its parent does not exist')
-  return { parent, name: last.name }
+  return { parent: parent.shared ?? parent, name }
 }
 
 /** Gives a node another parent or name. Unless `inPlace`, it becomes the last child. */
@@ -111,7 +113,7 @@ export async function moveNode(
   const definition = writableDefinition(
     state.view.typeOf(parent),
     name,
-    state.view.typeOf(entry),
+    state.view.typeOf(entry.shared ?? entry),
     where,
   )
   if (!definition.sameNameSiblings) {
@@ -141,7 +143,7 @@ export async function reorderChild(
   }
   const existing = async (step: string): Promise<Entry> => {
     checkKind(step, 'string', "A child's name")
-    const found = await findChild(state, parent, step)
+    const found = await findChild(state, parent, state.names.storedPath(step))
     if (found) return found
     throw errorAt(ItemNotFoundError, state.view.pathBelow(parent, step), 'There is no such child')
   }

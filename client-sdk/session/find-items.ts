@@ -18,14 +18,22 @@ export function nodeOf(state: SessionState, entry: Entry | undefined): Node | un
 /** The entry at an absolute path. Throws if there is none. */
 export async function entryAt(state: SessionState, path: string, depthHint = 0): Promise<Entry> {
   const depth = Math.max(0, Math.min(Math.floor(depthHint), deepestHint))
-  const entry = await findByPath(state, state.cache.root, parseAbsolutePath(path), depth)
+  const entry = await findByPath(
+    state,
+    state.cache.root,
+    parseAbsolutePath(state.names.storedPath(path)),
+    depth,
+  )
   if (!entry) throw errorAt(PathNotFoundError, path, 'There is no such node')
   return entry
 }
 
 /** The node at an absolute path. */
 export async function findNode(state: SessionState, path: string): Promise<Node | undefined> {
-  return nodeOf(state, await findByPath(state, state.cache.root, parseAbsolutePath(path)))
+  return nodeOf(
+    state,
+    await findByPath(state, state.cache.root, parseAbsolutePath(state.names.storedPath(path))),
+  )
 }
 
 /** The property at an absolute path. */
@@ -33,12 +41,13 @@ export async function findProperty(
   state: SessionState,
   text: string,
 ): Promise<Property | undefined> {
-  const path = parseAbsolutePath(text)
+  const path = parseAbsolutePath(state.names.storedPath(text))
   const last = path.segments.at(-1)
   if (last?.index !== 1) return undefined
   const parentPath = { ...path, segments: path.segments.slice(0, -1) }
   const node = nodeOf(state, await findByPath(state, state.cache.root, parentPath))
-  return node?.hasProperty(last.name) ? node.getProperty(last.name) : undefined
+  const name = state.names.shown(last.name)
+  return node?.hasProperty(name) ? node.getProperty(name) : undefined
 }
 
 /** Looks up many items at once. Their requests share a frame, and so a round trip. */

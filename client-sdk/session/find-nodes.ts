@@ -31,13 +31,20 @@ export async function findByPath(
 
 /** The node with an identifier, unless the session has removed it. */
 export async function findById(state: SessionState, id: string): Promise<Entry | undefined> {
+  return heldIfExisting(state, await findEvenIfRemoved(state, id))
+}
+
+/** The node with an identifier, also if its removal is pending. */
+export async function findEvenIfRemoved(
+  state: SessionState,
+  id: string,
+): Promise<Entry | undefined> {
   state.link.checkLive()
   if (typeof id !== 'string' || !identifierPattern.test(id)) return undefined
   const cached = state.cache.get(id)
   const isLoaded =
     cached && (cached.status === 'new' || (cached.status === 'saved' && cached.content))
-  const entry = isLoaded ? cached : await fetchNode(state, id, [], 0)
-  return heldIfExisting(state, entry)
+  return isLoaded ? cached : fetchNode(state, id, [], 0)
 }
 
 /** Asks the server for what is needed to number a node's pending children of one name. */
@@ -69,6 +76,8 @@ async function descend(
 ): Promise<Entry | undefined> {
   let current = origin
   for (const [position, { name, index }] of segments.entries()) {
+    if (current.shared && !state.view.exists(current)) return undefined
+    current = current.shared ?? current
     if (state.view.childChanges(current)) await settleIndexes(state, current, name)
     const located = state.view.childChanges(current)?.locate(name, index) ?? index
     if (typeof located !== 'number') {
@@ -110,5 +119,7 @@ async function fetchNode(
     const children = childIds.flatMap((id) => entries.get(id) ?? [])
     entries.get(parentId)?.list(children, result.revision)
   }
-  return result.found === null ? undefined : entries.get(result.found)
+  const found = result.found === null ? undefined : entries.get(result.found)
+  if (!found?.shared || !result.stepsLeft) return result.stepsLeft ? undefined : found
+  return descend(state, found, segments.slice(-result.stepsLeft), depth)
 }

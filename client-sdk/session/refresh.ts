@@ -1,5 +1,8 @@
 import { InvalidArgumentError } from '../../shared/errors.ts'
+import type { Method, Params } from '../../shared/protocol/requests.ts'
+import type { Result } from '../../shared/protocol/results.ts'
 import type { Entry } from '../cache/entry.ts'
+import type { Absorption } from '../cache/node-cache.ts'
 import { rebase, type Step } from '../transient/steps.ts'
 import type { SessionState } from './session-state.ts'
 
@@ -33,12 +36,42 @@ export async function refresh(
 }
 
 /** Replaces what the cache has of these nodes by their latest state, all of one revision. */
-export async function reload(state: SessionState, entries: Iterable<Entry>): Promise<void> {
+export async function reload(
+  state: SessionState,
+  entries: Iterable<Entry>,
+  mode: Absorption = 'replace',
+): Promise<void> {
   const known = Array.from(entries, ({ id, content }): [string, number | null] => [
     id,
     content?.revision ?? null,
   ])
-  state.absorb(await state.link.call('nodes.refresh', { known }), 'replace')
+  state.absorb(await state.link.call('nodes.refresh', { known }), mode)
+}
+
+/**
+ * Shows the latest state of every node in hand, after a write that may have changed any of them.
+ * Unlike a refresh, it does not make pending changes win.
+ */
+export async function catchUp(state: SessionState): Promise<void> {
+  const { cache, pending } = state
+  await reload(
+    state,
+    cache.shrink(cache.root, (entry) => pending.involves(entry)),
+    'reveal',
+  )
+}
+
+/** Makes a write that takes effect at once and may change any node, and shows its result. */
+export async function writeAndCatchUp<M extends Method>(
+  state: SessionState,
+  method: M,
+  params: Params<M>,
+): Promise<Result<M>> {
+  return state.writer.inTurn(async (write) => {
+    const result = await write(method, params)
+    await catchUp(state)
+    return result
+  })
 }
 
 /** Where the top node itself is, is a change to its parent and so lies outside. */

@@ -1,38 +1,97 @@
-import type { Result } from '../../shared/protocol/results.ts'
-import { isSameValue, type PropertyState } from '../../shared/values/typed-value.ts'
+import { errorAt } from '../../shared/error-at.ts'
+import { ConstraintViolationError } from '../../shared/errors.ts'
+import type { Params } from '../../shared/protocol/requests.ts'
 import type { Entry } from '../cache/entry.ts'
 import { SameNameSiblings } from '../cache/same-name-siblings.ts'
-import { rebase, toChange, type Step } from '../transient/steps.ts'
+import type { Write } from '../connection/writer.ts'
+import { entriesIn, toChange, type Step } from '../transient/steps.ts'
 import type { SessionState } from './session-state.ts'
+import { settleSave } from './settle-save.ts'
+
+/** What to save, and how. */
+export interface SaveRequest {
+  readonly userData?: string | undefined
+  /** Only the changes at or below this node. */
+  readonly under?: Entry | undefined
+  /** Sessions whose changes are stored with these, or not at all. */
+  readonly others?: readonly SessionState[]
+  readonly dropsIfRefused?: boolean
+}
+
+/** The steps that one session sends. */
+interface Part {
+  readonly state: SessionState
+  readonly steps: Step[]
+}
 
 /** Sends the pending steps as one commit. Steps that are taken meanwhile wait for the next save. */
-export function save(
-  state: SessionState,
-  { userData, dropsIfRefused = false }: { userData?: string | undefined; dropsIfRefused?: boolean },
-): Promise<{ revision: number }> {
-  return state.writer.inTurn(async (write) => {
-    const steps = [...state.pending.steps]
-    if (steps.length === 0) {
-      const { revision } = await state.link.call('nodes.refresh', { known: [] })
-      return { revision }
-    }
+export function save(state: SessionState, request: SaveRequest): Promise<{ revision: number }> {
+  if (!request.others?.length)
+    return state.writer.inTurn((write) => send(write, state, [], request))
 
-    const known = Array.from(renumberedBy(steps), ({ id }): [string, null] => [id, null])
-    const params = { changes: steps.map(toChange), userData, known }
-    for (const step of steps) step.isSent = true
+  // Turns are taken in one order, or two joint saves could wait for each other.
+  const others = [...new Set(request.others)].filter((other) => other !== state)
+  const all = [state, ...others].sort((left, right) => left.link.key.localeCompare(right.link.key))
+  const inTurns = async (
+    [next, ...rest]: SessionState[],
+    write: Write,
+  ): Promise<{ revision: number }> => {
+    if (next) return next.writer.inTurn((own) => inTurns(rest, next === state ? own : write))
+    for (const other of others) other.link.emit('writing')
     try {
-      const { saved } = await write('nodes.save', params, {
-        applied: (result) => settle(state, steps, result),
-        notApplied() {
-          if (dropsIfRefused) state.pending.discard((step) => step.isSent === true)
-          for (const step of steps) step.isSent = false
-        },
-      })
-      return { revision: saved }
-    } catch (error) {
-      throw state.withPathsRestored(error)
+      return await send(write, state, others, request)
+    } finally {
+      for (const other of others) other.writer.shareDoubtOf(state.writer)
     }
-  })
+  }
+  return inTurns(all, state.writer.write)
+}
+
+async function send(
+  write: Write,
+  state: SessionState,
+  others: SessionState[],
+  { userData, under, dropsIfRefused = false }: SaveRequest,
+): Promise<{ revision: number }> {
+  const own = { state, steps: under ? stepsUnder(state, under) : [...state.pending.steps] }
+  const companions = others.map((other) => ({ state: other, steps: [...other.pending.steps] }))
+  const parts = [own, ...companions]
+  if (parts.every(({ steps }) => steps.length === 0)) {
+    const { revision } = await state.link.call('nodes.refresh', { known: [] })
+    return { revision }
+  }
+
+  const params: Params<'nodes.save'> = deltaOf(own)
+  params.userData = userData
+  if (companions.length > 0) {
+    params.with = companions.map((part) => ({ ...deltaOf(part), key: part.state.link.key }))
+  }
+  for (const part of parts) markSent(part, true)
+  try {
+    const result = await write('nodes.save', params, {
+      applied(batch) {
+        for (const [position, part] of parts.entries()) {
+          settleSave(part.state, part.steps, batch.others?.[position - 1] ?? batch)
+        }
+      },
+      notApplied() {
+        if (dropsIfRefused) state.pending.discard((step) => step.isSent === true)
+        for (const part of parts) markSent(part, false)
+      },
+    })
+    return { revision: (result.others?.at(-1) ?? result).saved }
+  } catch (error) {
+    throw parts.reduce((named, part) => part.state.withPathsRestored(named), error)
+  }
+}
+
+function markSent({ steps }: Part, isSent: boolean): void {
+  for (const step of steps) step.isSent = isSent
+}
+
+function deltaOf({ steps }: Part): Params<'nodes.save'> {
+  const known = Array.from(renumberedBy(steps), ({ id }): [string, null] => [id, null])
+  return { changes: steps.map(toChange), known }
 }
 
 /** The known same-name siblings whose indexes the steps may shift. */
@@ -47,43 +106,28 @@ function renumberedBy(steps: Step[]): Set<Entry> {
   return new Set(siblings)
 }
 
-function settle(state: SessionState, steps: Step[], result: Result<'nodes.save'>): void {
-  for (const step of steps) {
-    if (step.op === 'set') continue
-    // A mixin may bring children with it.
-    const changed = step.op === 'mixin' ? step.entry : step.entry.parent
-    if (changed) changed.listing = undefined
-    if ('parent' in step) step.parent.listing = undefined
-  }
-  const entries = state.cache.absorb(result, 'reveal')
+/** The steps at or below a node. Throws if they cannot be saved without others. */
+function stepsUnder({ pending, view }: SessionState, top: Entry): Step[] {
+  const isInside = (entry: Entry | undefined): boolean =>
+    !!entry && view.lineage(entry).includes(top)
+  const steps: Step[] = []
+  for (const step of pending.steps) {
+    const { entry, op } = step
+    const isPlacing = op === 'move' || op === 'order'
+    // Where a saved top is, is a change to its parent.
+    if (entry === top && isPlacing && top.status === 'saved') continue
 
-  // What this save wrote is no news to the application, unless it was merged with live typing.
-  const merged = new Set<PropertyState | undefined>()
-  for (const step of steps) {
-    if (step.op !== 'set' || !step.entry.seen) continue
-    const stored = step.entry.content?.properties.get(step.name)
-    if (!isSameValue(stored, step.value ?? undefined)) merged.add(stored)
-    else if (step.entry.seen.has(step.name)) step.entry.see(step.name)
-  }
-  for (const entry of entries.values()) {
-    for (const name of entry.seen?.keys() ?? []) {
-      const stored = entry.content?.properties.get(name)
-      if (stored?.revision === result.saved && !merged.has(stored)) entry.see(name)
+    const isTopsOwn = entry === top && (isPlacing || op === 'add')
+    const involved = isTopsOwn ? [entry] : entriesIn(step)
+    if (op === 'move' && !isTopsOwn && entry.parent) involved.push(entry.parent)
+    if (!involved.some(isInside)) continue
+    const restsOnNew =
+      isTopsOwn && entriesIn(step).some((one) => one !== top && one.status === 'new')
+    if (restsOnNew || !involved.every(isInside)) {
+      const message = `It cannot be saved without changes outside ${view.pathOf(top)}`
+      throw errorAt(ConstraintViolationError, view.pathOf(entry), message)
     }
+    steps.push(step)
   }
-
-  state.pending.discard((step) => step.isSent === true)
-  for (const step of state.pending.steps) rebaseOnOwnSave(state, step, result.saved)
-}
-
-/** A step that was taken during the save rests on what that save wrote. */
-function rebaseOnOwnSave({ view }: SessionState, step: Step, saved: number): void {
-  const { entry } = step
-  if (step.op === 'set') {
-    const stored = entry.content?.properties.get(step.name)
-    const isOwn = stored === undefined || stored.revision === saved
-    if (isOwn && entry.baseOf(step.name) === stored) step.base = stored
-  } else if (step.op === 'remove' || entry.placedRevision === saved) {
-    rebase(step, view)
-  }
+  return steps
 }

@@ -8,17 +8,20 @@ import type { SessionLink } from '../connection/session-link.ts'
 import { Writer } from '../connection/writer.ts'
 import { PendingChanges } from '../transient/pending-changes.ts'
 import type { SessionView } from '../transient/session-view.ts'
+import { SessionNames } from './session-names.ts'
 
 /** What one session has, shared by the modules that do its work. */
 export class SessionState {
   readonly link: SessionLink
   readonly writer: Writer
+  readonly names: SessionNames
   readonly cache = new NodeCache()
   readonly pending: PendingChanges
 
   constructor(link: SessionLink) {
     this.link = link
     this.writer = new Writer(link)
+    this.names = new SessionNames(link.connection)
     this.pending = new PendingChanges(link)
   }
 
@@ -46,6 +49,13 @@ export class SessionState {
     this.checkExists(entry)
     if (entry.status === 'new') {
       throw errorAt(InvalidItemStateError, this.view.pathOf(entry), 'The node must be saved first')
+    }
+  }
+
+  /** Throws if there are pending changes. `deed` completes "before". */
+  checkNothingPending(deed: string): void {
+    if (this.pending.steps.size > 0) {
+      throw new InvalidItemStateError(`Save or drop the pending changes before ${deed}`)
     }
   }
 

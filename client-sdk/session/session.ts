@@ -1,24 +1,46 @@
 import { errorAt } from '../../shared/error-at.ts'
-import { ItemNotFoundError, PathNotFoundError, type RepositoryError } from '../../shared/errors.ts'
+import {
+  AccessDeniedError,
+  InvalidArgumentError,
+  ItemNotFoundError,
+  PathNotFoundError,
+  type RepositoryError,
+} from '../../shared/errors.ts'
 import type { EventFilter } from '../../shared/events.ts'
 import { parseAbsolutePath } from '../../shared/paths.ts'
 import type { Presence } from '../../shared/protocol/messages.ts'
-import { checkKind, checkListener } from '../check-argument.ts'
+import type { Source } from '../../shared/transfer/source.ts'
+import { checkKind, checkListener, checkOptions } from '../check-argument.ts'
+import type { Credentials } from '../connection/credentials.ts'
 import { logOut } from '../connection/log-out.ts'
 import { watchPresence } from '../live/presence.ts'
 import { Node } from '../nodes/node.ts'
-import type { Property } from '../nodes/property.ts'
-import { EventStream } from '../observation/event-stream.ts'
+import { Property } from '../nodes/property.ts'
 import { Subscription } from '../observation/subscription.ts'
+import type { Repository } from '../repository.ts'
+import { exportSubtree, type ExportOptions, type JsonExportOptions } from '../transfer/export.ts'
+import { importToSession } from '../transfer/import-to-session.ts'
+import type { ImportOptions, JsonImportOptions } from '../transfer/read-content.ts'
 import { findDestination, moveNode } from './edit-tree.ts'
 import { findById } from './find-nodes.ts'
 import { entryAt, findAll, findNode, findProperty, nodeOf } from './find-items.ts'
+import { hasPermission } from './permissions.ts'
 import { refresh } from './refresh.ts'
 import { save } from './save.ts'
 import type { SessionState } from './session-state.ts'
 import { Transactions } from './transactions.ts'
 import { Users } from './users.ts'
-import { refuseOptions, Workspace } from './workspace.ts'
+import { Workspace } from './workspace.ts'
+
+/** What to save, and how. */
+export interface SaveOptions {
+  /** Goes with the save's events. */
+  userData?: string
+  /** Saves only the changes at or below this path. */
+  under?: string
+  /** Sessions of the same repository whose changes are stored with these, or not at all. */
+  with?: Session[]
+}
 
 /** One user's view of one workspace. Changes stay in the session until `save`. */
 export class Session {
@@ -27,14 +49,50 @@ export class Session {
   readonly users: Users
   readonly #state: SessionState
   readonly #transactions: Transactions
+  readonly #repository: Repository
+  readonly #attributes: Map<string, string>
 
   /** @internal */
-  constructor(state: SessionState) {
+  constructor(
+    state: SessionState,
+    repository: Repository,
+    attributes: Record<string, string> = {},
+  ) {
+    this.#repository = repository
+    this.#attributes = new Map(Object.entries(attributes))
     this.userId = state.link.userId
     this.workspace = new Workspace(state)
     this.users = new Users(state)
     this.#state = state
     this.#transactions = new Transactions(state)
+  }
+
+  getRepository(): Repository {
+    return this.#repository
+  }
+
+  getWorkspace(): Workspace {
+    return this.workspace
+  }
+
+  getUserID(): string {
+    return this.userId
+  }
+
+  /** An attribute of the credentials, or null. */
+  getAttribute(name: string): string | null {
+    return this.#attributes.get(name) ?? null
+  }
+
+  getAttributeNames(): string[] {
+    return [...this.#attributes.keys()]
+  }
+
+  /** A new session in this workspace. An admin may name any user, with no password. */
+  impersonate(
+    credentials: Credentials | { user: string; attributes?: Record<string, string> },
+  ): Promise<Session> {
+    return this.#repository.impersonate(this.#state.link, credentials)
   }
 
   getRootNode(): Promise<Node> {
@@ -95,7 +153,7 @@ export class Session {
   /** Moves a node, to be the last child of its new parent. `to` is its new path. */
   async move(from: string, to: string): Promise<void> {
     const state = this.#state
-    const destination = parseAbsolutePath(to)
+    const destination = parseAbsolutePath(state.names.storedPath(to))
     const entry = await entryAt(state, from)
     const place = await findDestination(state, state.cache.root, destination, to)
     await moveNode(state, entry, { ...place, inPlace: false })
@@ -110,11 +168,15 @@ export class Session {
   }
 
   /** Stores all pending changes, or none. If it is refused, they stay pending. */
-  async save(options: { userData?: string } = {}): Promise<{ revision: number }> {
-    checkKind(options, 'object', "A save's options")
-    const { userData, ...others } = options
-    refuseOptions(others, 'save')
-    return save(this.#state, { userData })
+  async save(options: SaveOptions = {}): Promise<{ revision: number }> {
+    checkOptions(options, ['userData', 'under', 'with'], 'A save')
+    const { userData, with: sessions = [] } = options
+    if (!Array.isArray(sessions) || !sessions.every((other) => other instanceof Session)) {
+      throw new InvalidArgumentError('The option "with" must be a list of sessions')
+    }
+    const top = options.under === undefined ? undefined : await entryAt(this.#state, options.under)
+    const others = sessions.map((other) => other.#state)
+    return save(this.#state, { userData, under: top?.shared ?? top, others })
   }
 
   /** Shows what others have saved. With true the pending changes stay, and will win; with false they go. */
@@ -129,8 +191,7 @@ export class Session {
 
   async observe(filter: EventFilter = {}): Promise<Subscription> {
     checkKind(filter, 'object', 'A filter')
-    const { link } = this.#state
-    return new Subscription(link, await EventStream.open(link, filter), filter.name)
+    return Subscription.open(this.#state, filter)
   }
 
   /** Drops the cursor that the server keeps for one of this user's named subscribers. */
@@ -143,7 +204,74 @@ export class Session {
     path: string,
     listener: (present: Presence[]) => void,
   ): Promise<{ close(): Promise<void> }> {
-    return watchPresence(this.#state.link, path, listener)
+    return watchPresence(this.#state, path, listener)
+  }
+
+  /** Adds system view or document view XML below a node, as pending changes. */
+  importXML(parentPath: string, source: Source, options: ImportOptions = {}): Promise<void> {
+    return importToSession(this.#state, { format: 'xml', parentPath, source, options })
+  }
+
+  /** Adds a JSON document, or a sequence of them, below a node, as pending changes. */
+  importJSON(parentPath: string, source: Source, options: JsonImportOptions = {}): Promise<void> {
+    return importToSession(this.#state, { format: 'json', parentPath, source, options })
+  }
+
+  /** A subtree without loss, as UTF-8: one snapshot, with this session's pending changes. */
+  exportSystemView(path: string, options: ExportOptions = {}): ReadableStream<Uint8Array> {
+    return exportSubtree(this.#state, path, 'system-view', options)
+  }
+
+  /** Like `exportSystemView`, as elements and attributes. It does not keep the types of values. */
+  exportDocumentView(path: string, options: ExportOptions = {}): ReadableStream<Uint8Array> {
+    return exportSubtree(this.#state, path, 'document-view', options)
+  }
+
+  /** Like `exportSystemView`, as JSON. */
+  exportJSON(path: string, options: JsonExportOptions = {}): ReadableStream<Uint8Array> {
+    return exportSubtree(this.#state, path, 'json', options)
+  }
+
+  /** Makes this session, and no other, read and write a namespace under another prefix. */
+  setNamespacePrefix(prefix: string, uri: string): void {
+    this.#state.names.setPrefix(prefix, uri)
+  }
+
+  getNamespacePrefixes(): string[] {
+    return ['', ...this.#state.names.uris.keys()]
+  }
+
+  getNamespaceURI(prefix: string): string {
+    return this.#state.names.uriOf(prefix)
+  }
+
+  getNamespacePrefix(uri: string): string {
+    return this.#state.names.prefixOf(uri)
+  }
+
+  /**
+   * Whether the user's rights allow all of `read`, `add_node`, `set_property` and `remove` that are
+   * named, at the path of the item. Locks and node types are not considered.
+   */
+  async hasPermission(path: string, actions: string | readonly string[]): Promise<boolean> {
+    return hasPermission(this.#state, path, actions)
+  }
+
+  /** Like `hasPermission`, but throws instead of giving false. */
+  async checkPermission(path: string, actions: string | readonly string[]): Promise<void> {
+    if (await this.hasPermission(path, actions)) return
+    throw errorAt(AccessDeniedError, path, `${this.userId} lacks the permission ${String(actions)}`)
+  }
+
+  /** False if calling a method of a node or a property is sure to fail. True promises nothing. */
+  async hasCapability(
+    method: string,
+    target: object,
+    args: readonly unknown[] | object = [],
+  ): Promise<boolean> {
+    if (target instanceof Node) return target.hasCapability(method, Object.values(args))
+    const isChange = target instanceof Property && (method === 'setValue' || method === 'remove')
+    return !isChange || target.getParent().hasCapability('setProperty', [target.name])
   }
 
   /** Makes this session a holder of an open-scoped lock. */

@@ -1,60 +1,106 @@
-import { InvalidItemStateError, UnsupportedOperationError } from '../../shared/errors.ts'
+import { InvalidItemStateError } from '../../shared/errors.ts'
 import type { LifecyclePolicy } from '../../shared/lifecycle-policy.ts'
-import type { NodeTypeDefinition } from '../../shared/node-types/definitions.ts'
+import type { Source } from '../../shared/transfer/source.ts'
+import { checkKind } from '../check-argument.ts'
+import { NamespaceRegistry } from '../node-types/namespace-registry.ts'
+import { NodeTypes } from '../node-types/node-types.ts'
 import { Node } from '../nodes/node.ts'
+import { importToWorkspace } from '../transfer/import-to-workspace.ts'
+import type { ImportOptions, JsonImportOptions } from '../transfer/read-content.ts'
+import { findById } from './find-nodes.ts'
+import { writeAndCatchUp } from './refresh.ts'
 import type { SessionState } from './session-state.ts'
 
-/** The repository's node types. */
-export interface NodeTypes {
-  /** Registers CND text, the bytes of a CND file, or definitions. For admins. */
-  register(types: string | Uint8Array | NodeTypeDefinition[]): Promise<void>
-}
-
-/** A session's workspace. What is done through it takes effect at once, without a save. */
+/**
+ * A session's workspace. What is done through it takes effect at once, all or nothing, and leaves
+ * the session's pending changes pending. Its paths are those of the saved tree.
+ */
 export class Workspace {
   readonly name: string
   readonly nodeTypes: NodeTypes
+  readonly namespaces: NamespaceRegistry
   readonly #state: SessionState
 
   /** @internal */
   constructor(state: SessionState) {
     this.name = state.link.workspace ?? ''
+    this.nodeTypes = new NodeTypes(state)
+    this.namespaces = new NamespaceRegistry(state)
     this.#state = state
-    this.nodeTypes = {
-      async register(source) {
-        await state.writer.write('types.register', { source })
-      },
-    }
   }
 
-  /** The workspaces that the user may read. */
+  /** The workspaces that the user may log in to. */
   getAccessibleWorkspaceNames(): Promise<string[]> {
     return this.#state.link.call('workspaces.list', {})
   }
 
-  /** Creates an empty workspace. For admins. */
-  async createWorkspace(name: string, options: object = {}): Promise<void> {
-    refuseOptions(options, 'createWorkspace')
-    await this.#state.writer.write('workspaces.create', { name })
+  /** Creates an empty workspace, or with `from` a clone of a whole one. For admins. */
+  async createWorkspace(name: string, options: { from?: string } = {}): Promise<void> {
+    checkKind(options, 'object', "A workspace's options")
+    await this.#state.writer.write('workspaces.create', { ...options, name })
+  }
+
+  /** Deletes another workspace with all its content, and ends its sessions. For admins. */
+  async deleteWorkspace(name: string): Promise<void> {
+    await this.#state.writer.write('workspaces.delete', { name })
+  }
+
+  /**
+   * Copies a subtree from this workspace or another. The copies get new identifiers, references
+   * among them follow, and live documents come along.
+   */
+  async copy(from: string, to: string, options: { workspace?: string } = {}): Promise<void> {
+    checkKind(options, 'object', "A copy's options")
+    await writeAndCatchUp(this.#state, 'workspaces.copy', { ...options, ...this.#paths(from, to) })
+  }
+
+  /**
+   * Copies a subtree from another workspace with its identifiers, so that the nodes correspond.
+   * With `removeExisting`, nodes here that have those identifiers give way. Within this workspace
+   * it gives a `mix:shareable` node one more place.
+   */
+  async clone(
+    from: string,
+    to: string,
+    options: { workspace?: string; removeExisting?: boolean } = {},
+  ): Promise<void> {
+    checkKind(options, 'object', "A clone's options")
+    const params = {
+      ...options,
+      workspace: options.workspace ?? this.name,
+      ...this.#paths(from, to),
+    }
+    await writeAndCatchUp(this.#state, 'workspaces.clone', params)
+  }
+
+  /** Moves a node, to be the last child of its new parent. `to` is its new path. */
+  async move(from: string, to: string): Promise<void> {
+    await writeAndCatchUp(this.#state, 'workspaces.move', this.#paths(from, to))
+  }
+
+  /** Streams system view or document view XML of any size in below a node. */
+  importXML(parentPath: string, source: Source, options: ImportOptions = {}): Promise<void> {
+    return importToWorkspace(this.#state, { format: 'xml', parentPath, source, options })
+  }
+
+  /** Streams a JSON document, or a sequence of them, in below a node. */
+  importJSON(parentPath: string, source: Source, options: JsonImportOptions = {}): Promise<void> {
+    return importToWorkspace(this.#state, { format: 'json', parentPath, source, options })
   }
 
   /** Stores a policy as a node, with any missing ancestors. Only an admin may change an existing one. */
   async defineLifecycle(path: string, policy: LifecyclePolicy): Promise<Node> {
     const state = this.#state
     const wirePolicy = { ...policy, states: Object.entries(policy?.states ?? {}) }
-    const result = await state.writer.write('lifecycle.define', { path, policy: wirePolicy })
-    const entries = state.absorb(result, 'reveal')
-    for (const entry of entries.values()) entry.listing = undefined
-
-    const entry = entries.get(result.id)
+    const params = { path: state.names.storedPath(path), policy: wirePolicy }
+    const { id } = await writeAndCatchUp(state, 'lifecycle.define', params)
+    const entry = await findById(state, id)
     if (!entry) throw new InvalidItemStateError(`${path} was removed at once`, { path })
-    for (const part of Array.from(entry.children())) part.unlink()
     return Node.of(state, entry)
   }
-}
 
-/** Throws if an option is given, since ignoring it would do something other than what was asked. */
-export function refuseOptions(options: object, method: string): void {
-  const [name] = Object.entries(options).find(([, value]) => value !== undefined) ?? []
-  if (name) throw new UnsupportedOperationError(`${method} does not support the option "${name}"`)
+  #paths(from: string, to: string): { from: string; to: string } {
+    const { names } = this.#state
+    return { from: names.storedPath(from), to: names.storedPath(to) }
+  }
 }

@@ -1,7 +1,13 @@
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
-import { initialProperties, updatesForMixin } from '../../shared/node-types/initial-values.ts'
+import {
+  initialProperties,
+  updatesForMixin,
+  updatesForPrimaryType,
+  type Creation,
+} from '../../shared/node-types/initial-values.ts'
 import type { Schema } from '../../shared/node-types/schema.ts'
 import { formatPath, joinPath, type Segment } from '../../shared/paths.ts'
+import { arrivingProperties } from '../../shared/transfer/arriving-properties.ts'
 import type { TypedValue } from '../../shared/values/typed-value.ts'
 import type { Entry } from '../cache/entry.ts'
 import { ChildChanges, type Arrival } from './child-changes.ts'
@@ -119,6 +125,10 @@ export class SessionView {
         return this.#update(entry, [[step.name, step.value]])
       case 'mixin':
         return this.#setMixin(step)
+      case 'type':
+        return this.#setType(step)
+      case 'load':
+        return this.#load(step)
       case 'move':
         return this.#move(step)
       case 'order':
@@ -129,17 +139,34 @@ export class SessionView {
     }
   }
 
-  #add({ entry, parent, name, type, date }: StepOf<'add'>): void {
-    const creation = { identifier: entry.id, userId: this.#context.userId, date }
-    this.#update(entry, initialProperties(this.schema.effective(type), creation))
+  #creation({ entry, date }: { entry: Entry; date: Date }): Creation {
+    return { identifier: entry.id, userId: this.#context.userId, date }
+  }
+
+  #add(step: StepOf<'add'>): void {
+    const { entry, parent, name, type } = step
+    this.#update(entry, initialProperties(this.schema.effective(type), this.#creation(step)))
     this.#arrive({ entry, parent, name, anchor: null })
   }
 
   #setMixin(step: StepOf<'mixin'>): void {
-    const { entry, date } = step
-    const creation = { identifier: entry.id, userId: this.#context.userId, date }
-    const node = { properties: this.properties(entry) }
-    this.#update(entry, updatesForMixin(this.schema, node, step, creation))
+    const node = { properties: this.properties(step.entry) }
+    this.#update(step.entry, updatesForMixin(this.schema, node, step, this.#creation(step)))
+  }
+
+  #setType(step: StepOf<'type'>): void {
+    const node = { properties: this.properties(step.entry) }
+    this.#update(
+      step.entry,
+      updatesForPrimaryType(this.schema, node, step.type, this.#creation(step)),
+    )
+  }
+
+  #load(step: StepOf<'load'>): void {
+    const existing = this.properties(step.entry)
+    const loaded = arrivingProperties(this.schema, step.properties, this.#creation(step), existing)
+    const dropped = [...existing.keys()].filter((name) => !loaded.has(name))
+    this.#update(step.entry, [...dropped.map((name): [string, null] => [name, null]), ...loaded])
   }
 
   #move({ entry, parent, name, inPlace }: StepOf<'move'>): void {

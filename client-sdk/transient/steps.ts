@@ -1,4 +1,5 @@
 import type { Change } from '../../shared/protocol/changes.ts'
+import { packEntries } from '../../shared/transfer/packing.ts'
 import { describeEarlierText } from '../../shared/values/earlier-text.ts'
 import { packValue } from '../../shared/values/packing.ts'
 import { textOf, type PropertyState, type TypedValue } from '../../shared/values/typed-value.ts'
@@ -9,6 +10,8 @@ export type Step = { readonly entry: Entry; isSent?: boolean } & (
   | { op: 'add'; parent: Entry; name: string; type: string; date: Date }
   | { op: 'set'; name: string; value: TypedValue | null; base: PropertyState | undefined }
   | { op: 'mixin'; mixin: string; isAdded: boolean; date: Date }
+  | { op: 'type'; type: string; date: Date }
+  | { op: 'load'; properties: ReadonlyMap<string, TypedValue>; base: number; date: Date }
   | { op: 'move'; parent: Entry; name: string; inPlace: boolean; base: number }
   | { op: 'order'; parent: Entry; before: Entry | null }
   | { op: 'remove'; base: number; read: [string, number][]; asOf: number }
@@ -35,6 +38,7 @@ export function removalOf(entry: Entry, tree: KnownTree): StepOf<'remove'> {
 /** Bases a step on what the session knows now, so that it wins over what was saved before. */
 export function rebase(step: Step, tree: KnownTree): void {
   if (step.op === 'set') step.base = step.entry.content?.properties.get(step.name)
+  else if (step.op === 'load') step.base = step.entry.content?.revision ?? 0
   else if (step.op === 'move') step.base = step.entry.placedRevision
   else if (step.op === 'remove') Object.assign(step, removalOf(step.entry, tree))
 }
@@ -55,6 +59,10 @@ export function toChange(step: Step): Change {
       return toSetChange(step)
     case 'mixin':
       return { op: 'mixin', id, mixin: step.mixin, isAdded: step.isAdded }
+    case 'type':
+      return { op: 'type', id, type: step.type }
+    case 'load':
+      return { op: 'load', id, properties: packEntries(step.properties), base: step.base }
     case 'move': {
       const { name, inPlace, base } = step
       return { op: 'move', id, parent: step.parent.id, name, inPlace, base }

@@ -1,7 +1,14 @@
-import { AccessDeniedError, type RepositoryError } from '../../shared/errors.ts'
+import {
+  AccessDeniedError,
+  NoSuchWorkspaceError,
+  type RepositoryError,
+} from '../../shared/errors.ts'
+import type { Group } from '../commit/hooks.ts'
 import type { State } from '../store/state.ts'
+import { workspaceExists, workspaces } from '../workspaces/workspaces.ts'
 import { identityProblem, type Identity } from './identity.ts'
 import { hasRole } from './roles.ts'
+import { users } from './users.ts'
 
 /** Why an identity may not be in a workspace at all, or undefined if it may. */
 export function admissionProblem(
@@ -11,6 +18,18 @@ export function admissionProblem(
 ): RepositoryError | undefined {
   const { userId } = identity
   const problem = identityProblem(state, identity)
-  if (problem || hasRole(state, { userId, workspace }, 'readonly')) return problem
+  if (problem) return problem
+  if (!workspaceExists(state, workspace)) {
+    return new NoSuchWorkspaceError(`There is no workspace ${workspace}`)
+  }
+  if (hasRole(state, { userId, workspace }, 'readonly')) return undefined
   return new AccessDeniedError(`${userId} has no role that may read the workspace ${workspace}`)
+}
+
+/** Whether a group of commits may have ended someone's admission. */
+export function affectsAdmission(group: Group): boolean {
+  for (const { key } of group.writes.values()) {
+    if (key.table === users || key.table === workspaces) return true
+  }
+  return false
 }

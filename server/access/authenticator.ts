@@ -38,6 +38,8 @@ export class Authenticator {
 
   /** The identity that takes over from one whose token is about to expire. */
   renew(current: Identity, token: string): Identity {
+    const { impersonator } = current
+    if (impersonator) return { ...current, impersonator: this.renew(impersonator, token) }
     const identity = this.#byToken(token)
     if (identity.accountId === current.accountId) return identity
     throw new LoginError(`The new token is not for ${current.userId}`)

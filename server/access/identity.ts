@@ -1,21 +1,26 @@
 import { LoginError } from '../../shared/errors.ts'
 import type { Validity } from '../../shared/protocol/results.ts'
+import type { BackgroundTask } from '../commit/background-task.ts'
 import type { State } from '../store/state.ts'
+import { hasRole } from './roles.ts'
 import { users } from './users.ts'
 
 /** Who logged in. Roles are not part of it: they are read at each use, so a change binds at once. */
 export interface Identity {
   readonly userId: string
   readonly accountId: string
+  /** The admin who is acting as this user. */
+  readonly impersonator?: Identity
   /** Present if the login was by token. */
   readonly token?: { readonly expiresAt: number; readonly passwordVersion: number }
 }
 
 /** Why an identity is no longer good, or undefined if it is. */
 export function identityProblem(state: State, identity: Identity): LoginError | undefined {
-  const { userId, accountId, token } = identity
+  const { userId, accountId, token, impersonator } = identity
   const user = state.get(users.at(userId))
   if (user?.accountId !== accountId) return new LoginError(`The user ${userId} has been removed`)
+  if (impersonator) return impersonationProblem(state, impersonator)
   if (!token) return undefined
   if (token.expiresAt <= Date.now()) return new LoginError('The token has expired')
   if (token.passwordVersion !== user.passwordVersion) {
@@ -25,6 +30,29 @@ export function identityProblem(state: State, identity: Identity): LoginError | 
 }
 
 /** How long an identity will last, as its client is told. */
-export function validityOf({ token }: Identity): Validity {
+export function validityOf(identity: Identity): Validity {
+  const { token } = identity.impersonator ?? identity
   return { expiresInMs: token ? token.expiresAt - Date.now() : null }
+}
+
+/** Has a task run just after the identity expires, if it does. */
+export function reviewAtExpiry(task: BackgroundTask, identity: Identity): void {
+  const { expiresInMs } = validityOf(identity)
+  if (expiresInMs !== null) task.runWithin(expiresInMs + 1)
+}
+
+/** The identity of an admin who acts as another user. It lasts as long as they are an admin. */
+export function impersonate(state: State, impersonator: Identity, userId: string): Identity {
+  if (userId === impersonator.userId) return impersonator
+  const problem = impersonationProblem(state, impersonator)
+  if (problem) throw problem
+  const user = state.get(users.at(userId))
+  if (!user) throw new LoginError(`There is no user ${userId}`)
+  return { userId, accountId: user.accountId, impersonator }
+}
+
+function impersonationProblem(state: State, impersonator: Identity): LoginError | undefined {
+  const problem = identityProblem(state, impersonator)
+  if (problem || hasRole(state, impersonator, 'admin')) return problem
+  return new LoginError(`${impersonator.userId} may not act as another user without the role admin`)
 }

@@ -27,10 +27,13 @@ export function newToken(): string {
 export function grantToken(
   state: Overlay,
   token: string,
-  { userId, accountId, token: parent }: Identity,
+  { userId, accountId, token: parent, impersonator }: Identity,
   ttlSeconds = defaultTtlSeconds,
 ): void {
-  const expiresAt = Math.min(Date.now() + ttlSeconds * 1000, parent?.expiresAt ?? Infinity)
+  const expiresAt = Math.min(
+    Date.now() + ttlSeconds * 1000,
+    (impersonator?.token ?? parent)?.expiresAt ?? Infinity,
+  )
   const passwordVersion = parent?.passwordVersion ?? state.get(users.at(userId))?.passwordVersion
   const grant = { userId, accountId, expiresAt, passwordVersion: passwordVersion ?? 0 }
   state.put(tokens.at(hash('sha256', token)), grant)

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises'
+import { dirname, resolve } from 'node:path'
 import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser'
 import { ConfigurationError } from '../../shared/errors.ts'
 import { decodeText } from '../../shared/text/decode.ts'
@@ -24,5 +25,7 @@ export async function readConfigFile(path: string): Promise<Settings> {
       .toLowerCase()
     throw new ConfigurationError(`${path}, ${position}: ${cause}`)
   }
-  return settingsFrom(config, path)
+  const settings = settingsFrom(config, path)
+  const besideIt = (file: string): string => resolve(dirname(path), file)
+  return { ...settings, 'node-types': settings['node-types'].map(besideIt) }
 }

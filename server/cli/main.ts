@@ -2,12 +2,24 @@
 import { createRequire } from 'node:module'
 import { Command } from 'commander'
 import { RepositoryError } from '../../shared/errors.ts'
+import { exportCommand } from './export.ts'
+import { importCommand } from './import.ts'
 import { serveCommand } from './serve.ts'
+import { typesCommand } from './types.ts'
 
 const program = new Command('coppice')
   .description('A content repository that people edit together')
   .version(String(createRequire(import.meta.url)('coppice/package.json').version))
   .addCommand(serveCommand)
+  .addCommand(importCommand)
+  .addCommand(exportCommand)
+  .addCommand(typesCommand)
+
+// A reader such as `head` may stop early, which is no fault.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code === 'EPIPE') process.exit(0)
+  throw error
+})
 
 try {
   await program.parseAsync()

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino'
 import { ClosedError } from '../../shared/errors.ts'
-import type { State } from '../store/state.ts'
+import type { Snapshot, State } from '../store/state.ts'
 import type { Store } from '../store/store.ts'
 import { revisionOf } from './commit.ts'
 import type { CommitRequest, Group, Hooks, Turn } from './hooks.ts'
@@ -36,6 +36,11 @@ export class CommitQueue {
   /** The durable state, which moves on with each group. */
   get state(): State {
     return this.#store
+  }
+
+  /** The durable state as it is now. The caller closes it. */
+  snapshot(): Snapshot {
+    return this.#store.snapshot()
   }
 
   /** Sets the hooks. They come after the queue because features need the queue to be built. */

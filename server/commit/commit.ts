@@ -25,8 +25,13 @@ export interface CommitOptions {
   readonly propertyEventInfo?: Record<string, unknown>
   /** The work checks permissions itself, or records what was permitted before: guards stand aside. */
   readonly isTrusted?: boolean
-  /** The work deletes nodes that nobody can see any more: no editor, rule or event applies. */
+  /** The work deletes nodes that nobody can see any more: no rule or event applies. */
   readonly isSweep?: boolean
+  /**
+   * The work writes part of a subtree that nobody can see yet. Guards, references and events wait
+   * for the commit that grafts it, and a node's children may still be to come.
+   */
+  readonly isStaged?: boolean
 }
 
 /** An event that the diff alone does not show. */
@@ -84,6 +89,11 @@ export class Commit {
   /** Whether the commit takes a revision. */
   get isRevision(): boolean {
     return this.#changedTrees().length > 0
+  }
+
+  /** Whether all that the commit touches is out of everyone's sight. */
+  get isHidden(): boolean {
+    return this.options.isSweep === true || this.options.isStaged === true
   }
 
   /** One diff for each workspace that has been touched so far. */

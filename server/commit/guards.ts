@@ -1,18 +1,9 @@
+import type { Action } from '../../shared/actions.ts'
 import { isReorder, type Diff, type NodeChange } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
 import type { Author } from './commit.ts'
 import type { Rule } from './hooks.ts'
-
-/** What a writer wants to do to a node. */
-export type Action =
-  | 'set-properties'
-  | 'add-child'
-  | 'remove-child'
-  | 'order-children'
-  | 'move'
-  | 'remove'
-  | 'follow-transition'
 
 /** One thing that one writer wants to do. */
 export interface Attempt {
@@ -38,7 +29,7 @@ export function allGuards(guards: readonly Guard[]): Guard {
 /** The rule that puts each part of a diff to a guard, as the tree stood before the commit. */
 export function guardRule(guard: Guard): Rule {
   return (commit, diff) => {
-    if (commit.options.isTrusted) return
+    if (commit.options.isTrusted || commit.isHidden) return
     const asked = new Set<string>()
     for (const change of diff.changes) {
       for (const [id, action] of attemptsIn(change, diff)) {

@@ -24,15 +24,19 @@ export interface Turn {
   readonly state: State
   /** Makes one commit. If it throws, that commit leaves no trace and the turn may go on. */
   commit<T>(request: CommitRequest<T>): Promise<T>
+  /** Brings nodes up to date, as a commit's `dependsOn` does. */
+  prepare(dependencies: Dependencies): Promise<void>
+  /** Runs work that makes several commits. If it throws, none of them leaves a trace. */
+  atomically<T>(work: (turn: Turn) => Promise<T>): Promise<T>
 }
 
 /** Brings nodes up to date, by commits of its own, just before a commit that depends on them. */
 export type Preparer = (turn: Turn, dependencies: Dependencies) => Promise<void>
 
-/** Adds the tree changes that follow from a diff. The rules see the sum. */
+/** Adds the tree changes that follow from a diff. Later editors and the rules see the sum. */
 export type Editor = (commit: Commit, diff: Diff) => void
 
-/** Refuses a diff by throwing. It writes nothing. */
+/** Refuses a diff by throwing. It writes nothing. Like an editor, it is not asked about `/jcr:system`. */
 export type Rule = (commit: Commit, diff: Diff) => void | Promise<void>
 
 /** Adds derived keys to the commit's batch, once every rule has agreed. It changes no tree. */

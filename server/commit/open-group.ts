@@ -1,7 +1,9 @@
 import { Overlay } from '../store/overlay.ts'
 import type { State } from '../store/state.ts'
+import type { Diff } from '../tree/diff.ts'
+import { systemWorkspace } from '../tree/system-tree.ts'
 import { Commit, revisionKey } from './commit.ts'
-import type { CommitRequest, Hooks, Turn } from './hooks.ts'
+import type { CommitRequest, Dependencies, Hooks, Turn } from './hooks.ts'
 
 /** Commits that have passed their rules, each on top of those before, and wait for one write. */
 export class OpenGroup implements Turn {
@@ -15,9 +17,7 @@ export class OpenGroup implements Turn {
   }
 
   async commit<T>(request: CommitRequest<T>): Promise<T> {
-    if (request.dependsOn) {
-      for (const prepare of this.#hooks.preparers) await prepare(this, request.dependsOn)
-    }
+    if (request.dependsOn) await this.prepare(request.dependsOn)
 
     const commit = new Commit(this.state, request)
     try {
@@ -32,15 +32,32 @@ export class OpenGroup implements Turn {
     }
   }
 
+  async prepare(dependencies: Dependencies): Promise<void> {
+    for (const prepare of this.#hooks.preparers) await prepare(this, dependencies)
+  }
+
+  async atomically<T>(work: (turn: Turn) => Promise<T>): Promise<T> {
+    const inner = new OpenGroup(this.state, this.#hooks)
+    try {
+      const result = await work(inner)
+      this.state.absorb(inner.state)
+      this.commits.push(...inner.commits)
+      return result
+    } catch (error) {
+      for (const undo of inner.commits.toReversed().flatMap(({ onAbort }) => onAbort)) undo()
+      throw error
+    }
+  }
+
   async #runHooks(commit: Commit): Promise<void> {
-    const { indexers } = this.#hooks
-    const { editors = [], rules = [] } = commit.options.isSweep ? {} : this.#hooks
-    for (const diff of commit.diffs()) {
-      for (const edit of editors) edit(commit, diff)
+    const { editors, rules, indexers } = this.#hooks
+    for (const { after } of commit.diffs().filter(isOfContent)) {
+      const tree = commit.tree(after.workspace)
+      for (const edit of editors) edit(commit, tree.diff())
     }
 
     const diffs = commit.diffs()
-    for (const diff of diffs) {
+    for (const diff of commit.options.isSweep ? [] : diffs.filter(isOfContent)) {
       for (const check of rules) {
         // Most rules answer at once, and an await for each would cost more than they do.
         const checking = check(commit, diff)
@@ -52,4 +69,8 @@ export class OpenGroup implements Turn {
     }
     commit.state.put(revisionKey, commit.revision)
   }
+}
+
+function isOfContent(diff: Diff): boolean {
+  return diff.after.workspace !== systemWorkspace
 }

@@ -1,17 +1,18 @@
 import { errorAt } from '../../shared/error-at.ts'
-import {
-  ConstraintViolationError,
-  InvalidItemStateError,
-  UnsupportedOperationError,
-} from '../../shared/errors.ts'
+import { InvalidItemStateError, UnsupportedOperationError } from '../../shared/errors.ts'
 import type { Change, ChangeOf } from '../../shared/protocol/changes.ts'
+import { unpackEntries } from '../../shared/transfer/packing.ts'
 import { convertValue } from '../../shared/values/convert.ts'
 import { restoreEarlierText } from '../../shared/values/earlier-text.ts'
 import { unpackValue } from '../../shared/values/packing.ts'
 import { textOf, type TypedValue } from '../../shared/values/typed-value.ts'
+import { hasRole } from '../access/roles.ts'
 import type { Commit } from '../commit/commit.ts'
 import type { Dependencies } from '../commit/hooks.ts'
+import { admitLifecycle } from '../lifecycle/arrivals.ts'
+import { checkArriving } from '../node-types/check-arriving.ts'
 import { TypedEditor } from '../node-types/typed-editor.ts'
+import { removeSparingShared } from '../shares/shares.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
 import { checkPlace, checkRemoval, conflictAt, removedConflict } from './conflicts.ts'
@@ -27,8 +28,8 @@ export function dependenciesOf(workspace: string, changes: Change[]): Dependenci
   const nodes = new Set<string>()
   const subtrees: string[] = []
   for (const { op, id } of changes) {
-    if (op === 'set' || op === 'mixin') nodes.add(id)
     if (op === 'remove' || op === 'move') subtrees.push(id)
+    else if (op !== 'add' && op !== 'order') nodes.add(id)
   }
   return { workspace, nodes: [...nodes], subtrees }
 }
@@ -40,10 +41,26 @@ export function dependenciesOf(workspace: string, changes: Change[]): Dependenci
 export class ChangeApplier {
   readonly #editor: TypedEditor
   readonly #mergeText: TextMerger
+  readonly #commit: Commit
+  /** Imported nodes, which may have protected children. */
+  #loaded: Set<string> | undefined
 
   constructor(commit: Commit, workspace: string, mergeText: TextMerger) {
     this.#editor = new TypedEditor(commit, workspace)
     this.#mergeText = mergeText
+    this.#commit = commit
+  }
+
+  applyAll(changes: Change[]): void {
+    for (const change of changes) this.apply(change)
+    if (!this.#loaded) return
+
+    const { tree } = this.#editor
+    const standing = { userId: this.#commit.author.userId, workspace: tree.workspace }
+    const keepsState = hasRole(tree.state, standing, 'admin')
+    for (const id of this.#loaded) {
+      if (tree.find(id)) admitLifecycle(tree, id, { keepsState })
+    }
   }
 
   apply(change: Change): void {
@@ -54,6 +71,10 @@ export class ChangeApplier {
         return this.#set(change)
       case 'mixin':
         return this.#setMixin(change)
+      case 'type':
+        return this.#setType(change)
+      case 'load':
+        return this.#load(change)
       case 'move':
         return this.#move(change)
       case 'order':
@@ -124,6 +145,23 @@ export class ChangeApplier {
     this.#editor.setMixin(change.id, change)
   }
 
+  #setType({ id, type }: ChangeOf<'type'>): void {
+    const node = this.#existing(id)
+    this.#editor.schema.checkPrimaryType(type, () => this.#editor.tree.pathOf(node))
+    this.#checkUnprotected(node)
+    this.#editor.setPrimaryType(id, type)
+  }
+
+  #load({ id, properties, base }: ChangeOf<'load'>): void {
+    const { tree, schema } = this.#editor
+    const node = this.#existing(id)
+    const where = (): string => tree.pathOf(node)
+    if ((tree.before.record(id)?.revision ?? 0) > base) throw conflictAt(where(), 'changed')
+    this.#checkUnprotected(node)
+    this.#editor.overwrite(id, checkArriving(schema, unpackEntries(properties), where))
+    this.#loaded = (this.#loaded ?? new Set<string>()).add(id)
+  }
+
   #move({ id, parent: parentId, name, inPlace, base }: ChangeOf<'move'>): void {
     const { tree, schema } = this.#editor
     const node = this.#existing(id)
@@ -163,7 +201,7 @@ export class ChangeApplier {
     if (!node) return
     this.#checkUnprotected(node)
     checkRemoval(tree, schema, change)
-    tree.remove(change.id)
+    removeSparingShared(tree, node)
   }
 
   #existing(id: string): NodeRecord {
@@ -173,11 +211,6 @@ export class ChangeApplier {
   }
 
   #checkUnprotected(node: NodeRecord): void {
-    const { tree, schema } = this.#editor
-    if (node.parent === null) return
-    const parentType = schema.typeOf(tree.linked(node.parent))
-    if (parentType.findChildDefinition(node.name, schema.typeOf(node))?.protected) {
-      throw errorAt(ConstraintViolationError, tree.pathOf(node), 'The node is protected')
-    }
+    if (!this.#loaded?.has(node.parent ?? '')) this.#editor.checkUnprotected(node)
   }
 }

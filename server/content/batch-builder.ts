@@ -1,6 +1,7 @@
 import type { NodeBatch, WireNode } from '../../shared/protocol/results.ts'
+import { sharedIdOf } from '../../shared/shares.ts'
+import { weightOf } from '../../shared/transfer/portable-node.ts'
 import { packProperties } from '../../shared/values/packing.ts'
-import { scalarsOf } from '../../shared/values/typed-value.ts'
 import { revisionOf } from '../commit/commit.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
@@ -30,18 +31,17 @@ export class BatchBuilder {
     return this.#bytes >= fullBytes
   }
 
-  /** Adds a node with its properties. */
+  /** Adds a node with its properties, and for a link also the node that it stands for. */
   add(node: NodeRecord): this {
     const wire = this.#addPlace(node)
     if (wire[6]) return this
     wire[6] = [node.revision, packProperties(node.properties)]
-    for (const property of node.properties.values()) {
-      for (const scalar of scalarsOf(property)) {
-        this.#bytes +=
-          typeof scalar === 'string' || scalar instanceof Uint8Array ? scalar.length : 8
-      }
-    }
-    return this
+    this.#bytes += weightOf(node)
+
+    const sharedId = sharedIdOf(node)
+    if (sharedId === undefined) return this
+    wire[7] = sharedId
+    return this.addById(sharedId)
   }
 
   /** Adds only where a node and its ancestors are. */

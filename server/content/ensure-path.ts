@@ -20,7 +20,7 @@ export function ensurePath(editor: TypedEditor, path: string, lastType?: string)
 
     const asked = segment === segments.at(-1) ? lastType : undefined
     const type = asked ?? schema.typeOf(node).defaultChildType(name) ?? 'nt:unstructured'
-    node = existing ?? editor.add({ parent: node.id, name, type })
+    node = existing ? tree.follow(existing) : editor.add({ parent: node.id, name, type })
   }
   return node
 }

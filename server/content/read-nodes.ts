@@ -2,6 +2,7 @@ import { NamePattern } from '../../shared/name-pattern.ts'
 import { parseRelativePath } from '../../shared/paths.ts'
 import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
+import { sharedIdOf } from '../../shared/shares.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
 import { BatchBuilder } from './batch-builder.ts'
@@ -13,14 +14,23 @@ const mostPrefetched = 2000
 /** The most children that one request looks at for a name pattern. */
 const mostScanned = 2000
 
-/** Finds a node by path, with its descendants down to `depth` as far as they fit. */
+/**
+ * Finds a node by path, with its descendants down to `depth` as far as they fit. It stops at a link,
+ * since the session may have pending changes in the shared node.
+ */
 export function readNodes(
   tree: Tree,
   { from, path, depth, knowsWay }: CheckedParams<'nodes.read'>,
 ): Result<'nodes.read'> {
   const { segments } = parseRelativePath(path)
   const batch = new BatchBuilder(tree, knowsWay && segments.length > 0 ? from : undefined)
-  const node = tree.resolve(from, segments)
+  let node = tree.find(from)
+  let stepsLeft = segments.length
+  for (const { name, index } of segments) {
+    if (!node || sharedIdOf(node) !== undefined) break
+    node = tree.child(node.id, name, index)
+    stepsLeft -= 1
+  }
   if (node) batch.add(node)
   else if (!tree.find(from)) batch.addById(from)
 
@@ -42,7 +52,8 @@ export function readNodes(
     }
     level = nextLevel
   }
-  return Object.assign(batch.finish(), { found: node?.id ?? null, listed })
+  const result = Object.assign(batch.finish(), { found: node?.id ?? null, listed })
+  return node && stepsLeft > 0 ? { ...result, stepsLeft } : result
 }
 
 /** One page of a node's children. `next` is where the following page starts, or null. */

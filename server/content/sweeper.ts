@@ -7,10 +7,12 @@ import { detachedNodes } from '../tree/node-record.ts'
 
 const nodesPerCommit = 500
 
-/** Deletes the records of huge removed subtrees, a few at a time between other commits. */
+/** Deletes the records of detached subtrees, a few at a time between other commits. */
 export class Sweeper {
   readonly #queue: CommitQueue
   readonly #task: BackgroundTask
+  /** The tops of the subtrees that are being staged. After a crash they are swept like any other. */
+  readonly #spared = new Set<string>()
 
   constructor(queue: CommitQueue, log: Logger) {
     this.#queue = queue
@@ -30,9 +32,24 @@ export class Sweeper {
     return this.#task.stop()
   }
 
-  async #sweep(): Promise<void> {
-    for await (const { parts } of this.#queue.state.scan(detachedNodes.under())) {
+  /** Leaves a subtree alone until the function that this returns is called. */
+  spare(topId: string): () => void {
+    this.#spared.add(topId)
+    return () => {
+      this.#spared.delete(topId)
+      this.#task.runWithin(0)
+    }
+  }
+
+  /** Resolves once what has been removed from a workspace so far is gone, with its identifiers. */
+  finish(workspace: string): Promise<void> {
+    return this.#sweep(workspace)
+  }
+
+  async #sweep(...keyParts: string[]): Promise<void> {
+    for await (const { parts } of this.#queue.state.scan(detachedNodes.under(...keyParts))) {
       const [workspace = '', topId = ''] = parts
+      if (this.#spared.has(topId)) continue
       let isDone = false
       while (!isDone && !this.#task.isStopped) {
         isDone = await this.#queue.submit({
@@ -48,6 +65,8 @@ export class Sweeper {
 /** Erases leaves only, so that what remains is always a tree. Returns true once all is gone. */
 function eraseSome(commit: Commit, workspace: string, topId: string): boolean {
   const tree = commit.tree(workspace)
+  // Another sweep may have finished, and the identifier of a workspace's root is used again.
+  if (!commit.state.get(detachedNodes.at(workspace, topId))) return true
   const way = tree.record(topId) ? [topId] : []
   let erased = 0
   for (let id = way.at(-1); id !== undefined && erased < nodesPerCommit; id = way.at(-1)) {

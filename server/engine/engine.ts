@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import { createServer, type IncomingMessage, type Server } from 'node:http'
 import type { Duplex } from 'node:stream'
 import type { Logger } from 'pino'
+import { checkKind } from '../../client-sdk/check-argument.ts'
 import { Connection } from '../../client-sdk/connection/connection.ts'
 import { Repository as ClientRepository } from '../../client-sdk/repository.ts'
 import { asRepositoryError } from '../../shared/error-at.ts'
@@ -13,6 +14,7 @@ import type { Repository } from '../repository/repository.ts'
 import { SdkConversation } from '../socket/sdk-conversation.ts'
 import { refuseUpgrade, SocketServer } from '../socket/socket-server.ts'
 import { inProcessDial } from './in-process.ts'
+import { preSaveEditor, type PreSaveHook } from './pre-save.ts'
 
 /** Running repositories, to be used in this process, served to others, or both. */
 export class Engine {
@@ -44,6 +46,12 @@ export class Engine {
     this.#clients.add(client)
     connection.on('closed', () => this.#clients.delete(client))
     return client
+  }
+
+  /** Has a hook see every save to a repository from now on. Returns what removes it. */
+  addPreSaveHook(hook: PreSaveHook, { repository }: { repository?: string } = {}): () => void {
+    checkKind(hook, 'function', 'A pre-save hook')
+    return pickRepository(this.#repositories, repository).addEditor(preSaveEditor(hook))
   }
 
   /** Serves on a port, by default 4710 on the loopback address. Port 0 picks a free one. */

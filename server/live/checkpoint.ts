@@ -1,3 +1,4 @@
+import { isRefusal } from '../../shared/error-at.ts'
 import { RepositoryError } from '../../shared/errors.ts'
 import { system, type Commit } from '../commit/commit.ts'
 import type { Turn } from '../commit/hooks.ts'
@@ -7,7 +8,6 @@ import { EditFinder, type LiveEdit } from './mapping/live-edits.ts'
 import { bindingsOf, mirrorProperties, storeBindings } from './mapping/mirror.ts'
 import { clearRoot } from './mapping/root-content.ts'
 import { tidyRoots, type PutBack } from './mapping/tidy-roots.ts'
-import { isRefusal } from './refusal.ts'
 
 /** Turns what has been typed in one document into property values, by ordinary commits. */
 export class Checkpoint {

@@ -1,19 +1,21 @@
 import type { Logger } from 'pino'
+import { isRefusal } from '../../shared/error-at.ts'
 import { ItemNotFoundError, type RepositoryError } from '../../shared/errors.ts'
-import { admissionProblem } from '../access/admission.ts'
-import { users } from '../access/users.ts'
+import { admissionProblem, affectsAdmission } from '../access/admission.ts'
+import { reviewAtExpiry } from '../access/identity.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Guard } from '../commit/guards.ts'
-import { writesTo, type Indexer, type Observer } from '../commit/hooks.ts'
+import { type Indexer, type Observer } from '../commit/hooks.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { State } from '../store/state.ts'
+import type { Carrier } from '../transfer/carrier.ts'
 import { Tree } from '../tree/tree.ts'
 import { CheckpointSchedule } from './checkpoint-schedule.ts'
+import { copyDocument } from './copy-document.ts'
 import { DocumentStore } from './document/document-store.ts'
 import { headKey, type DocumentAddress } from './document/tables.ts'
 import { PresenceBoard } from './presence.ts'
-import { isRefusal } from './refusal.ts'
 import type { Member } from './rooms/member.ts'
 import type { Participant, Peer } from './rooms/peer.ts'
 import type { LiveLimits, RoomServices } from './rooms/room-services.ts'
@@ -66,18 +68,23 @@ export class LiveDocuments {
 
   /** Guards go by where a node is and by protected properties, so only such changes need a review. */
   readonly noticeAccessChanges: Indexer = (commit, diff) => {
+    if (commit.isHidden) return
     const schema = schemaOf(commit.state)
     const mayChangeAccess = diff.changes.some(({ before, after, isMoved, properties }) => {
       if (!before || !after) return before !== undefined
       const types = [schema.typeOf(before), schema.typeOf(after)]
-      return isMoved || properties.some((name) => types.some((type) => type.isProtected(name)))
+      if (isMoved || before.attachments !== after.attachments) return true
+      return properties.some((name) => types.some((type) => type.isProtected(name)))
     })
     if (mayChangeAccess) commit.onDurable.push(() => this.reviewSoon())
   }
 
   readonly observe: Observer = (group) => {
-    if (writesTo(group, users).length > 0) this.reviewSoon()
+    if (affectsAdmission(group)) this.reviewSoon()
   }
+
+  /** Gives a copied node its original's document. */
+  readonly carry: Carrier = (passage) => copyDocument(passage, this.documents, this.checkpoints)
 
   /** Seats a peer. It hears nothing until its room has synced it. */
   enter(address: DocumentAddress, peer: Peer): Seat {
@@ -110,7 +117,7 @@ export class LiveDocuments {
 
   /** Makes sure that the participant is looked at when their token expires. */
   watchExpiry({ identity }: Participant): void {
-    if (identity.token) this.#review.runWithin(identity.token.expiresAt - Date.now() + 1)
+    reviewAtExpiry(this.#review, identity)
   }
 
   start(): Promise<void> {

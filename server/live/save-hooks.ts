@@ -5,6 +5,7 @@ import { textOf } from '../../shared/values/typed-value.ts'
 import type { Indexer, Rule } from '../commit/hooks.ts'
 import type { TextMerger } from '../content/apply-changes.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
+import { isRetyping } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
 import type { DocumentStore } from './document/document-store.ts'
@@ -22,7 +23,7 @@ export const liveFormRule: Rule = (commit, { after: tree, changes }) => {
   for (const { before, after: node, properties } of changes) {
     if (!node) continue
     const type = schema.typeOf(node)
-    const isRetyped = properties.includes('jcr:mixinTypes')
+    const isRetyped = isRetyping(properties)
     for (const name of isRetyped ? node.properties.keys() : properties) {
       const property = node.properties.get(name)
       if (!property) continue
@@ -49,7 +50,7 @@ export function mirrorIndexer(
       const address = { workspace: diff.after.workspace, id }
       if (!before || properties.length === 0 || !commit.state.get(headKey(address))) continue
       if (after) {
-        const isRetyped = properties.includes('jcr:mixinTypes')
+        const isRetyped = isRetyping(properties)
         const names = new Set(isRetyped ? [...properties, ...after.properties.keys()] : properties)
         mirrorProperties(commit, documents, address, names)
         documents.compact(commit, address)

@@ -105,6 +105,7 @@ const versionTypes = `
 
 [nt:version] > mix:referenceable
   - jcr:created (date) mandatory autocreated protected abort
+  - jcr:createdBy (string) protected abort
   - jcr:predecessors (reference) multiple protected abort < 'nt:version'
   - jcr:successors (reference) multiple protected abort < 'nt:version'
   + jcr:frozenNode (nt:frozenNode) protected abort
@@ -121,8 +122,64 @@ const versionTypes = `
   - jcr:childVersionHistory (reference) mandatory autocreated protected abort < 'nt:versionHistory'
 `
 
-const otherOptionalTypes = `
+const definitionTypes = `
+[nt:nodeType]
+  - jcr:nodeTypeName (name) mandatory protected
+  - jcr:supertypes (name) multiple protected
+  - jcr:isAbstract (boolean) mandatory protected
+  - jcr:isQueryable (boolean) mandatory protected
+  - jcr:isMixin (boolean) mandatory protected
+  - jcr:hasOrderableChildNodes (boolean) mandatory protected
+  - jcr:primaryItemName (name) protected
+  + jcr:propertyDefinition (nt:propertyDefinition) = nt:propertyDefinition sns protected
+  + jcr:childNodeDefinition (nt:childNodeDefinition) = nt:childNodeDefinition sns protected
+
+[nt:propertyDefinition]
+  - jcr:name (name) protected
+  - jcr:autoCreated (boolean) mandatory protected
+  - jcr:mandatory (boolean) mandatory protected
+  - jcr:onParentVersion (string) mandatory protected
+  - jcr:protected (boolean) mandatory protected
+  - jcr:requiredType (string) mandatory protected
+  - jcr:valueConstraints (string) multiple protected
+  - jcr:defaultValues (undefined) multiple protected
+  - jcr:multiple (boolean) mandatory protected
+  - jcr:availableQueryOperators (name) multiple mandatory protected
+  - jcr:isFullTextSearchable (boolean) mandatory protected
+  - jcr:isQueryOrderable (boolean) mandatory protected
+
+[nt:childNodeDefinition]
+  - jcr:name (name) protected
+  - jcr:autoCreated (boolean) mandatory protected
+  - jcr:mandatory (boolean) mandatory protected
+  - jcr:onParentVersion (string) mandatory protected
+  - jcr:protected (boolean) mandatory protected
+  - jcr:requiredPrimaryTypes (name) = 'nt:base' multiple mandatory protected
+  - jcr:defaultPrimaryType (name) protected
+  - jcr:sameNameSiblings (boolean) mandatory protected
+`
+
+const systemTypes = `
+[coppice:system]
+  + jcr:versionStorage (coppice:versionStorage) protected abort
+
+[coppice:versionStorage]
+  + * (nt:versionHistory) protected abort
+`
+
+const shareTypes = `
 [mix:shareable] > mix:referenceable mixin
+
+[nt:share]
+  - coppice:shared (reference) mandatory protected < 'mix:shareable'
+`
+
+const otherOptionalTypes = `
+[nt:activity] > mix:referenceable
+  - jcr:activityTitle (string) mandatory autocreated protected
+
+[nt:configuration] > mix:versionable
+  - jcr:root (reference) mandatory autocreated protected
 
 [mix:managedRetention] > mix:referenceable mixin
   - jcr:hold (string) multiple protected
@@ -149,10 +206,28 @@ const lifecyclePolicyTypes = `
 
 /** The types that every repository has. They are part of the release, and never stored. */
 export const builtInTypes: NodeTypeSet = parseCnd(
-  namespaces + contentTypes + mixins + versionTypes + otherOptionalTypes + lifecyclePolicyTypes,
+  [
+    namespaces,
+    contentTypes,
+    mixins,
+    versionTypes,
+    definitionTypes,
+    systemTypes,
+    shareTypes,
+    otherOptionalTypes,
+    lifecyclePolicyTypes,
+  ].join(''),
 )
 
-/** Types that others may build on, but that no node can have, as Coppice lacks what they promise. */
-export const unsupportedTypes: readonly string[] = parseCnd(
-  versionTypes + otherOptionalTypes,
-).nodeTypes.map(({ name }) => name)
+/** Types that others may build on, but that no node in a workspace can have. */
+export const reservedTypes: readonly string[] = [
+  'nt:activity',
+  'nt:configuration',
+  'nt:frozenNode',
+  'nt:version',
+  'nt:versionedChild',
+  'nt:versionHistory',
+  'nt:versionLabels',
+  'coppice:system',
+  'coppice:versionStorage',
+]

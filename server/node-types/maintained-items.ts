@@ -10,19 +10,22 @@ import { TypedEditor } from './typed-editor.ts'
 
 /** Adds auto-created children, and keeps `mix:lastModified` and `mix:etag` current. */
 export const maintainItems: Editor = (commit, diff) => {
+  if (commit.options.isSweep) return
   const editor = new TypedEditor(commit, diff.after.workspace)
   for (const change of diff.changes) {
     const { before, after } = change
     if (!after) continue
     const type = editor.schema.typeOf(after)
     const formerType = before && editor.schema.typeOf(before)
+    if (type.includes('mix:etag')) updateEtag(editor.tree, after)
+    if (commit.options.isStaged) continue
     if (type !== formerType) addAutoCreatedChildren(editor, after.id, type, formerType)
     if (before && type.includes('mix:lastModified')) stamp(commit, editor.tree, change, type)
-    if (type.includes('mix:etag')) updateEtag(editor.tree, after)
   }
 }
 
-function addAutoCreatedChildren(
+/** Adds the auto-created children that a node lacks, but for those of a type that it had before. */
+export function addAutoCreatedChildren(
   editor: TypedEditor,
   parent: string,
   type: EffectiveType,

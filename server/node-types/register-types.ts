@@ -1,87 +1,130 @@
 import { isDeepStrictEqual } from 'node:util'
 import { parseCnd } from '../../shared/cnd/parse-cnd.ts'
 import {
+  ConstraintViolationError,
   InvalidNodeTypeDefinitionError,
   NamespaceError,
   NodeTypeExistsError,
   NoSuchNodeTypeError,
 } from '../../shared/errors.ts'
-import { isPrefix, prefixOf } from '../../shared/names.ts'
-import { residual, type NodeTypeDefinition } from '../../shared/node-types/definitions.ts'
+import { prefixOf } from '../../shared/names.ts'
+import { splitExpandedName, withPrefix } from '../../shared/namespaces.ts'
+import {
+  residual,
+  type NodeTypeDefinition,
+  type NodeTypeSet,
+} from '../../shared/node-types/definitions.ts'
+import { renameInType } from '../../shared/node-types/rename.ts'
 import type { Schema } from '../../shared/node-types/schema.ts'
 import { nodeTypeDefinition } from '../../shared/protocol/node-types.ts'
-import type { Commit } from '../commit/commit.ts'
+import type { Overlay } from '../store/overlay.ts'
 import { builtInTypes } from './built-in-types.ts'
+import { checkContent } from './check-content.ts'
 import { checkDefinition } from './check-definition.ts'
-import { registeredTypes, registeredTypesKey, schemaOf } from './stored-schema.ts'
+import { registerNamespaces } from './namespaces.ts'
+import { registeredTypes, schemaOf, storeRegistered } from './stored-schema.ts'
+import { nodesNaming } from './type-index.ts'
+
+/** Node types as a user gives them: CND text, the bytes of a CND file, definitions, or a parsed file. */
+export type TypeSource = string | Uint8Array | NodeTypeDefinition[] | NodeTypeSet
 
 /**
  * Registers namespaces and node types, all or none. Registering a type again exactly as it is
  * changes nothing, so an application can do so at every start.
  */
-export function registerTypes(
-  commit: Commit,
-  source: string | Uint8Array | NodeTypeDefinition[],
-): void {
-  const given = Array.isArray(source) ? { namespaces: {}, nodeTypes: source } : parseCnd(source)
-  const known = schemaOf(commit.state)
-  const namespaces = newNamespaces(given.namespaces, known)
-  const nodeTypes = newTypes(given.nodeTypes, known)
-  if (namespaces.length === 0 && nodeTypes.length === 0) return
+export async function registerTypes(
+  state: Overlay,
+  source: TypeSource,
+  { allowUpdate }: { allowUpdate: boolean },
+): Promise<void> {
+  const former = schemaOf(state)
+  const given = adoptNamespaces(state, setOf(source))
+  const changed = changedTypes(given, former, allowUpdate)
+  if (changed.size === 0) return
 
-  const registered = registeredTypes(commit.state)
-  commit.state.put(registeredTypesKey, {
-    version: registered.version + 1,
-    namespaces: { ...registered.namespaces, ...Object.fromEntries(namespaces) },
-    nodeTypes: [...registered.nodeTypes, ...nodeTypes],
-  })
-
-  const schema = schemaOf(commit.state)
-  for (const name of nodeTypes.flatMap(namesDeclaredBy)) schema.checkName(name)
-  const missing = new Set(nodeTypes.flatMap(typesNamedBy).filter((name) => !schema.find(name)))
+  const kept = registeredTypes(state).nodeTypes.filter(({ name }) => !changed.has(name))
+  storeRegistered(state, { nodeTypes: [...kept, ...changed.values()] })
+  const schema = schemaOf(state)
+  const types = [...changed.values()]
+  for (const name of types.flatMap(namesDeclaredBy)) schema.checkName(name)
+  const missing = new Set(types.flatMap(typesNamedBy).filter((name) => !schema.find(name)))
   if (missing.size > 0) {
     throw new NoSuchNodeTypeError(`These node types are not registered: ${[...missing].join(', ')}`)
   }
-  for (const type of nodeTypes) checkDefinition(type, schema)
+
+  const updated = [...changed.keys()].filter((name) => former.find(name))
+  for (const type of updated.length > 0 ? [...types, ...kept] : types) checkDefinition(type, schema)
+  await checkContent(state, former, updated)
 }
 
-function newNamespaces(given: Record<string, string>, known: Schema): [string, string][] {
-  const uris = new Map(Object.entries(known.definitions.namespaces))
-  const added: [string, string][] = []
-  for (const [prefix, uri] of Object.entries(given)) {
-    if (uris.get(prefix) === uri || (prefix === '' && uri === '')) continue
-    const taken = [...uris].find(([otherPrefix, other]) => otherPrefix === prefix || other === uri)
-    if (taken) {
-      const clash = `"${taken[0]}" is registered for ${taken[1]}`
-      throw new NamespaceError(`The prefix "${prefix}" cannot stand for ${uri}: ${clash}`)
+/** Unregisters types that no node has and that no other type names, all or none. */
+export async function unregisterTypes(state: Overlay, names: string[]): Promise<void> {
+  const kept = registeredTypes(state).nodeTypes.filter(({ name }) => !names.includes(name))
+  for (const name of names) {
+    const refusal = (reason: string, path?: string): Error =>
+      new ConstraintViolationError(`${name} cannot be unregistered: ${reason}`, { path })
+    schemaOf(state).get(name)
+    if (isBuiltIn(name)) throw refusal('it is built in')
+    const dependent = kept.find((type) => typesNamedBy(type).includes(name))
+    if (dependent) throw refusal(`the node type ${dependent.name} builds on it`)
+    for await (const { tree, node } of nodesNaming(state, name)) {
+      const path = tree.pathOf(node)
+      throw refusal(`${path} in the workspace ${tree.workspace} is of that type`, path)
     }
-    if (!isPrefix(prefix) || /^xml|^__proto__$/i.test(prefix) || uri === '') {
-      throw new NamespaceError(`The prefix "${prefix}" cannot be registered for "${uri}"`)
-    }
-    uris.set(prefix, uri)
-    added.push([prefix, uri])
   }
-  return added
+  if (names.length > 0) storeRegistered(state, { nodeTypes: kept })
 }
 
-function newTypes(given: NodeTypeDefinition[], known: Schema): NodeTypeDefinition[] {
+function setOf(source: TypeSource): NodeTypeSet {
+  if (Array.isArray(source)) return { namespaces: {}, nodeTypes: source }
+  return typeof source === 'string' || source instanceof Uint8Array ? parseCnd(source) : source
+}
+
+/** Registers the new namespaces, and puts the names of the others into the registry's prefixes. */
+function adoptNamespaces(state: Overlay, given: NodeTypeSet): NodeTypeDefinition[] {
+  const declared = new Map(Object.entries(given.namespaces))
+  for (const [prefix, uri] of declared) {
+    if (schemaOf(state).prefixFor(uri) === undefined) registerNamespaces(state, { [prefix]: uri })
+  }
+
+  const schema = schemaOf(state)
+  const rename = (name: string): string => {
+    const [uri, localName] = splitExpandedName(name) ?? [declared.get(prefixOf(name)), name]
+    const prefix = uri === undefined ? undefined : schema.prefixFor(uri)
+    return prefix === undefined ? name : withPrefix(prefix, localName)
+  }
+  return given.nodeTypes.map((type) => withDefaults(renameInType(type, rename)))
+}
+
+function changedTypes(
+  given: NodeTypeDefinition[],
+  known: Schema,
+  allowUpdate: boolean,
+): Map<string, NodeTypeDefinition> {
   const names = new Set<string>()
-  const added: NodeTypeDefinition[] = []
-  for (const type of given.map(withDefaults)) {
-    if (names.has(type.name)) {
-      throw new InvalidNodeTypeDefinitionError(`${type.name} is declared twice`)
+  const changed = new Map<string, NodeTypeDefinition>()
+  for (const type of given) {
+    const { name } = type
+    if (names.has(name)) throw new InvalidNodeTypeDefinitionError(`${name} is declared twice`)
+    names.add(name)
+    const existing = known.find(name)
+    if (existing && isDeepStrictEqual(withDefaults(existing), type)) continue
+
+    if (isBuiltIn(name)) {
+      if (existing) throw new NodeTypeExistsError(`${name} is built in, and cannot be changed`)
+      throw new NamespaceError(`The prefix of ${name} is reserved for built-in types`)
     }
-    names.add(type.name)
-    const existing = known.find(type.name)
-    if (!existing && Object.hasOwn(builtInTypes.namespaces, prefixOf(type.name))) {
-      throw new NamespaceError(`The prefix of ${type.name} is reserved for built-in types`)
+    if (existing && !allowUpdate) {
+      const advice = 'allowUpdate replaces it'
+      throw new NodeTypeExistsError(`${name} is registered with another definition; ${advice}`)
     }
-    if (!existing) added.push(type)
-    else if (!isDeepStrictEqual(withDefaults(existing), type)) {
-      throw new NodeTypeExistsError(`${type.name} is registered already, with another definition`)
-    }
+    changed.set(name, type)
   }
-  return added
+  return changed
+}
+
+function isBuiltIn(name: string): boolean {
+  return Object.hasOwn(builtInTypes.namespaces, prefixOf(name))
 }
 
 function withDefaults(type: NodeTypeDefinition): NodeTypeDefinition {

@@ -1,6 +1,7 @@
 import type { NodeTypeSet } from '../../shared/node-types/definitions.ts'
 import { Schema } from '../../shared/node-types/schema.ts'
 import type { WireSchema } from '../../shared/protocol/results.ts'
+import type { Overlay } from '../store/overlay.ts'
 import type { State } from '../store/state.ts'
 import { Table } from '../store/table.ts'
 import { builtInTypes } from './built-in-types.ts'
@@ -14,6 +15,12 @@ const schemas = new WeakMap<WireSchema, Schema>()
 /** What users have registered in a state. */
 export function registeredTypes(state: State): WireSchema {
   return state.get(registeredTypesKey) ?? noneRegistered
+}
+
+/** Replaces the registered namespaces or types. */
+export function storeRegistered(state: Overlay, change: Partial<NodeTypeSet>): void {
+  const registered = registeredTypes(state)
+  state.put(registeredTypesKey, { ...registered, ...change, version: registered.version + 1 })
 }
 
 /** The built-in and the registered types of a state. */

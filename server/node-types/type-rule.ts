@@ -5,55 +5,88 @@ import {
   NamespaceError,
   UnsupportedOperationError,
 } from '../../shared/errors.ts'
+import { rootId } from '../../shared/names.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
-import type { Schema } from '../../shared/node-types/schema.ts'
+import { mixinsOf, primaryTypeOf, type Schema } from '../../shared/node-types/schema.ts'
 import { formatScalar } from '../../shared/values/convert.ts'
 import { scalarsOf, stringsOf, type TypedValue } from '../../shared/values/typed-value.ts'
 import type { Rule } from '../commit/hooks.ts'
 import type { NodeChange } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
-import { unsupportedTypes } from './built-in-types.ts'
+import { reservedTypes } from './built-in-types.ts'
 import { schemaOf } from './stored-schema.ts'
 import { constraintsOf } from './value-constraints.ts'
 
 /** Refuses a diff that leaves a node at odds with its types. It looks only at what changed. */
 export const typeRule: Rule = (commit, diff) => {
-  const check = new TypeCheck(schemaOf(commit.state), diff.after)
+  const check = new TypeCheck(schemaOf(commit.state), diff.after, commit.options)
   for (const change of diff.changes) check.change(change)
 }
 
-class TypeCheck {
+/** Checks nodes against their types, and throws at the first fault. */
+export class TypeCheck {
   readonly #schema: Schema
   readonly #tree: Tree
+  readonly #isStaged: boolean
 
-  constructor(schema: Schema, tree: Tree) {
+  /** A staged node may still lack mandatory children, and use prefixes that come with its graft. */
+  constructor(schema: Schema, tree: Tree, { isStaged = false }: { isStaged?: boolean } = {}) {
+    this.#isStaged = isStaged
     this.#schema = schema
     this.#tree = tree
   }
 
   change({ before, after, properties, isMoved }: NodeChange): void {
     const formerParent = before?.parent && (isMoved || !after) && this.#tree.find(before.parent)
-    if (formerParent) this.#mandatoryItems(formerParent, this.#schema.typeOf(formerParent))
+    if (formerParent) this.mandatoryItems(formerParent)
     if (!after) return
 
     const type = this.#schema.typeOf(after)
     const formerType = before && this.#schema.typeOf(before)
     const isRetyped = type !== formerType
     if (isRetyped) this.#supported(after, type)
-    for (const name of isRetyped ? after.properties.keys() : properties) {
-      const value = after.properties.get(name)
-      if (value) this.#property(after, type, name, value)
+    if (after.id === rootId && type.name !== 'nt:unstructured') {
+      throw errorAt(ConstraintViolationError, '/', 'The root keeps its type')
     }
-    this.#mandatoryItems(after, type)
+    this.properties(after, isRetyped ? after.properties.keys() : properties, type)
+    this.mandatoryItems(after, type)
     if (isRetyped || isMoved) this.#placement(after)
     if (formerType && !type.allowsSameChildrenAs(formerType)) this.#everyChild(after)
   }
 
+  /** Checks everything about a node that its own type decides. */
+  whole(node: NodeRecord): void {
+    const where = (): string => this.#tree.pathOf(node)
+    this.#schema.checkPrimaryType(primaryTypeOf(node), where)
+    for (const mixin of mixinsOf(node)) this.#schema.checkMixin(mixin, where)
+    this.properties(node, node.properties.keys())
+    this.mandatoryItems(node)
+    this.#placement(node)
+    this.#everyChild(node)
+  }
+
+  properties(node: NodeRecord, names: Iterable<string>, type = this.#schema.typeOf(node)): void {
+    for (const name of names) {
+      const value = node.properties.get(name)
+      if (value) this.#property(node, type, name, value)
+    }
+  }
+
+  mandatoryItems(node: NodeRecord, type = this.#schema.typeOf(node)): void {
+    const children = this.#isStaged ? [] : type.children
+    const missing =
+      type.properties.find(({ name, mandatory }) => mandatory && !node.properties.has(name)) ??
+      children.find(({ name, mandatory }) => mandatory && !this.#tree.child(node.id, name))
+    if (!missing) return
+    const message = `The mandatory item ${missing.name} is missing`
+    throw errorAt(ConstraintViolationError, this.#tree.pathOf(node), message)
+  }
+
   #supported(node: NodeRecord, type: EffectiveType): void {
-    const unsupported = unsupportedTypes.find((name) => type.includes(name))
+    const unsupported = reservedTypes.find((name) => type.includes(name))
     if (unsupported === undefined) return
-    const message = `This repository does not support ${unsupported}`
+    const message = `No node in a workspace can be of type ${unsupported}`
     throw errorAt(UnsupportedOperationError, this.#tree.pathOf(node), message)
   }
 
@@ -66,7 +99,7 @@ class TypeCheck {
       throw errorAt(ConstraintViolationError, where, `${type.name} allows no such ${kind}`)
     }
 
-    if (value.type === 'Name' || value.type === 'Path') {
+    if ((value.type === 'Name' || value.type === 'Path') && !this.#isStaged) {
       const names = stringsOf(value).flatMap((text) => text.split('/'))
       const stranger = names.find((step) => !this.#schema.knowsPrefixOf(step))
       if (stranger) throw errorAt(NamespaceError, where, `The prefix of ${stranger} is unknown`)
@@ -84,17 +117,8 @@ class TypeCheck {
 
   /** Whether a missing target is allowed is for the references to say. */
   readonly #isTargetOfType = (identifier: string, typeName: string): boolean => {
-    const target = this.#tree.find(identifier)
+    const target = this.#tree.record(identifier)
     return !target || this.#schema.typeOf(target).includes(typeName)
-  }
-
-  #mandatoryItems(node: NodeRecord, type: EffectiveType): void {
-    const missing =
-      type.properties.find(({ name, mandatory }) => mandatory && !node.properties.has(name)) ??
-      type.children.find(({ name, mandatory }) => mandatory && !this.#tree.child(node.id, name))
-    if (!missing) return
-    const message = `The mandatory item ${missing.name} is missing`
-    throw errorAt(ConstraintViolationError, this.#tree.pathOf(node), message)
   }
 
   #placement(node: NodeRecord): void {
@@ -104,7 +128,7 @@ class TypeCheck {
     const parentType = this.#schema.typeOf(parent)
     const definition = parentType.requireChildDefinition(
       node.name,
-      this.#schema.typeOf(node),
+      this.#schema.typeOf(this.#tree.follow(node)),
       where,
     )
     if (!definition.sameNameSiblings && this.#tree.children(parent.id, node.name).size > 1) {
@@ -114,8 +138,6 @@ class TypeCheck {
   }
 
   #everyChild(parent: NodeRecord): void {
-    for (const { id } of this.#tree.children(parent.id).slice(0, Infinity)) {
-      this.#placement(this.#tree.linked(id))
-    }
+    for (const child of this.#tree.eachChild(parent.id)) this.#placement(child)
   }
 }

@@ -1,15 +1,27 @@
 import { v7 as newIdentifier } from 'uuid'
+import { errorAt } from '../../shared/error-at.ts'
+import { ConstraintViolationError } from '../../shared/errors.ts'
 import {
   initialProperties,
   updatesForMixin,
+  updatesForPrimaryType,
   type Creation,
 } from '../../shared/node-types/initial-values.ts'
 import { mixinsOf, type Schema } from '../../shared/node-types/schema.ts'
+import { arrivingProperties } from '../../shared/transfer/arriving-properties.ts'
 import type { TypedValue } from '../../shared/values/typed-value.ts'
 import type { Commit } from '../commit/commit.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { TreeEditor } from '../tree/tree-editor.ts'
 import { schemaOf } from './stored-schema.ts'
+
+type Properties = ReadonlyMap<string, TypedValue>
+
+interface Place {
+  readonly id: string
+  readonly parent: string
+  readonly name: string
+}
 
 /** A node to create. The repository picks an identifier if there is none. */
 export interface NodeOutline {
@@ -20,7 +32,7 @@ export interface NodeOutline {
   readonly properties?: Record<string, TypedValue>
 }
 
-/** Creates nodes and changes their mixins, with the properties that their types bring along. */
+/** Creates nodes and changes their types, with the properties that their types bring along. */
 export class TypedEditor {
   readonly tree: TreeEditor
   readonly schema: Schema
@@ -51,6 +63,41 @@ export class TypedEditor {
     if (isSettled) return
     for (const [name, value] of updatesForMixin(this.schema, node, change, this.#creation(id))) {
       this.tree.setProperty(id, name, value)
+    }
+  }
+
+  setPrimaryType(id: string, type: string): void {
+    const updates = updatesForPrimaryType(
+      this.schema,
+      this.tree.linked(id),
+      type,
+      this.#creation(id),
+    )
+    for (const [name, value] of updates) this.tree.setProperty(id, name, value)
+  }
+
+  /** Adds a node that comes from elsewhere, with its types and its protected properties. */
+  addArriving({ id, parent, name }: Place, given: Properties): NodeRecord {
+    const properties = arrivingProperties(this.schema, given, this.#creation(id))
+    return this.tree.add({ id, parent, name, properties })
+  }
+
+  /** Gives a node the types and properties of one that comes from elsewhere. */
+  overwrite(id: string, given: Properties): void {
+    const { properties: existing } = this.tree.linked(id)
+    this.tree.setProperties(
+      id,
+      arrivingProperties(this.schema, given, this.#creation(id), existing),
+    )
+  }
+
+  /** Throws if only the repository may add, move or remove the node. */
+  checkUnprotected(node: NodeRecord): void {
+    const { tree, schema } = this
+    if (node.parent === null) return
+    const parentType = schema.typeOf(tree.linked(node.parent))
+    if (parentType.findChildDefinition(node.name, schema.typeOf(tree.follow(node)))?.protected) {
+      throw errorAt(ConstraintViolationError, tree.pathOf(node), 'The node is protected')
     }
   }
 

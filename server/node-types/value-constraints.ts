@@ -2,6 +2,7 @@ import { RE2JS } from 're2js'
 import { residual, type PropertyDefinition } from '../../shared/node-types/definitions.ts'
 import { isAtOrBelow } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
+import { compareScalars } from '../../shared/values/compare.ts'
 import { convertScalar, formatScalar } from '../../shared/values/convert.ts'
 import type { Scalar } from '../../shared/values/typed-value.ts'
 
@@ -58,21 +59,21 @@ function compileRange(text: string, type: PropertyType): Constraint {
   const range = /^([[(])([^,]*),([^,]*)([\])])$/.exec(text.trim())
   const [, opening = '[', low = text, high = text, closing = ']'] = range ?? []
   const boundType = type === 'Binary' ? 'Long' : type
-  const readBound = (bound: string, ifOpen: number): number | bigint =>
-    bound.trim() === ''
-      ? ifOpen
-      : magnitude(convertScalar(bound.trim(), 'String', boundType), boundType)
-  const minimum = readBound(low, -Infinity)
-  const maximum = readBound(high, Infinity)
+  const readBound = (bound: string): Scalar | undefined =>
+    bound.trim() === '' ? undefined : convertScalar(bound.trim(), 'String', boundType)
+  const [minimum, maximum] = [readBound(low), readBound(high)]
+  const isOrdered = (
+    lower: Scalar | undefined,
+    upper: Scalar | undefined,
+    mayTouch: boolean,
+  ): boolean => {
+    if (lower === undefined || upper === undefined) return true
+    const order = compareScalars(boundType, lower, upper)
+    return order < 0 || (order === 0 && mayTouch)
+  }
 
   return (value) => {
-    const size = magnitude(value, type)
-    const isHighEnough = opening === '[' ? size >= minimum : size > minimum
-    return isHighEnough && (closing === ']' ? size <= maximum : size < maximum)
+    const size = value instanceof Uint8Array ? value.length : value
+    return isOrdered(minimum, size, opening === '[') && isOrdered(size, maximum, closing === ']')
   }
-}
-
-function magnitude(value: Scalar, type: PropertyType): number | bigint {
-  if (value instanceof Uint8Array) return value.length
-  return typeof value === 'bigint' ? value : Number(convertScalar(value, type, 'Double'))
 }

@@ -7,6 +7,7 @@ import { writesTo, type Observer } from '../commit/hooks.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { Session } from '../sessions/session.ts'
 import type { State } from '../store/state.ts'
+import { startOf } from '../workspaces/workspaces.ts'
 import { checkReached, cursorKey } from './cursors.ts'
 import { Delivery } from './delivery.ts'
 import { EventMatcher } from './event-matcher.ts'
@@ -48,7 +49,11 @@ export class EventHub {
     const matcher = new EventMatcher(session.workspace, filter, schemaOf(state))
     const ignoredSessionId = filter.noLocal ? session.sessionId : undefined
     if (filter.name === undefined) {
-      return { matcher, ignoredSessionId, after: checkedStart(state, filter.after) }
+      return {
+        matcher,
+        ignoredSessionId,
+        after: checkedStart(state, session.workspace, filter.after),
+      }
     }
 
     const key = cursorKey(session, filter.name)
@@ -58,7 +63,7 @@ export class EventHub {
         const cursor = commit.state.get(key)
         // `after` may skip ahead of the cursor, but what was acknowledged never comes again.
         const wanted = cursor === undefined ? filter.after : Math.max(cursor, filter.after ?? 0)
-        const start = checkedStart(commit.state, wanted)
+        const start = checkedStart(commit.state, session.workspace, wanted)
         if (cursor === undefined) commit.state.put(key, start)
         return start
       },
@@ -100,8 +105,9 @@ export class EventHub {
   }
 }
 
-function checkedStart(state: State, after: number = revisionOf(state)): number {
-  checkReached(state, after)
+function checkedStart(state: State, workspace: string, wanted = revisionOf(state)): number {
+  checkReached(state, wanted)
+  const after = Math.max(wanted, startOf(state, workspace))
   const problem = truncationProblem(state, after)
   if (problem) throw problem
   return after

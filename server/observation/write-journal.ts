@@ -1,5 +1,6 @@
 import type { WireEvent } from '../../shared/protocol/messages.ts'
 import type { Indexer } from '../commit/hooks.ts'
+import { systemWorkspace } from '../tree/system-tree.ts'
 import { deriveEvents } from './derive-events.ts'
 import { entryKey, extentKey, extentOf } from './journal.ts'
 
@@ -13,8 +14,9 @@ export function weightOf([, path, , info]: WireEvent): number {
 /** Writes a commit's events in the commit's own batch, so that neither exists without the other. */
 export const writeJournal: Indexer = (commit, diff) => {
   const { state, author, date } = commit
-  const { userData = null, isSweep } = commit.options
-  const nodes = isSweep ? [] : deriveEvents(commit, diff)
+  const { userData = null } = commit.options
+  const isSilent = commit.isHidden || diff.after.workspace === systemWorkspace
+  const nodes = isSilent ? [] : deriveEvents(commit, diff)
   const key = entryKey(commit.revision)
 
   // A commit that spans workspaces comes here once for each.

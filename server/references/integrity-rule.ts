@@ -8,7 +8,8 @@ import type { Tree } from '../tree/tree.ts'
 import { linksIn, references, strongReferenceCounts } from './reference-index.ts'
 
 /** Refuses a diff that leaves a strong reference without a referenceable target. */
-export const integrityRule: Rule = async (_commit, diff) => {
+export const integrityRule: Rule = async (commit, diff) => {
+  if (commit.isHidden) return
   const tree = diff.after
   for (const { id, before, after, properties } of diff.changes) {
     if (after) checkTargets(tree, after, properties)
@@ -25,7 +26,8 @@ export const integrityRule: Rule = async (_commit, diff) => {
   }
 }
 
-function checkTargets(tree: Tree, source: NodeRecord, properties: readonly string[]): void {
+/** Throws unless the strong references in some properties of a node have referenceable targets. */
+export function checkTargets(tree: Tree, source: NodeRecord, properties: readonly string[]): void {
   for (const { target, property, isStrong } of linksIn(source, properties)) {
     if (!isStrong || isReferenceable(tree, target)) continue
     const problem = tree.find(target) ? 'lacks mix:referenceable' : 'does not exist'

@@ -18,6 +18,8 @@ const repositoryConfig = z.strictObject({
       allowCreation: z.boolean().default(true),
     })
     .prefault({}),
+  /** Paths of CND files, whose types are registered or updated at each start. */
+  'node-types': z.array(z.string()).default([]),
   storage: z.strictObject({ cacheBytes: size.default(64 * mebibyte) }).prefault({}),
   journaling: z
     .strictObject({

@@ -3,15 +3,15 @@ import type { Logger } from 'pino'
 import { Authenticator } from '../access/authenticator.ts'
 import { roleGuard } from '../access/roles.ts'
 import { tokens } from '../access/tokens.ts'
-import { system } from '../commit/commit.ts'
 import { CommitQueue } from '../commit/commit-queue.ts'
 import { deleteExpired } from '../commit/expiry.ts'
 import { allGuards, guardRule, type Guard } from '../commit/guards.ts'
-import type { Observer } from '../commit/hooks.ts'
+import type { Editor, Observer } from '../commit/hooks.ts'
 import { Sweeper } from '../content/sweeper.ts'
 import {
   hugeRemovalRule,
   keepLifecycleRule,
+  policyRule,
   readOnlyStateGuard,
 } from '../lifecycle/lifecycle-hooks.ts'
 import { LiveDocuments } from '../live/live-documents.ts'
@@ -25,6 +25,7 @@ import {
 import { LockReaper } from '../locks/lock-reaper.ts'
 import { maintainItems } from '../node-types/maintained-items.ts'
 import { registeredTypesKey } from '../node-types/stored-schema.ts'
+import { indexTypes } from '../node-types/type-index.ts'
 import { typeRule } from '../node-types/type-rule.ts'
 import { EventHub } from '../observation/event-hub.ts'
 import { Retention } from '../observation/retention.ts'
@@ -33,10 +34,13 @@ import { integrityRule } from '../references/integrity-rule.ts'
 import { indexReferences } from '../references/reference-index.ts'
 import { receipts } from '../sessions/receipts.ts'
 import { SessionRegistry } from '../sessions/session-registry.ts'
+import { listLinks, shareRule } from '../shares/shares.ts'
 import type { State } from '../store/state.ts'
 import { Store } from '../store/store.ts'
-import { createWorkspace, workspaceExists } from '../workspaces/workspaces.ts'
+import type { Carrier } from '../transfer/carrier.ts'
+import { carryVersions, keepHistories } from '../versions/version-hooks.ts'
 import type { Settings } from './config.ts'
+import { setUp } from './set-up.ts'
 
 interface Service {
   start?(): void | Promise<void>
@@ -56,7 +60,10 @@ export class Repository extends EventEmitter<{ schemaChanged: [] }> {
   readonly lockReaper: LockReaper
   readonly events: EventHub
   readonly live: LiveDocuments
+  readonly sweeper: Sweeper
+  readonly carry: Carrier
   readonly #store: Store
+  readonly #addedEditors = new Set<Editor>()
   readonly #services: Service[]
 
   private constructor(store: Store, settings: Settings, log: Logger) {
@@ -73,20 +80,28 @@ export class Repository extends EventEmitter<{ schemaChanged: [] }> {
       if (writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
     }
 
+    const editByPlugIns: Editor = (commit, diff) => {
+      for (const edit of this.#addedEditors) edit(commit, commit.tree(diff.after.workspace).diff())
+    }
+    const carriers = [live.carry, carryVersions]
+
     const observing = [sessions, lockReaper, events, live, retention, sweeper]
     queue.plugIn({
       preparers: [live.checkpoints.prepare],
-      editors: [maintainItems, announceRemovedLocks],
+      editors: [editByPlugIns, maintainItems, listLinks, keepHistories, announceRemovedLocks],
       rules: [
         guardRule(this.guard),
         typeRule,
         lockableRule,
         keepLifecycleRule,
+        policyRule,
         hugeRemovalRule,
+        shareRule,
         liveFormRule,
         integrityRule,
       ],
       indexers: [
+        indexTypes,
         indexReferences,
         dropRemovedLocks,
         live.mirror,
@@ -105,6 +120,8 @@ export class Repository extends EventEmitter<{ schemaChanged: [] }> {
     this.lockReaper = lockReaper
     this.events = events
     this.live = live
+    this.sweeper = sweeper
+    this.carry = (passage) => carriers.forEach((carry) => carry(passage))
     this.#store = store
     this.#services = [
       ...observing,
@@ -118,7 +135,7 @@ export class Repository extends EventEmitter<{ schemaChanged: [] }> {
     const store = await Store.open(folder, settings.storage.cacheBytes)
     const repository = new Repository(store, settings, log.child({ repository: settings.name }))
     try {
-      await repository.#createConfiguredWorkspaces()
+      await setUp(repository, settings)
       for (const service of repository.#services) await service.start?.()
     } catch (error) {
       await repository.close()
@@ -127,22 +144,16 @@ export class Repository extends EventEmitter<{ schemaChanged: [] }> {
     return repository
   }
 
+  /** Lets a plug-in edit every commit, before the features do. Returns what ends that. */
+  addEditor(editor: Editor): () => void {
+    this.#addedEditors.add(editor)
+    return () => void this.#addedEditors.delete(editor)
+  }
+
   /** Checkpoints the live documents, finishes the waiting commits and closes the store. */
   async close(): Promise<void> {
     await Promise.all(this.#services.map((service) => service.stop()))
     await this.queue.close()
     await this.#store.close()
-  }
-
-  #createConfiguredWorkspaces(): Promise<void> {
-    const { workspaces } = this.settings
-    return this.queue.submit({
-      author: system,
-      run({ state }) {
-        for (const name of [workspaces.default, ...workspaces.predefined]) {
-          if (!workspaceExists(state, name)) createWorkspace(state, name)
-        }
-      },
-    })
   }
 }

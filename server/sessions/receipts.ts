@@ -3,6 +3,7 @@
 import { ProtocolError } from '../../shared/errors.ts'
 import type { Commit } from '../commit/commit.ts'
 import type { Overlay } from '../store/overlay.ts'
+import type { State } from '../store/state.ts'
 import { Table } from '../store/table.ts'
 
 const keptMs = 7 * 86_400_000
@@ -24,6 +25,12 @@ export const receipts = new Table<Receipt>('receipts')
 export interface WriteId {
   readonly sessionId: string
   readonly sequence: number
+}
+
+/** The outcome of a write that has taken effect. Undefined for any other. */
+export function outcomeOf(state: State, { sessionId, sequence }: WriteId): Outcome | undefined {
+  const last = state.get(receipts.at(sessionId))
+  return last?.sequence === sequence ? last.outcome : undefined
 }
 
 /** Does the work unless it has been done, and returns its outcome either way. */

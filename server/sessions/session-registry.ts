@@ -2,11 +2,10 @@ import { hash } from 'node:crypto'
 import { EventEmitter } from 'node:events'
 import type { Logger } from 'pino'
 import { ClosedError, type RepositoryError } from '../../shared/errors.ts'
-import { admissionProblem } from '../access/admission.ts'
-import type { Identity } from '../access/identity.ts'
-import { users } from '../access/users.ts'
+import { admissionProblem, affectsAdmission } from '../access/admission.ts'
+import { reviewAtExpiry, type Identity } from '../access/identity.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
-import { writesTo, type Observer } from '../commit/hooks.ts'
+import { type Observer } from '../commit/hooks.ts'
 import type { State } from '../store/state.ts'
 import type { Session } from './session.ts'
 
@@ -23,6 +22,7 @@ export class SessionRegistry extends EventEmitter<{
 }> {
   readonly #state: State
   readonly #sessions = new Map<string, Session>()
+  readonly #byKey = new Map<string, Session>()
   readonly #review: BackgroundTask
 
   constructor(state: State, log: Logger) {
@@ -32,11 +32,15 @@ export class SessionRegistry extends EventEmitter<{
   }
 
   readonly observe: Observer = (group) => {
-    if (writesTo(group, users).length > 0) this.#reviewAll()
+    if (affectsAdmission(group)) this.#reviewAll()
   }
 
   isConnected(sessionId: string): boolean {
     return this.#sessions.has(sessionId)
+  }
+
+  withKey(key: string): Session | undefined {
+    return this.#byKey.get(key)
   }
 
   /** Adds a session. If it is still on an older connection, nothing more is taken from there. */
@@ -44,11 +48,13 @@ export class SessionRegistry extends EventEmitter<{
     const { sessionId } = session
     this.#sessions.get(sessionId)?.end(new ClosedError('The session moved to another connection'))
     this.#sessions.set(sessionId, session)
+    this.#byKey.set(session.key, session)
     this.watchExpiry(session)
     this.emit('connected', sessionId)
   }
 
   remove(session: Session): void {
+    if (this.#byKey.get(session.key) === session) this.#byKey.delete(session.key)
     if (this.#sessions.get(session.sessionId) !== session) return
     this.#sessions.delete(session.sessionId)
     this.emit('disconnected', session.sessionId)
@@ -56,7 +62,7 @@ export class SessionRegistry extends EventEmitter<{
 
   /** Makes sure that the session is looked at when its token expires. */
   watchExpiry({ identity }: Session): void {
-    if (identity.token) this.#review.runWithin(identity.token.expiresAt - Date.now() + 1)
+    reviewAtExpiry(this.#review, identity)
   }
 
   stop(): Promise<void> {

@@ -4,6 +4,8 @@ import type { Author } from '../commit/commit.ts'
 
 /** A logged-in session on one connection. Its pending changes live in the client. */
 export interface Session extends Author {
+  /** The secret by which its client resumes it. */
+  readonly key: string
   /** The same on every connection that the client resumes it on. */
   readonly sessionId: string
   readonly workspace: string

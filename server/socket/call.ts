@@ -1,11 +1,16 @@
 import type { CheckedParams, Method } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
+import { admissionProblem } from '../access/admission.ts'
+import { requireRole } from '../access/roles.ts'
 import type { Commit } from '../commit/commit.ts'
-import type { CommitRequest } from '../commit/hooks.ts'
+import type { CommitRequest, Turn } from '../commit/hooks.ts'
 import { BatchBuilder } from '../content/batch-builder.ts'
 import type { Repository } from '../repository/repository.ts'
-import { once, type Outcome } from '../sessions/receipts.ts'
+import { once, outcomeOf, type Outcome, type WriteId } from '../sessions/receipts.ts'
+import type { Snapshot, State } from '../store/state.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
 import { Tree } from '../tree/tree.ts'
+import { checkWorkspace } from '../workspaces/workspaces.ts'
 import type { Channel } from './channel.ts'
 import type { ClientSession } from './client-session.ts'
 import type { Link } from './link.ts'
@@ -30,6 +35,8 @@ export interface Line {
   openChannel(number: number): Channel
 }
 
+type Work = (commit: Commit) => Outcome | void | Promise<Outcome | void>
+type Write = (work: Work, options?: WriteOptions) => Promise<Outcome>
 type WriteOptions = Pick<CommitRequest<unknown>, 'userData' | 'isTrusted' | 'dependsOn'>
 
 /** One request of a session, with the means to answer it. */
@@ -37,18 +44,45 @@ export class Call {
   readonly repository: Repository
   readonly session: ClientSession
   readonly line: Line
-  readonly #sequence: number
+  readonly #writeId: WriteId
 
   constructor(repository: Repository, session: ClientSession, line: Line, sequence: number) {
     this.repository = repository
     this.session = session
     this.line = line
-    this.#sequence = sequence
+    this.#writeId = { sessionId: session.sessionId, sequence }
   }
 
   /** The session's workspace, as far as it is durable. */
   get tree(): Tree {
     return new Tree(this.repository.state, this.session.workspace)
+  }
+
+  /** A node of the session's workspace. Throws if there is none. */
+  node(id: string): NodeRecord {
+    return this.tree.get(id)
+  }
+
+  /** Throws unless the user is an admin of the whole repository. `deed` completes "may not". */
+  requireAdmin(deed: string, state: State = this.repository.state): void {
+    requireRole(state, { userId: this.session.userId }, 'admin', deed)
+  }
+
+  /** Throws unless the user could log in to a workspace. */
+  checkAdmitted(workspace: string): void {
+    const problem = admissionProblem(this.repository.state, this.session.identity, workspace)
+    if (problem) throw problem
+  }
+
+  /** A snapshot in which all that has been typed in a subtree so far is in its properties. */
+  async snapshotOf(workspace: string, id: string): Promise<Snapshot> {
+    const { queue } = this.repository
+    await queue.takeTurn((turn) => {
+      const tree = new Tree(turn.state, workspace)
+      const top = tree.find(id)
+      return turn.prepare({ workspace, nodes: [], subtrees: top ? [tree.follow(top).id] : [] })
+    })
+    return queue.snapshot()
   }
 
   /** Starts a batch of nodes to send back. */
@@ -65,23 +99,51 @@ export class Call {
   }
 
   /** Commits for the session, once however often the request is repeated. */
-  write(
-    work: (commit: Commit) => Outcome | void | Promise<Outcome | void>,
-    options: WriteOptions = {},
-  ): Promise<Outcome> {
-    const id = { sessionId: this.session.sessionId, sequence: this.#sequence }
-    const { userData, isTrusted, dependsOn } = options
-    return this.repository.queue.submit({
-      author: this.session,
-      userData,
-      isTrusted,
-      dependsOn,
-      run: (commit) => once(commit, id, () => work(commit)),
+  write(work: Work, options?: WriteOptions): Promise<Outcome> {
+    return this.repository.queue.submit(this.#request(work, options))
+  }
+
+  /**
+   * Like `write`, for work that needs long preparation. That gives the work of one or more commits,
+   * which are made all or none. A repeat is answered whatever its preparation would say.
+   */
+  async writeAfter(prepare: () => Promise<Work[]>, options?: WriteOptions): Promise<Outcome> {
+    const earlier = outcomeOf(this.repository.state, this.#writeId)
+    if (earlier !== undefined) return earlier
+    const [prepared] = await Promise.allSettled([prepare()])
+    return this.writeInTurn(async (turn, write) => {
+      if (prepared.status === 'rejected') throw prepared.reason
+      for (const run of prepared.value.slice(0, -1))
+        await turn.commit({ author: this.session, run })
+      return write((commit) => prepared.value.at(-1)?.(commit), options)
+    })
+  }
+
+  /** Makes several commits, all or none and once. The last is made with `write`. */
+  writeInTurn(work: (turn: Turn, write: Write) => Promise<Outcome>): Promise<Outcome> {
+    return this.repository.queue.takeTurn(async (outer) => {
+      const earlier = outcomeOf(outer.state, this.#writeId)
+      if (earlier !== undefined) return earlier
+      return outer.atomically((turn) =>
+        work(turn, (...last) => turn.commit(this.#request(...last))),
+      )
     })
   }
 
   /** The options of a write that depends on a node and on everything below it. */
   onSubtree(id: string): WriteOptions {
     return { dependsOn: { workspace: this.session.workspace, nodes: [], subtrees: [id] } }
+  }
+
+  #request(
+    work: Work,
+    { userData, isTrusted, dependsOn }: WriteOptions = {},
+  ): CommitRequest<Outcome> {
+    const run = (commit: Commit): Promise<Outcome> =>
+      once(commit, this.#writeId, () => {
+        checkWorkspace(commit.state, this.session.workspace)
+        return work(commit)
+      })
+    return { author: this.session, userData, isTrusted, dependsOn, run }
   }
 }

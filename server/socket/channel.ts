@@ -28,10 +28,11 @@ export class Channel {
     if (this.isOpen) this.#outbox.sendEncoded(this.#opening, push)
   }
 
-  /** Has something done when the channel closes, or now if it has closed already. */
-  onClose(cleanUp: () => void): void {
+  /** Has something done when the channel closes, or now if it has. Returns what takes that back. */
+  onClose(cleanUp: () => void): () => void {
     if (this.#cleanUps) this.#cleanUps.push(cleanUp)
     else cleanUp()
+    return () => void (this.#cleanUps = this.#cleanUps?.filter((other) => other !== cleanUp))
   }
 
   /** Closes the channel and tells the client why. */

@@ -3,10 +3,14 @@ import type { Identity } from '../access/identity.ts'
 import type { Seat } from '../live/live-documents.ts'
 import type { Subscription } from '../observation/subscription.ts'
 import type { Session } from '../sessions/session.ts'
+import { sessionIdOf } from '../sessions/session-registry.ts'
+import type { ExportJob } from '../transfer/export-job.ts'
+import type { ImportJob } from '../transfer/import-job.ts'
 import { Channels, type Channel } from './channel.ts'
 
 /** A session on a connection, with everything that it has open. */
 export class ClientSession implements Session {
+  readonly key: string
   readonly sessionId: string
   readonly workspace: string
   readonly lockTokens = new Set<string>()
@@ -16,10 +20,13 @@ export class ClientSession implements Session {
   readonly channels = new Channels<Channel>()
   readonly subscriptions = new Channels<Subscription>()
   readonly seats = new Channels<Seat>()
+  readonly imports = new Channels<ImportJob>()
+  readonly exports = new Channels<ExportJob>()
 
-  constructor(channel: Channel, sessionId: string, identity: Identity, workspace: string) {
+  constructor(channel: Channel, key: string, identity: Identity, workspace: string) {
     this.channel = channel
-    this.sessionId = sessionId
+    this.key = key
+    this.sessionId = sessionIdOf(key, identity, workspace)
     this.identity = identity
     this.workspace = workspace
     channel.onClose(() => this.channels.closeAll())

@@ -1,28 +1,23 @@
-import { NoSuchWorkspaceError } from '../../shared/errors.ts'
 import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { admissionProblem } from '../access/admission.ts'
 import type { Credentials } from '../access/authenticator.ts'
-import { validityOf, type Identity } from '../access/identity.ts'
+import { impersonate, validityOf, type Identity } from '../access/identity.ts'
 import { lockOfToken } from '../locks/lock-table.ts'
 import { registeredTypes, wireSchemaOf } from '../node-types/stored-schema.ts'
 import type { Repository } from '../repository/repository.ts'
-import { sessionIdOf } from '../sessions/session-registry.ts'
 import { Tree } from '../tree/tree.ts'
-import { workspaceExists } from '../workspaces/workspaces.ts'
 import type { Line } from './call.ts'
 import { ClientSession } from './client-session.ts'
 
 /** Who the credentials stand for, provided that they may read the workspace. */
 export async function admit(
   { authenticator, state }: Repository,
-  { credentials, workspace }: { credentials: Credentials | undefined; workspace: string },
+  { credentials, as, workspace }: { credentials?: Credentials; as?: string; workspace: string },
   address: string,
 ): Promise<Identity> {
-  const identity = await authenticator.authenticate(credentials, address)
-  if (!workspaceExists(state, workspace)) {
-    throw new NoSuchWorkspaceError(`There is no workspace ${workspace}`)
-  }
+  const own = await authenticator.authenticate(credentials, address)
+  const identity = as === undefined ? own : impersonate(state, own, as)
   const problem = admissionProblem(state, identity, workspace)
   if (problem) throw problem
   return identity
@@ -35,12 +30,11 @@ export async function logIn(
   params: CheckedParams<'login'>,
 ): Promise<{ session: ClientSession; result: Result<'login'> }> {
   const { state, sessions, settings } = repository
-  const { credentials, workspace = settings.workspaces.default } = params
-  const identity = await admit(repository, { credentials, workspace }, line.link.address)
+  const { credentials, as, workspace = settings.workspaces.default } = params
+  const identity = await admit(repository, { credentials, as, workspace }, line.link.address)
 
   const channel = line.openChannel(params.channel)
-  const sessionId = sessionIdOf(params.key, identity, workspace)
-  const session = new ClientSession(channel, sessionId, identity, workspace)
+  const session = new ClientSession(channel, params.key, identity, workspace)
   for (const token of params.lockTokens) {
     if (lockOfToken(new Tree(state, workspace), token)) session.lockTokens.add(token)
   }

@@ -14,12 +14,14 @@ export const keySpaces = {
   nodes: 'n',
   /** workspace, parent, child name (empty for all children), page */
   siblings: 'c',
-  /** workspace, top node of a removed subtree that is still to be swept */
+  /** workspace, top node of a subtree that is being staged or is still to be swept */
   detached: 'x',
   /** workspace, target, source node, property */
   references: 'r',
   /** workspace, target */
   referenceCounts: 'R',
+  /** node type, workspace, node that has it as its primary type or as a mixin */
+  typeIndex: 'y',
   /** revision */
   journal: 'j',
   /** workspace, user, subscriber name */

@@ -10,8 +10,13 @@ export interface Entry<T> {
 export interface State {
   /** Reads without waiting, so reads with no `await` between them see the same moment. */
   get<T>(key: Key<T>): T | undefined
-  /** Every entry of a range, in no promised order. */
+  /** Every entry of a range, in the order of the keys but for writes that are not stored yet. */
   scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>>
+}
+
+/** A state that later writes do not change. It keeps old data on disk until it is closed. */
+export interface Snapshot extends State {
+  close(): Promise<void>
 }
 
 /** A put, or with an undefined value a delete. */

@@ -3,11 +3,11 @@ import { Level } from 'level'
 import { LRUCache } from 'lru-cache'
 import { StorageError } from '../../shared/errors.ts'
 import { formatVersion } from './layout.ts'
-import type { Entry, State, Writes } from './state.ts'
+import type { Entry, Snapshot, State, Writes } from './state.ts'
 import { partsOf, Table, type Key, type KeyRange } from './table.ts'
 
 type Database = Level<string, Uint8Array>
-type Snapshot = ReturnType<Database['snapshot']>
+type LevelSnapshot = ReturnType<Database['snapshot']>
 
 const formatKey = new Table<number>('meta').at('format')
 const encodings = { keyEncoding: 'utf8', valueEncoding: 'buffer' }
@@ -21,7 +21,7 @@ export class Store implements State {
    * LevelDB shows a batch as soon as its thread has written it, which is before the cache hears
    * of it. Reads go to this snapshot meanwhile, so that nobody sees half of each.
    */
-  #whileWriting: { snapshot: Snapshot } | undefined
+  #whileWriting: { snapshot: LevelSnapshot } | undefined
 
   private constructor(database: Database, cacheBytes: number) {
     this.#database = database
@@ -52,10 +52,21 @@ export class Store implements State {
     return value
   }
 
-  async *scan<T>({ table, prefix }: KeyRange<T>): AsyncIterable<Entry<T>> {
-    const end = `${prefix.slice(0, -1)}\x01`
-    for await (const [text, bytes] of this.#database.iterator({ gte: prefix, lt: end })) {
-      yield { parts: partsOf(text), value: table.decode(bytes) }
+  scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>> {
+    return this.#scan(range)
+  }
+
+  /** What is stored now. Its reads go round the cache, so that a long one pushes nothing out. */
+  snapshot(): Snapshot {
+    const snapshot = this.#database.snapshot()
+    const options = { ...encodings, snapshot }
+    return {
+      get: (key) => {
+        const bytes = this.#database.getSync<string, Uint8Array>(key.text, options)
+        return bytes && key.table.decode(bytes)
+      },
+      scan: (range) => this.#scan(range, { snapshot }),
+      close: () => snapshot.close(),
     }
   }
 
@@ -91,6 +102,17 @@ export class Store implements State {
 
   close(): Promise<void> {
     return this.#database.close()
+  }
+
+  async *#scan<T>(
+    { table, prefix, after }: KeyRange<T>,
+    options: { snapshot?: LevelSnapshot } = {},
+  ): AsyncIterable<Entry<T>> {
+    const start = after === undefined ? { gte: prefix } : { gt: after }
+    const bounds = { ...start, lt: `${prefix.slice(0, -1)}\x01` }
+    for await (const [text, bytes] of this.#database.iterator({ ...bounds, ...options })) {
+      yield { parts: partsOf(text), value: table.decode(bytes) }
+    }
   }
 
   #remember<T>(key: Key<T>, value: T | undefined, encodedSize: number): void {

@@ -11,6 +11,8 @@ export interface Key<T> {
 export interface KeyRange<T> {
   readonly table: Table<T>
   readonly prefix: string
+  /** Leaves out the keys up to the one with this text. */
+  readonly after?: string
 }
 
 /** How a value differs between memory and disk. */

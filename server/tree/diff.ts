@@ -25,6 +25,11 @@ export interface Diff {
    * removed; its descendants are not, and turn up in the diffs of the commits that sweep them.
    */
   readonly detached: readonly string[]
+  /**
+   * Tops of subtrees that were too large to add in one commit. Each is among `changes` as added; its
+   * descendants are not, as they were in the diffs of the commits that staged them.
+   */
+  readonly grafted: readonly string[]
 }
 
 /** Compares two records of a node. Returns undefined if they are alike. */
@@ -42,12 +47,18 @@ export function compareNodes(
   }
 
   const isMoved = before !== undefined && after !== undefined && !isSamePlace(before, after)
-  return properties.length > 0 || isMoved ? { id, before, after, properties, isMoved } : undefined
+  const isChanged = properties.length > 0 || isMoved || before?.attachments !== after?.attachments
+  return isChanged ? { id, before, after, properties, isMoved } : undefined
 }
 
 /** Whether a node that has moved has only another position among its siblings. */
 export function isReorder({ before, after }: NodeChange): boolean {
   return before?.parent === after?.parent && before?.name === after?.name
+}
+
+/** Whether changed properties give a node other types. Those of a new or a removed node do. */
+export function isRetyping(properties: NodeChange['properties']): boolean {
+  return properties.includes('jcr:primaryType') || properties.includes('jcr:mixinTypes')
 }
 
 function isSamePlace(left: NodeRecord, right: NodeRecord): boolean {

@@ -1,3 +1,4 @@
+import { errorAt } from '../../shared/error-at.ts'
 import { ConstraintViolationError } from '../../shared/errors.ts'
 import { rootId } from '../../shared/names.ts'
 import {
@@ -6,10 +7,12 @@ import {
   type TypedValue,
 } from '../../shared/values/typed-value.ts'
 import type { Overlay } from '../store/overlay.ts'
+import type { Attachment } from './attachment.ts'
 import { compareNodes, type Diff, type NodeChange } from './diff.ts'
 import { detachedNodes, nodes, type NodeRecord } from './node-record.ts'
 import { orderBetween } from './order-key.ts'
 import { SiblingListEditor } from './sibling-list-editor.ts'
+import { isSystemId, systemName, systemWorkspace } from './system-tree.ts'
 import { Tree } from './tree.ts'
 
 /** A subtree with more nodes than this is unlinked at once and swept afterwards. */
@@ -33,6 +36,7 @@ export class TreeEditor extends Tree {
   readonly #revision: number
   readonly #touched = new Set<string>()
   readonly #detached = new Set<string>()
+  readonly #grafted = new Set<string>()
   /** Property maps that were copied for this commit, and so may be changed in place. */
   readonly #ownProperties = new Map<string, Map<string, PropertyState>>()
   readonly #childLists = new Map<string, SiblingListEditor>()
@@ -54,7 +58,7 @@ export class TreeEditor extends Tree {
 
   /** Until a node is touched, it is as it was before. */
   override record(id: string): NodeRecord | undefined {
-    return this.#touched.has(id) ? super.record(id) : this.before.record(id)
+    return this.#touched.has(id) || isSystemId(id) ? super.record(id) : this.before.record(id)
   }
 
   override children(parentId: string, name = ''): SiblingListEditor {
@@ -62,7 +66,7 @@ export class TreeEditor extends Tree {
     if (known) return known
     const list = new SiblingListEditor(
       this.#overlay,
-      [this.workspace, parentId, name],
+      [this.homeOf(parentId), parentId, name],
       this.#newPageName,
     )
     if (name === '') this.#childLists.set(parentId, list)
@@ -79,7 +83,16 @@ export class TreeEditor extends Tree {
     this.#ownProperties.set(id, properties)
 
     const order = parent === null ? '' : this.#orderBefore(parent, undefined)
-    const node = { id, parent, name, order, placedRevision: revision, revision, properties }
+    const node = {
+      id,
+      parent,
+      name,
+      order,
+      placedRevision: revision,
+      revision,
+      properties,
+      attachments: undefined,
+    }
     this.#link(node)
     return node
   }
@@ -99,8 +112,47 @@ export class TreeEditor extends Tree {
       properties.set(name, { type: value.type, value: value.value, revision, typedSince })
     }
     this.#ownProperties.set(id, properties)
-    const { parent, order, placedRevision } = node
-    this.#put({ id, parent, name: node.name, order, placedRevision, revision, properties })
+    const { parent, order, placedRevision, attachments } = node
+    this.#put({
+      id,
+      parent,
+      name: node.name,
+      order,
+      placedRevision,
+      revision,
+      properties,
+      attachments,
+    })
+  }
+
+  /** Gives a node exactly these properties. Those that it has already do not count as changed. */
+  setProperties(id: string, properties: ReadonlyMap<string, TypedValue>): void {
+    for (const name of Array.from(this.linked(id).properties.keys())) {
+      if (!properties.has(name)) this.setProperty(id, name, null)
+    }
+    for (const [name, value] of properties) this.setProperty(id, name, value)
+  }
+
+  /** Sets an attachment, or with undefined removes it. */
+  attach<T>(id: string, attachment: Attachment<T>, value: T | undefined): void {
+    const node = this.linked(id)
+    const { [attachment.name]: _former, ...others } = node.attachments ?? {}
+    const all = value === undefined ? others : { ...others, [attachment.name]: value }
+    this.#put({ ...node, attachments: Object.keys(all).length > 0 ? all : undefined })
+  }
+
+  /** Starts a subtree that nobody can see, whose children are meant for the node at `path`. */
+  stage(id: string, path: string, properties: NewNode['properties']): void {
+    this.add({ id, parent: null, name: path.slice(1), properties })
+    this.#overlay.put(detachedNodes.at(this.workspace, id), true)
+  }
+
+  /** Makes the children of a staged subtree's top the last children of `parent`. The top is left to be swept. */
+  graft(stagedId: string, parent: string): void {
+    for (const { id, name } of this.childRecords(stagedId)) {
+      this.move(id, parent, name)
+      this.#grafted.add(id)
+    }
   }
 
   /** Makes a node the last child of `parent`. */
@@ -159,11 +211,14 @@ export class TreeEditor extends Tree {
     const changes: NodeChange[] = []
     const lookUp = (id: string): NodeRecord | undefined =>
       this.#detached.size > 0 ? this.find(id) : this.record(id)
+    const lookBack = (id: string): NodeRecord | undefined =>
+      this.#grafted.size > 0 ? this.before.find(id) : this.before.record(id)
     for (const id of this.#touched) {
-      const change = compareNodes(id, this.before.record(id), lookUp(id))
+      const change = compareNodes(id, lookBack(id), lookUp(id))
       if (change) changes.push(change)
     }
-    this.#diff = { before: this.before, after: this, changes, detached: [...this.#detached] }
+    const [detached, grafted] = [[...this.#detached], [...this.#grafted]]
+    this.#diff = { before: this.before, after: this, changes, detached, grafted }
     return this.#diff
   }
 
@@ -195,7 +250,17 @@ export class TreeEditor extends Tree {
     return orderBetween(siblings.at(position - 1)?.order, upper)
   }
 
+  /** Only the system workspace's own editor writes system nodes, or takes their name. */
+  #checkOwn({ id, parent, name }: NodeRecord): void {
+    const isSystem =
+      isSystemId(id) || (parent === rootId ? name === systemName : isSystemId(parent ?? ''))
+    if (isSystem && this.workspace !== systemWorkspace) {
+      throw errorAt(ConstraintViolationError, `/${systemName}`, 'Only the repository writes there')
+    }
+  }
+
   #put(node: NodeRecord): void {
+    this.#checkOwn(node)
     this.#overlay.put(nodes.at(this.workspace, node.id), node)
     this.records.set(node.id, node)
     this.#touch(node.id)
@@ -212,6 +277,7 @@ export class TreeEditor extends Tree {
   }
 
   #unlink(node: NodeRecord): void {
+    this.#checkOwn(node)
     for (const list of this.#listsOf(node)) list.remove(node.order)
   }
 

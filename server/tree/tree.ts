@@ -1,11 +1,14 @@
 import { ItemNotFoundError, StorageError } from '../../shared/errors.ts'
 import { rootId } from '../../shared/names.ts'
 import { formatSegment, joinPath, type Segment } from '../../shared/paths.ts'
+import { sharedIdOf } from '../../shared/shares.ts'
 import type { State } from '../store/state.ts'
 import { nodes, type NodeRecord } from './node-record.ts'
 import { SiblingList } from './sibling-list.ts'
+import { isSystemId, systemId, systemName, systemWorkspace } from './system-tree.ts'
 
 const mostRemembered = 10_000
+const pageSize = 256
 
 /** Reads one workspace of a state at one moment: it remembers what it has read. */
 export class Tree {
@@ -33,8 +36,10 @@ export class Tree {
     return node
   }
 
-  /** A node's record, even if it lies in a removed subtree that waits to be swept. */
+  /** A node's record, even if it lies in a detached subtree. */
   record(id: string): NodeRecord | undefined {
+    // Not remembered, since the editor of another tree may change it.
+    if (isSystemId(id)) return this.state.get(nodes.at(systemWorkspace, id))
     let node = this.records.get(id)
     if (node === undefined) {
       node = this.state.get(nodes.at(this.workspace, id)) ?? null
@@ -68,7 +73,7 @@ export class Tree {
 
   /** A node's children in order: all of them, or those with one name. */
   children(parentId: string, name = ''): SiblingList {
-    return new SiblingList(this.state, [this.workspace, parentId, name])
+    return new SiblingList(this.state, [this.homeOf(parentId), parentId, name])
   }
 
   /** The records of those children, all read at once. */
@@ -78,15 +83,22 @@ export class Tree {
   }
 
   child(parentId: string, name: string, index = 1): NodeRecord | undefined {
+    if (name === systemName && parentId === rootId && index === 1) return this.record(systemId)
     const sibling = this.children(parentId, name).at(index - 1)
     return sibling && this.linked(sibling.id)
   }
 
-  /** The node that the segments lead to from `originId`. */
+  /** The node that the segments lead to from `originId`. The last step may end at a link. */
   resolve(originId: string, segments: readonly Segment[]): NodeRecord | undefined {
     let node = this.find(originId)
-    for (const { name, index } of segments) node &&= this.child(node.id, name, index)
+    for (const { name, index } of segments) node &&= this.child(this.follow(node).id, name, index)
     return node
+  }
+
+  /** The shared node that a link stands for, or else the node itself. */
+  follow(node: NodeRecord): NodeRecord {
+    const sharedId = sharedIdOf(node)
+    return sharedId === undefined ? node : (this.record(sharedId) ?? node)
   }
 
   /** The node's position among the siblings of its name, counted from 1. */
@@ -99,9 +111,11 @@ export class Tree {
     return formatSegment({ name: node.name, index: this.indexOf(node) })
   }
 
+  /** A staged node has the path that it is going to have: the top of its subtree is named so. */
   pathOf(node: NodeRecord): string {
-    const belowRoot = this.lineage(node).slice(0, -1)
-    return belowRoot.reduceRight((path, ancestor) => joinPath(path, this.stepTo(ancestor)), '/')
+    const lineage = this.lineage(node)
+    const start = `/${lineage.pop()?.name}`
+    return lineage.reduceRight((path, ancestor) => joinPath(path, this.stepTo(ancestor)), start)
   }
 
   /** The path of a node's property, or of the child that would have this name. */
@@ -109,18 +123,33 @@ export class Tree {
     return joinPath(this.pathOf(node), name)
   }
 
-  /** The node and its descendants, each before its children. Only what is asked for is read. */
+  /** A node's children in order. Only what is asked for is read, and the list may change meanwhile. */
+  *eachChild(parentId: string): Generator<NodeRecord> {
+    const list = this.children(parentId)
+    for (let page = list.after(null, pageSize); ;) {
+      for (const { id } of page) yield this.linked(id)
+      const last = page[pageSize - 1]
+      if (!last) return
+      page = list.after(last.order, pageSize)
+    }
+  }
+
+  /** The node and its descendants in document order. */
   *subtree(top: NodeRecord): Generator<NodeRecord> {
-    const parents = [top.id]
-    yield top
-    for (const parent of parents) {
-      const children = this.children(parent)
-      for (let start = 0, size = children.size; start < size; start += 256) {
-        for (const { id } of children.slice(start, 256)) {
-          parents.push(id)
-          yield this.linked(id)
-        }
+    const levels: Iterator<NodeRecord>[] = [[top].values()]
+    for (let level = levels.at(-1); level; level = levels.at(-1)) {
+      const next = level.next()
+      if (next.done) {
+        levels.pop()
+      } else {
+        yield next.value
+        levels.push(this.eachChild(next.value.id))
       }
     }
+  }
+
+  /** The workspace that stores a node's record and its lists of children. */
+  protected homeOf(id: string): string {
+    return isSystemId(id) ? systemWorkspace : this.workspace
   }
 }

@@ -1,20 +1,32 @@
-import { InvalidArgumentError, ItemExistsError } from '../../shared/errors.ts'
+import { InvalidArgumentError, ItemExistsError, NoSuchWorkspaceError } from '../../shared/errors.ts'
 import { rootId } from '../../shared/names.ts'
 import type { PropertyState } from '../../shared/values/typed-value.ts'
+import { revisionOf } from '../commit/commit.ts'
+import { typeIndex } from '../node-types/type-index.ts'
 import type { Overlay } from '../store/overlay.ts'
 import type { State } from '../store/state.ts'
 import { Table } from '../store/table.ts'
-import { nodes } from '../tree/node-record.ts'
+import { detachedNodes, nodes } from '../tree/node-record.ts'
 
 /** The form of a workspace's or a repository's name. It is safe in a URL and as a folder name. */
 export const plainName = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_. -]{0,99}$/u
 
-// Roles name workspaces in any letter case, so no two workspaces may differ only in that.
-const workspaces = new Table<{ name: string }>('workspaces')
+/** Workspaces by their name in lower case: roles name them in any case, so no two may differ only in that. */
+export const workspaces = new Table<{ name: string; createdAfter: number }>('workspaces')
 
 /** Whether a workspace has exactly this name. */
 export function workspaceExists(state: State, name: string): boolean {
-  return plainName.test(name) && state.get(workspaces.at(name.toLowerCase()))?.name === name
+  return state.get(workspaces.at(name.toLowerCase()))?.name === name
+}
+
+/** Throws unless a workspace has exactly this name. */
+export function checkWorkspace(state: State, name: string): void {
+  if (!workspaceExists(state, name)) throw new NoSuchWorkspaceError(`There is no workspace ${name}`)
+}
+
+/** The revision that a workspace was created after. Earlier events are a former workspace's. */
+export function startOf(state: State, name: string): number {
+  return state.get(workspaces.at(name.toLowerCase()))?.createdAfter ?? 0
 }
 
 /** The names of all workspaces, sorted. */
@@ -24,16 +36,36 @@ export async function listWorkspaces(state: State): Promise<string[]> {
   return names.sort()
 }
 
-/** Creates a workspace with an empty root. The root is there from revision 0, with no event. */
-export function createWorkspace(state: Overlay, name: string): void {
+/** Throws unless a new workspace can have this name. */
+export function checkNewWorkspace(state: State, name: string): void {
   if (!plainName.test(name)) {
     const rule = 'use up to 100 letters, digits, spaces, dots, dashes and underscores'
     throw new InvalidArgumentError(`${JSON.stringify(name)} cannot name a workspace: ${rule}`)
   }
   const existing = state.get(workspaces.at(name.toLowerCase()))
   if (existing) throw new ItemExistsError(`The workspace ${existing.name} exists already`)
+}
 
-  state.put(workspaces.at(name.toLowerCase()), { name })
+/** Creates a workspace with an empty root. A deleted one of that name must have been swept. */
+export function createWorkspace(state: Overlay, name: string): void {
+  checkNewWorkspace(state, name)
+  if (state.get(detachedNodes.at(name, rootId))) {
+    throw new ItemExistsError(`The workspace ${name} is still being deleted`)
+  }
+  state.put(workspaces.at(name.toLowerCase()), { name, createdAfter: revisionOf(state) })
+  createRoot(state, name)
+}
+
+/** Deletes a workspace at once, and leaves its nodes to the sweeper. */
+export function deleteWorkspace(state: Overlay, name: string): void {
+  checkWorkspace(state, name)
+  state.delete(workspaces.at(name.toLowerCase()))
+  state.put(detachedNodes.at(name, rootId), true)
+}
+
+/** Gives a workspace its root, which is there from revision 0 and has no event. */
+export function createRoot(state: Overlay, name: string): void {
+  state.put(typeIndex.at('nt:unstructured', name, rootId), true)
   state.put(nodes.at(name, rootId), {
     id: rootId,
     parent: null,
@@ -41,6 +73,7 @@ export function createWorkspace(state: Overlay, name: string): void {
     order: '',
     placedRevision: 0,
     revision: 0,
+    attachments: undefined,
     properties: new Map<string, PropertyState>([
       ['jcr:primaryType', { type: 'Name', value: 'nt:unstructured', revision: 0 }],
     ]),

@@ -19,10 +19,12 @@ export interface ValueShape {
 export class EffectiveType {
   readonly name: string
   readonly orderable: boolean
+  readonly primaryItem: string | undefined
   /** The named definitions. Where several types define one item, the most specific comes first. */
   readonly properties: readonly PropertyDefinition[]
   readonly children: readonly ChildDefinition[]
-  readonly #names: ReadonlySet<string>
+  /** Every type that applies, each before its supertypes. */
+  readonly names: ReadonlySet<string>
   readonly #propertiesByName: Map<string, PropertyDefinition[]>
   readonly #childrenByName: Map<string, ChildDefinition[]>
 
@@ -32,16 +34,17 @@ export class EffectiveType {
     const children = types.flatMap((type) => type.children ?? [])
     this.name = name
     this.orderable = types.some((type) => type.orderable)
+    this.primaryItem = types.find((type) => type.primaryItem)?.primaryItem
     this.properties = properties.filter((definition) => definition.name !== residual)
     this.children = children.filter((definition) => definition.name !== residual)
-    this.#names = new Set(types.map((type) => type.name))
+    this.names = new Set(types.map((type) => type.name))
     this.#propertiesByName = groupByName(properties)
     this.#childrenByName = groupByName(children)
   }
 
   /** Whether the node is of the type, directly or by inheritance. */
   includes(typeName: string): boolean {
-    return this.#names.has(typeName)
+    return this.names.has(typeName)
   }
 
   /** The definitions that a property of this name may fall under. Named ones hide residual ones. */

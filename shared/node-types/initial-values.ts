@@ -41,15 +41,45 @@ export function updatesForMixin(
 ): PropertyUpdates {
   const others = mixinsOf(node).filter((mixin) => mixin !== change.mixin)
   const mixins = change.isAdded ? [...others, change.mixin] : others
-  const before = schema.typeOf(node)
-  const after = schema.effective(primaryTypeOf(node), mixins)
+  const types = {
+    before: schema.typeOf(node),
+    after: schema.effective(primaryTypeOf(node), mixins),
+  }
+  const updates = updatesForRetyping(node, types, creation, { dropsOrphans: !change.isAdded })
+  return updates.set('jcr:mixinTypes', mixins.length > 0 ? { type: 'Name', value: mixins } : null)
+}
+
+/**
+ * What becomes of a node's properties when it gets another primary type. What a user wrote is kept,
+ * so a property that the new type does not allow fails the save instead of being lost.
+ */
+export function updatesForPrimaryType(
+  schema: Schema,
+  node: TypedNode,
+  primaryType: string,
+  creation: Creation,
+): PropertyUpdates {
+  const types = {
+    before: schema.typeOf(node),
+    after: schema.effective(primaryType, mixinsOf(node)),
+  }
+  const updates = updatesForRetyping(node, types, creation, { dropsOrphans: false })
+  return updates.set('jcr:primaryType', { type: 'Name', value: primaryType })
+}
+
+function updatesForRetyping(
+  node: TypedNode,
+  { before, after }: { before: EffectiveType; after: EffectiveType },
+  creation: Creation,
+  { dropsOrphans }: { dropsOrphans: boolean },
+): PropertyUpdates {
   const updates: PropertyUpdates = new Map()
 
   for (const [name, property] of node.properties) {
     // What a user wrote must not pass for the repository's word, nor the other way round.
     const changesHands = before.isProtected(name) !== after.isProtected(name)
     const shape = { type: property.type, multiple: Array.isArray(property.value) }
-    const losesDefinition = !change.isAdded && !after.findPropertyDefinition(name, shape)
+    const losesDefinition = dropsOrphans && !after.findPropertyDefinition(name, shape)
     if (changesHands || losesDefinition) updates.set(name, null)
   }
   for (const definition of after.properties) {
@@ -58,7 +88,6 @@ export function updatesForMixin(
     const value = isNewlyDefined && isVacant ? autoCreatedValue(definition, creation) : undefined
     if (value) updates.set(definition.name, value)
   }
-  updates.set('jcr:mixinTypes', mixins.length > 0 ? { type: 'Name', value: mixins } : null)
   return updates
 }
 

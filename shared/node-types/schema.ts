@@ -1,6 +1,6 @@
 import { errorAt, type Where } from '../error-at.ts'
 import { ConstraintViolationError, NamespaceError, NoSuchNodeTypeError } from '../errors.ts'
-import { checkName, prefixOf } from '../names.ts'
+import { checkName, nameProblem, prefixOf } from '../names.ts'
 import { stringsOf, type TypedValue } from '../values/typed-value.ts'
 import type { NodeTypeDefinition, NodeTypeSet } from './definitions.ts'
 import { EffectiveType } from './effective-type.ts'
@@ -37,9 +37,25 @@ export class Schema {
   /** Throws unless the name is well formed and its prefix is registered. */
   checkName(name: string): void {
     checkName(name)
+    this.checkPrefix(name)
+  }
+
+  checkPrefix(name: string): void {
     if (!this.knowsPrefixOf(name)) {
       throw new NamespaceError(`The prefix "${prefixOf(name)}" of ${name} is not registered`)
     }
+  }
+
+  /** The prefix that a URI is registered under. */
+  prefixFor(uri: string): string | undefined {
+    if (uri === '') return ''
+    return Object.entries(this.definitions.namespaces).find(([, other]) => other === uri)?.[0]
+  }
+
+  /** A schema that knows some more namespaces. */
+  with(namespaces: Record<string, string>): Schema {
+    const { definitions } = this
+    return new Schema({ ...definitions, namespaces: { ...definitions.namespaces, ...namespaces } })
   }
 
   knowsPrefixOf(name: string): boolean {
@@ -72,6 +88,18 @@ export class Schema {
     if (type.mixin && !type.abstract) return
     const kind = type.mixin ? 'abstract' : 'not a mixin'
     throw errorAt(ConstraintViolationError, where, `${typeName} is ${kind}`)
+  }
+
+  /** Whether a user may add such a child, or without a type one of the default type. */
+  allowsChild(
+    parent: EffectiveType,
+    name: string,
+    typeName = parent.defaultChildType(name),
+  ): boolean {
+    const type = typeName === undefined ? undefined : this.find(typeName)
+    if (!type || type.mixin || type.abstract || nameProblem(name) !== undefined) return false
+    const definition = parent.findChildDefinition(name, this.effective(type.name))
+    return definition !== undefined && !definition.protected
   }
 
   /** The effective type of a node. */

@@ -16,6 +16,9 @@ const content = z.custom<Scalar | Scalar[]>(
 )
 const packedValue = z.tuple([count.lt(propertyTypes.length), content])
 
+/** All the properties of a node, protected ones too. See `PackedEntry`. */
+export const packedEntries = z.array(z.tuple([z.string(), count.lt(propertyTypes.length), content]))
+
 /** One change of a save. */
 export const change = z.discriminatedUnion('op', [
   z.object({
@@ -36,6 +39,15 @@ export const change = z.discriminatedUnion('op', [
     earlier: z.tuple([count, count, z.union([z.string(), bytes])]).optional(),
   }),
   z.object({ op: z.literal('mixin'), id: identifier, mixin: z.string(), isAdded: z.boolean() }),
+  z.object({ op: z.literal('type'), id: identifier, type: z.string() }),
+  z.object({
+    op: z.literal('load'),
+    id: identifier,
+    /** They take the place of all that the node has, as an import's do. */
+    properties: packedEntries,
+    /** The revision of the node's properties as the session read them. */
+    base: count,
+  }),
   z.object({
     op: z.literal('move'),
     id: identifier,

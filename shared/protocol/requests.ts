@@ -1,8 +1,10 @@
 // Every request of the socket protocol. The SDK's calls and the server's handlers take their types
 // from here; only the server runs the schemas, so zod stays out of browser bundles.
 import * as z from 'zod'
+import { actions, permissions } from '../actions.ts'
 import { eventTypes } from '../events.ts'
-import { change } from './changes.ts'
+import { uuidBehaviors } from '../transfer/portable-node.ts'
+import { change, packedEntries } from './changes.ts'
 import { bytes, channel, count, identifier, label, seconds } from './fields.ts'
 import { nodeTypeDefinition } from './node-types.ts'
 
@@ -12,6 +14,10 @@ const onChannel = z.object({ channel })
 const token = z.string().max(8192)
 const password = z.string().min(1).max(1024)
 const roles = z.array(label).max(1000)
+const sessionKey = z.string().min(16).max(128)
+const names = z.array(z.string())
+const namespaces = z.record(z.string(), z.string())
+const fromTo = { from: z.string(), to: z.string() }
 const credentials = z.union([
   z.object({ user: z.string().max(256), password: z.string().max(1024) }),
   z.object({ token }),
@@ -45,8 +51,10 @@ export const requests = {
   login: z.object({
     channel,
     /** A secret of the client's choosing, by which it resumes the session on a new socket. */
-    key: z.string().min(16).max(128),
+    key: sessionKey,
     credentials: credentials.optional(),
+    /** The user whom an admin's credentials are to act as. */
+    as: label.optional(),
     workspace: z.string().optional(),
     lockTokens: z.array(token),
     schemaVersion: count.optional(),
@@ -55,6 +63,8 @@ export const requests = {
   'session.renew': z.object({ token }),
   'session.settle': z.object({ sequence: count }),
   'session.logout': nothing,
+  'session.permits': z.object({ path: z.string(), actions: z.array(z.enum(permissions)) }),
+  'session.may': z.object({ id: identifier, action: z.enum(actions) }),
 
   'nodes.read': z.object({
     from: identifier,
@@ -76,13 +86,62 @@ export const requests = {
     userData: z.string().max(65_536).optional(),
     /** Nodes to return as they are after the save. */
     known: knownNodes,
+    /** The changes of other sessions, to be stored with these or not at all. */
+    with: z
+      .array(z.object({ key: sessionKey, changes: z.array(change), known: knownNodes }))
+      .optional(),
   }),
+  'nodes.references': z.object({
+    id: identifier,
+    weak: z.boolean(),
+    name: z.string().optional(),
+    after: z.tuple([identifier, z.string()]).nullable(),
+  }),
+  'nodes.places': onNode,
 
   'workspaces.list': nothing,
-  'workspaces.create': z.object({ name: z.string() }),
-  'types.register': z.object({
-    source: z.union([z.string(), bytes, z.array(nodeTypeDefinition)]),
+  'workspaces.create': z.strictObject({ name: z.string(), from: z.string().optional() }),
+  'workspaces.delete': z.object({ name: z.string() }),
+  'workspaces.copy': z.strictObject({ ...fromTo, workspace: z.string().optional() }),
+  'workspaces.clone': z.strictObject({
+    ...fromTo,
+    workspace: z.string(),
+    removeExisting: z.boolean().default(false),
   }),
+  'workspaces.move': z.object(fromTo),
+  'workspaces.corresponding': z.object({ id: identifier, workspace: z.string() }),
+  'workspaces.update': z.object({ id: identifier, workspace: z.string() }),
+
+  'import.open': z.object({ channel, parent: identifier, uuidBehavior: z.enum(uuidBehaviors) }),
+  'import.write': z.object({
+    channel,
+    nodes: z.array(z.tuple([count, z.string(), packedEntries])),
+    /** The namespaces that the nodes so far need, and that are not registered. */
+    namespaces,
+  }),
+  'import.finish': z.object({ channel, parent: identifier, nodeCount: count }),
+  'export.open': z.strictObject({
+    channel,
+    id: identifier,
+    /** The session's pending changes, which the export shows. */
+    changes: z.array(change),
+    skipBinary: z.boolean().default(false),
+    noRecurse: z.boolean().default(false),
+  }),
+  'export.read': onChannel,
+
+  'types.register': z.strictObject({
+    source: z.union([
+      z.string(),
+      bytes,
+      z.array(nodeTypeDefinition),
+      z.object({ namespaces, nodeTypes: z.array(nodeTypeDefinition) }),
+    ]),
+    allowUpdate: z.boolean().default(false),
+  }),
+  'types.unregister': z.object({ names }),
+  'namespaces.register': z.object({ namespaces: z.array(z.tuple([z.string(), z.string()])) }),
+  'namespaces.unregister': z.object({ prefix: z.string() }),
 
   'users.create': z.strictObject({ name: label, password, roles }),
   'users.update': z.strictObject({

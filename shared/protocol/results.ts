@@ -1,4 +1,5 @@
 import type { NodeTypeSet } from '../node-types/definitions.ts'
+import type { PackedNode } from '../transfer/packing.ts'
 import type { PackedProperty } from '../values/packing.ts'
 import type { Method } from './requests.ts'
 
@@ -11,6 +12,8 @@ export type WireNode = [
   order: string,
   placedRevision: number,
   content?: [revision: number, properties: PackedProperty[]],
+  /** For a link: the shared node that it stands for, which comes along. */
+  shared?: string,
 ]
 
 /** Nodes as they were at one revision, each after those of its ancestors that come along. */
@@ -19,6 +22,11 @@ export interface NodeBatch {
   nodes: WireNode[]
   /** Nodes that the client asked about and that no longer exist. */
   gone?: string[]
+}
+
+/** The nodes of a save as they are afterwards. `saved` is the save's own revision. */
+export interface SavedBatch extends NodeBatch {
+  saved: number
 }
 
 /** A repository's node types, with a number that grows when they change. */
@@ -53,15 +61,28 @@ interface Results {
   'session.renew': Validity
   /** Whether the write with that sequence number took effect. If not, it now never will. */
   'session.settle': { applied: boolean }
+  'session.permits': boolean
+  'session.may': boolean
   'nodes.read': NodeBatch & {
     found: string | null
+    /** Set if what was found is a link on the way: how many steps of the path lie beyond it. */
+    stepsLeft?: number
     /** The nodes whose children all came along. */
     listed: [parent: string, children: string[]][]
   }
   'nodes.children': NodeBatch & { children: string[]; next: string | null }
   'nodes.rank': number
   'nodes.refresh': NodeBatch
-  'nodes.save': NodeBatch & { saved: number }
+  'nodes.save': SavedBatch & { others?: SavedBatch[] }
+  'nodes.references': NodeBatch & {
+    referrers: [source: string, property: string][]
+    next: [string, string] | null
+  }
+  /** The shared node, and then its links. */
+  'nodes.places': NodeBatch & { places: string[] }
+  'workspaces.corresponding': string
+  /** None means the end. */
+  'export.read': PackedNode[]
   'workspaces.list': string[]
   'tokens.create': string
   'locks.lock': NodeBatch & { lock: WireLock }

@@ -8,7 +8,6 @@ export interface ReadContext {
   readonly schema: Schema
   /** The type of the node that the content goes below. */
   readonly parentType: EffectiveType
-  readonly parentIsRoot: boolean
   /** Renames the top node. Even `jcr:root` is then an ordinary node. */
   readonly name?: string | undefined
   readonly namespaces: NamespaceCollector

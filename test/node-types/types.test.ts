@@ -170,9 +170,9 @@ test('a strong reference keeps its target, also against a concurrent save', asyn
 
 test('a type whose feature is missing is refused, not stored as an empty promise', async (world) => {
   await fails(
-    world.add('/page', {}, { mixins: ['mix:versionable'] }),
+    world.add('/page', {}, { type: 'nt:configuration' }),
     'UNSUPPORTED_OPERATION',
-    'Versionable',
+    'nt:configuration',
   )
 })
 

@@ -8,6 +8,9 @@ import { StorageError } from '../../shared/errors.ts'
 import { collect } from './expect.ts'
 import { admin, temporaryFolder } from './server.ts'
 
+// A failed test may leave its engine open, which would keep the process up.
+setInterval(() => process.exitCode && process.exit(), 1000).unref()
+
 export const silentLog = pino({ level: 'silent' })
 
 /** A repository in this process, for tests that look at what is stored or in memory. */
@@ -16,7 +19,8 @@ export async function openEmbedded(config = {}, folder = join(temporaryFolder(),
   await ensureAdmin(repository, admin.password)
   const engine = new Engine([repository], silentLog)
   const session = await engine.getRepository().login(admin)
-  const count = async (table) => (await collect(repository.state.scan(table.under()))).length
+  const count = async (table, ...parts) =>
+    (await collect(repository.state.scan(table.under(...parts)))).length
   return { folder, repository, engine, session, root: await session.getRootNode(), count }
 }
 

@@ -16,7 +16,6 @@ export function contextWith({ cnd = [], name, parent = 'nt:unstructured' } = {})
   return {
     schema,
     parentType: schema.effective(parent),
-    parentIsRoot: true,
     name,
     namespaces: new NamespaceCollector(namespaces),
   }

@@ -63,7 +63,10 @@ test('a huge removal is gone at once, keeps references whole, and is swept after
 
   const { count, engine } = await openEmbedded({}, first.folder)
   await becomes(
-    () => Promise.all([nodes, siblingPages, locks, heads, references].map(count)),
+    () =>
+      Promise.all(
+        [nodes, siblingPages, locks, heads, references].map((table) => count(table, 'default')),
+      ),
     [1, 0, 0, 0, 0],
   )
   await engine.close()

@@ -1,67 +1,67 @@
-import { UnsupportedOperationError } from '../../../shared/errors.ts'
 import { hashPassword } from '../../access/passwords.ts'
-import { hasRole, requireRole } from '../../access/roles.ts'
+import { requireRole } from '../../access/roles.ts'
 import { createUser, removeUser, updateUser } from '../../access/users.ts'
-import { registerTypes } from '../../node-types/register-types.ts'
-import type { State } from '../../store/state.ts'
-import { createWorkspace, listWorkspaces } from '../../workspaces/workspaces.ts'
-import type { Call, Handlers } from '../call.ts'
+import { registerNamespaces, unregisterNamespace } from '../../node-types/namespaces.ts'
+import { registerTypes, unregisterTypes } from '../../node-types/register-types.ts'
+import type { Handlers } from '../call.ts'
 
-/** Users, workspaces and node types, which belong to the repository as a whole. */
-export const administrationHandlers: Handlers<'users' | 'workspaces' | 'types'> = {
+/** Users, node types and namespaces, which belong to the repository as a whole. */
+export const administrationHandlers: Handlers<'users' | 'types' | 'namespaces'> = {
   async 'users.create'({ name, password, roles }, call) {
-    requireAdmin(call.repository.state, call, 'create users')
+    call.requireAdmin('create users')
     const hash = await hashPassword(password)
     await call.write(({ state }) => {
-      requireAdmin(state, call, 'create users')
+      call.requireAdmin('create users', state)
       createUser(state, name, { password: hash, roles })
     })
   },
 
   async 'users.update'({ name, password, roles }, call) {
     // A token must not be a way to take the account over.
-    const { userId, token } = call.session.identity
-    const isOwnPassword = name === userId && roles === undefined && token === undefined
-    if (!isOwnPassword) requireAdmin(call.repository.state, call, 'change users')
+    const { userId, token, impersonator } = call.session.identity
+    const isOwnPassword = name === userId && roles === undefined && !token && !impersonator
+    if (!isOwnPassword) call.requireAdmin('change users')
     const hash = password === undefined ? undefined : await hashPassword(password)
     await call.write(({ state }) => {
-      if (!isOwnPassword) requireAdmin(state, call, 'change users')
+      if (!isOwnPassword) call.requireAdmin('change users', state)
       return updateUser(state, name, { password: hash, roles })
     })
   },
 
   async 'users.remove'({ name }, call) {
     await call.write(({ state }) => {
-      requireAdmin(state, call, 'remove users')
+      call.requireAdmin('remove users', state)
       return removeUser(state, name)
     })
   },
 
-  async 'workspaces.list'(_params, { repository: { state }, session: { userId } }) {
-    const names = await listWorkspaces(state)
-    return names.filter((workspace) => hasRole(state, { userId, workspace }, 'readonly'))
-  },
-
-  async 'workspaces.create'({ name }, call) {
+  async 'types.register'({ source, allowUpdate }, call) {
     await call.write(({ state }) => {
-      requireAdmin(state, call, 'create workspaces')
-      if (!call.repository.settings.workspaces.allowCreation) {
-        throw new UnsupportedOperationError(
-          'The configuration sets workspaces.allowCreation to false',
-        )
-      }
-      createWorkspace(state, name)
+      call.requireAdmin('register node types', state)
+      return registerTypes(state, source, { allowUpdate })
     })
   },
 
-  async 'types.register'({ source }, call) {
-    await call.write((commit) => {
-      requireAdmin(commit.state, call, 'register node types')
-      registerTypes(commit, source)
+  async 'types.unregister'({ names }, call) {
+    await call.write(({ state }) => {
+      call.requireAdmin('unregister node types', state)
+      return unregisterTypes(state, names)
     })
   },
-}
 
-function requireAdmin(state: State, { session: { userId } }: Call, deed: string): void {
-  requireRole(state, { userId }, 'admin', deed)
+  // Any writer may, as an import does so for the namespaces of its file.
+  async 'namespaces.register'({ namespaces }, call) {
+    const { userId, workspace } = call.session
+    await call.write(({ state }) => {
+      requireRole(state, { userId, workspace }, 'readwrite', 'register namespaces')
+      for (const [prefix, uri] of namespaces) registerNamespaces(state, { [prefix]: uri })
+    })
+  },
+
+  async 'namespaces.unregister'({ prefix }, call) {
+    await call.write(({ state }) => {
+      call.requireAdmin('unregister namespaces', state)
+      return unregisterNamespace(state, prefix)
+    })
+  },
 }

@@ -6,6 +6,8 @@ import { liveHandlers } from './live.ts'
 import { lockHandlers } from './locks.ts'
 import { nodeHandlers } from './nodes.ts'
 import { sessionHandlers } from './session.ts'
+import { transferHandlers } from './transfer.ts'
+import { workspaceHandlers } from './workspaces.ts'
 
 /** The handler of each request that a session can make. The compiler sees that none is missing. */
 export const handlers: { [M in SessionMethod]: Handler<M> } = {
@@ -16,4 +18,6 @@ export const handlers: { [M in SessionMethod]: Handler<M> } = {
   ...lifecycleHandlers,
   ...eventHandlers,
   ...liveHandlers,
+  ...workspaceHandlers,
+  ...transferHandlers,
 }

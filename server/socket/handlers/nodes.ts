@@ -1,8 +1,8 @@
-import { revisionOf } from '../../commit/commit.ts'
-import { ChangeApplier, dependenciesOf } from '../../content/apply-changes.ts'
 import { readChildren, readNodes } from '../../content/read-nodes.ts'
-import { mergeWithTyping } from '../../live/save-hooks.ts'
+import { isCurrent, referrersOf } from '../../references/find-references.ts'
+import { linksTo } from '../../shares/shares.ts'
 import type { Handlers } from '../call.ts'
+import { saveAlone, saveTogether } from './saves.ts'
 
 /** Reading and saving content. */
 export const nodeHandlers: Handlers<'nodes'> = {
@@ -17,20 +17,23 @@ export const nodeHandlers: Handlers<'nodes'> = {
 
   'nodes.refresh': ({ known }, call) => call.batch().addKnown(known).finish(),
 
-  async 'nodes.save'({ changes, userData, known }, call) {
-    const { workspace } = call.session
-    const dependsOn = dependenciesOf(workspace, changes)
-    const saved = await call.write(
-      (commit) => {
-        const applier = new ChangeApplier(commit, workspace, mergeWithTyping)
-        for (const change of changes) applier.apply(change)
-        return commit.isRevision ? commit.revision : revisionOf(commit.before)
-      },
-      { userData, dependsOn },
-    )
+  'nodes.save': (params, call) => (params.with ? saveTogether : saveAlone)(params, call),
 
+  async 'nodes.references'(params, call) {
+    call.node(params.id)
+    const page = await referrersOf(call.repository.state, call.session.workspace, params)
+    const { tree } = call
+    const referrers = page.referrers.filter((referrer) => isCurrent(tree, referrer, params))
     const batch = call.batch()
-    for (const { id } of changes) batch.addById(id)
-    return Object.assign(batch.addKnown(known).finish(), { saved: Number(saved) })
+    for (const [sourceId] of referrers) batch.addById(sourceId)
+    return { ...batch.finish(), referrers, next: page.next }
+  },
+
+  'nodes.places'({ id }, call) {
+    const node = call.node(id)
+    const places = [node, ...linksTo(call.tree, node)]
+    const batch = call.batch()
+    for (const place of places) batch.add(place)
+    return { ...batch.finish(), places: places.map((place) => place.id) }
   },
 }

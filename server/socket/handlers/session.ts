@@ -1,4 +1,6 @@
+import { isRefusal } from '../../../shared/error-at.ts'
 import { validityOf } from '../../access/identity.ts'
+import { hasPermission } from '../../access/permissions.ts'
 import { grantToken, newToken } from '../../access/tokens.ts'
 import { receipts, settle } from '../../sessions/receipts.ts'
 import type { Handlers } from '../call.ts'
@@ -30,6 +32,20 @@ export const sessionHandlers: Handlers<'session' | 'tokens' | 'channel'> = {
       },
     })
     session.channel.close()
+  },
+
+  'session.permits': ({ path, actions }, { tree, session }) =>
+    actions.every((permission) => hasPermission(tree, session, path, permission)),
+
+  'session.may'({ id, action }, call) {
+    const { repository, session, tree } = call
+    try {
+      repository.guard({ author: session, tree, node: call.node(id), action })
+      return true
+    } catch (error) {
+      if (isRefusal(error)) return false
+      throw error
+    }
   },
 
   // No receipt: it would store the token, and a repeat only makes another that nobody has seen.

@@ -38,7 +38,9 @@ export async function findRoom(
   const participant = { identity, userId: identity.userId, sessionId: undefined, lockTokens }
   const path = pathOfRoom(steps.join('/'))
   const { origin, segments } = parseAbsolutePath(path)
-  let node = new Tree(repository.state, workspace).resolve(origin, segments)
+  const tree = new Tree(repository.state, workspace)
+  const place = tree.resolve(origin, segments)
+  let node = place && tree.follow(place)
   if (!node && url.searchParams.get('create') === 'true') {
     node = await repository.queue.submit({
       author: participant,

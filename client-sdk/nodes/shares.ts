@@ -1,0 +1,47 @@
+import type { Entry } from '../cache/entry.ts'
+import { removeNode } from '../session/edit-tree.ts'
+import type { SessionState } from '../session/session-state.ts'
+
+/** The places of a node as the session sees them: its own, and then the links to it. */
+export async function placesOf(state: SessionState, entry: Entry): Promise<Entry[]> {
+  state.checkExists(entry)
+  if (entry.status === 'new' || !state.view.typeOf(entry).includes('mix:shareable')) return [entry]
+  const result = await state.link.call('nodes.places', { id: entry.id })
+  const entries = state.absorb(result, 'keep')
+  return result.places
+    .flatMap((id) => entries.get(id) ?? [])
+    .filter((place) => state.view.exists(place))
+}
+
+/** Takes a node from one of its places. If that was its own, it moves to that of a link. */
+export async function removePlace(state: SessionState, place: Entry): Promise<void> {
+  state.link.checkLive()
+  state.checkExists(place)
+  const isShareable = !place.shared && state.view.typeOf(place).includes('mix:shareable')
+  const [, link] = isShareable ? await placesOf(state, place) : []
+  const parent = link && state.view.parentOf(link)
+  if (!link || !parent) return removeNode(state, place)
+
+  const { pending, view } = state
+  const name = view.nameOf(link)
+  pending.record({
+    op: 'move',
+    entry: place,
+    parent,
+    name,
+    inPlace: false,
+    base: place.placedRevision,
+  })
+  if (parent.content && view.typeOf(parent).orderable) {
+    pending.record({ op: 'order', entry: place, parent, before: link })
+  }
+  removeNode(state, link)
+}
+
+/** Where a node that was found at a place is now. It may have taken over from that link. */
+export function presentPlace({ view }: SessionState, place: Entry): Entry {
+  const { shared } = place
+  if (!shared || view.exists(place)) return place
+  const hasTakenOver = view.parentOf(shared) === place.parent && view.nameOf(shared) === place.name
+  return hasTakenOver ? shared : place
+}

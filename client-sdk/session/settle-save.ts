@@ -1,0 +1,57 @@
+import type { SavedBatch } from '../../shared/protocol/results.ts'
+import { isSameValue, type PropertyState } from '../../shared/values/typed-value.ts'
+import type { Entry } from '../cache/entry.ts'
+import { rebase, type Step } from '../transient/steps.ts'
+import type { SessionState } from './session-state.ts'
+
+/** Takes in the reply to a save, and drops the steps that it stored. */
+export function settleSave(state: SessionState, steps: Step[], result: SavedBatch): void {
+  for (const step of steps) {
+    if (step.op === 'set') continue
+    // A type may bring children with it.
+    const isRetyping = step.op === 'mixin' || step.op === 'type' || step.op === 'load'
+    const changed = isRetyping ? step.entry : step.entry.parent
+    if (changed) changed.listing = undefined
+    if ('parent' in step) step.parent.listing = undefined
+  }
+  const entries = state.cache.absorb(result, 'reveal')
+
+  // What this save wrote is no news to the application, unless it was merged with live typing.
+  const merged = new Set<PropertyState | undefined>()
+  for (const step of steps) {
+    if (step.op !== 'set' || !step.entry.seen) continue
+    const stored = step.entry.content?.properties.get(step.name)
+    if (!isSameValue(stored, step.value ?? undefined)) merged.add(stored)
+    else if (step.entry.seen.has(step.name)) step.entry.see(step.name)
+  }
+  for (const entry of entries.values()) {
+    for (const name of entry.seen?.keys() ?? []) {
+      const stored = entry.content?.properties.get(name)
+      if (stored?.revision === result.saved && !merged.has(stored)) entry.see(name)
+    }
+  }
+
+  state.pending.discard((step) => step.isSent === true)
+  for (const step of state.pending.steps) {
+    if (step.op !== 'remove' || removesSaved(state, step, entries))
+      rebaseOnOwnSave(state, step, result.saved)
+  }
+}
+
+/** A step that was taken during the save rests on what that save wrote. */
+function rebaseOnOwnSave({ view }: SessionState, step: Step, saved: number): void {
+  const { entry } = step
+  if (step.op === 'set') {
+    const stored = entry.content?.properties.get(step.name)
+    const isOwn = stored === undefined || stored.revision === saved
+    if (isOwn && entry.baseOf(step.name) === stored) step.base = stored
+  } else if (step.op === 'load') {
+    if (entry.content?.revision === saved) rebase(step, view)
+  } else if (step.op === 'remove' || entry.placedRevision === saved) {
+    rebase(step, view)
+  }
+}
+
+function removesSaved({ view }: SessionState, { entry }: Step, saved: Map<string, Entry>): boolean {
+  return [...view.subtree(entry)].some(({ id }) => saved.has(id))
+}

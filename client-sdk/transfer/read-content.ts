@@ -1,0 +1,75 @@
+import { InvalidArgumentError } from '../../shared/errors.ts'
+import { NamespaceCollector } from '../../shared/transfer/namespace-collector.ts'
+import {
+  uuidBehaviors,
+  type PortablePages,
+  type UuidBehavior,
+} from '../../shared/transfer/portable-node.ts'
+import type { Source } from '../../shared/transfer/source.ts'
+import type { Entry } from '../cache/entry.ts'
+import { checkOptions } from '../check-argument.ts'
+import { entryAt } from '../session/find-items.ts'
+import type { SessionState } from '../session/session-state.ts'
+
+/** How to import a file. */
+export interface ImportOptions {
+  /** What to do when a referenceable node's identifier is in use. `throw` by default. */
+  uuidBehavior?: UuidBehavior
+  /** Gives the top node this name instead of the file's. */
+  name?: string
+}
+
+/** How to import JSON. */
+export interface JsonImportOptions extends ImportOptions {
+  /** Takes strings that are ISO 8601 dates for dates. */
+  dates?: boolean
+}
+
+/** A file, and how it is to be read. */
+export type ImportRequest = { parentPath: string; source: Source } & (
+  { format: 'xml'; options: ImportOptions } | { format: 'json'; options: JsonImportOptions }
+)
+
+/** A file that is being read for its destination. */
+export interface Content {
+  readonly parent: Entry
+  readonly pages: PortablePages
+  readonly uuidBehavior: UuidBehavior
+  /** The namespaces that the pages so far need, and that are not registered. */
+  readonly namespaces: Record<string, string>
+}
+
+/** Finds the destination, and starts to read. The readers load on first use, to keep bundles small. */
+export async function readContent(state: SessionState, request: ImportRequest): Promise<Content> {
+  const { format, options, source } = request
+  checkOptions(
+    options,
+    format === 'json' ? ['uuidBehavior', 'name', 'dates'] : ['uuidBehavior', 'name'],
+    'An import',
+  )
+  const { uuidBehavior = 'throw', name } = options
+  if (!uuidBehaviors.includes(uuidBehavior)) {
+    throw new InvalidArgumentError(`uuidBehavior must be one of ${uuidBehaviors.join(', ')}`)
+  }
+  const place = await entryAt(state, request.parentPath)
+  const parent = place.shared ?? place
+  const { schema } = state.view
+  const namespaces = new NamespaceCollector(schema.definitions.namespaces)
+  const context = {
+    schema,
+    namespaces,
+    parentType: state.view.typeOf(parent),
+    name: name === undefined ? undefined : state.names.stored(name),
+  }
+  if (context.name !== undefined) schema.checkName(context.name)
+
+  const pages =
+    format === 'json'
+      ? (await import('../../shared/transfer/json/read-json-nodes.ts')).readJsonNodes(
+          source,
+          context,
+          options,
+        )
+      : (await import('../../shared/transfer/xml/read-xml.ts')).readXml(source, context)
+  return { parent, pages, uuidBehavior, namespaces: namespaces.added }
+}

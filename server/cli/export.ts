@@ -1,0 +1,70 @@
+import { createWriteStream } from 'node:fs'
+import { rename, rm, stat } from 'node:fs/promises'
+import { pipeline } from 'node:stream/promises'
+import { Option } from 'commander'
+import type { Session } from '../../client-sdk/session/session.ts'
+import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
+import { concerning } from './files.ts'
+import { withProgress } from './progress.ts'
+
+const formats = ['system-view', 'document-view', 'json', 'json-lines'] as const
+
+type Format = (typeof formats)[number]
+
+interface ExportOptions extends ClientOptions {
+  format?: Format
+  skipBinary?: boolean
+  recurse: boolean
+}
+
+/** `coppice export` */
+export const exportCommand = clientCommand('export')
+  .description('export a subtree as it is at one moment')
+  .argument('[path]', 'the top node', '/')
+  .argument('[file]', 'the file to write, or - for standard output', '-')
+  .addOption(
+    new Option('--format <format>', "by default after the file's ending, else system-view").choices(
+      formats,
+    ),
+  )
+  .option('--skip-binary', 'write binary values as empty ones')
+  .option('--no-recurse', 'leave out the children')
+  .action((path: string, file: string, options: ExportOptions) =>
+    inSession(options, async (session) => {
+      const bytes = exported(session, path, options.format ?? formatOf(file), options)
+      if (file === '-') await pipeline(bytes, process.stdout, { end: false })
+      else await concerning(file, () => writeWhole(file, withProgress(bytes, 'Exporting')))
+    }),
+  )
+
+function formatOf(file: string): Format {
+  if (/\.(jsonl|ndjson)$/i.test(file)) return 'json-lines'
+  return /\.json$/i.test(file) ? 'json' : 'system-view'
+}
+
+function exported(
+  session: Session,
+  path: string,
+  format: Format,
+  { skipBinary, recurse }: ExportOptions,
+): ReadableStream<Uint8Array> {
+  const options = { skipBinary, noRecurse: !recurse }
+  if (format === 'system-view') return session.exportSystemView(path, options)
+  if (format === 'document-view') return session.exportDocumentView(path, options)
+  return session.exportJSON(path, { ...options, sequence: format === 'json-lines' })
+}
+
+/** An export that fails leaves an earlier file as it was. */
+async function writeWhole(file: string, bytes: AsyncIterable<Uint8Array>): Promise<void> {
+  const existing = await stat(file).catch(() => undefined)
+  // A device or a pipe must be written to, not replaced.
+  if (existing && !existing.isFile()) return pipeline(bytes, createWriteStream(file))
+
+  const partial = `${file}.${process.pid}.partial`
+  try {
+    await pipeline(bytes, createWriteStream(partial, { flush: true }))
+    await rename(partial, file)
+  } finally {
+    await rm(partial, { force: true })
+  }
+}

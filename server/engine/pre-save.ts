@@ -1,0 +1,120 @@
+import { fromTypedValue, toTypedValue, type Value } from '../../client-sdk/nodes/values.ts'
+import { errorAt } from '../../shared/error-at.ts'
+import { ConstraintViolationError, RepositoryError } from '../../shared/errors.ts'
+import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
+import type { PropertyType } from '../../shared/property-types.ts'
+import type { Editor } from '../commit/hooks.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import { isRetyping, type NodeChange } from '../tree/diff.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import type { TreeEditor } from '../tree/tree-editor.ts'
+
+/** Who is saving, and where. */
+export interface SaveContext {
+  readonly userId: string
+  readonly workspace: string
+  readonly date: Date
+  readonly userData: string | undefined
+}
+
+/**
+ * Sees each new or changed node just before it is stored, whoever wrote it and however. It may set
+ * the node's properties, or refuse the whole save by throwing. Every other write waits for it, so
+ * it cannot be asynchronous.
+ */
+export type PreSaveHook = (node: SavingNode, context: SaveContext) => void
+
+/** A node that is about to be stored. It is valid only during the hook's call. */
+export class SavingNode {
+  readonly identifier: string
+  readonly isNew: boolean
+  /** The names of the properties that were added, changed or removed. */
+  readonly changedProperties: readonly string[]
+  readonly #tree: TreeEditor
+  readonly #before: NodeRecord | undefined
+
+  /** @internal */
+  constructor(tree: TreeEditor, { id, before, properties }: NodeChange) {
+    this.identifier = id
+    this.isNew = before === undefined
+    this.changedProperties = properties
+    this.#tree = tree
+    this.#before = before
+  }
+
+  get path(): string {
+    return this.#tree.pathOf(this.#record)
+  }
+
+  get primaryType(): string {
+    return this.#type.name
+  }
+
+  isNodeType(name: string): boolean {
+    return this.#type.includes(name)
+  }
+
+  get(name: string): Value | Value[] | undefined {
+    const typed = this.#record.properties.get(name)
+    return typed && fromTypedValue(typed)
+  }
+
+  /** The value that a property had before this save. */
+  getPrevious(name: string): Value | Value[] | undefined {
+    const typed = this.#before?.properties.get(name)
+    return typed && fromTypedValue(typed)
+  }
+
+  setProperty(name: string, value: Value | Value[] | null, type?: PropertyType): void {
+    const where = (): string => this.#tree.pathBelow(this.#record, name)
+    schemaOf(this.#tree.state).checkName(name)
+    const typed = toTypedValue(value, { nodeType: this.#type, name, where, asked: type })
+    this.#tree.setProperty(this.identifier, name, typed)
+  }
+
+  get #record(): NodeRecord {
+    return this.#tree.linked(this.identifier)
+  }
+
+  get #type(): EffectiveType {
+    return schemaOf(this.#tree.state).typeOf(this.#record)
+  }
+}
+
+/** The editor that puts a commit's nodes to a hook. */
+export function preSaveEditor(hook: PreSaveHook): Editor {
+  return (commit, diff) => {
+    const { workspace } = diff.after
+    const { author, date, options } = commit
+    const context = { userId: author.userId, workspace, date, userData: options.userData }
+    const schema = schemaOf(commit.state)
+    for (const change of diff.changes) {
+      const { id, before, after, properties, isMoved } = change
+      if (!after || diff.grafted.includes(id) || (commit.isHidden && (before || !after.parent)))
+        continue
+      // A lock or a transition is no save.
+      const type = schema.typeOf(after)
+      const isEdited = isRetyping(properties) || properties.some((name) => !type.isProtected(name))
+      if (isMoved || isEdited) call(hook, new SavingNode(commit.tree(workspace), change), context)
+    }
+  }
+}
+
+function call(
+  hook: (...args: Parameters<PreSaveHook>) => unknown,
+  node: SavingNode,
+  context: SaveContext,
+): void {
+  let returned: unknown
+  try {
+    returned = hook(node, context)
+  } catch (error) {
+    if (error instanceof RepositoryError && error.code !== 'REPOSITORY') throw error
+    const reason = error instanceof Error ? error.message : String(error)
+    throw errorAt(ConstraintViolationError, node.path, reason)
+  }
+  if (!(returned instanceof Promise)) return
+  // Its verdict would come too late, and letting the save through would pass over it.
+  void Promise.allSettled([returned])
+  throw errorAt(ConstraintViolationError, node.path, 'A pre-save hook cannot be asynchronous')
+}

@@ -1,0 +1,35 @@
+import { randomUUID } from 'node:crypto'
+import type { Passage } from '../transfer/carrier.ts'
+import type { CheckpointSchedule } from './checkpoint-schedule.ts'
+import type { DocumentStore } from './document/document-store.ts'
+import { newHistoryMark } from './document/history-mark.ts'
+import { storedUpdates } from './document/replica.ts'
+import { dirtyKey, headKey, updateKey } from './document/tables.ts'
+import { mirrorProperties } from './mapping/mirror.ts'
+
+/**
+ * Gives a node that has just been copied its original's document, with what properties cannot hold:
+ * formatting, and the application's own types. The two are separate histories from here on.
+ */
+export function copyDocument(
+  { commit, from, to }: Passage,
+  documents: DocumentStore,
+  checkpoints: CheckpointSchedule,
+): void {
+  const { state } = from.tree
+  const original = { workspace: from.tree.workspace, id: from.node.id }
+  const copy = { workspace: to.tree.workspace, id: to.id }
+  const head = state.get(headKey(original))
+  // A node that has a document already gets the new values as an edit.
+  if (!head || commit.state.get(headKey(copy))) return
+
+  const updates = [...storedUpdates(state, original, head.first), newHistoryMark()]
+  for (const [number, update] of updates.entries())
+    commit.state.put(updateKey(copy, number), update)
+  commit.state.put(headKey(copy), { ...head, historyId: randomUUID(), first: 0 })
+  if (state.get(dirtyKey(original))) checkpoints.markDirty(commit, copy, [commit.author])
+
+  const references = [...from.node.properties].filter(([, { type }]) => type.endsWith('Reference'))
+  const names = references.map(([name]) => name)
+  if (names.length > 0) mirrorProperties(commit, documents, copy, names)
+}

@@ -1,0 +1,106 @@
+import { v7 as newIdentifier } from 'uuid'
+import { errorAt } from '../../shared/error-at.ts'
+import { ConstraintViolationError, UnsupportedOperationError } from '../../shared/errors.ts'
+import { linkProperties, sharedIdOf } from '../../shared/shares.ts'
+import type { Editor, Rule } from '../commit/hooks.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import { Attachment } from '../tree/attachment.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import { largestInlineRemoval, type TreeEditor } from '../tree/tree-editor.ts'
+import type { Tree } from '../tree/tree.ts'
+
+/** The links to a shared node, oldest first. */
+const linkIds = new Attachment<readonly string[]>('links')
+
+/** The links that stand for a node in its other places. */
+export function linksTo(tree: Tree, node: NodeRecord): NodeRecord[] {
+  return (linkIds.of(node) ?? []).flatMap((id) => tree.find(id) ?? [])
+}
+
+/** Gives a shareable node one more place. */
+export function share(tree: TreeEditor, node: NodeRecord, parent: string, name: string): void {
+  if (!isShareable(tree, node)) {
+    const message = 'A clone within one workspace shares a node, which needs mix:shareable'
+    throw errorAt(UnsupportedOperationError, tree.pathOf(node), message)
+  }
+  tree.add({ id: newIdentifier(), parent, name, properties: linkProperties(node.id) })
+}
+
+/** Removes a subtree. A shared node in it that has a place elsewhere moves there instead. */
+export function removeSparingShared(tree: TreeEditor, top: NodeRecord): void {
+  const shared: string[] = []
+  let budget = largestInlineRemoval
+  for (const node of tree.subtree(top)) {
+    if (linkIds.of(node)) shared.push(node.id)
+    // Further down, the references of their links keep shared nodes from being lost.
+    if (--budget === 0) break
+  }
+
+  for (const id of shared) {
+    const node = tree.linked(id)
+    const link = linksTo(tree, node).find((one) => !tree.isAtOrBelow(one, top.id))
+    if (!link?.parent || !tree.isAtOrBelow(node, top.id)) continue
+    tree.move(id, link.parent, link.name)
+    tree.reorder(id, link.id)
+    tree.erase(link)
+    if (id === top.id) return
+  }
+  tree.remove(top.id)
+}
+
+/** Keeps each shared node's list of links. */
+export const listLinks: Editor = (commit, diff) => {
+  const tree = commit.tree(diff.after.workspace)
+  const update = (sharedId: string | undefined, change: (ids: string[]) => string[]): void => {
+    const shared = sharedId === undefined ? undefined : tree.record(sharedId)
+    if (!shared) return
+    const ids = change([...(linkIds.of(shared) ?? [])])
+    tree.attach(shared.id, linkIds, ids.length > 0 ? ids : undefined)
+  }
+  for (const { id, before, after } of diff.changes) {
+    const [former, present] = [before && sharedIdOf(before), after && sharedIdOf(after)]
+    if (former === present) continue
+    update(former, (ids) => ids.filter((other) => other !== id))
+    update(present, (ids) => (ids.includes(id) ? ids : [...ids, id]))
+  }
+}
+
+/** Refuses a node below itself, two places under one parent, and sharing without `mix:shareable`. */
+export const shareRule: Rule = (commit, { after: tree, changes }) => {
+  if (commit.isHidden) return
+  for (const { before, after, isMoved, properties } of changes) {
+    if (!after) continue
+    const node = tree.follow(after)
+    const isShared = linkIds.of(node) !== undefined
+    const refusal = (message: string): Error =>
+      errorAt(ConstraintViolationError, tree.pathOf(after), message)
+
+    if (isShared && properties.length > 0 && !isShareable(tree, node)) {
+      throw refusal('It must stay mix:shareable while it is shared')
+    }
+    if (!isMoved && (before || !isShared)) continue
+    const parents = isShared ? placesOf(tree, node).map(({ parent }) => parent) : []
+    if (new Set(parents).size < parents.length)
+      throw refusal('Its parent has this shared node already')
+    if (liesBelow(tree, after, node.id))
+      throw refusal('Through a shared node it would lie below itself')
+  }
+}
+
+function placesOf(tree: Tree, node: NodeRecord): NodeRecord[] {
+  return [node, ...linksTo(tree, node)]
+}
+
+/** Whether any way up from a place, through all the places of shared nodes, meets the node. */
+function liesBelow(tree: Tree, place: NodeRecord, ancestorId: string): boolean {
+  const ancestors = new Set([place.parent])
+  for (const id of ancestors) {
+    if (id === null) continue
+    for (const { parent } of placesOf(tree, tree.linked(id))) ancestors.add(parent)
+  }
+  return ancestors.has(ancestorId)
+}
+
+function isShareable(tree: Tree, node: NodeRecord): boolean {
+  return schemaOf(tree.state).typeOf(node).includes('mix:shareable')
+}

@@ -1,0 +1,76 @@
+import { InvalidArgumentError } from '../../../shared/errors.ts'
+import type { CheckedParams } from '../../../shared/protocol/requests.ts'
+import type { Result, SavedBatch } from '../../../shared/protocol/results.ts'
+import { revisionOf, type Commit } from '../../commit/commit.ts'
+import { ChangeApplier, dependenciesOf } from '../../content/apply-changes.ts'
+import { BatchBuilder } from '../../content/batch-builder.ts'
+import { mergeWithTyping } from '../../live/save-hooks.ts'
+import type { Session } from '../../sessions/session.ts'
+import { Tree } from '../../tree/tree.ts'
+import { checkWorkspace } from '../../workspaces/workspaces.ts'
+import type { Call } from '../call.ts'
+
+type Request = CheckedParams<'nodes.save'>
+type Delta = Pick<Request, 'changes' | 'known'>
+
+/** Stores one session's changes. */
+export async function saveAlone(request: Request, call: Call): Promise<Result<'nodes.save'>> {
+  const { session } = call
+  const saved = await call.write((commit) => apply(commit, session, request), {
+    userData: request.userData,
+    dependsOn: dependenciesOf(session.workspace, request.changes),
+  })
+  return savedBatch(call, session, request, Number(saved))
+}
+
+/** Stores several sessions' changes, all or none. Each is a commit of its own, under its own user. */
+export async function saveTogether(request: Request, call: Call): Promise<Result<'nodes.save'>> {
+  const parts = (request.with ?? []).map((part) => ({ part, session: sessionWith(call, part.key) }))
+  parts.unshift({ part: { ...request, key: '' }, session: call.session })
+
+  const outcome = await call.writeInTurn(async (turn, write) => {
+    const revisions: number[] = []
+    for (const { part, session } of parts) {
+      const revision = await turn.commit({
+        author: session,
+        userData: request.userData,
+        dependsOn: dependenciesOf(session.workspace, part.changes),
+        run(commit) {
+          checkWorkspace(commit.state, session.workspace)
+          return apply(commit, session, part)
+        },
+      })
+      revisions.push(revision)
+    }
+    return write(() => revisions.join())
+  })
+
+  const revisions = String(outcome).split(',').map(Number)
+  const [own, ...others] = parts.map(({ part, session }, position) =>
+    savedBatch(call, session, part, revisions[position] ?? 0),
+  )
+  return { ...(own ?? savedBatch(call, call.session, request, 0)), others }
+}
+
+/** A session's key is its client's secret, so whoever has it may act for it. */
+function sessionWith({ repository }: Call, key: string): Session {
+  const session = repository.sessions.withKey(key)
+  if (session) return session
+  throw new InvalidArgumentError('Sessions that save together must be logged in to one repository')
+}
+
+function apply(commit: Commit, { workspace }: Session, { changes }: Delta): number {
+  new ChangeApplier(commit, workspace, mergeWithTyping).applyAll(changes)
+  return commit.isRevision ? commit.revision : revisionOf(commit.before)
+}
+
+function savedBatch(
+  call: Call,
+  session: Session,
+  { changes, known }: Delta,
+  saved: number,
+): SavedBatch {
+  const batch = new BatchBuilder(new Tree(call.repository.state, session.workspace))
+  for (const { id } of changes) batch.addById(id)
+  return Object.assign(batch.addKnown(known).finish(), { saved })
+}

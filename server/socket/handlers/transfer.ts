@@ -1,0 +1,43 @@
+import { ClosedError } from '../../../shared/errors.ts'
+import { ExportJob } from '../../transfer/export-job.ts'
+import { ImportJob } from '../../transfer/import-job.ts'
+import type { Handlers } from '../call.ts'
+
+/** Imports and exports. Each lives on a channel, and is given up when that closes. */
+export const transferHandlers: Handlers<'import' | 'export'> = {
+  'import.open'({ channel: number, parent, uuidBehavior }, call) {
+    const { session, repository, tree } = call
+    repository.guard({ author: session, tree, node: call.node(parent), action: 'add-child' })
+    const channel = call.openChannel(number)
+    const job = new ImportJob(repository, {
+      author: session,
+      workspace: session.workspace,
+      parent,
+      uuidBehavior,
+    })
+    session.imports.add(channel, job)
+    channel.onClose(() => job.graft.release())
+  },
+
+  'import.write': ({ channel, ...part }, { session }) => session.imports.get(channel).write(part),
+
+  async 'import.finish'({ channel, parent, nodeCount }, call) {
+    await call.writeAfter(async () => {
+      const job = call.session.imports.find(channel)
+      if (job?.nodeCount !== nodeCount)
+        throw new ClosedError('The import was cut off, and nothing has changed')
+      await job.prepare()
+      return [(commit) => job.link(commit)]
+    }, call.onSubtree(parent))
+  },
+
+  async 'export.open'({ channel: number, ...request }, call) {
+    const channel = call.openChannel(number)
+    const snapshot = await call.snapshotOf(call.session.workspace, request.id)
+    channel.onClose(() => void snapshot.close())
+    if (channel.isOpen)
+      call.session.exports.add(channel, new ExportJob(snapshot, call.session, request))
+  },
+
+  'export.read': ({ channel }, { session }) => session.exports.get(channel).read(),
+}

@@ -1,0 +1,151 @@
+import { errorAt } from '../../../shared/error-at.ts'
+import {
+  ConstraintViolationError,
+  ItemNotFoundError,
+  UnsupportedOperationError,
+} from '../../../shared/errors.ts'
+import { rootId } from '../../../shared/names.ts'
+import { admissionProblem } from '../../access/admission.ts'
+import { ChangeApplier } from '../../content/apply-changes.ts'
+import { destinationAt, nodeAt } from '../../content/locate.ts'
+import { share } from '../../shares/shares.ts'
+import { Tree } from '../../tree/tree.ts'
+import {
+  checkNewWorkspace,
+  createWorkspace,
+  deleteWorkspace,
+  listWorkspaces,
+} from '../../workspaces/workspaces.ts'
+import type { Call, Handlers } from '../call.ts'
+import type { Commit } from '../../commit/commit.ts'
+import type { State } from '../../store/state.ts'
+import type { NodeRecord } from '../../tree/node-record.ts'
+import { correspondingNode, updateFrom } from '../../workspaces/correspondence.ts'
+import { copySubtree } from './copy-subtree.ts'
+
+/** Workspaces as wholes, and what is done in them without a save. */
+export const workspaceHandlers: Handlers<'workspaces'> = {
+  async 'workspaces.list'(_params, { repository: { state }, session }) {
+    const names = await listWorkspaces(state)
+    return names.filter((workspace) => !admissionProblem(state, session.identity, workspace))
+  },
+
+  async 'workspaces.create'({ name, from }, call) {
+    const { settings, sweeper, state } = call.repository
+    call.requireAdmin('create workspaces')
+    if (!settings.workspaces.allowCreation) {
+      throw new UnsupportedOperationError(
+        'The configuration sets workspaces.allowCreation to false',
+      )
+    }
+    const makeRoom = async (): Promise<void> => {
+      checkNewWorkspace(state, name)
+      await sweeper.finish(name)
+    }
+    const create = (commit: Commit): void => {
+      call.requireAdmin('create workspaces', commit.state)
+      createWorkspace(commit.state, name)
+    }
+    if (from === undefined) {
+      await call.writeAfter(() => makeRoom().then(() => [create]))
+      return
+    }
+    await copySubtree(call, { workspace: from, path: '/' }, async () => {
+      await makeRoom()
+      return {
+        workspace: name,
+        parent: rootId,
+        name: '',
+        uuidBehavior: 'throw',
+        beforeLink: create,
+      }
+    })
+  },
+
+  async 'workspaces.delete'({ name }, call) {
+    const { workspaces } = call.repository.settings
+    await call.write(({ state }) => {
+      call.requireAdmin('delete workspaces', state)
+      if (name === workspaces.default || workspaces.predefined.includes(name)) {
+        throw new UnsupportedOperationError(`The configuration names the workspace ${name}`)
+      }
+      if (name === call.session.workspace) {
+        throw new UnsupportedOperationError('A workspace is deleted by a session in another one')
+      }
+      deleteWorkspace(state, name)
+    })
+  },
+
+  'workspaces.copy'({ from, to, workspace }, call) {
+    const source = { workspace: workspace ?? call.session.workspace, path: from }
+    return copySubtree(call, source, () => ({ ...placeAt(call, to), uuidBehavior: 'create-new' }))
+  },
+
+  async 'workspaces.clone'({ from, to, workspace, removeExisting }, call) {
+    if (workspace !== call.session.workspace) {
+      const uuidBehavior = removeExisting ? 'remove-existing' : 'throw'
+      return copySubtree(call, { workspace, path: from }, () => ({
+        ...placeAt(call, to),
+        uuidBehavior,
+      }))
+    }
+    if (removeExisting) {
+      throw new UnsupportedOperationError(
+        'A clone within one workspace shares a node, and removes none',
+      )
+    }
+    await call.write((commit) => {
+      const tree = commit.tree(workspace)
+      const { parent, name } = destinationAt(tree, to)
+      share(tree, tree.follow(nodeAt(tree, from)), parent, name)
+    })
+  },
+
+  async 'workspaces.move'({ from, to }, call) {
+    const { workspace } = call.session
+    await call.write((commit) => {
+      const tree = commit.tree(workspace)
+      const { id } = nodeAt(tree, from)
+      const place = destinationAt(tree, to)
+      if (tree.isAtOrBelow(tree.linked(place.parent), id)) {
+        throw errorAt(ConstraintViolationError, from, 'It cannot be moved below itself')
+      }
+      const applier = new ChangeApplier(commit, workspace, () => undefined)
+      applier.apply({ op: 'move', id, ...place, inPlace: false, base: Infinity })
+    })
+  },
+
+  'workspaces.corresponding'({ id, workspace }, call) {
+    call.checkAdmitted(workspace)
+    const { tree } = call
+    const other = new Tree(tree.state, workspace)
+    const node = call.node(id)
+    const found = correspondingNode(tree, node, other)
+    if (found) return other.pathOf(found)
+    throw errorAt(ItemNotFoundError, tree.pathOf(node), `No node in ${workspace} corresponds to it`)
+  },
+
+  async 'workspaces.update'({ id, workspace }, call) {
+    call.checkAdmitted(workspace)
+    await call.writeInTurn(async (turn, write) => {
+      const source = (state: State): { tree: Tree; node: NodeRecord } | undefined => {
+        const [own, tree] = [new Tree(state, call.session.workspace), new Tree(state, workspace)]
+        const node = correspondingNode(own, own.get(id), tree)
+        return node && { tree, node }
+      }
+      await turn.prepare({ workspace, nodes: [], subtrees: [source(turn.state)?.node.id ?? id] })
+      return write((commit) => {
+        const from = source(commit.before)
+        if (from)
+          updateFrom(commit, { workspace: call.session.workspace, id }, from, call.repository.carry)
+      }, call.onSubtree(id))
+    })
+  },
+}
+
+function placeAt(
+  { tree }: Call,
+  path: string,
+): { workspace: string; parent: string; name: string } {
+  return { workspace: tree.workspace, ...destinationAt(tree, path) }
+}

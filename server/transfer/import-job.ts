@@ -1,0 +1,68 @@
+import { LimitExceededError } from '../../shared/errors.ts'
+import type { CheckedParams } from '../../shared/protocol/requests.ts'
+import { unpackNode } from '../../shared/transfer/packing.ts'
+import { propertiesOrLink } from '../../shared/transfer/portable-node.ts'
+import { hasRole } from '../access/roles.ts'
+import type { Commit } from '../commit/commit.ts'
+import { checkArriving } from '../node-types/check-arriving.ts'
+import { newNamespaces, registerNamespaces } from '../node-types/namespaces.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import type { State } from '../store/state.ts'
+import { Graft, type GraftOptions, type GraftServices } from './graft.ts'
+
+/** How many parts a client may send ahead of the replies. */
+const mostPartsAhead = 4
+
+type Part = Omit<CheckedParams<'import.write'>, 'channel'>
+
+/** Takes a client's nodes part by part. After a fault in one part, every later call fails with it. */
+export class ImportJob {
+  readonly graft: Graft
+  /** How many nodes have been sent. */
+  nodeCount = 0
+  readonly #state: State
+  /** They are registered with the last commit, so that a failed import leaves none behind. */
+  #namespaces: Record<string, string> = {}
+  #lastPart: Promise<void> = Promise.resolve()
+  #partsAhead = 0
+
+  constructor(services: GraftServices, options: Omit<GraftOptions, 'keepsStates'>) {
+    const { author, workspace } = options
+    this.#state = services.queue.state
+    const keepsStates = hasRole(this.#state, { userId: author.userId, workspace }, 'admin')
+    this.graft = new Graft(services, { ...options, keepsStates })
+  }
+
+  write(part: Part): Promise<void> {
+    this.nodeCount += part.nodes.length
+    const work =
+      ++this.#partsAhead > mostPartsAhead ? refuseFlood : (): Promise<void> => this.#take(part)
+    this.#lastPart = this.#lastPart.then(work).finally(() => (this.#partsAhead -= 1))
+    return this.#lastPart
+  }
+
+  prepare(): Promise<void> {
+    this.#lastPart = this.#lastPart.then(() => this.graft.prepare())
+    return this.#lastPart
+  }
+
+  link(commit: Commit): void {
+    registerNamespaces(commit.state, this.#namespaces)
+    this.graft.link(commit)
+  }
+
+  #take({ nodes, namespaces }: Part): Promise<void> {
+    const known = schemaOf(this.#state)
+    this.#namespaces = { ...this.#namespaces, ...namespaces }
+    const schema = known.with(newNamespaces(this.#namespaces, known))
+    const checked = nodes.map(unpackNode).map((node) => {
+      schema.checkName(node.name)
+      return { ...node, properties: checkArriving(schema, propertiesOrLink(node), () => node.name) }
+    })
+    return this.graft.write(checked)
+  }
+}
+
+function refuseFlood(): never {
+  throw new LimitExceededError(`An import may send ${mostPartsAhead} parts ahead of the replies`)
+}

@@ -1,0 +1,86 @@
+import type { Commit } from '../commit/commit.ts'
+import type { Editor } from '../commit/hooks.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import type { Carrier } from '../transfer/carrier.ts'
+import { isRetyping } from '../tree/diff.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import { systemWorkspace } from '../tree/system-tree.ts'
+import type { TreeEditor } from '../tree/tree-editor.ts'
+import type { Tree } from '../tree/tree.ts'
+import { baseVersionId, ensureHistory, historyIdOf, holders, newestVersion } from './history.ts'
+
+/** Whether a node can have versions. */
+export function isVersionable(tree: Tree, node: NodeRecord): boolean {
+  return schemaOf(tree.state).typeOf(node).includes('mix:simpleVersionable')
+}
+
+/** Whether a node is versionable and not checked out. */
+export function isCheckedIn(node: NodeRecord): boolean {
+  return (
+    baseVersionId.of(node) !== undefined && node.properties.get('jcr:isCheckedOut')?.value === false
+  )
+}
+
+/** Bases a node on a version of its history, and makes its properties say so. */
+export function baseOn(
+  commit: Commit,
+  { tree, id }: { tree: TreeEditor; id: string },
+  versionId: string,
+  { isCheckedOut }: { isCheckedOut: boolean },
+): void {
+  const system = commit.tree(systemWorkspace)
+  const historyId = historyIdOf(id)
+  const workspaces = holders.of(system.linked(historyId)) ?? []
+  if (!workspaces.includes(tree.workspace))
+    system.attach(historyId, holders, [...workspaces, tree.workspace])
+  if (baseVersionId.of(tree.linked(id)) !== versionId) tree.attach(id, baseVersionId, versionId)
+
+  tree.setProperty(id, 'jcr:isCheckedOut', { type: 'Boolean', value: isCheckedOut })
+  if (!schemaOf(commit.state).typeOf(tree.linked(id)).includes('mix:versionable')) return
+  tree.setProperty(id, 'jcr:versionHistory', { type: 'Reference', value: historyId })
+  tree.setProperty(id, 'jcr:baseVersion', { type: 'Reference', value: versionId })
+  tree.setProperty(id, 'jcr:predecessors', {
+    type: 'Reference',
+    value: isCheckedOut ? [versionId] : [],
+  })
+}
+
+/** Gives each versionable node its history, and drops a history that has neither node nor version. */
+export const keepHistories: Editor = (commit, diff) => {
+  const tree = commit.tree(diff.after.workspace)
+  for (const { id, before, after, properties } of diff.changes) {
+    if (!isRetyping(properties)) continue
+    if (after && isVersionable(tree, after)) enroll(commit, tree, after)
+    else if (baseVersionId.of(before)) withdraw(commit, tree, id)
+  }
+}
+
+/** A clone shares its original's history and base version. A copy's history says where it is from. */
+export const carryVersions: Carrier = ({ commit, from, to }) => {
+  const baseId = baseVersionId.of(from.node)
+  // A copy is written from a snapshot, and the version may have been removed since.
+  if (baseId === undefined || !to.tree.record(baseId)) return
+  if (to.id === from.node.id) baseOn(commit, to, baseId, { isCheckedOut: !isCheckedIn(from.node) })
+  else ensureHistory(commit, to.tree.linked(to.id), baseId)
+}
+
+function enroll(commit: Commit, tree: TreeEditor, node: NodeRecord): void {
+  const { id } = node
+  const history = ensureHistory(commit, node)
+  const baseId = baseVersionId.of(node)
+  const isFull = schemaOf(commit.state).typeOf(node).includes('mix:versionable')
+  if (baseId !== undefined && (!isFull || node.properties.has('jcr:baseVersion'))) return
+  const versionId = baseId ?? newestVersion(commit.tree(systemWorkspace), history.id).id
+  baseOn(commit, { tree, id }, versionId, { isCheckedOut: !isCheckedIn(node) })
+}
+
+function withdraw(commit: Commit, tree: TreeEditor, id: string): void {
+  if (tree.find(id)) tree.attach(id, baseVersionId, undefined)
+  const system = commit.tree(systemWorkspace)
+  const history = system.record(historyIdOf(id))
+  if (!history) return
+  const others = (holders.of(history) ?? []).filter((workspace) => workspace !== tree.workspace)
+  const hasOnlyLabelsAndRoot = system.children(history.id).size <= 2
+  if (others.length === 0 && hasOnlyLabelsAndRoot) system.remove(history.id)
+  else system.attach(history.id, holders, others)
+}

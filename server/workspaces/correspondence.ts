@@ -1,0 +1,59 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { LimitExceededError } from '../../shared/errors.ts'
+import type { Segment } from '../../shared/paths.ts'
+import type { Commit } from '../commit/commit.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import { TypedEditor } from '../node-types/typed-editor.ts'
+import { ArrivingReferences } from '../transfer/arriving-references.ts'
+import type { Carrier, Passage } from '../transfer/carrier.ts'
+import { readSubtree } from '../transfer/read-subtree.ts'
+import { largestReplacement, SubtreeWriter } from '../transfer/subtree-writer.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import type { Tree } from '../tree/tree.ts'
+
+/**
+ * The node in another workspace that corresponds to this one (JCR 2.0, section 3.10.1): the one with
+ * its identifier or, if it is not referenceable, the one at its path below a corresponding node.
+ */
+export function correspondingNode(
+  tree: Tree,
+  node: NodeRecord,
+  other: Tree,
+): NodeRecord | undefined {
+  const schema = schemaOf(tree.state)
+  const way: Segment[] = []
+  for (const step of tree.lineage(node)) {
+    const found = other.find(step.id) && other.resolve(step.id, way)
+    if (found) return other.follow(found)
+    if (other.find(step.id) || schema.typeOf(step).includes('mix:referenceable')) break
+    way.unshift({ name: step.name, index: tree.indexOf(step) })
+  }
+  return undefined
+}
+
+/** Makes a node and everything below it like a node of another workspace, identifiers included. */
+export function updateFrom(
+  commit: Commit,
+  target: { workspace: string; id: string },
+  source: Passage['from'],
+  carry: Carrier,
+): void {
+  const editor = new TypedEditor(commit, target.workspace)
+  const writer = new SubtreeWriter({ parent: target.id, uuidBehavior: 'remove-existing' })
+  const originals = new Map<string, string | undefined>([[target.id, source.node.id]])
+  for (const node of readSubtree(source.tree, source.node)) {
+    if (node.depth === 0) writer.writeOver(editor, target.id, node)
+    else originals.set(writer.write(editor, node), node.id)
+    if (originals.size <= largestReplacement) continue
+    const message = `Up to ${largestReplacement} nodes can be updated at once`
+    throw errorAt(LimitExceededError, source.tree.pathOf(source.node), message)
+  }
+  writer.close(editor)
+
+  new ArrivingReferences((uuid) => uuid, { keepsStates: false }).settle(editor, originals.keys())
+  for (const [id, originalId] of originals) {
+    if (originalId === undefined) continue
+    const from = { tree: source.tree, node: source.tree.linked(originalId) }
+    carry({ commit, from, to: { tree: editor.tree, id } })
+  }
+}

@@ -1,0 +1,16 @@
+import type { PropertyType } from '../property-types.ts'
+import { parseDate } from './dates.ts'
+import { compareDecimals } from './decimals.ts'
+import type { Scalar } from './typed-value.ts'
+
+/**
+ * Negative, zero or positive as the left value of a type sorts before, with or after the right.
+ * NaN if one is a Double that is not a number.
+ */
+export function compareScalars(type: PropertyType, left: Scalar, right: Scalar): number {
+  if (type === 'Decimal') return compareDecimals(String(left), String(right))
+  if (type === 'Date') return parseDate(String(left)) - parseDate(String(right))
+  if (left < right) return -1
+  if (left > right) return 1
+  return Number.isNaN(left) || Number.isNaN(right) ? Number.NaN : 0
+}
