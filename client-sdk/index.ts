@@ -1,13 +1,14 @@
 // The entry `coppice/client`.
 export * from '../shared/errors.ts'
 export type { ChangeSet, Event, EventFilter, EventType } from '../shared/events.ts'
-export type { LifecyclePolicy } from '../shared/lifecycle-policy.ts'
+export type { LifecyclePolicy, LifecycleTransition } from '../shared/lifecycle-policy.ts'
 export type {
   ChildDefinition,
   NodeTypeDefinition,
   NodeTypeSet,
   PropertyDefinition,
 } from '../shared/node-types/definitions.ts'
+export type { PolicyEntry } from '../shared/privileges.ts'
 export type { PropertyType } from '../shared/property-types.ts'
 export type { Presence } from '../shared/protocol/messages.ts'
 export type { UuidBehavior } from '../shared/transfer/portable-node.ts'
@@ -27,7 +28,12 @@ export type { Property } from './nodes/property.ts'
 export type { Value } from './nodes/values.ts'
 export type { Subscription } from './observation/subscription.ts'
 export { connect, type LoginOptions, type Repository } from './repository.ts'
+export type { Hold, RetentionPolicy } from './session/retention.ts'
 export type { SaveOptions, Session } from './session/session.ts'
+export type { TokenInfo } from './session/tokens.ts'
 export type { Workspace } from './session/workspace.ts'
 export type { ExportOptions, JsonExportOptions } from './transfer/export.ts'
 export type { ImportOptions, JsonImportOptions } from './transfer/read-content.ts'
+export type { VersionChange } from './versions/compare-versions.ts'
+export type { VersionHistory } from './versions/version-history.ts'
+export type { Version } from './versions/version.ts'

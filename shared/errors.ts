@@ -23,7 +23,7 @@ export class LoginError extends RepositoryError {
   override readonly code = 'LOGIN'
 }
 
-/** The user lacks the role that the operation needs. */
+/** The user lacks the role or the privilege that the operation needs. */
 export class AccessDeniedError extends RepositoryError {
   override readonly name = 'AccessDeniedError'
   override readonly code = 'ACCESS_DENIED'
@@ -111,6 +111,24 @@ export class InvalidNodeTypeDefinitionError extends RepositoryError {
 export class LockError extends RepositoryError {
   override readonly name = 'LockError'
   override readonly code = 'LOCK'
+}
+
+/** The node is checked in, or the version or label does not allow the operation. */
+export class VersionError extends RepositoryError {
+  override readonly name = 'VersionError'
+  override readonly code = 'VERSION'
+}
+
+/** A node has changed in both workspaces of a merge. */
+export class MergeError extends RepositoryError {
+  override readonly name = 'MergeError'
+  override readonly code = 'MERGE'
+}
+
+/** A hold or a retention policy keeps the node as it is. */
+export class RetentionError extends RepositoryError {
+  override readonly name = 'RetentionError'
+  override readonly code = 'RETENTION'
 }
 
 /** The transition does not lead out of the node's current state. */

@@ -3,6 +3,23 @@ export interface LifecyclePolicy {
   initial: string
   /** A read-only state covers the node and everything below it. */
   states: Record<string, { readOnly?: boolean }>
-  /** `name` defaults to `to`. With `roles`, the user needs one of them. */
-  transitions: { from: string; to: string; name?: string; roles?: string[] }[]
+  transitions: LifecycleTransition[]
+}
+
+/** A way from one state to another. Its actions are done in this order, in its own commit. */
+export interface LifecycleTransition {
+  from: string
+  to: string
+  /** `to` by default. */
+  name?: string
+  /** The user needs one of these. */
+  roles?: string[]
+  /** Makes a version of the node. */
+  checkin?: boolean
+  /** A workspace that is to show the node as it is now. */
+  publish?: string
+  /** A workspace that is to show the node no longer. */
+  unpublish?: string
+  /** Makes a checked-in node writable again. */
+  checkout?: boolean
 }

@@ -43,7 +43,10 @@ export class NodeCache {
   }
 
   /** Takes in what the server sent, and returns the entries, which the caller may want to hold. */
-  absorb({ revision, nodes, gone = [] }: NodeBatch, mode: Absorption): Map<string, Entry> {
+  absorb(
+    { revision, nodes, gone = [], hidden = [] }: NodeBatch,
+    mode: Absorption,
+  ): Map<string, Entry> {
     const entries = new Map<string, Entry>()
     for (const node of nodes) {
       const [id, , , , , , packed] = node
@@ -61,6 +64,9 @@ export class NodeCache {
     for (const [id, , , , , , , sharedId] of nodes) {
       const [link, shared] = sharedId === undefined ? [] : [entries.get(id), entries.get(sharedId)]
       if (link && shared) link.shared = Object.assign(shared, { isHeld: true })
+    }
+    for (const entry of mode === 'keep' ? [] : hidden.map((id) => this.get(id))) {
+      if (entry) entry.content = undefined
     }
     for (const id of gone) this.#lose(id, revision, mode)
     return entries

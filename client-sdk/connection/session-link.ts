@@ -23,6 +23,8 @@ interface LinkEvents {
   suspended: []
   /** A write is about to be sent. What must come before it goes out now. */
   writing: []
+  /** A policy or a role has changed, so other nodes may be readable. */
+  rightsChanged: []
   ended: [reason: RepositoryError]
 }
 
@@ -199,6 +201,7 @@ export class SessionLink extends Emitter<LinkEvents> {
 
   #receive(push: Push): void {
     if (push[0] === 'schema') return this.connection.learnSchema(push[1])
+    if (push[0] === 'rights-changed') return this.emit('rightsChanged')
     if (push[0] !== 'ended') return
     const reason = fromWireError(push[1])
     if (reason.code !== 'LOGIN' || !this.#tokenFunction) return this.end(reason)

@@ -38,6 +38,14 @@ import { hasCapability } from '../session/permissions.ts'
 import { refresh, writeAndCatchUp } from '../session/refresh.ts'
 import type { SessionNames } from '../session/session-names.ts'
 import type { SessionState } from '../session/session-state.ts'
+import { checkIn, isCheckedOut } from '../versions/check-in.ts'
+import {
+  nameOf,
+  VersionHistory,
+  type RestoreOptions,
+  type VersionName,
+} from '../versions/version-history.ts'
+import type { Version } from '../versions/version.ts'
 import { allowedTransitions, assignLifecycle, followTransition } from './lifecycle.ts'
 import { findLock, lockNode, unlockNode, type Lock, type LockOptions } from './lock.ts'
 import { Property } from './property.ts'
@@ -355,6 +363,82 @@ export class Node {
     return followTransition(this.#state, this.#entry, name)
   }
 
+  /** Makes a version that has the last keystroke, and the node read-only, at once. */
+  async checkin(): Promise<Version> {
+    return this.#history.versionFrom(
+      await checkIn(this.#state, this.#entry, { thenCheckOut: false }),
+    )
+  }
+
+  /** Makes a checked-in node writable again, at once. */
+  async checkout(): Promise<void> {
+    this.#state.checkSaved(this.#entry)
+    this.#state.absorb(
+      await this.#state.writer.write('versions.checkout', { id: this.identifier }),
+      'reveal',
+    )
+  }
+
+  /** Checks the node in and out in one step, so that nobody's typing is interrupted. */
+  async checkpoint(): Promise<Version> {
+    return this.#history.versionFrom(
+      await checkIn(this.#state, this.#entry, { thenCheckOut: true }),
+    )
+  }
+
+  /** False while the node, or its nearest versionable ancestor, is checked in. */
+  isCheckedOut(): Promise<boolean> {
+    return isCheckedOut(this.#state, this.#entry)
+  }
+
+  /** Makes the node as a version has it, and checked in, at once. The session must have no pending changes. */
+  async restore(versionNameOrLabel: VersionName, options: RestoreOptions = {}): Promise<void> {
+    this.#state.checkSaved(this.#entry)
+    await this.#history.restore(versionNameOrLabel, options)
+  }
+
+  async getVersionHistory(): Promise<VersionHistory> {
+    await this.getBaseVersion()
+    return this.#history
+  }
+
+  /** The version that the node was last checked in as, or restored from. */
+  async getBaseVersion(): Promise<Version> {
+    this.#state.checkSaved(this.#entry)
+    const params = { id: this.identifier, version: null }
+    return this.#history.versionFrom(await this.#state.link.call('versions.get', params))
+  }
+
+  /**
+   * Updates the checked-in nodes at and below this one whose counterparts in another workspace have
+   * later versions, at once. With `bestEffort` it gives the nodes that have changed in both, instead
+   * of failing; each then needs `doneMerge` or `cancelMerge`.
+   */
+  async merge(
+    workspace: string,
+    options: { bestEffort?: boolean; shallow?: boolean } = {},
+  ): Promise<Node[]> {
+    const state = this.#state
+    state.checkNothingPending('a merge')
+    const ids = await writeAndCatchUp(state, 'versions.merge', {
+      ...options,
+      id: this.identifier,
+      workspace,
+    })
+    const failed = await Promise.all(ids.map((id) => this.findTarget(`[${id}]`)))
+    return failed.filter((node) => node !== undefined)
+  }
+
+  /** Says that the node now has the changes of a version whose merge failed. */
+  doneMerge(version: VersionName): Promise<void> {
+    return this.#resolveMerge(version, { isDone: true })
+  }
+
+  /** Says that the node is not to have the changes of a version whose merge failed. */
+  cancelMerge(version: VersionName): Promise<void> {
+    return this.#resolveMerge(version, { isDone: false })
+  }
+
   /** Opens the node's live document, and resolves once it is synced. */
   live(options: LiveOptions = {}): Promise<LiveNode> {
     return openLiveNode(this.#state, this.#entry, options)
@@ -387,6 +471,15 @@ export class Node {
 
   get #place(): Entry {
     return presentPlace(this.#state, this.#foundAt)
+  }
+
+  get #history(): VersionHistory {
+    return new VersionHistory(this.#state, this.identifier, (entry) => Node.of(this.#state, entry))
+  }
+
+  async #resolveMerge(version: VersionName, { isDone }: { isDone: boolean }): Promise<void> {
+    const params = { id: this.identifier, version: nameOf(version), isDone }
+    this.#state.absorb(await this.#state.writer.write('versions.resolve', params), 'reveal')
   }
 
   #typeNames(property: string): string[] {

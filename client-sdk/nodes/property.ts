@@ -149,6 +149,11 @@ export class Property {
     return this.#state.view.typeOf(this.#entry).isProtected(this.#name)
   }
 
+  /** @internal */
+  get typed(): TypedValue {
+    return this.#read()
+  }
+
   get #isChanged(): boolean {
     return this.#state.view.isPropertyChanged(this.#entry, this.#name)
   }

@@ -14,7 +14,22 @@ import type { SessionState } from './session-state.ts'
 export async function startAutoRefresh(state: SessionState): Promise<void> {
   const stream = await EventStream.open(state.link, {})
   // A session that silently stopped following would serve stale reads, so it ends instead.
-  void follow(state, stream).catch((error: unknown) => state.link.end(asRepositoryError(error)))
+  const end = (error: unknown): void => state.link.end(asRepositoryError(error))
+  follow(state, stream).catch(end)
+  // No event tells of a node that has become readable or unreadable, here or while offline.
+  for (const event of ['rightsChanged', 'resumed'] as const) {
+    state.link.on(event, () => void reloadEverything(state).catch(end))
+  }
+}
+
+function reloadEverything(state: SessionState): Promise<void> {
+  const { cache, pending } = state
+  return patiently(() =>
+    reload(
+      state,
+      cache.shrink(cache.root, (entry) => pending.involves(entry)),
+    ),
+  )
 }
 
 async function follow(state: SessionState, firstStream: EventStream): Promise<void> {
@@ -30,9 +45,7 @@ async function follow(state: SessionState, firstStream: EventStream): Promise<vo
     } catch (error) {
       if (!(error instanceof JournalTruncatedError)) throw error
       stream = await patiently(() => EventStream.open(state.link, {}))
-      const { cache, pending } = state
-      const everything = cache.shrink(cache.root, (entry) => pending.involves(entry))
-      await patiently(() => reload(state, everything))
+      await reloadEverything(state)
     }
   }
 }

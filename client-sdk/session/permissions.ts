@@ -6,15 +6,18 @@ import type { SessionState } from './session-state.ts'
 /** What each method of a node or a property does to the node. */
 const actionsByMethod = new Map<string, Action>([
   ['addFile', 'add-child'],
-  ['addMixin', 'set-properties'],
+  ['addMixin', 'set-types'],
   ['addNode', 'add-child'],
-  ['assignLifecycle', 'set-properties'],
+  ['assignLifecycle', 'assign-lifecycle'],
+  ['checkin', 'manage-versions'],
+  ['checkout', 'manage-versions'],
   ['followLifecycleTransition', 'follow-transition'],
+  ['lock', 'lock'],
   ['orderBefore', 'order-children'],
   ['remove', 'remove'],
-  ['removeMixin', 'set-properties'],
+  ['removeMixin', 'set-types'],
   ['rename', 'move'],
-  ['setPrimaryType', 'set-properties'],
+  ['setPrimaryType', 'set-types'],
   ['setProperty', 'set-properties'],
   ['setValue', 'set-properties'],
 ])
@@ -73,6 +76,7 @@ function typeAllows(
     typeof arg === 'string' ? names.sought(arg) : undefined,
   )
   if (method === 'orderBefore') return type.orderable
+  if (method === 'checkin' || method === 'checkout') return type.includes('mix:simpleVersionable')
   if (method === 'lock') return type.includes('mix:lockable')
   if (name === undefined || name.includes('/')) return true
   if (method === 'addMixin') return view.schema.find(name)?.mixin === true

@@ -37,9 +37,10 @@ export class SessionState {
     return entries
   }
 
-  /** Throws if the node has been removed. */
+  /** Throws if the node has been removed, or can be read no longer. */
   checkExists(entry: Entry): void {
-    if (!this.view.exists(entry)) {
+    const isHidden = entry.status === 'saved' && !entry.content
+    if (isHidden || !this.view.exists(entry)) {
       throw errorAt(InvalidItemStateError, this.view.pathOf(entry), 'The node has been removed')
     }
   }

@@ -21,13 +21,16 @@ import type { Repository } from '../repository.ts'
 import { exportSubtree, type ExportOptions, type JsonExportOptions } from '../transfer/export.ts'
 import { importToSession } from '../transfer/import-to-session.ts'
 import type { ImportOptions, JsonImportOptions } from '../transfer/read-content.ts'
+import { AccessControl } from './access-control.ts'
 import { findDestination, moveNode } from './edit-tree.ts'
 import { findById } from './find-nodes.ts'
 import { entryAt, findAll, findNode, findProperty, nodeOf } from './find-items.ts'
 import { hasPermission } from './permissions.ts'
 import { refresh } from './refresh.ts'
+import { Retention } from './retention.ts'
 import { save } from './save.ts'
 import type { SessionState } from './session-state.ts'
+import { Tokens } from './tokens.ts'
 import { Transactions } from './transactions.ts'
 import { Users } from './users.ts'
 import { Workspace } from './workspace.ts'
@@ -47,6 +50,9 @@ export class Session {
   readonly userId: string
   readonly workspace: Workspace
   readonly users: Users
+  readonly tokens: Tokens
+  readonly accessControl: AccessControl
+  readonly retention: Retention
   readonly #state: SessionState
   readonly #transactions: Transactions
   readonly #repository: Repository
@@ -63,6 +69,9 @@ export class Session {
     this.userId = state.link.userId
     this.workspace = new Workspace(state)
     this.users = new Users(state)
+    this.tokens = new Tokens(state)
+    this.accessControl = new AccessControl(state)
+    this.retention = new Retention(state)
     this.#state = state
     this.#transactions = new Transactions(state)
   }
@@ -73,6 +82,14 @@ export class Session {
 
   getWorkspace(): Workspace {
     return this.workspace
+  }
+
+  getAccessControlManager(): AccessControl {
+    return this.accessControl
+  }
+
+  getRetentionManager(): Retention {
+    return this.retention
   }
 
   getUserID(): string {

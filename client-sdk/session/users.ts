@@ -33,6 +33,11 @@ export class Users {
   }
 
   /** For admins. */
+  list(): Promise<{ name: string; roles: string[] }[]> {
+    return this.#state.link.call('users.list', {})
+  }
+
+  /** For admins. */
   async remove(name: string): Promise<void> {
     await this.#state.writer.write('users.remove', { name })
   }

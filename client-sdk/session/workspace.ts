@@ -1,5 +1,6 @@
 import { InvalidItemStateError } from '../../shared/errors.ts'
 import type { LifecyclePolicy } from '../../shared/lifecycle-policy.ts'
+import type { Result } from '../../shared/protocol/results.ts'
 import type { Source } from '../../shared/transfer/source.ts'
 import { checkKind } from '../check-argument.ts'
 import { NamespaceRegistry } from '../node-types/namespace-registry.ts'
@@ -7,6 +8,7 @@ import { NodeTypes } from '../node-types/node-types.ts'
 import { Node } from '../nodes/node.ts'
 import { importToWorkspace } from '../transfer/import-to-workspace.ts'
 import type { ImportOptions, JsonImportOptions } from '../transfer/read-content.ts'
+import { VersionHistory } from '../versions/version-history.ts'
 import { findById } from './find-nodes.ts'
 import { writeAndCatchUp } from './refresh.ts'
 import type { SessionState } from './session-state.ts'
@@ -88,6 +90,24 @@ export class Workspace {
     return importToWorkspace(this.#state, { format: 'json', parentPath, source, options })
   }
 
+  /** The history of the node with an identifier, which may have been removed. */
+  async getVersionHistory(identifier: string): Promise<VersionHistory> {
+    await this.#state.link.call('versions.history', { id: identifier })
+    return this.#historyOf(identifier)
+  }
+
+  /** The histories whose nodes no workspace has any more. Each can be restored from, or pruned. */
+  async *getOrphanedVersionHistories(): AsyncIterableIterator<VersionHistory> {
+    let after: string | null = null
+    do {
+      const page: Result<'versions.orphans'> = await this.#state.link.call('versions.orphans', {
+        after,
+      })
+      for (const id of page.ids) yield this.#historyOf(id)
+      after = page.next
+    } while (after !== null)
+  }
+
   /** Stores a policy as a node, with any missing ancestors. Only an admin may change an existing one. */
   async defineLifecycle(path: string, policy: LifecyclePolicy): Promise<Node> {
     const state = this.#state
@@ -97,6 +117,10 @@ export class Workspace {
     const entry = await findById(state, id)
     if (!entry) throw new InvalidItemStateError(`${path} was removed at once`, { path })
     return Node.of(state, entry)
+  }
+
+  #historyOf(id: string): VersionHistory {
+    return new VersionHistory(this.#state, id, (entry) => Node.of(this.#state, entry))
   }
 
   #paths(from: string, to: string): { from: string; to: string } {

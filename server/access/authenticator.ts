@@ -1,32 +1,93 @@
+import * as z from 'zod'
 import { LimitExceededError, LoginError } from '../../shared/errors.ts'
+import { describeIssues, label } from '../../shared/protocol/fields.ts'
+import type {
+  AuthenticationProvider,
+  OutsideUser,
+  PresentedCredentials,
+} from '../identity/provider.ts'
+import type { SecuritySettings } from '../identity/security-config.ts'
 import type { State } from '../store/state.ts'
 import { identityProblem, type Identity } from './identity.ts'
 import { decoyHash, verifyPassword } from './passwords.ts'
 import { Throttle } from './throttle.ts'
-import { identityOfToken } from './tokens.ts'
-import { users } from './users.ts'
+import { identityOfToken, isOwnToken } from './tokens.ts'
+import { normalizeRoles, users } from './users.ts'
 
-/** What a client presents. */
-export type Credentials = { user: string; password: string } | { token: string }
+type Password = Extract<PresentedCredentials, { user: string }>
+
+const outsideUser = z.object({
+  userId: label,
+  roles: z.array(label),
+  expiresAt: z.date().optional(),
+})
 
 /** Turns credentials into identities, and slows down whoever keeps getting passwords wrong. */
 export class Authenticator {
   readonly #state: State
+  readonly #providers: readonly AuthenticationProvider[]
+  readonly #anonymous: SecuritySettings['anonymous']
   // Counting by address keeps a stranger from locking a user out from everywhere.
   readonly #byUserAndAddress = new Throttle(10)
   readonly #byAddress = new Throttle(100)
   /** The latest attempt from each address. They take turns, so a burst is counted like a series. */
   readonly #attempts = new Map<string, Promise<unknown>>()
 
-  constructor(state: State) {
+  constructor(
+    state: State,
+    providers: readonly AuthenticationProvider[],
+    anonymous: SecuritySettings['anonymous'],
+  ) {
     this.#state = state
+    this.#providers = providers
+    this.#anonymous = anonymous
   }
 
-  async authenticate(credentials: Credentials | undefined, address: string): Promise<Identity> {
-    if (!credentials) throw new LoginError('Anonymous access is off: give a password or a token')
-    if ('token' in credentials) return this.#byToken(credentials.token)
+  async authenticate(
+    credentials: PresentedCredentials | undefined,
+    address: string,
+  ): Promise<Identity> {
+    if (!credentials) return this.#asAnonymous()
+    try {
+      return await ('token' in credentials
+        ? this.#byToken(credentials.token)
+        : this.#inTurn(credentials, address))
+    } catch (error) {
+      if (error instanceof LoginError && this.#anonymous?.useOnFailedLogin)
+        return this.#asAnonymous()
+      throw error
+    }
+  }
 
-    const check = (): Promise<Identity> => this.#byPassword(credentials, address)
+  /** The identity that takes over from one whose token is about to expire. */
+  async renew(current: Identity, token: string): Promise<Identity> {
+    const { impersonator } = current
+    if (impersonator) return { ...current, impersonator: await this.renew(impersonator, token) }
+    const identity = await this.#byToken(token)
+    if (identity.accountId === current.accountId) return identity
+    throw new LoginError(`The new token is not for ${current.userId}`)
+  }
+
+  #asAnonymous(): Identity {
+    if (!this.#anonymous)
+      throw new LoginError('Anonymous access is off: give a password or a token')
+    const { username: userId, roles } = this.#anonymous
+    return { userId, accountId: anonymousAccount, outsideRoles: normalizeRoles(roles) }
+  }
+
+  /** Tokens are too long to guess and cheap to check, so they need no throttle. */
+  async #byToken(token: string): Promise<Identity> {
+    const identity = isOwnToken(token)
+      ? identityOfToken(this.#state, token)
+      : await this.#askProviders({ token })
+    if (!identity) throw new LoginError('The token is not valid')
+    const problem = identityProblem(this.#state, identity)
+    if (problem) throw problem
+    return identity
+  }
+
+  async #inTurn(credentials: Password, address: string): Promise<Identity> {
+    const check = (): Promise<Identity> => this.#throttled(credentials, address)
     const attempt = this.#attempts.get(address)?.then(check, check) ?? check()
     this.#attempts.set(address, attempt)
     try {
@@ -36,29 +97,8 @@ export class Authenticator {
     }
   }
 
-  /** The identity that takes over from one whose token is about to expire. */
-  renew(current: Identity, token: string): Identity {
-    const { impersonator } = current
-    if (impersonator) return { ...current, impersonator: this.renew(impersonator, token) }
-    const identity = this.#byToken(token)
-    if (identity.accountId === current.accountId) return identity
-    throw new LoginError(`The new token is not for ${current.userId}`)
-  }
-
-  /** Tokens are too long to guess and cheap to check, so they need no throttle. */
-  #byToken(token: string): Identity {
-    const identity = identityOfToken(this.#state, token)
-    if (!identity) throw new LoginError('The token is not valid')
-    const problem = identityProblem(this.#state, identity)
-    if (problem) throw problem
-    return identity
-  }
-
-  async #byPassword(
-    { user: userId, password }: { user: string; password: string },
-    address: string,
-  ): Promise<Identity> {
-    const key = `${address} ${userId}`
+  async #throttled(credentials: Password, address: string): Promise<Identity> {
+    const key = `${address} ${credentials.user}`
     const pauseMs = Math.max(
       this.#byUserAndAddress.remainingPauseMs(key),
       this.#byAddress.remainingPauseMs(address),
@@ -68,14 +108,49 @@ export class Authenticator {
       throw new LimitExceededError(`Too many failed logins: try again in ${seconds} s`)
     }
 
-    const user = this.#state.get(users.at(userId))
-    const isRight = await verifyPassword(password, user?.password ?? decoyHash)
-    if (!user || !isRight) {
-      this.#byUserAndAddress.fail(key)
-      this.#byAddress.fail(address)
-      throw new LoginError('The user name or the password is wrong')
+    try {
+      const identity = await this.#byPassword(credentials)
+      this.#byUserAndAddress.forgive(key)
+      return identity
+    } catch (error) {
+      if (error instanceof LoginError) {
+        this.#byUserAndAddress.fail(key)
+        this.#byAddress.fail(address)
+      }
+      throw error
     }
-    this.#byUserAndAddress.forgive(key)
+  }
+
+  /** The password of one of the repository's own users is never shown to a provider. */
+  async #byPassword(credentials: Password): Promise<Identity> {
+    const { user: userId, password } = credentials
+    const user = this.#state.get(users.at(userId))
+    const outsider = user ? undefined : await this.#askProviders(credentials)
+    if (outsider) return outsider
+    const isRight = await verifyPassword(password, user?.password ?? decoyHash)
+    if (!user || !isRight) throw new LoginError('The user name or the password is wrong')
     return { userId, accountId: user.accountId }
+  }
+
+  async #askProviders(credentials: PresentedCredentials): Promise<Identity | undefined> {
+    for (const provider of this.#providers) {
+      const user = await provider.authenticate({ ...credentials })
+      if (user) return identityOfOutsider(user)
+    }
+    return undefined
+  }
+}
+
+/** The account of everyone who has not logged in. */
+export const anonymousAccount = 'anonymous'
+
+function identityOfOutsider(given: OutsideUser): Identity {
+  const { data, error } = outsideUser.safeParse(given)
+  if (error) throw new LoginError(`The provider's user cannot be used: ${describeIssues(error)}`)
+  const { userId, roles, expiresAt } = data
+  const identity = { userId, accountId: `outside:${userId}`, outsideRoles: normalizeRoles(roles) }
+  return {
+    ...identity,
+    token: { expiresAt: expiresAt?.getTime() ?? Infinity, passwordVersion: 0, grantIds: [] },
   }
 }

@@ -1,29 +1,38 @@
 import { LoginError } from '../../shared/errors.ts'
 import type { Validity } from '../../shared/protocol/results.ts'
 import type { BackgroundTask } from '../commit/background-task.ts'
+import type { Actor } from '../commit/commit.ts'
 import type { State } from '../store/state.ts'
 import { hasRole } from './roles.ts'
+import { tokens } from './token-table.ts'
 import { users } from './users.ts'
 
-/** Who logged in. Roles are not part of it: they are read at each use, so a change binds at once. */
-export interface Identity {
-  readonly userId: string
+/** Who logged in. A stored user's roles are not part of it: they are read at each use, so a change binds at once. */
+export interface Identity extends Actor {
   readonly accountId: string
   /** The admin who is acting as this user. */
   readonly impersonator?: Identity
-  /** Present if the login was by token. */
-  readonly token?: { readonly expiresAt: number; readonly passwordVersion: number }
+  /** Present if the login was by token, or through a provider. */
+  readonly token?: {
+    readonly expiresAt: number
+    readonly passwordVersion: number
+    /** The stored token and those that it was made from, each of which can be revoked. */
+    readonly grantIds: readonly string[]
+  }
 }
 
 /** Why an identity is no longer good, or undefined if it is. */
 export function identityProblem(state: State, identity: Identity): LoginError | undefined {
-  const { userId, accountId, token, impersonator } = identity
-  const user = state.get(users.at(userId))
-  if (user?.accountId !== accountId) return new LoginError(`The user ${userId} has been removed`)
+  const { userId, accountId, outsideRoles, token, impersonator } = identity
+  const user = outsideRoles ? undefined : state.get(users.at(userId))
+  if (!outsideRoles && user?.accountId !== accountId)
+    return new LoginError(`The user ${userId} has been removed`)
   if (impersonator) return impersonationProblem(state, impersonator)
   if (!token) return undefined
   if (token.expiresAt <= Date.now()) return new LoginError('The token has expired')
-  if (token.passwordVersion !== user.passwordVersion) {
+  if (!token.grantIds.every((id) => state.get(tokens.at(id))))
+    return new LoginError('The token has been revoked')
+  if (user && token.passwordVersion !== user.passwordVersion) {
     return new LoginError('The token was revoked by a change of password')
   }
   return undefined
@@ -32,7 +41,7 @@ export function identityProblem(state: State, identity: Identity): LoginError | 
 /** How long an identity will last, as its client is told. */
 export function validityOf(identity: Identity): Validity {
   const { token } = identity.impersonator ?? identity
-  return { expiresInMs: token ? token.expiresAt - Date.now() : null }
+  return { expiresInMs: token && token.expiresAt < Infinity ? token.expiresAt - Date.now() : null }
 }
 
 /** Has a task run just after the identity expires, if it does. */
@@ -53,6 +62,6 @@ export function impersonate(state: State, impersonator: Identity, userId: string
 
 function impersonationProblem(state: State, impersonator: Identity): LoginError | undefined {
   const problem = identityProblem(state, impersonator)
-  if (problem || hasRole(state, impersonator, 'admin')) return problem
+  if (problem || hasRole(state, impersonator, { role: 'admin' })) return problem
   return new LoginError(`${impersonator.userId} may not act as another user without the role admin`)
 }

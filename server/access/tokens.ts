@@ -1,48 +1,95 @@
 import { hash, randomBytes } from 'node:crypto'
+import type { WireToken } from '../../shared/protocol/results.ts'
 import type { Overlay } from '../store/overlay.ts'
 import type { State } from '../store/state.ts'
-import { Table } from '../store/table.ts'
+import { tokens, type Grant } from './token-table.ts'
 import type { Identity } from './identity.ts'
-import { users } from './users.ts'
+import { requireUser, users } from './users.ts'
 
 const defaultTtlSeconds = 3600
-
-/** What a token stands for. */
-interface Grant {
-  readonly userId: string
-  readonly accountId: string
-  readonly expiresAt: number
-  readonly passwordVersion: number
-}
-
-/** Grants by the hash of their token, so that a copy of the data holds no usable token. */
-export const tokens = new Table<Grant>('tokens')
+const prefix = 'cpc_'
 
 /** A new secret that nobody can guess. */
 export function newToken(): string {
-  return `cpc_${randomBytes(32).toString('base64url')}`
+  return prefix + randomBytes(32).toString('base64url')
 }
 
-/** Makes a token stand for an identity. It never outlives the token that the identity came from. */
+/** Whether a token is of the repository's own making, by its looks. */
+export function isOwnToken(token: string): boolean {
+  return token.startsWith(prefix)
+}
+
+/** What a token is stored under. It cannot be logged in with. */
+export function grantIdOf(token: string): string {
+  return hash('sha256', token)
+}
+
+/** Makes a token stand for an identity. It expires and is revoked with the token that the identity came from. */
 export function grantToken(
   state: Overlay,
   token: string,
-  { userId, accountId, token: parent, impersonator }: Identity,
+  identity: Identity,
   ttlSeconds = defaultTtlSeconds,
 ): void {
-  const expiresAt = Math.min(
-    Date.now() + ttlSeconds * 1000,
-    (impersonator?.token ?? parent)?.expiresAt ?? Infinity,
-  )
-  const passwordVersion = parent?.passwordVersion ?? state.get(users.at(userId))?.passwordVersion
-  const grant = { userId, accountId, expiresAt, passwordVersion: passwordVersion ?? 0 }
-  state.put(tokens.at(hash('sha256', token)), grant)
+  const { userId, accountId, outsideRoles, impersonator } = identity
+  const parent = (impersonator ?? identity).token
+  state.put(tokens.at(grantIdOf(token)), {
+    userId,
+    accountId,
+    expiresAt: Math.min(Date.now() + ttlSeconds * 1000, parent?.expiresAt ?? Infinity),
+    passwordVersion:
+      identity.token?.passwordVersion ?? state.get(users.at(userId))?.passwordVersion ?? 0,
+    ...(outsideRoles && { outsideRoles }),
+    ...(parent?.grantIds[0] && { parentId: parent.grantIds[0] }),
+  })
+}
+
+/** Makes a named token for one of the repository's users. Without a lifetime it lasts until it is revoked. */
+export function issueToken(
+  state: Overlay,
+  token: string,
+  {
+    name,
+    userId,
+    ttlSeconds = Infinity,
+  }: { name: string; userId: string; ttlSeconds?: number | undefined },
+): WireToken {
+  const { accountId, passwordVersion } = requireUser(state, userId)
+  const createdAt = Date.now()
+  const expiresAt = createdAt + ttlSeconds * 1000
+  const grant = { userId, accountId, passwordVersion, expiresAt, named: { name, createdAt } }
+  state.put(tokens.at(grantIdOf(token)), grant)
+  return describe(grantIdOf(token), grant)
+}
+
+/** The named tokens that still work: everyone's, or one user's. */
+export async function listTokens(state: State, userId: string | undefined): Promise<WireToken[]> {
+  const listed: WireToken[] = []
+  for await (const { parts, value: grant } of state.scan(tokens.under())) {
+    const user = state.get(users.at(grant.userId))
+    const works =
+      user?.accountId === grant.accountId &&
+      user.passwordVersion === grant.passwordVersion &&
+      grant.expiresAt > Date.now()
+    if (grant.named && works && (userId ?? grant.userId) === grant.userId)
+      listed.push(describe(parts[0] ?? '', grant))
+  }
+  return listed.sort((left, right) => left.createdAt - right.createdAt)
 }
 
 /** The identity that a token was made for, whether or not it is still good. */
 export function identityOfToken(state: State, token: string): Identity | undefined {
-  const grant = state.get(tokens.at(hash('sha256', token)))
+  const id = grantIdOf(token)
+  const grant = state.get(tokens.at(id))
   if (!grant) return undefined
-  const { userId, accountId, expiresAt, passwordVersion } = grant
-  return { userId, accountId, token: { expiresAt, passwordVersion } }
+  const grantIds = [id]
+  for (let parentId = grant.parentId; parentId; parentId = state.get(tokens.at(parentId))?.parentId)
+    grantIds.push(parentId)
+  const { userId, accountId, outsideRoles, expiresAt, passwordVersion } = grant
+  return { userId, accountId, outsideRoles, token: { expiresAt, passwordVersion, grantIds } }
+}
+
+function describe(id: string, { userId, expiresAt, named }: Grant): WireToken {
+  const { name = '', createdAt = 0 } = named ?? {}
+  return { id, name, userId, createdAt, expiresAt: expiresAt === Infinity ? null : expiresAt }
 }

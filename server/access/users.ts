@@ -66,13 +66,23 @@ export async function hasUsers(state: State): Promise<boolean> {
   return false
 }
 
-function requireUser(state: State, name: string): User {
+/** Every user's name and roles. */
+export async function listUsers(state: State): Promise<{ name: string; roles: string[] }[]> {
+  const all: { name: string; roles: string[] }[] = []
+  for await (const { parts, value } of state.scan(users.under()))
+    all.push({ name: parts[0] ?? '', roles: [...value.roles] })
+  return all
+}
+
+/** A user who must exist. */
+export function requireUser(state: State, name: string): User {
   const user = state.get(users.at(name))
   if (!user) throw new ItemNotFoundError(`There is no user ${name}`)
   return user
 }
 
-function normalizeRoles(roles: string[]): string[] {
+/** Roles as they are kept: in lower case, each once. */
+export function normalizeRoles(roles: string[]): string[] {
   return [...new Set(roles.map((role) => role.toLowerCase()))]
 }
 

@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path'
 import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser'
 import { ConfigurationError } from '../../shared/errors.ts'
 import { decodeText } from '../../shared/text/decode.ts'
+import { isPath } from '../plug-ins/load-plug-in.ts'
 import { settingsFrom, type Settings } from '../repository/config.ts'
 
 /** Reads one repository's configuration: JSON, in which comments and trailing commas are allowed. */
@@ -27,5 +28,13 @@ export async function readConfigFile(path: string): Promise<Settings> {
   }
   const settings = settingsFrom(config, path)
   const besideIt = (file: string): string => resolve(dirname(path), file)
-  return { ...settings, 'node-types': settings['node-types'].map(besideIt) }
+  const located = <T extends object>(plugIn: T): T =>
+    'module' in plugIn && typeof plugIn.module === 'string' && isPath(plugIn.module)
+      ? { ...plugIn, module: besideIt(plugIn.module) }
+      : plugIn
+  return {
+    ...settings,
+    'node-types': settings['node-types'].map(besideIt),
+    security: { ...settings.security, providers: settings.security.providers.map(located) },
+  }
 }

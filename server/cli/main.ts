@@ -5,7 +5,9 @@ import { RepositoryError } from '../../shared/errors.ts'
 import { exportCommand } from './export.ts'
 import { importCommand } from './import.ts'
 import { serveCommand } from './serve.ts'
+import { tokenCommand } from './token.ts'
 import { typesCommand } from './types.ts'
+import { userCommand } from './user.ts'
 
 const program = new Command('coppice')
   .description('A content repository that people edit together')
@@ -14,6 +16,8 @@ const program = new Command('coppice')
   .addCommand(importCommand)
   .addCommand(exportCommand)
   .addCommand(typesCommand)
+  .addCommand(userCommand)
+  .addCommand(tokenCommand)
 
 // A reader such as `head` may stop early, which is no fault.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -6,9 +6,15 @@ import type { Diff } from '../tree/diff.ts'
 import { TreeEditor } from '../tree/tree-editor.ts'
 import { Tree } from '../tree/tree.ts'
 
-/** Who a commit is made for. */
-export interface Author {
+/** Someone whose rights count. */
+export interface Actor {
   readonly userId: string
+  /** The roles of a user whom the repository does not keep, in lower case. */
+  readonly outsideRoles?: readonly string[] | undefined
+}
+
+/** Who a commit is made for. */
+export interface Author extends Actor {
   /** Undefined for the repository's own work, and for editors that have no session. */
   readonly sessionId: string | undefined
   readonly lockTokens: ReadonlySet<string>

@@ -1,5 +1,5 @@
 import type { Action } from '../../shared/actions.ts'
-import { isReorder, type Diff, type NodeChange } from '../tree/diff.ts'
+import { isReorder, isRetyping, type Diff, type NodeChange } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
 import type { Author } from './commit.ts'
@@ -26,26 +26,50 @@ export function allGuards(guards: readonly Guard[]): Guard {
   }
 }
 
-/** The rule that puts each part of a diff to a guard, as the tree stood before the commit. */
+/** The rule that puts every commit to a guard, but for those that see to it themselves. */
 export function guardRule(guard: Guard): Rule {
   return (commit, diff) => {
-    if (commit.options.isTrusted || commit.isHidden) return
-    const asked = new Set<string>()
-    for (const change of diff.changes) {
-      for (const [id, action] of attemptsIn(change, diff)) {
-        const node = diff.before.record(id)
-        // What is done to a new node was permitted with adding it.
-        if (!node || asked.has(action + id)) continue
-        asked.add(action + id)
-        guard({ author: commit.author, tree: diff.before, node, action })
+    if (!commit.options.isTrusted && !commit.isHidden) askGuard(guard, commit.author, diff)
+  }
+}
+
+/** Puts each part of a diff to a guard, as the tree stood before the commit. */
+export function askGuard(guard: Guard, author: Author, diff: Diff): void {
+  const asked = new Set<string>()
+  for (const change of diff.changes) {
+    for (const [id, action] of attemptsIn(change, diff)) {
+      const node = diff.before.record(id)
+      // What is done to a new node was permitted with adding it.
+      if (!node || asked.has(action + id)) continue
+      asked.add(action + id)
+      guard({ author, tree: diff.before, node, action })
+    }
+  }
+}
+
+/**
+ * The diff of a huge removal shows only its top. This rule puts to the guard those of its other nodes
+ * that features know to be special, each from an index of its own.
+ */
+export function hugeRemovalRule(
+  guard: Guard,
+  finders: ((tree: Tree) => AsyncIterable<string>)[],
+): Rule {
+  const check = async (author: Author, { before, after }: Diff): Promise<void> => {
+    for (const find of finders) {
+      for await (const id of find(before)) {
+        const node = before.find(id)
+        if (node && !after.find(id)) guard({ author, tree: before, node, action: 'remove' })
       }
     }
   }
+  return ({ author }, diff) => (diff.detached.length > 0 ? check(author, diff) : undefined)
 }
 
 function* attemptsIn(change: NodeChange, diff: Diff): Generator<[id: string, action: Action]> {
   const { id, before, after } = change
   if (before && after && change.properties.length > 0) yield [id, 'set-properties']
+  if (before && after && isRetyping(change.properties)) yield [id, 'set-types']
   if (before && after && !change.isMoved) return
 
   if (isReorder(change) && after?.parent) return yield [after.parent, 'order-children']

@@ -1,12 +1,16 @@
-import { errorAt } from '../../shared/error-at.ts'
-import { InvalidItemStateError, UnsupportedOperationError } from '../../shared/errors.ts'
+import { errorAt, type Where } from '../../shared/error-at.ts'
+import {
+  InvalidItemStateError,
+  ReferentialIntegrityError,
+  UnsupportedOperationError,
+} from '../../shared/errors.ts'
 import type { Change, ChangeOf } from '../../shared/protocol/changes.ts'
 import { unpackEntries } from '../../shared/transfer/packing.ts'
 import { convertValue } from '../../shared/values/convert.ts'
 import { restoreEarlierText } from '../../shared/values/earlier-text.ts'
 import { unpackValue } from '../../shared/values/packing.ts'
-import { textOf, type TypedValue } from '../../shared/values/typed-value.ts'
-import { hasRole } from '../access/roles.ts'
+import { stringsOf, textOf, type TypedValue } from '../../shared/values/typed-value.ts'
+import { visiblePartOf, type VisibleTree } from '../access/visible-tree.ts'
 import type { Commit } from '../commit/commit.ts'
 import type { Dependencies } from '../commit/hooks.ts'
 import { admitLifecycle } from '../lifecycle/arrivals.ts'
@@ -41,14 +45,15 @@ export function dependenciesOf(workspace: string, changes: Change[]): Dependenci
 export class ChangeApplier {
   readonly #editor: TypedEditor
   readonly #mergeText: TextMerger
-  readonly #commit: Commit
+  /** The tree before the commit. What the author may not read is treated as if it had been removed. */
+  readonly #visible: VisibleTree
   /** Imported nodes, which may have protected children. */
   #loaded: Set<string> | undefined
 
   constructor(commit: Commit, workspace: string, mergeText: TextMerger) {
     this.#editor = new TypedEditor(commit, workspace)
     this.#mergeText = mergeText
-    this.#commit = commit
+    this.#visible = visiblePartOf(this.#editor.tree.before, commit.author)
   }
 
   applyAll(changes: Change[]): void {
@@ -56,8 +61,7 @@ export class ChangeApplier {
     if (!this.#loaded) return
 
     const { tree } = this.#editor
-    const standing = { userId: this.#commit.author.userId, workspace: tree.workspace }
-    const keepsState = hasRole(tree.state, standing, 'admin')
+    const keepsState = this.#visible.rights.isAdmin
     for (const id of this.#loaded) {
       if (tree.find(id)) admitLifecycle(tree, id, { keepsState })
     }
@@ -113,7 +117,17 @@ export class ChangeApplier {
       const required = type.typeToStore(name, shape, where)
       value = required === given.type ? checked : convertValue(checked, required, where)
     }
+    if (value?.type === 'Reference')
+      this.#checkTargetsVisible(value, node.properties.get(name), where)
     tree.setProperty(id, name, this.#reconcile(change, value))
+  }
+
+  /** A reference to a hidden node may stay, but cannot be made. */
+  #checkTargetsVisible(value: TypedValue, former: TypedValue | undefined, where: Where): void {
+    const kept = new Set(stringsOf(former))
+    const hidden = stringsOf(value).find((id) => !kept.has(id) && this.#visible.hides(id))
+    if (hidden)
+      throw errorAt(ReferentialIntegrityError, where, `The target ${hidden} does not exist`)
   }
 
   /** The value to store, given what has become of the property since the session read it. */
@@ -198,7 +212,7 @@ export class ChangeApplier {
     const { tree, schema } = this.#editor
     const node = tree.find(change.id)
     // Two sessions that remove one node agree.
-    if (!node) return
+    if (!node || this.#visible.hides(node.id)) return
     this.#checkUnprotected(node)
     checkRemoval(tree, schema, change)
     removeSparingShared(tree, node)
@@ -206,7 +220,7 @@ export class ChangeApplier {
 
   #existing(id: string): NodeRecord {
     const node = this.#editor.tree.find(id)
-    if (!node) throw removedConflict(id)
+    if (!node || this.#visible.hides(id)) throw removedConflict(id)
     return node
   }
 

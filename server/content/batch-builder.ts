@@ -1,24 +1,25 @@
+import { rootId } from '../../shared/names.ts'
 import type { NodeBatch, WireNode } from '../../shared/protocol/results.ts'
 import { sharedIdOf } from '../../shared/shares.ts'
 import { weightOf } from '../../shared/transfer/portable-node.ts'
 import { packProperties } from '../../shared/values/packing.ts'
+import type { VisibleTree } from '../access/visible-tree.ts'
 import { revisionOf } from '../commit/commit.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
-import type { Tree } from '../tree/tree.ts'
 
 /** A page of children or a prefetch stops growing at about this size. */
 const fullBytes = 4 * 2 ** 20
 
 /** Collects nodes for a client, each once and after its ancestors. Use it without an `await`. */
 export class BatchBuilder {
-  readonly #tree: Tree
+  readonly #tree: VisibleTree
   readonly #knownAncestor: string | undefined
   readonly #nodes = new Map<string, WireNode>()
   readonly #gone: string[] = []
   #bytes = 0
 
   /** With `knownAncestor`, nothing at or above that node is added for the sake of the way. */
-  constructor(tree: Tree, knownAncestor?: string) {
+  constructor(tree: VisibleTree, knownAncestor?: string) {
     this.#knownAncestor = knownAncestor
     this.#tree = tree
   }
@@ -77,7 +78,12 @@ export class BatchBuilder {
 
   finish(): NodeBatch {
     const batch = { revision: revisionOf(this.#tree.state), nodes: [...this.#nodes.values()] }
-    return this.#gone.length > 0 ? { ...batch, gone: this.#gone } : batch
+    if (this.#gone.length === 0) return batch
+    // A node that the user may not read is gone, unless it lies on the way to one that they may.
+    const isOnTheWay = (id: string): boolean => id === rootId || this.#nodes.has(id)
+    const hidden = this.#gone.filter(isOnTheWay)
+    const gone = this.#gone.filter((id) => !isOnTheWay(id))
+    return hidden.length > 0 ? { ...batch, gone, hidden } : { ...batch, gone }
   }
 
   #isPlaced(id: string): boolean {

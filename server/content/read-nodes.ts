@@ -3,8 +3,8 @@ import { parseRelativePath } from '../../shared/paths.ts'
 import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { sharedIdOf } from '../../shared/shares.ts'
+import type { VisibleTree } from '../access/visible-tree.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
-import type { Tree } from '../tree/tree.ts'
 import { BatchBuilder } from './batch-builder.ts'
 import { removedConflict } from './conflicts.ts'
 
@@ -19,20 +19,22 @@ const mostScanned = 2000
  * since the session may have pending changes in the shared node.
  */
 export function readNodes(
-  tree: Tree,
+  tree: VisibleTree,
   { from, path, depth, knowsWay }: CheckedParams<'nodes.read'>,
 ): Result<'nodes.read'> {
   const { segments } = parseRelativePath(path)
   const batch = new BatchBuilder(tree, knowsWay && segments.length > 0 ? from : undefined)
-  let node = tree.find(from)
+  let node = tree.whole.find(from)
   let stepsLeft = segments.length
   for (const { name, index } of segments) {
     if (!node || sharedIdOf(node) !== undefined) break
     node = tree.child(node.id, name, index)
     stepsLeft -= 1
   }
+  if (node && !tree.mayRead(node)) node = undefined
   if (node) batch.add(node)
-  else if (!tree.find(from)) batch.addById(from)
+  // Not said of a node that the client may know only as the way to others.
+  else if (segments.length > 0 && !tree.whole.find(from)) batch.addById(from)
 
   const listed: [string, string[]][] = []
   let level = node ? [node] : []
@@ -41,11 +43,11 @@ export function readNodes(
     for (const parent of level) {
       const list = tree.children(parent.id)
       if (batch.isFull || batch.size + list.size > mostPrefetched) continue
-      const ids = list.slice(0, Infinity).map(({ id }) => id)
-      for (const id of ids) {
+      const ids: string[] = []
+      for (const child of tree.eachChild(parent.id)) {
         if (batch.isFull) break
-        const child = tree.linked(id)
         batch.add(child)
+        ids.push(child.id)
         nextLevel.push(child)
       }
       if (!batch.isFull) listed.push([parent.id, ids])
@@ -58,7 +60,7 @@ export function readNodes(
 
 /** One page of a node's children. `next` is where the following page starts, or null. */
 export function readChildren(
-  tree: Tree,
+  tree: VisibleTree,
   { parent: parentId, after, limit, pattern: patternText }: CheckedParams<'nodes.children'>,
 ): Result<'nodes.children'> {
   const parent = tree.find(parentId)
@@ -74,7 +76,7 @@ export function readChildren(
     if (children.length === limit || batch.isFull) break
     looked += 1
     const child = tree.linked(id)
-    if (pattern && !pattern.matches(child.name)) continue
+    if ((pattern && !pattern.matches(child.name)) || !tree.mayRead(child)) continue
     batch.add(child)
     children.push(id)
   }

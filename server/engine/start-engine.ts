@@ -16,6 +16,11 @@ export interface EngineOptions {
   adminPassword?: string
 }
 
+/** Where a repository's LevelDB is. */
+export function storeFolderOf(dataDir: string, repository: string): string {
+  return join(resolve(dataDir), repository, 'store')
+}
+
 /** Opens the repositories in a data folder, creating those that are new. */
 export async function startEngine(options: EngineOptions): Promise<Engine> {
   const { dataDir, repositories: configs = [], adminPassword } = options
@@ -33,7 +38,7 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
   const repositories: Repository[] = []
   try {
     for (const settings of allSettings) {
-      const folder = join(resolve(dataDir), settings.name, 'store')
+      const folder = storeFolderOf(dataDir, settings.name)
       const repository = await Repository.open(folder, settings, log)
       repositories.push(repository)
       await ensureAdmin(repository, adminPassword ?? process.env.COPPICE_ADMIN_PASSWORD)

@@ -2,12 +2,14 @@ import { errorAt } from '../../shared/error-at.ts'
 import { ConstraintViolationError, ItemExistsError } from '../../shared/errors.ts'
 import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import { isSameValue, type TypedValue } from '../../shared/values/typed-value.ts'
+import { visiblePartOf } from '../access/visible-tree.ts'
 import type { Commit } from '../commit/commit.ts'
 import { ensurePath } from '../content/ensure-path.ts'
 import { TypedEditor, type NodeOutline } from '../node-types/typed-editor.ts'
 import { references } from '../references/reference-index.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
+import { checkWorkspace } from '../workspaces/workspaces.ts'
 import { isPolicy, lifecycleOf } from './policy.ts'
 
 type Definition = CheckedParams<'lifecycle.define'>['policy']
@@ -21,10 +23,18 @@ export async function definePolicy(
   const problem = definitionProblem(policy)
   if (problem) throw errorAt(ConstraintViolationError, path, problem)
 
+  for (const target of policy.transitions.flatMap((one) =>
+    [one.publish ?? [], one.unpublish ?? []].flat(),
+  )) {
+    checkWorkspace(commit.state, target)
+    if (target === workspace)
+      throw errorAt(ConstraintViolationError, path, 'It cannot publish to its own workspace')
+  }
+
   const editor = new TypedEditor(commit, workspace)
   const { tree } = editor
   const node = ensurePath(editor, path, 'coppice:lifecyclePolicy')
-  if (!isPolicy(tree, node)) {
+  if (!isPolicy(tree, node) || visiblePartOf(tree.before, commit.author).hides(node.id)) {
     throw errorAt(ItemExistsError, path, 'A node that is no lifecycle policy is there already')
   }
 
@@ -58,6 +68,7 @@ function definitionProblem({ initial, states, transitions }: Definition): string
 
 function partsOf(parent: string, { states, transitions }: Definition): NodeOutline[] {
   const text = (value: string | string[]): TypedValue => ({ type: 'String', value })
+  const yes: TypedValue = { type: 'Boolean', value: true }
   const stateNodes = states.map(([name, { readOnly = false }]): NodeOutline => ({
     parent,
     name: 'coppice:state',
@@ -67,17 +78,23 @@ function partsOf(parent: string, { states, transitions }: Definition): NodeOutli
       'coppice:readOnly': { type: 'Boolean', value: readOnly },
     },
   }))
-  const transitionNodes = transitions.map(({ from, to, name = to, roles }): NodeOutline => ({
-    parent,
-    name: 'coppice:transition',
-    type: 'coppice:lifecycleTransition',
-    properties: {
-      'coppice:name': text(name),
-      'coppice:from': text(from),
-      'coppice:to': text(to),
-      ...(roles?.length ? { 'coppice:roles': text(roles) } : {}),
-    },
-  }))
+  const transitionNodes = transitions.map(
+    ({ from, to, name = to, roles, checkin, checkout, publish, unpublish }): NodeOutline => ({
+      parent,
+      name: 'coppice:transition',
+      type: 'coppice:lifecycleTransition',
+      properties: {
+        'coppice:name': text(name),
+        'coppice:from': text(from),
+        'coppice:to': text(to),
+        ...(roles?.length ? { 'coppice:roles': text(roles) } : {}),
+        ...(checkin ? { 'coppice:checkin': yes } : {}),
+        ...(checkout ? { 'coppice:checkout': yes } : {}),
+        ...(publish ? { 'coppice:publish': text(publish) } : {}),
+        ...(unpublish ? { 'coppice:unpublish': text(unpublish) } : {}),
+      },
+    }),
+  )
   return [...stateNodes, ...transitionNodes]
 }
 

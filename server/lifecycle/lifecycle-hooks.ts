@@ -1,15 +1,19 @@
+import { altersNode } from '../../shared/actions.ts'
 import { errorAt } from '../../shared/error-at.ts'
 import { ReadOnlyStateError } from '../../shared/errors.ts'
+import { stringsOf } from '../../shared/values/typed-value.ts'
 import { requireRole } from '../access/roles.ts'
 import type { Guard } from '../commit/guards.ts'
 import type { Rule } from '../commit/hooks.ts'
 import { references } from '../references/reference-index.ts'
+import type { Tree } from '../tree/tree.ts'
 import { isPolicy, lifecycleOf } from './policy.ts'
 
 const partNames = new Set(['coppice:state', 'coppice:transition'])
 
 /** Forbids changes at and below a node in a read-only state, but for that node's own transitions. */
 export const readOnlyStateGuard: Guard = ({ tree, node, action }) => {
+  if (!altersNode(action)) return
   for (const holder of tree.lineage(node)) {
     if (holder === node && action === 'follow-transition') continue
     const lifecycle = lifecycleOf(tree, holder)
@@ -20,14 +24,11 @@ export const readOnlyStateGuard: Guard = ({ tree, node, action }) => {
   }
 }
 
-/** The diff of a huge removal shows only its top, so the nodes in a lifecycle are found by their references. */
-export const hugeRemovalRule: Rule = async ({ author }, { before, after, detached }) => {
-  if (detached.length === 0) return
-  for await (const { parts } of before.state.scan(references.under(before.workspace))) {
+/** The nodes of a workspace that are in a lifecycle. */
+export async function* lifecycleNodes(tree: Tree): AsyncIterable<string> {
+  for await (const { parts } of tree.state.scan(references.under(tree.workspace))) {
     const [, , sourceId = '', property] = parts
-    const node = property === 'jcr:lifecyclePolicy' ? before.find(sourceId) : undefined
-    if (node && !after.find(sourceId))
-      readOnlyStateGuard({ author, tree: before, node, action: 'remove' })
+    if (property === 'jcr:lifecyclePolicy') yield sourceId
   }
 }
 
@@ -37,9 +38,13 @@ export const keepLifecycleRule: Rule = (commit, diff) => {
   for (const { before, after, properties } of diff.changes) {
     if (!before || !after || !properties.includes('jcr:lifecyclePolicy')) continue
     if (!lifecycleOf(diff.before, before)) continue
-    const standing = { userId: commit.author.userId, workspace: diff.after.workspace }
     const deed = `take ${diff.after.pathOf(after)} out of its lifecycle`
-    requireRole(commit.state, standing, 'admin', deed)
+    requireRole(
+      commit.state,
+      commit.author,
+      { role: 'admin', workspace: diff.after.workspace },
+      deed,
+    )
   }
 }
 
@@ -55,9 +60,25 @@ export const policyRule: Rule = (commit, { before: tree, after: next, changes })
     for (const id of suspects) {
       const policy = id && next.find(id) ? tree.find(id) : undefined
       if (!policy || !isPolicy(tree, policy)) continue
-      const standing = { userId: commit.author.userId, workspace: tree.workspace }
       const deed = `change the lifecycle policy ${tree.pathOf(policy)}`
-      requireRole(commit.state, standing, 'admin', deed)
+      requireRole(commit.state, commit.author, { role: 'admin', workspace: tree.workspace }, deed)
+    }
+  }
+}
+
+/** A transition that publishes writes to a workspace for whoever follows it, so it takes that workspace's admin. */
+export const publicationRule: Rule = (commit, diff) => {
+  for (const { after } of diff.changes) {
+    if (after?.name !== 'coppice:transition') continue
+    for (const name of ['coppice:publish', 'coppice:unpublish']) {
+      for (const workspace of stringsOf(after.properties.get(name))) {
+        requireRole(
+          commit.state,
+          commit.author,
+          { role: 'admin', workspace },
+          'let a lifecycle publish',
+        )
+      }
     }
   }
 }

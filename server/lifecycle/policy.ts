@@ -1,4 +1,4 @@
-import { stringsOf } from '../../shared/values/typed-value.ts'
+import { stringsOf, textOf } from '../../shared/values/typed-value.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
@@ -9,6 +9,10 @@ export interface Transition {
   readonly from: string
   readonly to: string
   readonly roles: readonly string[] | undefined
+  readonly checkin: boolean
+  readonly checkout: boolean
+  readonly publish: string | undefined
+  readonly unpublish: string | undefined
 }
 
 /** Reads a lifecycle policy from its nodes. */
@@ -40,6 +44,10 @@ export class Policy {
         from: stringAt(node, 'coppice:from'),
         to: stringAt(node, 'coppice:to'),
         roles: roles && stringsOf(roles),
+        checkin: node.properties.get('coppice:checkin')?.value === true,
+        checkout: node.properties.get('coppice:checkout')?.value === true,
+        publish: textOf(node.properties.get('coppice:publish')),
+        unpublish: textOf(node.properties.get('coppice:unpublish')),
       }
     })
     return transitions.filter(({ from }) => from === state)

@@ -7,29 +7,36 @@ import {
 } from '../../shared/errors.ts'
 import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import { hasRole } from '../access/roles.ts'
-import type { Commit } from '../commit/commit.ts'
-import type { Guard } from '../commit/guards.ts'
+import { visiblePartOf, type VisibleTree } from '../access/visible-tree.ts'
+import type { Actor, Commit } from '../commit/commit.ts'
+import { askGuard, type Guard } from '../commit/guards.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import { TypedEditor } from '../node-types/typed-editor.ts'
+import type { Carrier } from '../transfer/carrier.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
+import { systemWorkspace } from '../tree/system-tree.ts'
 import type { Tree } from '../tree/tree.ts'
+import { checkIn, checkOut } from '../versions/check-in.ts'
 import { isPolicy, lifecycleOf, Policy, type Transition } from './policy.ts'
+import { publish, unpublish } from './publish.ts'
 
 /** Puts a node under a policy, in its initial state. A node that is under it already stays as it is. */
 export function assignLifecycle(
   commit: Commit,
   workspace: string,
   { id, policy: policyId }: CheckedParams<'lifecycle.assign'>,
+  guard: Guard,
 ): void {
   const editor = new TypedEditor(commit, workspace)
   const { tree } = editor
   const current = lifecycleOf(tree, tree.get(id))
-  const policyNode = tree.get(policyId)
+  const policyNode = visiblePartOf(tree, commit.author).get(policyId)
   if (!isPolicy(tree, policyNode)) {
     throw errorAt(ConstraintViolationError, tree.pathOf(policyNode), 'It is no lifecycle policy')
   }
   if (current?.policy.node.id === policyId) return
 
+  guard({ author: commit.author, tree, node: tree.get(id), action: 'assign-lifecycle' })
   editor.setMixin(id, { mixin: 'mix:lifecycle', isAdded: true })
   tree.setProperty(id, 'jcr:lifecyclePolicy', { type: 'Reference', value: policyId })
   const { initial } = new Policy(tree, policyNode)
@@ -37,11 +44,11 @@ export function assignLifecycle(
 }
 
 /** The names of the transitions out of a node's state that the user's roles allow. */
-export function allowedTransitions(tree: Tree, id: string, userId: string): string[] {
+export function allowedTransitions(tree: VisibleTree, id: string): string[] {
   const lifecycle = requireLifecycle(tree, tree.get(id))
-  if (!hasRole(tree.state, { userId, workspace: tree.workspace }, 'readwrite')) return []
+  if (!tree.rights.allow(tree, id, 'jcr:lifecycleManagement')) return []
   const transitions = lifecycle?.policy.transitionsFrom(lifecycle.state) ?? []
-  return transitions.filter((one) => mayFollow(tree, userId, one)).map(({ name }) => name)
+  return transitions.filter((one) => mayFollow(tree, tree.actor, one)).map(({ name }) => name)
 }
 
 /** Follows a transition. `request.from` is the state that the session saw the node in. */
@@ -49,7 +56,7 @@ export function followTransition(
   commit: Commit,
   workspace: string,
   request: CheckedParams<'lifecycle.follow'>,
-  guard: Guard,
+  { guard, publicationGuard, carry }: { guard: Guard; publicationGuard: Guard; carry: Carrier },
 ): void {
   const { author } = commit
   const tree = commit.tree(workspace)
@@ -58,11 +65,22 @@ export function followTransition(
   guard({ author, tree, node, action: 'follow-transition' })
 
   const { name, from, to, roles = [] } = transition
-  if (!mayFollow(tree, author.userId, transition)) {
+  if (!mayFollow(tree, author, transition)) {
     const message = `The transition "${name}" needs one of the roles ${roles.join(', ')}`
     throw errorAt(AccessDeniedError, tree.pathOf(node), message)
   }
   enterState(commit, workspace, node.id, { from, to, transition: name })
+
+  // The policy gives the right to its actions, so the user needs no privilege for them.
+  const isSelf = [transition.publish, transition.unpublish].includes(workspace)
+  if (transition.checkin) checkIn(commit, tree, node.id)
+  if (transition.publish && !isSelf) publish(commit, tree, node.id, transition.publish, carry)
+  if (transition.unpublish && !isSelf) unpublish(commit, node.id, transition.unpublish)
+  if (transition.checkout) checkOut(commit, tree, node.id)
+  for (const diff of commit.diffs()) {
+    if (![workspace, systemWorkspace].includes(diff.after.workspace))
+      askGuard(publicationGuard, author, diff)
+  }
 }
 
 function findTransition(
@@ -95,8 +113,8 @@ function requireLifecycle(tree: Tree, node: NodeRecord): ReturnType<typeof lifec
   return lifecycleOf(tree, node)
 }
 
-function mayFollow({ state, workspace }: Tree, userId: string, { roles }: Transition): boolean {
-  return roles?.some((role) => hasRole(state, { userId, workspace }, role)) ?? true
+function mayFollow({ state, workspace }: Tree, actor: Actor, { roles }: Transition): boolean {
+  return roles?.some((role) => hasRole(state, actor, { role, workspace })) ?? true
 }
 
 function enterState(

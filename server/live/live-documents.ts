@@ -3,6 +3,7 @@ import { isRefusal } from '../../shared/error-at.ts'
 import { ItemNotFoundError, type RepositoryError } from '../../shared/errors.ts'
 import { admissionProblem, affectsAdmission } from '../access/admission.ts'
 import { reviewAtExpiry } from '../access/identity.ts'
+import { VisibleTree } from '../access/visible-tree.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Guard } from '../commit/guards.ts'
@@ -66,7 +67,7 @@ export class LiveDocuments {
     }
   }
 
-  /** Guards go by where a node is and by protected properties, so only such changes need a review. */
+  /** Guards go by where a node is, its attachments and its protected properties, so only such changes need a review. */
   readonly noticeAccessChanges: Indexer = (commit, diff) => {
     if (commit.isHidden) return
     const schema = schemaOf(commit.state)
@@ -80,7 +81,12 @@ export class LiveDocuments {
   }
 
   readonly observe: Observer = (group) => {
-    if (affectsAdmission(group)) this.reviewSoon()
+    if (affectsAdmission(group)) this.reviewNow()
+  }
+
+  /** For changes of who may read what, since a delay would let the next keystroke through. */
+  reviewNow(): void {
+    this.#reviewAll()
   }
 
   /** Gives a copied node its original's document. */
@@ -162,6 +168,9 @@ export class LiveDocuments {
     const { participant } = member.peer
     const problem = admissionProblem(this.#state, participant.identity, room.address.workspace)
     if (problem) return member.peer.end(problem)
+    const { workspace, id } = room.address
+    if (new VisibleTree(this.#state, workspace, participant).hides(id))
+      return member.peer.end(removed(id))
     this.watchExpiry(participant)
     if (!member.isSynced) return
     const mayWriteAgain = member.setRefusal(this.#refusalOf(this.#state, room.address, participant))
@@ -169,7 +178,10 @@ export class LiveDocuments {
   }
 
   #closeRemoved(address: DocumentAddress): void {
-    const reason = new ItemNotFoundError(`The node ${address.id} has been removed`)
-    for (const { peer } of this.#roomAt(address)?.members ?? []) peer.end(reason)
+    for (const { peer } of this.#roomAt(address)?.members ?? []) peer.end(removed(address.id))
   }
+}
+
+function removed(id: string): RepositoryError {
+  return new ItemNotFoundError(`The node ${id} has been removed`)
 }

@@ -2,7 +2,9 @@ import { isDeepStrictEqual } from 'node:util'
 import type { Logger } from 'pino'
 import { isAtOrBelow } from '../../shared/paths.ts'
 import type { Presence } from '../../shared/protocol/messages.ts'
+import { VisibleTree } from '../access/visible-tree.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
+import type { Actor } from '../commit/commit.ts'
 import type { State } from '../store/state.ts'
 import { Tree } from '../tree/tree.ts'
 import type { Room } from './rooms/room.ts'
@@ -13,6 +15,7 @@ const intervalMs = 100
 export interface PresenceWatcher {
   readonly workspace: string
   readonly path: string
+  readonly actor: Actor
   send(present: Presence[]): void
 }
 
@@ -54,7 +57,10 @@ export class PresenceBoard {
       const everyone = byWorkspace.get(workspace) ?? this.#presentIn(workspace)
       byWorkspace.set(workspace, everyone)
 
-      const present = everyone.filter(({ path }) => isAtOrBelow(path, watcher.path))
+      const tree = new VisibleTree(this.#state, workspace, watcher.actor)
+      const present = everyone.filter(
+        ({ path, identifier }) => isAtOrBelow(path, watcher.path) && !tree.hides(identifier),
+      )
       if (!isDeepStrictEqual(present, this.#watchers.get(watcher))) watcher.send(present)
       this.#watchers.set(watcher, present)
     }

@@ -2,7 +2,8 @@ import { randomBytes, randomUUID } from 'node:crypto'
 import { errorAt } from '../../shared/error-at.ts'
 import { LockError } from '../../shared/errors.ts'
 import type { CheckedParams } from '../../shared/protocol/requests.ts'
-import { hasRole, roleGuard } from '../access/roles.ts'
+import { accessGuard } from '../access/access-hooks.ts'
+import { hasRole } from '../access/roles.ts'
 import type { Commit } from '../commit/commit.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
@@ -23,7 +24,7 @@ export async function placeLock(
   const { author } = commit
   const tree = commit.tree(workspace)
   const node = tree.get(id)
-  roleGuard({ author, tree, node, action: 'set-properties' })
+  accessGuard({ author, tree, node, action: 'lock' })
   await checkLockable(tree, node, deep)
 
   const lock: Lock = {
@@ -49,7 +50,7 @@ export function unlock(commit: Commit, workspace: string, id: string): void {
   const { author } = commit
   const tree = commit.tree(workspace)
   const node = tree.get(id)
-  roleGuard({ author, tree, node, action: 'set-properties' })
+  accessGuard({ author, tree, node, action: 'lock' })
 
   const lock = lockOn(tree, node)
   if (!lock) {
@@ -58,7 +59,7 @@ export function unlock(commit: Commit, workspace: string, id: string): void {
     throw errorAt(LockError, tree.pathOf(node), `It holds no lock${hint}`)
   }
   const isOwn = isHeldBy(lock, author)
-  if (!isOwn && !hasRole(commit.state, { userId: author.userId, workspace }, 'admin')) {
+  if (!isOwn && !hasRole(commit.state, author, { role: 'admin', workspace })) {
     throw lockedError(tree, node, lock)
   }
   releaseLock(commit, workspace, lock, isOwn ? 'unlocked' : 'overridden')
@@ -72,7 +73,7 @@ export function refreshLock(
 ): void {
   const tree = commit.tree(workspace)
   const node = tree.get(id)
-  roleGuard({ author: commit.author, tree, node, action: 'set-properties' })
+  accessGuard({ author: commit.author, tree, node, action: 'lock' })
   const lock = lockOn(tree, node)
   if (lock?.lockId !== lockId) throw errorAt(LockError, tree.pathOf(node), 'The lock has ended')
   if (!isHeldBy(lock, commit.author)) throw lockedError(tree, node, lock)

@@ -120,6 +120,7 @@ const versionTypes = `
 
 [nt:versionedChild]
   - jcr:childVersionHistory (reference) mandatory autocreated protected abort < 'nt:versionHistory'
+  - jcr:frozenUuid (string) protected abort
 `
 
 const definitionTypes = `
@@ -202,6 +203,10 @@ const lifecyclePolicyTypes = `
   - coppice:from (string) mandatory protected
   - coppice:to (string) mandatory protected
   - coppice:roles (string) multiple protected
+  - coppice:checkin (boolean) protected
+  - coppice:checkout (boolean) protected
+  - coppice:publish (string) protected
+  - coppice:unpublish (string) protected
 `
 
 /** The types that every repository has. They are part of the release, and never stored. */

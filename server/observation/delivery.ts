@@ -1,8 +1,13 @@
 import { encode } from '../../shared/codec.ts'
-import type { Schema } from '../../shared/node-types/schema.ts'
 import type { Push } from '../../shared/protocol/messages.ts'
+import { policedWorkspaces } from '../access/policy.ts'
+import { visibleEvents } from '../access/visible-events.ts'
+import { VisibleTree } from '../access/visible-tree.ts'
+import type { Actor } from '../commit/commit.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import type { State } from '../store/state.ts'
 import type { EventMatcher } from './event-matcher.ts'
-import type { JournalEntry } from './journal.ts'
+import type { JournalEntry, NodeEvents } from './journal.ts'
 import { weightOf } from './write-journal.ts'
 
 /** A change set that is ready for any socket. */
@@ -11,36 +16,61 @@ export interface EncodedChanges {
   readonly cost: number
 }
 
-/** One journal entry on its way to subscribers: filtered and encoded once for each distinct filter. */
+/**
+ * One journal entry on its way to subscribers: filtered and encoded once for each distinct
+ * filter and, where there are policies, user.
+ */
 export class Delivery {
   readonly revision: number
   readonly #entry: JournalEntry
-  readonly #schema: Schema
+  readonly #state: State
+  readonly #isPoliced = new Map<string, boolean>()
   readonly #bySignature = new Map<string, EncodedChanges | null>()
 
-  constructor(revision: number, entry: JournalEntry, schema: Schema) {
+  constructor(revision: number, entry: JournalEntry, state: State) {
     this.revision = revision
     this.#entry = entry
-    this.#schema = schema
+    this.#state = state
   }
 
   get sessionId(): string | null {
     return this.#entry[2]
   }
 
-  /** What passes the matcher, or null if nothing does. */
-  changesFor(matcher: EventMatcher): EncodedChanges | null {
-    let changes = this.#bySignature.get(matcher.signature)
+  /** What the user may hear of and passes the matcher, or null if nothing does. */
+  changesFor(matcher: EventMatcher, actor: Actor): EncodedChanges | null {
+    const reader = this.#hasPolicies(matcher.workspace) ? actor : undefined
+    const signature = reader
+      ? JSON.stringify([matcher.signature, reader.userId, reader.outsideRoles])
+      : matcher.signature
+    let changes = this.#bySignature.get(signature)
     if (changes === undefined) {
-      changes = this.#encode(matcher)
-      this.#bySignature.set(matcher.signature, changes)
+      changes = this.#encode(matcher, reader)
+      this.#bySignature.set(signature, changes)
     }
     return changes
   }
 
-  #encode(matcher: EventMatcher): EncodedChanges | null {
-    const [time, userId, , userData, , nodes] = this.#entry
-    const events = matcher.select(nodes, this.#schema)
+  #hasPolicies(workspace: string): boolean {
+    let isPoliced = this.#isPoliced.get(workspace)
+    if (isPoliced === undefined) {
+      isPoliced = this.#state.get(policedWorkspaces.at(workspace)) === true
+      this.#isPoliced.set(workspace, isPoliced)
+    }
+    return isPoliced
+  }
+
+  #readableIn(workspace: string, reader: Actor): NodeEvents[] {
+    const tree = new VisibleTree(this.#state, workspace, reader)
+    const nodes = this.#entry[5].filter(([where]) => where === workspace)
+    if (tree.rights.isAdmin) return nodes
+    return nodes.map(([, types, events]) => [workspace, types, visibleEvents(tree, events)])
+  }
+
+  #encode(matcher: EventMatcher, reader: Actor | undefined): EncodedChanges | null {
+    const [time, userId, , userData, , all] = this.#entry
+    const nodes = reader ? this.#readableIn(matcher.workspace, reader) : all
+    const events = matcher.select(nodes, schemaOf(this.#state))
     if (events.length === 0) return null
     const cost = events.reduce((total, event) => total + weightOf(event), userData?.length ?? 0)
     const push: Push = ['changes', [this.revision, userId, time, userData, events, cost]]

@@ -38,7 +38,7 @@ export class EventHub {
     for (const { parts, value: entry } of writesTo(group, journal)) {
       if (!entry) continue
       const revision = Number.parseInt(parts[0] ?? '', 36)
-      this.#undelivered.push(new Delivery(revision, entry, schemaOf(this.#queue.state)))
+      this.#undelivered.push(new Delivery(revision, entry, this.#queue.state))
     }
     if (this.#undelivered.length > 0 && !this.#pause) this.#fanOut()
   }
@@ -51,6 +51,7 @@ export class EventHub {
     if (filter.name === undefined) {
       return {
         matcher,
+        actor: session,
         ignoredSessionId,
         after: checkedStart(state, session.workspace, filter.after),
       }
@@ -68,7 +69,7 @@ export class EventHub {
         return start
       },
     })
-    return { matcher, ignoredSessionId, after }
+    return { matcher, actor: session, ignoredSessionId, after }
   }
 
   subscribe(interest: Interest, sink: EventSink): Subscription {

@@ -10,7 +10,7 @@ import type { NodeEvents } from './journal.ts'
 export class EventMatcher {
   /** The same for matchers that pick the same events, which can then share the work. */
   readonly signature: string
-  readonly #workspace: string
+  readonly workspace: string
   readonly #path: string
   readonly #isDeep: boolean
   readonly #types: ReadonlySet<string> | undefined
@@ -25,7 +25,7 @@ export class EventMatcher {
     }
     for (const name of nodeTypes ?? []) schema.get(name)
 
-    this.#workspace = workspace
+    this.workspace = workspace
     this.#path = formatPath(segments)
     this.#isDeep = deep
     this.#types = types && new Set(types)
@@ -37,7 +37,7 @@ export class EventMatcher {
   select(nodes: NodeEvents[], schema: Schema): WireEvent[] {
     const selected: WireEvent[] = []
     for (const [workspace, typeNames, events] of nodes) {
-      if (workspace !== this.#workspace || !this.#acceptsTypes(typeNames, schema)) continue
+      if (workspace !== this.workspace || !this.#acceptsTypes(typeNames, schema)) continue
       for (const event of events) {
         if (this.#accepts(event)) selected.push(event)
       }

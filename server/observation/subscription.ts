@@ -1,8 +1,7 @@
 import { encode } from '../../shared/codec.ts'
 import { JournalTruncatedError, StorageError, type RepositoryError } from '../../shared/errors.ts'
 import { eventWindowBytes, type Push } from '../../shared/protocol/messages.ts'
-import { revisionOf } from '../commit/commit.ts'
-import { schemaOf } from '../node-types/stored-schema.ts'
+import { revisionOf, type Actor } from '../commit/commit.ts'
 import type { State } from '../store/state.ts'
 import { Delivery } from './delivery.ts'
 import type { EventMatcher } from './event-matcher.ts'
@@ -21,6 +20,7 @@ export interface EventSink {
 /** What a subscription delivers. */
 export interface Interest {
   readonly matcher: EventMatcher
+  readonly actor: Actor
   readonly after: number
   readonly ignoredSessionId: string | undefined
 }
@@ -61,7 +61,9 @@ export class Subscription {
   offer(delivery: Delivery): void {
     if (delivery.revision !== this.#position + 1) return
     const isIgnored = delivery.sessionId === this.#interest.ignoredSessionId
-    const changes = isIgnored ? null : delivery.changesFor(this.#interest.matcher)
+    const changes = isIgnored
+      ? null
+      : delivery.changesFor(this.#interest.matcher, this.#interest.actor)
     if (changes && this.#credit <= 0) return
 
     this.#position = delivery.revision
@@ -108,7 +110,7 @@ export class Subscription {
       const revision = this.#position + 1
       const entry = this.#state.get(entryKey(revision))
       if (!entry) throw new StorageError(`The journal has no entry for revision ${revision}`)
-      this.offer(new Delivery(revision, entry, schemaOf(this.#state)))
+      this.offer(new Delivery(revision, entry, this.#state))
     }
     this.#catchUpSoon()
   }

@@ -1,5 +1,7 @@
 import { errorAt } from '../../shared/error-at.ts'
 import { ReferentialIntegrityError } from '../../shared/errors.ts'
+import { visiblePartOf } from '../access/visible-tree.ts'
+import type { Actor } from '../commit/commit.ts'
 import type { Rule } from '../commit/hooks.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { Diff } from '../tree/diff.ts'
@@ -15,14 +17,14 @@ export const integrityRule: Rule = async (commit, diff) => {
     if (after) checkTargets(tree, after, properties)
     const mayLoseReferrers = before && (!after || properties.includes('jcr:uuid'))
     if (mayLoseReferrers && tree.state.get(strongReferenceCounts.at(tree.workspace, id))) {
-      await checkReferrers(diff, id)
+      await checkReferrers(diff, id, commit.author)
     }
   }
 
   // What lies in a huge removed subtree is not in the diff, so every referenced node is looked up.
   if (diff.detached.length === 0) return
   for await (const { parts } of tree.state.scan(strongReferenceCounts.under(tree.workspace))) {
-    await checkReferrers(diff, parts[1] ?? '')
+    await checkReferrers(diff, parts[1] ?? '', commit.author)
   }
 }
 
@@ -36,7 +38,11 @@ export function checkTargets(tree: Tree, source: NodeRecord, properties: readonl
   }
 }
 
-async function checkReferrers({ before, after }: Diff, targetId: string): Promise<void> {
+async function checkReferrers(
+  { before, after }: Diff,
+  targetId: string,
+  author: Actor,
+): Promise<void> {
   const target = before.find(targetId)
   if (!target || isReferenceable(after, targetId)) return
 
@@ -45,7 +51,9 @@ async function checkReferrers({ before, after }: Diff, targetId: string): Promis
     const source = after.find(sourceId)
     const links = linksIn(source, [property])
     if (source && links.some((link) => link.isStrong && link.target === targetId)) {
-      const message = `${after.pathBelow(source, property)} still refers to it`
+      const isHidden = visiblePartOf(before, author).hides(sourceId)
+      const referrer = isHidden ? 'Another node' : after.pathBelow(source, property)
+      const message = `${referrer} still refers to it`
       throw errorAt(ReferentialIntegrityError, before.pathOf(target), message)
     }
   }

@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import { ConfigurationError } from '../../shared/errors.ts'
 import { describeIssues, seconds } from '../../shared/protocol/fields.ts'
+import { securityConfig } from '../identity/security-config.ts'
 import { plainName } from '../workspaces/workspaces.ts'
 
 const mebibyte = 2 ** 20
@@ -20,6 +21,7 @@ const repositoryConfig = z.strictObject({
     .prefault({}),
   /** Paths of CND files, whose types are registered or updated at each start. */
   'node-types': z.array(z.string()).default([]),
+  security: securityConfig.prefault({}),
   storage: z.strictObject({ cacheBytes: size.default(64 * mebibyte) }).prefault({}),
   journaling: z
     .strictObject({

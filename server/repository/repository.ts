@@ -1,27 +1,22 @@
 import { EventEmitter } from 'node:events'
 import type { Logger } from 'pino'
+import { accessIndexer, carryPolicy } from '../access/access-hooks.ts'
 import { Authenticator } from '../access/authenticator.ts'
-import { roleGuard } from '../access/roles.ts'
-import { tokens } from '../access/tokens.ts'
+import type { Identity } from '../access/identity.ts'
+import { tombstones } from '../access/policy.ts'
+import { tokens } from '../access/token-table.ts'
+import { users } from '../access/users.ts'
 import { CommitQueue } from '../commit/commit-queue.ts'
 import { deleteExpired } from '../commit/expiry.ts'
-import { allGuards, guardRule, type Guard } from '../commit/guards.ts'
-import type { Editor, Observer } from '../commit/hooks.ts'
+import { guardRule } from '../commit/guards.ts'
+import { writesTo, type Editor, type Observer } from '../commit/hooks.ts'
 import { Sweeper } from '../content/sweeper.ts'
-import {
-  hugeRemovalRule,
-  keepLifecycleRule,
-  policyRule,
-  readOnlyStateGuard,
-} from '../lifecycle/lifecycle-hooks.ts'
+import { loadProviders } from '../identity/load-providers.ts'
+import type { AuthenticationProvider } from '../identity/provider.ts'
+import { keepLifecycleRule, policyRule, publicationRule } from '../lifecycle/lifecycle-hooks.ts'
 import { LiveDocuments } from '../live/live-documents.ts'
 import { liveFormRule } from '../live/save-hooks.ts'
-import {
-  announceRemovedLocks,
-  dropRemovedLocks,
-  lockableRule,
-  lockGuard,
-} from '../locks/lock-hooks.ts'
+import { announceRemovedLocks, dropRemovedLocks, lockableRule } from '../locks/lock-hooks.ts'
 import { LockReaper } from '../locks/lock-reaper.ts'
 import { maintainItems } from '../node-types/maintained-items.ts'
 import { registeredTypesKey } from '../node-types/stored-schema.ts'
@@ -32,6 +27,7 @@ import { Retention } from '../observation/retention.ts'
 import { writeJournal } from '../observation/write-journal.ts'
 import { integrityRule } from '../references/integrity-rule.ts'
 import { indexReferences } from '../references/reference-index.ts'
+import { indexRetention } from '../retention/holds.ts'
 import { receipts } from '../sessions/receipts.ts'
 import { SessionRegistry } from '../sessions/session-registry.ts'
 import { listLinks, shareRule } from '../shares/shares.ts'
@@ -40,6 +36,7 @@ import { Store } from '../store/store.ts'
 import type { Carrier } from '../transfer/carrier.ts'
 import { carryVersions, keepHistories } from '../versions/version-hooks.ts'
 import type { Settings } from './config.ts'
+import { guard, removalRule } from './prohibitions.ts'
 import { setUp } from './set-up.ts'
 
 interface Service {
@@ -48,13 +45,15 @@ interface Service {
 }
 
 /** One running repository. This is the one place where the features are put together. */
-export class Repository extends EventEmitter<{ schemaChanged: [] }> {
+export class Repository extends EventEmitter<{
+  schemaChanged: []
+  rightsChanged: [workspace?: string]
+}> {
   readonly settings: Settings
   readonly log: Logger
   /** What is durable. */
   readonly state: State
   readonly queue: CommitQueue
-  readonly guard: Guard = allGuards([roleGuard, lockGuard, readOnlyStateGuard])
   readonly authenticator: Authenticator
   readonly sessions: SessionRegistry
   readonly lockReaper: LockReaper
@@ -66,41 +65,54 @@ export class Repository extends EventEmitter<{ schemaChanged: [] }> {
   readonly #addedEditors = new Set<Editor>()
   readonly #services: Service[]
 
-  private constructor(store: Store, settings: Settings, log: Logger) {
+  private constructor(
+    store: Store,
+    settings: Settings,
+    providers: AuthenticationProvider[],
+    log: Logger,
+  ) {
     super()
     this.setMaxListeners(0)
     const queue = new CommitQueue(store, log)
     const sessions = new SessionRegistry(store, log)
     const lockReaper = new LockReaper(queue, sessions, settings.locks.graceSeconds, log)
     const events = new EventHub(queue, log)
-    const live = new LiveDocuments(queue, this.guard, settings.live, log)
+    const live = new LiveDocuments(queue, guard, settings.live, log)
     const retention = new Retention(queue, settings.journaling, log)
     const sweeper = new Sweeper(queue, log)
-    const observeSchema: Observer = ({ writes }) => {
-      if (writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
+    const tellSessions: Observer = (group) => {
+      if (group.writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
+      if (writesTo(group, users).length > 0) this.emit('rightsChanged')
     }
+    const indexAccess = accessIndexer(settings.journaling.maxAgeSeconds, (workspace, cause) => {
+      live.reviewNow()
+      if (cause === 'policy') this.emit('rightsChanged', workspace)
+    })
 
     const editByPlugIns: Editor = (commit, diff) => {
       for (const edit of this.#addedEditors) edit(commit, commit.tree(diff.after.workspace).diff())
     }
-    const carriers = [live.carry, carryVersions]
+    const carriers = [live.carry, carryVersions, carryPolicy]
 
     const observing = [sessions, lockReaper, events, live, retention, sweeper]
     queue.plugIn({
       preparers: [live.checkpoints.prepare],
       editors: [editByPlugIns, maintainItems, listLinks, keepHistories, announceRemovedLocks],
       rules: [
-        guardRule(this.guard),
+        guardRule(guard),
         typeRule,
         lockableRule,
         keepLifecycleRule,
         policyRule,
-        hugeRemovalRule,
+        publicationRule,
+        removalRule,
         shareRule,
         liveFormRule,
         integrityRule,
       ],
       indexers: [
+        indexAccess,
+        indexRetention,
         indexTypes,
         indexReferences,
         dropRemovedLocks,
@@ -108,14 +120,14 @@ export class Repository extends EventEmitter<{ schemaChanged: [] }> {
         live.noticeAccessChanges,
         writeJournal,
       ],
-      observers: [observeSchema, ...observing.map(({ observe }) => observe)],
+      observers: [tellSessions, ...observing.map(({ observe }) => observe)],
     })
 
     this.settings = settings
     this.log = log
     this.state = store
     this.queue = queue
-    this.authenticator = new Authenticator(store)
+    this.authenticator = new Authenticator(store, providers, settings.security.anonymous)
     this.sessions = sessions
     this.lockReaper = lockReaper
     this.events = events
@@ -127,13 +139,20 @@ export class Repository extends EventEmitter<{ schemaChanged: [] }> {
       ...observing,
       deleteExpired(queue, tokens, log),
       deleteExpired(queue, receipts, log),
+      deleteExpired(queue, tombstones, log),
     ]
   }
 
   /** Opens or creates the repository in a folder, and finishes what a crash left undone. */
   static async open(folder: string, settings: Settings, log: Logger): Promise<Repository> {
+    const providers = await loadProviders(settings.security)
     const store = await Store.open(folder, settings.storage.cacheBytes)
-    const repository = new Repository(store, settings, log.child({ repository: settings.name }))
+    const repository = new Repository(
+      store,
+      settings,
+      providers,
+      log.child({ repository: settings.name }),
+    )
     try {
       await setUp(repository, settings)
       for (const service of repository.#services) await service.start?.()
@@ -142,6 +161,13 @@ export class Repository extends EventEmitter<{ schemaChanged: [] }> {
       throw error
     }
     return repository
+  }
+
+  /** Lets a new token take over for someone who is connected. It may bring other roles. */
+  async renew(holder: { identity: Identity }, token: string): Promise<void> {
+    const former = holder.identity
+    holder.identity = await this.authenticator.renew(former, token)
+    if (former.outsideRoles?.join() !== holder.identity.outsideRoles?.join()) this.live.reviewNow()
   }
 
   /** Lets a plug-in edit every commit, before the features do. Returns what ends that. */

@@ -49,7 +49,7 @@ export class SessionRegistry extends EventEmitter<{
     this.#sessions.get(sessionId)?.end(new ClosedError('The session moved to another connection'))
     this.#sessions.set(sessionId, session)
     this.#byKey.set(session.key, session)
-    this.watchExpiry(session)
+    reviewAtExpiry(this.#review, session.identity)
     this.emit('connected', sessionId)
   }
 
@@ -60,9 +60,11 @@ export class SessionRegistry extends EventEmitter<{
     this.emit('disconnected', session.sessionId)
   }
 
-  /** Makes sure that the session is looked at when its token expires. */
-  watchExpiry({ identity }: Session): void {
-    reviewAtExpiry(this.#review, identity)
+  /** Ends the session if it may not go on, and else looks at it again when its token expires. */
+  review(session: Session): void {
+    const problem = admissionProblem(this.#state, session.identity, session.workspace)
+    if (problem) this.#end(session, problem)
+    else reviewAtExpiry(this.#review, session.identity)
   }
 
   stop(): Promise<void> {
@@ -72,16 +74,16 @@ export class SessionRegistry extends EventEmitter<{
   #end(session: Session, problem: RepositoryError): void {
     session.end(problem)
     // With a new token the session could come back. Without its user or its role it cannot.
-    const { userId, accountId } = session.identity
-    const isForGood = admissionProblem(this.#state, { userId, accountId }, session.workspace)
+    const { userId, accountId, outsideRoles } = session.identity
+    const isForGood = admissionProblem(
+      this.#state,
+      { userId, accountId, outsideRoles },
+      session.workspace,
+    )
     if (isForGood) this.emit('revoked', session.sessionId)
   }
 
   #reviewAll(): void {
-    for (const session of this.#sessions.values()) {
-      const problem = admissionProblem(this.#state, session.identity, session.workspace)
-      if (problem) this.#end(session, problem)
-      else this.watchExpiry(session)
-    }
+    for (const session of this.#sessions.values()) this.review(session)
   }
 }

@@ -2,6 +2,7 @@ import type { CheckedParams, Method } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { admissionProblem } from '../access/admission.ts'
 import { requireRole } from '../access/roles.ts'
+import { VisibleTree } from '../access/visible-tree.ts'
 import type { Commit } from '../commit/commit.ts'
 import type { CommitRequest, Turn } from '../commit/hooks.ts'
 import { BatchBuilder } from '../content/batch-builder.ts'
@@ -37,7 +38,13 @@ export interface Line {
 
 type Work = (commit: Commit) => Outcome | void | Promise<Outcome | void>
 type Write = (work: Work, options?: WriteOptions) => Promise<Outcome>
-type WriteOptions = Pick<CommitRequest<unknown>, 'userData' | 'isTrusted' | 'dependsOn'>
+interface WriteOptions extends Pick<
+  CommitRequest<unknown>,
+  'userData' | 'isTrusted' | 'dependsOn'
+> {
+  /** The node that the write is about. If the user may not read it, it is not found. */
+  readonly node?: string
+}
 
 /** One request of a session, with the means to answer it. */
 export class Call {
@@ -53,9 +60,14 @@ export class Call {
     this.#writeId = { sessionId: session.sessionId, sequence }
   }
 
-  /** The session's workspace, as far as it is durable. */
-  get tree(): Tree {
-    return new Tree(this.repository.state, this.session.workspace)
+  /** What the user may see of the session's workspace, as far as it is durable. */
+  get tree(): VisibleTree {
+    return new VisibleTree(this.repository.state, this.session.workspace, this.session)
+  }
+
+  /** What the user may see of the session's workspace as a commit finds it. */
+  visibleIn({ before }: { before: State }): VisibleTree {
+    return new VisibleTree(before, this.session.workspace, this.session)
   }
 
   /** A node of the session's workspace. Throws if there is none. */
@@ -65,7 +77,7 @@ export class Call {
 
   /** Throws unless the user is an admin of the whole repository. `deed` completes "may not". */
   requireAdmin(deed: string, state: State = this.repository.state): void {
-    requireRole(state, { userId: this.session.userId }, 'admin', deed)
+    requireRole(state, this.session, { role: 'admin' }, deed)
   }
 
   /** Throws unless the user could log in to a workspace. */
@@ -132,16 +144,17 @@ export class Call {
 
   /** The options of a write that depends on a node and on everything below it. */
   onSubtree(id: string): WriteOptions {
-    return { dependsOn: { workspace: this.session.workspace, nodes: [], subtrees: [id] } }
+    return { node: id, dependsOn: { workspace: this.session.workspace, nodes: [], subtrees: [id] } }
   }
 
   #request(
     work: Work,
-    { userData, isTrusted, dependsOn }: WriteOptions = {},
+    { userData, isTrusted, dependsOn, node }: WriteOptions = {},
   ): CommitRequest<Outcome> {
     const run = (commit: Commit): Promise<Outcome> =>
       once(commit, this.#writeId, () => {
         checkWorkspace(commit.state, this.session.workspace)
+        if (node !== undefined) this.visibleIn(commit).get(node)
         return work(commit)
       })
     return { author: this.session, userData, isTrusted, dependsOn, run }

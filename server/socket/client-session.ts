@@ -36,6 +36,10 @@ export class ClientSession implements Session {
     return this.identity.userId
   }
 
+  get outsideRoles(): readonly string[] | undefined {
+    return this.identity.outsideRoles
+  }
+
   end(reason: RepositoryError): void {
     this.channel.end(reason)
   }

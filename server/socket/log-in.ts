@@ -1,8 +1,8 @@
 import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { admissionProblem } from '../access/admission.ts'
-import type { Credentials } from '../access/authenticator.ts'
 import { impersonate, validityOf, type Identity } from '../access/identity.ts'
+import type { PresentedCredentials } from '../identity/provider.ts'
 import { lockOfToken } from '../locks/lock-table.ts'
 import { registeredTypes, wireSchemaOf } from '../node-types/stored-schema.ts'
 import type { Repository } from '../repository/repository.ts'
@@ -13,7 +13,11 @@ import { ClientSession } from './client-session.ts'
 /** Who the credentials stand for, provided that they may read the workspace. */
 export async function admit(
   { authenticator, state }: Repository,
-  { credentials, as, workspace }: { credentials?: Credentials; as?: string; workspace: string },
+  {
+    credentials,
+    as,
+    workspace,
+  }: { credentials?: PresentedCredentials; as?: string; workspace: string },
   address: string,
 ): Promise<Identity> {
   const own = await authenticator.authenticate(credentials, address)
@@ -40,11 +44,16 @@ export async function logIn(
   }
 
   const sendSchema = (): void => channel.push(['schema', wireSchemaOf(state)])
+  const tellOfRights = (where?: string): void => {
+    if (where === undefined || where === workspace) channel.push(['rights-changed'])
+  }
   sessions.add(session)
+  repository.on('rightsChanged', tellOfRights)
   repository.on('schemaChanged', sendSchema)
   channel.onClose(() => {
     sessions.remove(session)
     repository.off('schemaChanged', sendSchema)
+    repository.off('rightsChanged', tellOfRights)
   })
 
   const hasSchema = params.schemaVersion === registeredTypes(state).version

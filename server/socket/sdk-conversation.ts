@@ -12,6 +12,7 @@ import {
 } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { toWireError } from '../../shared/protocol/wire-error.ts'
+import { discreet } from '../access/discretion.ts'
 import { descriptors } from '../repository/descriptors.ts'
 import { pickRepository } from '../repository/repositories.ts'
 import type { Repository } from '../repository/repository.ts'
@@ -122,7 +123,16 @@ export class SdkConversation implements Conversation, Line {
 
     const session = this.#sessions.find(sessionNumber)
     if (!session) throw new ClosedError(`Session ${sessionNumber} is not logged in`)
-    return handle(method, params, new Call(this.#repository, session, this, sequence))
+    const call = new Call(this.#repository, session, this, sequence)
+    const rethrow = (error: unknown): never => {
+      throw discreet(error, call.tree)
+    }
+    try {
+      const result = handle(method, params, call)
+      return result instanceof Promise ? result.catch(rethrow) : result
+    } catch (error) {
+      return rethrow(error)
+    }
   }
 
   #hello({ protocol, repository: name }: CheckedParams<'hello'>): Result<'hello'> {

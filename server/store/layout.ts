@@ -34,6 +34,16 @@ export const keySpaces = {
   documentUpdates: 'e',
   /** workspace, node that has been typed in since its last checkpoint */
   dirtyDocuments: 'D',
+  /** workspace, node that has a policy */
+  policies: 'p',
+  /** workspace, principal that some policy allows something */
+  grants: 'g',
+  /** workspace that has had a policy */
+  policed: 'P',
+  /** workspace, removed node */
+  tombstones: 'z',
+  /** workspace, node that has a hold or a retention policy */
+  retained: 'h',
   /** user name */
   users: 'u',
   /** hash of the token */

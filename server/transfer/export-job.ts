@@ -5,6 +5,7 @@ import { linkType, sharedIdOf } from '../../shared/shares.ts'
 import { packNode, type PackedNode } from '../../shared/transfer/packing.ts'
 import type { PortableNode } from '../../shared/transfer/portable-node.ts'
 import type { TypedValue } from '../../shared/values/typed-value.ts'
+import { VisibleTree } from '../access/visible-tree.ts'
 import { Commit } from '../commit/commit.ts'
 import { ChangeApplier } from '../content/apply-changes.ts'
 import type { Session } from '../sessions/session.ts'
@@ -20,7 +21,11 @@ export class ExportJob {
   readonly #skipsBinary: boolean
 
   constructor(snapshot: State, session: Session, { id, changes, skipBinary, noRecurse }: Request) {
-    const tree = new Tree(withChanges(snapshot, session, changes), session.workspace)
+    const tree = new VisibleTree(
+      withChanges(snapshot, session, changes),
+      session.workspace,
+      session,
+    )
     const nodes = readSubtree(tree, tree.get(id))
     this.#nodes = noRecurse ? firstOf(nodes) : nodes
     this.#skipsBinary = skipBinary

@@ -29,7 +29,7 @@ export class ImportJob {
   constructor(services: GraftServices, options: Omit<GraftOptions, 'keepsStates'>) {
     const { author, workspace } = options
     this.#state = services.queue.state
-    const keepsStates = hasRole(this.#state, { userId: author.userId, workspace }, 'admin')
+    const keepsStates = hasRole(this.#state, author, { role: 'admin', workspace })
     this.graft = new Graft(services, { ...options, keepsStates })
   }
 

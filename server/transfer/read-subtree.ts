@@ -10,7 +10,11 @@ const pageLimits = { nodes: 500, bytes: 2 ** 20 }
  * A subtree in document order. A shared node comes whole where it is met first, and as a link
  * wherever it is met again.
  */
-export function* readSubtree(tree: Tree, top: NodeRecord): Generator<PortableNode> {
+export function* readSubtree(
+  tree: Tree,
+  top: NodeRecord,
+  leavesOut?: (descendant: NodeRecord) => boolean,
+): Generator<PortableNode> {
   const sharedSoFar = new Set<string>()
   const levels: Iterator<NodeRecord>[] = [[top].values()]
   for (let level = levels.at(-1); level; level = levels.at(-1)) {
@@ -23,6 +27,7 @@ export function* readSubtree(tree: Tree, top: NodeRecord): Generator<PortableNod
     const place = next.value
     const node = tree.follow(place)
     const depth = levels.length - 1
+    if (depth > 0 && leavesOut?.(node)) continue
     if (sharedSoFar.has(node.id)) {
       const id = place === node ? undefined : place.id
       yield { depth, name: place.name, id, properties: linkProperties(node.id) }

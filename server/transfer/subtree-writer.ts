@@ -98,6 +98,16 @@ export class SubtreeWriter {
     return id
   }
 
+  /** Gives an existing node the next place among its siblings unless it has left the subtree, and leaves it as it is. */
+  keep(editor: TypedEditor, depth: number, id: string): void {
+    this.#closeDownTo(editor, depth)
+    const parent = this.#open.at(-1) ?? this.#destination
+    const node = editor.tree.linked(id)
+    if (!editor.tree.lineage(node).some((one) => this.#takenOver.has(one.id))) return
+    this.#displace(editor, node, parent, node.name)
+    parent.children?.add(id)
+  }
+
   /** Ends the subtree, and removes the children that nodes had before they were taken over. */
   close(editor: TypedEditor): void {
     const { tree } = editor

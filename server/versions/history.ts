@@ -1,5 +1,6 @@
 import { mixinsOf, primaryTypeOf } from '../../shared/node-types/schema.ts'
 import { stringsOf, type TypedValue } from '../../shared/values/typed-value.ts'
+import type { Policy } from '../access/policy.ts'
 import type { Commit } from '../commit/commit.ts'
 import { Attachment } from '../tree/attachment.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
@@ -18,6 +19,11 @@ export const baseVersionId = new Attachment<string>('baseVersion')
 
 /** On a history: the workspaces that have its node. */
 export const holders = new Attachment<readonly string[]>('holders')
+
+/** On a history: the workspace where it began and, once its node is gone from there, the policies that it was under. */
+export const origin = new Attachment<{ workspace: string; lastPolicies?: readonly Policy[] }>(
+  'origin',
+)
 
 type Properties = [name: string, value: TypedValue][]
 
@@ -95,6 +101,13 @@ export function addFrozenNode(
 export function newestVersion(system: TreeEditor, historyId: string): NodeRecord {
   const children = system.children(historyId)
   return system.linked(children.at(children.size - 1)?.id ?? '')
+}
+
+/** Drops a history that has neither a node nor a version. */
+export function dropIfEmpty(system: TreeEditor, historyId: string): void {
+  const hasOnlyLabelsAndRoot = system.children(historyId).size <= 2
+  if (hasOnlyLabelsAndRoot && !holders.of(system.linked(historyId))?.length)
+    system.remove(historyId)
 }
 
 function addSystemNode(

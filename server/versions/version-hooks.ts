@@ -1,4 +1,9 @@
+import type { Action } from '../../shared/actions.ts'
+import { errorAt } from '../../shared/error-at.ts'
+import { VersionError } from '../../shared/errors.ts'
+import { policedWorkspaces, policiesOver } from '../access/policy.ts'
 import type { Commit } from '../commit/commit.ts'
+import type { Guard } from '../commit/guards.ts'
 import type { Editor } from '../commit/hooks.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { Carrier } from '../transfer/carrier.ts'
@@ -7,10 +12,27 @@ import type { NodeRecord } from '../tree/node-record.ts'
 import { systemWorkspace } from '../tree/system-tree.ts'
 import type { TreeEditor } from '../tree/tree-editor.ts'
 import type { Tree } from '../tree/tree.ts'
-import { baseVersionId, ensureHistory, historyIdOf, holders, newestVersion } from './history.ts'
+import {
+  baseVersionId,
+  dropIfEmpty,
+  ensureHistory,
+  historyIdOf,
+  holders,
+  newestVersion,
+  origin,
+} from './history.ts'
+
+/** Where a node is, is its parent's affair, and a lifecycle must be able to lead on from a check-in. */
+const allowedWhileCheckedIn = new Set<Action>([
+  'move',
+  'remove',
+  'follow-transition',
+  'lock',
+  'manage-versions',
+])
 
 /** Whether a node can have versions. */
-export function isVersionable(tree: Tree, node: NodeRecord): boolean {
+function isVersionable(tree: Tree, node: NodeRecord): boolean {
   return schemaOf(tree.state).typeOf(node).includes('mix:simpleVersionable')
 }
 
@@ -19,6 +41,20 @@ export function isCheckedIn(node: NodeRecord): boolean {
   return (
     baseVersionId.of(node) !== undefined && node.properties.get('jcr:isCheckedOut')?.value === false
   )
+}
+
+/** The node itself or its nearest versionable ancestor, if that is checked in. */
+export function checkedInHolder(tree: Tree, node: NodeRecord): NodeRecord | undefined {
+  const holder = tree.lineage(node).find((one) => baseVersionId.of(one) !== undefined)
+  return holder && isCheckedIn(holder) ? holder : undefined
+}
+
+/** Forbids changes to a checked-in node and below it, down to the next versionable node. */
+export const checkInGuard: Guard = ({ tree, node, action }) => {
+  const holder = allowedWhileCheckedIn.has(action) ? undefined : checkedInHolder(tree, node)
+  if (!holder) return
+  const subject = holder.id === node.id ? 'It' : tree.pathOf(holder)
+  throw errorAt(VersionError, tree.pathOf(node), `${subject} is checked in`)
 }
 
 /** Bases a node on a version of its history, and makes its properties say so. */
@@ -33,6 +69,8 @@ export function baseOn(
   const workspaces = holders.of(system.linked(historyId)) ?? []
   if (!workspaces.includes(tree.workspace))
     system.attach(historyId, holders, [...workspaces, tree.workspace])
+  if (!origin.of(system.linked(historyId)))
+    system.attach(historyId, origin, { workspace: tree.workspace })
   if (baseVersionId.of(tree.linked(id)) !== versionId) tree.attach(id, baseVersionId, versionId)
 
   tree.setProperty(id, 'jcr:isCheckedOut', { type: 'Boolean', value: isCheckedOut })
@@ -79,8 +117,15 @@ function withdraw(commit: Commit, tree: TreeEditor, id: string): void {
   const system = commit.tree(systemWorkspace)
   const history = system.record(historyIdOf(id))
   if (!history) return
-  const others = (holders.of(history) ?? []).filter((workspace) => workspace !== tree.workspace)
-  const hasOnlyLabelsAndRoot = system.children(history.id).size <= 2
-  if (others.length === 0 && hasOnlyLabelsAndRoot) system.remove(history.id)
-  else system.attach(history.id, holders, others)
+  const others = (holders.of(history) ?? []).filter((holder) => holder !== tree.workspace)
+  const { workspace } = tree
+  // The top of a huge removal comes a second time, when it is swept.
+  if (others.length === holders.of(history)?.length) return
+  if (origin.of(history)?.workspace === workspace) {
+    const isPoliced = commit.state.get(policedWorkspaces.at(workspace))
+    const lastPolicies = isPoliced ? policiesOver(tree.before, id) : []
+    system.attach(history.id, origin, lastPolicies ? { workspace, lastPolicies } : { workspace })
+  }
+  system.attach(history.id, holders, others)
+  dropIfEmpty(system, history.id)
 }

@@ -1,11 +1,12 @@
 import { errorAt } from '../../shared/error-at.ts'
 import { LimitExceededError } from '../../shared/errors.ts'
 import type { Segment } from '../../shared/paths.ts'
+import type { VisibleTree } from '../access/visible-tree.ts'
 import type { Commit } from '../commit/commit.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import { TypedEditor } from '../node-types/typed-editor.ts'
 import { ArrivingReferences } from '../transfer/arriving-references.ts'
-import type { Carrier, Passage } from '../transfer/carrier.ts'
+import type { Carrier } from '../transfer/carrier.ts'
 import { readSubtree } from '../transfer/read-subtree.ts'
 import { largestReplacement, SubtreeWriter } from '../transfer/subtree-writer.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
@@ -23,25 +24,32 @@ export function correspondingNode(
   const schema = schemaOf(tree.state)
   const way: Segment[] = []
   for (const step of tree.lineage(node)) {
-    const found = other.find(step.id) && other.resolve(step.id, way)
+    const found = other.resolve(step.id, way)
     if (found) return other.follow(found)
-    if (other.find(step.id) || schema.typeOf(step).includes('mix:referenceable')) break
+    if (other.record(step.id) || schema.typeOf(step).includes('mix:referenceable')) break
     way.unshift({ name: step.name, index: tree.indexOf(step) })
   }
   return undefined
 }
 
-/** Makes a node and everything below it like a node of another workspace, identifiers included. */
+/**
+ * Makes a node and everything below it like a node of another workspace, identifiers included.
+ * A descendant that `leavesOut` picks, or that the author may not read there, stays here as it is.
+ */
 export function updateFrom(
   commit: Commit,
   target: { workspace: string; id: string },
-  source: Passage['from'],
-  carry: Carrier,
+  source: { tree: VisibleTree; node: NodeRecord },
+  { carry, leavesOut = () => false }: { carry: Carrier; leavesOut?: (node: NodeRecord) => boolean },
 ): void {
   const editor = new TypedEditor(commit, target.workspace)
-  const writer = new SubtreeWriter({ parent: target.id, uuidBehavior: 'remove-existing' })
+  const keeps = ({ id }: NodeRecord): boolean => {
+    const original = source.tree.whole.find(id)
+    return original !== undefined && (!source.tree.mayRead(original) || leavesOut(original))
+  }
+  const writer = new SubtreeWriter({ parent: target.id, uuidBehavior: 'remove-existing', keeps })
   const originals = new Map<string, string | undefined>([[target.id, source.node.id]])
-  for (const node of readSubtree(source.tree, source.node)) {
+  for (const node of readSubtree(source.tree, source.node, leavesOut)) {
     if (node.depth === 0) writer.writeOver(editor, target.id, node)
     else originals.set(writer.write(editor, node), node.id)
     if (originals.size <= largestReplacement) continue

@@ -66,6 +66,7 @@ export type Push =
   | [type: 'ended', reason: WireError]
   // To a session.
   | [type: 'schema', schema: WireSchema]
+  | [type: 'rights-changed']
   // To a subscription. `position` says that nothing else matched up to a revision.
   | [type: 'changes', changes: WireChangeSet]
   | [type: 'position', revision: number]

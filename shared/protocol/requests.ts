@@ -41,9 +41,27 @@ const lifecyclePolicy = z.object({
   initial: label,
   states: z.array(z.tuple([label, z.strictObject({ readOnly: z.boolean().optional() })])),
   transitions: z.array(
-    z.strictObject({ from: label, to: label, name: label.optional(), roles: roles.optional() }),
+    z.strictObject({
+      from: label,
+      to: label,
+      name: label.optional(),
+      roles: roles.optional(),
+      checkin: z.boolean().optional(),
+      checkout: z.boolean().optional(),
+      publish: label.optional(),
+      unpublish: label.optional(),
+    }),
   ),
 })
+
+const onPath = z.object({ path: z.string() })
+const policyEntry = z.strictObject({
+  principal: label,
+  allow: names.optional(),
+  deny: names.optional(),
+})
+const cursor = z.string().nullable()
+const version = z.string()
 
 /** The parameters of each request, by method. */
 export const requests = {
@@ -150,6 +168,15 @@ export const requests = {
     roles: roles.optional(),
   }),
   'users.remove': z.object({ name: label }),
+  'users.list': nothing,
+  'tokens.issue': z.strictObject({
+    name: label,
+    user: label.optional(),
+    ttlSeconds: seconds.optional(),
+  }),
+  'tokens.list': z.object({ user: label.optional() }),
+  /** By its identifier, or by the token itself. */
+  'tokens.revoke': z.object({ token }),
   'tokens.create': z.strictObject({ ttlSeconds: seconds.optional() }),
 
   'locks.lock': z.strictObject({
@@ -169,6 +196,58 @@ export const requests = {
   'lifecycle.assign': z.object({ id: identifier, policy: identifier }),
   'lifecycle.allowed': onNode,
   'lifecycle.follow': z.object({ id: identifier, name: z.string(), from: z.string().nullable() }),
+
+  'versions.checkin': z.object({ id: identifier, thenCheckOut: z.boolean() }),
+  'versions.checkout': onNode,
+  'versions.restore': z.strictObject({
+    id: identifier,
+    version,
+    /** The path that a removed node is to have. */
+    to: z.string().optional(),
+    removeExisting: z.boolean().default(false),
+  }),
+  'versions.history': onNode,
+  'versions.list': z.object({ id: identifier, after: cursor }),
+  /** Null asks for the base version. */
+  'versions.get': z.object({ id: identifier, version: version.nullable() }),
+  'versions.orphans': z.object({ after: cursor }),
+  /** A null version removes the label. */
+  'versions.label': z.strictObject({
+    id: identifier,
+    label,
+    version: version.nullable(),
+    move: z.boolean().default(false),
+  }),
+  'versions.remove': z.object({ id: identifier, version }),
+  'versions.prune': z.strictObject({
+    id: identifier,
+    maxCount: count.optional(),
+    maxAgeSeconds: z.number().nonnegative().optional(),
+  }),
+  'versions.merge': z.strictObject({
+    id: identifier,
+    workspace: z.string(),
+    bestEffort: z.boolean().default(false),
+    shallow: z.boolean().default(false),
+  }),
+  'versions.resolve': z.object({ id: identifier, version, isDone: z.boolean() }),
+
+  'access.set': z.object({ path: z.string(), entries: z.array(policyEntry).max(1000) }),
+  'access.get': onPath,
+  'access.privileges': onPath,
+  'retention.get': onPath,
+  'retention.hold': z.strictObject({
+    path: z.string(),
+    name: label,
+    deep: z.boolean().default(false),
+  }),
+  'retention.release': z.object({ path: z.string(), name: label }),
+  'retention.set': z.object({
+    path: z.string(),
+    policy: z
+      .strictObject({ until: count.max(8.64e15), deep: z.boolean().default(true) })
+      .nullable(),
+  }),
 
   'events.subscribe': z.object({ channel, filter: eventFilter }),
   'events.credit': z.object({ channel, bytes: count }),

@@ -1,4 +1,5 @@
 import type { NodeTypeSet } from '../node-types/definitions.ts'
+import type { PolicyEntry } from '../privileges.ts'
 import type { PackedNode } from '../transfer/packing.ts'
 import type { PackedProperty } from '../values/packing.ts'
 import type { Method } from './requests.ts'
@@ -22,6 +23,8 @@ export interface NodeBatch {
   nodes: WireNode[]
   /** Nodes that the client asked about and that no longer exist. */
   gone?: string[]
+  /** Nodes that the client asked about and may not read, but that lie on the way to others. */
+  hidden?: string[]
 }
 
 /** The nodes of a save as they are afterwards. `saved` is the save's own revision. */
@@ -47,6 +50,33 @@ export interface WireLock {
   /** Given only to a session that holds an open-scoped lock. */
   token: string | null
   secondsRemaining: number | null
+}
+
+/** A version. Its neighbours are given by name. */
+export interface WireVersion {
+  id: string
+  name: string
+  created: string
+  createdBy: string
+  labels: string[]
+  predecessors: string[]
+  successors: string[]
+  frozenId: string
+}
+
+/** A node's own holds, and until when it is retained. */
+export interface WireRetention {
+  holds: { name: string; deep: boolean }[]
+  policy: { until: number; deep: boolean } | null
+}
+
+/** An API token without its secret. */
+export interface WireToken {
+  id: string
+  name: string
+  userId: string
+  createdAt: number
+  expiresAt: number | null
 }
 
 /** What is known of the credentials that a session runs on. */
@@ -84,7 +114,26 @@ interface Results {
   /** None means the end. */
   'export.read': PackedNode[]
   'workspaces.list': string[]
+  'users.list': { name: string; roles: string[] }[]
   'tokens.create': string
+  'tokens.issue': WireToken & { token: string }
+  'tokens.list': WireToken[]
+  'versions.checkin': NodeBatch & { version: WireVersion }
+  'versions.checkout': NodeBatch
+  'versions.history': { historyId: string; labels: string[] }
+  'versions.list': { versions: WireVersion[]; next: string | null }
+  'versions.get': WireVersion
+  'versions.orphans': { ids: string[]; next: string | null }
+  'versions.label': NodeBatch
+  /** If it is not done, the same request removes more. */
+  'versions.prune': { removed: number; isDone: boolean }
+  /** The nodes that could not be merged. */
+  'versions.merge': string[]
+  'versions.resolve': NodeBatch
+  /** Nearest first. */
+  'access.get': { path: string; entries: PolicyEntry[]; isOwn: boolean }[]
+  'access.privileges': string[]
+  'retention.get': WireRetention
   'locks.lock': NodeBatch & { lock: WireLock }
   'locks.unlock': NodeBatch
   'locks.refresh': WireLock

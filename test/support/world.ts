@@ -1,3 +1,4 @@
+import * as decoding from 'lib0/decoding'
 import { suite } from 'uvu'
 import { WebSocket } from 'ws'
 import { WebsocketProvider } from 'y-websocket'
@@ -92,8 +93,10 @@ export class World {
     const options = { params, WebSocketPolyfill: WebSocket, disableBc: true, maxBackoffTime: 300 }
     const provider = new WebsocketProvider(url, room, doc, options)
     provider.denials = []
-    provider.messageHandlers[2] = (_encoder, { arr }) =>
-      provider.denials.push(Buffer.from(arr).toString())
+    provider.messageHandlers[2] = (_encoder, decoder) => {
+      decoding.readVarUint(decoder)
+      provider.denials.push(decoding.readVarString(decoder))
+    }
     provider.on('closed', ({ code }) => (provider.closeCode = code))
     this.afterwards(() => {
       provider.destroy()

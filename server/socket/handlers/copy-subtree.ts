@@ -1,8 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { UuidBehavior } from '../../../shared/transfer/portable-node.ts'
 import { hasRole } from '../../access/roles.ts'
+import { VisibleTree } from '../../access/visible-tree.ts'
 import type { Commit } from '../../commit/commit.ts'
 import { nodeAt } from '../../content/locate.ts'
+import { guard } from '../../repository/prohibitions.ts'
 import { Graft } from '../../transfer/graft.ts'
 import { readSubtree, takePage } from '../../transfer/read-subtree.ts'
 import { Tree } from '../../tree/tree.ts'
@@ -29,12 +31,15 @@ export async function copySubtree(
   try {
     await call.writeAfter(async () => {
       call.checkAdmitted(source.workspace)
-      const { id } = nodeAt(new Tree(repository.state, source.workspace), source.path)
+      const { id } = nodeAt(
+        new VisibleTree(repository.state, source.workspace, session),
+        source.path,
+      )
       const target = await findTarget()
       const snapshot = await call.snapshotOf(source.workspace, id)
       cleanUps.push(() => snapshot.close())
 
-      const tree = new Tree(snapshot, source.workspace)
+      const tree = new VisibleTree(snapshot, source.workspace, session)
       const graft = graftFrom(tree, call, target)
       cleanUps.push(
         () => graft.release(),
@@ -59,14 +64,14 @@ function graftFrom(tree: Tree, { repository, session }: Call, target: Target): G
   const { workspace, parent, uuidBehavior, beforeLink } = target
   if (!beforeLink) {
     const destination = new Tree(repository.state, workspace)
-    repository.guard({
+    guard({
       author: session,
       tree: destination,
       node: destination.get(parent),
       action: 'add-child',
     })
   }
-  const isAdmin = hasRole(repository.state, { userId: session.userId, workspace }, 'admin')
+  const isAdmin = hasRole(repository.state, session, { role: 'admin', workspace })
   return new Graft(repository, {
     author: session,
     workspace,

@@ -1,12 +1,15 @@
 import type { Handler, SessionMethod } from '../call.ts'
+import { accountHandlers } from './accounts.ts'
 import { administrationHandlers } from './administration.ts'
 import { eventHandlers } from './events.ts'
 import { lifecycleHandlers } from './lifecycle.ts'
 import { liveHandlers } from './live.ts'
 import { lockHandlers } from './locks.ts'
 import { nodeHandlers } from './nodes.ts'
+import { protectionHandlers } from './protection.ts'
 import { sessionHandlers } from './session.ts'
 import { transferHandlers } from './transfer.ts'
+import { versionHandlers } from './versions.ts'
 import { workspaceHandlers } from './workspaces.ts'
 
 /** The handler of each request that a session can make. The compiler sees that none is missing. */
@@ -18,6 +21,9 @@ export const handlers: { [M in SessionMethod]: Handler<M> } = {
   ...lifecycleHandlers,
   ...eventHandlers,
   ...liveHandlers,
+  ...versionHandlers,
+  ...protectionHandlers,
+  ...accountHandlers,
   ...workspaceHandlers,
   ...transferHandlers,
 }

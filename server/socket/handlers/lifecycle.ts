@@ -4,6 +4,7 @@ import {
   assignLifecycle,
   followTransition,
 } from '../../lifecycle/transitions.ts'
+import { guard, publicationGuard } from '../../repository/prohibitions.ts'
 import type { Handlers } from '../call.ts'
 
 /** Lifecycle policies and transitions. */
@@ -17,22 +18,27 @@ export const lifecycleHandlers: Handlers<'lifecycle'> = {
   },
 
   async 'lifecycle.assign'(params, call) {
-    await call.write(
-      (commit) => assignLifecycle(commit, call.session.workspace, params),
-      call.onSubtree(params.id),
-    )
+    await call.write((commit) => assignLifecycle(commit, call.session.workspace, params, guard), {
+      isTrusted: true,
+      ...call.onSubtree(params.id),
+    })
     return call.batch().addById(params.id).finish()
   },
 
   'lifecycle.allowed'({ id }, call) {
-    const names = allowedTransitions(call.tree, id, call.session.userId)
+    const names = allowedTransitions(call.tree, id)
     return { ...call.batch().addById(id).finish(), names }
   },
 
   async 'lifecycle.follow'(params, call) {
     const { session, repository } = call
     await call.write(
-      (commit) => followTransition(commit, session.workspace, params, repository.guard),
+      (commit) =>
+        followTransition(commit, session.workspace, params, {
+          guard,
+          publicationGuard,
+          carry: repository.carry,
+        }),
       { isTrusted: true, ...call.onSubtree(params.id) },
     )
     return call.batch().addById(params.id).finish()

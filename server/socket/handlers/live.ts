@@ -61,6 +61,7 @@ export const liveHandlers: Handlers<'live' | 'presence'> = {
     const stop = call.repository.live.presence.watch({
       workspace: call.session.workspace,
       path: formatPath(segments),
+      actor: call.session,
       send: (present) => channel.push(['presence', present]),
     })
     channel.onClose(stop)

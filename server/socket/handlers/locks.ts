@@ -10,7 +10,7 @@ import {
 import { placeLock, refreshLock, unlock } from '../../locks/locking.ts'
 import type { Call, Handlers } from '../call.ts'
 
-/** Locking. These check the user's role themselves, since a lock's own properties are not under it. */
+/** Locking. These check the user's rights themselves, since a lock's own properties are not under it. */
 export const lockHandlers: Handlers<'locks'> = {
   async 'locks.lock'(params, call) {
     const { session } = call
@@ -30,7 +30,10 @@ export const lockHandlers: Handlers<'locks'> = {
 
   async 'locks.unlock'({ id }, call) {
     const { session } = call
-    await call.write((commit) => unlock(commit, session.workspace, id), { isTrusted: true })
+    await call.write((commit) => unlock(commit, session.workspace, id), {
+      isTrusted: true,
+      node: id,
+    })
     for (const token of session.lockTokens) {
       if (token.startsWith(`${id}.`)) session.lockTokens.delete(token)
     }
@@ -38,7 +41,9 @@ export const lockHandlers: Handlers<'locks'> = {
   },
 
   async 'locks.refresh'(params, call) {
-    await call.write((commit) => refreshLock(commit, call.session.workspace, params))
+    await call.write((commit) => refreshLock(commit, call.session.workspace, params), {
+      node: params.id,
+    })
     return describe(call, storedLock(call, params.id, params.lockId))
   },
 
@@ -66,5 +71,5 @@ function storedLock({ tree }: Call, nodeId: string, lockId: string): Lock {
 }
 
 function describe({ tree, session }: Call, lock: Lock): WireLock {
-  return describeLock(tree, lock, session)
+  return describeLock(tree.whole, lock, session)
 }

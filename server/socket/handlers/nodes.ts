@@ -11,6 +11,7 @@ export const nodeHandlers: Handlers<'nodes'> = {
   'nodes.children': (params, { tree }) => readChildren(tree, params),
 
   'nodes.rank'({ parent, name, before }, { tree }) {
+    if (tree.hides(parent)) return 0
     const siblings = tree.children(parent, name)
     return before === null ? siblings.size : siblings.rank(before)
   },

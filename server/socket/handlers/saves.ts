@@ -1,12 +1,12 @@
 import { InvalidArgumentError } from '../../../shared/errors.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
 import type { Result, SavedBatch } from '../../../shared/protocol/results.ts'
+import { VisibleTree } from '../../access/visible-tree.ts'
 import { revisionOf, type Commit } from '../../commit/commit.ts'
 import { ChangeApplier, dependenciesOf } from '../../content/apply-changes.ts'
 import { BatchBuilder } from '../../content/batch-builder.ts'
 import { mergeWithTyping } from '../../live/save-hooks.ts'
 import type { Session } from '../../sessions/session.ts'
-import { Tree } from '../../tree/tree.ts'
 import { checkWorkspace } from '../../workspaces/workspaces.ts'
 import type { Call } from '../call.ts'
 
@@ -70,7 +70,7 @@ function savedBatch(
   { changes, known }: Delta,
   saved: number,
 ): SavedBatch {
-  const batch = new BatchBuilder(new Tree(call.repository.state, session.workspace))
+  const batch = new BatchBuilder(new VisibleTree(call.repository.state, session.workspace, session))
   for (const { id } of changes) batch.addById(id)
   return Object.assign(batch.addKnown(known).finish(), { saved })
 }

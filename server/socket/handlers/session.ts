@@ -1,15 +1,15 @@
 import { isRefusal } from '../../../shared/error-at.ts'
 import { validityOf } from '../../access/identity.ts'
 import { hasPermission } from '../../access/permissions.ts'
-import { grantToken, newToken } from '../../access/tokens.ts'
+import { guard } from '../../repository/prohibitions.ts'
 import { receipts, settle } from '../../sessions/receipts.ts'
 import type { Handlers } from '../call.ts'
 
 /** The life of a session after its login. */
-export const sessionHandlers: Handlers<'session' | 'tokens' | 'channel'> = {
-  'session.renew'({ token }, { repository, session }) {
-    session.identity = repository.authenticator.renew(session.identity, token)
-    repository.sessions.watchExpiry(session)
+export const sessionHandlers: Handlers<'session' | 'channel'> = {
+  async 'session.renew'({ token }, { repository, session }) {
+    await repository.renew(session, token)
+    repository.sessions.review(session)
     return validityOf(session.identity)
   },
 
@@ -34,28 +34,18 @@ export const sessionHandlers: Handlers<'session' | 'tokens' | 'channel'> = {
     session.channel.close()
   },
 
-  'session.permits': ({ path, actions }, { tree, session }) =>
-    actions.every((permission) => hasPermission(tree, session, path, permission)),
+  'session.permits': ({ path, actions }, { tree }) =>
+    actions.every((permission) => hasPermission(tree, path, permission)),
 
   'session.may'({ id, action }, call) {
-    const { repository, session, tree } = call
+    const { session, tree } = call
     try {
-      repository.guard({ author: session, tree, node: call.node(id), action })
+      guard({ author: session, tree, node: call.node(id), action })
       return true
     } catch (error) {
       if (isRefusal(error)) return false
       throw error
     }
-  },
-
-  // No receipt: it would store the token, and a repeat only makes another that nobody has seen.
-  async 'tokens.create'({ ttlSeconds }, { repository, session }) {
-    const token = newToken()
-    await repository.queue.submit({
-      author: session,
-      run: ({ state }) => grantToken(state, token, session.identity, ttlSeconds),
-    })
-    return token
   },
 
   'channel.close'({ channel }, { session }) {

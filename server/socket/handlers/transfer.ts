@@ -1,4 +1,5 @@
 import { ClosedError } from '../../../shared/errors.ts'
+import { guard } from '../../repository/prohibitions.ts'
 import { ExportJob } from '../../transfer/export-job.ts'
 import { ImportJob } from '../../transfer/import-job.ts'
 import type { Handlers } from '../call.ts'
@@ -7,7 +8,7 @@ import type { Handlers } from '../call.ts'
 export const transferHandlers: Handlers<'import' | 'export'> = {
   'import.open'({ channel: number, parent, uuidBehavior }, call) {
     const { session, repository, tree } = call
-    repository.guard({ author: session, tree, node: call.node(parent), action: 'add-child' })
+    guard({ author: session, tree, node: call.node(parent), action: 'add-child' })
     const channel = call.openChannel(number)
     const job = new ImportJob(repository, {
       author: session,

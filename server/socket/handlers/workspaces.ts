@@ -6,10 +6,13 @@ import {
 } from '../../../shared/errors.ts'
 import { rootId } from '../../../shared/names.ts'
 import { admissionProblem } from '../../access/admission.ts'
+import { VisibleTree } from '../../access/visible-tree.ts'
+import { askGuard } from '../../commit/guards.ts'
 import { ChangeApplier } from '../../content/apply-changes.ts'
 import { destinationAt, nodeAt } from '../../content/locate.ts'
+import { overwriteGuard } from '../../repository/prohibitions.ts'
+import { checkNothingRetained } from '../../retention/holds.ts'
 import { share } from '../../shares/shares.ts'
-import { Tree } from '../../tree/tree.ts'
 import {
   checkNewWorkspace,
   createWorkspace,
@@ -64,7 +67,7 @@ export const workspaceHandlers: Handlers<'workspaces'> = {
 
   async 'workspaces.delete'({ name }, call) {
     const { workspaces } = call.repository.settings
-    await call.write(({ state }) => {
+    await call.write(async ({ state }) => {
       call.requireAdmin('delete workspaces', state)
       if (name === workspaces.default || workspaces.predefined.includes(name)) {
         throw new UnsupportedOperationError(`The configuration names the workspace ${name}`)
@@ -72,6 +75,7 @@ export const workspaceHandlers: Handlers<'workspaces'> = {
       if (name === call.session.workspace) {
         throw new UnsupportedOperationError('A workspace is deleted by a session in another one')
       }
+      await checkNothingRetained(state, name)
       deleteWorkspace(state, name)
     })
   },
@@ -95,16 +99,16 @@ export const workspaceHandlers: Handlers<'workspaces'> = {
       )
     }
     await call.write((commit) => {
-      const tree = commit.tree(workspace)
-      const { parent, name } = destinationAt(tree, to)
-      share(tree, tree.follow(nodeAt(tree, from)), parent, name)
+      const visible = call.visibleIn(commit)
+      const { parent, name } = destinationAt(visible, to)
+      share(commit.tree(workspace), visible.follow(nodeAt(visible, from)), parent, name)
     })
   },
 
   async 'workspaces.move'({ from, to }, call) {
     const { workspace } = call.session
     await call.write((commit) => {
-      const tree = commit.tree(workspace)
+      const tree = call.visibleIn(commit)
       const { id } = nodeAt(tree, from)
       const place = destinationAt(tree, to)
       if (tree.isAtOrBelow(tree.linked(place.parent), id)) {
@@ -118,7 +122,7 @@ export const workspaceHandlers: Handlers<'workspaces'> = {
   'workspaces.corresponding'({ id, workspace }, call) {
     call.checkAdmitted(workspace)
     const { tree } = call
-    const other = new Tree(tree.state, workspace)
+    const other = new VisibleTree(tree.state, workspace, call.session)
     const node = call.node(id)
     const found = correspondingNode(tree, node, other)
     if (found) return other.pathOf(found)
@@ -127,18 +131,24 @@ export const workspaceHandlers: Handlers<'workspaces'> = {
 
   async 'workspaces.update'({ id, workspace }, call) {
     call.checkAdmitted(workspace)
+    const { session, repository } = call
+    const sourceIn = (state: State): { tree: VisibleTree; node: NodeRecord } | undefined => {
+      const own = call.visibleIn({ before: state })
+      const tree = new VisibleTree(state, workspace, session)
+      const node = correspondingNode(own, own.get(id), tree)
+      return node && { tree, node }
+    }
+    const update = (commit: Commit): void => {
+      const source = sourceIn(commit.before)
+      if (source)
+        updateFrom(commit, { workspace: session.workspace, id }, source, {
+          carry: repository.carry,
+        })
+      askGuard(overwriteGuard, session, commit.tree(session.workspace).diff())
+    }
     await call.writeInTurn(async (turn, write) => {
-      const source = (state: State): { tree: Tree; node: NodeRecord } | undefined => {
-        const [own, tree] = [new Tree(state, call.session.workspace), new Tree(state, workspace)]
-        const node = correspondingNode(own, own.get(id), tree)
-        return node && { tree, node }
-      }
-      await turn.prepare({ workspace, nodes: [], subtrees: [source(turn.state)?.node.id ?? id] })
-      return write((commit) => {
-        const from = source(commit.before)
-        if (from)
-          updateFrom(commit, { workspace: call.session.workspace, id }, from, call.repository.carry)
-      }, call.onSubtree(id))
+      await turn.prepare({ workspace, nodes: [], subtrees: [sourceIn(turn.state)?.node.id ?? id] })
+      return write(update, { isTrusted: true, ...call.onSubtree(id) })
     })
   },
 }

@@ -1,13 +1,14 @@
 import { errorAt } from '../../../shared/error-at.ts'
 import { InvalidArgumentError, PathNotFoundError } from '../../../shared/errors.ts'
 import { parseAbsolutePath } from '../../../shared/paths.ts'
+import type { Identity } from '../../access/identity.ts'
+import { visiblePartOf, VisibleTree } from '../../access/visible-tree.ts'
 import { ensurePath } from '../../content/ensure-path.ts'
 import type { DocumentAddress } from '../../live/document/tables.ts'
 import type { Participant } from '../../live/rooms/peer.ts'
 import { TypedEditor } from '../../node-types/typed-editor.ts'
 import { pickRepository } from '../../repository/repositories.ts'
 import type { Repository } from '../../repository/repository.ts'
-import { Tree } from '../../tree/tree.ts'
 import { admit } from '../log-in.ts'
 
 /** The document that a stock client has asked for, and may open. */
@@ -35,21 +36,37 @@ export async function findRoom(
   const identity = await admit(repository, { credentials, workspace }, clientAddress)
 
   const lockTokens = new Set(url.searchParams.getAll('lockToken'))
-  const participant = { identity, userId: identity.userId, sessionId: undefined, lockTokens }
+  const participant = participantFor(identity, lockTokens)
   const path = pathOfRoom(steps.join('/'))
   const { origin, segments } = parseAbsolutePath(path)
-  const tree = new Tree(repository.state, workspace)
+  const tree = new VisibleTree(repository.state, workspace, participant)
   const place = tree.resolve(origin, segments)
   let node = place && tree.follow(place)
   if (!node && url.searchParams.get('create') === 'true') {
     node = await repository.queue.submit({
       author: participant,
-      run: (commit) => ensurePath(new TypedEditor(commit, workspace), path),
+      run(commit) {
+        const editor = new TypedEditor(commit, workspace)
+        return visiblePartOf(editor.tree, participant).find(ensurePath(editor, path).id)
+      },
     })
   }
   if (!node) throw errorAt(PathNotFoundError, path, 'There is no such node; create=true makes one')
   const isExtended = url.searchParams.get('extended') === 'true'
   return { repository, address: { workspace, id: node.id }, participant, isExtended }
+}
+
+/** A renewed token replaces the identity, and may bring other roles. */
+function participantFor(identity: Identity, lockTokens: Set<string>): Participant {
+  return {
+    identity,
+    userId: identity.userId,
+    sessionId: undefined,
+    lockTokens,
+    get outsideRoles() {
+      return this.identity.outsideRoles
+    },
+  }
 }
 
 function pathOfRoom(room: string): string {

@@ -82,7 +82,9 @@ export class StockConversation implements Conversation, Peer {
         case 'query-awareness':
           return room.sendPresent(member)
         case 'token':
-          return this.#renew(fromUtf8(message.payload))
+          return void this.#renew(fromUtf8(message.payload)).catch((error: unknown) =>
+            this.#fail(error),
+          )
         case 'other':
           return
       }
@@ -143,10 +145,9 @@ export class StockConversation implements Conversation, Peer {
     this.closed()
   }
 
-  #renew(token: string): void {
-    const { authenticator, live } = this.#repository
-    this.participant.identity = authenticator.renew(this.participant.identity, token)
-    live.watchExpiry(this.participant)
+  async #renew(token: string): Promise<void> {
+    await this.#repository.renew(this.participant, token)
+    this.#repository.live.watchExpiry(this.participant)
     this.#tellValidity()
   }
 

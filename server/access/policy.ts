@@ -1,0 +1,57 @@
+import { rootId } from '../../shared/names.ts'
+import type { PolicyEntry } from '../../shared/privileges.ts'
+import { Table } from '../store/table.ts'
+import { Attachment } from '../tree/attachment.ts'
+import type { Tree } from '../tree/tree.ts'
+
+/** An entry as it was given, with its privileges as sets. */
+export interface StoredEntry {
+  readonly given: PolicyEntry
+  readonly allow: number
+  readonly deny: number
+}
+
+/** The entries of one node. */
+export type Policy = readonly StoredEntry[]
+
+/** A node's own policy. */
+export const policyOf = new Attachment<Policy>('policy')
+
+/** Where a removed node was. It is kept as long as its events, to tell who may hear of them. */
+export interface Tombstone {
+  readonly parent: string
+  readonly policy: Policy | null
+  readonly expiresAt: number
+}
+
+/** Tombstones by workspace and node. Only a workspace that has had a policy keeps them. */
+export const tombstones = new Table<Tombstone>('tombstones')
+
+/** Marks the workspaces that have ever had a policy. In any other, roles alone decide. */
+export const policedWorkspaces = new Table<true>('policed')
+
+/**
+ * The policies that apply to a node, nearest first. For a removed node they are its own and those
+ * of the place where it was. Undefined if that is no longer known.
+ */
+export function policiesOver(tree: Tree, nodeId: string): Policy[] | undefined {
+  const policies: Policy[] = []
+  const removed = new Set<string>()
+  for (let id = nodeId; ;) {
+    const node = tree.record(id)
+    const own = policyOf.of(node)
+    if (own) policies.push(own)
+    if (id === rootId) return policies
+    if (node?.parent) {
+      id = node.parent
+      continue
+    }
+
+    const tombstone = tree.state.get(tombstones.at(tree.workspace, id))
+    // Identifiers can come back through an import, so the places of former nodes may form a ring.
+    if (!tombstone || removed.has(id)) return undefined
+    if (!node && tombstone.policy) policies.push(tombstone.policy)
+    removed.add(id)
+    id = tombstone.parent
+  }
+}

@@ -1,0 +1,35 @@
+// The guards of a repository, in the sets that its kinds of write must pass.
+import { accessGuard } from '../access/access-hooks.ts'
+import { policyIndex } from '../access/grants.ts'
+import { allGuards, hugeRemovalRule } from '../commit/guards.ts'
+import { lifecycleNodes, readOnlyStateGuard } from '../lifecycle/lifecycle-hooks.ts'
+import { lockGuard } from '../locks/lock-hooks.ts'
+import { retainedNodes, retentionGuard } from '../retention/holds.ts'
+import type { Table } from '../store/table.ts'
+import type { Tree } from '../tree/tree.ts'
+import { checkInGuard } from '../versions/version-hooks.ts'
+
+/** What binds a publication in its target workspace. The lifecycle policy has given the right to it. */
+export const publicationGuard = allGuards([lockGuard, retentionGuard])
+
+/** What binds a restore, an update or a merge, which are meant for checked-in nodes too. */
+export const overwriteGuard = allGuards([
+  accessGuard,
+  lockGuard,
+  readOnlyStateGuard,
+  retentionGuard,
+])
+
+/** What binds every other write. */
+export const guard = allGuards([overwriteGuard, checkInGuard])
+
+/** Puts to the guards those nodes of a huge removal that may forbid it though its top does not. */
+export const removalRule = hugeRemovalRule(guard, [
+  lifecycleNodes,
+  (tree) => nodesIn(policyIndex, tree),
+  (tree) => nodesIn(retainedNodes, tree),
+])
+
+async function* nodesIn<T>(table: Table<T>, tree: Tree): AsyncIterable<string> {
+  for await (const { parts } of tree.state.scan(table.under(tree.workspace))) yield parts[1] ?? ''
+}

@@ -1,0 +1,62 @@
+import type { Privilege } from '../../../shared/privileges.ts'
+import { privilegeSet, privilegesIn } from '../../../shared/privileges.ts'
+import { requirePrivilege } from '../../access/access-hooks.ts'
+import { describePolicies, setPolicy } from '../../access/set-policy.ts'
+import { nodeAt } from '../../content/locate.ts'
+import { addHold, removeHold, retentionOf, setRetentionPolicy } from '../../retention/holds.ts'
+import type { NodeRecord } from '../../tree/node-record.ts'
+import { isSystemId } from '../../tree/system-tree.ts'
+import type { TreeEditor } from '../../tree/tree-editor.ts'
+import type { Call, Handlers } from '../call.ts'
+
+/** Policies, holds and retention. No lock or state stands in their way, so that access can always be taken. */
+export const protectionHandlers: Handlers<'access' | 'retention'> = {
+  'access.set': ({ path, entries }, call) =>
+    manage(call, path, 'jcr:modifyAccessControl', (tree, { id }) => setPolicy(tree, id, entries)),
+
+  'access.get'({ path }, { tree, session }) {
+    const node = tree.follow(nodeAt(tree, path))
+    requirePrivilege(tree, node, session, 'jcr:readAccessControl')
+    const readable = describePolicies(tree, node).filter(({ id }) =>
+      tree.rights.allow(tree, id, 'jcr:readAccessControl'),
+    )
+    return readable.map(({ id, ...policy }) => ({ ...policy, isOwn: id === node.id }))
+  },
+
+  'access.privileges'({ path }, { tree }) {
+    const { id } = tree.follow(nodeAt(tree, path))
+    return privilegesIn(isSystemId(id) ? privilegeSet(['jcr:read']) : tree.rights.at(tree, id))
+  },
+
+  'retention.get': ({ path }, { tree }) => retentionOf(tree.follow(nodeAt(tree, path))),
+
+  'retention.hold': ({ path, ...hold }, call) =>
+    manage(call, path, 'jcr:retentionManagement', (tree, node) => addHold(tree, node, hold)),
+
+  'retention.release': ({ path, name }, call) =>
+    manage(call, path, 'jcr:retentionManagement', (tree, node) => removeHold(tree, node, name)),
+
+  'retention.set': ({ path, policy }, call) =>
+    manage(call, path, 'jcr:retentionManagement', (tree, node) =>
+      setRetentionPolicy(tree, node, policy),
+    ),
+}
+
+/** What was typed before is checkpointed first, so that a hold keeps it and nothing changes under the hold. */
+async function manage(
+  call: Call,
+  path: string,
+  privilege: Privilege,
+  work: (tree: TreeEditor, node: NodeRecord) => void,
+): Promise<void> {
+  const { session } = call
+  await call.writeInTurn((turn, write) => {
+    const visible = call.visibleIn({ before: turn.state })
+    const { id } = visible.follow(nodeAt(visible, path))
+    return write((commit) => {
+      const tree = commit.tree(session.workspace)
+      requirePrivilege(tree, tree.get(id), session, privilege)
+      work(tree, tree.get(id))
+    }, call.onSubtree(id))
+  })
+}

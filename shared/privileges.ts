@@ -1,0 +1,52 @@
+import { InvalidArgumentError } from './errors.ts'
+
+/** JCR's simple privileges. A set of them is a number, with one bit for each in this order. */
+export const privileges = [
+  'jcr:read',
+  'jcr:modifyProperties',
+  'jcr:addChildNodes',
+  'jcr:removeNode',
+  'jcr:removeChildNodes',
+  'jcr:readAccessControl',
+  'jcr:modifyAccessControl',
+  'jcr:lockManagement',
+  'jcr:versionManagement',
+  'jcr:nodeTypeManagement',
+  'jcr:retentionManagement',
+  'jcr:lifecycleManagement',
+] as const
+
+/** A simple privilege. */
+export type Privilege = (typeof privileges)[number]
+
+/** What one user, one role or everyone may and may not do at a node and below it. */
+export interface PolicyEntry {
+  /** A user's or a role's name, `user:name` or `role:name` to say which, or `everyone`. */
+  principal: string
+  allow?: string[]
+  deny?: string[]
+}
+
+const bits = new Map<string, number>(privileges.map((name, position) => [name, 2 ** position]))
+bits.set('jcr:write', privilegeSet(privileges.slice(1, 5)))
+bits.set('jcr:all', privilegeSet(privileges))
+
+/** The set of the named privileges, simple or aggregate. Their `jcr:` may be left out. */
+export function privilegeSet(names: readonly string[]): number {
+  let set = 0
+  for (const name of names) {
+    const bit = bits.get(name) ?? bits.get(`jcr:${name}`)
+    if (bit === undefined) {
+      throw new InvalidArgumentError(
+        `There is no privilege ${name}, only ${[...bits.keys()].join(', ')}`,
+      )
+    }
+    set |= bit
+  }
+  return set
+}
+
+/** The simple privileges in a set. */
+export function privilegesIn(set: number): Privilege[] {
+  return privileges.filter((name) => set & privilegeSet([name]))
+}

@@ -1,0 +1,194 @@
+// Every way of writing against every prohibition. A new door or prohibition is one more row.
+import * as assert from 'uvu/assert'
+import { until } from '../support/expect.ts'
+import { admin } from '../support/server.ts'
+import { serverSuite, World } from '../support/world.ts'
+import { svFile, svNode, svProperty, textOf } from '../support/xml.ts'
+
+const test = serverSuite('one door')
+const mixins = ['mix:lockable', 'mix:versionable']
+const closedPolicy = { initial: 'closed', states: { closed: { readOnly: true } }, transitions: [] }
+
+/** Each binds `/site` and all below it. `spares` names the doors that it lets through by design. */
+const prohibitions = {
+  role: {
+    code: 'ACCESS_DENIED',
+    impose: ({ world, writer }) => world.session.users.update(writer.user, { roles: ['readonly'] }),
+  },
+  policy: {
+    code: 'ACCESS_DENIED',
+    impose: ({ world, writer }) =>
+      world.session.accessControl.setPolicy('/site', [
+        { principal: writer.user, deny: ['jcr:write'] },
+      ]),
+  },
+  lock: { code: 'LOCK', impose: ({ site }) => site.lock({ deep: true }) },
+  'read-only state': {
+    code: 'READ_ONLY_STATE',
+    impose: async ({ world, site }) =>
+      site.assignLifecycle(await world.session.workspace.defineLifecycle('/closed', closedPolicy)),
+  },
+  'check-in': {
+    code: 'VERSION',
+    spares: ['restore', 'update', 'merge'],
+    impose: ({ site }) => site.checkin(),
+  },
+  hold: {
+    code: 'RETENTION',
+    impose: ({ world }) => world.session.retention.addHold('/site', 'audit', { deep: true }),
+  },
+  'retention policy': {
+    code: 'RETENTION',
+    impose: ({ world }) =>
+      world.session.retention.setRetentionPolicy('/site', {
+        until: new Date(Date.now() + 3_600_000),
+      }),
+  },
+}
+
+const saving = (work) => (context) => context.session.transact(() => work(context))
+const replacement = ({ page }) =>
+  svFile(svNode('page', { uuid: page.identifier }, svProperty('body', 'String', 'Imported')))
+
+/** Each changes something at or below `/site`, and rejects if it is refused. */
+const doors = {
+  'set a property': saving(({ page }) => page.setProperty('body', 'Saved')),
+  'remove a property': saving(({ page }) => page.setProperty('body', null)),
+  'add a mixin': saving(({ page }) => page.addMixin('mix:title')),
+  'set the primary type': saving(async ({ session }) =>
+    (await session.getNode('/site/other')).setPrimaryType('nt:folder'),
+  ),
+  'add a node': saving(({ page }) => page.addNode('child')),
+  'remove a node': saving(({ page }) => page.remove()),
+  rename: saving(({ page }) => page.rename('renamed')),
+  reorder: saving(async ({ session }) =>
+    (await session.getNode('/site')).orderBefore('other', 'page'),
+  ),
+  'move out': saving(({ session }) => session.move('/site/page', '/free/page')),
+  'move in': saving(({ session }) => session.move('/free', '/site/free')),
+  'save with another session': async ({ session, page, world }) => {
+    page.setProperty('body', 'Together')
+    await world.session.save({ with: [session] }).finally(() => session.refresh(false))
+  },
+  'import through the session': saving(({ session }) => session.importXML('/site', '<imported/>')),
+  'import over a node through the session': saving((context) =>
+    context.session.importXML('/free', replacement(context), { uuidBehavior: 'replace-existing' }),
+  ),
+  'import XML': ({ session }) => session.workspace.importXML('/site', '<imported/>'),
+  'import JSON': ({ session }) => session.workspace.importJSON('/site', '{}'),
+  'import a root': ({ session }) =>
+    session.workspace.importXML(
+      '/site',
+      '<jcr:root xmlns:jcr="http://www.jcp.org/jcr/1.0" added="yes"/>',
+    ),
+  'import over a node': (context) =>
+    context.session.workspace.importXML('/free', replacement(context), {
+      uuidBehavior: 'replace-existing',
+    }),
+  copy: ({ session }) => session.workspace.copy('/free', '/site/copy'),
+  'move at once': ({ session }) => session.workspace.move('/site/page', '/free/page'),
+  share: ({ session }) => session.workspace.clone('/free', '/site/shared'),
+  clone: ({ session, other }) =>
+    session.workspace.clone('/site/page', '/free/page', { workspace: other, removeExisting: true }),
+  update: ({ page, other }) => page.update(other),
+  merge: async ({ session, other }) => (await session.getNode('/site/release')).merge(other),
+  restore: async ({ session }) => (await session.getNode('/site')).restore('1.0'),
+  'define a lifecycle': ({ session }) =>
+    session.workspace.defineLifecycle('/site/policy', closedPolicy),
+  'type through the SDK': async ({ page }) => {
+    const live = await page.live()
+    live.text('body').insert(0, 'Typed ')
+    await live.flush().finally(() => live.close().catch(() => undefined))
+  },
+  'type through a stock client': async ({ world, session }) => {
+    const provider = await world.stock('site/page', { token: await session.createToken() })
+    provider.doc.getText('body').insert(0, 'Stock ')
+    await until(
+      async () =>
+        provider.denials.length > 0 ||
+        (await world.saved('/site/page', 'body')).startsWith('Stock'),
+    )
+    provider.destroy()
+    if (provider.denials.length > 0) throw { code: provider.denials[0].split(':')[0] }
+  },
+  'create through a stock client': async ({ world, session }) => {
+    const provider = await world.stock('site/created', {
+      token: await session.createToken(),
+      create: 'true',
+      waits: false,
+    })
+    await until(() => provider.synced || provider.denials.length > 0)
+    provider.destroy()
+    if (provider.denials.length > 0) throw { code: provider.denials[0].split(':')[0] }
+  },
+}
+
+let writer
+let workspaces = 0
+
+/** A site with one version, and another workspace in which it has changed. */
+async function setUp(world) {
+  writer ??= await world.user()
+  await world.session.users.update(writer.user, { roles: ['readwrite'] })
+  const repository = world.session.getRepository()
+  const site = await world.add('/site', {}, { mixins })
+  await world.add('/site/page', { body: 'First' }, { mixins: ['mix:referenceable'] })
+  await world.add('/site/other')
+  await (await world.add('/site/release', { notes: 'First' }, { mixins })).checkin()
+  await world.add('/free', {}, { mixins: ['mix:shareable'] })
+  await site.checkpoint()
+  await world.session.transact(async () =>
+    (await site.getNode('page')).setProperty('body', 'Second'),
+  )
+  await site.checkpoint()
+
+  const other = `other${++workspaces}`
+  await world.session.workspace.createWorkspace(other, { from: world.workspace })
+  const there = await repository.login(admin, other)
+  await there.transact(async () =>
+    (await there.getNode('/site/page')).setProperty('body', 'Elsewhere'),
+  )
+  const release = await there.getNode('/site/release')
+  await release.checkout()
+  await there.transact(() => release.setProperty('notes', 'Elsewhere'))
+  await release.checkin()
+  const session = await repository.login(writer, world.workspace)
+  return { world, writer, site, other, session, page: await session.getNode('/site/page') }
+}
+
+function contentOf(world) {
+  return textOf(world.session.exportSystemView('/'))
+}
+
+for (const [name, { code, impose, spares = [] }] of Object.entries(prohibitions)) {
+  test(`a ${name} binds every way of writing`, async (world) => {
+    const context = await setUp(world)
+    await impose(context)
+    const before = await contentOf(world)
+    for (const [door, write] of Object.entries(doors)) {
+      if (spares.includes(door)) continue
+      const error = await write(context).then(
+        () => undefined,
+        (thrown) => thrown,
+      )
+      assert.is(error?.code, code, `${door}: ${error?.message ?? 'it went through'}`)
+    }
+    assert.is(await contentOf(world), before)
+  })
+}
+
+test('without a prohibition every way of writing changes the content', async ({ server }) => {
+  for (const [door, write] of Object.entries(doors)) {
+    const world = await World.create(server)
+    try {
+      const context = await setUp(world)
+      const before = await contentOf(world)
+      await write(context)
+      assert.is.not(await contentOf(world), before, door)
+    } finally {
+      await world.close()
+    }
+  }
+})
+
+test.run()

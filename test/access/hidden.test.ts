@@ -1,0 +1,249 @@
+// Every way of reading against a hidden node. A new door is one more row.
+import { inspect } from 'node:util'
+import * as assert from 'uvu/assert'
+import {
+  becomes,
+  changesUpTo,
+  childSteps,
+  collect,
+  fails,
+  record,
+  until,
+} from '../support/expect.ts'
+import { serverSuite } from '../support/world.ts'
+import { textOf } from '../support/xml.ts'
+
+const test = serverSuite('hidden nodes')
+let reader
+
+const hide = (world, path) =>
+  world.session.accessControl.setPolicy(path, [{ principal: reader.user, deny: ['jcr:read'] }])
+
+/** Everything that only `/site/secret` holds has the word "classified" in it. */
+async function setUp(world) {
+  reader ??= await world.user('readwrite')
+  const site = await world.add('/site', {}, { mixins: ['mix:simpleVersionable', 'mix:lockable'] })
+  const page = await world.add('/site/page', {}, { mixins: ['mix:referenceable'] })
+  await world.add('/site/secret', { note: 'classified' })
+  const properties = { body: 'classified', link: page }
+  const secret = await world.add('/site/secret/classified', properties, {
+    mixins: ['mix:versionable', 'mix:lockable', 'mix:shareable'],
+  })
+  await world.add('/site/secret/classified too')
+  await world.session.transact(() => world.session.removeItem('/site/secret/classified too'))
+  await world.add('/links')
+  await world.session.workspace.clone('/site/secret/classified', '/links/link')
+  await world.session.transact(() => page.setProperty('weak', secret, 'WeakReference'))
+  const version = await secret.checkpoint()
+  await site.checkpoint()
+  await world.session.transact(() => secret.setProperty('body', 'classified still'))
+  await site.checkpoint()
+  await secret.lock({ ownerInfo: 'classified' })
+  await secret.live()
+  return { world, id: secret.identifier, version }
+}
+
+async function everythingBelow(node) {
+  const seen = [node.path, ...node.getProperties().map((property) => property.getStrings())]
+  for await (const child of node.getNodes()) seen.push(await everythingBelow(child))
+  return seen
+}
+
+async function copied({ session }, copy) {
+  await copy(session.workspace)
+  return everythingBelow(await session.getNode('/copy'))
+}
+
+/** Each gives what it has learned, or rejects. With nothing hidden, each learns of the secret. */
+const reads = {
+  path: async ({ session }) => (await session.getNode('/site/secret')).get('note'),
+  property: async ({ session }) => (await session.getProperty('/site/secret/note')).value,
+  identifier: async ({ session, id }) => (await session.getNodeByIdentifier(id)).path,
+  batch: async ({ session, id }) =>
+    (await collect(session.getNodesByIdentifier([id]))).map(({ path }) => path),
+  'depth hint': async ({ session }) =>
+    everythingBelow(await session.getNode('/site', { depth: 5 })),
+  children: async ({ session }) => everythingBelow(await session.getNode('/site')),
+  'a link': async ({ session }) => everythingBelow(await session.getNode('/links')),
+  references: async ({ session }) =>
+    (await collect((await session.getNode('/site/page')).getReferences())).map(({ path }) => path),
+  'a weak reference': async ({ session }) =>
+    (await (await session.getProperty('/site/page/weak')).getNode()).path,
+  'replayed events': async ({ session }) => {
+    const subscription = await session.observe({ after: 0 })
+    await (await session.getRootNode()).addNode('last')
+    return changesUpTo(subscription, (await session.save()).revision)
+  },
+  'system view': ({ session }) => textOf(session.exportSystemView('/')),
+  'document view': ({ session }) => textOf(session.exportDocumentView('/site')),
+  json: ({ session }) => textOf(session.exportJSON('/')),
+  'an export of all versions': ({ session }) => textOf(session.exportSystemView('/jcr:system')),
+  'its history': async ({ session, id }) =>
+    everythingBelow(
+      await (
+        await (await session.workspace.getVersionHistory(id)).getVersion('1.0')
+      ).getFrozenNode(),
+    ),
+  'its version by identifier': async ({ session, version }) =>
+    everythingBelow(await session.getNodeByIdentifier(version.identifier)),
+  "an ancestor's version": async ({ session }) =>
+    everythingBelow(
+      await (await (await session.getNode('/site')).getBaseVersion()).getFrozenNode(),
+    ),
+  "a diff of an ancestor's versions": async ({ session }) =>
+    (await (await session.getNode('/site')).getVersionHistory()).diff('1.0', '1.1'),
+  presence: ({ session }) => new Promise((resolve) => void session.watchPresence('/', resolve)),
+  'a stock client': async ({ world, session, id }) => {
+    const provider = await world.stock(`[${id}]`, {
+      token: await session.createToken(),
+      waits: false,
+    })
+    await until(() => provider.synced || provider.closeCode)
+    return [provider.doc.getText('body').toJSON(), provider.denials]
+  },
+  'the error of a deep lock': async ({ session }) =>
+    (await session.getNode('/site')).lock({ deep: true }),
+  'the error of a removal': ({ session }) =>
+    session.transact(() => session.removeItem('/site/page')),
+  copy: (context) => copied(context, (workspace) => workspace.copy('/site', '/copy')),
+}
+
+async function learned(context, read) {
+  const session = await context.world.login(reader)
+  const outcome = await read({ ...context, session }).catch((error) => [error.message, error.path])
+  return inspect(outcome, { depth: null, maxArrayLength: null, maxStringLength: null })
+}
+
+test('every way of reading finds a node that is not hidden', async (world) => {
+  const context = await setUp(world)
+  for (const [way, read] of Object.entries(reads))
+    assert.match(await learned(context, read), 'classified', way)
+  // Its versions would be found by the next test's export of all versions.
+  await hide(world, '/')
+})
+
+test('no way of reading finds a hidden node', async (world) => {
+  const context = await setUp(world)
+  await hide(world, '/site/secret')
+  for (const [way, read] of Object.entries(reads))
+    assert.not.match(await learned(context, read), 'classified', way)
+})
+
+test('a hidden node gives the errors of an absent one', async (world) => {
+  const { id } = await setUp(world)
+  const session = await world.login(reader)
+  const held = await session.getNodeByIdentifier(id)
+  await hide(world, '/site/secret')
+  const attempts = [
+    () => held.live(),
+    () => held.isLocked(),
+    () => held.unlock(),
+    () => held.checkin(),
+    () => held.restore('1.0'),
+    () => held.getSharedSet(),
+    () => collect(held.getReferences()),
+    () => session.workspace.copy(`[${id}]`, '/copy'),
+    () => session.workspace.move('/site/page', '/site/secret/page'),
+    () => session.accessControl.getPrivileges('/site/secret'),
+    () => session.retention.getHolds('/site/secret'),
+    () => session.hasPermission('/site/secret/classified', 'read'),
+    () =>
+      session.transact(async () =>
+        (await session.getNode('/links')).setProperty('to', id, 'Reference'),
+      ),
+  ]
+  const outcomes = async () => {
+    const all = []
+    for (const attempt of attempts)
+      all.push(await attempt().catch((error) => `${error.code} ${error.message}`))
+    return all
+  }
+  const whileHidden = await outcomes()
+  await world.session.transact(async () => {
+    await world.session.removeItem('/links/link')
+    await world.session.removeItem('/site/secret')
+  })
+  assert.equal(whileHidden, await outcomes())
+})
+
+test('a removal that would take a hidden node with it is refused, and does not name it', async (world) => {
+  await setUp(world)
+  await hide(world, '/site/secret')
+  const session = await world.login(reader)
+  const error = await fails(
+    session.transact(() => session.removeItem('/site')),
+    'ACCESS_DENIED',
+  )
+  assert.is(error.path, '/site')
+  assert.not.match(error.message, 'secret')
+})
+
+test('a change of policy takes effect on open subscriptions, documents and sessions', async (world) => {
+  const page = await world.add('/page', { body: '' })
+  const session = await world.login(reader, { autoRefresh: true })
+  const log = record(await session.observe())
+  const live = await (await session.getNode('/page')).live()
+  const closed = new Promise((resolve) => live.on('closed', resolve))
+  const typist = await page.live()
+
+  await hide(world, '/page')
+  typist.text('body').insert(0, 'Hidden')
+  await typist.flush()
+  assert.is((await closed).code, 'ITEM_NOT_FOUND')
+  assert.is(live.text('body').toJSON(), '')
+  await becomes(() => session.nodeExists('/page'), false)
+
+  await world.session.accessControl.removePolicy('/page')
+  await world.session.transact(() => page.setProperty('open', true))
+  await becomes(() => log.lines, ['property-added /page/open'])
+  assert.ok(await session.nodeExists('/page'))
+})
+
+test('a move across the border is an addition or a removal, and a hidden removal is silent', async (world) => {
+  await world.add('/open')
+  await world.add('/closed')
+  await world.add('/closed/draft')
+  await hide(world, '/closed')
+  const log = record(
+    await (
+      await world.login(reader)
+    ).observe({ types: ['node-added', 'node-removed', 'node-moved'] }),
+  )
+  await world.session.workspace.move('/closed/draft', '/open/page')
+  await becomes(() => log.lines, ['node-added /open/page'])
+  await world.session.workspace.move('/open/page', '/closed/archived')
+  await world.session.transact(() => world.session.removeItem('/closed'))
+  await world.add('/last')
+  await becomes(
+    () => log.lines,
+    ['node-added /open/page', 'node-removed /open/page', 'node-added /last'],
+  )
+  assert.not.match(inspect(log.events), 'closed')
+})
+
+test('a restore and an update leave what is hidden as it is', async (world) => {
+  const site = await world.add('/site', { title: 'First' }, { mixins: ['mix:versionable'] })
+  const secret = await world.add('/site/secret', { note: 'First' })
+  await site.checkpoint()
+  await world.session.transact(() =>
+    [site, secret].forEach((node, at) => node.setProperty(['title', 'note'][at], 'Second')),
+  )
+  await hide(world, '/site/secret')
+  await world.session.workspace.createWorkspace(`${world.workspace}b`, { from: world.workspace })
+
+  const session = await world.login(reader)
+  await (await session.getNode('/site')).restore('1.0')
+  assert.equal(
+    [await world.saved('/site', 'title'), await world.saved('/site/secret', 'note')],
+    ['First', 'Second'],
+  )
+  await (await session.getNode('/site')).update(`${world.workspace}b`)
+  assert.equal(
+    [await world.saved('/site', 'title'), await childSteps(await world.fresh('/site'))],
+    ['Second', ['secret']],
+  )
+  const clone = await session.getRepository().login(reader, `${world.workspace}b`)
+  assert.not(await clone.nodeExists('/site/secret'))
+})
+
+test.run()

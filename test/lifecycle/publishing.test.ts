@@ -1,0 +1,146 @@
+import * as assert from 'uvu/assert'
+import { changesUpTo, childSteps, fails } from '../support/expect.ts'
+import { admin } from '../support/server.ts'
+import { serverSuite } from '../support/world.ts'
+import { textOf } from '../support/xml.ts'
+
+const test = serverSuite('transitions that check in and publish')
+let editor
+
+function policyFor(workspace) {
+  return {
+    initial: 'draft',
+    states: { draft: {}, published: { readOnly: true } },
+    transitions: [
+      { from: 'draft', to: 'published', checkin: true, publish: workspace },
+      { from: 'published', to: 'draft', name: 'revise', checkout: true },
+      { from: 'published', to: 'draft', name: 'withdraw', checkout: true, unpublish: workspace },
+    ],
+  }
+}
+
+/** An editor who has no role in the workspace that the pages are published to. */
+async function setUp(world) {
+  const target = `${world.workspace}live`
+  await world.session.workspace.createWorkspace(target)
+  const policy = await world.session.workspace.defineLifecycle('/policy', policyFor(target))
+  editor ??= await world.user()
+  await world.session.users.update(editor.user, { roles: [`readwrite.${world.workspace}`] })
+  const session = await world.login(editor)
+  const addPage = async (path) => {
+    await (
+      await world.add(path, { body: 'First' }, { mixins: ['mix:versionable', 'mix:lockable'] })
+    ).assignLifecycle(policy)
+    return session.getNode(path)
+  }
+  const site = await world.session.getRepository().login(admin, target, { autoRefresh: false })
+  const published = async (path) => {
+    await site.refresh(false)
+    return site.getNode(path)
+  }
+  return { session, site, target, addPage, published }
+}
+
+test('a transition checks in and publishes in one commit, with the last keystroke', async (world) => {
+  const { site, addPage, published } = await setUp(world)
+  await world.add('/news', { memo: 'Unpublished' })
+  const page = await addPage('/news/page')
+  await world.add('/news/page/image')
+  const [here, there] = [
+    await world.session.observe({ types: ['lifecycle-changed', 'checked-in'] }),
+    await site.observe(),
+  ]
+  const live = await page.live()
+  live.text('body').insert(5, ' typed')
+  await page.followLifecycleTransition('published')
+
+  const [[own], [other]] = [await changesUpTo(here, 0), await changesUpTo(there, 0)]
+  assert.equal(
+    [own.revision, own.events.map(({ type }) => type)],
+    [other.revision, ['lifecycle-changed', 'checked-in']],
+  )
+  const copy = await published('/news/page')
+  assert.equal(
+    [copy.identifier, copy.get('body'), await childSteps(copy)],
+    [page.identifier, 'First typed', ['image']],
+  )
+  assert.equal(
+    [(await copy.getBaseVersion()).name, (await copy.getParent()).get('memo')],
+    ['1.0', undefined],
+  )
+})
+
+test('a revision stays unseen until it is published again, and a withdrawal removes the page', async (world) => {
+  const { session, addPage, published } = await setUp(world)
+  const page = await addPage('/page')
+  await page.followLifecycleTransition('published')
+  await page.followLifecycleTransition('revise')
+  await session.transact(async () => {
+    page.setProperty('body', 'Second')
+    await page.rename('renamed')
+  })
+  assert.is((await published('/page')).get('body'), 'First')
+  await page.followLifecycleTransition('published')
+  assert.is((await published('/renamed')).get('body'), 'Second')
+  await page.followLifecycleTransition('withdraw')
+  assert.equal(await childSteps(await published('/')), [])
+})
+
+test('a page is published without the drafts below it, and without touching their published state', async (world) => {
+  const { session, addPage, published } = await setUp(world)
+  const [section, story] = [
+    await addPage('/section'),
+    await addPage('/section/story'),
+    await addPage('/section/draft'),
+  ]
+  await story.followLifecycleTransition('published')
+  await story.followLifecycleTransition('revise')
+  await session.transact(() => story.setProperty('body', 'Second'))
+  await section.followLifecycleTransition('published')
+  const copy = await published('/section')
+  assert.equal(
+    [copy.get('body'), await childSteps(copy), (await copy.getNode('story')).get('body')],
+    ['First', ['story'], 'First'],
+  )
+})
+
+test('a publication that is refused undoes the transition and its version', async (world) => {
+  const { session, addPage, published } = await setUp(world)
+  const page = await addPage('/page')
+  await page.followLifecycleTransition('published')
+  await page.followLifecycleTransition('revise')
+  await session.transact(() => page.setProperty('body', 'Second'))
+  await (await published('/page')).lock()
+  await fails(page.followLifecycleTransition('published'), 'LOCK')
+  assert.equal(
+    [await world.saved('/page', 'jcr:currentLifecycleState'), (await page.getBaseVersion()).name],
+    ['draft', '1.0'],
+  )
+})
+
+test("only the target's admin can make a policy that publishes there, by whatever means", async (world) => {
+  const { session, target } = await setUp(world)
+  const exported = await textOf(session.exportSystemView('/policy'))
+  await fails(session.workspace.defineLifecycle('/own', policyFor(target)), 'ACCESS_DENIED', target)
+  await fails(session.workspace.copy('/policy', '/own'), 'ACCESS_DENIED', target)
+  await fails(
+    session.workspace.importXML('/', exported, { uuidBehavior: 'create-new' }),
+    'ACCESS_DENIED',
+    target,
+  )
+  await fails(
+    world.session.workspace.defineLifecycle('/own', policyFor('nowhere')),
+    'NO_SUCH_WORKSPACE',
+  )
+})
+
+test('a reader of the published workspace cannot read the drafts in its versions', async (world) => {
+  const { target, addPage } = await setUp(world)
+  const page = await addPage('/page')
+  await page.followLifecycleTransition('published')
+  await world.session.users.update(editor.user, { roles: [`readonly.${target}`] })
+  const visitor = await world.session.getRepository().login(editor, target)
+  await fails((await visitor.getNode('/page')).getVersionHistory(), 'ITEM_NOT_FOUND')
+})
+
+test.run()
