@@ -45,10 +45,12 @@ export function toTypedValue(given: Value | Value[] | null, to: Destination): Ty
   const scalars = Array.from(multiple ? given : [given], (value) => toScalar(value, where))
   const wanted = asked ?? commonType(scalars, where) ?? to.current ?? 'String'
   const type = nodeType.typeToStore(name, { type: wanted, multiple }, where)
-  const rename = type === 'Name' || type === 'Path' ? to.rename : undefined
+  const hasNames = [type, asked].some((one) => one === 'Name' || one === 'Path')
+  const rename = hasNames ? to.rename : undefined
   const values = scalars.map(({ value, type: from }) => {
     const renamed = rename && typeof value === 'string' ? renameInPath(value, rename) : value
-    return convertScalar(renamed, from, type, where)
+    if (asked === undefined || asked === type) return convertScalar(renamed, from, type, where)
+    return convertScalar(convertScalar(renamed, from, asked, where), asked, type, where)
   })
   return { type, value: multiple ? values : (values[0] ?? '') }
 }

@@ -1,6 +1,6 @@
 import { RE2JS } from 're2js'
 import { residual, type PropertyDefinition } from '../../shared/node-types/definitions.ts'
-import { isAtOrBelow } from '../../shared/paths.ts'
+import { formatSegment, parsePath } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import { compareScalars } from '../../shared/values/compare.ts'
 import { convertScalar, formatScalar } from '../../shared/values/convert.ts'
@@ -49,9 +49,21 @@ function compile(text: string, type: PropertyType | 'Undefined'): Constraint {
 
 function compilePath(text: string): Constraint {
   if (text === residual) return () => true
-  if (!text.endsWith('/*')) return (value) => value === text
-  const ancestor = text.slice(0, -2) || '/'
-  return (value) => value !== ancestor && isAtOrBelow(formatScalar(value), ancestor)
+  const isAncestor = text.endsWith('/*')
+  const wanted = partsOf(isAncestor ? text.slice(0, -1) : text)
+  return (value) => {
+    const parts = partsOf(formatScalar(value))
+    const hasRightLength = isAncestor
+      ? parts.length > wanted.length
+      : parts.length === wanted.length
+    return hasRightLength && wanted.every((part, position) => part === parts[position])
+  }
+}
+
+/** Where a path starts, and its steps. Paths that mean the same have the same parts. */
+function partsOf(path: string): string[] {
+  const { origin, up, segments } = parsePath(path)
+  return [origin === undefined ? String(up) : `[${origin}]`, ...segments.map(formatSegment)]
 }
 
 /** `[1,10)`, `(,5]` or a single value. For a binary, the range is of its size. */

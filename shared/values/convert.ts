@@ -4,9 +4,11 @@ import { identifierPattern, nameProblem } from '../names.ts'
 import { parsePath } from '../paths.ts'
 import type { PropertyType } from '../property-types.ts'
 import { parseDate } from './dates.ts'
+import { normalizeDecimal } from './decimals.ts'
 import type { Scalar, TypedValue } from './typed-value.ts'
 import { fromUtf8, toUtf8 } from './utf8.ts'
 
+const mostDigitsOfLong = 19
 const decimalPattern = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,9})?$/
 const uriPattern = /^(?:[\w\-.~:/?#[\]@!$&'()*+,;=\P{ASCII}]|%[\da-fA-F]{2})*$/u
 
@@ -88,16 +90,25 @@ function convertQuantity(scalar: Scalar, from: PropertyType, to: PropertyType): 
   const text = from === 'Date' ? String(parseDate(formatScalar(scalar))) : formatScalar(scalar)
   if (to === 'Double' || to === 'Decimal') return readers[to](text)
   if (to === 'Date') return new Date(Number(text)).toJSON() ?? undefined
+  return decimalPattern.test(text) ? truncate(text) : undefined
+}
 
-  // The digits before the point are exact where a double would round them.
-  const wholePart = /^[+-]?\d+(?=\.\d*$|$)/.exec(text)?.[0]
-  if (wholePart !== undefined) return readers.Long(wholePart)
-  return Number.isFinite(Number(text)) ? toLong(BigInt(Math.trunc(Number(text)))) : undefined
+/** It works on the digits, which a double would round. */
+function truncate(decimal: string): number | bigint | undefined {
+  const { sign, digits, exponent } = normalizeDecimal(decimal)
+  if (exponent <= 0) return 0
+  if (exponent > mostDigitsOfLong) return undefined
+  return toLong(BigInt(sign) * BigInt(digits.slice(0, exponent).padEnd(exponent, '0')))
 }
 
 function convertAddress(text: string, from: PropertyType, to: PropertyType): Scalar | undefined {
-  if (to === 'URI') return (text.startsWith('/') ? '' : './') + encodeURI(text)
+  const startsQueryOrFragment = /[?#]/g
+  if (to === 'URI') {
+    const path = encodeURI(text).replace(startsQueryOrFragment, encodeURIComponent)
+    return text.startsWith('/') ? path : `./${path}`
+  }
   if (from !== 'URI') return readers[to](text)
+  if (startsQueryOrFragment.test(text)) return undefined
   try {
     return readers[to](decodeURIComponent(text.replace(/^\.\//, '')))
   } catch {
