@@ -25,7 +25,8 @@ export async function* listReferrers(
       const source = entries.get(sourceId)
       const value =
         source && state.view.exists(source) ? state.view.property(source, property) : undefined
-      if (source && stringsOf(value).includes(target.id)) yield [source, property]
+      const isOfKind = value?.type === (weak ? 'WeakReference' : 'Reference')
+      if (source && isOfKind && stringsOf(value).includes(target.id)) yield [source, property]
     }
     after = page.next
   } while (after !== null)
