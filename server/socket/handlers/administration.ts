@@ -1,14 +1,20 @@
+import { rootId } from '../../../shared/names.ts'
 import { requireRole } from '../../access/roles.ts'
 import { registerNamespaces, unregisterNamespace } from '../../node-types/namespaces.ts'
 import { registerTypes, unregisterTypes } from '../../node-types/register-types.ts'
+import { listWorkspaces } from '../../workspaces/workspaces.ts'
 import type { Handlers } from '../call.ts'
 
 /** Node types and namespaces, which belong to the repository as a whole. */
 export const administrationHandlers: Handlers<'types' | 'namespaces'> = {
   async 'types.register'({ source, allowUpdate }, call) {
-    await call.write(({ state }) => {
-      call.requireAdmin('register node types', state)
-      return registerTypes(state, source, { allowUpdate })
+    await call.writeInTurn(async (turn, write) => {
+      call.requireAdmin('register node types', turn.state)
+      // What has been typed is content too, which an update must not break.
+      for (const workspace of allowUpdate ? await listWorkspaces(turn.state) : []) {
+        await turn.prepare({ workspace, nodes: [], subtrees: [rootId] })
+      }
+      return write(({ state }) => registerTypes(state, source, { allowUpdate }))
     })
   },
 
