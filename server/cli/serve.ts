@@ -1,7 +1,5 @@
 import { setFlagsFromString } from 'node:v8'
 import { Command, InvalidArgumentError } from 'commander'
-import { startEngine } from '../engine/start-engine.ts'
-import { readConfigFile } from './config-file.ts'
 
 interface ServeOptions {
   data: string
@@ -29,6 +27,9 @@ async function serve({ data, port, host, config = [] }: ServeOptions): Promise<v
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
   // With memory to spare V8 lets the heap grow to four times what is live, and the caches are live.
   setFlagsFromString('--heap-growing-percent=60')
+  // The server loads only now, so that the other commands start quickly.
+  const { startEngine } = await import('../engine/start-engine.ts')
+  const { readConfigFile } = await import('./config-file.ts')
   const repositories = await Promise.all(config.map(readConfigFile))
   const engine = await startEngine({ dataDir: data, repositories })
   try {
