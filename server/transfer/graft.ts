@@ -111,6 +111,7 @@ export class Graft {
     if (this.#staged) {
       this.#linkStaged(editor, this.#staged.id)
     } else {
+      this.#writer.expect(editor, this.#waiting)
       const written = this.#writeAll(editor, this.#waiting)
       this.#writer.close(editor)
       this.#references.settle(editor, written.keys())

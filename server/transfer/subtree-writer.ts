@@ -16,7 +16,7 @@ import {
 import { addAutoCreatedChildren } from '../node-types/maintained-items.ts'
 import { TypeCheck } from '../node-types/type-rule.ts'
 import type { TypedEditor } from '../node-types/typed-editor.ts'
-import { removeSparingShared } from '../shares/shares.ts'
+import { linksTo, removeSparingShared } from '../shares/shares.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 
 /** The most nodes that one commit writes over existing ones. */
@@ -51,6 +51,7 @@ export class SubtreeWriter {
   readonly #destination: Frame
   readonly #open: Frame[] = []
   readonly #takenOver = new Map<string, Frame>()
+  readonly #expected = new Set<string | undefined>()
   readonly #salt = newIdentifier()
 
   constructor(placement: Placement) {
@@ -61,6 +62,12 @@ export class SubtreeWriter {
   /** The identifier that a referenceable node gets, if it is in the subtree. */
   successorOf(uuid: string): string {
     return this.#placement.uuidBehavior === 'create-new' ? derivedId(uuid, this.#salt) : uuid
+  }
+
+  /** Tells of the nodes to come, so that none replaces a node in a place that a later one empties. */
+  expect({ schema }: TypedEditor, nodes: readonly PortableNode[]): void {
+    if (this.#placement.uuidBehavior !== 'replace-existing') return
+    for (const node of nodes) this.#expected.add(node.id ?? uuidOf(schema, node))
   }
 
   /** Lets the top be the destination itself: its children go there, and nothing else happens. */
@@ -83,17 +90,18 @@ export class SubtreeWriter {
     const keptId = this.#keptIdentifier(editor, node, where)
     const existing = keptId === undefined ? undefined : tree.record(keptId)
     const id = keptId ?? newIdentifier()
+    const link = existing && node.id ? this.#linkFromOutside(editor, existing, parent) : undefined
 
     if (existing) {
       this.#checkDisplaceable(editor, existing, where)
-      this.#displace(editor, existing, parent, node.name)
+      this.#displace(editor, link ?? existing, parent, node.name)
       this.#overwrite(editor, id, node)
     } else {
       const place = { id, parent: parent.id, name: node.name }
       parent.lastOrder = editor.addArriving(place, node.properties).order
       this.#open.push({ id })
     }
-    parent.children?.add(id)
+    parent.children?.add(link?.id ?? id)
     if (parent === this.#destination) editor.checkUnprotected(tree.linked(id))
     return id
   }
@@ -140,6 +148,13 @@ export class SubtreeWriter {
     return successor ? { ...node, properties: linkProperties(successor.id) } : node
   }
 
+  /** A shared node that is here by a link keeps its own place, if that is not being written over. */
+  #linkFromOutside({ tree }: TypedEditor, node: NodeRecord, parent: Frame): NodeRecord | undefined {
+    const link = linksTo(tree, node).find((one) => one.parent === parent.id)
+    if (!link || !parent.children) return undefined
+    return tree.lineage(node).some(({ id }) => this.#takenOver.has(id)) ? undefined : link
+  }
+
   #checkDisplaceable(editor: TypedEditor, existing: NodeRecord, where: Where): void {
     const { tree } = editor
     const { parent, uuidBehavior, isStaged } = this.#placement
@@ -161,7 +176,9 @@ export class SubtreeWriter {
   #displace(editor: TypedEditor, existing: NodeRecord, parent: Frame, name: string): void {
     const { tree } = editor
     const { id } = existing
-    const isInReplaced = tree.lineage(existing).some((one) => this.#takenOver.has(one.id))
+    const isInReplaced = tree
+      .lineage(existing)
+      .some((one) => one.id !== id && (this.#takenOver.has(one.id) || this.#expected.has(one.id)))
     const staysPut = this.#placement.uuidBehavior === 'replace-existing' && !isInReplaced
     const isInOrder =
       parent.children && existing.parent === parent.id && existing.order > (parent.lastOrder ?? '')

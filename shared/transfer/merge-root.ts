@@ -9,7 +9,9 @@ const plainType = 'nt:unstructured'
 
 /** Whether a node is merged into the destination. A workspace's root keeps its type, so not every one can be. */
 export function isMerged(node: PortableNode, { isRoot }: { isRoot: boolean }): boolean {
-  if (node.depth > 0 || (node.name !== rootName && node.name !== '')) return false
+  // A copy has an identifier, and may be given any name.
+  const isRootOfFile = node.name === rootName && node.id === undefined
+  if (node.depth > 0 || (!isRootOfFile && node.name !== '')) return false
   return !isRoot || primaryTypeOf(node) === plainType
 }
 
