@@ -21,6 +21,10 @@ export class Entry {
   content: Content | undefined
   /** For a link: the shared node that it stands for. */
   shared: Entry | undefined
+  /** For a link: whether the shared node has taken its place, wherever that has gone since. */
+  isTakenOver = false
+  /** For a shared node: the known links to it. */
+  links: Set<Entry> | undefined
   /** The revision at which the session last learned of this node or of one below it. */
   asOf = 0
   /** All the children, if they were few and have been listed. */
@@ -62,6 +66,13 @@ export class Entry {
       for (const child of entry.children()) entries.push(child)
     }
     return entries
+  }
+
+  /** Makes this entry a link to a shared node. */
+  standFor(shared: Entry): void {
+    this.shared = shared
+    shared.isHeld = true
+    shared.links = (shared.links ?? new Set<Entry>()).add(this)
   }
 
   placeUnder(parent: Entry, name: string, index: number): void {

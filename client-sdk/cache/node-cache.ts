@@ -63,7 +63,7 @@ export class NodeCache {
     }
     for (const [id, , , , , , , sharedId] of nodes) {
       const [link, shared] = sharedId === undefined ? [] : [entries.get(id), entries.get(sharedId)]
-      if (link && shared) link.shared = Object.assign(shared, { isHeld: true })
+      if (link && shared) link.standFor(shared)
     }
     for (const entry of mode === 'keep' ? [] : hidden.map((id) => this.get(id))) {
       if (entry) entry.content = undefined
@@ -89,6 +89,7 @@ export class NodeCache {
     for (const entry of candidates) {
       if (needed.has(entry)) continue
       entry.unlink()
+      entry.shared?.links?.delete(entry)
       this.#entries.delete(entry.id)
     }
     if (top === this.root) this.#letGo()
@@ -113,6 +114,8 @@ export class NodeCache {
     const entry = this.get(id)
     if (!entry) return
     entry.unlink()
+    // The shared node may have taken its link's place.
+    if (entry.shared && entry.parent) entry.parent.listing = undefined
     entry.asOf = Math.max(entry.asOf, revision)
     if (mode !== 'keep') entry.status = 'gone'
     this.displacements += 1

@@ -32,6 +32,8 @@ export class Connection extends Emitter<ConnectionEvents> {
   descriptors: Record<string, unknown> = {}
   /** The repository's node types, which all its sessions share. */
   schema = new Schema({ namespaces: {}, nodeTypes: [] })
+  /** The same, with the types that have been unregistered since the connection was made. */
+  everKnownTypes = this.schema
   /** Undefined until a login on the present transport has brought the schema. */
   schemaVersion: number | undefined
   /** Undefined while offline. */
@@ -91,6 +93,10 @@ export class Connection extends Emitter<ConnectionEvents> {
     if (schema.version <= (this.schemaVersion ?? -1)) return
     this.schemaVersion = schema.version
     this.schema = new Schema(schema)
+    const { nodeTypes } = this.everKnownTypes.definitions
+    const retired = nodeTypes.filter(({ name }) => !this.schema.find(name))
+    const all = { ...schema, nodeTypes: [...schema.nodeTypes, ...retired] }
+    this.everKnownTypes = retired.length === 0 ? this.schema : new Schema(all)
   }
 
   close(reason: RepositoryError = new ClosedError('The repository connection is closed')): void {

@@ -5,6 +5,8 @@ import type { SessionLink } from './session-link.ts'
 
 /** What follows from a write, whenever its outcome becomes known. */
 export interface Consequences<M extends Method> {
+  /** What the write waits for, each time that it is sent. */
+  readonly ready?: (() => Promise<unknown>) | undefined
   applied?(result: Result<M>): void
   notApplied?(): void
 }
@@ -65,7 +67,8 @@ export class Writer {
     const sequence = ++this.#sequence
     let wasSent = false
     const deliver = async (): Promise<Result<typeof method>> => {
-      const result = await this.#link.onLine((line) => {
+      const result = await this.#link.onLine(async (line) => {
+        if (consequences.ready) await consequences.ready()
         wasSent = true
         this.#link.emit('writing')
         return line.request(method, params, sequence)

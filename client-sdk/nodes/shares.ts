@@ -5,12 +5,16 @@ import type { SessionState } from '../session/session-state.ts'
 /** The places of a node as the session sees them: its own, and then the links to it. */
 export async function placesOf(state: SessionState, entry: Entry): Promise<Entry[]> {
   state.checkExists(entry)
-  if (entry.status === 'new' || !state.view.typeOf(entry).includes('mix:shareable')) return [entry]
-  const result = await state.link.call('nodes.places', { id: entry.id })
+  if (!state.view.typeOf(entry).includes('mix:shareable')) return [entry]
+  const places = entry.status === 'new' ? [entry] : await savedPlacesOf(state, entry)
+  const imported = [...(entry.links ?? [])].filter(({ status }) => status === 'new')
+  return [...places, ...imported].filter((place) => state.view.isInPlace(place))
+}
+
+async function savedPlacesOf(state: SessionState, { id }: Entry): Promise<Entry[]> {
+  const result = await state.link.call('nodes.places', { id })
   const entries = state.absorb(result, 'keep')
-  return result.places
-    .flatMap((id) => entries.get(id) ?? [])
-    .filter((place) => state.view.exists(place))
+  return result.places.flatMap((placeId) => entries.get(placeId) ?? [])
 }
 
 /** Takes a node from one of its places. If that was its own, it moves to that of a link. */
@@ -38,10 +42,15 @@ export async function removePlace(state: SessionState, place: Entry): Promise<vo
   removeNode(state, link)
 }
 
-/** Where a node that was found at a place is now. It may have taken over from that link. */
+/**
+ * Where a node that was found at a place is now. It may have taken over from that link, or be left
+ * with only links, as the removal of a node above it is pending.
+ */
 export function presentPlace({ view }: SessionState, place: Entry): Entry {
-  const { shared } = place
-  if (!shared || view.exists(place)) return place
-  const hasTakenOver = view.parentOf(shared) === place.parent && view.nameOf(shared) === place.name
-  return hasTakenOver ? shared : place
+  const { shared, links } = place
+  if (links && !view.isInPlace(place)) return [...links].find((link) => view.exists(link)) ?? place
+  if (!shared) return place
+  const isThere = view.parentOf(shared) === place.parent && view.nameOf(shared) === place.name
+  place.isTakenOver = !view.exists(place) && (place.isTakenOver || isThere)
+  return place.isTakenOver ? shared : place
 }

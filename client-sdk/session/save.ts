@@ -69,6 +69,7 @@ async function send(
   for (const part of parts) markSent(part, true)
   try {
     const result = await write('nodes.save', params, {
+      ready: others.length > 0 ? () => allLoggedIn(others) : undefined,
       applied(batch) {
         for (const [position, part] of parts.entries()) {
           settleSave(part.state, part.steps, batch.others?.[position - 1] ?? batch)
@@ -85,13 +86,27 @@ async function send(
   }
 }
 
+/** The server takes changes only from sessions that are connected, and those resume one by one. */
+function allLoggedIn(states: SessionState[]): Promise<unknown> {
+  return Promise.all(states.map(({ link }) => link.onLine(() => Promise.resolve())))
+}
+
 function markSent({ steps }: Part, isSent: boolean): void {
   for (const step of steps) step.isSent = isSent
 }
 
-function deltaOf({ steps }: Part): Params<'nodes.save'> {
-  const known = Array.from(renumberedBy(steps), ({ id }): [string, null] => [id, null])
+function deltaOf({ state, steps }: Part): Params<'nodes.save'> {
+  const affected = new Set([...renumberedBy(steps), ...placesTakenOver(state, steps)])
+  const known = Array.from(affected, ({ id }): [string, null] => [id, null])
   return { changes: steps.map(toChange), known }
+}
+
+/** The known shared nodes in removed subtrees, and the links whose places they may take. */
+function placesTakenOver({ view }: SessionState, steps: Step[]): Entry[] {
+  const removed = steps.flatMap(({ op, entry }) =>
+    op === 'remove' ? [...view.subtree(entry)] : [],
+  )
+  return removed.flatMap((entry) => (entry.links ? [entry, ...entry.links] : []))
 }
 
 /** The known same-name siblings whose indexes the steps may shift. */

@@ -15,6 +15,11 @@ export function settleSave(state: SessionState, steps: Step[], result: SavedBatc
     if ('parent' in step) step.parent.listing = undefined
   }
   const entries = state.cache.absorb(result, 'reveal')
+  for (const step of steps) {
+    const { shared } = step.entry
+    if (!shared || step.op !== 'move') continue
+    step.entry.isTakenOver = shared.parent === step.parent && shared.name === step.name
+  }
 
   // What this save wrote is no news to the application, unless it was merged with live typing.
   const merged = new Set<PropertyState | undefined>()

@@ -43,7 +43,8 @@ export function recordImport(state: SessionState, plan: ImportPlan): void {
     pending.record({ op: 'load', entry, properties, base: entry.content?.revision ?? 0, date })
 
     const sharedId = sharedIdOf({ properties })
-    if (sharedId !== undefined) entry.shared = cache.get(sharedId)
+    const shared = sharedId === undefined ? undefined : cache.get(sharedId)
+    if (shared) entry.standFor(shared)
     open[node.depth] = entry
   }
 

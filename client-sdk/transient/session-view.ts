@@ -16,7 +16,7 @@ import type { Step, StepOf } from './steps.ts'
 /** What a view needs to know of its session. */
 export interface ViewContext {
   readonly userId: string
-  readonly connection: { readonly schema: Schema }
+  readonly connection: { readonly schema: Schema; readonly everKnownTypes: Schema }
 }
 
 /** The tree as a session sees it: the cached nodes with the pending steps applied. */
@@ -33,6 +33,11 @@ export class SessionView {
 
   get schema(): Schema {
     return this.#context.connection.schema
+  }
+
+  /** A node in the session may be of a type that has been unregistered since. */
+  get #types(): Schema {
+    return this.#context.connection.everKnownTypes
   }
 
   parentOf(entry: Entry): Entry | undefined {
@@ -81,8 +86,28 @@ export class SessionView {
     return joinPath(this.pathOf(entry), name)
   }
 
+  /** Whether some way leads from the root to the node, if only through a link. */
   exists(entry: Entry): boolean {
-    return this.lineage(entry).every((step) => step.status !== 'gone' && !this.#removed.has(step))
+    let links: Set<Entry> | undefined
+    const isReached = (start: Entry): boolean => {
+      for (let step: Entry | undefined = start; step; step = this.parentOf(step)) {
+        if (step.status === 'gone' || this.#removed.has(step)) return false
+        for (const link of step.links ?? []) links = (links ?? new Set<Entry>()).add(link)
+      }
+      return true
+    }
+    if (isReached(entry)) return true
+    // A set visits what is added to it meanwhile, and each link once.
+    for (const link of links ?? []) {
+      if (isReached(link)) return true
+    }
+    return false
+  }
+
+  /** Whether the node still has this place. A shared one may live on in its others. */
+  isInPlace(entry: Entry): boolean {
+    const parent = this.parentOf(entry)
+    return this.exists(entry) && (!parent || this.exists(parent))
   }
 
   property(entry: Entry, name: string): TypedValue | undefined {
@@ -100,7 +125,7 @@ export class SessionView {
   }
 
   typeOf(entry: Entry): EffectiveType {
-    return this.schema.typeOf({ properties: { get: (name) => this.property(entry, name) } })
+    return this.#types.typeOf({ properties: { get: (name) => this.property(entry, name) } })
   }
 
   childChanges(entry: Entry): ChildChanges | undefined {
@@ -145,26 +170,26 @@ export class SessionView {
 
   #add(step: StepOf<'add'>): void {
     const { entry, parent, name, type } = step
-    this.#update(entry, initialProperties(this.schema.effective(type), this.#creation(step)))
+    this.#update(entry, initialProperties(this.#types.effective(type), this.#creation(step)))
     this.#arrive({ entry, parent, name, anchor: null })
   }
 
   #setMixin(step: StepOf<'mixin'>): void {
     const node = { properties: this.properties(step.entry) }
-    this.#update(step.entry, updatesForMixin(this.schema, node, step, this.#creation(step)))
+    this.#update(step.entry, updatesForMixin(this.#types, node, step, this.#creation(step)))
   }
 
   #setType(step: StepOf<'type'>): void {
     const node = { properties: this.properties(step.entry) }
     this.#update(
       step.entry,
-      updatesForPrimaryType(this.schema, node, step.type, this.#creation(step)),
+      updatesForPrimaryType(this.#types, node, step.type, this.#creation(step)),
     )
   }
 
   #load(step: StepOf<'load'>): void {
     const existing = this.properties(step.entry)
-    const loaded = arrivingProperties(this.schema, step.properties, this.#creation(step), existing)
+    const loaded = arrivingProperties(this.#types, step.properties, this.#creation(step), existing)
     const dropped = [...existing.keys()].filter((name) => !loaded.has(name))
     this.#update(step.entry, [...dropped.map((name): [string, null] => [name, null]), ...loaded])
   }

@@ -49,6 +49,8 @@ export class ChangeApplier {
   readonly #visible: VisibleTree
   /** Imported nodes, which may have protected children. */
   #loaded: Set<string> | undefined
+  /** Shared nodes by the links whose places they have taken, which later changes may still name. */
+  readonly #successors = new Map<string, string>()
 
   constructor(commit: Commit, workspace: string, mergeText: TextMerger) {
     this.#editor = new TypedEditor(commit, workspace)
@@ -176,12 +178,13 @@ export class ChangeApplier {
     this.#loaded = (this.#loaded ?? new Set<string>()).add(id)
   }
 
-  #move({ id, parent: parentId, name, inPlace, base }: ChangeOf<'move'>): void {
+  #move({ id: placeId, parent: parentId, name, inPlace, base }: ChangeOf<'move'>): void {
     const { tree, schema } = this.#editor
+    const id = this.#occupantOf(placeId)
     const node = this.#existing(id)
     const parent = this.#existing(parentId)
     schema.checkName(name)
-    checkPlace(tree, id, base)
+    checkPlace(tree, placeId, base)
     // The session saw no cycle when it made the move, so another session's move has closed it.
     if (node.parent !== null && tree.isAtOrBelow(parent, id)) {
       throw conflictAt(tree.pathOf(parent), `moved below ${tree.pathOf(node)}`)
@@ -193,8 +196,10 @@ export class ChangeApplier {
     this.#checkUnprotected(tree.linked(id))
   }
 
-  #reorder({ id, parent: parentId, before }: ChangeOf<'order'>): void {
+  #reorder({ parent: parentId, ...places }: ChangeOf<'order'>): void {
     const { tree, schema } = this.#editor
+    const id = this.#occupantOf(places.id)
+    const before = places.before === null ? null : this.#occupantOf(places.before)
     const parent = this.#existing(parentId)
     const type = schema.typeOf(parent)
     if (!type.orderable) {
@@ -210,12 +215,17 @@ export class ChangeApplier {
 
   #remove(change: ChangeOf<'remove'>): void {
     const { tree, schema } = this.#editor
-    const node = tree.find(change.id)
+    const node = tree.find(this.#occupantOf(change.id))
     // Two sessions that remove one node agree.
     if (!node || this.#visible.hides(node.id)) return
     this.#checkUnprotected(node)
-    checkRemoval(tree, schema, change)
-    removeSparingShared(tree, node)
+    // A successor was checked with the subtree that it came from.
+    if (node.id === change.id) checkRemoval(tree, schema, change)
+    for (const [link, shared] of removeSparingShared(tree, node)) this.#successors.set(link, shared)
+  }
+
+  #occupantOf(placeId: string): string {
+    return this.#successors.get(placeId) ?? placeId
   }
 
   #existing(id: string): NodeRecord {

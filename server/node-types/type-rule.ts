@@ -11,6 +11,7 @@ import { mixinsOf, primaryTypeOf, type Schema } from '../../shared/node-types/sc
 import { formatScalar } from '../../shared/values/convert.ts'
 import { scalarsOf, stringsOf, type TypedValue } from '../../shared/values/typed-value.ts'
 import type { Rule } from '../commit/hooks.ts'
+import { linksTo } from '../shares/shares.ts'
 import type { NodeChange } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
@@ -51,7 +52,7 @@ export class TypeCheck {
     }
     this.properties(after, isRetyped ? after.properties.keys() : properties, type)
     this.mandatoryItems(after, type)
-    if (isRetyped || isMoved) this.#placement(after)
+    if (isRetyped || isMoved) this.#placements(after)
     if (formerType && !type.allowsSameChildrenAs(formerType)) this.#everyChild(after)
   }
 
@@ -62,7 +63,7 @@ export class TypeCheck {
     for (const mixin of mixinsOf(node)) this.#schema.checkMixin(mixin, where)
     this.properties(node, node.properties.keys())
     this.mandatoryItems(node)
-    this.#placement(node)
+    this.#placements(node)
     this.#everyChild(node)
   }
 
@@ -119,6 +120,11 @@ export class TypeCheck {
   readonly #isTargetOfType = (identifier: string, typeName: string): boolean => {
     const target = this.#tree.record(identifier)
     return !target || this.#schema.typeOf(target).includes(typeName)
+  }
+
+  #placements(node: NodeRecord): void {
+    this.#placement(node)
+    for (const link of linksTo(this.#tree, node)) this.#placement(link)
   }
 
   #placement(node: NodeRecord): void {

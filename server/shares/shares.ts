@@ -26,8 +26,12 @@ export function share(tree: TreeEditor, node: NodeRecord, parent: string, name: 
   tree.add({ id: newIdentifier(), parent, name, properties: linkProperties(node.id) })
 }
 
-/** Removes a subtree. A shared node in it that has a place elsewhere moves there instead. */
-export function removeSparingShared(tree: TreeEditor, top: NodeRecord): void {
+/**
+ * Removes a subtree. A shared node in it that has a place elsewhere moves there instead. Returns
+ * those nodes, by the link that each has taken over from.
+ */
+export function removeSparingShared(tree: TreeEditor, top: NodeRecord): Map<string, string> {
+  const successors = new Map<string, string>()
   const shared: string[] = []
   let budget = largestInlineRemoval
   for (const node of tree.subtree(top)) {
@@ -43,9 +47,11 @@ export function removeSparingShared(tree: TreeEditor, top: NodeRecord): void {
     tree.move(id, link.parent, link.name)
     tree.reorder(id, link.id)
     tree.erase(link)
-    if (id === top.id) return
+    successors.set(link.id, id)
+    if (id === top.id) return successors
   }
   tree.remove(top.id)
+  return successors
 }
 
 /** Keeps each shared node's list of links. */
