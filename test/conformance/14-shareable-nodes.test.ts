@@ -1,0 +1,245 @@
+import * as assert from 'uvu/assert'
+import { becomes, childSteps, fails } from '../support/expect.ts'
+import { textOf } from '../support/xml.ts'
+import { chapter, pathsOf } from './chapter.ts'
+
+const test = chapter('14 Shareable nodes')
+
+/** One node at `/top/a/own` and at `/top/b/link`, where it lies between two others. */
+async function share(world) {
+  for (const path of ['/top', '/top/a', '/top/b', '/top/b/first']) await world.add(path)
+  const own = await world.add('/top/a/own', { body: 'Shared' }, { mixins: ['mix:shareable'] })
+  await world.add('/top/a/own/child')
+  await world.session.workspace.clone('/top/a/own', '/top/b/link')
+  await world.add('/top/b/last')
+  return { own, link: await world.session.getNode('/top/b/link') }
+}
+
+async function placesOf(node) {
+  return pathsOf(await node.getSharedSet())
+}
+
+test('14.1 a clone within a workspace gives a shareable node another place', async (world) => {
+  const { own } = await share(world)
+  const link = await world.fresh('/top/b/link')
+  assert.equal([link.identifier, link.name, link.get('body')], [own.identifier, 'link', 'Shared'])
+  assert.equal([link.primaryType, (await link.getParent()).path], ['nt:unstructured', '/top/b'])
+  assert.ok(link.isSame(own))
+  assert.is((await world.fresh('/top/b/link/child')).path, '/top/a/own/child')
+
+  const { workspace } = world.session
+  await fails(workspace.clone('/top/b/first', '/other'), 'UNSUPPORTED_OPERATION', 'mix:shareable')
+  await fails(workspace.clone('/top/a/own', '/top/b/again'), 'CONSTRAINT_VIOLATION')
+  await fails((await world.as('reader')).workspace.clone('/top/a/own', '/x'), 'ACCESS_DENIED')
+})
+
+test('14.2 the shared set has every place, and the links are no references', async (world) => {
+  const { own, link } = await share(world)
+  await world.session.workspace.clone('/top/b/link', '/third')
+  assert.equal(await placesOf(link), ['/top/a/own', '/top/b/link', '/third'])
+  assert.equal(await placesOf(world.root), ['/'])
+  assert.equal(await pathsOf(own.getReferences()), [])
+})
+
+const removals = {
+  '/top/a/own': '/top/b/link',
+  '/top/a': '/top/b/link',
+  '/top/b/link': '/top/a/own',
+  '/top/b': '/top/a/own',
+}
+for (const [removed, left] of Object.entries(removals)) {
+  test(`14.3 after the removal of ${removed}, the node is whole at ${left}`, async (world) => {
+    const { session } = world
+    const { own } = await share(world)
+    await world.add('/source', { to: own })
+    const held = await session.getNode(left)
+    await session.removeItem(removed)
+    assert.is((await session.getNode(left)).get('body'), 'Shared')
+    assert.not(await session.nodeExists(removed))
+    await session.save()
+
+    for (const node of [held, await session.getNode(left), await world.fresh(left)]) {
+      assert.equal([node.identifier, node.get('body')], [own.identifier, 'Shared'])
+      assert.equal([await placesOf(node), await childSteps(node)], [[left], ['child']])
+    }
+    if (left !== '/top/b/link') return
+    assert.equal(await childSteps(await session.getNode('/top/b')), ['first', 'link', 'last'])
+  })
+}
+
+test('14.3 a node goes with its last place, however they are removed', async (world) => {
+  const { session } = world
+  const ways = [
+    ({ link }) => link.removeSharedSet(),
+    async ({ own, link }) => [await own.remove(), await link.remove()],
+    async ({ own, link }) => [await link.remove(), await own.remove()],
+    async () => [await session.removeItem('/top/a'), await session.removeItem('/top/b')],
+    async () => [await session.removeItem('/top/b'), await session.removeItem('/top/a')],
+    async () => [await session.removeItem('/top/a'), await session.removeItem('/top/b/link')],
+    () => session.removeItem('/top'),
+  ]
+  for (const remove of ways) {
+    const places = await share(world)
+    await remove(places)
+    await session.save()
+    await fails((await world.login()).getNodeByIdentifier(places.own.identifier), 'ITEM_NOT_FOUND')
+    if (await session.nodeExists('/top')) await session.transact(() => session.removeItem('/top'))
+  }
+})
+
+test('14.3 the last place is found, edited and moved while the removal of the first is pending', async (world) => {
+  await share(world)
+  const session = await world.login()
+  await session.removeItem('/top/a')
+  const link = await session.getNode('/top/b/link')
+  assert.equal(await placesOf(link), ['/top/b/link'])
+  link.setProperty('body', 'Edited')
+  await (await link.getParent()).orderBefore('last', 'link')
+  await link.rename('renamed')
+  await session.save()
+  assert.equal([link.path, link.get('body')], ['/top/b/renamed', 'Edited'])
+  assert.equal(await childSteps(await world.fresh('/top/b')), ['first', 'last', 'renamed'])
+})
+
+test('14.3 a node in hand follows its place after that has become the last', async (world) => {
+  const { own, link } = await share(world)
+  await own.remove()
+  await link.rename('renamed')
+  await world.session.save()
+  assert.equal([link.path, await childSteps(link)], ['/top/b/renamed', ['child']])
+  assert.equal(await childSteps(await world.fresh('/top/b')), ['first', 'renamed', 'last'])
+})
+
+test('14.3 another session follows the node when its own place is removed', async (world) => {
+  await share(world)
+  const other = await world.login()
+  const link = await other.getNode('/top/b/link')
+  await world.session.transact(() => world.session.removeItem('/top/a'))
+  await other.refresh(false)
+  assert.equal([link.path, link.get('body')], ['/top/b/link', 'Shared'])
+  assert.equal(await childSteps(await other.getNode('/top/b')), ['first', 'link', 'last'])
+})
+
+test('14.4 a pending change shows in every place, and is saved or dropped under either', async (world) => {
+  const { session } = world
+  const { own, link } = await share(world)
+  link.setProperty('body', 'Pending')
+  await own.addNode('new')
+  assert.equal([own.get('body'), own.isModified(), link.isModified()], ['Pending', true, true])
+  assert.ok(await session.nodeExists('/top/b/link/new'))
+  await session.save({ under: '/top/b/link' })
+  assert.is(await world.saved('/top/a/own', 'body'), 'Pending')
+  own.setProperty('body', 'Dropped')
+  await link.refresh(false)
+  assert.is(own.get('body'), 'Pending')
+})
+
+test('14.4 typing through a link edits the one document', async (world) => {
+  const { own } = await share(world)
+  const [mine, theirs] = [await own.live(), await world.live('/top/b/link')]
+  theirs.text('body').insert(6, ' text')
+  await theirs.flush()
+  await becomes(() => mine.text('body').toString(), 'Shared text')
+  const token = world.credentials.token
+  const stock = await world.stock('top/b/link', { token })
+  assert.is(stock.doc.getText('body').toString(), 'Shared text')
+})
+
+test('14.5 a copy shares within itself, and never with the original', async (world) => {
+  const { own } = await share(world)
+  await world.session.workspace.copy('/top', '/both')
+  await world.session.workspace.copy('/top/b', '/one')
+  assert.equal(await placesOf(await world.fresh('/both/b/link')), ['/both/a/own', '/both/b/link'])
+  assert.equal(await placesOf(await world.fresh('/one/link')), ['/one/link'])
+  assert.equal(await placesOf(own), ['/top/a/own', '/top/b/link'])
+})
+
+test('14.5 a clone and an update in another workspace keep the sharing', async (world) => {
+  const { session } = world
+  const { own } = await share(world)
+  const other = await world.elsewhere({ from: world.workspace })
+  const top = await other.getNode('/top')
+  assert.equal(await placesOf(await top.getNode('b/link')), ['/top/a/own', '/top/b/link'])
+  await session.transact(() => own.setProperty('body', 'Newer'))
+  await (await top.getNode('b')).update(world.workspace)
+  assert.is((await top.getNode('b/link')).get('body'), 'Newer')
+  assert.equal(await placesOf(await top.getNode('b/link')), ['/top/a/own', '/top/b/link'])
+  await session.workspace.move('/top/b', '/top/a/b')
+  await session.workspace.move('/top/a/own', '/top/own')
+  await top.update(world.workspace)
+  const places = await placesOf(await top.getNode('own'))
+  assert.equal(new Set(places), new Set(['/top/a/b/link', '/top/own']))
+})
+
+test('14.6 no clone or move puts a node below itself', async (world) => {
+  const { session } = world
+  await share(world)
+  await fails(session.workspace.clone('/top/a/own', '/top/b/link/child/x'), 'CONSTRAINT_VIOLATION')
+  await fails(session.workspace.move('/top/b', '/top/a/own/b'), 'CONSTRAINT_VIOLATION')
+  const moving = session.transact(() => session.move('/top/b/link', '/top/a/own/child/x'))
+  await fails(moving, 'CONSTRAINT_VIOLATION')
+})
+
+for (const [exporter, importer] of [
+  ['exportSystemView', 'importXML'],
+  ['exportDocumentView', 'importXML'],
+  ['exportJSON', 'importJSON'],
+]) {
+  test(`14.7 ${exporter} has the node once, and an import shares it again`, async (world) => {
+    const { session } = world
+    await share(world)
+    const file = await textOf(session[exporter]('/top'))
+    assert.is(file.match(/Shared/g).length, 1)
+    assert.match(file, 'nt:share')
+    await session.workspace[importer]('/', file, { uuidBehavior: 'create-new', name: 'direct' })
+    await session[importer]('/', file, { uuidBehavior: 'create-new', name: 'pending' })
+    assert.equal(await placesOf(await session.getNode('/pending/b/link')), [
+      '/pending/a/own',
+      '/pending/b/link',
+    ])
+    await session.save()
+    await session.workspace[importer]('/', file, {
+      uuidBehavior: 'replace-existing',
+      name: 'moved',
+    })
+    for (const top of ['/direct', '/pending']) {
+      const link = await world.fresh(`${top}/b/link`)
+      assert.equal(await placesOf(link), [`${top}/a/own`, `${top}/b/link`])
+    }
+  })
+}
+
+test('14.10 a lock binds the node in every place', async (world) => {
+  const { own, link } = await share(world)
+  await world.session.transact(() => own.addMixin('mix:lockable'))
+  await link.lock()
+  const writer = await world.as('writer')
+  for (const path of ['/top/a/own', '/top/b/link']) {
+    const node = await writer.getNode(path)
+    await fails(
+      writer.transact(() => node.setProperty('body', 'Mine')),
+      'LOCK',
+    )
+  }
+})
+
+test('14.11 a shared node stays shareable, and must suit each of its parents', async (world) => {
+  const { session } = world
+  const file = await world.add('/file', {}, { type: 'nt:folder', mixins: ['mix:shareable'] })
+  await world.add('/folder', {}, { type: 'nt:folder' })
+  await session.workspace.clone('/file', '/folder/link')
+  await fails(
+    session.transact(() => file.removeMixin('mix:shareable')),
+    'CONSTRAINT_VIOLATION',
+  )
+  const retyping = session.transact(() => file.setPrimaryType('nt:unstructured'))
+  await fails(retyping, 'CONSTRAINT_VIOLATION', '/folder/link')
+  await world.add('/loose', {}, { mixins: ['mix:shareable'] })
+  await fails(session.workspace.clone('/loose', '/folder/loose'), 'CONSTRAINT_VIOLATION')
+  await fails(
+    session.transact(() => world.root.addNode('fake', 'nt:share')),
+    'CONSTRAINT_VIOLATION',
+  )
+})
+
+test.run()
