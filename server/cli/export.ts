@@ -32,8 +32,14 @@ export const exportCommand = clientCommand('export')
   .action((path: string, file: string, options: ExportOptions) =>
     inSession(options, async (session) => {
       const bytes = exported(session, path, options.format ?? formatOf(file), options)
-      if (file === '-') await pipeline(bytes, process.stdout, { end: false })
-      else await concerning(file, () => writeWhole(file, withProgress(bytes, 'Exporting')))
+      if (file === '-') return pipeline(bytes, process.stdout, { end: false })
+      const counted = withProgress(bytes, 'Exporting')
+      try {
+        await concerning(file, () => writeWhole(file, counted))
+      } finally {
+        // The progress clears its line when it ends, and would take an error's message with it.
+        await counted.return(undefined)
+      }
     }),
   )
 
