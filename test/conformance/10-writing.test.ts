@@ -2,6 +2,7 @@ import * as assert from 'uvu/assert'
 import { becomes, childSteps, fails } from '../support/expect.ts'
 import { reviewPolicy } from '../support/world.ts'
 import { chapter, exampleUri, pathsBelow, pathsOf } from './chapter.ts'
+import './10-saving.ts'
 
 const test = chapter('10 Writing')
 

@@ -3,6 +3,7 @@ import { childSteps, fails, until } from '../support/expect.ts'
 import { reviewPolicy } from '../support/world.ts'
 import { svFile, svNode, svProperty, textOf } from '../support/xml.ts'
 import { chapter, pathsBelow } from './chapter.ts'
+import './11-random-trees.ts'
 
 const test = chapter('11 Import')
 

@@ -1,7 +1,6 @@
 import * as assert from 'uvu/assert'
 import { AccessDeniedError } from '../../shared/errors.ts'
 import { becomes, fails, record, until } from '../support/expect.ts'
-import { admin } from '../support/server.ts'
 import { chapter, pathsBelow } from './chapter.ts'
 
 const test = chapter('10.11 Saving')
@@ -91,8 +90,9 @@ test('10.11 two sessions of a joint save that set one property conflict', async 
 test('10.11 a joint save whose reply was lost happens once', async (world) => {
   const proxy = await world.proxy()
   const first = await world.login(undefined, { via: proxy })
-  // Its password takes longer to check than the other's token, so it is the last to resume.
-  const second = await first.impersonate(admin)
+  // It logs in only once the first has had an answer, so it is the last to resume.
+  const token = () => first.checkPermission('/', 'read').then(() => world.credentials.token)
+  const second = await first.impersonate({ token })
   await addPending(first, 'first')
   await addPending(second, 'second')
   proxy.losesReplies = true
