@@ -69,8 +69,10 @@ export function toChange(step: Step): Change {
     }
     case 'order':
       return { op: 'order', id, parent: step.parent.id, before: step.before?.id ?? null }
-    case 'remove':
-      return { op: 'remove', id, base: step.base, read: step.read, asOf: step.asOf }
+    case 'remove': {
+      const { base, read, asOf } = step
+      return { op: 'remove', id, base, read, asOf, shared: step.entry.shared?.id }
+    }
   }
 }
 

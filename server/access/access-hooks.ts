@@ -1,6 +1,6 @@
 import type { Action } from '../../shared/actions.ts'
 import { errorAt } from '../../shared/error-at.ts'
-import { AccessDeniedError } from '../../shared/errors.ts'
+import { AccessDeniedError, ConstraintViolationError } from '../../shared/errors.ts'
 import { privilegeSet, type Privilege } from '../../shared/privileges.ts'
 import type { Actor } from '../commit/commit.ts'
 import type { Guard } from '../commit/guards.ts'
@@ -38,7 +38,7 @@ export function requirePrivilege(
 ): void {
   const rights = new Rights(tree.state, actor, tree.workspace)
   if (isSystemId(node.id)) {
-    throw errorAt(AccessDeniedError, tree.pathOf(node), 'Only the repository writes there')
+    throw errorAt(ConstraintViolationError, tree.pathOf(node), 'Only the repository writes there')
   }
   if (rights.allow(tree, node.id, privilege)) return
 

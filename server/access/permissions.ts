@@ -1,8 +1,10 @@
 import type { Permission } from '../../shared/actions.ts'
+import { rootId } from '../../shared/names.ts'
 import { parseAbsolutePath } from '../../shared/paths.ts'
 import type { Privilege } from '../../shared/privileges.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
-import { isSystemId } from '../tree/system-tree.ts'
+import { isSystemId, systemName } from '../tree/system-tree.ts'
+import { policedWorkspaces } from './policy.ts'
 import type { VisibleTree } from './visible-tree.ts'
 
 /**
@@ -17,6 +19,12 @@ export function hasPermission(tree: VisibleTree, path: string, permission: Permi
   const parentPlace = segments.length > 0 ? tree.resolve(origin, segments.slice(0, -1)) : undefined
   const [node, parent] = [place, parentPlace].map((one) => one && tree.follow(one))
   const isProperty = !node && parent?.properties.has(segments.at(-1)?.name ?? '') === true
+
+  // JCR answers for absent items too. That would give hidden ones away, unless there can be none.
+  const isSystem = segments[0]?.name === systemName
+  if (!isSystem && !tree.state.get(policedWorkspaces.at(tree.workspace))) {
+    return permission === 'read' || allows(tree.record(rootId), 'jcr:modifyProperties')
+  }
 
   switch (permission) {
     case 'read':

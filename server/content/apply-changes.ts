@@ -216,6 +216,9 @@ export class ChangeApplier {
   #remove(change: ChangeOf<'remove'>): void {
     const { tree, schema } = this.#editor
     const node = tree.find(this.#occupantOf(change.id))
+    // The link may have gone because its shared node was left with no other place.
+    if (!node && change.shared && !this.#visible.hides(change.shared))
+      checkPlace(tree, change.shared, change.asOf)
     // Two sessions that remove one node agree.
     if (!node || this.#visible.hides(node.id)) return
     this.#checkUnprotected(node)

@@ -18,6 +18,7 @@ import { LiveDocuments } from '../live/live-documents.ts'
 import { liveFormRule } from '../live/save-hooks.ts'
 import { announceRemovedLocks, dropRemovedLocks, lockableRule } from '../locks/lock-hooks.ts'
 import { LockReaper } from '../locks/lock-reaper.ts'
+import { referrerRule } from '../node-types/check-content.ts'
 import { maintainItems } from '../node-types/maintained-items.ts'
 import { registeredTypesKey } from '../node-types/stored-schema.ts'
 import { indexTypes } from '../node-types/type-index.ts'
@@ -109,6 +110,7 @@ export class Repository extends EventEmitter<{
         shareRule,
         liveFormRule,
         integrityRule,
+        referrerRule,
       ],
       indexers: [
         indexAccess,

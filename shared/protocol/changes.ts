@@ -72,6 +72,8 @@ export const change = z.discriminatedUnion('op', [
     read: z.array(z.tuple([identifier, count])),
     /** The revision at which the session last looked into the subtree. */
     asOf: count,
+    /** For a link: its shared node, which may have taken the link's place since. */
+    shared: identifier.optional(),
   }),
 ])
 

@@ -254,4 +254,12 @@ test('3.11 /jcr:system is in every workspace, and cannot be changed', async (wor
   for (const attempt of attempts) await fails(attempt, 'CONSTRAINT_VIOLATION')
 })
 
+test('3.7.3.6 a target cannot lose the type that a reference to it is constrained to', async (world) => {
+  await world.register("[ex:citation] - ex:of (reference) < 'mix:title'")
+  const target = await world.target('/target', {}, 'mix:title')
+  await world.add('/citation', { 'ex:of': target }, { type: 'ex:citation' })
+  target.removeMixin('mix:title')
+  await fails(world.session.save(), 'CONSTRAINT_VIOLATION', '/citation/ex:of')
+})
+
 test.run()

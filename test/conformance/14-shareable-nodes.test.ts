@@ -242,4 +242,15 @@ test('14.11 a shared node stays shareable, and must suit each of its parents', a
   )
 })
 
+test('14.2 removing a link whose node has moved into its place meanwhile is a conflict', async (world) => {
+  await world.add('/a')
+  await world.add('/b')
+  await world.add('/a/own', {}, { mixins: ['mix:shareable'] })
+  await world.session.workspace.clone('/a/own', '/b/link')
+  const other = await world.login()
+  await other.removeItem('/b/link')
+  await world.session.transact(() => world.session.removeItem('/a'))
+  await fails(other.save(), 'INVALID_ITEM_STATE', '/b/link')
+})
+
 test.run()
