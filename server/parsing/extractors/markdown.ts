@@ -1,0 +1,12 @@
+import MarkdownIt from 'markdown-it'
+import { splitFrontMatter } from '../formats/front-matter.ts'
+import { textOfHtml } from '../formats/html-text.ts'
+import type { TextExtractor } from '../sequencer.ts'
+
+const markdown = new MarkdownIt({ html: true })
+
+/** The text of the rendered document, after its front matter as it is written. */
+export const extract: TextExtractor['extract'] = (input) => {
+  const { frontMatter = '', body } = splitFrontMatter(input.text())
+  return frontMatter + textOfHtml(markdown.render(body))
+}

@@ -1,0 +1,52 @@
+import type { TableOptions } from '../built-in-options.ts'
+import { decodeFile } from '../formats/decode-file.ts'
+import type { FileInput, OutputNode, Reporting } from '../sequencer.ts'
+import { addTopNode } from './top-node.ts'
+
+/** The `text:table` of a CSV or fixed-width file, with a `text:row` for each row that has data. */
+export class Table {
+  readonly node: OutputNode
+  /** The file's text, with every line ending as `\n`. */
+  readonly text: string
+  readonly #options: TableOptions
+  #columnNames: string[] | undefined
+  #rows = 0
+
+  constructor(input: FileInput, output: OutputNode, options: TableOptions, context: Reporting) {
+    const stated = options.encoding ?? input.encoding
+    const { text, encoding, isGuess } = decodeFile(input.bytes, { stated })
+    if (text.includes('\0')) throw new Error('it holds binary data, not text')
+    if (isGuess) {
+      context.problems.warning(
+        `The file is not Unicode, and was read as ${encoding}. ` +
+          'If letters look wrong, set the option "encoding" or the file\'s jcr:encoding.',
+      )
+    }
+    // DOS programs end a file with Ctrl-Z.
+    this.text = (text.endsWith('\x1a') ? text.slice(0, -1) : text).replace(/\r\n?/g, '\n')
+    this.#options = options
+    this.node = addTopNode(output, 'text:table', input)
+    this.node.setProperty('jcr:encoding', encoding)
+  }
+
+  /** Whether it has as many rows as were asked for. */
+  get isFull(): boolean {
+    const most = this.#options.maximumLinesToRead
+    return most > 0 && this.#rows >= most
+  }
+
+  /** Takes the next row, which may be the header. */
+  addRow(cells: string[]): void {
+    if (this.#options.header && !this.#columnNames) {
+      this.#columnNames = cells.map((cell) => cell.trim())
+      this.node.setProperty('text:columnNames', this.#columnNames)
+      return
+    }
+    this.#rows += 1
+    const row = this.node.addNode('text:row', 'nt:unstructured')
+    for (const [index, cell] of cells.entries()) {
+      const properties = { 'text:data': cell, 'text:name': this.#columnNames?.[index] }
+      row.addNode('text:column', 'nt:unstructured', properties).addMixin('text:column')
+    }
+  }
+}
