@@ -1,5 +1,6 @@
 // The entry `coppice/server`.
 export { readJson, readJsonSequence } from '../shared/json/read-json.ts'
+export { addMimeTypeDetector, mimeTypeOf, type MimeTypeDetector } from './binaries/mime.ts'
 export type { Engine } from './engine/engine.ts'
 export type { PreSaveHook, SaveContext, SavingNode } from './engine/pre-save.ts'
 export { startEngine, type EngineOptions } from './engine/start-engine.ts'
@@ -8,4 +9,11 @@ export type {
   OutsideUser,
   PresentedCredentials,
 } from './identity/provider.ts'
+export { PathExpression } from './jobs/path-expression/path-expression.ts'
+export type { FileInput, OutputNode, StreamSequencer, TextExtractor } from './parsing/sequencer.ts'
 export type { RepositoryConfig } from './repository/config.ts'
+export {
+  StreamSequencerAdapter,
+  type Sequencer,
+  type SequencerContext,
+} from './sequencing/sequencer.ts'

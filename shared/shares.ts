@@ -13,7 +13,7 @@ export const linkProperty = 'coppice:shared'
 export function sharedIdOf({ properties }: HasProperties): string | undefined {
   const target = properties.get(linkProperty)
   if (!target || properties.get('jcr:primaryType')?.value !== linkType) return undefined
-  return String(target.value)
+  return target.value as string
 }
 
 /** All the properties of a link. */

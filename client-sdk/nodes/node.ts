@@ -11,7 +11,9 @@ import type { ChildDefinition } from '../../shared/node-types/definitions.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import { joinPath, parsePath, parseRelativePath } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
+import type { Source } from '../../shared/transfer/source.ts'
 import { stringsOf } from '../../shared/values/typed-value.ts'
+import { addFile, type FileOptions } from '../binaries/files.ts'
 import type { Entry } from '../cache/entry.ts'
 import { checkKind } from '../check-argument.ts'
 import { openLiveNode, type LiveOptions } from '../live/open-live-node.ts'
@@ -52,6 +54,8 @@ import { Property } from './property.ts'
 import { listReferrers } from './references.ts'
 import { placesOf, presentPlace, removePlace } from './shares.ts'
 import { fromTypedValue, type Value } from './values.ts'
+
+type Destination = Awaited<ReturnType<typeof findDestination>>
 
 /** A node as one session sees it. It follows that session's changes, saves and refreshes. */
 export class Node {
@@ -134,7 +138,7 @@ export class Node {
   /** The value of a property, or undefined if there is none. */
   get(name: string): Value | Value[] | undefined {
     const typed = readProperty(this.#state, this.#entry, this.#names.sought(name))
-    return typed && fromTypedValue(this.#names.shownValue(typed))
+    return typed && fromTypedValue(this.#names.shownValue(typed), this.#state.fetch)
   }
 
   hasProperty(name: string): boolean {
@@ -207,13 +211,18 @@ export class Node {
     state.link.checkLive()
     if (type !== undefined && type !== null) checkKind(type, 'string', "A node's type")
     checkKind(properties, 'object', "A node's properties")
-    const path = this.#names.storedPath(name)
-    const isPath = typeof path === 'string' && path.includes('/')
-    const place = isPath
-      ? await findDestination(state, this.#place, parseRelativePath(path), path)
-      : { parent: this.#entry, name: path }
+    const found = this.#destinationOf(name)
+    const place = found instanceof Promise ? await found : found
     const child = { name: place.name, type: type && this.#names.stored(type), properties }
     return Node.of(state, addChild(state, place.parent, child))
+  }
+
+  /** Uploads content, and adds an `nt:file` that has it, with its MIME type. */
+  async addFile(name: string, source: Source, options: FileOptions = {}): Promise<Node> {
+    return Node.of(
+      this.#state,
+      await addFile(this.#state, await this.#destinationOf(name), source, options),
+    )
   }
 
   async getParent(): Promise<Node> {
@@ -480,6 +489,14 @@ export class Node {
   async #resolveMerge(version: VersionName, { isDone }: { isDone: boolean }): Promise<void> {
     const params = { id: this.identifier, version: nameOf(version), isDone }
     this.#state.absorb(await this.#state.writer.write('versions.resolve', params), 'reveal')
+  }
+
+  /** A plain name needs no waiting, so that nodes are added in the order of the calls. */
+  #destinationOf(name: string): Destination | Promise<Destination> {
+    const path = this.#names.storedPath(name)
+    const isPath = typeof path === 'string' && path.includes('/')
+    if (!isPath) return { parent: this.#entry, name: path }
+    return findDestination(this.#state, this.#place, parseRelativePath(path), path)
   }
 
   #typeNames(property: string): string[] {

@@ -9,7 +9,12 @@ import type { PropertyDefinition } from '../../shared/node-types/definitions.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import { convertScalar, formatScalar } from '../../shared/values/convert.ts'
 import { parseDate } from '../../shared/values/dates.ts'
-import { scalarsOf, type Scalar, type TypedValue } from '../../shared/values/typed-value.ts'
+import {
+  scalarsOf,
+  sizeOfBinary,
+  type Scalar,
+  type TypedValue,
+} from '../../shared/values/typed-value.ts'
 import { toUtf8 } from '../../shared/values/utf8.ts'
 import type { Entry } from '../cache/entry.ts'
 import { declaredProperty, type Declared } from '../node-types/node-type.ts'
@@ -51,7 +56,7 @@ export class Property {
   }
 
   get value(): Value | Value[] {
-    return fromTypedValue(this.#read())
+    return fromTypedValue(this.#read(), this.#state.fetch)
   }
 
   /** The text of a single value. A date keeps the offset that it was given with. */
@@ -88,13 +93,20 @@ export class Property {
 
   getBinary(): Binary {
     const scalar = this.#single()
-    return new Binary(scalar instanceof Uint8Array ? scalar : toUtf8(formatScalar(scalar)))
+    return new Binary(
+      typeof scalar === 'object' ? scalar : toUtf8(formatScalar(scalar)),
+      this.#state.fetch,
+    )
+  }
+
+  /** The text that is extracted from a saved binary, or null if its type has none. */
+  getText(): Promise<string | null> {
+    return this.#state.link.call('binaries.text', { id: this.#entry.id, property: this.#name })
   }
 
   /** The size of each value: a binary's in bytes, and any other's in characters. */
   getLengths(): number[] {
-    const lengthOf = (scalar: Scalar): number =>
-      (scalar instanceof Uint8Array ? scalar : formatScalar(scalar)).length
+    const lengthOf = (scalar: Scalar): number => sizeOfBinary(scalar) ?? formatScalar(scalar).length
     return scalarsOf(this.#read()).map(lengthOf)
   }
 

@@ -8,7 +8,7 @@ import { convertScalar } from '../../shared/values/convert.ts'
 import { parseDate } from '../../shared/values/dates.ts'
 import { commonType, inferScalar, type TypedScalar } from '../../shared/values/infer.ts'
 import type { Scalar, TypedValue } from '../../shared/values/typed-value.ts'
-import { Binary } from './binary.ts'
+import { Binary, type Fetch } from './binary.ts'
 
 /** A node, as the target of a reference. */
 export interface Referent {
@@ -56,12 +56,14 @@ export function toTypedValue(given: Value | Value[] | null, to: Destination): Ty
 }
 
 /** The JavaScript value of a property. It is the caller's to keep or change. */
-export function fromTypedValue({ type, value }: TypedValue): Value | Value[] {
-  return Array.isArray(value) ? value.map((one) => fromScalar(one, type)) : fromScalar(value, type)
+export function fromTypedValue({ type, value }: TypedValue, fetch: Fetch): Value | Value[] {
+  return Array.isArray(value)
+    ? value.map((one) => fromScalar(one, type, fetch))
+    : fromScalar(value, type, fetch)
 }
 
-function fromScalar(scalar: Scalar, type: PropertyType): Value {
-  if (scalar instanceof Uint8Array) return new Binary(scalar)
+function fromScalar(scalar: Scalar, type: PropertyType, fetch: Fetch): Value {
+  if (typeof scalar === 'object') return new Binary(scalar, fetch)
   return type === 'Date' ? new Date(parseDate(String(scalar))) : scalar
 }
 

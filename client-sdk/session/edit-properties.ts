@@ -51,7 +51,7 @@ export function setProperty(
     rename: state.names.stored,
   })
   if (value === null && current === undefined) return
-  state.pending.record({ op: 'set', entry, name, value, base: entry.baseOf(name) })
+  state.recordSet({ op: 'set', entry, name, value, base: entry.baseOf(name) })
 }
 
 /** Adds a mixin, unless the node is of that type already. */

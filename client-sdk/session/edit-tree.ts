@@ -61,7 +61,7 @@ export function addChild(state: SessionState, parent: Entry, child: NewChild): E
   const entry = state.cache.add(new Entry(newIdentifier(), 'new'))
   Object.assign(entry, { parent, name })
   pending.record({ op: 'add', entry, parent, name, type: typeName, date: new Date() })
-  for (const value of values) pending.record({ op: 'set', entry, base: undefined, ...value })
+  for (const value of values) state.recordSet({ op: 'set', entry, base: undefined, ...value })
   addAutoCreatedChildren(state, entry, type.children)
   return entry
 }

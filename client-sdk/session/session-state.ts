@@ -2,12 +2,16 @@ import { errorAt } from '../../shared/error-at.ts'
 import { InvalidItemStateError, RepositoryError } from '../../shared/errors.ts'
 import type { NodeBatch } from '../../shared/protocol/results.ts'
 import { fromWireError } from '../../shared/protocol/wire-error.ts'
+import { storedBinariesIn } from '../../shared/values/typed-value.ts'
+import { download } from '../binaries/download.ts'
 import type { Entry } from '../cache/entry.ts'
 import { NodeCache, type Absorption } from '../cache/node-cache.ts'
 import type { SessionLink } from '../connection/session-link.ts'
 import { Writer } from '../connection/writer.ts'
+import type { Fetch } from '../nodes/binary.ts'
 import { PendingChanges } from '../transient/pending-changes.ts'
 import type { SessionView } from '../transient/session-view.ts'
+import type { StepOf } from '../transient/steps.ts'
 import { SessionNames } from './session-names.ts'
 
 /** What one session has, shared by the modules that do its work. */
@@ -16,6 +20,8 @@ export class SessionState {
   readonly writer: Writer
   readonly names: SessionNames
   readonly cache = new NodeCache()
+  /** The keys that the server keeps for this session since their upload, and that it has not set yet. */
+  readonly uploads = new Set<string>()
   readonly pending: PendingChanges
 
   constructor(link: SessionLink) {
@@ -23,6 +29,19 @@ export class SessionState {
     this.writer = new Writer(link)
     this.names = new SessionNames(link.connection)
     this.pending = new PendingChanges(link)
+  }
+
+  /** Fetches a range of a stored binary. */
+  readonly fetch: Fetch = (key, start, end) => download(this.link, key, start, end)
+
+  /** Records a step that sets a property, and has the server keep the stored binaries in it. */
+  recordSet(step: StepOf<'set'>): void {
+    this.pending.record(step)
+    for (const { key } of step.value ? storedBinariesIn(step.value) : []) {
+      if (this.uploads.delete(key)) continue
+      // If it cannot be kept, the save says so.
+      void Promise.allSettled([this.link.call('binaries.hold', { key })])
+    }
   }
 
   get view(): SessionView {

@@ -10,10 +10,14 @@ import type { EventFilter } from '../../shared/events.ts'
 import { parseAbsolutePath } from '../../shared/paths.ts'
 import type { Presence } from '../../shared/protocol/messages.ts'
 import type { Source } from '../../shared/transfer/source.ts'
+import { BinaryStore } from '../binaries/binary-store.ts'
+import { createBinary } from '../binaries/files.ts'
+import type { UploadOptions } from '../binaries/upload.ts'
 import { checkKind, checkListener, checkOptions } from '../check-argument.ts'
 import type { Credentials } from '../connection/credentials.ts'
 import { logOut } from '../connection/log-out.ts'
 import { watchPresence } from '../live/presence.ts'
+import type { Binary } from '../nodes/binary.ts'
 import { Node } from '../nodes/node.ts'
 import { Property } from '../nodes/property.ts'
 import { Subscription } from '../observation/subscription.ts'
@@ -25,6 +29,7 @@ import { AccessControl } from './access-control.ts'
 import { findDestination, moveNode } from './edit-tree.ts'
 import { findById } from './find-nodes.ts'
 import { entryAt, findAll, findNode, findProperty, nodeOf } from './find-items.ts'
+import { Jobs } from './jobs.ts'
 import { hasPermission } from './permissions.ts'
 import { refresh } from './refresh.ts'
 import { Retention } from './retention.ts'
@@ -53,6 +58,8 @@ export class Session {
   readonly tokens: Tokens
   readonly accessControl: AccessControl
   readonly retention: Retention
+  readonly jobs: Jobs
+  readonly binaryStore: BinaryStore
   readonly #state: SessionState
   readonly #transactions: Transactions
   readonly #repository: Repository
@@ -72,6 +79,8 @@ export class Session {
     this.tokens = new Tokens(state)
     this.accessControl = new AccessControl(state)
     this.retention = new Retention(state)
+    this.jobs = new Jobs(state)
+    this.binaryStore = new BinaryStore(state)
     this.#state = state
     this.#transactions = new Transactions(state)
   }
@@ -222,6 +231,11 @@ export class Session {
     listener: (present: Presence[]) => void,
   ): Promise<{ close(): Promise<void> }> {
     return watchPresence(this.#state, path, listener)
+  }
+
+  /** Streams content to the server, and resolves once it is durable there. It can then be set as a value. */
+  createBinary(source: Source, options: UploadOptions = {}): Promise<Binary> {
+    return createBinary(this.#state, source, options)
   }
 
   /** Adds system view or document view XML below a node, as pending changes. */

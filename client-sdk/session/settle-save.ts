@@ -26,7 +26,8 @@ export function settleSave(state: SessionState, steps: Step[], result: SavedBatc
   for (const step of steps) {
     if (step.op !== 'set' || !step.entry.seen) continue
     const stored = step.entry.content?.properties.get(step.name)
-    if (!isSameValue(stored, step.value ?? undefined)) merged.add(stored)
+    if (stored?.type !== 'Binary' && !isSameValue(stored, step.value ?? undefined))
+      merged.add(stored)
     else if (step.entry.seen.has(step.name)) step.entry.see(step.name)
   }
   for (const entry of entries.values()) {

@@ -1,21 +1,23 @@
 import { InvalidItemStateError } from '../../shared/errors.ts'
 import type { LifecyclePolicy } from '../../shared/lifecycle-policy.ts'
 import type { Result } from '../../shared/protocol/results.ts'
+import type { PortablePages } from '../../shared/transfer/portable-node.ts'
 import type { Source } from '../../shared/transfer/source.ts'
 import { checkKind } from '../check-argument.ts'
 import { NamespaceRegistry } from '../node-types/namespace-registry.ts'
 import { NodeTypes } from '../node-types/node-types.ts'
 import { Node } from '../nodes/node.ts'
-import { importToWorkspace } from '../transfer/import-to-workspace.ts'
+import { importContent, importToWorkspace } from '../transfer/import-to-workspace.ts'
 import type { ImportOptions, JsonImportOptions } from '../transfer/read-content.ts'
 import { VersionHistory } from '../versions/version-history.ts'
+import { entryAt } from './find-items.ts'
 import { findById } from './find-nodes.ts'
 import { writeAndCatchUp } from './refresh.ts'
 import type { SessionState } from './session-state.ts'
 
 /**
  * A session's workspace. What is done through it takes effect at once, all or nothing, and leaves
- * the session's pending changes pending. Its paths are those of the saved tree.
+ * the session's pending changes pending.
  */
 export class Workspace {
   readonly name: string
@@ -88,6 +90,17 @@ export class Workspace {
   /** Streams a JSON document, or a sequence of them, in below a node. */
   importJSON(parentPath: string, source: Source, options: JsonImportOptions = {}): Promise<void> {
     return importToWorkspace(this.#state, { format: 'json', parentPath, source, options })
+  }
+
+  /** @internal Like `importXML`, for nodes that need no reading. */
+  async importNodes(parentPath: string, pages: PortablePages): Promise<void> {
+    const place = await entryAt(this.#state, parentPath)
+    await importContent(this.#state, {
+      parent: place.shared ?? place,
+      pages,
+      uuidBehavior: 'throw',
+      namespaces: {},
+    })
   }
 
   /** The history of the node with an identifier, which may have been removed. */

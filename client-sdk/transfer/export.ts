@@ -6,7 +6,9 @@ import type { Channel } from '../connection/line.ts'
 import { entryAt } from '../session/find-items.ts'
 import type { SessionNames } from '../session/session-names.ts'
 import type { SessionState } from '../session/session-state.ts'
+import { streamOf } from '../stream-of.ts'
 import { toChange } from '../transient/steps.ts'
+import { BinarySplicer } from './binary-splicer.ts'
 
 /** What to leave out of an export. */
 export interface ExportOptions {
@@ -32,25 +34,15 @@ export function exportSubtree(
   format: Format,
   options: JsonExportOptions,
 ): ReadableStream<Uint8Array> {
-  const texts = exportText(state, path, format, options)
-  return new ReadableStream({
-    async pull(controller) {
-      const next = await texts.next()
-      if (next.done) controller.close()
-      else controller.enqueue(toUtf8(next.value))
-    },
-    async cancel() {
-      await texts.return()
-    },
-  })
+  return streamOf(exportBytes(state, path, format, options))
 }
 
-async function* exportText(
+async function* exportBytes(
   state: SessionState,
   path: string,
   format: Format,
   options: JsonExportOptions,
-): AsyncGenerator<string, void> {
+): AsyncGenerator<Uint8Array, void> {
   const { link, names, writer } = state
   const known = ['skipBinary', 'noRecurse', ...(format === 'json' ? ['sequence'] : [])]
   checkOptions(options, known, 'An export')
@@ -67,14 +59,22 @@ async function* exportText(
   })
   try {
     const write = await writerOf(format, options)
-    yield* write(readPages(channel, names), Object.fromEntries(names.uris))
+    const splicer = new BinarySplicer(state.fetch)
+    const prepare = (node: PortableNode): PortableNode =>
+      splicer.withStandIns(names.isRemapped ? inOwnPrefixes(node, names) : node)
+    for await (const text of write(readPages(channel, prepare), Object.fromEntries(names.uris))) {
+      for await (const part of splicer.splice(text)) yield toUtf8(part)
+    }
   } finally {
     channel.close()
   }
 }
 
 /** The server reads the next page while this one is written. */
-async function* readPages({ line, number }: Channel, names: SessionNames): PortablePages {
+async function* readPages(
+  { line, number }: Channel,
+  prepare: (node: PortableNode) => PortableNode,
+): PortablePages {
   const request = (): ReturnType<typeof line.request<'export.read'>> => {
     const page = line.request('export.read', { channel: number })
     // If the reader stops early, nobody asks for its outcome.
@@ -84,8 +84,7 @@ async function* readPages({ line, number }: Channel, names: SessionNames): Porta
   let next = request()
   for (let page = await next; page.length > 0; page = await next) {
     next = request()
-    const nodes = page.map(unpackNode)
-    yield names.isRemapped ? nodes.map((node) => inOwnPrefixes(node, names)) : nodes
+    yield page.map(unpackNode).map(prepare)
   }
 }
 

@@ -10,7 +10,11 @@ export async function importToWorkspace(
   state: SessionState,
   request: ImportRequest,
 ): Promise<void> {
-  const content = await readContent(state, request)
+  await importContent(state, await readContent(state, request))
+}
+
+/** Streams nodes straight into the workspace, all or nothing. */
+export async function importContent(state: SessionState, content: Content): Promise<void> {
   const { parent, uuidBehavior } = content
   state.checkSaved(parent)
   const channel = await state.link.openChannel((number, line) =>

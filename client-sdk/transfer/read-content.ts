@@ -6,10 +6,14 @@ import {
   type UuidBehavior,
 } from '../../shared/transfer/portable-node.ts'
 import type { Source } from '../../shared/transfer/source.ts'
+import type { Scalar } from '../../shared/values/typed-value.ts'
+import { upload } from '../binaries/upload.ts'
 import type { Entry } from '../cache/entry.ts'
 import { checkOptions } from '../check-argument.ts'
 import { entryAt } from '../session/find-items.ts'
 import type { SessionState } from '../session/session-state.ts'
+
+const largestInRequest = 65_536
 
 /** How to import a file. */
 export interface ImportOptions {
@@ -71,5 +75,30 @@ export async function readContent(state: SessionState, request: ImportRequest): 
           options,
         )
       : (await import('../../shared/transfer/xml/read-xml.ts')).readXml(source, context)
-  return { parent, pages, uuidBehavior, namespaces: namespaces.added }
+  return { parent, pages: withUploads(state, pages), uuidBehavior, namespaces: namespaces.added }
+}
+
+/** Large binaries go ahead by themselves, as a request could not hold them. */
+async function* withUploads({ link }: SessionState, pages: PortablePages): PortablePages {
+  const isLarge = (scalar: Scalar): scalar is Uint8Array =>
+    scalar instanceof Uint8Array && scalar.length > largestInRequest
+  const uploaded = async (scalar: Scalar): Promise<Scalar> =>
+    isLarge(scalar) ? (await upload(link, scalar, {})).value : scalar
+
+  for await (const page of pages) {
+    const nodes = [...page]
+    for (const [position, node] of page.entries()) {
+      for (const [name, { type, value }] of node.properties) {
+        if (type !== 'Binary' || ![value].flat().some(isLarge)) continue
+        const stored = await (Array.isArray(value)
+          ? Promise.all(value.map(uploaded))
+          : uploaded(value))
+        nodes[position] = {
+          ...node,
+          properties: new Map(nodes[position]?.properties).set(name, { type, value: stored }),
+        }
+      }
+    }
+    yield nodes
+  }
 }

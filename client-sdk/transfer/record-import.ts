@@ -85,7 +85,7 @@ function withReferencesFollowing(
   properties: Properties,
   identifiers: ImportPlan['identifiers'],
 ): Properties {
-  const followed = (target: Scalar): Scalar => identifiers.get(String(target)) ?? target
+  const followed = (target: Scalar): Scalar => identifiers.get(target as string) ?? target
   const follow = ({ type, value }: TypedValue): TypedValue => {
     if (type !== 'Reference' && type !== 'WeakReference') return { type, value }
     return { type, value: Array.isArray(value) ? value.map(followed) : followed(value) }

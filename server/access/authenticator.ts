@@ -11,7 +11,7 @@ import type { State } from '../store/state.ts'
 import { identityProblem, type Identity } from './identity.ts'
 import { decoyHash, verifyPassword } from './passwords.ts'
 import { Throttle } from './throttle.ts'
-import { identityOfToken, isOwnToken } from './tokens.ts'
+import { identityOfToken, isOwnToken, newToken } from './tokens.ts'
 import { normalizeRoles, users } from './users.ts'
 
 type Password = Extract<PresentedCredentials, { user: string }>
@@ -27,6 +27,7 @@ export class Authenticator {
   readonly #state: State
   readonly #providers: readonly AuthenticationProvider[]
   readonly #anonymous: SecuritySettings['anonymous']
+  readonly #loans = new Map<string, Identity>()
   // Counting by address keeps a stranger from locking a user out from everywhere.
   readonly #byUserAndAddress = new Throttle(10)
   readonly #byAddress = new Throttle(100)
@@ -68,6 +69,13 @@ export class Authenticator {
     throw new LoginError(`The new token is not for ${current.userId}`)
   }
 
+  /** A token for work within the process, which lasts until `end` and is stored nowhere. */
+  lend(identity: Identity): { token: string; end(): void } {
+    const token = newToken()
+    this.#loans.set(token, identity)
+    return { token, end: () => void this.#loans.delete(token) }
+  }
+
   #asAnonymous(): Identity {
     if (!this.#anonymous)
       throw new LoginError('Anonymous access is off: give a password or a token')
@@ -78,7 +86,7 @@ export class Authenticator {
   /** Tokens are too long to guess and cheap to check, so they need no throttle. */
   async #byToken(token: string): Promise<Identity> {
     const identity = isOwnToken(token)
-      ? identityOfToken(this.#state, token)
+      ? (this.#loans.get(token) ?? identityOfToken(this.#state, token))
       : await this.#askProviders({ token })
     if (!identity) throw new LoginError('The token is not valid')
     const problem = identityProblem(this.#state, identity)

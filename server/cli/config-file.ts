@@ -26,15 +26,19 @@ export async function readConfigFile(path: string): Promise<Settings> {
       .toLowerCase()
     throw new ConfigurationError(`${path}, ${position}: ${cause}`)
   }
-  const settings = settingsFrom(config, path)
-  const besideIt = (file: string): string => resolve(dirname(path), file)
-  const located = <T extends object>(plugIn: T): T =>
-    'module' in plugIn && typeof plugIn.module === 'string' && isPath(plugIn.module)
-      ? { ...plugIn, module: besideIt(plugIn.module) }
-      : plugIn
-  return {
-    ...settings,
-    'node-types': settings['node-types'].map(besideIt),
-    security: { ...settings.security, providers: settings.security.providers.map(located) },
+  return settingsFrom(withPathsFrom(dirname(path), config), path)
+}
+
+/** A file's own paths are relative to its folder. */
+function withPathsFrom(folder: string, value: unknown, field = ''): unknown {
+  if (Array.isArray(value)) return value.map((item) => withPathsFrom(folder, item, field))
+  if (typeof value === 'string') {
+    const isFile =
+      field === 'node-types' || field === 'directory' || (field === 'module' && isPath(value))
+    return isFile ? resolve(folder, value) : value
   }
+  if (typeof value !== 'object' || value === null || field === 'options') return value
+  return Object.fromEntries(
+    Object.entries(value).map(([name, inner]) => [name, withPathsFrom(folder, inner, name)]),
+  )
 }

@@ -33,13 +33,9 @@ export const exportCommand = clientCommand('export')
     inSession(options, async (session) => {
       const bytes = exported(session, path, options.format ?? formatOf(file), options)
       if (file === '-') return pipeline(bytes, process.stdout, { end: false })
-      const counted = withProgress(bytes, 'Exporting')
-      try {
-        await concerning(file, () => writeWhole(file, counted))
-      } finally {
-        // The progress clears its line when it ends, and would take an error's message with it.
-        await counted.return(undefined)
-      }
+      await withProgress('Exporting', undefined, (progress) =>
+        concerning(file, () => writeWhole(file, progress.count(bytes))),
+      )
     }),
   )
 

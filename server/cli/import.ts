@@ -1,15 +1,17 @@
-import { open } from 'node:fs/promises'
+import { open, stat } from 'node:fs/promises'
 import { basename, dirname, resolve } from 'node:path'
 import { Option } from 'commander'
 import type { Session } from '../../client-sdk/session/session.ts'
+import { InvalidArgumentError } from '../../shared/errors.ts'
 import { escapeName } from '../../shared/names.ts'
 import { uuidBehaviors, type UuidBehavior } from '../../shared/transfer/portable-node.ts'
 import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
 import { concerning } from './files.ts'
+import { importFiles, nodeNameOf } from './import-folder.ts'
 import { withProgress } from './progress.ts'
 
 interface ImportOptions extends ClientOptions {
-  format?: 'xml' | 'json'
+  format?: 'xml' | 'json' | 'file'
   uuidBehavior: UuidBehavior
   name?: string
   dates?: boolean
@@ -17,14 +19,14 @@ interface ImportOptions extends ClientOptions {
 
 /** `coppice import` */
 export const importCommand = clientCommand('import')
-  .description('import an XML or JSON file of any size, all or nothing')
-  .argument('<file>', 'the file, or - for standard input')
+  .description('import an XML or JSON file of any size, or a folder of files, all or nothing')
+  .argument('<file>', 'the file or folder, or - for standard input')
   .argument('[path]', 'the node to import it below', '/')
   .addOption(
     new Option(
       '--format <format>',
-      'by default json for .json, .jsonl and .ndjson, else xml',
-    ).choices(['xml', 'json']),
+      'by default json for .json, .jsonl and .ndjson, else xml; file stores it as it is',
+    ).choices(['xml', 'json', 'file']),
   )
   .addOption(
     new Option('--uuid-behavior <behavior>', 'what to do when an identifier is in use')
@@ -41,7 +43,7 @@ export const importCommand = clientCommand('import')
   )
 
 async function importFile(
-  { workspace }: Session,
+  session: Session,
   file: string,
   path: string,
   {
@@ -51,12 +53,25 @@ async function importFile(
     name = folderNameOf(file),
   }: ImportOptions,
 ): Promise<void> {
+  if (file !== '-' && (format === 'file' || (await stat(file)).isDirectory())) {
+    return importFiles(
+      session,
+      { path: file, name: name ?? nodeNameOf(basename(resolve(file))) },
+      path,
+    )
+  }
+  if (format === 'file')
+    throw new InvalidArgumentError('A file that is stored as it is must be named')
+
+  const { workspace } = session
   const handle = file === '-' ? undefined : await open(file)
   try {
-    const size = (await handle?.stat())?.size
-    const source = withProgress(handle?.createReadStream() ?? process.stdin, 'Importing', size)
-    if (format === 'json') await workspace.importJSON(path, source, { uuidBehavior, name, dates })
-    else await workspace.importXML(path, source, { uuidBehavior, name })
+    await withProgress('Importing', (await handle?.stat())?.size, (progress) => {
+      const source = progress.count(handle?.createReadStream() ?? process.stdin)
+      if (format === 'json')
+        return workspace.importJSON(path, source, { uuidBehavior, name, dates })
+      return workspace.importXML(path, source, { uuidBehavior, name })
+    })
   } finally {
     await handle?.close()
   }

@@ -11,6 +11,8 @@ export interface Actor {
   readonly userId: string
   /** The roles of a user whom the repository does not keep, in lower case. */
   readonly outsideRoles?: readonly string[] | undefined
+  /** For a sequencer: it, and those whose work has set it off. Its commits trigger none of them. */
+  readonly causes?: readonly string[] | undefined
 }
 
 /** Who a commit is made for. */

@@ -11,6 +11,7 @@ import { answerRequest } from '../http/routes.ts'
 import { descriptors } from '../repository/descriptors.ts'
 import { pickRepository } from '../repository/repositories.ts'
 import type { Repository } from '../repository/repository.ts'
+import { jobWorker } from '../sequencing/job-worker.ts'
 import { SdkConversation } from '../socket/sdk-conversation.ts'
 import { refuseUpgrade, SocketServer } from '../socket/socket-server.ts'
 import { inProcessDial } from './in-process.ts'
@@ -31,6 +32,11 @@ export class Engine {
     this.#repositories = repositories
     this.#log = log
     this.#sockets = new SocketServer(repositories, log)
+    for (const repository of repositories) {
+      repository.jobs.employ(
+        jobWorker(repository, () => this.getRepository(repository.settings.name)),
+      )
+    }
   }
 
   /** The SDK's `Repository`, without a socket. Each call gives one that can be closed by itself. */
@@ -93,6 +99,7 @@ export class Engine {
 
   async #drainAndClose(): Promise<void> {
     for (const server of this.#ownServers) server.close()
+    await Promise.all(this.#repositories.map(({ jobs }) => jobs.stop()))
     const embedded = Array.from(this.#clients, (client) => client.close())
     await Promise.all([this.#sockets.close(), ...embedded])
     for (const detach of this.#detachments) detach()

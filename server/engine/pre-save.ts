@@ -1,6 +1,10 @@
 import { fromTypedValue, toTypedValue, type Value } from '../../client-sdk/nodes/values.ts'
 import { errorAt } from '../../shared/error-at.ts'
-import { ConstraintViolationError, RepositoryError } from '../../shared/errors.ts'
+import {
+  ConstraintViolationError,
+  RepositoryError,
+  UnsupportedOperationError,
+} from '../../shared/errors.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import type { Editor } from '../commit/hooks.ts'
@@ -56,13 +60,13 @@ export class SavingNode {
 
   get(name: string): Value | Value[] | undefined {
     const typed = this.#record.properties.get(name)
-    return typed && fromTypedValue(typed)
+    return typed && fromTypedValue(typed, refuseToFetch)
   }
 
   /** The value that a property had before this save. */
   getPrevious(name: string): Value | Value[] | undefined {
     const typed = this.#before?.properties.get(name)
-    return typed && fromTypedValue(typed)
+    return typed && fromTypedValue(typed, refuseToFetch)
   }
 
   setProperty(name: string, value: Value | Value[] | null, type?: PropertyType): void {
@@ -79,6 +83,11 @@ export class SavingNode {
   get #type(): EffectiveType {
     return schemaOf(this.#tree.state).typeOf(this.#record)
   }
+}
+
+/** A hook cannot wait, so it has only the key and the size of a stored binary. */
+function refuseToFetch(): never {
+  throw new UnsupportedOperationError('A pre-save hook cannot read a stored binary')
 }
 
 /** The editor that puts a commit's nodes to a hook. */

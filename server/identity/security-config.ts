@@ -1,5 +1,6 @@
 import * as z from 'zod'
 import { label } from '../../shared/protocol/fields.ts'
+import { plugIn } from '../plug-ins/load-plug-in.ts'
 import type { AuthenticationProvider } from './provider.ts'
 
 const roles = z.array(label)
@@ -24,14 +25,6 @@ const jwt = z
     'Give either secret or jwksUrl',
   )
 
-const provider = z.union(
-  [
-    z.strictObject({ module: z.string(), options: z.unknown().optional() }),
-    z.custom<AuthenticationProvider>(isProvider),
-  ],
-  'A provider is { module, options }, or an object with the method authenticate',
-)
-
 /** Who may log in besides the repository's own users. */
 export const securityConfig = z.strictObject({
   anonymous: z
@@ -42,18 +35,8 @@ export const securityConfig = z.strictObject({
     })
     .optional(),
   jwt: jwt.optional(),
-  providers: z.array(provider).default([]),
+  providers: z.array(plugIn<AuthenticationProvider>('authenticate')).default([]),
 })
 
 /** The `security` part of a configuration, with its defaults filled in. */
 export type SecuritySettings = z.output<typeof securityConfig>
-
-/** Whether a value can serve as a provider. */
-export function isProvider(value: unknown): value is AuthenticationProvider {
-  return (
-    typeof value === 'object' &&
-    value !== null &&
-    'authenticate' in value &&
-    typeof value.authenticate === 'function'
-  )
-}

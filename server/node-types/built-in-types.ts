@@ -168,6 +168,15 @@ const systemTypes = `
   + * (nt:versionHistory) protected abort
 `
 
+const sequencingTypes = `
+[coppice:derived] mixin
+  - coppice:sequencer (string)
+  - coppice:source (weakreference)
+
+[coppice:sequenced] mixin
+  + * (coppice:derived) sns
+`
+
 const shareTypes = `
 [mix:shareable] > mix:referenceable mixin
 
@@ -218,6 +227,7 @@ export const builtInTypes: NodeTypeSet = parseCnd(
     versionTypes,
     definitionTypes,
     systemTypes,
+    sequencingTypes,
     shareTypes,
     otherOptionalTypes,
     lifecyclePolicyTypes,

@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto'
+import { createHash, hash as hashOf } from 'node:crypto'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
-import { scalarsOf } from '../../shared/values/typed-value.ts'
+import { isStoredBinary, scalarsOf } from '../../shared/values/typed-value.ts'
 import type { Commit } from '../commit/commit.ts'
 import type { Editor } from '../commit/hooks.ts'
 import type { NodeChange } from '../tree/diff.ts'
@@ -57,7 +57,8 @@ function updateEtag(tree: TreeEditor, node: NodeRecord): void {
   for (const name of [...node.properties.keys()].sort()) {
     const property = node.properties.get(name)
     for (const content of property ? scalarsOf(property) : []) {
-      if (content instanceof Uint8Array) hash.update(`${name}/${content.length}/`).update(content)
+      if (typeof content !== 'object') continue
+      hash.update(`${name}/${isStoredBinary(content) ? content.key : hashOf('sha256', content)}`)
     }
   }
   tree.setProperty(node.id, 'jcr:etag', { type: 'String', value: hash.digest('hex').slice(0, 32) })

@@ -9,7 +9,12 @@ import { rootId } from '../../shared/names.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import { mixinsOf, primaryTypeOf, type Schema } from '../../shared/node-types/schema.ts'
 import { formatScalar } from '../../shared/values/convert.ts'
-import { scalarsOf, stringsOf, type TypedValue } from '../../shared/values/typed-value.ts'
+import {
+  scalarsOf,
+  sizeOfBinary,
+  stringsOf,
+  type TypedValue,
+} from '../../shared/values/typed-value.ts'
 import type { Rule } from '../commit/hooks.ts'
 import { linksTo } from '../shares/shares.ts'
 import type { NodeChange } from '../tree/diff.ts'
@@ -110,7 +115,7 @@ export class TypeCheck {
     if (constraints.length === 0) return
     for (const scalar of scalarsOf(value)) {
       if (constraints.some((allows) => allows(scalar, this.#isTargetOfType))) continue
-      const shown = JSON.stringify(formatScalar(scalar).slice(0, 80))
+      const shown = sizeOfBinary(scalar) ?? JSON.stringify(formatScalar(scalar).slice(0, 80))
       const message = `${shown} meets none of ${definition.valueConstraints?.join(', ')}`
       throw errorAt(ConstraintViolationError, where, message)
     }

@@ -4,7 +4,7 @@ import { formatSegment, parsePath } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import { compareScalars } from '../../shared/values/compare.ts'
 import { convertScalar, formatScalar } from '../../shared/values/convert.ts'
-import type { Scalar } from '../../shared/values/typed-value.ts'
+import { sizeOfBinary, type Scalar } from '../../shared/values/typed-value.ts'
 
 /** Tells whether the node with an identifier is of a type. */
 export type TargetTest = (identifier: string, typeName: string) => boolean
@@ -34,7 +34,7 @@ function compile(text: string, type: PropertyType | 'Undefined'): Constraint {
       return (value) => pattern.matches(formatScalar(value))
     }
     case 'Boolean':
-      return (value) => String(value) === text.toLowerCase()
+      return (value) => formatScalar(value) === text.toLowerCase()
     case 'Name':
       return (value) => value === text
     case 'Path':
@@ -85,7 +85,7 @@ function compileRange(text: string, type: PropertyType): Constraint {
   }
 
   return (value) => {
-    const size = value instanceof Uint8Array ? value.length : value
+    const size = sizeOfBinary(value) ?? value
     return isOrdered(minimum, size, opening === '[') && isOrdered(size, maximum, closing === ']')
   }
 }

@@ -27,7 +27,7 @@ export interface OutputNode {
 /** How a running job tells of itself, and learns that it is cancelled. */
 export interface Reporting {
   readonly problems: { error(message: string): void; warning(message: string): void }
-  progress(done: number, total: number): void
+  readonly progress: (done: number, total: number) => void
   readonly signal: AbortSignal
 }
 

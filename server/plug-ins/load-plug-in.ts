@@ -1,5 +1,6 @@
 import { isAbsolute, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import * as z from 'zod'
 import { ConfigurationError } from '../../shared/errors.ts'
 
 /** A plug-in as a configuration names it: a package, or a path that is absolute or starts with a dot. */
@@ -11,6 +12,43 @@ export interface PlugInSource {
 /** Whether a module is named by a path, as opposed to a package's name. */
 export function isPath(module: string): boolean {
   return module.startsWith('.') || isAbsolute(module)
+}
+
+/** Whether a value is an object with a method of this name. */
+export function hasMethod(value: unknown, name: string): boolean {
+  return (
+    typeof value === 'object' && value !== null && typeof Reflect.get(value, name) === 'function'
+  )
+}
+
+/** How a configuration names a plug-in: by its module or, in code, as the object itself. */
+export function plugIn<T>(method: string): z.ZodType<PlugInSource | T, PlugInSource | T> {
+  const module = z.strictObject({ module: z.string(), options: z.unknown().optional() })
+  const object = z.custom<T>((value) => hasMethod(value, method))
+  return z.union(
+    [object, module],
+    `Give { module, options }, or an object with the method ${method}`,
+  )
+}
+
+/** The objects behind a list of plug-ins that all have one method. */
+export async function loadPlugIns<T extends object>(
+  given: readonly (PlugInSource | T)[],
+  method: string & keyof T,
+): Promise<T[]> {
+  const isObject = (value: unknown): value is T => hasMethod(value, method)
+  const objects: T[] = []
+  for (const one of given) {
+    if (isObject(one)) {
+      objects.push(one)
+      continue
+    }
+    const loaded = await loadPlugIn(one)
+    if (!isObject(loaded))
+      throw new ConfigurationError(`${one.module} gives no object with the method ${method}`)
+    objects.push(loaded)
+  }
+  return objects
 }
 
 /** A module's default export or, if that is a function, what it makes of the options. */

@@ -1,7 +1,12 @@
 import * as z from 'zod'
 import { ConfigurationError } from '../../shared/errors.ts'
 import { describeIssues, seconds } from '../../shared/protocol/fields.ts'
+import type { MimeTypeDetector } from '../binaries/mime.ts'
+import { binaryStorageConfig } from '../binaries/stores/store-config.ts'
 import { securityConfig } from '../identity/security-config.ts'
+import type { TextExtractor } from '../parsing/sequencer.ts'
+import { plugIn } from '../plug-ins/load-plug-in.ts'
+import { sequencingConfig } from '../sequencing/sequencing-config.ts'
 import { plainName } from '../workspaces/workspaces.ts'
 
 const mebibyte = 2 ** 20
@@ -22,13 +27,31 @@ const repositoryConfig = z.strictObject({
   /** Paths of CND files, whose types are registered or updated at each start. */
   'node-types': z.array(z.string()).default([]),
   security: securityConfig.prefault({}),
-  storage: z.strictObject({ cacheBytes: size.default(64 * mebibyte) }).prefault({}),
+  storage: z
+    .strictObject({
+      cacheBytes: size.default(64 * mebibyte),
+      binaryStorage: binaryStorageConfig.prefault({}),
+    })
+    .prefault({}),
   journaling: z
     .strictObject({
       maxAgeSeconds: seconds.default(7 * 86_400),
       maxBytes: size.default(1024 * mebibyte),
     })
     .prefault({}),
+  garbageCollection: z
+    .strictObject({
+      intervalInHours: z.number().positive().max(8760).default(1),
+      quarantineSeconds: z.number().nonnegative().default(86_400),
+    })
+    .prefault({}),
+  mimeTypeDetection: z
+    .strictObject({ detectors: z.array(plugIn<MimeTypeDetector>('mimeTypeOf')).default([]) })
+    .prefault({}),
+  textExtraction: z
+    .strictObject({ extractors: z.array(plugIn<TextExtractor>('extract')).default([]) })
+    .prefault({}),
+  sequencing: sequencingConfig.prefault({}),
   locks: z.strictObject({ graceSeconds: seconds.default(30) }).prefault({}),
   live: z
     .strictObject({

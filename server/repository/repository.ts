@@ -6,13 +6,18 @@ import type { Identity } from '../access/identity.ts'
 import { tombstones } from '../access/policy.ts'
 import { tokens } from '../access/token-table.ts'
 import { users } from '../access/users.ts'
+import { Binaries } from '../binaries/binaries.ts'
+import { binaryRule, indexBinaries } from '../binaries/binary-hooks.ts'
+import { Collector } from '../binaries/collector.ts'
+import { Files } from '../binaries/files.ts'
 import { CommitQueue } from '../commit/commit-queue.ts'
 import { deleteExpired } from '../commit/expiry.ts'
 import { guardRule } from '../commit/guards.ts'
 import { writesTo, type Editor, type Observer } from '../commit/hooks.ts'
 import { Sweeper } from '../content/sweeper.ts'
-import { loadProviders } from '../identity/load-providers.ts'
-import type { AuthenticationProvider } from '../identity/provider.ts'
+import { JobRunner } from '../jobs/job-runner.ts'
+import { jobs } from '../jobs/job.ts'
+import { jobIndexer } from '../jobs/triggers.ts'
 import { keepLifecycleRule, policyRule, publicationRule } from '../lifecycle/lifecycle-hooks.ts'
 import { LiveDocuments } from '../live/live-documents.ts'
 import { liveFormRule } from '../live/save-hooks.ts'
@@ -26,17 +31,20 @@ import { typeRule } from '../node-types/type-rule.ts'
 import { EventHub } from '../observation/event-hub.ts'
 import { Retention } from '../observation/retention.ts'
 import { writeJournal } from '../observation/write-journal.ts'
+import { Parsers } from '../parsing/parsers.ts'
 import { integrityRule } from '../references/integrity-rule.ts'
 import { indexReferences } from '../references/reference-index.ts'
 import { indexRetention } from '../retention/holds.ts'
+import type { ConfiguredSequencer } from '../sequencing/load-sequencers.ts'
 import { receipts } from '../sessions/receipts.ts'
 import { SessionRegistry } from '../sessions/session-registry.ts'
 import { listLinks, shareRule } from '../shares/shares.ts'
 import type { State } from '../store/state.ts'
-import { Store } from '../store/store.ts'
+import type { Store } from '../store/store.ts'
 import type { Carrier } from '../transfer/carrier.ts'
 import { carryVersions, keepHistories } from '../versions/version-hooks.ts'
 import type { Settings } from './config.ts'
+import { openParts, type Parts } from './open-parts.ts'
 import { guard, removalRule } from './prohibitions.ts'
 import { setUp } from './set-up.ts'
 
@@ -61,19 +69,20 @@ export class Repository extends EventEmitter<{
   readonly events: EventHub
   readonly live: LiveDocuments
   readonly sweeper: Sweeper
+  readonly binaries: Binaries
+  readonly collector: Collector
+  readonly files: Files
+  readonly jobs: JobRunner
+  readonly sequencers: readonly ConfiguredSequencer[]
   readonly carry: Carrier
   readonly #store: Store
   readonly #addedEditors = new Set<Editor>()
   readonly #services: Service[]
 
-  private constructor(
-    store: Store,
-    settings: Settings,
-    providers: AuthenticationProvider[],
-    log: Logger,
-  ) {
+  private constructor(parts: Parts, settings: Settings, log: Logger) {
     super()
     this.setMaxListeners(0)
+    const { store, providers, sequencers } = parts
     const queue = new CommitQueue(store, log)
     const sessions = new SessionRegistry(store, log)
     const lockReaper = new LockReaper(queue, sessions, settings.locks.graceSeconds, log)
@@ -81,6 +90,15 @@ export class Repository extends EventEmitter<{
     const live = new LiveDocuments(queue, guard, settings.live, log)
     const retention = new Retention(queue, settings.journaling, log)
     const sweeper = new Sweeper(queue, log)
+    const binaries = new Binaries(queue, parts.binaries)
+    const collector = new Collector({ queue, binaries, sessions }, settings.garbageCollection, log)
+    const parsers = new Parsers(settings.sequencing.limits, settings.textExtraction.extractors)
+    const jobRunner = new JobRunner(queue, log)
+    const queueJobs = jobIndexer({
+      triggers: sequencers,
+      removesWithOriginal: settings.sequencing.removeDerivedContentWithOriginal,
+      canExtract: (mimeType) => parsers.canExtract(mimeType),
+    })
     const tellSessions: Observer = (group) => {
       if (group.writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
       if (writesTo(group, users).length > 0) this.emit('rightsChanged')
@@ -95,7 +113,7 @@ export class Repository extends EventEmitter<{
     }
     const carriers = [live.carry, carryVersions, carryPolicy]
 
-    const observing = [sessions, lockReaper, events, live, retention, sweeper]
+    const observing = [sessions, lockReaper, events, live, retention, sweeper, jobRunner]
     queue.plugIn({
       preparers: [live.checkpoints.prepare],
       editors: [editByPlugIns, maintainItems, listLinks, keepHistories, announceRemovedLocks],
@@ -111,12 +129,15 @@ export class Repository extends EventEmitter<{
         liveFormRule,
         integrityRule,
         referrerRule,
+        binaryRule,
       ],
       indexers: [
         indexAccess,
         indexRetention,
         indexTypes,
         indexReferences,
+        indexBinaries,
+        queueJobs,
         dropRemovedLocks,
         live.mirror,
         live.noticeAccessChanges,
@@ -135,10 +156,19 @@ export class Repository extends EventEmitter<{
     this.events = events
     this.live = live
     this.sweeper = sweeper
+    this.binaries = binaries
+    this.collector = collector
+    this.files = new Files(binaries, parsers, settings.sequencing.limits)
+    this.jobs = jobRunner
+    this.sequencers = sequencers
     this.carry = (passage) => carriers.forEach((carry) => carry(passage))
     this.#store = store
     this.#services = [
+      binaries,
+      parsers,
+      collector,
       ...observing,
+      deleteExpired(queue, jobs, log),
       deleteExpired(queue, tokens, log),
       deleteExpired(queue, receipts, log),
       deleteExpired(queue, tombstones, log),
@@ -147,14 +177,8 @@ export class Repository extends EventEmitter<{
 
   /** Opens or creates the repository in a folder, and finishes what a crash left undone. */
   static async open(folder: string, settings: Settings, log: Logger): Promise<Repository> {
-    const providers = await loadProviders(settings.security)
-    const store = await Store.open(folder, settings.storage.cacheBytes)
-    const repository = new Repository(
-      store,
-      settings,
-      providers,
-      log.child({ repository: settings.name }),
-    )
+    const parts = await openParts(folder, settings)
+    const repository = new Repository(parts, settings, log.child({ repository: settings.name }))
     try {
       await setUp(repository, settings)
       for (const service of repository.#services) await service.start?.()
@@ -182,6 +206,7 @@ export class Repository extends EventEmitter<{
   async close(): Promise<void> {
     await Promise.all(this.#services.map((service) => service.stop()))
     await this.queue.close()
+    await this.binaries.store.close()
     await this.#store.close()
   }
 }

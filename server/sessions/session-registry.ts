@@ -39,6 +39,10 @@ export class SessionRegistry extends EventEmitter<{
     return this.#sessions.has(sessionId)
   }
 
+  withId(sessionId: string): Session | undefined {
+    return this.#sessions.get(sessionId)
+  }
+
   withKey(key: string): Session | undefined {
     return this.#byKey.get(key)
   }

@@ -1,5 +1,6 @@
 import type { RepositoryError } from '../../shared/errors.ts'
 import type { Identity } from '../access/identity.ts'
+import type { Upload } from '../binaries/upload.ts'
 import type { Seat } from '../live/live-documents.ts'
 import type { Subscription } from '../observation/subscription.ts'
 import type { Session } from '../sessions/session.ts'
@@ -20,6 +21,7 @@ export class ClientSession implements Session {
   readonly channels = new Channels<Channel>()
   readonly subscriptions = new Channels<Subscription>()
   readonly seats = new Channels<Seat>()
+  readonly uploads = new Channels<Upload>()
   readonly imports = new Channels<ImportJob>()
   readonly exports = new Channels<ExportJob>()
 
@@ -38,6 +40,10 @@ export class ClientSession implements Session {
 
   get outsideRoles(): readonly string[] | undefined {
     return this.identity.outsideRoles
+  }
+
+  get causes(): readonly string[] | undefined {
+    return this.identity.causes
   }
 
   end(reason: RepositoryError): void {

@@ -44,6 +44,16 @@ export const keySpaces = {
   tombstones: 'z',
   /** workspace, node that has a hold or a retention policy */
   retained: 'h',
+  /** key of a value in the binary store */
+  binaries: 'b',
+  /** key, workspace, node */
+  binaryUses: 'B',
+  /** key, session */
+  binaryLeases: 'L',
+  /** workspace, node, job number */
+  jobs: 'k',
+  /** number of a job that has not ended */
+  jobQueue: 'K',
   /** user name */
   users: 'u',
   /** hash of the token */

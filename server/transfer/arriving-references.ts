@@ -43,7 +43,7 @@ export class ArrivingReferences {
   /** Makes a node's references to others in the subtree follow them to their new identifiers. */
   follow(tree: TreeEditor, id: string): void {
     const followed = (target: Scalar): Scalar =>
-      tree.record(this.#successorOf(String(target)))?.id ?? target
+      tree.record(this.#successorOf(target as string))?.id ?? target
     for (const [name, { type, value }] of Array.from(tree.linked(id).properties)) {
       if (type !== 'Reference' && type !== 'WeakReference') continue
       const targets = Array.isArray(value) ? value.map(followed) : followed(value)

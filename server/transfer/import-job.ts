@@ -1,12 +1,15 @@
 import { LimitExceededError } from '../../shared/errors.ts'
 import type { CheckedParams } from '../../shared/protocol/requests.ts'
-import { unpackNode } from '../../shared/transfer/packing.ts'
+import { unpackNode, type PackedEntry } from '../../shared/transfer/packing.ts'
 import { propertiesOrLink } from '../../shared/transfer/portable-node.ts'
 import { hasRole } from '../access/roles.ts'
+import { admitEntries, hasBinaryEntry } from '../binaries/admit-binaries.ts'
+import type { Binaries } from '../binaries/binaries.ts'
 import type { Commit } from '../commit/commit.ts'
 import { checkArriving } from '../node-types/check-arriving.ts'
 import { newNamespaces, registerNamespaces } from '../node-types/namespaces.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
+import type { Session } from '../sessions/session.ts'
 import type { State } from '../store/state.ts'
 import { Graft, type GraftOptions, type GraftServices } from './graft.ts'
 
@@ -21,14 +24,19 @@ export class ImportJob {
   /** How many nodes have been sent. */
   nodeCount = 0
   readonly #state: State
+  readonly #admit: (entries: PackedEntry[]) => Promise<PackedEntry[]>
   /** They are registered with the last commit, so that a failed import leaves none behind. */
   #namespaces: Record<string, string> = {}
   #lastPart: Promise<void> = Promise.resolve()
   #partsAhead = 0
 
-  constructor(services: GraftServices, options: Omit<GraftOptions, 'keepsStates'>) {
+  constructor(
+    services: GraftServices & { binaries: Binaries },
+    options: Omit<GraftOptions, 'keepsStates'> & { author: Session },
+  ) {
     const { author, workspace } = options
     this.#state = services.queue.state
+    this.#admit = (entries) => admitEntries(services.binaries, author, entries)
     const keepsStates = hasRole(this.#state, author, { role: 'admin', workspace })
     this.graft = new Graft(services, { ...options, keepsStates })
   }
@@ -51,7 +59,10 @@ export class ImportJob {
     this.graft.link(commit)
   }
 
-  #take({ nodes, namespaces }: Part): Promise<void> {
+  async #take({ nodes, namespaces }: Part): Promise<void> {
+    for (const node of nodes) {
+      if (hasBinaryEntry(node[2])) node[2] = await this.#admit(node[2])
+    }
     const known = schemaOf(this.#state)
     this.#namespaces = { ...this.#namespaces, ...namespaces }
     const schema = known.with(newNamespaces(this.#namespaces, known))

@@ -10,7 +10,7 @@ import type { NodeRecord } from '../tree/node-record.ts'
 import type { TreeEditor } from '../tree/tree-editor.ts'
 import { Tree } from '../tree/tree.ts'
 import { listWorkspaces } from '../workspaces/workspaces.ts'
-import { labelsIn, labelsOf } from './find-versions.ts'
+import { createdOf, labelsIn, labelsOf } from './find-versions.ts'
 import { baseVersionId, dropIfEmpty, labelsName, referencesIn, rootVersionName } from './history.ts'
 
 /** Which versions a history keeps. A version must be within both limits to stay. */
@@ -38,7 +38,7 @@ export function addLabel(
   if (version.name === rootVersionName) throw new VersionError('The root version takes no label')
   const current = labels.properties.get(label)?.value
   if (current !== undefined && current !== version.id && !move) {
-    const holder = system.linked(String(current)).name
+    const holder = system.linked(current as string).name
     throw new VersionError(`Version ${holder} has the label "${label}"; the option move takes it`)
   }
   system.setProperty(labels.id, label, { type: 'Reference', value: version.id })
@@ -80,7 +80,7 @@ export async function prune(
   for (const version of system.eachChild(history.id)) {
     if (version.name === labelsName || version.name === rootVersionName) continue
     newer -= 1
-    const created = parseDate(String(version.properties.get('jcr:created')?.value))
+    const created = parseDate(createdOf(version))
     if ((newer < maxCount && created >= oldestKept) || doomed.length === mostPruned) break
     if (!labelled.has(version.id) && !workspaceUsing(system, version, workspaces))
       doomed.push(version)

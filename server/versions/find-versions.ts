@@ -29,7 +29,7 @@ export function labelsIn(tree: Tree, history: NodeRecord): [label: string, versi
   const labels = [...labelsOf(tree, history).properties].filter(
     ([, { type }]) => type === 'Reference',
   )
-  return labels.map(([label, { value }]) => [label, String(value)])
+  return labels.map(([label, { value }]) => [label, value as string])
 }
 
 /** The version with a name or, if there is none, with that label. */
@@ -38,9 +38,14 @@ export function versionIn(tree: Tree, history: NodeRecord, nameOrLabel: string):
   const labelled = labelsOf(tree, history).properties.get(nameOrLabel)
   const version =
     (isName ? tree.child(history.id, nameOrLabel) : undefined) ??
-    (labelled?.type === 'Reference' ? tree.record(String(labelled.value)) : undefined)
+    (labelled?.type === 'Reference' ? tree.record(labelled.value as string) : undefined)
   if (!version) throw new VersionError(`There is no version or label "${nameOrLabel}"`)
   return version
+}
+
+/** When a version was made, as a Date value. */
+export function createdOf(version: NodeRecord): string {
+  return version.properties.get('jcr:created')?.value as string
 }
 
 /** A version as a client gets it. */
@@ -51,7 +56,7 @@ export function describeVersion(tree: Tree, version: NodeRecord): WireVersion {
   return {
     id: version.id,
     name: version.name,
-    created: String(version.properties.get('jcr:created')?.value),
+    created: createdOf(version),
     createdBy: textOf(version.properties.get('jcr:createdBy')) ?? '',
     labels: labels.filter(([, id]) => id === version.id).map(([label]) => label),
     predecessors: namesIn('jcr:predecessors'),

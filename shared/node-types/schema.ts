@@ -15,7 +15,7 @@ export interface HasProperties {
 
 /** The name of a node's primary type. */
 export function primaryTypeOf(node: HasProperties): string {
-  return String(node.properties.get('jcr:primaryType')?.value)
+  return node.properties.get('jcr:primaryType')?.value as string
 }
 
 /** The mixins that were added to a node. */

@@ -2,12 +2,18 @@
 import * as z from 'zod'
 import { propertyTypes } from '../property-types.ts'
 import type { Scalar } from '../values/typed-value.ts'
-import { bytes, count, identifier } from './fields.ts'
+import { binaryKey, bytes, count, identifier } from './fields.ts'
 
 const scalarKinds = new Set(['string', 'number', 'bigint', 'boolean'])
 
+const storedBinary = z.strictObject({ key: binaryKey, size: count })
+
 function isScalar(value: unknown): boolean {
-  return scalarKinds.has(typeof value) || value instanceof Uint8Array
+  return (
+    scalarKinds.has(typeof value) ||
+    value instanceof Uint8Array ||
+    storedBinary.safeParse(value).success
+  )
 }
 
 const content = z.custom<Scalar | Scalar[]>(

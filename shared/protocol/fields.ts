@@ -21,6 +21,9 @@ export const label = z
 /** Binary data. */
 export const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array, 'Expected bytes')
 
+/** The SHA-256 of a binary's content. */
+export const binaryKey = z.string().regex(/^[\da-f]{64}$/)
+
 /** A span of time of up to a hundred years. */
 export const seconds = z
   .number()

@@ -9,6 +9,9 @@ export const protocolVersion = 1
 /** The largest frame that a server takes, and so the largest save. */
 export const largestFrameBytes = 64 * 2 ** 20
 
+/** The most of a binary that one request carries. */
+export const chunkBytes = 2 ** 19
+
 /** How often a server makes itself heard, so that a client can tell a dead connection. */
 export const beatMs = 10_000
 

@@ -5,7 +5,8 @@ import { actions, permissions } from '../actions.ts'
 import { eventTypes } from '../events.ts'
 import { uuidBehaviors } from '../transfer/portable-node.ts'
 import { change, packedEntries } from './changes.ts'
-import { bytes, channel, count, identifier, label, seconds } from './fields.ts'
+import { binaryKey, bytes, channel, count, identifier, label, seconds } from './fields.ts'
+import { chunkBytes } from './messages.ts'
 import { nodeTypeDefinition } from './node-types.ts'
 
 const nothing = z.object({})
@@ -60,6 +61,7 @@ const policyEntry = z.strictObject({
   allow: names.optional(),
   deny: names.optional(),
 })
+const jobScope = z.object({ path: z.string(), deep: z.boolean() })
 const cursor = z.string().nullable()
 const version = z.string()
 
@@ -147,6 +149,27 @@ export const requests = {
     noRecurse: z.boolean().default(false),
   }),
   'export.read': onChannel,
+
+  'binaries.open': onChannel,
+  'binaries.write': z.object({ channel, bytes }),
+  'binaries.finish': z.object({
+    channel,
+    name: z.string().optional(),
+    hint: z.string().optional(),
+  }),
+  /** Keeps a value for this session, which has it in a pending change. */
+  'binaries.hold': z.object({ key: binaryKey }),
+  'binaries.read': z.object({ key: binaryKey, start: count, length: count.max(chunkBytes) }),
+  'binaries.text': z.object({ id: identifier, property: z.string() }),
+  'binaries.find': z.object({ key: binaryKey }),
+  'binaries.move': z.object({ key: binaryKey, destination: z.string() }),
+  'binaries.collect': nothing,
+
+  'jobs.list': jobScope,
+  /** Answers at once if no job is left, and else when some job has ended or a second has passed. */
+  'jobs.wait': jobScope,
+  'jobs.cancel': z.object({ job: z.string() }),
+  'jobs.retry': z.object({ job: z.string() }),
 
   'types.register': z.strictObject({
     source: z.union([

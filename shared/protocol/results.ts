@@ -2,6 +2,7 @@ import type { NodeTypeSet } from '../node-types/definitions.ts'
 import type { PolicyEntry } from '../privileges.ts'
 import type { PackedNode } from '../transfer/packing.ts'
 import type { PackedProperty } from '../values/packing.ts'
+import type { StoredBinary } from '../values/typed-value.ts'
 import type { Method } from './requests.ts'
 
 /** Where a node is and, unless the client has them or needs only the way there, its properties. */
@@ -70,6 +71,22 @@ export interface WireRetention {
   policy: { until: number; deep: boolean } | null
 }
 
+/** How far a job is. */
+export type JobState = 'queued' | 'running' | 'done' | 'failed' | 'cancelled'
+
+/** The extraction of one property's text, or one run of a sequencer on it. */
+export interface WireJob {
+  id: string
+  /** That of the property. */
+  path: string
+  /** Null for the extraction of text. */
+  sequencer: string | null
+  state: JobState
+  /** From 0 to 1. */
+  progress: number
+  problems: { severity: 'error' | 'warning'; message: string }[]
+}
+
 /** An API token without its secret. */
 export interface WireToken {
   id: string
@@ -114,6 +131,14 @@ interface Results {
   /** None means the end. */
   'export.read': PackedNode[]
   'workspaces.list': string[]
+  /** A small value comes back as its bytes. */
+  'binaries.finish': { value: Uint8Array | StoredBinary; mimeType: string | null }
+  'binaries.read': Uint8Array
+  'binaries.text': string | null
+  'binaries.find': string | null
+  'binaries.collect': number
+  'jobs.list': WireJob[]
+  'jobs.wait': { isIdle: boolean }
   'users.list': { name: string; roles: string[] }[]
   'tokens.create': string
   'tokens.issue': WireToken & { token: string }

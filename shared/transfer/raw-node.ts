@@ -1,7 +1,7 @@
 import type { RepositoryError } from '../errors.ts'
 import type { PropertyType } from '../property-types.ts'
 import { formatPosition, type Position } from '../text/position.ts'
-import type { Scalar } from '../values/typed-value.ts'
+import type { InlineScalar } from '../values/typed-value.ts'
 import type { NameScope } from './name-scope.ts'
 
 /** A property as a file states it, before any definition is consulted. */
@@ -14,7 +14,7 @@ export interface RawProperty {
   readonly type: PropertyType | undefined
   /** Whether the file shows that it is a list. If not, it still is one where it has to be. */
   readonly isList: boolean
-  readonly values: readonly Scalar[]
+  readonly values: readonly InlineScalar[]
   /** In document view, the same text read as a list. */
   readonly alternative?: ListReading | undefined
 }

@@ -8,8 +8,8 @@ import type { Scalar } from './typed-value.ts'
  * NaN if one is a Double that is not a number.
  */
 export function compareScalars(type: PropertyType, left: Scalar, right: Scalar): number {
-  if (type === 'Decimal') return compareDecimals(String(left), String(right))
-  if (type === 'Date') return parseDate(String(left)) - parseDate(String(right))
+  if (type === 'Decimal') return compareDecimals(left as string, right as string)
+  if (type === 'Date') return parseDate(left as string) - parseDate(right as string)
   if (left < right) return -1
   if (left > right) return 1
   return Number.isNaN(left) || Number.isNaN(right) ? Number.NaN : 0

@@ -5,7 +5,7 @@ import { parsePath } from '../paths.ts'
 import type { PropertyType } from '../property-types.ts'
 import { parseDate } from './dates.ts'
 import { normalizeDecimal } from './decimals.ts'
-import type { Scalar, TypedValue } from './typed-value.ts'
+import { isStoredBinary, type Scalar, type TypedValue } from './typed-value.ts'
 import { fromUtf8, toUtf8 } from './utf8.ts'
 
 const mostDigitsOfLong = 19
@@ -71,11 +71,16 @@ export function convertValue(source: TypedValue, to: PropertyType, where?: Where
 /** The text form of a value. */
 export function formatScalar(scalar: Scalar): string {
   if (scalar instanceof Uint8Array) return fromUtf8(scalar)
+  if (isStoredBinary(scalar)) {
+    throw new ValueFormatError(
+      `A binary of ${scalar.size} bytes is on the server: read it with bytes() or stream()`,
+    )
+  }
   return Object.is(scalar, -0) ? '-0' : String(scalar)
 }
 
 function tryToConvert(scalar: Scalar, from: PropertyType, to: PropertyType): Scalar | undefined {
-  if (to === 'Binary' && scalar instanceof Uint8Array) return scalar
+  if (to === 'Binary' && typeof scalar === 'object') return scalar
   if (from === to && to === 'Long' && Number.isSafeInteger(scalar) && scalar !== 0) return scalar
 
   const goesThroughText = from === to || isTextual(from) || isTextual(to)

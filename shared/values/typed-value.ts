@@ -4,7 +4,17 @@ import type { PropertyType } from '../property-types.ts'
  * One value as it is stored. A Long is a number within the safe range and a bigint beyond it;
  * dates and decimals are strings, so that they come back exactly as they were given.
  */
-export type Scalar = string | number | bigint | boolean | Uint8Array
+export type Scalar = InlineScalar | StoredBinary
+
+/** A value that is held whole, as in a file that is being read. */
+export type InlineScalar = string | number | bigint | boolean | Uint8Array
+
+/** A Binary value whose content is in the binary store. A small one is its bytes instead. */
+export interface StoredBinary {
+  /** The SHA-256 of the content, in hexadecimal. */
+  readonly key: string
+  readonly size: number
+}
 
 /** The content of a property. An array makes it multi-valued. */
 export interface TypedValue {
@@ -23,6 +33,22 @@ export interface PropertyState extends TypedValue {
 /** The values of a property as a list, whether it is multi-valued or not. */
 export function scalarsOf({ value }: TypedValue): Scalar[] {
   return Array.isArray(value) ? value : [value]
+}
+
+/** Whether a value's content is in the binary store. */
+export function isStoredBinary(scalar: Scalar): scalar is StoredBinary {
+  return typeof scalar === 'object' && !(scalar instanceof Uint8Array)
+}
+
+/** Those of a property's values whose content is in the binary store. */
+export function storedBinariesIn(property: TypedValue): StoredBinary[] {
+  return property.type === 'Binary' ? scalarsOf(property).filter(isStoredBinary) : []
+}
+
+/** The size of a binary value in bytes. Undefined for any other. */
+export function sizeOfBinary(scalar: Scalar): number | undefined {
+  if (typeof scalar !== 'object') return undefined
+  return isStoredBinary(scalar) ? scalar.size : scalar.length
 }
 
 /** The text of a single-valued String property, or undefined for any other. */
@@ -51,5 +77,6 @@ function isSameScalar(left: Scalar, right: Scalar | undefined): boolean {
   if (left instanceof Uint8Array && right instanceof Uint8Array) {
     return left.length === right.length && left.every((byte, at) => byte === right[at])
   }
+  if (isStoredBinary(left) && right && isStoredBinary(right)) return left.key === right.key
   return Object.is(left, right)
 }

@@ -10,7 +10,7 @@ import { NameScope } from '../../../shared/transfer/name-scope.ts'
 import { NamespaceCollector } from '../../../shared/transfer/namespace-collector.ts'
 import type { RawProperty } from '../../../shared/transfer/raw-node.ts'
 import type { ReadContext } from '../../../shared/transfer/read-context.ts'
-import type { Scalar } from '../../../shared/values/typed-value.ts'
+import type { InlineScalar } from '../../../shared/values/typed-value.ts'
 import { builtInTypes } from '../../node-types/built-in-types.ts'
 import { jsonOptions } from '../built-in-options.ts'
 import { dataName } from '../data-names.ts'
@@ -71,7 +71,7 @@ function setValues(
   name: string,
   { type, isList, values, scope }: Omit<RawProperty, 'name' | 'position'>,
 ): void {
-  const read = (value: Scalar): Scalar => {
+  const read = (value: InlineScalar): InlineScalar => {
     if (typeof value !== 'string') return value
     if (type === 'Binary') return readBase64(value)
     const holdsNames = type === 'Name' || type === 'Path'

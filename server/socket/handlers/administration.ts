@@ -1,5 +1,5 @@
 import { rootId } from '../../../shared/names.ts'
-import { requireRole } from '../../access/roles.ts'
+import { requireWriter } from '../../access/grants.ts'
 import { registerNamespaces, unregisterNamespace } from '../../node-types/namespaces.ts'
 import { registerTypes, unregisterTypes } from '../../node-types/register-types.ts'
 import { listWorkspaces } from '../../workspaces/workspaces.ts'
@@ -29,12 +29,7 @@ export const administrationHandlers: Handlers<'types' | 'namespaces'> = {
   async 'namespaces.register'({ namespaces }, call) {
     const { session } = call
     await call.write(({ state }) => {
-      requireRole(
-        state,
-        session,
-        { role: 'readwrite', workspace: session.workspace },
-        'register namespaces',
-      )
+      requireWriter(state, session, session.workspace, 'register namespaces')
       for (const [prefix, uri] of namespaces) registerNamespaces(state, { [prefix]: uri })
     })
   },

@@ -1,7 +1,9 @@
 import type { Handler, SessionMethod } from '../call.ts'
 import { accountHandlers } from './accounts.ts'
 import { administrationHandlers } from './administration.ts'
+import { binaryHandlers } from './binaries.ts'
 import { eventHandlers } from './events.ts'
+import { jobHandlers } from './jobs.ts'
 import { lifecycleHandlers } from './lifecycle.ts'
 import { liveHandlers } from './live.ts'
 import { lockHandlers } from './locks.ts'
@@ -21,6 +23,8 @@ export const handlers: { [M in SessionMethod]: Handler<M> } = {
   ...lifecycleHandlers,
   ...eventHandlers,
   ...liveHandlers,
+  ...binaryHandlers,
+  ...jobHandlers,
   ...versionHandlers,
   ...protectionHandlers,
   ...accountHandlers,

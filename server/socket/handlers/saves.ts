@@ -1,7 +1,10 @@
 import { InvalidArgumentError } from '../../../shared/errors.ts'
+import type { Change } from '../../../shared/protocol/changes.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
 import type { Result, SavedBatch } from '../../../shared/protocol/results.ts'
+import { requireWriter } from '../../access/grants.ts'
 import { VisibleTree } from '../../access/visible-tree.ts'
+import { admitChanges, hasBinaries } from '../../binaries/admit-binaries.ts'
 import { revisionOf, type Commit } from '../../commit/commit.ts'
 import { ChangeApplier, dependenciesOf } from '../../content/apply-changes.ts'
 import { BatchBuilder } from '../../content/batch-builder.ts'
@@ -16,7 +19,10 @@ type Delta = Pick<Request, 'changes' | 'known'>
 /** Stores one session's changes. */
 export async function saveAlone(request: Request, call: Call): Promise<Result<'nodes.save'>> {
   const { session } = call
-  const saved = await call.write((commit) => apply(commit, session, request), {
+  const changes = hasBinaries(request.changes)
+    ? await admitted(call, session, request)
+    : request.changes
+  const saved = await call.write((commit) => apply(commit, session, changes), {
     userData: request.userData,
     dependsOn: dependenciesOf(session.workspace, request.changes),
   })
@@ -28,6 +34,8 @@ export async function saveTogether(request: Request, call: Call): Promise<Result
   const parts = (request.with ?? []).map((part) => ({ part, session: sessionWith(call, part.key) }))
   parts.unshift({ part: { ...request, key: '' }, session: call.session })
 
+  for (const { part, session } of parts) part.changes = await admitted(call, session, part)
+
   const outcome = await call.writeInTurn(async (turn, write) => {
     const revisions: number[] = []
     for (const { part, session } of parts) {
@@ -37,7 +45,7 @@ export async function saveTogether(request: Request, call: Call): Promise<Result
         dependsOn: dependenciesOf(session.workspace, part.changes),
         run(commit) {
           checkWorkspace(commit.state, session.workspace)
-          return apply(commit, session, part)
+          return apply(commit, session, part.changes)
         },
       })
       revisions.push(revision)
@@ -59,7 +67,16 @@ function sessionWith({ repository }: Call, key: string): Session {
   throw new InvalidArgumentError('Sessions that save together must be logged in to one repository')
 }
 
-function apply(commit: Commit, { workspace }: Session, { changes }: Delta): number {
+function admitted(
+  { repository: { state, binaries } }: Call,
+  session: Session,
+  { changes }: Delta,
+): Promise<Change[]> {
+  if (hasBinaries(changes)) requireWriter(state, session, session.workspace, 'store binaries')
+  return admitChanges(binaries, session, changes)
+}
+
+function apply(commit: Commit, { workspace }: Session, changes: Change[]): number {
   new ChangeApplier(commit, workspace, mergeWithTyping).applyAll(changes)
   return commit.isRevision ? commit.revision : revisionOf(commit.before)
 }

@@ -7,7 +7,7 @@ import {
 } from '../../json/syntax-tree.ts'
 import { propertyTypes, type PropertyType } from '../../property-types.ts'
 import { formatScalar } from '../../values/convert.ts'
-import type { Scalar } from '../../values/typed-value.ts'
+import type { InlineScalar } from '../../values/typed-value.ts'
 import type { RawProperty } from '../raw-node.ts'
 import { typeKeys } from './keys.ts'
 
@@ -55,7 +55,7 @@ function itemContent(syntax: JsonSyntax, dates: boolean): JsonContent | undefine
 
 function listContent({ members }: JsonContainer, dates: boolean): JsonContent | undefined {
   const types = new Set<PropertyType | undefined>()
-  const values: Scalar[] = []
+  const values: InlineScalar[] = []
   for (const { value } of members) {
     const item = itemContent(value, dates)
     if (!item || item.isList) return undefined
@@ -77,7 +77,7 @@ function typedContent({ members }: JsonContainer): JsonContent | undefined {
   if (!only || !type) return undefined
 
   const list = isContainer(only.value) && only.value.kind === 'array' ? only.value : undefined
-  const values: Scalar[] = []
+  const values: InlineScalar[] = []
   for (const { value } of list?.members ?? members) {
     if (value === null || isContainer(value)) return undefined
     values.push((type === 'Date' ? dateOf(value) : undefined) ?? formatScalar(value))
@@ -85,6 +85,6 @@ function typedContent({ members }: JsonContainer): JsonContent | undefined {
   return { type, isList: list !== undefined, values }
 }
 
-function single(type: PropertyType, value: Scalar): JsonContent {
+function single(type: PropertyType, value: InlineScalar): JsonContent {
   return { type, isList: false, values: [value] }
 }

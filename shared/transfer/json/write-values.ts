@@ -10,7 +10,7 @@ export function writeValue(name: string, property: TypedValue): string {
   const isPlain =
     name === 'jcr:primaryType' || name === 'jcr:mixinTypes' || showsType(scalars, type)
   const items = scalars.map((scalar) =>
-    isPlain && type === 'Decimal' ? String(scalar) : writeScalar(scalar, type),
+    isPlain && type === 'Decimal' ? (scalar as string) : writeScalar(scalar, type),
   )
   const text = Array.isArray(property.value) ? `[${items.join(', ')}]` : items.join('')
   return isPlain ? text : `{ "${typeKeys[type]}": ${text} }`
@@ -30,7 +30,9 @@ function showsType(scalars: Scalar[], type: PropertyType): boolean {
 
 function writeScalar(scalar: Scalar, type: PropertyType): string {
   const isBare = typeof scalar === 'boolean' || typeof scalar === 'bigint' || isJsonNumber(scalar)
-  return isBare ? String(scalar) : JSON.stringify(textInFile(scalar, type))
+  return isBare
+    ? (scalar as number | bigint | boolean).toString()
+    : JSON.stringify(textInFile(scalar, type))
 }
 
 function isJsonNumber(scalar: Scalar): boolean {

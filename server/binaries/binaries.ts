@@ -1,0 +1,128 @@
+import { hash } from 'node:crypto'
+import { mkdir, rm } from 'node:fs/promises'
+import { concatenate } from '../../shared/codec.ts'
+import { ItemNotFoundError } from '../../shared/errors.ts'
+import { isStoredBinary, type Scalar, type StoredBinary } from '../../shared/values/typed-value.ts'
+import { anonymousAccount } from '../access/authenticator.ts'
+import { VisibleTree } from '../access/visible-tree.ts'
+import { system, type Commit } from '../commit/commit.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import type { Session } from '../sessions/session.ts'
+import { KeyTurns } from './key-turns.ts'
+import type { MimeDetection } from './mime.ts'
+import { contentOf, Spool } from './spool.ts'
+import type { BinaryStore, Content } from './stores/binary-store.ts'
+import { binaryRecords, binaryUses, leases } from './tables.ts'
+
+/** The session for which a value is kept until it is saved. */
+export type Holder = Pick<Session, 'sessionId' | 'identity'>
+
+/** What a repository's binaries are made of. */
+export interface BinaryParts {
+  readonly store: BinaryStore
+  readonly detection: MimeDetection
+  /** Holds uploads until their key is known. Whatever is in it at the start is left from a crash. */
+  readonly spoolFolder: string
+  /** Smaller values stay in their nodes. */
+  readonly minimumBytes: number
+  /** How long a value is kept for a session that is away. */
+  readonly leaseMs: number
+}
+
+/** The values that are kept outside their nodes: putting them there, and who may get at them. */
+export class Binaries {
+  readonly store: BinaryStore
+  readonly detection: MimeDetection
+  readonly turns = new KeyTurns()
+  readonly #queue: CommitQueue
+  readonly #parts: BinaryParts
+
+  constructor(queue: CommitQueue, parts: BinaryParts) {
+    this.store = parts.store
+    this.detection = parts.detection
+    this.#queue = queue
+    this.#parts = parts
+  }
+
+  async start(): Promise<void> {
+    await rm(this.#parts.spoolFolder, { recursive: true, force: true })
+    await mkdir(this.#parts.spoolFolder, { recursive: true, mode: 0o700 })
+  }
+
+  stop(): Promise<void> {
+    return this.turns.idle()
+  }
+
+  isInline(size: number): boolean {
+    return size < this.#parts.minimumBytes
+  }
+
+  spool(): Spool {
+    return new Spool(this.#parts.spoolFolder, this.#parts.minimumBytes)
+  }
+
+  /** Makes content durable, and then known. Until a node has it, it is in quarantine. */
+  keep(
+    key: string,
+    content: Content,
+    { holder, hint }: { holder?: Holder | undefined; hint?: string | undefined },
+  ): Promise<StoredBinary> {
+    const { size } = content
+    return this.turns.take(key, async () => {
+      await this.store.write(key, content, hint)
+      await this.#queue.submit({
+        author: system,
+        run: (commit) => {
+          const uses = commit.state.get(binaryRecords.at(key))?.uses ?? 0
+          commit.state.put(binaryRecords.at(key), {
+            size,
+            uses,
+            unusedSince: uses > 0 ? null : Date.now(),
+          })
+          if (holder) this.lease(commit, key, holder)
+        },
+      })
+      return { key, size }
+    })
+  }
+
+  /** A value in the form that a node keeps: bytes go to the store unless they are few. */
+  async settle(value: Scalar, holder?: Holder): Promise<Scalar> {
+    if (!(value instanceof Uint8Array) || this.isInline(value.length)) return value
+    return this.keep(hash('sha256', value), contentOf(value), { holder })
+  }
+
+  /** Keeps a value for a session, whatever becomes of the nodes that have it. */
+  lease({ state }: Commit, key: string, { sessionId, identity }: Holder): void {
+    if (!state.get(binaryRecords.at(key))) return
+    state.put(leases.at(key, sessionId), {
+      accountId: identity.accountId,
+      pinnedUntil: Date.now() + this.#parts.leaseMs,
+    })
+  }
+
+  /** Throws unless the user has uploaded the content, or may read a node that has it. A key alone gives nothing. */
+  async checkAccess({ sessionId, identity }: Holder, key: string): Promise<void> {
+    const { state } = this.#queue
+    if (state.get(leases.at(key, sessionId))) return
+    for await (const { parts } of state.scan(binaryUses.under(key))) {
+      const [, workspace = '', id = ''] = parts
+      if (new VisibleTree(state, workspace, identity).find(id)) return
+    }
+    for await (const { value } of state.scan(leases.under(key))) {
+      if (value.accountId === identity.accountId && identity.accountId !== anonymousAccount) return
+    }
+    throw new ItemNotFoundError(`There is no binary ${key}`)
+  }
+
+  /** The bytes of a value, or of a range of it, in memory. */
+  async read(
+    value: Uint8Array | StoredBinary,
+    range?: { start: number; end: number },
+  ): Promise<Uint8Array> {
+    if (!isStoredBinary(value)) return value.subarray(range?.start, range?.end)
+    const chunks: Uint8Array[] = []
+    for await (const chunk of this.store.read(value.key, range)) chunks.push(chunk)
+    return concatenate(chunks)
+  }
+}

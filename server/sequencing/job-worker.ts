@@ -1,0 +1,146 @@
+import type { Repository as Client } from '../../client-sdk/repository.ts'
+import { LimitExceededError, ValueFormatError } from '../../shared/errors.ts'
+import type { Identity } from '../access/identity.ts'
+import { fileAt, type File } from '../binaries/files.ts'
+import { system, type Author } from '../commit/commit.ts'
+import type { Run, Worker } from '../jobs/job-runner.ts'
+import type { Task } from '../jobs/job.ts'
+import { Output } from '../parsing/output.ts'
+import type { FileInput } from '../parsing/sequencer.ts'
+import type { Repository } from '../repository/repository.ts'
+import { Tree } from '../tree/tree.ts'
+import { workspaceExists } from '../workspaces/workspaces.ts'
+import type { Sequencer } from './sequencer.ts'
+import { OutputWriter, removeOutputs, type Product } from './write-output.ts'
+
+type Sequencing = Extract<Task, { kind: 'sequence' }>
+
+/** Does a repository's jobs. `connect` gives a client in the process, which the caller closes. */
+export function jobWorker(repository: Repository, connect: () => Client): Worker {
+  const { queue, files, state } = repository
+  return async (run) => {
+    const { task, source, property, causes } = run.job
+    if (task.kind === 'clean-up') {
+      const outputs = task.outputs.filter(({ workspace }) => workspaceExists(state, workspace))
+      return queue.submit({
+        author: authorFor(causes, task.sequencer),
+        run: (commit) => removeOutputs(commit, outputs),
+      })
+    }
+
+    const tree = new Tree(state, source.workspace)
+    const node = workspaceExists(state, source.workspace) ? tree.find(source.id) : undefined
+    if (!node?.properties.has(property)) return
+    const file = fileAt(tree, node, property)
+    if (task.kind === 'sequence') return sequence(repository, connect, run, task, file)
+
+    const text = file && (await files.textOf(file, run.signal))
+    if (text !== undefined)
+      await queue.submit({ author: system, run: (commit) => run.finish(commit) })
+  }
+}
+
+async function sequence(
+  repository: Repository,
+  connect: () => Client,
+  run: Run,
+  task: Sequencing,
+  file: File | undefined,
+): Promise<void> {
+  const { files, sequencers } = repository
+  const configured = sequencers.find(({ name }) => name === task.sequencer)
+  // A text property has no type to go by. Its expression has chosen it.
+  const isText = file?.isText === true && file.mimeType === undefined
+  const mimeType = file && !isText ? await files.mimeTypeOf(file) : undefined
+  if (!configured || !(isText || configured.accepts(mimeType))) return
+
+  const { implementation } = configured
+  const author = authorFor(run.job.causes, task.sequencer)
+  const readFile = async (): Promise<FileInput> => {
+    if (!file)
+      throw new ValueFormatError(
+        `${run.job.property} is multi-valued, and cannot be read as a file`,
+      )
+    return files.read(file, mimeType)
+  }
+  const product =
+    'execute' in implementation
+      ? await execute(implementation, { repository, connect, run, task, author, readFile })
+      : await files.parsers.sequence(implementation, await readFile(), run)
+  await new OutputWriter(repository, run, task, author).write(product)
+}
+
+interface Execution {
+  readonly repository: Repository
+  readonly connect: () => Client
+  readonly run: Run
+  readonly task: Sequencing
+  readonly author: Author
+  readonly readFile: () => Promise<FileInput>
+}
+
+async function execute(
+  sequencer: Sequencer,
+  { repository, connect, run, task, author, readFile }: Execution,
+): Promise<Product> {
+  const { source, property: propertyName } = run.job
+  const { limits } = repository.settings.sequencing
+  const identity: Identity = { ...author, accountId: 'sequencer' }
+  const loan = repository.authenticator.lend(identity)
+  const client = connect()
+  try {
+    const session = await client.login({ token: loan.token }, source.workspace)
+    const output = new Output(limits)
+    const input = await session.getNodeByIdentifier(source.id)
+    await untilAborted(run.signal, limits.seconds, async (signal) => {
+      const { problems, progress } = run
+      const job = {
+        input,
+        propertyName,
+        changes: task.changes,
+        outputPaths: task.outputs,
+        output: output.root,
+      }
+      await sequencer.execute({ ...job, session, limits, readFile, problems, progress, signal })
+    })
+    if (session.hasPendingChanges()) await session.save()
+    return { nodeTypes: sequencer.nodeTypes, pages: output.pages() }
+  } finally {
+    loan.end()
+    await client.close()
+  }
+}
+
+/** Work on this thread cannot be killed, but it can be told, and left behind without a session. */
+async function untilAborted(
+  cancelled: AbortSignal,
+  seconds: number,
+  work: (signal: AbortSignal) => Promise<void>,
+): Promise<void> {
+  const clock = new AbortController()
+  const overrun = new LimitExceededError(
+    `The sequencer took longer than the limit seconds, which is ${seconds}`,
+  )
+  const timer = setTimeout(() => clock.abort(overrun), seconds * 1000)
+  const signal = AbortSignal.any([cancelled, clock.signal])
+  try {
+    signal.throwIfAborted()
+    const aborted = new Promise((_resolve, reject) =>
+      signal.addEventListener('abort', () => reject(signal.reason)),
+    )
+    await Promise.race([work(signal), aborted])
+    signal.throwIfAborted()
+  } finally {
+    clearTimeout(timer)
+  }
+}
+
+/** The configuration gives sequencers their rights. Locks, holds and the like bind them as anyone. */
+function authorFor(causes: readonly string[], sequencer: string): Author {
+  return {
+    ...system,
+    userId: '<sequencer>',
+    outsideRoles: ['admin'],
+    causes: [...causes, sequencer],
+  }
+}

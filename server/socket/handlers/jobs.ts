@@ -1,0 +1,111 @@
+import { once } from 'node:events'
+import { ItemNotFoundError } from '../../../shared/errors.ts'
+import type { WireJob } from '../../../shared/protocol/results.ts'
+import { requirePrivilege } from '../../access/access-hooks.ts'
+import type { Commit } from '../../commit/commit.ts'
+import { nodeAt } from '../../content/locate.ts'
+import { enqueue, jobKey, jobQueue, jobs, type Job } from '../../jobs/job.ts'
+import type { Call, Handlers } from '../call.ts'
+
+/** A wait is answered after this long, and asked again, so that it never holds a shutdown up. */
+const longestWaitMs = 1000
+
+interface Scope {
+  readonly path: string
+  readonly deep: boolean
+}
+
+/** The jobs that extract text and run sequencers. */
+export const jobHandlers: Handlers<'jobs'> = {
+  async 'jobs.list'(scope, call) {
+    const { state } = call.repository
+    const { workspace } = call.session
+    const isInScope = scopeTest(call, scope)
+    const ranges = scope.deep
+      ? [jobs.under(workspace)]
+      : ownIds(call, scope).map((id) => jobs.under(workspace, id))
+    const found: Job[] = []
+    for (const range of ranges) {
+      for await (const { value: job } of state.scan(range)) {
+        if (job.task.kind !== 'clean-up' && isInScope(job.source.id)) found.push(job)
+      }
+    }
+    return found
+      .sort((left, right) => (left.number < right.number ? -1 : 1))
+      .flatMap((job) => describe(call, job))
+  },
+
+  async 'jobs.wait'(scope, call) {
+    const { state, jobs: runner } = call.repository
+    const ended = once(runner, 'ended', { signal: AbortSignal.timeout(longestWaitMs) }).catch(
+      () => undefined,
+    )
+    const isInScope = scopeTest(call, scope)
+    for await (const { value: source } of state.scan(jobQueue.under())) {
+      const isGone = scope.deep && !call.tree.whole.record(source.id)
+      if (source.workspace !== call.session.workspace || !(isGone || isInScope(source.id))) continue
+      await ended
+      return { isIdle: false }
+    }
+    return { isIdle: true }
+  },
+
+  async 'jobs.cancel'({ job }, call) {
+    await call.write((commit) => call.repository.jobs.cancel(commit, manageable(call, commit, job)))
+  },
+
+  async 'jobs.retry'({ job: id }, call) {
+    await call.write((commit) => {
+      const job = manageable(call, commit, id)
+      if (job.state !== 'queued') enqueue(commit.state, job)
+    })
+  },
+}
+
+/** A file's jobs are those of its content. */
+function ownIds({ tree }: Call, { path }: Scope): string[] {
+  const { id } = tree.follow(nodeAt(tree, path))
+  return [
+    id,
+    ...tree
+      .childRecords(id, 'jcr:content')
+      .slice(0, 1)
+      .map((content) => content.id),
+  ]
+}
+
+function scopeTest(call: Call, scope: Scope): (id: string) => boolean {
+  const ids = ownIds(call, scope)
+  return (id) => {
+    const { tree } = call
+    const node = scope.deep || ids.includes(id) ? tree.find(id) : undefined
+    return node !== undefined && tree.isAtOrBelow(node, ids[0] ?? '')
+  }
+}
+
+function describe({ tree, repository }: Call, job: Job): WireJob[] {
+  const { source, task, property, number } = job
+  const node = tree.find(source.id)
+  const run = repository.jobs.runOf(job)
+  if (!node) return []
+  return [
+    {
+      id: `${source.id}/${number}`,
+      path: tree.pathBelow(node, property),
+      sequencer: task.kind === 'text' ? null : task.sequencer,
+      state: run ? 'running' : job.state,
+      progress: run?.progress ?? (job.state === 'done' ? 1 : 0),
+      problems: run?.problems ?? job.problems,
+    },
+  ]
+}
+
+function manageable(call: Call, commit: Commit, jobId: string): Job {
+  const [id = '', number = ''] = jobId.split('/')
+  const tree = call.visibleIn(commit)
+  const node = tree.find(id)
+  const job = commit.state.get(jobKey({ source: { workspace: tree.workspace, id }, number }))
+  if (!node || !job) throw new ItemNotFoundError(`There is no job ${jobId}`)
+  requirePrivilege(tree, node, call.session, 'jcr:modifyProperties')
+  return job
+}
