@@ -3,7 +3,7 @@ import { Schema } from '../../shared/node-types/schema.ts'
 import { readJsonNodes } from '../../shared/transfer/json/read-json-nodes.ts'
 import { NamespaceCollector } from '../../shared/transfer/namespace-collector.ts'
 import { readXml } from '../../shared/transfer/xml/read-xml.ts'
-import { parseCnd } from '../../shared/util.ts'
+import { parseCnd } from '../../shared/cnd/parse-cnd.ts'
 import { collect } from '../support/expect.ts'
 
 export const svDeclaration = 'xmlns:sv="http://www.jcp.org/jcr/sv/1.0"'
