@@ -23,7 +23,7 @@ export function textOfHtml(html: string, { isXml = false } = {}): string {
       onopentagname: (name) => cross(name, 1),
       onclosetag: (name) => cross(name, -1),
       ontext(text) {
-        if (hiddenDepth === 0) pieces.push(text.replace(/[ \t\r\n\f]+/g, ' '))
+        if (hiddenDepth === 0) pieces.push(text.replace(/\s+/g, ' '))
       },
     },
     { recognizeSelfClosing: isXml, recognizeCDATA: isXml },

@@ -8,6 +8,7 @@ import {
   type PropertyDefinition,
 } from '../../../shared/node-types/definitions.ts'
 import { dataName } from '../data-names.ts'
+import { checkTextSize } from '../formats/text-size.ts'
 import type { OutputNode, StreamSequencer } from '../sequencer.ts'
 import { addTopNode } from './top-node.ts'
 
@@ -25,7 +26,8 @@ const operatorNames = new Map([
 /** Gives `cnd:document` with a `cnd:nodeType` for each type. The types are not registered. */
 export default function cndSequencer(): StreamSequencer {
   return {
-    sequence(input, output) {
+    sequence(input, output, { limits }) {
+      checkTextSize(input, limits)
       const { namespaces, nodeTypes } = parseCnd(input.text())
       const uris = new Map(Object.entries(namespaces))
       const expand: Rename = (name) => {

@@ -1,4 +1,5 @@
 import { fixedWidthOptions } from '../built-in-options.ts'
+import { checkTextSize } from '../formats/text-size.ts'
 import type { StreamSequencer } from '../sequencer.ts'
 import { Table } from './table.ts'
 
@@ -8,6 +9,7 @@ export default function fixedWidthSequencer(given: unknown): StreamSequencer {
   const starts = [...new Set([0, ...options.columnStartPositions])].toSorted((a, b) => a - b)
   return {
     sequence(input, output, context) {
+      checkTextSize(input, context.limits)
       const table = new Table(input, output, options, context)
       for (const { 0: line, index } of table.text.matchAll(/[^\n]+/g)) {
         const isComment = options.commentMarker && line.startsWith(options.commentMarker)

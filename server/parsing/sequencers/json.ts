@@ -14,6 +14,7 @@ import type { InlineScalar } from '../../../shared/values/typed-value.ts'
 import { builtInTypes } from '../../node-types/built-in-types.ts'
 import { jsonOptions } from '../built-in-options.ts'
 import { dataName } from '../data-names.ts'
+import { checkTextSize } from '../formats/text-size.ts'
 import type { OutputNode, StreamSequencer } from '../sequencer.ts'
 import { addTopNode } from './top-node.ts'
 
@@ -27,7 +28,8 @@ const schema = new Schema(builtInTypes)
 export default function jsonSequencer(given: unknown): StreamSequencer {
   const { dates } = jsonOptions.parse(given)
   return {
-    sequence(input, output) {
+    sequence(input, output, { limits }) {
+      checkTextSize(input, limits)
       const parser = new JsonParser(deepestNesting)
       parser.write(input.text())
       parser.end()

@@ -1,5 +1,6 @@
 import MarkdownIt from 'markdown-it'
 import { splitFrontMatter } from '../formats/front-matter.ts'
+import { checkTextSize } from '../formats/text-size.ts'
 import type { OutputNode, StreamSequencer } from '../sequencer.ts'
 import { addTopNode } from './top-node.ts'
 import { addYaml } from './yaml-properties.ts'
@@ -10,7 +11,8 @@ const textTokens = new Set(['text', 'code_inline', 'image'])
 /** Gives `markdown:document` with the front matter as properties, and the headings nested. */
 export default function markdownSequencer(): StreamSequencer {
   return {
-    sequence(input, output, { problems }) {
+    sequence(input, output, { problems, limits }) {
+      checkTextSize(input, limits)
       const { frontMatter, body, linesBefore } = splitFrontMatter(input.text())
       const document = addTopNode(output, 'markdown:document', input)
       if (frontMatter !== undefined) addYaml(document, frontMatter, problems)

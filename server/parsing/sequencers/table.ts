@@ -15,15 +15,16 @@ export class Table {
   constructor(input: FileInput, output: OutputNode, options: TableOptions, context: Reporting) {
     const stated = options.encoding ?? input.encoding
     const { text, encoding, isGuess } = decodeFile(input.bytes, { stated })
-    if (text.includes('\0')) throw new Error('it holds binary data, not text')
+    if (looksBinary(text)) throw new Error('it holds binary data, not text')
     if (isGuess) {
       context.problems.warning(
         `The file is not Unicode, and was read as ${encoding}. ` +
           'If letters look wrong, set the option "encoding" or the file\'s jcr:encoding.',
       )
     }
-    // DOS programs end a file with Ctrl-Z.
-    this.text = (text.endsWith('\x1a') ? text.slice(0, -1) : text).replace(/\r\n?/g, '\n')
+    // DOS programs end a file with Ctrl-Z, and some exports pad their fields with NUL.
+    const content = text.endsWith('\x1a') ? text.slice(0, -1) : text
+    this.text = content.replace(/\r\n?/g, '\n').replaceAll('\0', ' ')
     this.#options = options
     this.node = addTopNode(output, 'text:table', input)
     this.node.setProperty('jcr:encoding', encoding)
@@ -49,4 +50,12 @@ export class Table {
       row.addNode('text:column', 'nt:unstructured', properties).addMixin('text:column')
     }
   }
+}
+
+/** Text has hardly any control characters. A workbook that is named `.csv` starts with several. */
+function looksBinary(text: string): boolean {
+  const start = text.slice(0, 1024)
+  // oxlint-disable-next-line no-control-regex
+  const controls = start.match(/[\x02-\x08\x0e-\x19]/g) ?? []
+  return start.includes('\0') && controls.length > 1
 }

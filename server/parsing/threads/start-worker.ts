@@ -1,12 +1,13 @@
 import { Worker } from 'node:worker_threads'
 import type { ParserLimits } from '../limits.ts'
+import { hardHeapLimit } from './memory-watch.ts'
 
 /** Starts a parser thread, whether this module runs compiled or as source. */
-export function startWorker({ heapBytes }: ParserLimits): Worker {
+export function startWorker(limits: ParserLimits): Worker {
   return new Worker(entryPoint(), {
     // Some of the main thread's flags, such as `--input-type`, would keep a worker from starting.
     execArgv: [],
-    resourceLimits: { maxOldGenerationSizeMb: Math.ceil(heapBytes / 2 ** 20) },
+    resourceLimits: { maxOldGenerationSizeMb: Math.ceil(hardHeapLimit(limits) / 2 ** 20) },
   })
 }
 
