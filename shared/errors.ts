@@ -1,6 +1,8 @@
 /** Where an error happened, and what led to it. */
 export interface ErrorDetails {
   path?: string | undefined
+  /** In the text of a query. Both numbers count from 1. */
+  position?: { line: number; column: number } | undefined
   cause?: unknown
 }
 
@@ -147,6 +149,20 @@ export class ReadOnlyStateError extends RepositoryError {
 export class UnsupportedOperationError extends RepositoryError {
   override readonly name = 'UnsupportedOperationError'
   override readonly code = 'UNSUPPORTED_OPERATION'
+}
+
+/** A query breaks the grammar, or names something that there is not. */
+export class InvalidQueryError extends RepositoryError {
+  override readonly name = 'InvalidQueryError'
+  override readonly code = 'INVALID_QUERY'
+  readonly line: number | undefined
+  readonly column: number | undefined
+
+  constructor(message: string, details: ErrorDetails = {}) {
+    super(message, details)
+    this.line = details.position?.line
+    this.column = details.position?.column
+  }
 }
 
 /** A file or a live update cannot be read. The message gives the position where it can. */

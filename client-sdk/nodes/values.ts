@@ -4,10 +4,13 @@ import { ValueFormatError } from '../../shared/errors.ts'
 import { renameInPath, type Rename } from '../../shared/namespaces.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import { propertyTypes, type PropertyType } from '../../shared/property-types.ts'
+import type { PackedEntry } from '../../shared/transfer/packing.ts'
 import { convertScalar } from '../../shared/values/convert.ts'
 import { parseDate } from '../../shared/values/dates.ts'
 import { commonType, inferScalar, type TypedScalar } from '../../shared/values/infer.ts'
+import { packValue } from '../../shared/values/packing.ts'
 import type { Scalar, TypedValue } from '../../shared/values/typed-value.ts'
+import { checkKind } from '../check-argument.ts'
 import { Binary, type Fetch } from './binary.ts'
 
 /** A node, as the target of a reference. */
@@ -53,6 +56,17 @@ export function toTypedValue(given: Value | Value[] | null, to: Destination): Ty
     return convertScalar(convertScalar(renamed, from, asked, where), asked, type, where)
   })
   return { type, value: multiple ? values : (values[0] ?? '') }
+}
+
+/** The values of a query's variables, as the server gets them. */
+export function boundEntries(bind: Record<string, Value | Value[]>): PackedEntry[] {
+  checkKind(bind, 'object', 'The option "bind"')
+  return Object.entries(bind).map(([name, given]) => {
+    const where = (): string => `$${name}`
+    const scalars = (Array.isArray(given) ? given : [given]).map((one) => toScalar(one, where))
+    const type = commonType(scalars, where) ?? 'String'
+    return [name, ...packValue({ type, value: scalars.map(({ value }) => value) })]
+  })
 }
 
 /** The JavaScript value of a property. It is the caller's to keep or change. */

@@ -21,6 +21,7 @@ import type { Binary } from '../nodes/binary.ts'
 import { Node } from '../nodes/node.ts'
 import { Property } from '../nodes/property.ts'
 import { Subscription } from '../observation/subscription.ts'
+import { Query, type QueryOptions } from '../query/query.ts'
 import type { Repository } from '../repository.ts'
 import { exportSubtree, type ExportOptions, type JsonExportOptions } from '../transfer/export.ts'
 import { importToSession } from '../transfer/import-to-session.ts'
@@ -213,6 +214,11 @@ export class Session {
   /** Runs `work` and saves; on a conflict it refreshes and runs `work` again. A failure leaves nothing pending. */
   transact<T>(work: () => Promise<T> | T): Promise<T> {
     return this.#transactions.run(work)
+  }
+
+  /** A JCR-SQL2 query over what is saved. Nothing is sent until it is used. */
+  query(sql2: string, options: QueryOptions = {}): Query {
+    return new Query(this.#state, sql2, options)
   }
 
   async observe(filter: EventFilter = {}): Promise<Subscription> {

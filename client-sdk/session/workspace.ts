@@ -7,6 +7,7 @@ import { checkKind } from '../check-argument.ts'
 import { NamespaceRegistry } from '../node-types/namespace-registry.ts'
 import { NodeTypes } from '../node-types/node-types.ts'
 import { Node } from '../nodes/node.ts'
+import { Indexes } from '../query/indexes.ts'
 import { importContent, importToWorkspace } from '../transfer/import-to-workspace.ts'
 import type { ImportOptions, JsonImportOptions } from '../transfer/read-content.ts'
 import { VersionHistory } from '../versions/version-history.ts'
@@ -23,6 +24,7 @@ export class Workspace {
   readonly name: string
   readonly nodeTypes: NodeTypes
   readonly namespaces: NamespaceRegistry
+  readonly indexes: Indexes
   readonly #state: SessionState
 
   /** @internal */
@@ -30,6 +32,7 @@ export class Workspace {
     this.name = state.link.workspace ?? ''
     this.nodeTypes = new NodeTypes(state)
     this.namespaces = new NamespaceRegistry(state)
+    this.indexes = new Indexes(state)
     this.#state = state
   }
 

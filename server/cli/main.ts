@@ -4,6 +4,7 @@ import { Command } from 'commander'
 import { RepositoryError } from '../../shared/errors.ts'
 import { exportCommand } from './export.ts'
 import { importCommand } from './import.ts'
+import { queryCommand } from './query.ts'
 import { serveCommand } from './serve.ts'
 import { tokenCommand } from './token.ts'
 import { typesCommand } from './types.ts'
@@ -13,6 +14,7 @@ const program = new Command('coppice')
   .description('A content repository that people edit together')
   .version(String(createRequire(import.meta.url)('coppice/package.json').version))
   .addCommand(serveCommand)
+  .addCommand(queryCommand)
   .addCommand(importCommand)
   .addCommand(exportCommand)
   .addCommand(typesCommand)

@@ -3,7 +3,7 @@ import { ClosedError } from '../../shared/errors.ts'
 import type { Snapshot, State } from '../store/state.ts'
 import type { Store } from '../store/store.ts'
 import { revisionOf } from './commit.ts'
-import type { CommitRequest, Group, Hooks, Turn } from './hooks.ts'
+import type { ComingGroup, CommitRequest, Group, Hooks, Turn } from './hooks.ts'
 import { OpenGroup } from './open-group.ts'
 
 /** A group stops taking commits at this many keys, which bounds its memory and its latency. */
@@ -23,7 +23,14 @@ interface Job {
 export class CommitQueue {
   readonly #store: Store
   readonly #log: Logger
-  #hooks: Hooks = { preparers: [], editors: [], rules: [], indexers: [], observers: [] }
+  #hooks: Hooks = {
+    preparers: [],
+    editors: [],
+    rules: [],
+    indexers: [],
+    forecasters: [],
+    observers: [],
+  }
   #waiting: Job[] = []
   #draining: Promise<void> | undefined
   #isClosed = false
@@ -92,8 +99,13 @@ export class CommitQueue {
     const jobs = this.#waiting.splice(0, outcomes.length)
 
     const { writes } = group.state
+    const reactions: (() => void)[] = []
     try {
-      if (writes.size > 0) await this.#store.write(writes)
+      if (writes.size > 0) {
+        const writing = this.#store.write(writes)
+        reactions.push(...this.#forecast({ before: this.#store, after: group.state, writes }))
+        await writing
+      }
     } catch (error) {
       this.#log.error({ err: error }, 'A group of commits could not be written')
       for (const commit of group.commits.toReversed()) this.#callEach(commit.onAbort, undefined)
@@ -105,7 +117,19 @@ export class CommitQueue {
     if (writes.size > 0) {
       this.#callEach<Group>(this.#hooks.observers, { revision: revisionOf(this.#store), writes })
     }
+    this.#callEach(reactions, undefined)
     for (const deliver of outcomes) deliver()
+  }
+
+  #forecast(group: ComingGroup): (() => void)[] {
+    return this.#hooks.forecasters.flatMap((forecast) => {
+      try {
+        return forecast(group) ?? []
+      } catch (error) {
+        this.#log.error({ err: error }, 'A commit listener failed')
+        return []
+      }
+    })
   }
 
   /** The outcome is settled by now, so a listener that throws must not keep it from the others. */

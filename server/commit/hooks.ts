@@ -52,12 +52,23 @@ export interface Group {
 /** Hears of each group once it is durable, in order. It cannot refuse and must not wait. */
 export type Observer = (group: Group) => void
 
+/** A group that is being written, with the states that it leads from and to. */
+export interface ComingGroup {
+  readonly before: State
+  readonly after: State
+  readonly writes: Writes
+}
+
+/** Studies a group while the disk is busy with it. What it returns is run once the group is durable. */
+export type Forecaster = (group: ComingGroup) => (() => void) | undefined
+
 /** Everything that is plugged into a queue. Each list runs in its order. */
 export interface Hooks {
   readonly preparers: readonly Preparer[]
   readonly editors: readonly Editor[]
   readonly rules: readonly Rule[]
   readonly indexers: readonly Indexer[]
+  readonly forecasters: readonly Forecaster[]
   readonly observers: readonly Observer[]
 }
 

@@ -41,6 +41,9 @@ export class Sweeper {
     }
   }
 
+  /** Whether a detached subtree is still being written. */
+  readonly isSpared = (topId: string): boolean => this.#spared.has(topId)
+
   /** Resolves once what has been removed from a workspace so far is gone, with its identifiers. */
   finish(workspace: string): Promise<void> {
     return this.#sweep(workspace)

@@ -9,6 +9,9 @@ import { builtInTypes } from './built-in-types.ts'
 /** Holds the namespaces and types that users have registered. */
 export const registeredTypesKey = new Table<WireSchema>('meta').at('schema')
 
+/** Counts the updates that gave an existing type other supertypes. */
+export const hierarchyKey = new Table<number>('meta').at('hierarchy')
+
 const noneRegistered: WireSchema = { version: 0, namespaces: {}, nodeTypes: [] }
 const schemas = new WeakMap<WireSchema, Schema>()
 
@@ -21,6 +24,19 @@ export function registeredTypes(state: State): WireSchema {
 export function storeRegistered(state: Overlay, change: Partial<NodeTypeSet>): void {
   const registered = registeredTypes(state)
   state.put(registeredTypesKey, { ...registered, ...change, version: registered.version + 1 })
+
+  const former = new Map(
+    registered.nodeTypes.map(({ name, supertypes }) => [name, String(supertypes ?? [])]),
+  )
+  const isRearranged = change.nodeTypes?.some(
+    ({ name, supertypes }) => former.has(name) && former.get(name) !== String(supertypes ?? []),
+  )
+  if (isRearranged) state.put(hierarchyKey, hierarchyVersionOf(state) + 1)
+}
+
+/** Changes whenever existing nodes may have gained or lost a supertype. */
+export function hierarchyVersionOf(state: State): number {
+  return state.get(hierarchyKey) ?? 0
 }
 
 /** The built-in and the registered types of a state. */

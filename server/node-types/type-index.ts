@@ -1,5 +1,5 @@
 import { rootId } from '../../shared/names.ts'
-import { mixinsOf, primaryTypeOf } from '../../shared/node-types/schema.ts'
+import { mixinsOf, primaryTypeOf, type Schema } from '../../shared/node-types/schema.ts'
 import type { Indexer } from '../commit/hooks.ts'
 import type { State } from '../store/state.ts'
 import { Table } from '../store/table.ts'
@@ -37,6 +37,15 @@ export async function* nodesNaming(
   }
 }
 
-function typesNamedBy(node: NodeRecord | undefined): string[] {
+/** The types that make a node one of a type: it and its subtypes, sorted. */
+export function subtypesOf(schema: Schema, type: string): string[] {
+  return schema.definitions.nodeTypes
+    .map(({ name }) => name)
+    .filter((name) => schema.effective(name).includes(type))
+    .sort()
+}
+
+/** A node's primary type and mixins. */
+export function typesNamedBy(node: NodeRecord | undefined): string[] {
   return node ? [primaryTypeOf(node), ...mixinsOf(node)] : []
 }

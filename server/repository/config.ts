@@ -6,6 +6,8 @@ import { binaryStorageConfig } from '../binaries/stores/store-config.ts'
 import { securityConfig } from '../identity/security-config.ts'
 import type { TextExtractor } from '../parsing/sequencer.ts'
 import { plugIn } from '../plug-ins/load-plug-in.ts'
+import { indexesConfig } from '../query/indexes/index-config.ts'
+import { queryConfig } from '../query/query-config.ts'
 import { sequencingConfig } from '../sequencing/sequencing-config.ts'
 import { plainName } from '../workspaces/workspaces.ts'
 
@@ -52,6 +54,8 @@ const repositoryConfig = z.strictObject({
     .strictObject({ extractors: z.array(plugIn<TextExtractor>('extract')).default([]) })
     .prefault({}),
   sequencing: sequencingConfig.prefault({}),
+  indexes: indexesConfig.default({}),
+  query: queryConfig.prefault({}),
   locks: z.strictObject({ graceSeconds: seconds.default(30) }).prefault({}),
   live: z
     .strictObject({

@@ -39,6 +39,8 @@ export const descriptors: Record<string, unknown> = {
   'option.workspace.management.supported': true,
   'option.xml.export.supported': true,
   'option.xml.import.supported': true,
-  'query.full.text.search.supported': false,
-  'query.languages': [],
+  'query.full.text.search.supported': true,
+  'query.joins': 'query.joins.inner.outer',
+  'query.languages': ['JCR-SQL2'],
+  'query.stored.queries.supported': false,
 }

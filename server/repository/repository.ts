@@ -32,6 +32,7 @@ import { EventHub } from '../observation/event-hub.ts'
 import { Retention } from '../observation/retention.ts'
 import { writeJournal } from '../observation/write-journal.ts'
 import { Parsers } from '../parsing/parsers.ts'
+import { Queries } from '../query/queries.ts'
 import { integrityRule } from '../references/integrity-rule.ts'
 import { indexReferences } from '../references/reference-index.ts'
 import { indexRetention } from '../retention/holds.ts'
@@ -73,6 +74,7 @@ export class Repository extends EventEmitter<{
   readonly collector: Collector
   readonly files: Files
   readonly jobs: JobRunner
+  readonly queries: Queries
   readonly sequencers: readonly ConfiguredSequencer[]
   readonly carry: Carrier
   readonly #store: Store
@@ -99,6 +101,7 @@ export class Repository extends EventEmitter<{
       removesWithOriginal: settings.sequencing.removeDerivedContentWithOriginal,
       canExtract: (mimeType) => parsers.canExtract(mimeType),
     })
+    const queries = new Queries(queue, settings.query, sweeper.isSpared, log)
     const tellSessions: Observer = (group) => {
       if (group.writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
       if (writesTo(group, users).length > 0) this.emit('rightsChanged')
@@ -113,7 +116,7 @@ export class Repository extends EventEmitter<{
     }
     const carriers = [live.carry, carryVersions, carryPolicy]
 
-    const observing = [sessions, lockReaper, events, live, retention, sweeper, jobRunner]
+    const observing = [sessions, lockReaper, events, live, retention, sweeper, jobRunner, queries]
     queue.plugIn({
       preparers: [live.checkpoints.prepare],
       editors: [editByPlugIns, maintainItems, listLinks, keepHistories, announceRemovedLocks],
@@ -135,6 +138,7 @@ export class Repository extends EventEmitter<{
         indexAccess,
         indexRetention,
         indexTypes,
+        ...queries.indexers,
         indexReferences,
         indexBinaries,
         queueJobs,
@@ -143,6 +147,7 @@ export class Repository extends EventEmitter<{
         live.noticeAccessChanges,
         writeJournal,
       ],
+      forecasters: [queries.watches.forecast],
       observers: [tellSessions, ...observing.map(({ observe }) => observe)],
     })
 
@@ -160,6 +165,9 @@ export class Repository extends EventEmitter<{
     this.collector = collector
     this.files = new Files(binaries, parsers, settings.sequencing.limits)
     this.jobs = jobRunner
+    this.queries = queries
+    this.on('schemaChanged', () => queries.watches.refresh())
+    this.on('rightsChanged', (workspace) => queries.watches.refresh(workspace))
     this.sequencers = sequencers
     this.carry = (passage) => carriers.forEach((carry) => carry(passage))
     this.#store = store
@@ -193,7 +201,9 @@ export class Repository extends EventEmitter<{
   async renew(holder: { identity: Identity }, token: string): Promise<void> {
     const former = holder.identity
     holder.identity = await this.authenticator.renew(former, token)
-    if (former.outsideRoles?.join() !== holder.identity.outsideRoles?.join()) this.live.reviewNow()
+    if (former.outsideRoles?.join() === holder.identity.outsideRoles?.join()) return
+    this.live.reviewNow()
+    this.queries.watches.refresh()
   }
 
   /** Lets a plug-in edit every commit, before the features do. Returns what ends that. */

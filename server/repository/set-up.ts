@@ -5,14 +5,15 @@ import { system } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Sweeper } from '../content/sweeper.ts'
 import { registerTypes } from '../node-types/register-types.ts'
+import { configureIndexes } from '../query/indexes/index-config.ts'
 import { createVersionStorage } from '../versions/version-storage.ts'
 import { createWorkspace, workspaceExists } from '../workspaces/workspaces.ts'
 import type { Settings } from './config.ts'
 
-/** Gives a repository the workspaces and node types that its configuration names, all or none. */
+/** Gives a repository the workspaces, node types and indexes that its configuration names, all or none. */
 export async function setUp(
   { queue, sweeper }: { queue: CommitQueue; sweeper: Sweeper },
-  { workspaces, 'node-types': typeFiles }: Settings,
+  { workspaces, 'node-types': typeFiles, indexes }: Settings,
 ): Promise<void> {
   const names = new Set([workspaces.default, ...workspaces.predefined])
   const missing = [...names].filter((name) => !workspaceExists(queue.state, name))
@@ -31,6 +32,7 @@ export async function setUp(
           throw new ConfigurationError(`The node types in ${file}: ${reason}`, { cause })
         }
       }
+      configureIndexes(state, indexes)
     },
   })
 }

@@ -7,6 +7,7 @@ import type { Run, Worker } from '../jobs/job-runner.ts'
 import type { Task } from '../jobs/job.ts'
 import { Output } from '../parsing/output.ts'
 import type { FileInput } from '../parsing/sequencer.ts'
+import { storeFileText } from '../query/text/text-changes.ts'
 import type { Repository } from '../repository/repository.ts'
 import { Tree } from '../tree/tree.ts'
 import { workspaceExists } from '../workspaces/workspaces.ts'
@@ -35,8 +36,15 @@ export function jobWorker(repository: Repository, connect: () => Client): Worker
     if (task.kind === 'sequence') return sequence(repository, connect, run, task, file)
 
     const text = file && (await files.textOf(file, run.signal))
-    if (text !== undefined)
-      await queue.submit({ author: system, run: (commit) => run.finish(commit) })
+    if (text === undefined) return
+    await queue.submit({
+      author: system,
+      isTrusted: true,
+      run(commit) {
+        run.finish(commit)
+        storeFileText(commit, { workspace: source.workspace, node, property }, text)
+      },
+    })
   }
 }
 

@@ -34,6 +34,8 @@ export type Handlers<Prefix extends string> = {
 export interface Line {
   readonly link: Link
   openChannel(number: number): Channel
+  /** Has something done when the server begins to shut down. Returns what takes that back. */
+  onDraining(listener: () => void): () => void
 }
 
 type Work = (commit: Commit) => Outcome | void | Promise<Outcome | void>

@@ -3,6 +3,7 @@ import type { Identity } from '../access/identity.ts'
 import type { Upload } from '../binaries/upload.ts'
 import type { Seat } from '../live/live-documents.ts'
 import type { Subscription } from '../observation/subscription.ts'
+import type { Page } from '../query/running/execution.ts'
 import type { Session } from '../sessions/session.ts'
 import { sessionIdOf } from '../sessions/session-registry.ts'
 import type { ExportJob } from '../transfer/export-job.ts'
@@ -22,6 +23,8 @@ export class ClientSession implements Session {
   readonly subscriptions = new Channels<Subscription>()
   readonly seats = new Channels<Seat>()
   readonly uploads = new Channels<Upload>()
+  /** What reads the next page of each open result. */
+  readonly results = new Channels<() => Promise<Page>>()
   readonly imports = new Channels<ImportJob>()
   readonly exports = new Channels<ExportJob>()
 

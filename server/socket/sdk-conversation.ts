@@ -35,6 +35,7 @@ export class SdkConversation implements Conversation, Line {
   readonly #outbox: Outbox
   readonly #channels = new Channels<Channel>()
   readonly #sessions = new Channels<ClientSession>()
+  readonly #drainListeners = new Set<() => void>()
   #unanswered = 0
   #onAllAnswered: (() => void) | undefined
   #repository: Repository | undefined
@@ -71,12 +72,18 @@ export class SdkConversation implements Conversation, Line {
     return channel
   }
 
+  onDraining(listener: () => void): () => void {
+    this.#drainListeners.add(listener)
+    return () => void this.#drainListeners.delete(listener)
+  }
+
   beat(): void {
     this.#outbox.send(['beat'])
   }
 
   async drain(): Promise<void> {
     if (this.#state === 'open') this.#state = 'draining'
+    for (const listener of this.#drainListeners) listener()
     if (this.#unanswered > 0) await new Promise<void>((resolve) => (this.#onAllAnswered = resolve))
     this.#outbox.flush()
     this.link.close(closeCodes.goingAway, 'The server is shutting down')

@@ -54,6 +54,22 @@ export const keySpaces = {
   jobs: 'k',
   /** number of a job that has not ended */
   jobQueue: 'K',
+  /** index, workspace, the sort key of each column, node */
+  indexEntries: 'i',
+  /** unique index, workspace, digest of the values */
+  uniqueClaims: 'I',
+  /** revision, workspace */
+  textChanges: 'F',
+  /** name. It follows the changes, so that a scan of those ends here and not at far, deleted keys. */
+  textProgress: 'G',
+  /** workspace */
+  textTotals: 'H',
+  /** workspace, node */
+  textDocuments: 'T',
+  /** workspace, word or stem, node */
+  postings: 'W',
+  /** workspace, node, property */
+  fileTexts: 'X',
   /** user name */
   users: 'u',
   /** hash of the token */

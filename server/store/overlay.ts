@@ -31,6 +31,7 @@ export class Overlay implements State {
     for (const [text, { value }] of this.#writes) {
       if (value === undefined || !text.startsWith(range.prefix)) continue
       if (range.after !== undefined && text <= range.after) continue
+      if (text < (range.from ?? '') || (range.to !== undefined && text >= range.to)) continue
       yield { parts: partsOf(text), value: range.table.own(value) }
     }
   }

@@ -19,6 +19,15 @@ export interface Snapshot extends State {
   close(): Promise<void>
 }
 
+/** The first entries of a scan. */
+export async function take<T>(entries: AsyncIterable<Entry<T>>, most: number): Promise<Entry<T>[]> {
+  const taken: Entry<T>[] = []
+  for await (const entry of entries) {
+    if (taken.push(entry) >= most) break
+  }
+  return taken
+}
+
 /** A put, or with an undefined value a delete. */
 export interface Write<T = unknown> {
   readonly key: Key<T>

@@ -21,7 +21,8 @@ export class Store implements State {
    * LevelDB shows a batch as soon as its thread has written it, which is before the cache hears
    * of it. Reads go to this snapshot meanwhile, so that nobody sees half of each.
    */
-  #whileWriting: { snapshot: LevelSnapshot } | undefined
+  #whileWriting: SharedSnapshot | undefined
+  #writesDone = 0
 
   private constructor(database: Database, cacheBytes: number) {
     this.#database = database
@@ -45,7 +46,7 @@ export class Store implements State {
     if (cached !== undefined) return cached === absent ? undefined : key.table.own(cached)
 
     const bytes = this.#whileWriting
-      ? this.#database.getSync(key.text, { ...encodings, ...this.#whileWriting })
+      ? this.#database.getSync(key.text, { ...encodings, snapshot: this.#whileWriting.snapshot })
       : this.#database.getSync(key.text)
     const value = bytes && key.table.decode(bytes)
     this.#remember(key, value, bytes?.length ?? 0)
@@ -56,17 +57,21 @@ export class Store implements State {
     return this.#scan(range)
   }
 
-  /** What is stored now. Its reads go round the cache, so that a long one pushes nothing out. */
+  /** What is stored now. Its reads add nothing to the cache, so that a long one pushes nothing out. */
   snapshot(): Snapshot {
-    const snapshot = this.#database.snapshot()
+    const shared = this.#whileWriting ?? new SharedSnapshot(this.#database)
+    const { snapshot } = shared
     const options = { ...encodings, snapshot }
+    const writesDone = this.#writesDone
     return {
       get: (key) => {
+        const cached = writesDone === this.#writesDone ? this.#cache.peek(key.text) : undefined
+        if (cached !== undefined) return cached === absent ? undefined : key.table.own(cached)
         const bytes = this.#database.getSync<string, Uint8Array>(key.text, options)
         return bytes && key.table.decode(bytes)
       },
       scan: (range) => this.#scan(range, { snapshot }),
-      close: () => snapshot.close(),
+      close: shared.hold(),
     }
   }
 
@@ -77,8 +82,8 @@ export class Store implements State {
   async write(writes: Writes): Promise<void> {
     const sizes: number[] = []
     const batch = this.#database.batch()
-    const snapshot = this.#database.snapshot()
-    this.#whileWriting = { snapshot }
+    this.#whileWriting = new SharedSnapshot(this.#database)
+    const release = this.#whileWriting.hold()
     try {
       for (const { key, value } of writes.values()) {
         const bytes = value === undefined ? undefined : key.table.encode(value)
@@ -93,7 +98,8 @@ export class Store implements State {
       throw new StorageError(`The write could not be stored: ${reasonOf(cause)}`, { cause })
     } finally {
       this.#whileWriting = undefined
-      void snapshot.close()
+      this.#writesDone += 1
+      void release()
     }
 
     let position = 0
@@ -105,11 +111,11 @@ export class Store implements State {
   }
 
   async *#scan<T>(
-    { table, prefix, after }: KeyRange<T>,
+    { table, prefix, after, from = prefix, to, isReversed = false }: KeyRange<T>,
     options: { snapshot?: LevelSnapshot } = {},
   ): AsyncIterable<Entry<T>> {
-    const start = after === undefined ? { gte: prefix } : { gt: after }
-    const bounds = { ...start, lt: `${prefix.slice(0, -1)}\x01` }
+    const start = after === undefined ? { gte: from } : { gt: after }
+    const bounds = { ...start, lt: to ?? `${prefix.slice(0, -1)}\x01`, reverse: isReversed }
     for await (const [text, bytes] of this.#database.iterator({ ...bounds, ...options })) {
       yield { parts: partsOf(text), value: table.decode(bytes) }
     }
@@ -132,6 +138,25 @@ export class Store implements State {
     const someKeys = await this.#database.keys({ limit: 1 }).all()
     if (someKeys.length > 0) throw new StorageError(`${folder} holds another program's database`)
     await this.write(new Map([[formatKey.text, { key: formatKey, value: formatVersion }]]))
+  }
+}
+
+/** A snapshot of LevelDB that is closed when its last holder lets go. */
+class SharedSnapshot {
+  readonly snapshot: LevelSnapshot
+  readonly #holders = new Set<symbol>()
+
+  constructor(database: Database) {
+    this.snapshot = database.snapshot()
+  }
+
+  /** Returns what lets go. */
+  hold(): () => Promise<void> {
+    const holder = Symbol('holder')
+    this.#holders.add(holder)
+    return async () => {
+      if (this.#holders.delete(holder) && this.#holders.size === 0) await this.snapshot.close()
+    }
   }
 }
 

@@ -12,7 +12,12 @@ export interface KeyRange<T> {
   readonly table: Table<T>
   readonly prefix: string
   /** Leaves out the keys up to the one with this text. */
-  readonly after?: string
+  readonly after?: string | undefined
+  /** Leaves out the keys that sort before this text. */
+  readonly from?: string
+  /** Leaves out the keys from this text on. */
+  readonly to?: string
+  readonly isReversed?: boolean
 }
 
 /** How a value differs between memory and disk. */

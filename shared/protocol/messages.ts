@@ -1,5 +1,6 @@
 // A socket frame holds one or more of these messages, each encoded as MessagePack.
 import type { EventType } from '../events.ts'
+import type { RowShape, RowsPatch } from './queries.ts'
 import type { WireSchema } from './results.ts'
 import type { WireError } from './wire-error.ts'
 
@@ -80,5 +81,7 @@ export type Push =
   | [type: 'access', refusal: WireError | null]
   | [type: 'put-back', reason: WireError]
   | [type: 'notice', reason: WireError]
+  // To a watched query: its whole result, in terms of the one before.
+  | [type: 'rows', shape: RowShape, patches: RowsPatch[]]
   // To a presence watcher.
   | [type: 'presence', present: Presence[]]

@@ -55,6 +55,24 @@ const lifecyclePolicy = z.object({
   ),
 })
 
+const query = z.strictObject({
+  channel,
+  text: z.string().max(100_000),
+  bind: packedEntries.default([]),
+  /** URIs by the session's prefixes, if it has its own. */
+  prefixes: z.array(z.tuple([z.string(), z.string()])).optional(),
+  limit: count.optional(),
+  offset: count.optional(),
+  timeoutSeconds: seconds.optional(),
+})
+
+const indexDefinition = z.strictObject({
+  nodeType: z.string().optional(),
+  columns: z.array(z.string().max(1000)).min(1).max(8),
+  unique: z.boolean().optional(),
+  workspaces: names.min(1).optional(),
+})
+
 const onPath = z.object({ path: z.string() })
 const policyEntry = z.strictObject({
   principal: label,
@@ -170,6 +188,18 @@ export const requests = {
   'jobs.wait': jobScope,
   'jobs.cancel': z.object({ job: z.string() }),
   'jobs.retry': z.object({ job: z.string() }),
+
+  /** Answers with the first page. The channel closes with the last. */
+  'query.open': query,
+  'query.read': onChannel,
+  'query.count': query,
+  'query.explain': query,
+  /** Answers after the first `rows` has been pushed. */
+  'query.watch': query,
+  'indexes.create': z.object({ name: label, definition: indexDefinition }),
+  'indexes.remove': z.object({ name: label }),
+  /** If the awaited index is being built, the answer waits for that, for up to a second. */
+  'indexes.list': z.object({ awaited: label.optional() }),
 
   'types.register': z.strictObject({
     source: z.union([

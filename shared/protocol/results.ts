@@ -3,6 +3,7 @@ import type { PolicyEntry } from '../privileges.ts'
 import type { PackedNode } from '../transfer/packing.ts'
 import type { PackedProperty } from '../values/packing.ts'
 import type { StoredBinary } from '../values/typed-value.ts'
+import type { IndexInfo, RowShape, WireRow } from './queries.ts'
 import type { Method } from './requests.ts'
 
 /** Where a node is and, unless the client has them or needs only the way there, its properties. */
@@ -139,6 +140,11 @@ interface Results {
   'binaries.collect': number
   'jobs.list': WireJob[]
   'jobs.wait': { isIdle: boolean }
+  'query.open': Results['query.read'] & { shape: RowShape }
+  'query.read': { rows: WireRow[]; isDone: boolean }
+  'query.count': number
+  'query.explain': string
+  'indexes.list': IndexInfo[]
   'users.list': { name: string; roles: string[] }[]
   'tokens.create': string
   'tokens.issue': WireToken & { token: string }

@@ -11,12 +11,14 @@ const userRoles = { reader: ['readonly'], writer: ['readwrite'] }
 /** A `World` on an engine in this process. It logs in by token, as each password costs a scrypt. */
 class ChapterWorld extends World {
   engine
+  /** The server's side of it. */
+  repository
   credentials
   #users
 
-  constructor({ engine, server, credentials, users }) {
+  constructor({ engine, repository, server, credentials, users }) {
     super()
-    Object.assign(this, { engine, server, credentials })
+    Object.assign(this, { engine, repository, server, credentials })
     this.#users = users
   }
 
@@ -72,12 +74,12 @@ export function chapter(title, config) {
   const tests = suite(title)
   let shared
   tests.before(async () => {
-    const { engine, session } = await openEmbedded(config)
+    const { engine, repository, session } = await openEmbedded(config)
     await session.workspace.namespaces.registerNamespace('ex', exampleUri)
     const { url } = await engine.listen({ port: 0 })
     const server = { url, port: Number(new URL(url).port) }
     const credentials = { token: await session.createToken() }
-    shared = { engine, session, server, credentials, users: new Set() }
+    shared = { engine, repository, session, server, credentials, users: new Set() }
   })
   tests.after(() => shared?.engine.close())
 

@@ -9,6 +9,7 @@ import { liveHandlers } from './live.ts'
 import { lockHandlers } from './locks.ts'
 import { nodeHandlers } from './nodes.ts'
 import { protectionHandlers } from './protection.ts'
+import { queryHandlers } from './queries.ts'
 import { sessionHandlers } from './session.ts'
 import { transferHandlers } from './transfer.ts'
 import { versionHandlers } from './versions.ts'
@@ -25,6 +26,7 @@ export const handlers: { [M in SessionMethod]: Handler<M> } = {
   ...liveHandlers,
   ...binaryHandlers,
   ...jobHandlers,
+  ...queryHandlers,
   ...versionHandlers,
   ...protectionHandlers,
   ...accountHandlers,

@@ -1,0 +1,103 @@
+import { errorAt } from '../../../shared/error-at.ts'
+import { ConstraintViolationError } from '../../../shared/errors.ts'
+import { rootId } from '../../../shared/names.ts'
+import type { Schema } from '../../../shared/node-types/schema.ts'
+import type { Indexer } from '../../commit/hooks.ts'
+import { schemaOf } from '../../node-types/stored-schema.ts'
+import { typesNamedBy } from '../../node-types/type-index.ts'
+import type { Overlay } from '../../store/overlay.ts'
+import type { Key } from '../../store/table.ts'
+import { isRetyping, type NodeChange } from '../../tree/diff.ts'
+import { detachedNodes, type NodeRecord } from '../../tree/node-record.ts'
+import { systemWorkspace } from '../../tree/system-tree.ts'
+import type { Tree } from '../../tree/tree.ts'
+import { coreOf } from '../language/inspect.ts'
+import { changeIndex, keptIndexes, type Index } from './catalog.ts'
+import { entriesOf } from './entries.ts'
+
+/** Whether a detached subtree is still being written, rather than waiting to be swept. */
+export type IsStaging = (topId: string) => boolean
+
+/** Keeps the property indexes in step with the records, and refuses what a unique one forbids. */
+export function propertyIndexer(isStaging: IsStaging): Indexer {
+  return ({ state }, diff) => {
+    if (diff.after.workspace === systemWorkspace) return
+    for (const index of keptIndexes(state)) {
+      const ids = diff.changes.filter((change) => concerns(index, change)).map(({ id }) => id)
+      if (ids.length === 0) continue
+      // The records count, not the diff: a staged or a detached node has entries as long as it has one.
+      const writer = new IndexWriter(state, diff.after, index, isStaging)
+      for (const id of ids) writer.remove(diff.before.record(id))
+      for (const id of ids) writer.add(diff.after.record(id))
+    }
+  }
+}
+
+/** Writes the entries of one index in one workspace. */
+export class IndexWriter {
+  readonly #state: Overlay
+  readonly #tree: Tree
+  readonly #index: Index
+  readonly #isStaging: IsStaging
+  readonly #setting: { schema: Schema; workspace: string }
+
+  constructor(state: Overlay, tree: Tree, index: Index, isStaging: IsStaging) {
+    this.#state = state
+    this.#tree = tree
+    this.#index = index
+    this.#isStaging = isStaging
+    this.#setting = { schema: schemaOf(state), workspace: tree.workspace }
+  }
+
+  remove(node: NodeRecord | undefined): void {
+    const { entries, claims } = entriesOf(this.#index, this.#setting, this.#ifTyped(node))
+    for (const entry of entries) this.#state.delete(entry)
+    for (const claim of claims) {
+      if (this.#state.get(claim) === node?.id) this.#state.delete(claim)
+    }
+  }
+
+  add(node: NodeRecord | undefined): void {
+    if (!node) return
+    const index = this.#index
+    const { entries, claims } = entriesOf(index, this.#setting, this.#ifTyped(node))
+    for (const entry of entries) this.#state.put(entry, true)
+    if (entries.length > 1 && !index.hasLists) changeIndex(this.#state, index, { hasLists: true })
+    if (claims.length > 0 && this.#counts(node))
+      for (const claim of claims) this.#claim(claim, node)
+  }
+
+  #claim(claim: Key<string>, node: NodeRecord): void {
+    const holderId = this.#state.get(claim) ?? node.id
+    const holder = holderId === node.id ? undefined : this.#tree.record(holderId)
+    if (holder && this.#counts(holder)) {
+      // The other node is not named, as the user may have no right to know of it.
+      const { name, columns } = this.#index
+      const problem = `Another node has the same ${columns.join(' and ')}, which the index ${name} forbids`
+      throw errorAt(ConstraintViolationError, this.#tree.pathOf(node), problem)
+    }
+    this.#state.put(claim, node.id)
+  }
+
+  /** A removed node gives up its values at once, and one that an import has staged holds them already. */
+  #counts(node: NodeRecord): boolean {
+    const topId = this.#tree.lineage(node).at(-1)?.id ?? rootId
+    return !this.#state.get(detachedNodes.at(this.#tree.workspace, topId)) || this.#isStaging(topId)
+  }
+
+  /** The type of a node that waits to be swept may have been unregistered. */
+  #ifTyped(node: NodeRecord | undefined): NodeRecord | undefined {
+    return node && typesNamedBy(node).every((type) => this.#setting.schema.find(type))
+      ? node
+      : undefined
+  }
+}
+
+function concerns({ operands }: Index, { properties, isMoved }: NodeChange): boolean {
+  return (
+    isRetyping(properties) ||
+    operands
+      .map(coreOf)
+      .some((core) => (core.kind === 'property' ? properties.includes(core.name) : isMoved))
+  )
+}

@@ -1,0 +1,141 @@
+import type { Logger } from 'pino'
+import type { TypedValue } from '../../shared/values/typed-value.ts'
+import { VisibleTree } from '../access/visible-tree.ts'
+import type { Actor } from '../commit/commit.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import type { Indexer, Observer } from '../commit/hooks.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import type { Snapshot } from '../store/state.ts'
+import { checkWorkspace } from '../workspaces/workspaces.ts'
+import { covers, isReady, keptIndexes } from './indexes/catalog.ts'
+import { IndexBuilder } from './indexes/index-builder.ts'
+import { propertyIndexer, type IsStaging } from './indexes/index-writer.ts'
+import { parseQuery } from './language/parse-query.ts'
+import type { Statement } from './language/syntax.ts'
+import { Budget, type QueryLimits } from './running/budget.ts'
+import type { Context } from './running/context.ts'
+import { Evaluator } from './running/evaluator.ts'
+import { Execution } from './running/execution.ts'
+import { hasSearch, Searcher } from './text/searcher.ts'
+import { noteTextChanges } from './text/text-changes.ts'
+import { TextIndexer } from './text/text-indexer.ts'
+import { Watch, type Audience } from './watching/watch.ts'
+import { Watches } from './watching/watches.ts'
+
+/** Someone who asks, and where. */
+export interface Asker extends Actor {
+  readonly workspace: string
+}
+
+/** A query as a client states it. */
+export interface QueryRequest {
+  readonly text: string
+  readonly variables: ReadonlyMap<string, TypedValue>
+  readonly prefixes: ReadonlyMap<string, string> | undefined
+  /** These two apply to the rows that the text's own LIMIT and OFFSET leave. */
+  readonly limit?: number | undefined
+  readonly offset?: number | undefined
+  readonly timeoutSeconds?: number | undefined
+}
+
+/** A query that is ready to be run, any number of times. */
+export interface Prepared {
+  readonly statement: Statement
+  readonly asker: Asker
+  readonly limits: QueryLimits
+}
+
+/** A repository's queries, with the indexes that serve them. */
+export class Queries {
+  readonly builder: IndexBuilder
+  readonly watches = new Watches()
+  readonly indexers: readonly Indexer[]
+  readonly #queue: CommitQueue
+  readonly #limits: QueryLimits
+  readonly #textIndexer: TextIndexer
+
+  constructor(queue: CommitQueue, limits: QueryLimits, isStaging: IsStaging, log: Logger) {
+    this.#queue = queue
+    this.#limits = limits
+    this.#textIndexer = new TextIndexer(queue, log)
+    this.builder = new IndexBuilder(queue, isStaging, log)
+    this.indexers = [propertyIndexer(isStaging), noteTextChanges]
+  }
+
+  readonly observe: Observer = (group) => {
+    this.builder.observe(group)
+    this.#textIndexer.observe(group)
+  }
+
+  start(): void {
+    this.builder.start()
+    this.#textIndexer.start()
+  }
+
+  async stop(): Promise<void> {
+    for (const watch of this.watches.list()) watch.stop()
+    await Promise.all([this.builder.stop(), this.#textIndexer.stop()])
+  }
+
+  prepare(asker: Asker, request: QueryRequest): Prepared {
+    const { text, variables, prefixes, limit = Infinity, offset = 0 } = request
+    const parsed = parseQuery(text, { schema: schemaOf(this.#queue.state), variables, prefixes })
+    const window = {
+      offset: parsed.offset + offset,
+      limit: Math.min(limit, Math.max(parsed.limit - offset, 0)),
+    }
+    const timeoutSeconds = Math.min(request.timeoutSeconds ?? Infinity, this.#limits.timeoutSeconds)
+    return {
+      statement: { ...parsed, ...window },
+      asker,
+      limits: { ...this.#limits, timeoutSeconds },
+    }
+  }
+
+  /** Starts a run on what is stored now. The signal stops it; the caller closes it in any case. */
+  execute({ statement, asker, limits }: Prepared, signal: AbortSignal): Promise<Execution> {
+    const budget = new Budget(limits, signal)
+    const isSearch = hasSearch(statement)
+    return budget.spend(async () => {
+      await budget.step()
+      if (isSearch) await this.#textIndexer.comeClose(budget.signal)
+      const snapshot = this.#queue.snapshot()
+      try {
+        const setting = settingOf(snapshot, statement, asker)
+        const searcher = isSearch ? await Searcher.open(setting, budget) : undefined
+        const evaluator = new Evaluator(setting.tree.whole, searcher)
+        return new Execution({ ...setting, searcher, evaluator, budget }, () => snapshot.close())
+      } catch (error) {
+        await snapshot.close()
+        throw error
+      }
+    })
+  }
+
+  /** Sends a query's result to an audience, now and whenever it changes, until the signal comes. */
+  async watch(prepared: Prepared, audience: Audience, signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted()
+    const watch = new Watch(prepared.statement, (own) => this.execute(prepared, own), audience)
+    signal.addEventListener('abort', this.watches.add(prepared.asker.workspace, watch))
+    // A group that is being written was looked at before the watch was there.
+    await this.#queue.takeTurn(async () => undefined)
+    await watch.start()
+  }
+}
+
+function settingOf(
+  snapshot: Snapshot,
+  statement: Statement,
+  asker: Asker,
+): Pick<Context, 'statement' | 'tree' | 'schema' | 'indexes'> {
+  const { workspace } = asker
+  checkWorkspace(snapshot, workspace)
+  return {
+    statement,
+    tree: new VisibleTree(snapshot, workspace, asker),
+    schema: schemaOf(snapshot),
+    indexes: keptIndexes(snapshot).filter(
+      (index) => isReady(snapshot, index) && covers(index, workspace),
+    ),
+  }
+}

@@ -1,0 +1,38 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { State } from '../../store/state.ts'
+import { nodes } from '../../tree/node-record.ts'
+import { systemWorkspace } from '../../tree/system-tree.ts'
+import { postings, textDocuments } from './tables.ts'
+import { passagesIn, unindexedChanges } from './text-changes.ts'
+import { analyse, termsOf } from './text-document.ts'
+
+/** Describes each way in which the text index differs from the nodes. */
+export async function* checkTextIndex(state: State): AsyncGenerator<string> {
+  const unindexed = new Set<string>()
+  for await (const { parts, value: ids } of unindexedChanges(state)) {
+    for (const id of ids) unindexed.add(`${parts[1]}/${id}`)
+  }
+
+  for await (const { parts } of state.scan(nodes.under())) {
+    const [workspace = '', id = ''] = parts
+    if (workspace === systemWorkspace || unindexed.has(`${workspace}/${id}`)) continue
+    const expected = analyse(passagesIn(state, workspace, id))
+    if (!isDeepStrictEqual(state.get(textDocuments.at(workspace, id)), expected)) {
+      yield `The text index has other text for node ${id} of workspace ${workspace}`
+    }
+  }
+
+  let unseen = 0
+  for await (const { parts, value: document } of state.scan(textDocuments.under())) {
+    const [workspace = '', id = ''] = parts
+    const found = [...termsOf(document)].map((term) => state.get(postings.at(workspace, term, id)))
+    unseen += found.filter(Boolean).length
+    if (found.includes(undefined))
+      yield `The text index lacks words of node ${id} of workspace ${workspace}`
+    if (!state.get(nodes.at(workspace, id)) && !unindexed.has(`${workspace}/${id}`)) {
+      yield `The text index has node ${id}, which workspace ${workspace} lacks`
+    }
+  }
+  for await (const _posting of state.scan(postings.under())) unseen -= 1
+  if (unseen < 0) yield `The text index has ${-unseen} words that belong to no node`
+}

@@ -1,0 +1,92 @@
+import { decodeHTML } from 'entities'
+import { stringsOf, type TypedValue } from '../../../shared/values/typed-value.ts'
+import type { NodeRecord } from '../../tree/node-record.ts'
+import { stemOf, wordsIn } from './words.ts'
+
+/** How much of a node's text is searched. */
+export const mostSearchedCharacters = 1_000_000
+
+/** What the repository writes about a node is no part of its text. */
+const bookkeeping = new Set([
+  'jcr:uuid',
+  'jcr:etag',
+  'jcr:createdBy',
+  'jcr:lastModifiedBy',
+  'jcr:lockOwner',
+  'jcr:currentLifecycleState',
+  'jcr:mimeType',
+  'jcr:encoding',
+])
+
+/** One value of a property, as plain text. */
+export type Passage = readonly [property: string, text: string]
+
+/** A node's text as words: each different word once, and each passage as places in that list. */
+export type TextDocument = readonly [
+  words: string[],
+  stems: string[],
+  passages: [property: string, places: number[]][],
+]
+
+/** Whether a property is searched, by its own text or by that of its file. */
+export function isSearched(name: string, property: TypedValue | undefined): boolean {
+  return (property?.type === 'String' && !bookkeeping.has(name)) || property?.type === 'Binary'
+}
+
+/** The searched text of a node. Files come last, so that a long one pushes no property out. */
+export function passagesOf(
+  node: NodeRecord,
+  textOfFile: (property: string) => string | undefined,
+): Passage[] {
+  const own: Passage[] = []
+  const files: Passage[] = []
+  for (const [name, property] of node.properties) {
+    if (!isSearched(name, property)) continue
+    if (property.type === 'Binary') files.push([name, textOfFile(name) ?? ''])
+    else for (const text of stringsOf(property)) own.push([name, text])
+  }
+
+  let room = mostSearchedCharacters
+  return [...own, ...files].map(([name, whole]) => {
+    const text = whole.slice(0, room)
+    room -= text.length
+    return [name, isMarkup(whole) ? withoutTags(text) : text]
+  })
+}
+
+/** Splits passages into words. Undefined if there are none. */
+export function analyse(passages: readonly Passage[]): TextDocument | undefined {
+  const places = new Map<string, number>()
+  const placeOf = (word: string): number => {
+    if (!places.has(word)) places.set(word, places.size)
+    return places.get(word) ?? 0
+  }
+  const analysed = passages.map(([property, text]): [string, number[]] => [
+    property,
+    Array.from(wordsIn(text), ({ folded }) => placeOf(folded)),
+  ])
+  const words = [...places.keys()]
+  return words.length > 0 ? [words, words.map(stemOf), analysed] : undefined
+}
+
+/** What a document is found by: stems for whole words, and the words themselves for prefixes. */
+export function termsOf(document: TextDocument | undefined): Set<string> {
+  return new Set(document ? [...document[0], ...document[1]] : [])
+}
+
+/** How many words a document has. */
+export function lengthOf(document: TextDocument | undefined): number {
+  return document?.[2].reduce((sum, [, places]) => sum + places.length, 0) ?? 0
+}
+
+/** Rich text is stored as XML. */
+function isMarkup(text: string): boolean {
+  return text.startsWith('<') && text.trimEnd().endsWith('>')
+}
+
+/** A mark may begin inside a word, and any other tag ends one. */
+function withoutTags(markup: string): string {
+  const mark =
+    /<\/?(?:a|b|i|u|s|em|strong|span|sub|sup|code|bold|italic|underline|strike|link)(?:\s[^<>]*)?>/gi
+  return decodeHTML(markup.replace(mark, '').replace(/<[^<>]*>/g, ' '))
+}

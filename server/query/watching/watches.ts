@@ -1,0 +1,67 @@
+import type { Forecaster } from '../../commit/hooks.ts'
+import { schemaOf } from '../../node-types/stored-schema.ts'
+import type { State, Writes } from '../../store/state.ts'
+import { partsOf } from '../../store/table.ts'
+import { compareNodes, type NodeChange } from '../../tree/diff.ts'
+import { nodes } from '../../tree/node-record.ts'
+import { Tree } from '../../tree/tree.ts'
+import { InterestTable, type Moment } from './interest-table.ts'
+import type { Watch } from './watch.ts'
+
+/** All of a repository's live queries. It tells each when to run again. */
+export class Watches {
+  readonly #tables = new Map<string, InterestTable<Watch>>()
+
+  /** Returns what stops the watch and takes it away. */
+  add(workspace: string, watch: Watch): () => void {
+    const table = this.#tables.get(workspace) ?? new InterestTable()
+    this.#tables.set(workspace, table)
+    table.add(watch)
+    return () => {
+      watch.stop()
+      table.delete(watch)
+      if (this.#tables.get(workspace)?.watches.size === 0) this.#tables.delete(workspace)
+    }
+  }
+
+  /** Those of one workspace, or of all. */
+  list(workspace?: string): Watch[] {
+    return [...this.#tables]
+      .filter(([name]) => workspace === undefined || name === workspace)
+      .flatMap(([, table]) => [...table.watches])
+  }
+
+  /** Runs them all again, as after a change of rights or types. */
+  refresh(workspace?: string): void {
+    for (const watch of this.list(workspace)) watch.refresh()
+  }
+
+  readonly forecast: Forecaster = ({ before, after, writes }) => {
+    if (this.#tables.size === 0) return undefined
+    const affected: Watch[] = []
+    for (const [workspace, ids] of writtenNodes(writes)) {
+      const table = this.#tables.get(workspace)
+      if (!table) continue
+      const [former, coming] = [momentOf(before, workspace), momentOf(after, workspace)]
+      const changes = ids.flatMap(
+        (id): NodeChange | [] => compareNodes(id, former.tree.find(id), coming.tree.find(id)) ?? [],
+      )
+      affected.push(...table.affectedBy(changes, former, coming))
+    }
+    return () => affected.forEach((watch) => watch.refresh())
+  }
+}
+
+function momentOf(state: State, workspace: string): Moment {
+  return { tree: new Tree(state, workspace), schema: schemaOf(state) }
+}
+
+function writtenNodes(writes: Writes): Map<string, string[]> {
+  const byWorkspace = new Map<string, string[]>()
+  for (const { key } of writes.values()) {
+    if (key.table !== nodes) continue
+    const [workspace = '', id = ''] = partsOf(key.text)
+    if (!byWorkspace.get(workspace)?.push(id)) byWorkspace.set(workspace, [id])
+  }
+  return byWorkspace
+}
