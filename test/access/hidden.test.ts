@@ -92,6 +92,18 @@ const reads = {
     ),
   "a diff of an ancestor's versions": async ({ session }) =>
     (await (await session.getNode('/site')).getVersionHistory()).diff('1.0', '1.1'),
+  'a query': async ({ session }) =>
+    (await session.query('SELECT * FROM [nt:base]').toArray()).map((row) =>
+      row.columns.map((name) => row.get(name)),
+    ),
+  'a search': ({ session }) =>
+    session.query("SELECT * FROM [nt:base] WHERE CONTAINS(*, 'classified')").toArray(),
+  'a join': async ({ session }) =>
+    (
+      await session
+        .query('SELECT t.body FROM [nt:base] s JOIN [nt:base] t ON s.weak = t.[jcr:uuid]')
+        .toArray()
+    ).map((row) => row.get('body')),
   presence: ({ session }) => new Promise((resolve) => void session.watchPresence('/', resolve)),
   'a stock client': async ({ world, session, id }) => {
     const provider = await world.stock(`[${id}]`, {

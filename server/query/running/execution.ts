@@ -35,9 +35,9 @@ export class Execution {
       const tuples = (this.#tuples ??= this.#result({ isOrdered: true }))
       const rows: WireRow[] = []
       for (let size = 0; rows.length < pageLimits.rows && size < pageLimits.bytes;) {
-        const next = await tuples.next()
-        if (next.done) return { rows, isDone: true }
-        const { row, bytes } = rowOf(context, next.value)
+        const tuple = await this.#next(tuples)
+        if (!tuple) return { rows, isDone: true }
+        const { row, bytes } = rowOf(context, tuple)
         rows.push(row)
         size += bytes
       }
@@ -49,7 +49,7 @@ export class Execution {
     return this.#context.budget.spend(async () => {
       const tuples = (this.#tuples = this.#result({ isOrdered: false }))
       let count = 0
-      while (!(await tuples.next()).done) count += 1
+      while (await this.#next(tuples)) count += 1
       return count
     })
   }
@@ -79,6 +79,13 @@ export class Execution {
     this.#context.budget.cancel()
     await this.#tuples?.return(undefined)
     await this.#release()
+  }
+
+  /** Closing ends the tuples too, which must not pass for the end of the result. */
+  async #next(tuples: AsyncGenerator<Tuple>): Promise<Tuple | undefined> {
+    const next = await tuples.next()
+    this.#context.budget.signal.throwIfAborted()
+    return next.done ? undefined : next.value
   }
 
   #plan({ isOrdered }: { isOrdered: boolean }): Promise<Step> {

@@ -12,6 +12,7 @@ import { events } from './events.js'
 import { getNode } from './get-node.js'
 import { liveUpdates, typists } from './live-typing.js'
 import { memory } from './memory.js'
+import { queries, textSaves, watchedSaves } from './queries.js'
 import { manySessionSaves, oneSessionSaves } from './saves.js'
 import { siblings } from './siblings.js'
 import { startUp } from './start-up.js'
@@ -33,4 +34,8 @@ export const scenarios = [
   siblings,
   subtreeMove,
   startUp,
+  // After those, as it leaves an index in their repository.
+  queries,
+  watchedSaves,
+  textSaves,
 ]
