@@ -5,6 +5,18 @@ export type { Engine } from './engine/engine.ts'
 export type { PreSaveHook, SaveContext, SavingNode } from './engine/pre-save.ts'
 export { startEngine, type EngineOptions } from './engine/start-engine.ts'
 export type {
+  Connector,
+  ConnectorContext,
+  ExternalChange,
+  ExternalNode,
+  ExternalProperties,
+} from './federation/connector.ts'
+export {
+  SimpleMergeStrategy,
+  type Contribution,
+  type MergeStrategy,
+} from './federation/merge-strategy.ts'
+export type {
   AuthenticationProvider,
   OutsideUser,
   PresentedCredentials,

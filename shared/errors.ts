@@ -207,6 +207,12 @@ export class ClosedError extends RepositoryError {
   override readonly code = 'CLOSED'
 }
 
+/** An external source that the path lies in is down, or does not answer. */
+export class SourceUnavailableError extends RepositoryError {
+  override readonly name = 'SourceUnavailableError'
+  override readonly code = 'SOURCE_UNAVAILABLE'
+}
+
 /** The data folder cannot be opened, read or written. */
 export class StorageError extends RepositoryError {
   override readonly name = 'StorageError'

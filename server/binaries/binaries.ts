@@ -86,6 +86,18 @@ export class Binaries {
     })
   }
 
+  /** Reads content to its end, and gives it in the form that a node keeps. */
+  async take(chunks: AsyncIterable<Uint8Array>): Promise<Scalar> {
+    const spool = this.spool()
+    try {
+      for await (const chunk of chunks) await spool.write(chunk)
+      const { key, content } = await spool.end()
+      return this.isInline(spool.size) ? spool.head : await this.keep(key, content, {})
+    } finally {
+      await spool.discard()
+    }
+  }
+
   /** A value in the form that a node keeps: bytes go to the store unless they are few. */
   async settle(value: Scalar, holder?: Holder): Promise<Scalar> {
     if (!(value instanceof Uint8Array) || this.isInline(value.length)) return value

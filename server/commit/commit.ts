@@ -40,6 +40,11 @@ export interface CommitOptions {
    * for the commit that grafts it, and a node's children may still be to come.
    */
   readonly isStaged?: boolean
+  /**
+   * The work copies what an external source says, so no editor or rule applies. What is read for the
+   * first time has not changed, and gives no events.
+   */
+  readonly mirroring?: 'first-sight' | 'changes'
 }
 
 /** An event that the diff alone does not show. */

@@ -50,7 +50,8 @@ export class OpenGroup implements Turn {
   }
 
   async #runHooks(commit: Commit): Promise<void> {
-    const { editors, rules, indexers } = this.#hooks
+    const { indexers } = this.#hooks
+    const { editors = [], rules = [] } = commit.options.mirroring ? {} : this.#hooks
     for (const { after } of commit.diffs().filter(isOfContent)) {
       const tree = commit.tree(after.workspace)
       for (const edit of editors) edit(commit, tree.diff())

@@ -4,6 +4,7 @@ import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { sharedIdOf } from '../../shared/shares.ts'
 import type { VisibleTree } from '../access/visible-tree.ts'
+import { isProjected } from '../federation/projected.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import { BatchBuilder } from './batch-builder.ts'
 import { removedConflict } from './conflicts.ts'
@@ -42,6 +43,8 @@ export function readNodes(
     const nextLevel: NodeRecord[] = []
     for (const parent of level) {
       const list = tree.children(parent.id)
+      // A source is asked only for what a client wants, so its children may not be known.
+      if (isProjected(parent)) continue
       if (batch.isFull || batch.size + list.size > mostPrefetched) continue
       const ids: string[] = []
       for (const child of tree.eachChild(parent.id)) {

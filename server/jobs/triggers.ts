@@ -2,6 +2,7 @@ import { joinPath } from '../../shared/paths.ts'
 import { fileAt } from '../binaries/files.ts'
 import type { Commit } from '../commit/commit.ts'
 import type { Indexer } from '../commit/hooks.ts'
+import { isProjected } from '../federation/projected.ts'
 import { numberPart } from '../store/layout.ts'
 import { Attachment } from '../tree/attachment.ts'
 import type { Diff, NodeChange } from '../tree/diff.ts'
@@ -51,7 +52,7 @@ export function jobIndexer(settings: TriggerSettings): Indexer {
           (name) => after?.properties.get(name)?.type === 'Binary' || mayTrigger(name),
         )
       // The top of a graft has had its jobs since it was staged.
-      if (!isOfInterest || diff.grafted.includes(id)) continue
+      if (!isOfInterest || diff.grafted.includes(id) || isProjected(after)) continue
 
       const planned = settings.removesWithOriginal ? cleanUps(change) : []
       if (after)

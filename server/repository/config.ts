@@ -3,6 +3,7 @@ import { ConfigurationError } from '../../shared/errors.ts'
 import { describeIssues, seconds } from '../../shared/protocol/fields.ts'
 import type { MimeTypeDetector } from '../binaries/mime.ts'
 import { binaryStorageConfig } from '../binaries/stores/store-config.ts'
+import { externalSourcesConfig, federationConfig } from '../federation/federation-config.ts'
 import { securityConfig } from '../identity/security-config.ts'
 import type { TextExtractor } from '../parsing/sequencer.ts'
 import { plugIn } from '../plug-ins/load-plug-in.ts'
@@ -56,6 +57,8 @@ const repositoryConfig = z.strictObject({
   sequencing: sequencingConfig.prefault({}),
   indexes: indexesConfig.default({}),
   query: queryConfig.prefault({}),
+  externalSources: externalSourcesConfig.default({}),
+  federation: federationConfig.prefault({}),
   locks: z.strictObject({ graceSeconds: seconds.default(30) }).prefault({}),
   live: z
     .strictObject({

@@ -2,6 +2,7 @@ import { dirname, join } from 'node:path'
 import type { BinaryParts } from '../binaries/binaries.ts'
 import { MimeDetection, type MimeTypeDetector } from '../binaries/mime.ts'
 import { openBinaryStore } from '../binaries/stores/open-store.ts'
+import { openSources, type FederationParts } from '../federation/open-sources.ts'
 import { loadProviders } from '../identity/load-providers.ts'
 import type { AuthenticationProvider } from '../identity/provider.ts'
 import { loadPlugIns } from '../plug-ins/load-plug-in.ts'
@@ -13,6 +14,7 @@ import type { Settings } from './config.ts'
 export interface Parts {
   readonly store: Store
   readonly binaries: BinaryParts
+  readonly federation: FederationParts
   readonly providers: AuthenticationProvider[]
   readonly sequencers: ConfiguredSequencer[]
 }
@@ -22,6 +24,7 @@ export async function openParts(folder: string, settings: Settings): Promise<Par
   const { storage, garbageCollection, locks } = settings
   const providers = await loadProviders(settings.security)
   const sequencers = await loadSequencers(settings.sequencing)
+  const federation = await openSources(settings)
   const detectors = await loadPlugIns<MimeTypeDetector>(
     settings.mimeTypeDetection.detectors,
     'mimeTypeOf',
@@ -39,7 +42,7 @@ export async function openParts(folder: string, settings: Settings): Promise<Par
       minimumBytes: storage.binaryStorage.minimumBinarySizeInBytes,
       leaseMs: (garbageCollection.intervalInHours * 3600 + awaySeconds) * 1000,
     }
-    return { store, binaries, providers, sequencers }
+    return { store, binaries, federation, providers, sequencers }
   } catch (error) {
     await store.close()
     throw error

@@ -15,6 +15,7 @@ import { deleteExpired } from '../commit/expiry.ts'
 import { guardRule } from '../commit/guards.ts'
 import { writesTo, type Editor, type Observer } from '../commit/hooks.ts'
 import { Sweeper } from '../content/sweeper.ts'
+import { Federation } from '../federation/federation.ts'
 import { JobRunner } from '../jobs/job-runner.ts'
 import { jobs } from '../jobs/job.ts'
 import { jobIndexer } from '../jobs/triggers.ts'
@@ -75,6 +76,7 @@ export class Repository extends EventEmitter<{
   readonly files: Files
   readonly jobs: JobRunner
   readonly queries: Queries
+  readonly federation: Federation
   readonly sequencers: readonly ConfiguredSequencer[]
   readonly carry: Carrier
   readonly #store: Store
@@ -102,6 +104,7 @@ export class Repository extends EventEmitter<{
       canExtract: (mimeType) => parsers.canExtract(mimeType),
     })
     const queries = new Queries(queue, settings.query, sweeper.isSpared, log)
+    const federation = new Federation(queue, binaries, parts.federation, log)
     const tellSessions: Observer = (group) => {
       if (group.writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
       if (writesTo(group, users).length > 0) this.emit('rightsChanged')
@@ -119,7 +122,14 @@ export class Repository extends EventEmitter<{
     const observing = [sessions, lockReaper, events, live, retention, sweeper, jobRunner, queries]
     queue.plugIn({
       preparers: [live.checkpoints.prepare],
-      editors: [editByPlugIns, maintainItems, listLinks, keepHistories, announceRemovedLocks],
+      editors: [
+        editByPlugIns,
+        maintainItems,
+        listLinks,
+        keepHistories,
+        announceRemovedLocks,
+        federation.writeThrough.markNewNodes,
+      ],
       rules: [
         guardRule(guard),
         typeRule,
@@ -133,6 +143,7 @@ export class Repository extends EventEmitter<{
         integrityRule,
         referrerRule,
         binaryRule,
+        federation.writeThrough.rule,
       ],
       indexers: [
         indexAccess,
@@ -166,6 +177,7 @@ export class Repository extends EventEmitter<{
     this.files = new Files(binaries, parsers, settings.sequencing.limits)
     this.jobs = jobRunner
     this.queries = queries
+    this.federation = federation
     this.on('schemaChanged', () => queries.watches.refresh())
     this.on('rightsChanged', (workspace) => queries.watches.refresh(workspace))
     this.sequencers = sequencers
@@ -176,6 +188,7 @@ export class Repository extends EventEmitter<{
       parsers,
       collector,
       ...observing,
+      federation,
       deleteExpired(queue, jobs, log),
       deleteExpired(queue, tokens, log),
       deleteExpired(queue, receipts, log),

@@ -117,6 +117,13 @@ export class Call {
     return this.repository.queue.submit(this.#request(work, options))
   }
 
+  /** Like `write`, for work that may change an external source. It may be run more than once. */
+  writeThrough(work: Work, options?: WriteOptions): Promise<Outcome> {
+    return this.repository.federation.writeThrough.save(this.session, () =>
+      this.write(work, options),
+    )
+  }
+
   /**
    * Like `write`, for work that needs long preparation. That gives the work of one or more commits,
    * which are made all or none. A repeat is answered whatever its preparation would say.

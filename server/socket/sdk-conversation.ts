@@ -19,6 +19,7 @@ import type { Repository } from '../repository/repository.ts'
 import { Call, type Line, type SessionMethod } from './call.ts'
 import { Channel, Channels } from './channel.ts'
 import type { ClientSession } from './client-session.ts'
+import { preparations } from './federated-calls.ts'
 import { handlers } from './handlers/index.ts'
 import { closeCodes, type Conversation, type Link } from './link.ts'
 import { logIn } from './log-in.ts'
@@ -171,7 +172,12 @@ function isMethod(name: string): name is Method {
 }
 
 function handle<M extends SessionMethod>(method: M, params: unknown, call: Call): unknown {
-  return handlers[method](check(method, params), call)
+  const checked = check(method, params)
+  const preparing = call.repository.federation.isInUse
+    ? preparations[method]?.(checked, call)
+    : undefined
+  if (!preparing) return handlers[method](checked, call)
+  return preparing.then(() => handlers[method](checked, call))
 }
 
 function check<M extends Method>(method: M, params: unknown): CheckedParams<M> {

@@ -1,4 +1,5 @@
 import { sharedIdOf } from '../../../shared/shares.ts'
+import { isProjected } from '../../federation/projected.ts'
 import { isSystemId } from '../../tree/system-tree.ts'
 import type { Constraint, Ordering, Selector } from '../language/syntax.ts'
 import type { Context } from '../running/context.ts'
@@ -47,7 +48,7 @@ export interface Scan {
 
 /**
  * Extends a tuple by each candidate that fits. Every node of every row passes here, so here is where
- * hidden, staged and removed nodes are left out.
+ * hidden, staged, removed and projected nodes are left out.
  */
 export async function* scan(
   { tree, schema, evaluator, budget }: Context,
@@ -57,7 +58,7 @@ export async function* scan(
   for await (const id of path.ids()) {
     await budget.read(advice)
     const node = isSystemId(id) ? undefined : tree.find(id)
-    if (!node || sharedIdOf(node) !== undefined) continue
+    if (!node || sharedIdOf(node) !== undefined || isProjected(node)) continue
     if (!schema.typeOf(node).includes(selector.type)) continue
     const tuple = [...start]
     tuple[selector.position] = node

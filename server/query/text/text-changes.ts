@@ -2,6 +2,7 @@
 // and until then a search reads those nodes itself.
 import type { Commit } from '../../commit/commit.ts'
 import type { Indexer } from '../../commit/hooks.ts'
+import { isProjected } from '../../federation/projected.ts'
 import { numberPart } from '../../store/layout.ts'
 import type { Entry, State } from '../../store/state.ts'
 import { nodes, type NodeRecord } from '../../tree/node-record.ts'
@@ -48,7 +49,8 @@ export function unindexedChanges(state: State): AsyncIterable<Entry<string[]>> {
 /** The searched text of a node as it is in a state. None if there is no such node. */
 export function passagesIn(state: State, workspace: string, id: string): Passage[] {
   const node = state.get(nodes.at(workspace, id))
-  return node ? passagesOf(node, (name) => state.get(fileTexts.at(workspace, id, name))) : []
+  if (!node || isProjected(node)) return []
+  return passagesOf(node, (name) => state.get(fileTexts.at(workspace, id, name)))
 }
 
 /** Makes a file's text searchable, unless the property has changed since `node` was read. */

@@ -5,6 +5,7 @@ import type { Handlers } from '../call.ts'
 export const eventHandlers: Handlers<'events'> = {
   async 'events.subscribe'({ channel: number, filter }, call) {
     const { session, repository } = call
+    const { federation } = repository
     const interest = await repository.events.prepare(session, filter)
     const channel = call.openChannel(number)
     const subscription = repository.events.subscribe(interest, {
@@ -13,6 +14,7 @@ export const eventHandlers: Handlers<'events'> = {
     })
     session.subscriptions.add(channel, subscription)
     channel.onClose(() => repository.events.unsubscribe(subscription))
+    if (federation.isInUse) channel.onClose(await federation.follow(session, filter.path))
     return { after: interest.after }
   },
 

@@ -22,7 +22,7 @@ export async function saveAlone(request: Request, call: Call): Promise<Result<'n
   const changes = hasBinaries(request.changes)
     ? await admitted(call, session, request)
     : request.changes
-  const saved = await call.write((commit) => apply(commit, session, changes), {
+  const saved = await call.writeThrough((commit) => apply(commit, session, changes), {
     userData: request.userData,
     dependsOn: dependenciesOf(session.workspace, request.changes),
   })

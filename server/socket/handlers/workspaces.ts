@@ -107,7 +107,7 @@ export const workspaceHandlers: Handlers<'workspaces'> = {
 
   async 'workspaces.move'({ from, to }, call) {
     const { workspace } = call.session
-    await call.write((commit) => {
+    await call.writeThrough((commit) => {
       const tree = call.visibleIn(commit)
       const { id } = nodeAt(tree, from)
       const place = destinationAt(tree, to)

@@ -4,6 +4,7 @@ import { parseAbsolutePath } from '../../../shared/paths.ts'
 import type { Identity } from '../../access/identity.ts'
 import { visiblePartOf, VisibleTree } from '../../access/visible-tree.ts'
 import { ensurePath } from '../../content/ensure-path.ts'
+import { refuseProjected } from '../../federation/projected.ts'
 import type { DocumentAddress } from '../../live/document/tables.ts'
 import type { Participant } from '../../live/rooms/peer.ts'
 import { TypedEditor } from '../../node-types/typed-editor.ts'
@@ -52,6 +53,7 @@ export async function findRoom(
     })
   }
   if (!node) throw errorAt(PathNotFoundError, path, 'There is no such node; create=true makes one')
+  refuseProjected(tree, node, 'live editing')
   const isExtended = url.searchParams.get('extended') === 'true'
   return { repository, address: { workspace, id: node.id }, participant, isExtended }
 }

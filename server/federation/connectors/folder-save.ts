@@ -1,0 +1,150 @@
+import { randomUUID } from 'node:crypto'
+import { chmod, link, lstat, mkdir, open, rename, rm, rmdir, writeFile } from 'node:fs/promises'
+import { dirname, join } from 'node:path'
+import { errorAt } from '../../../shared/error-at.ts'
+import {
+  InvalidItemStateError,
+  ItemExistsError,
+  UnsupportedOperationError,
+} from '../../../shared/errors.ts'
+import { parentPathOf } from '../../../shared/paths.ts'
+import type { ExternalChange, ExternalProperties } from '../connector.ts'
+import { hasCode, scratchPrefix, type SafeFolder } from './safe-folder.ts'
+
+/** The file system works these out for itself, so what a save says of them is passed over. */
+const derived = new Set([
+  'jcr:primaryType',
+  'jcr:mimeType',
+  'jcr:encoding',
+  'jcr:lastModified',
+  'jcr:lastModifiedBy',
+])
+
+/** One save to a folder. Nothing is deleted before every step has worked, so a failure can be undone. */
+export class FolderSave {
+  readonly #folder: SafeFolder
+  readonly #undoing: (() => Promise<unknown>)[] = []
+  readonly #scratch: string[] = []
+  readonly #changedFolders = new Set<string>()
+
+  constructor(folder: SafeFolder) {
+    this.#folder = folder
+  }
+
+  async apply(changes: readonly ExternalChange[]): Promise<void> {
+    try {
+      for (const change of changes) await this.#step(change, changes)
+      for (const folder of this.#changedFolders) await syncFolder(folder)
+    } catch (error) {
+      for (const undo of this.#undoing.toReversed()) await undo()
+      throw error
+    } finally {
+      for (const file of this.#scratch) await rm(file, { recursive: true, force: true })
+    }
+  }
+
+  async #step(change: ExternalChange, all: readonly ExternalChange[]): Promise<void> {
+    const { path } = change
+    const isContent = path.endsWith('/jcr:content')
+    if (change.op === 'remove' && isContent) {
+      // A file cannot lack its content, so the same save brings new content.
+      if (all.some((other) => other.op === 'add' && other.path === path)) return
+      throw unsupported(path, 'A file cannot lose its content')
+    }
+    if (change.op === 'remove') return this.#putAside(await this.#existing(path))
+    if (change.op === 'move')
+      return this.#rename(await this.#existing(path), await this.#vacant(change.to))
+
+    const { properties } = change
+    const kept = [...properties.keys()].find(
+      (name) => !derived.has(name) && !(isContent && name === 'jcr:data'),
+    )
+    if (kept) throw unsupported(path, `A file system cannot keep ${kept}`)
+    if (isContent) {
+      const isNew = all.some((other) => other.op === 'add' && other.path === parentPathOf(path))
+      return this.#writeContent(parentPathOf(path), properties, isNew)
+    }
+    const type = properties.get('jcr:primaryType')?.value
+    if (change.op === 'set' || type === 'nt:file') return
+    if (type !== 'nt:folder')
+      throw unsupported(path, 'A file system holds only nt:folder and nt:file nodes')
+    const folder = await this.#vacant(path)
+    await mkdir(folder)
+    this.#done(folder, () => rmdir(folder))
+  }
+
+  /** Readers of the file see its old content or its new, never a part. */
+  async #writeContent(path: string, properties: ExternalProperties, isNew: boolean): Promise<void> {
+    const data = properties.get('jcr:data')?.value
+    if (typeof data !== 'object' || !('open' in data)) {
+      if (isNew || data !== undefined)
+        throw unsupported(path, "A file's jcr:data must be one Binary value")
+      return
+    }
+    const file = await (isNew ? this.#vacant(path) : this.#existing(path))
+    const written = this.#scratchBeside(file)
+    await writeFile(written, data.open(), { flag: 'wx', flush: true })
+    if (isNew) return this.#rename(written, await this.#vacant(path))
+
+    const former = this.#scratchBeside(file)
+    await chmod(written, (await lstat(file)).mode & 0o777)
+    await link(file, former).catch(() => rename(file, former))
+    this.#done(file, () => rename(former, file))
+    await rename(written, file)
+  }
+
+  async #putAside(file: string): Promise<void> {
+    await this.#rename(file, this.#scratchBeside(file))
+  }
+
+  async #rename(from: string, to: string): Promise<void> {
+    await rename(from, to)
+    this.#changedFolders.add(dirname(from))
+    this.#done(to, () => rename(to, from))
+  }
+
+  #done(file: string, undo: () => Promise<unknown>): void {
+    this.#changedFolders.add(dirname(file))
+    this.#undoing.push(undo)
+  }
+
+  #scratchBeside(file: string): string {
+    const scratch = join(dirname(file), scratchPrefix + randomUUID())
+    this.#scratch.push(scratch)
+    return scratch
+  }
+
+  async #existing(path: string): Promise<string> {
+    const file = await this.#folder.fileFor(path)
+    if (path !== '/' && (await this.#folder.inspect(file))) return file
+    throw errorAt(InvalidItemStateError, path, 'The file is no longer there')
+  }
+
+  async #vacant(path: string): Promise<string> {
+    const file = await this.#folder.fileFor(path)
+    if (!(await this.#folder.hasFolderFor(file)))
+      throw errorAt(InvalidItemStateError, path, 'Its folder is no longer there')
+    // A link takes up its name, although it is not shown.
+    const taken = await lstat(file).catch((error: unknown) =>
+      hasCode(error, 'ENOENT') ? undefined : Promise.reject(error),
+    )
+    if (taken) throw errorAt(ItemExistsError, path, 'The folder has something of this name')
+    return file
+  }
+}
+
+function unsupported(path: string, problem: string): Error {
+  return errorAt(UnsupportedOperationError, path, problem)
+}
+
+/** A folder that the same save has moved away is synced by its new parent. */
+async function syncFolder(folder: string): Promise<void> {
+  const handle = await open(folder, 'r').catch((error: unknown) =>
+    hasCode(error, 'ENOENT', 'EISDIR', 'EPERM') ? undefined : Promise.reject(error),
+  )
+  try {
+    await handle?.sync()
+  } finally {
+    await handle?.close()
+  }
+}

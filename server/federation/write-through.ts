@@ -1,0 +1,119 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { InvalidItemStateError, UnsupportedOperationError } from '../../shared/errors.ts'
+import type { Binaries } from '../binaries/binaries.ts'
+import type { Author } from '../commit/commit.ts'
+import type { Editor, Rule } from '../commit/hooks.ts'
+import { schemaOf } from '../node-types/stored-schema.ts'
+import type { Diff } from '../tree/diff.ts'
+import type { NodeRecord } from '../tree/node-record.ts'
+import { projectionsOf, type Mount } from './mounts.ts'
+import { mountOver, outgoingOf, type Outgoing } from './outgoing.ts'
+import { isProjected, originOf } from './projected.ts'
+import type { Projections } from './projections.ts'
+
+/** Stops a commit that every other rule has passed, since its source has to take it first. */
+class SourceFirst extends UnsupportedOperationError {
+  readonly outgoing: Outgoing
+
+  constructor(outgoing: Outgoing) {
+    const { path } = outgoing.mount
+    super(`${path}: An external source is changed only by a session's own save, or a move`, {
+      path,
+    })
+    this.outgoing = outgoing
+  }
+}
+
+/**
+ * Takes saves to their sources. No commit waits for a source: a save is tried until the last rule,
+ * then written to the source, and then committed.
+ */
+export class WriteThrough {
+  readonly #projections: Projections
+  readonly #binaries: Binaries
+  /** What the source has taken from a session, whose commit may therefore pass. */
+  readonly #taken = new Map<Author, string>()
+
+  constructor(projections: Projections, binaries: Binaries) {
+    this.#projections = projections
+    this.#binaries = binaries
+  }
+
+  /** Gives each new node below a projected one to the first of that node's sources that takes writes. */
+  readonly markNewNodes: Editor = (commit, { after: { workspace }, changes }) => {
+    const mounts = this.#projections.mountsIn(workspace)
+    const tree = commit.tree(workspace)
+    const mark = (node: NodeRecord): NodeRecord => {
+      if (isProjected(node) || node.parent === null || tree.before.record(node.id)) return node
+      const parent = mark(tree.linked(node.parent))
+      const mount = mountOver(mounts, tree, parent)
+      const offered = mount ? projectionsOf(mount, parent) : []
+      const chosen = offered.find(({ source }) => source.isWritable) ?? offered[0]
+      if (chosen)
+        tree.attach(node.id, originOf, { projections: [chosen.key], isListed: true, versions: [] })
+      return tree.linked(node.id)
+    }
+    for (const { id, before, after } of mounts.length > 0 ? changes : []) {
+      if (after && !before) mark(tree.linked(id))
+    }
+  }
+
+  /** It must be the last rule. */
+  readonly rule: Rule = ({ state, author }, diff) => {
+    const mounts = this.#projections.mountsIn(diff.after.workspace)
+    if (mounts.length === 0) return
+    checkMountsStay(diff, mounts)
+    const outgoing = outgoingOf(diff, { mounts, schema: schemaOf(state), binaries: this.#binaries })
+    if (outgoing && this.#taken.get(author) !== signatureOf(outgoing))
+      throw new SourceFirst(outgoing)
+  }
+
+  /** Makes a write that may be for a source. `attempt` commits it, and may be called three times. */
+  save<T>(author: Author, attempt: () => Promise<T>): Promise<T> {
+    if (!this.#projections.hasMounts) return attempt()
+    return attempt().catch((error: unknown) => {
+      if (!(error instanceof SourceFirst)) throw error
+      const { mount, parents } = error.outgoing
+      return this.#projections.exclusively(mount, async (update) => {
+        // An outside change to the same items then shows as a conflict.
+        for (const id of parents) await update(id)
+        const outcome = await this.#writeAndCommit(author, mount, attempt)
+        for (const id of parents) this.#projections.noticeChange(mount, id)
+        return outcome
+      })
+    })
+  }
+
+  async #writeAndCommit<T>(author: Author, mount: Mount, attempt: () => Promise<T>): Promise<T> {
+    try {
+      // It passes only as a repeat of a save that has been made.
+      return await attempt()
+    } catch (error) {
+      if (!(error instanceof SourceFirst)) throw error
+      const { outgoing } = error
+      if (outgoing.mount !== mount)
+        throw errorAt(InvalidItemStateError, mount.path, 'It has changed meanwhile')
+      await outgoing.projection.source.write(outgoing.changes)
+      this.#taken.set(author, signatureOf(outgoing))
+    }
+    return attempt().finally(() => this.#taken.delete(author))
+  }
+}
+
+/** Without the values, since a time of modification differs from one attempt to the next. */
+function signatureOf({ mount, changes }: Outgoing): string {
+  return JSON.stringify([mount.id, changes.map(({ op, path }) => [op, path])])
+}
+
+function checkMountsStay({ before, after, changes }: Diff, mounts: readonly Mount[]): void {
+  if (!changes.some((change) => change.isMoved || !change.after)) return
+  for (const { id, path } of mounts) {
+    const node = after.find(id)
+    if (!before.find(id) || (node && after.pathOf(node) === path)) continue
+    throw errorAt(
+      UnsupportedOperationError,
+      path,
+      'The configuration projects a source here, so it cannot be moved or removed',
+    )
+  }
+}
