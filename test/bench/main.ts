@@ -8,6 +8,7 @@ import { runScenario } from './harness/run-scenario.js'
 import { sharePackages } from './harness/shared-packages.js'
 import { describeEnvironment } from './report/environment.js'
 import { checkPage, writePage } from './report/page.js'
+import { publish } from './report/published.js'
 import { resultsTable } from './report/table.js'
 
 const fewestPublishedRuns = 3
@@ -24,13 +25,16 @@ sharePackages()
 const { scenarios } = await import('./scenarios/index.js')
 const names = scenarios.map(({ name }) => name)
 
-const writeOption = new Option('--write', 'after a full run, update the table and chart in docs/')
+const writeOption = new Option(
+  '--write',
+  'put the rows that were run into the table and chart in docs/',
+)
 const command = new Command('npm run bench --')
   .option('--only <names>', `run only some of: ${names.join(', ')}`, (text) => text.split(','))
   .option('--runs <count>', 'runs of each contender (default: 3, or 1 with --quick)', parseRuns)
   .option('--quick', 'a smoke run with small sizes, whose figures mean nothing')
   .option('--profile <dir>', 'write CPU profiles of the Coppice server and the load process')
-  .addOption(writeOption.conflicts(['only', 'quick', 'profile']))
+  .addOption(writeOption.conflicts(['quick', 'profile']))
   .parse()
 const { only = names, quick = false, profile, write } = command.opts()
 const runs = command.opts().runs ?? (quick ? 1 : fewestPublishedRuns)
@@ -49,18 +53,19 @@ console.log(environment.join('\n'))
 if (quick) console.log(`\n${quickNotice}`)
 
 const bench = new Bench({ quick, runs, profileFolder: profile && resolve(profile) })
-const results = []
+const measurements = []
 const failures = []
 for (const scenario of scenarios.filter(({ name }) => only.includes(name))) {
   try {
-    results.push(...(await runScenario(scenario, bench)))
+    const results = await runScenario(scenario, bench)
+    measurements.push({ scenario: scenario.name, environment, results })
   } catch (error) {
     console.error(`FAILED ${scenario.name}:`, error)
     failures.push(scenario.name)
   }
 }
 
-console.log(`\n${resultsTable(results)}\n`)
+console.log(`\n${resultsTable(measurements.flatMap(({ results }) => results))}\n`)
 console.log(`The run took ${Math.round(process.uptime())} s.`)
 if (quick) console.log(quickNotice)
 
@@ -68,6 +73,6 @@ if (failures.length > 0) {
   console.error(`FAILED: ${failures.join(', ')}`)
   process.exitCode = 1
 } else if (write) {
-  await writePage(docsFolder, results, environment)
-  console.log('Wrote docs/performance.md and docs/performance.svg.')
+  await writePage(docsFolder, await publish(measurements, names))
+  console.log('Wrote test/bench/published.json, docs/performance.md and docs/performance.svg.')
 }

@@ -36,12 +36,14 @@ export const yWebsocket = {
 export const hocuspocus = scriptedServer('hocuspocus', 'Hocuspocus')
 export const shareDb = scriptedServer('sharedb', 'ShareDB')
 export const wsEcho = scriptedServer('ws-echo', 'ws echo')
+export const plainFiles = scriptedServer('plain-files', 'plain HTTP')
 
 /** The Yjs servers that Coppice is compared with. Neither stores anything or checks a login. */
 export const yjsPeers = [yWebsocket, hocuspocus]
 
 function scriptedServer(id, name) {
-  return { id, name, launch: () => ({ args: [inBench(`servers/${id}.js`)], ready: listening }) }
+  const launch = (folder) => ({ args: [inBench(`servers/${id}.js`), folder], ready: listening })
+  return { id, name, launch }
 }
 
 async function freePort() {

@@ -13,13 +13,26 @@ export function checkPage(folder) {
 }
 
 /** Replaces what is between the markers in `performance.md`, and draws `performance.svg`. */
-export async function writePage(folder, results, environment) {
+export async function writePage(folder, measurements) {
   const { file, before, after } = readPage(folder)
-  const notes = environment.map((line) => `- ${line}`).join('\n')
+  const results = measurements.flatMap((one) => one.results)
+  const notes = environmentNotes(measurements)
+    .map((line) => `- ${line}`)
+    .join('\n')
   const options = { ...(await resolveConfig(file)), parser: 'markdown' }
   const section = await format(`${resultsTable(results)}\n\n${notes}`, options)
   writeFileSync(file, `${before}${opening}\n\n${section}\n${closing}${after}`)
   writeFileSync(join(folder, 'performance.svg'), drawChart(results))
+}
+
+/** Each line once. One that does not hold for every scenario names those that it holds for. */
+function environmentNotes(measurements) {
+  const lines = new Set(measurements.flatMap(({ environment }) => environment))
+  return [...lines].map((line) => {
+    const holders = measurements.filter(({ environment }) => environment.includes(line))
+    if (holders.length === measurements.length) return line
+    return `${line} For ${holders.map(({ scenario }) => `\`${scenario}\``).join(', ')}.`
+  })
 }
 
 function readPage(folder) {

@@ -8,10 +8,14 @@
 // - Optionally `prepare(bench)`, called once before the runs, and `skip`, a reason not to run.
 //
 // The other exports of a scenario's file are its jobs, which run in load processes.
+import { checkIn } from './check-in.js'
 import { events } from './events.js'
 import { getNode } from './get-node.js'
+import { importExport } from './import-export.js'
+import { largeFile } from './large-file.js'
 import { liveUpdates, typists } from './live-typing.js'
 import { memory } from './memory.js'
+import { policies } from './policies.js'
 import { manySessionSaves, oneSessionSaves } from './saves.js'
 import { siblings } from './siblings.js'
 import { startUp } from './start-up.js'
@@ -28,6 +32,10 @@ export const scenarios = [
   manySessionSaves,
   ...events,
   getNode,
+  policies,
+  checkIn,
+  largeFile,
+  importExport,
   // The last three use the repositories that this one leaves, or else write their own.
   writeNodes,
   siblings,
