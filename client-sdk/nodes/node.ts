@@ -1,6 +1,5 @@
 import { errorAt } from '../../shared/error-at.ts'
 import {
-  ConstraintViolationError,
   InvalidArgumentError,
   ItemNotFoundError,
   LockError,
@@ -9,7 +8,7 @@ import {
 import { NamePattern } from '../../shared/name-pattern.ts'
 import type { ChildDefinition } from '../../shared/node-types/definitions.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
-import { joinPath, parsePath, parseRelativePath } from '../../shared/paths.ts'
+import { joinPath, parsePath } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import type { Source } from '../../shared/transfer/source.ts'
 import { stringsOf } from '../../shared/values/typed-value.ts'
@@ -27,22 +26,16 @@ import {
   setPrimaryType,
   setProperty,
 } from '../session/edit-properties.ts'
-import {
-  addChild,
-  findDestination,
-  moveNode,
-  removeNode,
-  reorderChild,
-} from '../session/edit-tree.ts'
+import { addChild, removeNode, reorderChild } from '../session/edit-tree.ts'
 import { findByPath } from '../session/find-nodes.ts'
 import { listChildren } from '../session/list-children.ts'
 import { hasCapability } from '../session/permissions.ts'
 import { refresh, writeAndCatchUp } from '../session/refresh.ts'
 import type { SessionNames } from '../session/session-names.ts'
 import type { SessionState } from '../session/session-state.ts'
-import { checkIn, isCheckedOut } from '../versions/check-in.ts'
+import { checkIn, checkOut, isCheckedOut } from '../versions/check-in.ts'
+import { merge, resolveMerge } from '../versions/merge.ts'
 import {
-  nameOf,
   VersionHistory,
   type RestoreOptions,
   type VersionName,
@@ -52,10 +45,18 @@ import { allowedTransitions, assignLifecycle, followTransition } from './lifecyc
 import { findLock, lockNode, unlockNode, type Lock, type LockOptions } from './lock.ts'
 import { Property } from './property.ts'
 import { listReferrers } from './references.ts'
+import {
+  ancestorAt,
+  childrenOf,
+  destinationOf,
+  findRelative,
+  parentOf,
+  relativeAt,
+  rename,
+  shownPathOf,
+} from './relatives.ts'
 import { placesOf, presentPlace, removePlace } from './shares.ts'
 import { fromTypedValue, type Value } from './values.ts'
-
-type Destination = Awaited<ReturnType<typeof findDestination>>
 
 /** A node as one session sees it. It follows that session's changes, saves and refreshes. */
 export class Node {
@@ -91,7 +92,7 @@ export class Node {
   }
 
   get path(): string {
-    return this.#names.shownPath(this.#state.view.pathOf(this.#place))
+    return shownPathOf(this.#state, this.#place)
   }
 
   /** 0 for the root. */
@@ -148,7 +149,7 @@ export class Node {
   getProperty(name: string): Property {
     if (this.hasProperty(name))
       return new Property(this.#state, this.#entry, this.#names.stored(name), this)
-    throw errorAt(PathNotFoundError, this.#pathBelow(name), 'There is no such property')
+    throw errorAt(PathNotFoundError, joinPath(this.path, name), 'There is no such property')
   }
 
   /** All properties, or those whose names match a pattern such as `jcr:* | title`, or one of a list. */
@@ -211,7 +212,7 @@ export class Node {
     state.link.checkLive()
     if (type !== undefined && type !== null) checkKind(type, 'string', "A node's type")
     checkKind(properties, 'object', "A node's properties")
-    const found = this.#destinationOf(name)
+    const found = destinationOf(state, this.#place, name)
     const place = found instanceof Promise ? await found : found
     const child = { name: place.name, type: type && this.#names.stored(type), properties }
     return Node.of(state, addChild(state, place.parent, child))
@@ -219,26 +220,17 @@ export class Node {
 
   /** Uploads content, and adds an `nt:file` that has it, with its MIME type. */
   async addFile(name: string, source: Source, options: FileOptions = {}): Promise<Node> {
-    return Node.of(
-      this.#state,
-      await addFile(this.#state, await this.#destinationOf(name), source, options),
-    )
+    const destination = await destinationOf(this.#state, this.#place, name)
+    return Node.of(this.#state, await addFile(this.#state, destination, source, options))
   }
 
   async getParent(): Promise<Node> {
-    const parent = await this.#find('..')
-    if (!parent) throw errorAt(ItemNotFoundError, this.path, 'The root has no parent')
-    return Node.of(this.#state, parent)
+    return Node.of(this.#state, await parentOf(this.#state, this.#place))
   }
 
   /** The ancestor at a depth: the root for 0, and the node itself for its own. */
   async getAncestor(depth: number): Promise<Node> {
-    const levels = this.depth - depth
-    const isAbove = Number.isInteger(depth) && depth >= 0 && levels >= 0
-    const ancestor = isAbove ? await this.#find(`${'../'.repeat(levels)}.`) : undefined
-    if (!ancestor)
-      throw errorAt(ItemNotFoundError, this.path, `It has no ancestor at depth ${depth}`)
-    return Node.of(this.#state, ancestor)
+    return Node.of(this.#state, await ancestorAt(this.#state, this.#place, depth))
   }
 
   /** Whether both are the same node of the same workspace, in whichever session or place. */
@@ -251,24 +243,17 @@ export class Node {
   }
 
   async getNode(relativePath: string): Promise<Node> {
-    const entry = await this.#find(relativePath)
-    if (!entry)
-      throw errorAt(PathNotFoundError, this.#pathBelow(relativePath), 'There is no such node')
-    return Node.of(this.#state, entry)
+    return Node.of(this.#state, await relativeAt(this.#state, this.#place, relativePath))
   }
 
   async hasNode(relativePath: string): Promise<boolean> {
-    return (await this.#find(relativePath)) !== undefined
+    return (await findRelative(this.#state, this.#place, relativePath)) !== undefined
   }
 
   /** The children in order, fetched page by page: all, or those whose names match a pattern. */
   async *getNodes(namePattern?: string | readonly string[]): AsyncIterableIterator<Node> {
-    const text = namePattern === undefined ? undefined : this.#names.pattern(namePattern)
-    // The server knows only the registry's prefixes.
-    const own = text !== undefined && this.#names.isRemapped ? new NamePattern(text) : undefined
-    for await (const entry of listChildren(this.#state, this.#entry, own ? undefined : text)) {
-      const child = Node.of(this.#state, entry)
-      if (own?.matches(child.name) ?? true) yield child
+    for await (const child of childrenOf(this.#state, this.#entry, namePattern)) {
+      yield Node.of(this.#state, child)
     }
   }
 
@@ -284,13 +269,7 @@ export class Node {
 
   /** Changes the node's name and keeps its position. */
   async rename(name: string): Promise<void> {
-    const parent = await this.#find('..')
-    if (!parent) throw errorAt(ConstraintViolationError, '/', 'The root cannot be renamed')
-    await moveNode(this.#state, this.#place, {
-      parent,
-      name: this.#names.stored(name),
-      inPlace: true,
-    })
+    await rename(this.#state, this.#place, name)
   }
 
   /** Removes the node with all below it. A shared node goes from this place, and stays in its others. */
@@ -380,12 +359,8 @@ export class Node {
   }
 
   /** Makes a checked-in node writable again, at once. */
-  async checkout(): Promise<void> {
-    this.#state.checkSaved(this.#entry)
-    this.#state.absorb(
-      await this.#state.writer.write('versions.checkout', { id: this.identifier }),
-      'reveal',
-    )
+  checkout(): Promise<void> {
+    return checkOut(this.#state, this.#entry)
   }
 
   /** Checks the node in and out in one step, so that nobody's typing is interrupted. */
@@ -427,25 +402,18 @@ export class Node {
     workspace: string,
     options: { bestEffort?: boolean; shallow?: boolean } = {},
   ): Promise<Node[]> {
-    const state = this.#state
-    state.checkNothingPending('a merge')
-    const ids = await writeAndCatchUp(state, 'versions.merge', {
-      ...options,
-      id: this.identifier,
-      workspace,
-    })
-    const failed = await Promise.all(ids.map((id) => this.findTarget(`[${id}]`)))
-    return failed.filter((node) => node !== undefined)
+    const failed = await merge(this.#state, this.#entry, workspace, options)
+    return failed.map((entry) => Node.of(this.#state, entry))
   }
 
   /** Says that the node now has the changes of a version whose merge failed. */
   doneMerge(version: VersionName): Promise<void> {
-    return this.#resolveMerge(version, { isDone: true })
+    return resolveMerge(this.#state, this.#entry, version, { isDone: true })
   }
 
   /** Says that the node is not to have the changes of a version whose merge failed. */
   cancelMerge(version: VersionName): Promise<void> {
-    return this.#resolveMerge(version, { isDone: false })
+    return resolveMerge(this.#state, this.#entry, version, { isDone: false })
   }
 
   /** Opens the node's live document, and resolves once it is synced. */
@@ -486,43 +454,15 @@ export class Node {
     return new VersionHistory(this.#state, this.identifier, (entry) => Node.of(this.#state, entry))
   }
 
-  async #resolveMerge(version: VersionName, { isDone }: { isDone: boolean }): Promise<void> {
-    const params = { id: this.identifier, version: nameOf(version), isDone }
-    this.#state.absorb(await this.#state.writer.write('versions.resolve', params), 'reveal')
-  }
-
-  /** A plain name needs no waiting, so that nodes are added in the order of the calls. */
-  #destinationOf(name: string): Destination | Promise<Destination> {
-    const path = this.#names.storedPath(name)
-    const isPath = typeof path === 'string' && path.includes('/')
-    if (!isPath) return { parent: this.#entry, name: path }
-    return findDestination(this.#state, this.#place, parseRelativePath(path), path)
-  }
-
   #typeNames(property: string): string[] {
     return stringsOf(this.#state.view.property(this.#entry, property)).map(this.#names.shown)
   }
 
-  async #find(relativePath: string): Promise<Entry | undefined> {
-    this.#state.checkExists(this.#place)
-    return findByPath(
-      this.#state,
-      this.#place,
-      parseRelativePath(this.#names.storedPath(relativePath)),
-    )
-  }
-
   async *#referrers(weak: boolean, given: string | undefined): AsyncIterableIterator<Property> {
     const name = given && this.#names.stored(given)
-    for await (const [source, property] of listReferrers(this.#state, this.#entry, {
-      weak,
-      name,
-    })) {
+    const referrers = listReferrers(this.#state, this.#entry, { weak, name })
+    for await (const [source, property] of referrers) {
       yield new Property(this.#state, source, property, Node.of(this.#state, source))
     }
-  }
-
-  #pathBelow(name: string): string {
-    return joinPath(this.path, name)
   }
 }

@@ -53,3 +53,9 @@ export async function isCheckedOut(state: SessionState, entry: Entry): Promise<b
     )
   return !holder || view.property(holder, 'jcr:isCheckedOut')?.value !== false
 }
+
+/** Makes a checked-in node writable again. */
+export async function checkOut(state: SessionState, entry: Entry): Promise<void> {
+  state.checkSaved(entry)
+  state.absorb(await state.writer.write('versions.checkout', { id: entry.id }), 'reveal')
+}
