@@ -5,11 +5,15 @@ import { admin } from '../support/server.ts'
 import { serverSuite, World } from '../support/world.ts'
 import { svFile, svNode, svProperty, textOf } from '../support/xml.ts'
 
-const test = serverSuite('one door')
+const outline = { classname: 'markdown', pathExpressions: ['/notes/@body => /site/page'] }
+const test = serverSuite('one door', { sequencing: { sequencers: { outline } } })
 const mixins = ['mix:lockable', 'mix:versionable']
 const closedPolicy = { initial: 'closed', states: { closed: { readOnly: true } }, transitions: [] }
 
-/** Each binds `/site` and all below it. `spares` names the doors that it lets through by design. */
+/**
+ * Each binds `/site` and all below it. `spares` names the doors that it lets through by design, and
+ * `problem` is how a job reports it.
+ */
 const prohibitions = {
   role: {
     code: 'ACCESS_DENIED',
@@ -17,28 +21,34 @@ const prohibitions = {
   },
   policy: {
     code: 'ACCESS_DENIED',
+    // The configuration, not the user, says where output goes.
+    spares: ['run a sequencer'],
     impose: ({ world, writer }) =>
       world.session.accessControl.setPolicy('/site', [
         { principal: writer.user, deny: ['jcr:write'] },
       ]),
   },
-  lock: { code: 'LOCK', impose: ({ site }) => site.lock({ deep: true }) },
+  lock: { code: 'LOCK', problem: /locked/, impose: ({ site }) => site.lock({ deep: true }) },
   'read-only state': {
     code: 'READ_ONLY_STATE',
+    problem: /read-only/,
     impose: async ({ world, site }) =>
       site.assignLifecycle(await world.session.workspace.defineLifecycle('/closed', closedPolicy)),
   },
   'check-in': {
     code: 'VERSION',
+    problem: /checked in/,
     spares: ['restore', 'update', 'merge'],
     impose: ({ site }) => site.checkin(),
   },
   hold: {
     code: 'RETENTION',
+    problem: /audit/,
     impose: ({ world }) => world.session.retention.addHold('/site', 'audit', { deep: true }),
   },
   'retention policy': {
     code: 'RETENTION',
+    problem: /retained/,
     impose: ({ world }) =>
       world.session.retention.setRetentionPolicy('/site', {
         until: new Date(Date.now() + 3_600_000),
@@ -95,6 +105,16 @@ const doors = {
   restore: async ({ session }) => (await session.getNode('/site')).restore('1.0'),
   'define a lifecycle': ({ session }) =>
     session.workspace.defineLifecycle('/site/policy', closedPolicy),
+  'upload a file': saving(({ page }) => page.addFile('large.bin', new Uint8Array(10_000))),
+  'run a sequencer': async ({ session }) => {
+    const [{ id }] = await session.jobs.list('/notes')
+    await session.jobs.retry(id)
+    const [{ state, problems }] = await session.jobs.wait('/notes')
+    if (state === 'done') return
+    const [{ message }] = problems
+    const cause = Object.values(prohibitions).find(({ problem }) => problem?.test(message))
+    throw { code: cause?.code, message }
+  },
   'type through the SDK': async ({ page }) => {
     const live = await page.live()
     live.text('body').insert(0, 'Typed ')
@@ -126,7 +146,7 @@ const doors = {
 let writer
 let workspaces = 0
 
-/** A site with one version, and another workspace in which it has changed. */
+/** A site with one version, another workspace in which it has changed, and a job to run again. */
 async function setUp(world) {
   writer ??= await world.user()
   await world.session.users.update(writer.user, { roles: ['readwrite'] })
@@ -152,6 +172,11 @@ async function setUp(world) {
   await release.checkout()
   await there.transact(() => release.setProperty('notes', 'Elsewhere'))
   await release.checkin()
+  await world.add('/notes', { body: '# Heading' })
+  await world.session.jobs.wait('/notes')
+  await world.session.transact(async () => {
+    for await (const output of (await site.getNode('page')).getNodes()) await output.remove()
+  })
   const session = await repository.login(writer, world.workspace)
   return { world, writer, site, other, session, page: await session.getNode('/site/page') }
 }

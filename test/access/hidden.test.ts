@@ -14,6 +14,8 @@ import { serverSuite } from '../support/world.ts'
 import { textOf } from '../support/xml.ts'
 
 const test = serverSuite('hidden nodes')
+const filePath = '/site/secret/classified.txt'
+const dataPath = `${filePath}/jcr:content/jcr:data`
 let reader
 
 const hide = (world, path) =>
@@ -31,6 +33,11 @@ async function setUp(world) {
   })
   await world.add('/site/secret/classified too')
   await world.session.transact(() => world.session.removeItem('/site/secret/classified too'))
+  // Too long to stay in its node, and unlike that of any other workspace.
+  const content = `classified in ${world.workspace}\n`.repeat(300)
+  await world.session.transact(() => world.root.addFile(filePath.slice(1), content))
+  await world.session.jobs.wait(filePath)
+  const binary = (await world.session.getProperty(dataPath)).getBinary()
   await world.add('/links')
   await world.session.workspace.clone('/site/secret/classified', '/links/link')
   await world.session.transact(() => page.setProperty('weak', secret, 'WeakReference'))
@@ -40,11 +47,15 @@ async function setUp(world) {
   await site.checkpoint()
   await secret.lock({ ownerInfo: 'classified' })
   await secret.live()
-  return { world, id: secret.identifier, version }
+  return { world, id: secret.identifier, version, binary }
+}
+
+function contentOf(property) {
+  return property.type === 'Binary' ? textOf(property.getBinary().stream()) : property.getStrings()
 }
 
 async function everythingBelow(node) {
-  const seen = [node.path, ...node.getProperties().map((property) => property.getStrings())]
+  const seen = [node.path, ...(await Promise.all(node.getProperties().map(contentOf)))]
   for await (const child of node.getNodes()) seen.push(await everythingBelow(child))
   return seen
 }
@@ -92,6 +103,24 @@ const reads = {
     ),
   "a diff of an ancestor's versions": async ({ session }) =>
     (await (await session.getNode('/site')).getVersionHistory()).diff('1.0', '1.1'),
+  'a binary by its key': async ({ session, binary }) => {
+    const root = await session.getRootNode()
+    root.setProperty('pending', binary)
+    return contentOf(root.getProperty('pending'))
+  },
+  'a binary saved by its key': async ({ session, binary }) => {
+    const root = await session.getRootNode()
+    await session.transact(() => root.setProperty('taken', binary))
+    return contentOf(root.getProperty('taken'))
+  },
+  'the text of a binary saved by its key': async ({ session, binary }) => {
+    const root = await session.getRootNode()
+    const properties = { data: binary, 'jcr:mimeType': 'text/plain' }
+    await session.transact(() => root.addNode('text', undefined, properties))
+    return (await session.getProperty('/text/data')).getText()
+  },
+  'a list of jobs': ({ session }) => session.jobs.list('/', { deep: true }),
+  'a wait for jobs': ({ session }) => session.jobs.wait('/site', { deep: true }),
   presence: ({ session }) => new Promise((resolve) => void session.watchPresence('/', resolve)),
   'a stock client': async ({ world, session, id }) => {
     const provider = await world.stock(`[${id}]`, {
@@ -133,8 +162,19 @@ test('a hidden node gives the errors of an absent one', async (world) => {
   const { id } = await setUp(world)
   const session = await world.login(reader)
   const held = await session.getNodeByIdentifier(id)
+  const data = await session.getProperty(dataPath)
+  const [job] = await session.jobs.list(filePath)
+  // Access that has been granted once must not be remembered.
+  assert.match(await contentOf(data), 'classified')
+  assert.match(await data.getText(), 'classified')
   await hide(world, '/site/secret')
+  await fails(data.getBinary().bytes(), 'ITEM_NOT_FOUND')
   const attempts = [
+    () => data.getText(),
+    () => session.jobs.list(filePath),
+    () => session.jobs.wait(filePath),
+    () => session.jobs.cancel(job.id),
+    () => session.jobs.retry(job.id),
     () => held.live(),
     () => held.isLocked(),
     () => held.unlock(),
