@@ -2,11 +2,9 @@ import { Packr } from 'msgpackr/pack'
 
 // MessagePack without msgpackr's records, so that any language can read it. Buffers are copied because a decoded value
 // may outlive the much larger frame that it came in.
-const packr = new Packr({
-  useRecords: false,
-  mapsAsObjects: true,
-  copyBuffers: true,
-})
+const options = { useRecords: false, mapsAsObjects: true }
+const packr = new Packr({ ...options, copyBuffers: true })
+const inPlace = new Packr(options)
 
 /** Encodes a value as MessagePack. */
 export function encode(value: unknown): Uint8Array {
@@ -21,6 +19,11 @@ export function decode(bytes: Uint8Array): unknown {
 /** Decodes MessagePack values that follow one another. */
 export function decodeAll(bytes: Uint8Array): unknown[] {
   return packr.unpackMultiple(bytes) ?? []
+}
+
+/** Like `decodeAll`, but bytes in the result are views of the input. */
+export function decodeAllInPlace(bytes: Uint8Array): unknown[] {
+  return inPlace.unpackMultiple(bytes) ?? []
 }
 
 /** Joins encoded values into one buffer. */

@@ -1,8 +1,6 @@
 import { StorageError } from '../../shared/errors.ts'
-import { chunkBytes } from '../../shared/protocol/messages.ts'
 import type { SessionLink } from '../connection/session-link.ts'
-
-const chunksAhead = 4
+import { ChunkPace, chunksAhead } from './chunk-pace.ts'
 
 /** A range of a stored value. Each chunk is a request of its own, so a reconnect loses nothing. */
 export async function* download(
@@ -11,9 +9,9 @@ export async function* download(
   start: number,
   end: number,
 ): AsyncGenerator<Uint8Array, void> {
-  const fetchChunk = async (from: number): Promise<Uint8Array> => {
-    const length = Math.min(chunkBytes, end - from)
-    const bytes = await link.call('binaries.read', { key, start: from, length })
+  const pace = new ChunkPace()
+  const fetchChunk = async (from: number, length: number): Promise<Uint8Array> => {
+    const bytes = await pace.timed(link.call('binaries.read', { key, start: from, length }))
     if (bytes.length !== length)
       throw new StorageError(`The binary ${key} is shorter than it should be`)
     return bytes
@@ -21,8 +19,10 @@ export async function* download(
 
   const requested: Promise<Uint8Array>[] = []
   for (let next = start; next < end || requested.length > 0;) {
-    for (; next < end && requested.length < chunksAhead; next += chunkBytes) {
-      requested.push(fetchChunk(next))
+    while (next < end && requested.length < chunksAhead) {
+      const length = Math.min(pace.bytes, end - next)
+      requested.push(fetchChunk(next, length))
+      next += length
       // If the reader stops early, nobody asks for its outcome.
       void Promise.allSettled(requested.slice(-1))
     }

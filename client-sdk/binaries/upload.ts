@@ -1,12 +1,10 @@
 import { ConnectionError } from '../../shared/errors.ts'
-import { chunkBytes } from '../../shared/protocol/messages.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { chunksOf, type Source } from '../../shared/transfer/source.ts'
 import { toUtf8 } from '../../shared/values/utf8.ts'
 import type { Line } from '../connection/line.ts'
 import type { SessionLink } from '../connection/session-link.ts'
-
-const chunksAhead = 4
+import { ChunkPace, chunksAhead } from './chunk-pace.ts'
 
 /** How to upload content. */
 export interface UploadOptions {
@@ -53,10 +51,12 @@ async function send(
 
   try {
     expect(line.request('binaries.open', { channel }))
+    const pace = new ChunkPace()
     let sent = 0
-    for await (const bytes of inEvenChunks(content)) {
+    for await (const bytes of inChunks(content, pace)) {
       const done = (sent += bytes.length)
-      expect(line.request('binaries.write', { channel, bytes }).then(() => onProgress?.(done)))
+      const written = pace.timed(line.request('binaries.write', { channel, bytes }))
+      expect(written.then(() => onProgress?.(done)))
       if (unanswered.length > chunksAhead) await unanswered.shift()
     }
     const finished = line.request('binaries.finish', { channel, hint, name })
@@ -68,20 +68,21 @@ async function send(
   }
 }
 
-/** One buffer serves for all, since a request is encoded as it is made. */
-async function* inEvenChunks(content: Source): AsyncGenerator<Uint8Array> {
-  if (content instanceof Uint8Array && content.length <= chunkBytes) return yield content
-  const buffer = new Uint8Array(chunkBytes)
+/** One buffer serves for all of a size, since a request is encoded as it is made. */
+async function* inChunks(content: Source, pace: ChunkPace): AsyncGenerator<Uint8Array> {
+  if (content instanceof Uint8Array && content.length <= pace.bytes) return yield content
+  let buffer = new Uint8Array(pace.bytes)
   let filled = 0
   for await (const piece of chunksOf(content)) {
     for (let rest = typeof piece === 'string' ? toUtf8(piece) : piece; rest.length > 0;) {
-      const part = rest.subarray(0, chunkBytes - filled)
+      const part = rest.subarray(0, buffer.length - filled)
       buffer.set(part, filled)
       filled += part.length
       rest = rest.subarray(part.length)
-      if (filled < chunkBytes) continue
+      if (filled < buffer.length) continue
       yield buffer
       filled = 0
+      if (buffer.length !== pace.bytes) buffer = new Uint8Array(pace.bytes)
     }
   }
   if (filled > 0) yield buffer.subarray(0, filled)

@@ -1,5 +1,6 @@
-import { concatenate, decodeAll, encode } from '../../shared/codec.ts'
+import { concatenate, encode } from '../../shared/codec.ts'
 import { ConnectionError, LimitExceededError } from '../../shared/errors.ts'
+import { decodeFrame } from '../../shared/protocol/frames.ts'
 import {
   largestFrameBytes,
   type Push,
@@ -112,7 +113,7 @@ export class Exchange {
   #receive(frame: Uint8Array): void {
     let messages: ServerMessage[]
     try {
-      messages = decodeAll(frame).filter(isMessage)
+      messages = decodeFrame(frame).filter(isMessage)
     } catch {
       return this.close()
     }

@@ -16,11 +16,22 @@ export function routeUrl(serverUrl: string, route: string): string {
   return `${url.protocol.replace('http', 'ws')}//${url.host}${base}/${route}`
 }
 
+/**
+ * Masks keep a caching proxy on the way from taking a payload for HTTP. None sees a connection that is
+ * encrypted or stays on the machine, and both ends skip a mask of zeros, which in JavaScript costs more
+ * than all else in an upload. Browsers mask regardless.
+ */
+function needsMask(url: string): boolean {
+  const { protocol, hostname } = new URL(url)
+  return protocol !== 'wss:' && !/^(127(\.\d+){3}|\[::1\]|localhost)$/.test(hostname)
+}
+
 /** Dials a server's `/socket`. */
 export function webSocketDial(serverUrl: string): Dial {
   const url = routeUrl(serverUrl, 'socket')
+  const options = needsMask(url) ? {} : { generateMask: (mask: Uint8Array) => void mask.fill(0) }
   return (listener) => {
-    const socket = new WebSocket(url)
+    const socket = new WebSocket(url, [], options)
     let silentBeats = 0
     const watchdog = setInterval(() => {
       if (++silentBeats >= mostSilentBeats) end(`${url} has gone silent`)

@@ -17,6 +17,11 @@ import { binaryRecords, binaryUses, leases } from './tables.ts'
 /** The session for which a value is kept until it is saved. */
 export type Holder = Pick<Session, 'sessionId' | 'identity'>
 
+interface Use {
+  readonly workspace: string
+  readonly id: string
+}
+
 /** What a repository's binaries are made of. */
 export interface BinaryParts {
   readonly store: BinaryStore
@@ -36,6 +41,8 @@ export class Binaries {
   readonly turns = new KeyTurns()
   readonly #queue: CommitQueue
   readonly #parts: BinaryParts
+  /** The node through which each session last got at a value, which spares its next chunk a scan. */
+  readonly #lastUses = new WeakMap<Holder, Use>()
 
   constructor(queue: CommitQueue, parts: BinaryParts) {
     this.store = parts.store
@@ -102,12 +109,17 @@ export class Binaries {
   }
 
   /** Throws unless the user has uploaded the content, or may read a node that has it. A key alone gives nothing. */
-  async checkAccess({ sessionId, identity }: Holder, key: string): Promise<void> {
+  async checkAccess(holder: Holder, key: string): Promise<void> {
+    const { sessionId, identity } = holder
     const { state } = this.#queue
     if (state.get(leases.at(key, sessionId))) return
+    const isReadable = ({ workspace, id }: Use): boolean =>
+      new VisibleTree(state, workspace, identity).find(id) !== undefined
+    const last = this.#lastUses.get(holder)
+    if (last && state.get(binaryUses.at(key, last.workspace, last.id)) && isReadable(last)) return
     for await (const { parts } of state.scan(binaryUses.under(key))) {
       const [, workspace = '', id = ''] = parts
-      if (new VisibleTree(state, workspace, identity).find(id)) return
+      if (isReadable({ workspace, id })) return void this.#lastUses.set(holder, { workspace, id })
     }
     for await (const { value } of state.scan(leases.under(key))) {
       if (value.accountId === identity.accountId && identity.accountId !== anonymousAccount) return

@@ -1,5 +1,5 @@
-import { setFlagsFromString } from 'node:v8'
 import { Command, InvalidArgumentError } from 'commander'
+import { limitHeapGrowth } from '../socket/heap-growth.ts'
 
 interface ServeOptions {
   data: string
@@ -25,8 +25,7 @@ export const serveCommand = new Command('serve')
 async function serve({ data, port, host, config = [] }: ServeOptions): Promise<void> {
   // The handlers stay, since npm and a terminal may both pass on the same interrupt.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
-  // With memory to spare V8 lets the heap grow to four times what is live, and the caches are live.
-  setFlagsFromString('--heap-growing-percent=60')
+  limitHeapGrowth()
   // The server loads only now, so that the other commands start quickly.
   const { startEngine } = await import('../engine/start-engine.ts')
   const { readConfigFile } = await import('./config-file.ts')

@@ -1,18 +1,34 @@
+import type { Writable } from 'node:stream'
+
 const finalBinaryFrame = 0x82
+
+/** From this size on, copying a part costs more than writing it apart. */
+const longPartBytes = 128 * 1024
 
 /** The last frame with one part. A broadcast sends the same part to many sockets in a row. */
 let last: { part: Uint8Array; frame: Buffer } | undefined
+
+/** Writes one frame. Its parts must not be changed afterwards. */
+export function writeFrame(socket: Writable, parts: readonly Uint8Array[]): void {
+  if (!parts.some(({ length }) => length >= longPartBytes)) return void socket.write(frameOf(parts))
+
+  const length = lengthOf(parts)
+  const header = Buffer.allocUnsafe(headerLength(length))
+  writeHeader(header, length)
+  socket.cork()
+  for (const part of [header, ...parts]) socket.write(part)
+  socket.uncork()
+}
 
 /**
  * A whole WebSocket frame (RFC 6455, section 5.2) in one buffer. ws would write the header and the
  * payload apart, and build them again for each socket.
  */
-export function frameOf(parts: readonly Uint8Array[]): Buffer {
+function frameOf(parts: readonly Uint8Array[]): Buffer {
   const only = parts.length === 1 ? parts[0] : undefined
   if (last && last.part === only) return last.frame
 
-  let length = 0
-  for (const part of parts) length += part.length
+  const length = lengthOf(parts)
   let offset = headerLength(length)
   const frame = Buffer.allocUnsafe(offset + length)
   writeHeader(frame, length)
@@ -22,6 +38,12 @@ export function frameOf(parts: readonly Uint8Array[]): Buffer {
   }
   if (only) last = { part: only, frame }
   return frame
+}
+
+function lengthOf(parts: readonly Uint8Array[]): number {
+  let length = 0
+  for (const part of parts) length += part.length
+  return length
 }
 
 function headerLength(length: number): number {

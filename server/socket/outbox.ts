@@ -5,6 +5,9 @@ import type { Link } from './link.ts'
 /** A frame is sent early once it has grown to this size. */
 const fullFrameBytes = 256 * 1024
 
+/** MessagePack's mark for bytes whose length follows in 32 bits. */
+const bin32 = 0xc6
+
 /** Gathers the messages of one turn of the event loop into one frame, and so into one write. */
 export class Outbox {
   readonly #link: Link
@@ -16,7 +19,12 @@ export class Outbox {
   }
 
   send(message: ServerMessage): void {
-    this.#add(encode(message))
+    const [kind, id, result] = message
+    if (kind === 'reply' && result instanceof Uint8Array && result.length >= fullFrameBytes) {
+      this.#add(bytesReplyOpening(id, result.length), result)
+    } else {
+      this.#add(encode(message))
+    }
   }
 
   /** Sends a push that was encoded once for many sockets. `opening` comes from `pushOpening`. */
@@ -39,6 +47,13 @@ export class Outbox {
     this.#bytes += first.length + (second?.length ?? 0)
     if (this.#bytes >= fullFrameBytes) this.flush()
   }
+}
+
+/** A reply that is all bytes, encoded up to where they begin, so that they need not be copied. */
+function bytesReplyOpening(id: number, length: number): Uint8Array {
+  const header = Buffer.of(bin32, 0, 0, 0, 0)
+  header.writeUInt32BE(length, 1)
+  return Buffer.concat([encode(['reply', id, null]).subarray(0, -1), header])
 }
 
 /** A push message to a channel, encoded up to where the push itself begins. */

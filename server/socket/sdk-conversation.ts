@@ -1,8 +1,8 @@
 import type { Logger } from 'pino'
 import type { ZodType } from 'zod'
-import { decodeAll } from '../../shared/codec.ts'
 import { ClosedError, InvalidArgumentError, ProtocolError } from '../../shared/errors.ts'
 import { describeIssues } from '../../shared/protocol/fields.ts'
+import { decodeFrame } from '../../shared/protocol/frames.ts'
 import { protocolVersion, type RequestMessage } from '../../shared/protocol/messages.ts'
 import {
   envelope,
@@ -51,7 +51,7 @@ export class SdkConversation implements Conversation, Line {
     if (this.#state !== 'open') return
     let messages: unknown[]
     try {
-      messages = decodeAll(frame)
+      messages = decodeFrame(frame)
     } catch {
       return this.#fail(0, new ProtocolError('The frame is not MessagePack'))
     }

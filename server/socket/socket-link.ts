@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream'
 import type { WebSocket } from 'ws'
-import { frameOf } from './frame.ts'
+import { writeFrame } from './frame.ts'
 import type { Conversation, Link } from './link.ts'
 
 const congestedBytes = 2 ** 20
@@ -38,7 +38,7 @@ export class SocketLink implements Link {
 
   send(parts: readonly Uint8Array[]): void {
     if (this.#webSocket.readyState !== this.#webSocket.OPEN) return
-    this.#socket.write(frameOf(parts))
+    writeFrame(this.#socket, parts)
     if (!this.isCongested || this.#webSocket.isPaused) return
     this.#webSocket.pause()
     this.whenDrained(() => this.#webSocket.resume())

@@ -10,7 +10,10 @@ export const protocolVersion = 1
 export const largestFrameBytes = 64 * 2 ** 20
 
 /** The most of a binary that one request carries. */
-export const chunkBytes = 2 ** 19
+export const chunkBytes = 2 ** 21
+
+/** The SDK's chunks, but for the last of a value, are multiples of this. */
+export const leastChunkBytes = 2 ** 18
 
 /** How often a server makes itself heard, so that a client can tell a dead connection. */
 export const beatMs = 10_000

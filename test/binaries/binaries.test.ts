@@ -2,6 +2,7 @@ import { createHash, randomBytes } from 'node:crypto'
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import * as assert from 'uvu/assert'
+import { chunkBytes } from '../../shared/protocol/messages.ts'
 import { becomes, fails, until } from '../support/expect.ts'
 import { RawClient } from '../support/raw-client.ts'
 import { admin } from '../support/server.ts'
@@ -98,6 +99,20 @@ test('a download outlasts a cut, and fetches only a little ahead of its reader',
     proxy.cut()
   }
   assert.ok(isSame(Buffer.concat(chunks), bytes))
+})
+
+test('chunks of every size arrive whole, with masks and without', async (world) => {
+  const bytes = randomBytes(20_000_000)
+  const binary = await world.session.createBinary(piecesOf(bytes))
+  assert.equal([binary.key, isSame(await binary.bytes(), bytes)], [keyOf(bytes), true])
+
+  const masking = await RawClient.logIn(world)
+  const chunk = bytes.subarray(0, chunkBytes)
+  await masking.request('binaries.open', { channel: 2 })
+  await masking.request('binaries.write', { channel: 2, bytes: chunk })
+  const { key } = (await masking.request('binaries.finish', { channel: 2 })).value
+  const read = await masking.request('binaries.read', { key, start: 0, length: chunkBytes })
+  assert.equal([key, isSame(read, chunk)], [keyOf(chunk), true])
 })
 
 test('knowing a key gives neither its content nor a way to save it', async (world) => {

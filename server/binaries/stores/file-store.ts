@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { mkdir, open, readdir, realpath, rename, rm, stat, writeFile } from 'node:fs/promises'
 import type { FileHandle } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
+import { chunkBytes } from '../../../shared/protocol/messages.ts'
 import type { BinaryStore, ByteRange, Content } from './binary-store.ts'
 import {
   checkedChunks,
@@ -14,7 +15,8 @@ import {
 } from './checks.ts'
 import { createFolder, hasCode, syncFolder } from './folders.ts'
 
-const readBytes = 1024 * 1024
+/** A client's chunk takes one read, and no copy. */
+const readBytes = chunkBytes
 const partialFolder = '.partial'
 const fanOutPattern = /^[0-9a-f]{2}$/
 

@@ -9,6 +9,7 @@ import { fileAt } from '../../binaries/files.ts'
 import { CompositeStore } from '../../binaries/stores/composite-store.ts'
 import { Upload } from '../../binaries/upload.ts'
 import type { Call, Handlers } from '../call.ts'
+import { makeRoomForChunks } from '../heap-growth.ts'
 
 /** The content of Binary values. */
 export const binaryHandlers: Handlers<'binaries'> = {
@@ -27,7 +28,10 @@ export const binaryHandlers: Handlers<'binaries'> = {
     })
   },
 
-  'binaries.write': ({ channel, bytes }, { session }) => session.uploads.get(channel).write(bytes),
+  'binaries.write'({ channel, bytes }, { session }) {
+    makeRoomForChunks()
+    return session.uploads.get(channel).write(bytes)
+  },
 
   'binaries.finish': ({ channel, ...naming }, { session }) =>
     session.uploads.get(channel).finish(session, naming),
@@ -39,6 +43,7 @@ export const binaryHandlers: Handlers<'binaries'> = {
 
   async 'binaries.read'({ key, start, length }, { repository: { binaries }, session }) {
     await binaries.checkAccess(session, key)
+    makeRoomForChunks()
     return binaries.read({ key, size: Infinity }, { start, end: start + length })
   },
 
