@@ -20,7 +20,9 @@ for (const [name, reach] of Object.entries(transports)) {
     const engine = await start()
     const repository = await reach(engine)
     assert.equal(
-      ['locking', 'versioning'].map((one) => repository.getDescriptor(`option.${one}.supported`)),
+      ['versioning', 'activities'].map((one) =>
+        repository.getDescriptor(`option.${one}.supported`),
+      ),
       [true, false],
     )
     await fails(repository.login(), 'LOGIN')
