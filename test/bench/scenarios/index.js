@@ -16,6 +16,7 @@ import { largeFile } from './large-file.js'
 import { liveUpdates, typists } from './live-typing.js'
 import { memory } from './memory.js'
 import { policies } from './policies.js'
+import { queries, textSaves, watchedSaves } from './queries.js'
 import { manySessionSaves, oneSessionSaves } from './saves.js'
 import { siblings } from './siblings.js'
 import { startUp } from './start-up.js'
@@ -41,4 +42,8 @@ export const scenarios = [
   siblings,
   subtreeMove,
   startUp,
+  // After those, as it leaves an index in their repository.
+  queries,
+  watchedSaves,
+  textSaves,
 ]
