@@ -9,6 +9,10 @@ export class Emitter<Events extends Record<keyof Events, unknown[]>> {
     return () => void listeners.delete(listener)
   }
 
+  isHeard(event: keyof Events): boolean {
+    return (this.#listeners[event]?.size ?? 0) > 0
+  }
+
   emit<E extends keyof Events>(event: E, ...args: Events[E]): void {
     for (const listener of Array.from(this.#listeners[event] ?? [])) {
       shielded(() => listener(...args))

@@ -80,6 +80,7 @@ export class Repository {
     const session = new Session(state, this, attributes)
     this.#sessions.add(session)
     link.on('ended', () => this.#sessions.delete(session))
+    state.isAutoRefreshed = autoRefresh
     if (autoRefresh) await startAutoRefresh(state)
     return session
   }

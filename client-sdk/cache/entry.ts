@@ -29,6 +29,8 @@ export class Entry {
   asOf = 0
   /** All the children, if they were few and have been listed. */
   listing: Entry[] | undefined
+  /** Grows whenever the saved children may have become others, or changed their order. */
+  listingEdition = 0
   /** Whether it has been given out, so that a refresh must update it instead of forgetting it. */
   isHeld = false
   /** The `Node` that the application has been given, if any. */
@@ -98,6 +100,11 @@ export class Entry {
   /** Keeps the list of all children, unless something newer has been heard of meanwhile. */
   list(children: Entry[], revision: number): void {
     if (revision >= this.asOf) this.listing = children
+  }
+
+  outdateListing(): void {
+    this.listing = undefined
+    this.listingEdition += 1
   }
 
   /** Forgets the children that have been garbage-collected. */

@@ -1,5 +1,6 @@
 import { rootId } from '../../shared/names.ts'
 import type { NodeBatch, WireNode } from '../../shared/protocol/results.ts'
+import type { ChangeSignal } from '../session/change-signal.ts'
 import { Content } from './content.ts'
 import { Entry } from './entry.ts'
 import type { Reference } from './reference.ts'
@@ -22,9 +23,14 @@ export class NodeCache {
   /** Grows whenever a known node turns out to be elsewhere, or gone. */
   displacements = 0
   readonly #entries = new Map<string, Reference<Entry>>([[rootId, this.root.ref]])
+  readonly #signal: ChangeSignal
   #kept: Entry[] = []
   #keptCursor = 0
   #pruneAt = 2 * keptEntries
+
+  constructor(signal: ChangeSignal) {
+    this.#signal = signal
+  }
 
   get(id: string): Entry | undefined {
     return this.#entries.get(id)?.deref()
@@ -47,6 +53,7 @@ export class NodeCache {
     { revision, nodes, gone = [], hidden = [] }: NodeBatch,
     mode: Absorption,
   ): Map<string, Entry> {
+    const { displacements } = this
     const entries = new Map<string, Entry>()
     for (const node of nodes) {
       const [id, , , , , , packed] = node
@@ -69,6 +76,8 @@ export class NodeCache {
       if (entry) entry.content = undefined
     }
     for (const id of gone) this.#lose(id, revision, mode)
+    if (this.displacements !== displacements) this.#signal.reshaped()
+    else if (mode !== 'keep') this.#signal.changed()
     return entries
   }
 
@@ -80,7 +89,7 @@ export class NodeCache {
     const candidates = top === this.root ? this.#all() : top.subtree()
     const needed = new Set([top])
     for (const entry of candidates) {
-      entry.listing = undefined
+      entry.outdateListing()
       if (!entry.isHeld && !isChanged(entry)) continue
       for (let step: Entry | undefined = entry; step && !needed.has(step); step = step.parent) {
         needed.add(step)
@@ -93,6 +102,7 @@ export class NodeCache {
       this.#entries.delete(entry.id)
     }
     if (top === this.root) this.#letGo()
+    this.#signal.reshaped()
     return [...needed].filter((entry) => entry.status === 'saved')
   }
 
@@ -115,7 +125,7 @@ export class NodeCache {
     if (!entry) return
     entry.unlink()
     // The shared node may have taken its link's place.
-    if (entry.shared && entry.parent) entry.parent.listing = undefined
+    if (entry.shared && entry.parent) entry.parent.outdateListing()
     entry.asOf = Math.max(entry.asOf, revision)
     if (mode !== 'keep') entry.status = 'gone'
     this.displacements += 1

@@ -98,6 +98,19 @@ export class LiveNode {
     return uploader.isSettled ? 'saved' : 'saving'
   }
 
+  /** @internal Why the document is read-only, or why its edits are refused. */
+  get obstacle(): RepositoryError | undefined {
+    const { endedBy, prohibition, uploader } = this.#sync
+    return endedBy ?? prohibition ?? uploader.refusal
+  }
+
+  /** @internal Whether closing now would lose edits that the server may yet take. */
+  get hasEditsInTransit(): boolean {
+    const { sync, copy } = this.#document
+    const isKept = copy !== undefined && this.status === 'offline'
+    return !sync.uploader.isSettled && this.status !== 'refused' && !isKept
+  }
+
   /** A string property as plain text. */
   text(name: string): Y.Text {
     checkKind(name, 'string', "A property's name")

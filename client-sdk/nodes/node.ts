@@ -81,6 +81,12 @@ export class Node {
     return node
   }
 
+  /** @internal One more object for an entry. React takes a new object as the sign of a change. */
+  static anew(state: SessionState, entry: Entry): Node {
+    entry.isHeld = true
+    return new Node(state, entry)
+  }
+
   get name(): string {
     return this.#names.shown(this.#state.view.nameOf(this.#place))
   }

@@ -8,18 +8,33 @@ import { reload } from './refresh.ts'
 import type { SessionState } from './session-state.ts'
 
 /**
- * Makes a session's cache follow what others save, until the session ends. It does not make pending
- * changes win: one that rests on an older value is still a conflict.
+ * Makes a session's cache follow what others save, until the session ends or `stop` is aborted. It
+ * does not make pending changes win: one that rests on an older value is still a conflict.
  */
-export async function startAutoRefresh(state: SessionState): Promise<void> {
-  const stream = await EventStream.open(state.link, {})
+export async function startAutoRefresh(state: SessionState, stop?: AbortSignal): Promise<void> {
+  const stream = await openStream(state, stop)
+  if (stop?.aborted) return
   // A session that silently stopped following would serve stale reads, so it ends instead.
   const end = (error: unknown): void => state.link.end(asRepositoryError(error))
-  follow(state, stream).catch(end)
+  follow(state, stream, stop).catch(end)
   // No event tells of a node that has become readable or unreadable, here or while offline.
   for (const event of ['rightsChanged', 'resumed'] as const) {
-    state.link.on(event, () => void reloadEverything(state).catch(end))
+    const stopListening = state.link.on(event, () => void reloadEverything(state).catch(end))
+    stop?.addEventListener('abort', stopListening)
   }
+}
+
+/** Like `startAutoRefresh`, for a session that may have read some nodes already. */
+export async function startAutoRefreshLate(state: SessionState, stop: AbortSignal): Promise<void> {
+  await patiently(async () => stop.aborted || startAutoRefresh(state, stop))
+  if (!stop.aborted) await reloadEverything(state)
+}
+
+async function openStream(state: SessionState, stop?: AbortSignal): Promise<EventStream> {
+  const stream = await EventStream.open(state.link, {})
+  if (stop?.aborted) stream.close()
+  else stop?.addEventListener('abort', () => stream.close())
+  return stream
 }
 
 function reloadEverything(state: SessionState): Promise<void> {
@@ -32,7 +47,11 @@ function reloadEverything(state: SessionState): Promise<void> {
   )
 }
 
-async function follow(state: SessionState, firstStream: EventStream): Promise<void> {
+async function follow(
+  state: SessionState,
+  firstStream: EventStream,
+  stop?: AbortSignal,
+): Promise<void> {
   let stream = firstStream
   for (;;) {
     try {
@@ -44,13 +63,13 @@ async function follow(state: SessionState, firstStream: EventStream): Promise<vo
       if (stale.size > 0) await patiently(() => reload(state, stale))
     } catch (error) {
       if (!(error instanceof JournalTruncatedError)) throw error
-      stream = await patiently(() => EventStream.open(state.link, {}))
+      stream = await patiently(() => openStream(state, stop))
       await reloadEverything(state)
     }
   }
 }
 
-function staleAfter({ cache }: SessionState, changeSets: WireChangeSet[]): Set<Entry> {
+function staleAfter({ cache, signal }: SessionState, changeSets: WireChangeSet[]): Set<Entry> {
   const stale = new Set<Entry>()
   const siblings = new SameNameSiblings()
   for (const [revision, , , , events] of changeSets) {
@@ -59,11 +78,12 @@ function staleAfter({ cache }: SessionState, changeSets: WireChangeSet[]): Set<E
       const isNews = parentIds !== undefined || revision > (entry?.content?.revision ?? Infinity)
       if (entry?.status === 'saved' && isNews) stale.add(entry)
 
+      if (parentIds) signal.reshaped()
       const names = [path, info?.srcAbsPath]
         .filter((one) => typeof one === 'string')
         .map(lastNameIn)
       for (const parent of (parentIds ?? []).flatMap((parentId) => cache.get(parentId) ?? [])) {
-        parent.listing = undefined
+        parent.outdateListing()
         for (const name of names) siblings.note(parent, name)
       }
     }

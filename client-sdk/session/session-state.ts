@@ -12,6 +12,7 @@ import type { Fetch } from '../nodes/binary.ts'
 import { PendingChanges } from '../transient/pending-changes.ts'
 import type { SessionView } from '../transient/session-view.ts'
 import type { StepOf } from '../transient/steps.ts'
+import { ChangeSignal } from './change-signal.ts'
 import { SessionNames } from './session-names.ts'
 
 /** What one session has, shared by the modules that do its work. */
@@ -19,16 +20,19 @@ export class SessionState {
   readonly link: SessionLink
   readonly writer: Writer
   readonly names: SessionNames
-  readonly cache = new NodeCache()
+  readonly signal = new ChangeSignal()
+  readonly cache = new NodeCache(this.signal)
   /** The keys that the server keeps for this session since their upload, and that it has not set yet. */
   readonly uploads = new Set<string>()
   readonly pending: PendingChanges
+  /** Whether it has followed other sessions' saves since its login. */
+  isAutoRefreshed = false
 
   constructor(link: SessionLink) {
     this.link = link
     this.writer = new Writer(link)
     this.names = new SessionNames(link.connection)
-    this.pending = new PendingChanges(link)
+    this.pending = new PendingChanges(link, this.signal)
   }
 
   /** Fetches a range of a stored binary. */
@@ -42,6 +46,7 @@ export class SessionState {
       // If it cannot be kept, the save says so.
       void Promise.allSettled([this.link.call('binaries.hold', { key })])
     }
+    this.signal.edited()
   }
 
   get view(): SessionView {

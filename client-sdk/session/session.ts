@@ -85,6 +85,11 @@ export class Session {
     this.#transactions = new Transactions(state)
   }
 
+  /** @internal For the React hooks. */
+  static stateOf(session: Session): SessionState {
+    return session.#state
+  }
+
   getRepository(): Repository {
     return this.#repository
   }

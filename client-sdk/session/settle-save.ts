@@ -11,8 +11,8 @@ export function settleSave(state: SessionState, steps: Step[], result: SavedBatc
     // A type may bring children with it.
     const isRetyping = step.op === 'mixin' || step.op === 'type' || step.op === 'load'
     const changed = isRetyping ? step.entry : step.entry.parent
-    if (changed) changed.listing = undefined
-    if ('parent' in step) step.parent.listing = undefined
+    changed?.outdateListing()
+    if ('parent' in step) step.parent.outdateListing()
   }
   const entries = state.cache.absorb(result, 'reveal')
   for (const step of steps) {

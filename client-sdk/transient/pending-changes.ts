@@ -1,4 +1,5 @@
 import type { Entry } from '../cache/entry.ts'
+import type { ChangeSignal } from '../session/change-signal.ts'
 import { SessionView, type ViewContext } from './session-view.ts'
 import { entriesIn, removalOf, type Step, type StepOf } from './steps.ts'
 
@@ -6,13 +7,15 @@ import { entriesIn, removalOf, type Step, type StepOf } from './steps.ts'
 export class PendingChanges {
   view: SessionView
   readonly #context: ViewContext
+  readonly #signal: ChangeSignal
   readonly #steps = new Set<Step>()
   /** The steps that name each entry, in any role. */
   readonly #stepsByEntry = new Map<Entry, Set<Step>>()
   /** The last step that set each property, by the node's identifier and the name. */
   readonly #lastSets = new Map<string, StepOf<'set'>>()
 
-  constructor(context: ViewContext) {
+  constructor(context: ViewContext, signal: ChangeSignal) {
+    this.#signal = signal
     this.#context = context
     this.view = new SessionView(context)
   }
@@ -32,6 +35,8 @@ export class PendingChanges {
       this.#stepsByEntry.set(entry, (this.#stepsByEntry.get(entry) ?? new Set<Step>()).add(step))
     }
     this.view.apply(step)
+    if (step.op === 'set') this.#signal.changed()
+    else this.#signal.reshaped()
   }
 
   /** Removes a node. If nothing else rests on a new one, it is as if it had never been added. */
@@ -41,6 +46,7 @@ export class PendingChanges {
     if (!ownSteps) return this.record(removal)
 
     this.view.apply(removal)
+    this.#signal.reshaped()
     for (const step of ownSteps) {
       this.#forget(step)
       step.entry.status = 'gone'
@@ -56,6 +62,7 @@ export class PendingChanges {
     this.#stepsByEntry.clear()
     this.#lastSets.clear()
     this.view = new SessionView(this.#context)
+    this.#signal.reshaped()
 
     for (const [position, step] of steps.entries()) {
       if (!verdicts[position] && !entriesIn(step).some((entry) => neverAdded?.has(entry))) {

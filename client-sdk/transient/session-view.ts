@@ -132,6 +132,11 @@ export class SessionView {
     return this.#children.get(entry)
   }
 
+  /** The pending values of a node's properties. Null stands for a removal. */
+  propertyChanges(entry: Entry): ReadonlyMap<string, TypedValue | null> | undefined {
+    return this.#properties.get(entry)
+  }
+
   isPropertyChanged(entry: Entry, name: string): boolean {
     return this.#properties.get(entry)?.has(name) ?? false
   }

@@ -1,0 +1,13 @@
+// The entry `coppice/react`.
+'use client'
+
+export { CoppiceProvider, useSession, type CoppiceProviderProps } from './provider.ts'
+export { useChildren, type ChildrenOptions, type ChildrenResult } from './use-children.ts'
+export { useLiveDocument, type LiveDocumentResult } from './use-live-document.ts'
+export { useNode, type NodeResult } from './use-node.ts'
+export { usePresence, type PresenceResult } from './use-presence.ts'
+export {
+  useConnectionState,
+  useHasPendingChanges,
+  type ConnectionState,
+} from './use-session-state.ts'

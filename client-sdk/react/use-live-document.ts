@@ -1,0 +1,80 @@
+import { useMemo } from 'react'
+import type * as Y from 'yjs'
+import type { RepositoryError } from '../../shared/errors.ts'
+import { checkOptions } from '../check-argument.ts'
+import type { LiveNode, LiveStatus } from '../live/live-node.ts'
+import { openLiveNode, type LiveOptions } from '../live/open-live-node.ts'
+import { entryAt } from '../session/find-items.ts'
+import type { Progress } from './feed.ts'
+import { FeedFamily, useFeed } from './use-feed.ts'
+import { useNode } from './use-node.ts'
+import { watchFeed, type OpenWatch } from './watch-feed.ts'
+
+/** What `useLiveDocument` gives. */
+export interface LiveDocumentResult extends Progress {
+  /** Synced. The hook closes it. */
+  readonly live: LiveNode | undefined
+  /** `live.doc`, which `live.discard()` replaces. An editor's binding should depend on it. */
+  readonly doc: Y.Doc | undefined
+  readonly status: LiveStatus | undefined
+  /** Also true while there is no document. */
+  readonly readOnly: boolean
+  /** Why the document is read-only, or why its edits are refused. */
+  readonly reason: RepositoryError | undefined
+}
+
+const feeds = new FeedFamily<LiveDocumentResult>({
+  live: undefined,
+  doc: undefined,
+  status: undefined,
+  readOnly: true,
+  reason: undefined,
+  loading: true,
+  error: undefined,
+})
+
+/**
+ * The live document of the node at a path. Components that name the same node share one document,
+ * which closes when the last has gone and its edits are stored. A new node's opens once it is saved.
+ */
+export function useLiveDocument(
+  path: string | null | undefined,
+  options: LiveOptions = {},
+): LiveDocumentResult {
+  checkOptions(options, ['offlineStore'], 'A live document')
+  const { node, loading, error } = useNode(path)
+  const id = node?.isNew() === false ? node.identifier : undefined
+  const parameters = id === undefined ? undefined : [id, options.offlineStore]
+  const opened = useFeed(feeds, parameters, watchFeed(feeds, documentOf(id ?? '', options)))
+
+  const isAwaited = loading || node !== undefined
+  const absent = useMemo(() => ({ ...feeds.idle, loading: isAwaited, error }), [isAwaited, error])
+  return id === undefined ? absent : opened
+}
+
+function documentOf(id: string, options: LiveOptions): OpenWatch<LiveDocumentResult> {
+  return async ({ show, fail }, state) => {
+    const live = await openLiveNode(state, await entryAt(state, `[${id}]`), options)
+    const report = (): void => {
+      const { doc, status, readOnly, obstacle: reason } = live
+      show({ live, doc, status, readOnly, reason })
+    }
+    for (const event of ['status', 'read-only', 'refused', 'reset'] as const) live.on(event, report)
+    live.on('closed', fail)
+    report()
+    return { close: () => closeOnceStored(live) }
+  }
+}
+
+/** `close` alone gives up on an absent server, and an unmounted component could tell nobody. */
+async function closeOnceStored(live: LiveNode): Promise<void> {
+  while (live.hasEditsInTransit) {
+    await new Promise<void>((resolve) => {
+      const stopListening = live.on('status', () => {
+        stopListening()
+        resolve()
+      })
+    })
+  }
+  await live.close()
+}

@@ -1,0 +1,35 @@
+import { useCallback, useSyncExternalStore } from 'react'
+import { useSessionState } from './provider.ts'
+
+/**
+ * - `online`: the session is logged in.
+ * - `offline`: the connection is lost, and the session will resume by itself.
+ * - `ended`: it has logged out, or the server has ended it.
+ */
+export type ConnectionState = 'online' | 'offline' | 'ended'
+
+/** Whether the session can reach the server. */
+export function useConnectionState(): ConnectionState {
+  const { link } = useSessionState()
+  const subscribe = useCallback(
+    (listener: () => void) => {
+      const events = ['resumed', 'suspended', 'ended'] as const
+      const subscriptions = events.map((event) => link.on(event, listener))
+      return () => subscriptions.forEach((unsubscribe) => unsubscribe())
+    },
+    [link],
+  )
+  const read = (): ConnectionState => {
+    if (link.endedBy) return 'ended'
+    return link.line ? 'online' : 'offline'
+  }
+  return useSyncExternalStore(subscribe, read, read)
+}
+
+/** Whether the session has changes to save or discard. */
+export function useHasPendingChanges(): boolean {
+  const { signal, pending } = useSessionState()
+  const subscribe = useCallback((listener: () => void) => signal.on('change', listener), [signal])
+  const read = (): boolean => pending.steps.size > 0
+  return useSyncExternalStore(subscribe, read, read)
+}
