@@ -89,12 +89,12 @@ export class Entry {
     siblings.set(step, this.ref)
   }
 
-  /** Makes the parent forget this child. The child still knows where it was. */
-  unlink(): void {
+  /** Makes the parent forget this child. The child still knows where it was. False if it had. */
+  unlink(): boolean {
     const siblings = this.parent && this.parent.#children
-    if (!siblings) return
+    if (!siblings) return false
     const step = formatSegment(this)
-    siblings.delete(siblings.get(step) === this.ref ? step : `[${this.id}]`)
+    return siblings.delete(siblings.get(step) === this.ref ? step : `[${this.id}]`)
   }
 
   /** Keeps the list of all children, unless something newer has been heard of meanwhile. */

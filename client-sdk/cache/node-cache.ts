@@ -123,12 +123,13 @@ export class NodeCache {
   #lose(id: string, revision: number, mode: Absorption): void {
     const entry = this.get(id)
     if (!entry) return
-    entry.unlink()
+    const wasLinked = entry.unlink()
+    const isNews = wasLinked || (mode !== 'keep' && entry.status !== 'gone')
     // The shared node may have taken its link's place.
     if (entry.shared && entry.parent) entry.parent.outdateListing()
     entry.asOf = Math.max(entry.asOf, revision)
     if (mode !== 'keep') entry.status = 'gone'
-    this.displacements += 1
+    if (isNews) this.displacements += 1
   }
 
   /** Nodes that were once in hand would otherwise be refreshed for ever. */

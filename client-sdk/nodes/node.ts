@@ -53,6 +53,7 @@ import { findLock, lockNode, unlockNode, type Lock, type LockOptions } from './l
 import { Property } from './property.ts'
 import { listReferrers } from './references.ts'
 import { placesOf, presentPlace, removePlace } from './shares.ts'
+import type { AddArguments, AnyTypeName, NodeOf, PrimaryTypeName } from './typed-node.ts'
 import { fromTypedValue, type Value } from './values.ts'
 
 type Destination = Awaited<ReturnType<typeof findDestination>>
@@ -129,6 +130,14 @@ export class Node {
   /** Whether the node is of a type, through its primary type, a mixin or a supertype of those. */
   isNodeType(name: string): boolean {
     return this.effectiveType.includes(this.#names.sought(name))
+  }
+
+  /** The node, for the compiler to check against generated types. Throws unless it is of them all. */
+  asType<const T extends AnyTypeName[]>(...names: T): NodeOf<T[number]>
+  asType(...names: string[]): Node {
+    const unmet = names.find((name) => !this.isNodeType(name))
+    if (unmet === undefined) return this
+    throw errorAt(ConstraintViolationError, this.path, `It is not of the type ${unmet}`)
   }
 
   /** Whether the node has been added and not yet saved. */
@@ -208,6 +217,11 @@ export class Node {
   }
 
   /** Adds a last child, or with a relative path a last child of a descendant. */
+  addNode<T extends string = string>(
+    name: string,
+    type?: PrimaryTypeName<T>,
+    ...properties: AddArguments<NoInfer<T>>
+  ): Promise<NodeOf<T>>
   async addNode(
     name: string,
     type?: string,

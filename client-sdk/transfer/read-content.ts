@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from '../../shared/errors.ts'
+import { readJsonNodes } from '../../shared/transfer/json/read-json-nodes.ts'
 import { NamespaceCollector } from '../../shared/transfer/namespace-collector.ts'
 import {
   uuidBehaviors,
@@ -6,6 +7,7 @@ import {
   type UuidBehavior,
 } from '../../shared/transfer/portable-node.ts'
 import type { Source } from '../../shared/transfer/source.ts'
+import { readXml } from '../../shared/transfer/xml/read-xml.ts'
 import type { Scalar } from '../../shared/values/typed-value.ts'
 import { upload } from '../binaries/upload.ts'
 import type { Entry } from '../cache/entry.ts'
@@ -43,7 +45,7 @@ export interface Content {
   readonly namespaces: Record<string, string>
 }
 
-/** Finds the destination, and starts to read. The readers load on first use, to keep bundles small. */
+/** Finds the destination, and starts to read. */
 export async function readContent(state: SessionState, request: ImportRequest): Promise<Content> {
   const { format, options, source } = request
   checkOptions(
@@ -68,13 +70,7 @@ export async function readContent(state: SessionState, request: ImportRequest): 
   if (context.name !== undefined) schema.checkName(context.name)
 
   const pages =
-    format === 'json'
-      ? (await import('../../shared/transfer/json/read-json-nodes.ts')).readJsonNodes(
-          source,
-          context,
-          options,
-        )
-      : (await import('../../shared/transfer/xml/read-xml.ts')).readXml(source, context)
+    format === 'json' ? readJsonNodes(source, context, options) : readXml(source, context)
   return { parent, pages: withUploads(state, pages), uuidBehavior, namespaces: namespaces.added }
 }
 

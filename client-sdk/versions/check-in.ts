@@ -31,7 +31,7 @@ export async function checkIn(
       {
         applied(batch) {
           // The history is among them, and has a child more.
-          for (const changed of state.absorb(batch, 'reveal').values()) changed.listing = undefined
+          for (const changed of state.absorb(batch, 'reveal').values()) changed.outdateListing()
         },
       },
     )

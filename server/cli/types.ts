@@ -4,6 +4,7 @@ import { writeCnd } from '../../shared/cnd/write-cnd.ts'
 import { builtInTypes } from '../node-types/built-in-types.ts'
 import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
 import { concerning } from './files.ts'
+import { generateCommand } from './types-generate.ts'
 
 interface TypesOptions extends ClientOptions {
   allowUpdate?: boolean
@@ -18,6 +19,7 @@ export const typesCommand = clientCommand('types')
   .option('--allow-update', 'replace registered types, unless content would break')
   .option('--remove <names...>', 'unregister types that nothing uses')
   .option('--all', 'print the built-in types too')
+  .addCommand(generateCommand)
   .action((files: string[], options: TypesOptions) =>
     inSession(options, async (session) => {
       const { nodeTypes } = session.workspace

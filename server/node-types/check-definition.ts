@@ -13,21 +13,26 @@ import { constraintsOf } from './value-constraints.ts'
 
 /** Throws unless a type makes sense in a schema that holds it and all the types that it names. */
 export function checkDefinition(type: NodeTypeDefinition, schema: Schema): void {
-  const inherits = (name: string): string[] => schema.get(name).supertypes ?? []
+  checkExceptChildren(type, schema)
   const autoCreates = (name: string): string[] =>
     schema
       .effective(name)
       .children.flatMap((child) => (child.autoCreated ? (child.defaultPrimaryType ?? []) : []))
 
-  if (leadsBackTo(type.name, inherits)) throw invalid(type.name, 'It inherits from itself')
   if (leadsBackTo(type.name, autoCreates)) throw invalid(type.name, 'It auto-creates itself')
-  for (const property of type.properties ?? []) {
-    const problem = itemProblem(property) ?? propertyProblem(property)
-    if (problem) throw invalid(`${type.name}, property ${property.name}`, problem)
-  }
   for (const child of type.children ?? []) {
     const problem = itemProblem(child) ?? childProblem(child, schema)
     if (problem) throw invalid(`${type.name}, child ${child.name}`, problem)
+  }
+}
+
+/** The part of `checkDefinition` that needs only the type's supertypes in the schema. */
+export function checkExceptChildren(type: NodeTypeDefinition, schema: Schema): void {
+  const inherits = (name: string): string[] => schema.get(name).supertypes ?? []
+  if (leadsBackTo(type.name, inherits)) throw invalid(type.name, 'It inherits from itself')
+  for (const property of type.properties ?? []) {
+    const problem = itemProblem(property) ?? propertyProblem(property)
+    if (problem) throw invalid(`${type.name}, property ${property.name}`, problem)
   }
 }
 

@@ -82,12 +82,15 @@ function setOf(source: TypeSource): NodeTypeSet {
 
 /** Registers the new namespaces, and puts the names of the others into the registry's prefixes. */
 function adoptNamespaces(state: Overlay, given: NodeTypeSet): NodeTypeDefinition[] {
-  const declared = new Map(Object.entries(given.namespaces))
-  for (const [prefix, uri] of declared) {
+  for (const [prefix, uri] of Object.entries(given.namespaces)) {
     if (schemaOf(state).prefixFor(uri) === undefined) registerNamespaces(state, { [prefix]: uri })
   }
+  return inPrefixesOf(schemaOf(state), given)
+}
 
-  const schema = schemaOf(state)
+/** The types of a set with their defaults filled in, and their names in a schema's prefixes. */
+export function inPrefixesOf(schema: Schema, given: NodeTypeSet): NodeTypeDefinition[] {
+  const declared = new Map(Object.entries(given.namespaces))
   const rename = (name: string): string => {
     const [uri, localName] = splitExpandedName(name) ?? [declared.get(prefixOf(name)), name]
     const prefix = uri === undefined ? undefined : schema.prefixFor(uri)

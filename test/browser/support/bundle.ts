@@ -11,6 +11,7 @@ export function bundle(options) {
     bundle: true,
     format: 'esm',
     platform: 'browser',
+    jsx: 'automatic',
     write: false,
     // The project's own settings would map the package's entries back to their sources.
     tsconfigRaw: {},
