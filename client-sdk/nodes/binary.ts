@@ -1,5 +1,5 @@
-import { sha256 } from '@noble/hashes/sha2.js'
-import { bytesToHex } from '@noble/hashes/utils.js'
+import { toHexString } from 'lib0/buffer'
+import { digest as sha256 } from 'lib0/hash/sha256'
 import { InvalidArgumentError } from '../../shared/errors.ts'
 import { isStoredBinary, type StoredBinary } from '../../shared/values/typed-value.ts'
 import { checkOptions } from '../check-argument.ts'
@@ -35,7 +35,7 @@ export class Binary {
   /** The SHA-256 of the content, in hexadecimal. */
   get key(): string {
     const { content } = this
-    return (this.#key ??= isStoredBinary(content) ? content.key : bytesToHex(sha256(content)))
+    return (this.#key ??= isStoredBinary(content) ? content.key : toHexString(sha256(content)))
   }
 
   get size(): number {

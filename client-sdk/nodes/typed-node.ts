@@ -43,12 +43,13 @@ type OtherName<T, FieldName> = FieldName extends Keys<Definition<T, '*'>> ? stri
 type ReadableName<T> = Named<T> | OtherName<T, 'get'>
 type WritableName<T> = (Having<T, Named<T>, 'set'> & string) | OtherName<T, 'set'>
 
-declare const lineage: unique symbol
-
 /** A node that is of all the types in `T`, and has the properties that they allow. */
 export interface TypedNode<T extends string> extends Node {
-  /** Lets a subtype stand for its supertype. `-?` makes the compiler compare members, and not `T`. */
-  readonly [lineage]: { [Name in Field<Field<GeneratedTypes, T>, 'is'> & string]-?: true }
+  /**
+   * Only the compiler has this. It lets a subtype stand for its supertype: as the first member, its
+   * `-?` makes the compiler compare two nodes member by member, and not by `T`.
+   */
+  readonly '~lineage': { [Name in Field<Field<GeneratedTypes, T>, 'is'> & string]-?: true }
   get<Name extends ReadableName<T>>(name: Name): Got<T, Name>
   getProperty(name: ReadableName<T>): Property
   setProperty<Name extends WritableName<T>>(
