@@ -1,6 +1,6 @@
 import { getAllKeys } from 'lib0/indexeddb'
 import { v4 as randomId } from 'uuid'
-import type { IndexeddbPersistence } from 'y-indexeddb'
+import { IndexeddbPersistence, storeState } from 'y-indexeddb'
 import * as Y from 'yjs'
 import { UnsupportedOperationError } from '../../shared/errors.ts'
 
@@ -43,7 +43,6 @@ export class OfflineStore {
 
   /** Loads the copy into a document, and from then on stores each of its updates. */
   async attach(doc: Y.Doc, { historyId }: CopyAddress): Promise<OfflineCopy> {
-    const { storeState } = await import('y-indexeddb')
     const persistence = await persist(`${this.#prefix}/${historyId}`, doc)
     await persistence.whenSynced
     // Each opening adds the whole document to the copy, where it would otherwise pile up.
@@ -147,7 +146,6 @@ function completionOf(transaction: IDBTransaction): Promise<void> {
 }
 
 async function persist(name: string, doc: Y.Doc): Promise<IndexeddbPersistence> {
-  const { IndexeddbPersistence } = await import('y-indexeddb')
   const persistence = new IndexeddbPersistence(name, doc)
   // Its `whenSynced` never settles if the database cannot be opened.
   await persistence._db

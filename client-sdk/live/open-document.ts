@@ -9,8 +9,8 @@ import { findById } from '../session/find-nodes.ts'
 import { SessionState } from '../session/session-state.ts'
 import { DocumentSync } from './document-sync.ts'
 import { LiveNode } from './live-node.ts'
-import { OfflineStore, type CopyAddress } from './offline-copy.ts'
-import { opener, openLiveNode, type LiveOptions } from './open-live-node.ts'
+import type { CopyAddress, OfflineStore } from './offline-copy.ts'
+import { loadOfflineStore, opener, openLiveNode, type LiveOptions } from './open-live-node.ts'
 
 /** Which document to open, and as whom. */
 export interface DocumentOptions extends ConnectOptions, LiveOptions {
@@ -27,7 +27,8 @@ export interface DocumentOptions extends ConnectOptions, LiveOptions {
  */
 export async function openDocument(url: string, options: DocumentOptions): Promise<LiveNode> {
   const { credentials, workspace = 'default', path, offlineStore } = options
-  const store = offlineStore === undefined ? undefined : new OfflineStore(offlineStore, workspace)
+  const store =
+    offlineStore === undefined ? undefined : await loadOfflineStore(offlineStore, workspace)
   const address = store?.find(path)
   const connection = new Connection(webSocketDial(url), options)
   const link = new SessionLink(connection, credentials, workspace)

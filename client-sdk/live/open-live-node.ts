@@ -4,7 +4,7 @@ import type { SessionLink } from '../connection/session-link.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { DocumentSync } from './document-sync.ts'
 import { LiveNode, type LiveHost, type OpenDocument } from './live-node.ts'
-import { OfflineStore } from './offline-copy.ts'
+import type { OfflineStore } from './offline-copy.ts'
 
 /** How to open a live document. */
 export interface LiveOptions {
@@ -25,12 +25,20 @@ export async function openLiveNode(
   state.checkSaved(entry)
   const { link } = state
   const store =
-    offlineStore === undefined ? undefined : new OfflineStore(offlineStore, link.workspace ?? '')
+    offlineStore === undefined
+      ? undefined
+      : await loadOfflineStore(offlineStore, link.workspace ?? '')
   const reopen = opener(link, entry.id, store)
   const document = await reopen()
   store?.remember(state.view.pathOf(entry), document.sync.address)
   const flushed: LiveHost['flushed'] = (batch) => void state.absorb(batch, 'reveal')
   return new LiveNode({ link, reopen, flushed, closed }, document)
+}
+
+/** The code for offline copies loads on first use, to keep bundles small. */
+export async function loadOfflineStore(name: string, workspace: string): Promise<OfflineStore> {
+  const { OfflineStore } = await import('./offline-copy.ts')
+  return new OfflineStore(name, workspace)
 }
 
 /** What opens a document as the server has it, and then merges the browser's copy into it. */

@@ -1,4 +1,3 @@
-import { toHexString } from 'lib0/buffer'
 import { digest as sha256 } from 'lib0/hash/sha256'
 import { InvalidArgumentError } from '../../shared/errors.ts'
 import { isStoredBinary, type StoredBinary } from '../../shared/values/typed-value.ts'
@@ -35,7 +34,7 @@ export class Binary {
   /** The SHA-256 of the content, in hexadecimal. */
   get key(): string {
     const { content } = this
-    return (this.#key ??= isStoredBinary(content) ? content.key : toHexString(sha256(content)))
+    return (this.#key ??= isStoredBinary(content) ? content.key : keyOf(content))
   }
 
   get size(): number {
@@ -82,4 +81,8 @@ export class Binary {
     }
     return [Math.min(start, this.size), Math.min(end, this.size)]
   }
+}
+
+function keyOf(content: Uint8Array): string {
+  return Array.from(sha256(content), (byte) => byte.toString(16).padStart(2, '0')).join('')
 }

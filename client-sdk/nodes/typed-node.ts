@@ -1,4 +1,6 @@
 // What the compiler makes of the file that `coppice types generate` writes. Nothing here runs.
+// Without such a file every name is `never`, which is all that the linter sees.
+/* oxlint-disable typescript/no-redundant-type-constituents, typescript/no-duplicate-type-constituents */
 import type { PropertyType } from '../../shared/property-types.ts'
 import type { Node } from './node.ts'
 import type { Property } from './property.ts'

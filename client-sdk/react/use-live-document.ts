@@ -59,8 +59,15 @@ function documentOf(id: string, options: LiveOptions): OpenWatch<LiveDocumentRes
       const { doc, status, readOnly, obstacle: reason } = live
       show({ live, doc, status, readOnly, reason })
     }
-    for (const event of ['status', 'read-only', 'refused', 'reset'] as const) live.on(event, report)
-    live.on('closed', fail)
+    let isClosed = false
+    live.on('closed', (reason) => {
+      isClosed = true
+      fail(reason)
+    })
+    // Editors bind during a render, where `richText` can change the status, and React forbids updates.
+    const reportSoon = (): void => queueMicrotask(() => isClosed || report())
+    for (const event of ['status', 'read-only', 'refused', 'reset'] as const)
+      live.on(event, reportSoon)
     report()
     return { close: () => closeOnceStored(live) }
   }

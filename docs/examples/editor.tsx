@@ -59,7 +59,11 @@ function Login({ onLogin }: { onLogin: (session: Session) => void }) {
       </label>
       <label>
         Password{' '}
-        <input type="password" value={password} onChange={(event) => setPassword(event.target.value)} />
+        <input
+          type="password"
+          value={password}
+          onChange={(event) => setPassword(event.target.value)}
+        />
       </label>
       <button>Log in</button>
       {problem && <p role="alert">{problem}</p>}

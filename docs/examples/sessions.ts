@@ -8,7 +8,11 @@ import {
   type Session,
 } from 'coppice/client'
 
-const { COPPICE_URL = 'http://127.0.0.1:4710', COPPICE_PASSWORD = '', COPPICE_WORKSPACE } = process.env
+const {
+  COPPICE_URL = 'http://127.0.0.1:4710',
+  COPPICE_PASSWORD = '',
+  COPPICE_WORKSPACE,
+} = process.env
 const hatPath = '/shop/products/hat'
 
 /** Makes the shop anew. All of it is stored by one save, or none of it. */
@@ -73,7 +77,9 @@ try {
   for await (const order of (await till.getNode('/shop/orders')).getNodes()) {
     console.log(`Sold ${order.getProperty('shop:quantity').getString()}`)
   }
-  const [name, stock] = ['shop:name', 'shop:stock'].map((one) => tillsHat.getProperty(one).getString())
+  const [name, stock] = ['shop:name', 'shop:stock'].map((one) =>
+    tillsHat.getProperty(one).getString(),
+  )
   console.log(`${name}: ${stock} left`)
 } finally {
   await repository.close()

@@ -19,13 +19,20 @@ interface Cursor {
   revision: number
 }
 
-const { COPPICE_URL = 'http://127.0.0.1:4710', COPPICE_PASSWORD = '', COPPICE_WORKSPACE } = process.env
+const {
+  COPPICE_URL = 'http://127.0.0.1:4710',
+  COPPICE_PASSWORD = '',
+  COPPICE_WORKSPACE,
+} = process.env
 const database = new Level(process.argv[2] ?? 'mirror')
 const rows = database.sublevel<string, Row>('products', { valueEncoding: 'json' })
 const cursors = database.sublevel<string, Cursor>('cursors', { valueEncoding: 'json' })
 
 const repository = await connect(COPPICE_URL)
-const session = await repository.login({ user: 'admin', password: COPPICE_PASSWORD }, COPPICE_WORKSPACE)
+const session = await repository.login(
+  { user: 'admin', password: COPPICE_PASSWORD },
+  COPPICE_WORKSPACE,
+)
 
 async function findProduct(id: string): Promise<Node | undefined> {
   try {

@@ -29,6 +29,9 @@ const unconstrained: Record<PropertyType | 'Undefined', ValueTypes> = {
   Undefined: { get: ['string', 'number', 'bigint', 'boolean', 'Date', 'Binary'], set: ['Value'] },
 }
 
+/** A list of these cannot mix the forms that a value may take, such as a node and an identifier. */
+const uniformLists = new Set(['Decimal', 'Date', 'Reference', 'WeakReference'])
+
 /** Fifteen digits are always a safe integer, which reads as a number. */
 const safeInteger = String.raw`\s*-?\d{1,15}\s*`
 const singleInteger = new RegExp(`^${safeInteger}$`)
@@ -41,7 +44,9 @@ const plainPattern = new RegExp(`^${plainCharacter}*$`)
 /** The types of a definition's values, or of its lists of them. */
 export function valueTypesOf(definition: PropertyDefinition): ValueTypes {
   const { get, set } = scalarTypesOf(definition)
-  return definition.multiple ? { get: [listOf(get)], set: [listOf(set)] } : { get, set }
+  if (!definition.multiple) return { get, set }
+  const isUniform = uniformLists.has(definition.requiredType ?? 'String')
+  return { get: [listOf(get)], set: isUniform ? set.map((one) => listOf([one])) : [listOf(set)] }
 }
 
 /** A string as a TypeScript literal. No character of it can end the literal, or the line. */

@@ -1,5 +1,5 @@
 import * as assert from 'uvu/assert'
-import { becomes } from '../support/expect.ts'
+import { becomes, until } from '../support/expect.ts'
 import { admin } from '../support/server.ts'
 import { browserSuite } from './support/browser-suite.ts'
 
@@ -33,9 +33,17 @@ async function settle(inPage) {
 }
 
 for (const autoRefresh of [false, true]) {
-  test(`a node follows others' saves, with autoRefresh ${autoRefresh}`, async ({ world, tab, mount, shows }) => {
-    await mount({ a: ['useNode', '/a'], none: ['useNode', null], bad: ['useNode', 'a'] }, { autoRefresh })
-    const others = { none: 'nothing', bad: 'INVALID_PATH' }
+  test(`a node follows others' saves, with autoRefresh ${autoRefresh}`, async ({
+    world,
+    tab,
+    mount,
+    shows,
+  }) => {
+    await mount(
+      { a: ['useNode', '/a'], none: ['useNode', null], bad: ['useNode', 'a'] },
+      { autoRefresh },
+    )
+    const others = { none: 'nothing', bad: 'INVALID_ARGUMENT' }
     await shows({ a: 'PATH_NOT_FOUND', ...others })
     const node = await world.add('/a', { title: 'One' })
     await shows({ a: '/a=One', ...others })
@@ -49,12 +57,20 @@ for (const autoRefresh of [false, true]) {
     await node.remove()
     await world.session.save()
     await shows({ a: '/a=Other', id: 'PATH_NOT_FOUND' })
-    const subscriptions = (await tab.call('takeRequests')).filter((one) => one === 'events.subscribe')
+    const subscriptions = (await tab.call('takeRequests')).filter(
+      (one) => one === 'events.subscribe',
+    )
     assert.is(subscriptions.length, 1)
   })
 }
 
-test('a node that has gone is not asked for again and again', async ({ world, tab, mount, shows, inPage }) => {
+test('a node that has gone is not asked for again and again', async ({
+  world,
+  tab,
+  mount,
+  shows,
+  inPage,
+}) => {
   const node = await world.add('/a')
   await world.add('/a/b')
   await mount({ id: ['useNode', `[${node.identifier}]`], below: ['useChildren', '/a/b'] })
@@ -69,10 +85,20 @@ test('a node that has gone is not asked for again and again', async ({ world, ta
   }, [])
 })
 
-test('pending changes show, and so do their save and their discarding', async ({ world, mount, shows, inPage }) => {
+test('pending changes show, and so do their save and their discarding', async ({
+  world,
+  mount,
+  shows,
+  inPage,
+}) => {
   await world.add('/a', { title: 'A' })
   await world.add('/b')
-  await mount({ a: ['useNode', '/a'], c: ['useNode', '/c'], all: ['useChildren', '/'], pending: ['useHasPendingChanges'] })
+  await mount({
+    a: ['useNode', '/a'],
+    c: ['useNode', '/c'],
+    all: ['useChildren', '/'],
+    pending: ['useHasPendingChanges'],
+  })
   const saved = { a: '/a=A', c: 'PATH_NOT_FOUND', all: ['/a=A', '/b='], pending: false }
   await shows(saved)
   const change = () =>
@@ -96,7 +122,12 @@ test('pending changes show, and so do their save and their discarding', async ({
   await shows({ ...changed, a: 'PATH_NOT_FOUND', all: ['/c=C', '/d=Mine'] })
 })
 
-test("a pending value stays on show under another's save, and is still a conflict", async ({ world, mount, shows, inPage }) => {
+test("a pending value stays on show under another's save, and is still a conflict", async ({
+  world,
+  mount,
+  shows,
+  inPage,
+}) => {
   const node = await world.add('/a', { title: 'A' })
   await mount({ a: ['useNode', '/a'] })
   await shows({ a: '/a=A' })
@@ -131,12 +162,21 @@ test('only the row of a changed child renders again', async ({ world, tab, mount
   assert.is((await tab.call('renders')).b, before.b)
 })
 
-test('a wide node is listed by pages, and again only when its children change', async ({ world, tab, mount, shows, inPage }) => {
+test('a wide node is listed by pages, and again only when its children change', async ({
+  world,
+  tab,
+  mount,
+  shows,
+  inPage,
+}) => {
   const wide = await world.add('/wide')
   for (let child = 0; child < 150; child += 1) await wide.addNode(`n${child}`)
   await world.session.save()
   await mount({ wide: ['useChildren', '/wide', { pageSize: 2 }], other: ['useNode', '/other'] })
-  const listing = (other, ...names) => ({ wide: [...names.map((name) => `/wide/${name}`), '…'], other })
+  const listing = (other, ...names) => ({
+    wide: [...names.map((name) => `/wide/${name}`), '…'],
+    other,
+  })
   await shows(listing('PATH_NOT_FOUND', 'n0=', 'n1='))
   await inPage(() => [results.wide.loadMore(), results.wide.loadMore()])
   await shows(listing('PATH_NOT_FOUND', 'n0=', 'n1=', 'n2=', 'n3='))
@@ -158,7 +198,10 @@ test('a wide node is listed by pages, and again only when its children change', 
 test('a node goes and comes with the right to read it', async ({ world, mount, shows }) => {
   await world.add('/a', { body: '' })
   const credentials = await world.user('readwrite')
-  await mount({ a: ['useNode', '/a'], all: ['useChildren', '/'], live: ['useLiveDocument', '/a'] }, { credentials })
+  await mount(
+    { a: ['useNode', '/a'], all: ['useChildren', '/'], live: ['useLiveDocument', '/a'] },
+    { credentials },
+  )
   const readable = { a: '/a=', all: ['/a='], live: 'saved' }
   await shows(readable)
   const { accessControl } = world.session
@@ -168,7 +211,13 @@ test('a node goes and comes with the right to read it', async ({ world, mount, s
   await shows(readable)
 })
 
-test('components share one live document, which closes with the last', async ({ world, tab, mount, shows, inPage }) => {
+test('components share one live document, which closes with the last', async ({
+  world,
+  tab,
+  mount,
+  shows,
+  inPage,
+}) => {
   const node = await world.add('/a', { body: '' }, { mixins: ['mix:lockable'] })
   const watcher = { present: ['usePresence', '/'] }
   const second = { second: ['useLiveDocument', `[${node.identifier}]`], ...watcher }
@@ -193,13 +242,19 @@ test('components share one live document, which closes with the last', async ({ 
 test("a new node's live document opens once it is saved", async ({ mount, shows, inPage }) => {
   await mount({ live: ['useLiveDocument', '/new'] })
   await shows({ live: 'PATH_NOT_FOUND' })
-  await inPage(async () => void (await (await session.getRootNode()).addNode('new')))
+  await inPage(async () => (await (await session.getRootNode()).addNode('new')).path)
   await shows({ live: 'loading' })
   await inPage(() => session.save())
   await shows({ live: 'saved' })
 })
 
-test('edits outlive a component that unmounts offline, for longer than calls wait', async ({ world, tab, mount, shows, inPage }) => {
+test('edits outlive a component that unmounts offline, for longer than calls wait', async ({
+  world,
+  tab,
+  mount,
+  shows,
+  inPage,
+}) => {
   await world.add('/a', { body: '' })
   const via = await world.proxy()
   const others = { state: ['useConnectionState'], present: ['usePresence', '/'] }
@@ -217,7 +272,13 @@ test('edits outlive a component that unmounts offline, for longer than calls wai
   await shows({ state: 'online', present: [], late: [], b: '/b=' })
 })
 
-test('unmounting leaves nothing open, even what was still opening', async ({ world, tab, mount, shows, inPage }) => {
+test('unmounting leaves nothing open, even what was still opening', async ({
+  world,
+  tab,
+  mount,
+  shows,
+  inPage,
+}) => {
   const node = await world.add('/a', { body: '' })
   const via = await world.proxy()
   await mount({ a: ['useNode', '/a'] }, { via })
@@ -226,26 +287,38 @@ test('unmounting leaves nothing open, even what was still opening', async ({ wor
   await world.session.watchPresence('/', (present) => visits.push(present.length))
 
   via.stall()
-  await tab.call('render', { a: ['useNode', '/a'], live: ['useLiveDocument', '/a'], present: ['usePresence', '/'] })
+  await tab.call('render', {
+    a: ['useNode', '/a'],
+    live: ['useLiveDocument', '/a'],
+    present: ['usePresence', '/'],
+  })
   await becomes(() => visits.at(-1), 1)
   await tab.call('unmount')
   via.resume()
   await becomes(() => visits.at(-1), 0)
 
-  // The server now has nothing to tell the page of a save or of a visitor.
+  // The server now tells the page of no save and no visitor. A heartbeat may spoil a round.
   await settle(inPage)
-  const replyBytes = via.replyBytes
-  await saveTitle(world, node, 'Unheard')
-  await node.live()
-  await becomes(() => visits.at(-1), 1)
-  assert.is(await world.saved('/a', 'title'), 'Unheard')
-  assert.is(via.replyBytes, replyBytes)
+  await until(async () => {
+    const { replyBytes } = via
+    await saveTitle(world, node, 'Passing')
+    const visitor = await node.live()
+    await becomes(() => visits.at(-1), 1)
+    await visitor.close()
+    await becomes(() => visits.at(-1), 0)
+    await saveTitle(world, node, 'Unheard')
+    return via.replyBytes === replyBytes
+  })
 
   await tab.call('render', { a: ['useNode', '/a'] })
   await shows({ a: '/a=Unheard' })
 })
 
-test('the hooks tell of an ended session, and start afresh with another', async ({ world, mount, shows }) => {
+test('the hooks tell of an ended session, and start afresh with another', async ({
+  world,
+  mount,
+  shows,
+}) => {
   await world.add('/a')
   const credentials = await world.user('readwrite')
   const probes = {
@@ -255,7 +328,13 @@ test('the hooks tell of an ended session, and start afresh with another', async 
     present: ['usePresence', '/'],
     state: ['useConnectionState'],
   }
-  const working = (user) => ({ a: '/a=', all: ['/a='], live: 'saved', present: [`${user} /a`], state: 'online' })
+  const working = (user) => ({
+    a: '/a=',
+    all: ['/a='],
+    live: 'saved',
+    present: [`${user} /a`],
+    state: 'online',
+  })
   await mount(probes, { credentials })
   await shows(working(credentials.user))
   await world.session.users.remove(credentials.user)

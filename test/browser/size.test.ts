@@ -1,5 +1,7 @@
+import { createHash } from 'node:crypto'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
+import { bundle } from './support/bundle.ts'
 import { bundleSdk, gzippedSize } from './support/sdk-size.ts'
 
 const sourcesOf = (files) => files.flatMap(({ inputs }) => Object.keys(inputs))
@@ -13,17 +15,33 @@ test('all that the SDK loads at once is at most 60,000 bytes gzipped', () => {
 })
 
 test('only import, export and the offline store wait until they are used', () => {
-  const isForThose = /\/(transfer|json|text|saxes|xmlchars|y-indexeddb|lib0)\//
-  assert.equal(sourcesOf(onDemand).filter((path) => !isForThose.test(path)), [])
+  const isForThose = /\/(transfer|json|text|saxes|xmlchars|y-indexeddb|lib0)\/|offline-copy/
+  assert.equal(
+    sourcesOf(onDemand).filter((path) => !isForThose.test(path)),
+    [],
+  )
 })
 
 test('the SDK and the hooks import nothing but their peers', async () => {
   const peersOf = (files) => {
     const imports = files.flatMap((file) => file.imports).filter(({ external }) => external)
-    return [...new Set(imports.map(({ path }) => path))].toSorted()
+    return [...new Set(imports.map(({ path }) => String(path)))].toSorted()
   }
   assert.equal(peersOf([...atOnce, ...onDemand]), ['yjs'])
   assert.equal(peersOf((await bundleSdk('coppice/react')).atOnce), ['react', 'yjs'])
+})
+
+test("a binary's key in a browser bundle is its SHA-256, at every length around a block", async () => {
+  const { outputFiles } = await bundle({ entryPoints: ['dist/client-sdk/nodes/binary.js'] })
+  const { Binary } = await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`)
+  for (const length of [...Array(200).keys(), 65_537]) {
+    const bytes = Uint8Array.from({ length }, (_, index) => index * 131 + length)
+    assert.is(
+      new Binary(bytes).key,
+      createHash('sha256').update(bytes).digest('hex'),
+      `${length} bytes`,
+    )
+  }
 })
 
 test.run()

@@ -13,7 +13,11 @@ async function logIn(page, { user, password }) {
 
 test('two users write together, see each other, and are stopped by a lock', async (world, newProfile) => {
   await world.session.workspace.nodeTypes.register(readFileSync('docs/examples/shop.cnd'))
-  const hat = await world.add('/hat', { 'shop:name': 'Hat', 'shop:stock': 1 }, { type: 'shop:product' })
+  const hat = await world.add(
+    '/hat',
+    { 'shop:name': 'Hat', 'shop:stock': 1 },
+    { type: 'shop:product' },
+  )
   const query = { url: world.server.url, workspace: world.workspace, path: '/hat' }
   const users = [await world.user('readwrite'), await world.user('readwrite')]
   const { page: first } = await (await newProfile()).openTab(query)
@@ -25,14 +29,20 @@ test('two users write together, see each other, and are stopped by a lock', asyn
   await first.getByRole('alert').waitFor()
   await logIn(first, users[0])
   await logIn(second, users[1])
-  const names = users.map(({ user }) => user).toSorted()
+  const names = users.map(({ user }) => String(user)).toSorted()
   await first.getByText(`Here now: ${names.join(', ')}`).waitFor()
 
   await first.locator('.tiptap').click()
   await first.keyboard.type('Made of straw')
   await second.getByText('Made of straw').waitFor()
-  await becomes(() => second.locator('.collaboration-carets__label').allTextContents(), [users[0].user])
-  await becomes(() => world.saved('/hat', 'shop:description'), '<paragraph>Made of straw</paragraph>')
+  await becomes(
+    () => second.locator('.collaboration-carets__label').allTextContents(),
+    [users[0].user],
+  )
+  await becomes(
+    () => world.saved('/hat', 'shop:description'),
+    '<paragraph>Made of straw</paragraph>',
+  )
   await becomes(() => first.getByRole('status').textContent(), 'saved')
 
   const isEditable = () => second.locator('.tiptap').getAttribute('contenteditable')

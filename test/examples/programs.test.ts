@@ -15,7 +15,9 @@ function runExample(world, file, { args = [], via = world.server } = {}) {
     COPPICE_PASSWORD: admin.password,
     COPPICE_WORKSPACE: world.workspace,
   }
-  const running = run(process.execPath, ['--import', 'tsx', `docs/examples/${file}`, ...args], { env })
+  const running = run(process.execPath, ['--import', 'tsx', `docs/examples/${file}`, ...args], {
+    env,
+  })
   world.afterwards(() => running.child.kill('SIGKILL'))
   return running
 }

@@ -6,6 +6,7 @@ import { flushSync } from 'react-dom'
 import { createRoot } from 'react-dom/client'
 
 const root = createRoot(document.querySelector('main'))
+const hooksByName = { ...hooks }
 const results = {}
 const renders = {}
 const complaints = []
@@ -30,15 +31,17 @@ function plain(result) {
   if (typeof result !== 'object') return result
   if (result.loading) return 'loading'
   if (result.error) return result.error.code
-  if ('children' in result) return [...result.children.map(describe), ...(result.hasMore ? ['…'] : [])]
+  if ('children' in result)
+    return [...result.children.map(describe), ...(result.hasMore ? ['…'] : [])]
   if ('present' in result) return result.present.map(({ userId, path }) => `${userId} ${path}`)
   if ('rows' in result) return result.rows.map(({ path }) => path)
-  if (result.live) return [result.status, result.readOnly, result.reason?.code].filter(Boolean).join()
+  if (result.live)
+    return [result.status, result.readOnly, result.reason?.code].filter(Boolean).join()
   return result.node ? describe(result.node) : 'nothing'
 }
 
 function Probe({ id, hook, args }) {
-  results[id] = hooks[hook](...args)
+  results[id] = hooksByName[hook](...args)
   renders[id] = (renders[id] ?? 0) + 1
   return element('output', { id }, JSON.stringify(plain(results[id])))
 }
@@ -63,7 +66,9 @@ class Boundary extends Component {
   static getDerivedStateFromError = (error) => ({ error })
   render() {
     const { error } = this.state
-    return error ? element('output', { id: 'thrown' }, JSON.stringify(error.message)) : this.props.children
+    return error
+      ? element('output', { id: 'thrown' }, JSON.stringify(error.message))
+      : this.props.children
   }
 }
 
@@ -89,7 +94,10 @@ window.app = {
   unmount: () => show(null),
   shown: () =>
     Object.fromEntries(
-      Array.from(document.querySelectorAll('output'), (one) => [one.id, JSON.parse(one.textContent)]),
+      Array.from(document.querySelectorAll('output'), (one) => [
+        one.id,
+        JSON.parse(one.textContent),
+      ]),
     ),
   takeRequests: () => requests.splice(0),
   renders: () => renders,

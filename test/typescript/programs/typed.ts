@@ -2,7 +2,8 @@
 import { deepStrictEqual as same } from 'node:assert'
 import type { Binary, Node, Session, TypedNode, Value } from 'coppice/client'
 
-type Equal<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
+type Equal<A, B> =
+  (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
 
 /** Compiles only if a value has exactly this type. */
 function typed<Expected>() {
@@ -24,7 +25,8 @@ export async function right(session: Session): Promise<void> {
   product.setProperty('shop:since', '2030-01-02T03:04:05.000+01:00')
   product.setProperty('shop:onSale', null)
   product.setProperty('shop:photo', new Uint8Array(3))
-  product.setProperty('shop:similar', [product, product.identifier])
+  product.setProperty('shop:similar', [product.identifier])
+  product.setProperty('shop:similar', [product])
   product.setProperty('shop:either', 'one')
   product.setProperty('shop:either', [1, 2])
   product.addMixin('shop:seasonal')
@@ -92,6 +94,7 @@ export async function wrong(root: Node, product: TypedNode<'shop:product'>): Pro
   product.setProperty('shop:onSale', 'true') // wrong
   product.setProperty('shop:photo', 'photo.jpg') // wrong
   product.setProperty('shop:either', 1) // wrong
+  product.setProperty('shop:similar', [product, product.identifier]) // wrong
   product.setProperty('shop:audit', 'me') // wrong
   product.setProperty('jcr:created', new Date()) // wrong
   product.asType('shop:seasonal').setProperty('shop:season', 'shop:spring') // wrong
