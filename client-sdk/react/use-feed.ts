@@ -24,7 +24,7 @@ export class FeedFamily<T extends Progress> extends SharedFeeds<T> {
 }
 
 /**
- * Follows the feed that `parameters` identify, or with undefined none. They must be plain JSON,
+ * Follows the feed that `parameters` identify, or with undefined none. They must be plain data,
  * and cover all that `start` depends on.
  */
 export function useFeed<T extends Progress>(
@@ -33,7 +33,7 @@ export function useFeed<T extends Progress>(
   start: StartInSession<T>,
 ): T {
   const state = useSessionState()
-  const key = parameters && JSON.stringify([state.link.key, ...parameters])
+  const key = parameters && JSON.stringify([state.link.key, ...parameters], spellBigInt)
   const subscribe = useCallback(
     (listener: () => void) => {
       if (key === undefined) return () => undefined
@@ -43,4 +43,8 @@ export function useFeed<T extends Progress>(
   )
   const read = (): T => (key === undefined ? family.idle : (family.read(key) ?? family.loading))
   return useSyncExternalStore(subscribe, read, read)
+}
+
+function spellBigInt(_key: string, value: unknown): unknown {
+  return typeof value === 'bigint' ? { bigint: String(value) } : value
 }
