@@ -6,6 +6,7 @@ export { useChildren, type ChildrenOptions, type ChildrenResult } from './use-ch
 export { useLiveDocument, type LiveDocumentResult } from './use-live-document.ts'
 export { useNode, type NodeResult } from './use-node.ts'
 export { usePresence, type PresenceResult } from './use-presence.ts'
+export { useQuery, type QueryResult } from './use-query.ts'
 export {
   useConnectionState,
   useHasPendingChanges,
