@@ -25,7 +25,8 @@ test('only import, export and the offline store wait until they are used', () =>
 test('the SDK and the hooks import nothing but their peers', async () => {
   const peersOf = (files) => {
     const imports = files.flatMap((file) => file.imports).filter(({ external }) => external)
-    return [...new Set(imports.map(({ path }) => String(path)))].toSorted()
+    const paths = new Set(imports.map(({ path }) => path))
+    return [...paths].toSorted((left, right) => left.localeCompare(right))
   }
   assert.equal(peersOf([...atOnce, ...onDemand]), ['yjs'])
   assert.equal(peersOf((await bundleSdk('coppice/react')).atOnce), ['react', 'yjs'])
