@@ -29,6 +29,8 @@ export class Entry {
   asOf = 0
   /** All the children, if they were few and have been listed. */
   listing: Entry[] | undefined
+  /** Grows whenever the saved children may have become others, or changed their order. */
+  listingEdition = 0
   /** Whether it has been given out, so that a refresh must update it instead of forgetting it. */
   isHeld = false
   /** The `Node` that the application has been given, if any. */
@@ -87,17 +89,22 @@ export class Entry {
     siblings.set(step, this.ref)
   }
 
-  /** Makes the parent forget this child. The child still knows where it was. */
-  unlink(): void {
+  /** Makes the parent forget this child. The child still knows where it was. False if it had. */
+  unlink(): boolean {
     const siblings = this.parent && this.parent.#children
-    if (!siblings) return
+    if (!siblings) return false
     const step = formatSegment(this)
-    siblings.delete(siblings.get(step) === this.ref ? step : `[${this.id}]`)
+    return siblings.delete(siblings.get(step) === this.ref ? step : `[${this.id}]`)
   }
 
   /** Keeps the list of all children, unless something newer has been heard of meanwhile. */
   list(children: Entry[], revision: number): void {
     if (revision >= this.asOf) this.listing = children
+  }
+
+  outdateListing(): void {
+    this.listing = undefined
+    this.listingEdition += 1
   }
 
   /** Forgets the children that have been garbage-collected. */

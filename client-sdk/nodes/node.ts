@@ -56,6 +56,7 @@ import {
   shownPathOf,
 } from './relatives.ts'
 import { placesOf, presentPlace, removePlace } from './shares.ts'
+import type { AddArguments, AnyTypeName, NodeOf, PrimaryTypeName } from './typed-node.ts'
 import { fromTypedValue, type Value } from './values.ts'
 
 /** A node as one session sees it. It follows that session's changes, saves and refreshes. */
@@ -80,6 +81,12 @@ export class Node {
     entry.handle = node
     entry.isHeld = true
     return node
+  }
+
+  /** @internal One more object for an entry. React takes a new object as the sign of a change. */
+  static anew(state: SessionState, entry: Entry): Node {
+    entry.isHeld = true
+    return new Node(state, entry)
   }
 
   get name(): string {
@@ -124,6 +131,14 @@ export class Node {
   /** Whether the node is of a type, through its primary type, a mixin or a supertype of those. */
   isNodeType(name: string): boolean {
     return this.effectiveType.includes(this.#names.sought(name))
+  }
+
+  /** The node, for the compiler to check against generated types. Throws unless it is of them all. */
+  asType<const T extends AnyTypeName[]>(...names: T): NodeOf<T[number]>
+  asType(...names: string[]): Node {
+    const unmet = names.find((name) => !this.isNodeType(name))
+    if (unmet === undefined) return this
+    throw errorAt(ConstraintViolationError, this.path, `It is not of the type ${unmet}`)
   }
 
   /** Whether the node has been added and not yet saved. */
@@ -203,6 +218,11 @@ export class Node {
   }
 
   /** Adds a last child, or with a relative path a last child of a descendant. */
+  addNode<T extends string = string>(
+    name: string,
+    type?: PrimaryTypeName<T>,
+    ...properties: AddArguments<NoInfer<T>>
+  ): Promise<NodeOf<T>>
   async addNode(
     name: string,
     type?: string,
