@@ -1,6 +1,8 @@
 // The entry `coppice/server`.
 export { readJson, readJsonSequence } from '../shared/json/read-json.ts'
 export { addMimeTypeDetector, mimeTypeOf, type MimeTypeDetector } from './binaries/mime.ts'
+export type { ConfigurationChange, ConfigurationEditor } from './config/editor.ts'
+export type { ConfigurationProblem, ConfigurationProblems } from './config/problems.ts'
 export type { Engine } from './engine/engine.ts'
 export type { PreSaveHook, SaveContext, SavingNode } from './engine/pre-save.ts'
 export { startEngine, type EngineOptions } from './engine/start-engine.ts'
@@ -12,6 +14,8 @@ export type {
 export { PathExpression } from './jobs/path-expression/path-expression.ts'
 export type { FileInput, OutputNode, StreamSequencer, TextExtractor } from './parsing/sequencer.ts'
 export type { RepositoryConfig } from './repository/config.ts'
+export { RepositoryConfiguration } from './repository/configuration.ts'
+export type { ConfigurationUpdate } from './repository/running-configuration.ts'
 export {
   StreamSequencerAdapter,
   type Sequencer,

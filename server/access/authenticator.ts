@@ -26,7 +26,8 @@ const outsideUser = z.object({
 export class Authenticator {
   readonly #state: State
   readonly #providers: readonly AuthenticationProvider[]
-  readonly #anonymous: SecuritySettings['anonymous']
+  #anonymous: SecuritySettings['anonymous']
+  #visits = new AbortController()
   readonly #loans = new Map<string, Identity>()
   // Counting by address keeps a stranger from locking a user out from everywhere.
   readonly #byUserAndAddress = new Throttle(10)
@@ -76,11 +77,23 @@ export class Authenticator {
     return { token, end: () => void this.#loans.delete(token) }
   }
 
+  /** Sets new terms for visitors. The identities of those who came on the old ones are no longer good. */
+  replaceAnonymous(anonymous: SecuritySettings['anonymous']): void {
+    this.#anonymous = anonymous
+    this.#visits.abort()
+    this.#visits = new AbortController()
+  }
+
   #asAnonymous(): Identity {
     if (!this.#anonymous)
       throw new LoginError('Anonymous access is off: give a password or a token')
     const { username: userId, roles } = this.#anonymous
-    return { userId, accountId: anonymousAccount, outsideRoles: normalizeRoles(roles) }
+    return {
+      userId,
+      accountId: anonymousAccount,
+      outsideRoles: normalizeRoles(roles),
+      withdrawal: this.#visits.signal,
+    }
   }
 
   /** Tokens are too long to guess and cheap to check, so they need no throttle. */

@@ -12,6 +12,8 @@ export interface Identity extends Actor {
   readonly accountId: string
   /** The admin who is acting as this user. */
   readonly impersonator?: Identity
+  /** Aborted once the configuration that let a visitor in has been replaced. */
+  readonly withdrawal?: AbortSignal | undefined
   /** Present if the login was by token, or through a provider. */
   readonly token?: {
     readonly expiresAt: number
@@ -27,6 +29,7 @@ export function identityProblem(state: State, identity: Identity): LoginError | 
   const user = outsideRoles ? undefined : state.get(users.at(userId))
   if (!outsideRoles && user?.accountId !== accountId)
     return new LoginError(`The user ${userId} has been removed`)
+  if (identity.withdrawal?.aborted) return new LoginError('Anonymous access has changed')
   if (impersonator) return impersonationProblem(state, impersonator)
   if (!token) return undefined
   if (token.expiresAt <= Date.now()) return new LoginError('The token has expired')

@@ -1,44 +1,52 @@
-import { readFile } from 'node:fs/promises'
-import { dirname, resolve } from 'node:path'
-import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser'
 import { ConfigurationError } from '../../shared/errors.ts'
-import { decodeText } from '../../shared/text/decode.ts'
-import { isPath } from '../plug-ins/load-plug-in.ts'
-import { settingsFrom, type Settings } from '../repository/config.ts'
+import { describeProblem } from '../config/problems.ts'
+import type { Engine } from '../engine/engine.ts'
+import { RepositoryConfiguration } from '../repository/configuration.ts'
 
-/** Reads one repository's configuration: JSON, in which comments and trailing commas are allowed. */
-export async function readConfigFile(path: string): Promise<Settings> {
-  const bytes = await readFile(path).catch((cause: unknown) => {
-    const reason = cause instanceof Error ? cause.message : String(cause)
-    throw new ConfigurationError(`${path} cannot be read: ${reason}`, { cause })
-  })
-  const text = decodeText(bytes).normalize().replaceAll('\u00a0', ' ')
-
-  // The parser recovers from errors without a word, except in this list.
-  const errors: ParseError[] = []
-  const config: unknown = parse(text, errors, { allowTrailingComma: true })
-  const [first] = errors
-  if (first) {
-    const lines = text.slice(0, first.offset).split(/\r\n?|\n/)
-    const position = `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`
-    const cause = printParseErrorCode(first.error)
-      .replace(/\B[A-Z]/g, ' $&')
-      .toLowerCase()
-    throw new ConfigurationError(`${path}, ${position}: ${cause}`)
-  }
-  return settingsFrom(withPathsFrom(dirname(path), config), path)
+/** Reads the files of a server. If several cannot be read, the error names them all. */
+export async function readConfigFiles(
+  files: readonly string[],
+): Promise<RepositoryConfiguration[]> {
+  const outcomes = await Promise.allSettled(files.map((file) => RepositoryConfiguration.read(file)))
+  const reasons = outcomes.flatMap((one) =>
+    one.status === 'rejected' ? [reasonOf(one.reason)] : [],
+  )
+  if (reasons.length > 0) throw new ConfigurationError(reasons.join('\n'))
+  return outcomes.flatMap((one) => (one.status === 'fulfilled' ? [one.value] : []))
 }
 
-/** A file's own paths are relative to its folder. */
-function withPathsFrom(folder: string, value: unknown, field = ''): unknown {
-  if (Array.isArray(value)) return value.map((item) => withPathsFrom(folder, item, field))
-  if (typeof value === 'string') {
-    const isFile =
-      field === 'node-types' || field === 'directory' || (field === 'module' && isPath(value))
-    return isFile ? resolve(folder, value) : value
+/** Has SIGHUP update each repository from its file. A faulty file leaves its repository as it is. */
+export function reloadOnHangUp(
+  engine: Engine,
+  configurations: readonly RepositoryConfiguration[],
+): void {
+  for (const configuration of configurations) {
+    const { file } = configuration
+    const name = configuration.check().settings?.name
+    if (file === undefined || name === undefined) continue
+    let last = Promise.resolve()
+    process.on('SIGHUP', () => {
+      last = last.then(() => reload(engine, name, file))
+    })
   }
-  if (typeof value !== 'object' || value === null || field === 'options') return value
-  return Object.fromEntries(
-    Object.entries(value).map(([name, inner]) => [name, withPathsFrom(folder, inner, name)]),
-  )
+}
+
+async function reload(engine: Engine, name: string, file: string): Promise<void> {
+  try {
+    const configuration = await RepositoryConfiguration.read(file)
+    const { applied, needsRestart, warnings } = await engine.update(name, configuration)
+    for (const warning of warnings) {
+      process.stderr.write(`coppice: warning: ${describeProblem(file, warning)}\n`)
+    }
+    const pending = needsRestart.length > 0 ? `; needs a restart: ${needsRestart.join(', ')}` : ''
+    process.stdout.write(
+      `reloaded ${file}; applied: ${applied.join(', ') || 'nothing'}${pending}\n`,
+    )
+  } catch (error) {
+    process.stderr.write(`coppice: ${file} was not reloaded: ${reasonOf(error)}\n`)
+  }
+}
+
+function reasonOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
 }

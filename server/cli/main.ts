@@ -2,8 +2,11 @@
 import { createRequire } from 'node:module'
 import { Command } from 'commander'
 import { RepositoryError } from '../../shared/errors.ts'
+import { configCommand } from './config.ts'
+import { dailyCommands } from './daily/index.ts'
 import { exportCommand } from './export.ts'
 import { importCommand } from './import.ts'
+import { initCommand } from './init.ts'
 import { serveCommand } from './serve.ts'
 import { tokenCommand } from './token.ts'
 import { typesCommand } from './types.ts'
@@ -12,12 +15,15 @@ import { userCommand } from './user.ts'
 const program = new Command('coppice')
   .description('A content repository that people edit together')
   .version(String(createRequire(import.meta.url)('coppice/package.json').version))
+  .addCommand(initCommand)
+  .addCommand(configCommand)
   .addCommand(serveCommand)
   .addCommand(importCommand)
   .addCommand(exportCommand)
   .addCommand(typesCommand)
   .addCommand(userCommand)
   .addCommand(tokenCommand)
+for (const command of dailyCommands) program.addCommand(command)
 
 // A reader such as `head` may stop early, which is no fault.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

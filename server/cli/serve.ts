@@ -18,7 +18,7 @@ export const serveCommand = new Command('serve')
   .addHelpText(
     'after',
     '\nThe first start creates the user "admin", with the password in COPPICE_ADMIN_PASSWORD\n' +
-      'or else a random one, which it prints.',
+      'or else a random one, which it prints. SIGHUP reads the configuration files again.',
   )
   .action(serve)
 
@@ -29,9 +29,10 @@ async function serve({ data, port, host, config = [] }: ServeOptions): Promise<v
   setFlagsFromString('--heap-growing-percent=60')
   // The server loads only now, so that the other commands start quickly.
   const { startEngine } = await import('../engine/start-engine.ts')
-  const { readConfigFile } = await import('./config-file.ts')
-  const repositories = await Promise.all(config.map(readConfigFile))
+  const { readConfigFiles, reloadOnHangUp } = await import('./config-file.ts')
+  const repositories = await readConfigFiles(config)
   const engine = await startEngine({ dataDir: data, repositories })
+  reloadOnHangUp(engine, repositories)
   try {
     const { url } = await engine.listen({ port, host })
     process.stdout.write(`listening on ${url}\n`)

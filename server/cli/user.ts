@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { text } from 'node:stream/consumers'
 import { Command } from 'commander'
-import { resetAdmin } from '../engine/reset-admin.ts'
 import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
 
 interface PasswordOptions {
@@ -76,9 +75,11 @@ const reset = new Command('reset-admin')
   .option('--repository <name>', 'the repository', 'default')
   .option(...stdinFlag)
   .action((name: string, options: PasswordOptions & { data: string; repository: string }) =>
-    withNewPassword(name, options, (chosen) =>
-      resetAdmin({ dataDir: options.data, repository: options.repository }, name, chosen),
-    ),
+    withNewPassword(name, options, async (chosen) => {
+      // The server loads only now, so that the other commands start quickly.
+      const { resetAdmin } = await import('../engine/reset-admin.ts')
+      await resetAdmin({ dataDir: options.data, repository: options.repository }, name, chosen)
+    }),
   )
 
 /** `coppice user` */

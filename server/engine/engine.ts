@@ -8,6 +8,9 @@ import { Repository as ClientRepository } from '../../client-sdk/repository.ts'
 import { asRepositoryError } from '../../shared/error-at.ts'
 import { ClosedError, ConfigurationError } from '../../shared/errors.ts'
 import { answerRequest } from '../http/routes.ts'
+import type { ConfigurationChange } from '../config/editor.ts'
+import type { RepositoryConfiguration } from '../repository/configuration.ts'
+import type { ConfigurationUpdate } from '../repository/running-configuration.ts'
 import { descriptors } from '../repository/descriptors.ts'
 import { pickRepository } from '../repository/repositories.ts'
 import type { Repository } from '../repository/repository.ts'
@@ -58,6 +61,20 @@ export class Engine {
   addPreSaveHook(hook: PreSaveHook, { repository }: { repository?: string } = {}): () => void {
     checkKind(hook, 'function', 'A pre-save hook')
     return pickRepository(this.#repositories, repository).addEditor(preSaveEditor(hook))
+  }
+
+  /** A repository's configuration, with every update so far. */
+  getConfiguration(name?: string): RepositoryConfiguration {
+    return pickRepository(this.#repositories, name).configuration.current
+  }
+
+  /** Applies what it can of some changes, or of a new configuration, and says what needs a restart. */
+  async update(
+    name: string,
+    changes: readonly ConfigurationChange[] | RepositoryConfiguration,
+  ): Promise<ConfigurationUpdate> {
+    this.#checkOpen()
+    return pickRepository(this.#repositories, name).configuration.update(changes)
   }
 
   /** Serves on a port, by default 4710 on the loopback address. Port 0 picks a free one. */

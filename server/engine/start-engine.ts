@@ -1,17 +1,21 @@
 import { join, resolve } from 'node:path'
 import { pino } from 'pino'
 import { ConfigurationError } from '../../shared/errors.ts'
-import { settingsFrom, type RepositoryConfig } from '../repository/config.ts'
+import { describeProblem } from '../config/problems.ts'
+import { withoutSecrets } from '../config/secrets.ts'
+import type { RepositoryConfig } from '../repository/config.ts'
+import type { RepositoryConfiguration } from '../repository/configuration.ts'
 import { Repository } from '../repository/repository.ts'
 import { Engine } from './engine.ts'
 import { ensureAdmin } from './first-admin.ts'
+import { plansFor } from './plans.ts'
 
 /** What an engine runs. */
 export interface EngineOptions {
   /** The folder for all data. It is created if it is missing. */
   dataDir: string
   /** One repository called `default`, by default. */
-  repositories?: RepositoryConfig[]
+  repositories?: (RepositoryConfig | RepositoryConfiguration)[]
   /** The password of `admin` at the first start. By default `COPPICE_ADMIN_PASSWORD`, or a random one. */
   adminPassword?: string
 }
@@ -27,25 +31,24 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
   if (typeof dataDir !== 'string' || dataDir === '') {
     throw new ConfigurationError('dataDir must name the folder for the data')
   }
-  const allSettings = (configs.length > 0 ? configs : [{}]).map((config, position) =>
-    settingsFrom(config, `repositories[${position}]`),
-  )
-  const names = allSettings.map(({ name }) => name.toLowerCase())
-  const repeated = names.find((name, position) => names.indexOf(name) !== position)
-  if (repeated) throw new ConfigurationError(`Two repositories are named ${repeated}`)
+  const plans = plansFor(configs.length > 0 ? configs : [{}])
 
   const log = pino({ base: undefined }, process.stderr)
   const repositories: Repository[] = []
   try {
-    for (const settings of allSettings) {
+    for (const { configuration, source, settings, warnings } of plans) {
+      for (const warning of warnings) log.warn(describeProblem(source, warning))
       const folder = storeFolderOf(dataDir, settings.name)
-      const repository = await Repository.open(folder, settings, log)
+      const repository = await Repository.open(folder, settings, log, configuration)
       repositories.push(repository)
       await ensureAdmin(repository, adminPassword ?? process.env.COPPICE_ADMIN_PASSWORD)
     }
   } catch (error) {
     await Promise.all(repositories.map((repository) => repository.close()))
-    throw error
+    throw withoutSecrets(
+      error,
+      plans.map(({ settings }) => settings),
+    )
   }
   return new Engine(repositories, log)
 }

@@ -11,14 +11,17 @@ const jwt = z
     secret: z
       .string()
       .min(32, 'Use at least 32 characters, or tokens can be forged by guessing')
-      .optional(),
-    jwksUrl: z.url({ protocol: /^https?$/ }).optional(),
-    issuer: oneOrMore.optional(),
-    audience: oneOrMore.optional(),
-    userClaim: z.string().default('sub'),
-    rolesClaim: z.string().default('roles'),
-    /** Roles that every holder of a valid token has. */
-    roles: roles.default([]),
+      .optional()
+      .describe('The shared key of HS256, HS384 and HS512.'),
+    jwksUrl: z
+      .url({ protocol: /^https?$/ })
+      .optional()
+      .describe('Instead of a secret: where the public keys are.'),
+    issuer: oneOrMore.optional().describe('The issuers that are accepted.'),
+    audience: oneOrMore.optional().describe('The audiences that are accepted.'),
+    userClaim: z.string().default('sub').describe("The claim with the user's name."),
+    rolesClaim: z.string().default('roles').describe("The claim with the user's roles."),
+    roles: roles.default([]).describe('Roles that every holder of a valid token has.'),
   })
   .refine(
     ({ secret, jwksUrl }) => (secret === undefined) !== (jwksUrl === undefined),
@@ -29,13 +32,20 @@ const jwt = z
 export const securityConfig = z.strictObject({
   anonymous: z
     .strictObject({
-      roles: roles.default(['readonly']),
-      username: label.default('<anonymous>'),
-      useOnFailedLogin: z.boolean().default(false),
+      roles: roles.default(['readonly']).describe('The roles of a visitor.'),
+      username: label.default('<anonymous>').describe('The user name of a visitor.'),
+      useOnFailedLogin: z
+        .boolean()
+        .default(false)
+        .describe('Whether a failed login becomes an anonymous one.'),
     })
-    .optional(),
-  jwt: jwt.optional(),
-  providers: z.array(plugIn<AuthenticationProvider>('authenticate')).default([]),
+    .optional()
+    .describe('Lets visitors in without credentials. Off unless it is given.'),
+  jwt: jwt.optional().describe('Lets the holders of JSON Web Tokens in.'),
+  providers: z
+    .array(plugIn<AuthenticationProvider>('authenticate'))
+    .default([])
+    .describe('Modules that check credentials, in this order.'),
 })
 
 /** The `security` part of a configuration, with its defaults filled in. */

@@ -18,15 +18,20 @@ interface WatchedLock {
 export class LockReaper {
   readonly #queue: CommitQueue
   readonly #sessions: SessionRegistry
-  readonly #graceMs: number
+  readonly #settings: { readonly graceSeconds: number }
   readonly #task: BackgroundTask
   /** The locks that can end by themselves. */
   readonly #watched = new Map<string, WatchedLock>()
 
-  constructor(queue: CommitQueue, sessions: SessionRegistry, graceSeconds: number, log: Logger) {
+  constructor(
+    queue: CommitQueue,
+    sessions: SessionRegistry,
+    settings: { readonly graceSeconds: number },
+    log: Logger,
+  ) {
     this.#queue = queue
     this.#sessions = sessions
-    this.#graceMs = graceSeconds * 1000
+    this.#settings = settings
     this.#task = new BackgroundTask('Ending locks', log, () => this.#reap())
     sessions.on('connected', (sessionId) => this.#reconsider(sessionId))
     sessions.on('disconnected', (sessionId) => this.#reconsider(sessionId))
@@ -64,6 +69,10 @@ export class LockReaper {
     const watched = { workspace, lock, abandonedAt: Infinity }
     this.#watched.set(key, watched)
     this.#startOrStopGrace(watched, this.#graceMs)
+  }
+
+  get #graceMs(): number {
+    return this.#settings.graceSeconds * 1000
   }
 
   #reconsider(sessionId: string, graceMs = this.#graceMs): void {

@@ -1,7 +1,8 @@
-import { isAbsolute, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import * as z from 'zod'
 import { ConfigurationError } from '../../shared/errors.ts'
+import { isPath, moduleName } from '../config/paths.ts'
 
 /** A plug-in as a configuration names it: a package, or a path that is absolute or starts with a dot. */
 export interface PlugInSource {
@@ -9,9 +10,10 @@ export interface PlugInSource {
   readonly options?: unknown
 }
 
-/** Whether a module is named by a path, as opposed to a package's name. */
-export function isPath(module: string): boolean {
-  return module.startsWith('.') || isAbsolute(module)
+/** The fields by which a configuration names a plug-in's module. */
+export const plugInFields = {
+  module: moduleName.describe('A package, or a path that starts with a dot or is absolute.'),
+  options: z.unknown().optional().describe('What the plug-in is set up with.'),
 }
 
 /** Whether a value is an object with a method of this name. */
@@ -23,7 +25,7 @@ export function hasMethod(value: unknown, name: string): boolean {
 
 /** How a configuration names a plug-in: by its module or, in code, as the object itself. */
 export function plugIn<T>(method: string): z.ZodType<PlugInSource | T, PlugInSource | T> {
-  const module = z.strictObject({ module: z.string(), options: z.unknown().optional() })
+  const module = z.strictObject(plugInFields)
   const object = z.custom<T>((value) => hasMethod(value, method))
   return z.union(
     [object, module],

@@ -1,8 +1,10 @@
 import * as z from 'zod'
-import { ConfigurationError } from '../../shared/errors.ts'
-import { describeIssues, seconds } from '../../shared/protocol/fields.ts'
+import { seconds } from '../../shared/protocol/fields.ts'
 import type { MimeTypeDetector } from '../binaries/mime.ts'
 import { binaryStorageConfig } from '../binaries/stores/store-config.ts'
+import { checkDocument } from '../config/check.ts'
+import { occasionalFile, requiredFile } from '../config/paths.ts'
+import { errorOf } from '../config/problems.ts'
 import { securityConfig } from '../identity/security-config.ts'
 import type { TextExtractor } from '../parsing/sequencer.ts'
 import { plugIn } from '../plug-ins/load-plug-in.ts'
@@ -15,51 +17,109 @@ const name = z
   .regex(plainName, 'Use up to 100 letters, digits, spaces, dots, dashes and underscores')
 const size = z.int().positive()
 
-const repositoryConfig = z.strictObject({
-  name: name.default('default'),
+/** Every field of a configuration. Checks, suggestions and the schema for editors all follow from it. */
+export const repositoryConfig = z.strictObject({
+  name: name.default('default').describe("The repository's name, and that of its data's folder."),
   workspaces: z
     .strictObject({
-      default: name.default('default'),
-      predefined: z.array(name).default([]),
-      allowCreation: z.boolean().default(true),
+      default: name.default('default').describe('The workspace of a login that names none.'),
+      predefined: z.array(name).default([]).describe('Further workspaces that always exist.'),
+      allowCreation: z.boolean().default(true).describe('Whether admins may create workspaces.'),
+      initialContent: z
+        .record(
+          z
+            .string()
+            .refine(
+              (key) => key === '*' || plainName.test(key),
+              'Give the name of a workspace, or *',
+            ),
+          occasionalFile,
+        )
+        .default({})
+        .describe(
+          'By workspace, the XML or JSON file that it is created with. * stands for all others, and "" for no file.',
+        ),
     })
-    .prefault({}),
-  /** Paths of CND files, whose types are registered or updated at each start. */
-  'node-types': z.array(z.string()).default([]),
-  security: securityConfig.prefault({}),
+    .prefault({})
+    .describe('Which workspaces there are, and what they start with.'),
+  'node-types': z
+    .array(requiredFile)
+    .default([])
+    .describe('CND files, whose types are registered or updated at each start, in this order.'),
+  security: securityConfig
+    .prefault({})
+    .describe("Who may log in besides the repository's own users."),
   storage: z
     .strictObject({
-      cacheBytes: size.default(64 * mebibyte),
-      binaryStorage: binaryStorageConfig.prefault({}),
+      cacheBytes: size.default(64 * mebibyte).describe('The size of the cache of stored values.'),
+      binaryStorage: binaryStorageConfig.prefault({}).describe('Where binary values are kept.'),
     })
-    .prefault({}),
+    .prefault({})
+    .describe('How content is stored.'),
   journaling: z
     .strictObject({
-      maxAgeSeconds: seconds.default(7 * 86_400),
-      maxBytes: size.default(1024 * mebibyte),
+      maxAgeSeconds: seconds.default(7 * 86_400).describe('How long events are kept.'),
+      maxBytes: size.default(1024 * mebibyte).describe('How many bytes of events are kept.'),
     })
-    .prefault({}),
+    .prefault({})
+    .describe('How far back a subscriber can resume.'),
   garbageCollection: z
     .strictObject({
-      intervalInHours: z.number().positive().max(8760).default(1),
-      quarantineSeconds: z.number().nonnegative().default(86_400),
+      intervalInHours: z
+        .number()
+        .positive()
+        .max(8760)
+        .default(1)
+        .describe('The time between two collections.'),
+      quarantineSeconds: z
+        .number()
+        .nonnegative()
+        .default(86_400)
+        .describe('How long an unused binary is kept.'),
     })
-    .prefault({}),
+    .prefault({})
+    .describe('When unused binaries are removed.'),
   mimeTypeDetection: z
-    .strictObject({ detectors: z.array(plugIn<MimeTypeDetector>('mimeTypeOf')).default([]) })
-    .prefault({}),
+    .strictObject({
+      detectors: z
+        .array(plugIn<MimeTypeDetector>('mimeTypeOf'))
+        .default([])
+        .describe('Asked before the built-in detector, the last one first.'),
+    })
+    .prefault({})
+    .describe('How the types of files are found.'),
   textExtraction: z
-    .strictObject({ extractors: z.array(plugIn<TextExtractor>('extract')).default([]) })
-    .prefault({}),
-  sequencing: sequencingConfig.prefault({}),
-  locks: z.strictObject({ graceSeconds: seconds.default(30) }).prefault({}),
+    .strictObject({
+      extractors: z
+        .array(plugIn<TextExtractor>('extract'))
+        .default([])
+        .describe('Asked before the built-in extractors, the last one first.'),
+    })
+    .prefault({})
+    .describe('How text is taken from files.'),
+  sequencing: sequencingConfig.prefault({}).describe('What is derived from stored files.'),
+  locks: z
+    .strictObject({
+      graceSeconds: seconds
+        .default(30)
+        .describe('How long a session-scoped lock outlasts a lost connection.'),
+    })
+    .prefault({})
+    .describe('How locks end.'),
   live: z
     .strictObject({
-      maxUpdateBytes: size.max(32 * mebibyte).default(8 * mebibyte),
-      maxDocumentBytes: size.default(64 * mebibyte),
-      idleSeconds: seconds.max(86_400).default(30),
+      maxUpdateBytes: size
+        .max(32 * mebibyte)
+        .default(8 * mebibyte)
+        .describe('The largest update to a live document.'),
+      maxDocumentBytes: size.default(64 * mebibyte).describe('The largest live document.'),
+      idleSeconds: seconds
+        .max(86_400)
+        .default(30)
+        .describe('How long a document that nobody has open stays in memory.'),
     })
-    .prefault({}),
+    .prefault({})
+    .describe('The limits of live editing.'),
 })
 
 /** How a repository is set up. Every field has a default. */
@@ -70,7 +130,8 @@ export type Settings = z.output<typeof repositoryConfig>
 
 /** Checks a configuration, and reports all its problems at once. `source` says where it is from. */
 export function settingsFrom(config: unknown, source: string): Settings {
-  const result = repositoryConfig.safeParse(config)
-  if (result.success) return result.data
-  throw new ConfigurationError(`${source}: ${describeIssues(result.error, Infinity)}`)
+  const origin = { folder: process.cwd(), env: process.env }
+  const { settings, errors } = checkDocument(repositoryConfig, config, origin)
+  if (!settings) throw errorOf([{ source, errors }])
+  return settings
 }

@@ -31,13 +31,16 @@ export async function openParts(folder: string, settings: Settings): Promise<Par
   const store = await Store.open(folder, storage.cacheBytes)
   try {
     const defaults = { directory: join(dirname(folder), 'binaries'), repository: settings.name }
-    const awaySeconds = Math.max(garbageCollection.quarantineSeconds, locks.graceSeconds)
     const binaries = {
       store: await openBinaryStore(storage.binaryStorage, defaults),
       detection: new MimeDetection(detectors),
       spoolFolder: join(dirname(folder), 'uploads'),
       minimumBytes: storage.binaryStorage.minimumBinarySizeInBytes,
-      leaseMs: (garbageCollection.intervalInHours * 3600 + awaySeconds) * 1000,
+      // The settings may be updated.
+      get leaseMs(): number {
+        const awaySeconds = Math.max(garbageCollection.quarantineSeconds, locks.graceSeconds)
+        return (garbageCollection.intervalInHours * 3600 + awaySeconds) * 1000
+      },
     }
     return { store, binaries, providers, sequencers }
   } catch (error) {

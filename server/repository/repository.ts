@@ -13,7 +13,7 @@ import { Files } from '../binaries/files.ts'
 import { CommitQueue } from '../commit/commit-queue.ts'
 import { deleteExpired } from '../commit/expiry.ts'
 import { guardRule } from '../commit/guards.ts'
-import { writesTo, type Editor, type Observer } from '../commit/hooks.ts'
+import { writesTo, type Editor, type Indexer, type Observer } from '../commit/hooks.ts'
 import { Sweeper } from '../content/sweeper.ts'
 import { JobRunner } from '../jobs/job-runner.ts'
 import { jobs } from '../jobs/job.ts'
@@ -44,8 +44,10 @@ import type { Store } from '../store/store.ts'
 import type { Carrier } from '../transfer/carrier.ts'
 import { carryVersions, keepHistories } from '../versions/version-hooks.ts'
 import type { Settings } from './config.ts'
+import type { RepositoryConfiguration } from './configuration.ts'
 import { openParts, type Parts } from './open-parts.ts'
 import { guard, removalRule } from './prohibitions.ts'
+import { RunningConfiguration } from './running-configuration.ts'
 import { setUp } from './set-up.ts'
 
 interface Service {
@@ -53,12 +55,19 @@ interface Service {
   stop(): Promise<void>
 }
 
+interface Sequencing {
+  readonly sequencers: readonly ConfiguredSequencer[]
+  readonly queueJobs: Indexer
+}
+
 /** One running repository. This is the one place where the features are put together. */
 export class Repository extends EventEmitter<{
   schemaChanged: []
   rightsChanged: [workspace?: string]
 }> {
+  /** What is in force. An update changes it in place. */
   readonly settings: Settings
+  readonly configuration: RunningConfiguration
   readonly log: Logger
   /** What is durable. */
   readonly state: State
@@ -68,24 +77,30 @@ export class Repository extends EventEmitter<{
   readonly lockReaper: LockReaper
   readonly events: EventHub
   readonly live: LiveDocuments
+  readonly retention: Retention
   readonly sweeper: Sweeper
   readonly binaries: Binaries
   readonly collector: Collector
   readonly files: Files
   readonly jobs: JobRunner
-  readonly sequencers: readonly ConfiguredSequencer[]
   readonly carry: Carrier
   readonly #store: Store
   readonly #addedEditors = new Set<Editor>()
   readonly #services: Service[]
+  #sequencing: Sequencing
 
-  private constructor(parts: Parts, settings: Settings, log: Logger) {
+  private constructor(
+    parts: Parts,
+    settings: Settings,
+    log: Logger,
+    configuration?: RepositoryConfiguration,
+  ) {
     super()
     this.setMaxListeners(0)
     const { store, providers, sequencers } = parts
     const queue = new CommitQueue(store, log)
     const sessions = new SessionRegistry(store, log)
-    const lockReaper = new LockReaper(queue, sessions, settings.locks.graceSeconds, log)
+    const lockReaper = new LockReaper(queue, sessions, settings.locks, log)
     const events = new EventHub(queue, log)
     const live = new LiveDocuments(queue, guard, settings.live, log)
     const retention = new Retention(queue, settings.journaling, log)
@@ -94,11 +109,7 @@ export class Repository extends EventEmitter<{
     const collector = new Collector({ queue, binaries, sessions }, settings.garbageCollection, log)
     const parsers = new Parsers(settings.sequencing.limits, settings.textExtraction.extractors)
     const jobRunner = new JobRunner(queue, log)
-    const queueJobs = jobIndexer({
-      triggers: sequencers,
-      removesWithOriginal: settings.sequencing.removeDerivedContentWithOriginal,
-      canExtract: (mimeType) => parsers.canExtract(mimeType),
-    })
+    const queueJobs: Indexer = (commit, diff) => this.#sequencing.queueJobs(commit, diff)
     const tellSessions: Observer = (group) => {
       if (group.writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
       if (writesTo(group, users).length > 0) this.emit('rightsChanged')
@@ -147,6 +158,7 @@ export class Repository extends EventEmitter<{
     })
 
     this.settings = settings
+    this.configuration = new RunningConfiguration(this, configuration)
     this.log = log
     this.state = store
     this.queue = queue
@@ -155,17 +167,18 @@ export class Repository extends EventEmitter<{
     this.lockReaper = lockReaper
     this.events = events
     this.live = live
+    this.retention = retention
     this.sweeper = sweeper
     this.binaries = binaries
     this.collector = collector
     this.files = new Files(binaries, parsers, settings.sequencing.limits)
     this.jobs = jobRunner
-    this.sequencers = sequencers
+    this.#sequencing = this.#sequencingBy(sequencers)
     this.carry = (passage) => carriers.forEach((carry) => carry(passage))
     this.#store = store
     this.#services = [
       binaries,
-      parsers,
+      { stop: () => parsers.stop() },
       collector,
       ...observing,
       deleteExpired(queue, jobs, log),
@@ -176,10 +189,22 @@ export class Repository extends EventEmitter<{
   }
 
   /** Opens or creates the repository in a folder, and finishes what a crash left undone. */
-  static async open(folder: string, settings: Settings, log: Logger): Promise<Repository> {
+  static async open(
+    folder: string,
+    settings: Settings,
+    log: Logger,
+    configuration?: RepositoryConfiguration,
+  ): Promise<Repository> {
     const parts = await openParts(folder, settings)
-    const repository = new Repository(parts, settings, log.child({ repository: settings.name }))
+    const repository = new Repository(
+      parts,
+      settings,
+      log.child({ repository: settings.name }),
+      configuration,
+    )
     try {
+      // Initial content needs to know which of its files have text.
+      await repository.files.parsers.start()
       await setUp(repository, settings)
       for (const service of repository.#services) await service.start?.()
     } catch (error) {
@@ -187,6 +212,15 @@ export class Repository extends EventEmitter<{
       throw error
     }
     return repository
+  }
+
+  get sequencers(): readonly ConfiguredSequencer[] {
+    return this.#sequencing.sequencers
+  }
+
+  /** Has other sequencers run from the next commit on. */
+  useSequencers(sequencers: readonly ConfiguredSequencer[]): void {
+    this.#sequencing = this.#sequencingBy(sequencers)
   }
 
   /** Lets a new token take over for someone who is connected. It may bring other roles. */
@@ -204,9 +238,19 @@ export class Repository extends EventEmitter<{
 
   /** Checkpoints the live documents, finishes the waiting commits and closes the store. */
   async close(): Promise<void> {
+    await this.configuration.stop()
     await Promise.all(this.#services.map((service) => service.stop()))
     await this.queue.close()
     await this.binaries.store.close()
     await this.#store.close()
+  }
+
+  #sequencingBy(sequencers: readonly ConfiguredSequencer[]): Sequencing {
+    const queueJobs = jobIndexer({
+      triggers: sequencers,
+      removesWithOriginal: this.settings.sequencing.removeDerivedContentWithOriginal,
+      canExtract: (mimeType) => this.files.parsers.canExtract(mimeType),
+    })
+    return { sequencers, queueJobs }
   }
 }

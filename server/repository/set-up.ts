@@ -1,36 +1,77 @@
 import { readFile } from 'node:fs/promises'
 import { parseCnd } from '../../shared/cnd/parse-cnd.ts'
 import { ConfigurationError } from '../../shared/errors.ts'
-import { system } from '../commit/commit.ts'
-import type { CommitQueue } from '../commit/commit-queue.ts'
-import type { Sweeper } from '../content/sweeper.ts'
+import { system, type Commit } from '../commit/commit.ts'
 import { registerTypes } from '../node-types/register-types.ts'
+import { registeredTypes } from '../node-types/stored-schema.ts'
+import type { Overlay } from '../store/overlay.ts'
 import { createVersionStorage } from '../versions/version-storage.ts'
+import {
+  InitialContent,
+  initialFileOf,
+  type ContentServices,
+} from '../workspaces/initial-content.ts'
 import { createWorkspace, workspaceExists } from '../workspaces/workspaces.ts'
 import type { Settings } from './config.ts'
 
-/** Gives a repository the workspaces and node types that its configuration names, all or none. */
+/**
+ * Gives a repository the node types and the workspaces that its configuration names. The types are
+ * registered all or none, and then the workspaces are created, with their content, all or none.
+ */
 export async function setUp(
-  { queue, sweeper }: { queue: CommitQueue; sweeper: Sweeper },
-  { workspaces, 'node-types': typeFiles }: Settings,
-): Promise<void> {
+  services: ContentServices,
+  { workspaces, 'node-types': typeFiles }: Pick<Settings, 'workspaces' | 'node-types'>,
+): Promise<{ hasNewTypes: boolean }> {
+  const { queue, sweeper } = services
   const names = new Set([workspaces.default, ...workspaces.predefined])
   const missing = [...names].filter((name) => !workspaceExists(queue.state, name))
   for (const name of missing) await sweeper.finish(name)
+  const createAll = ({ state }: Commit): void => {
+    for (const name of missing) createWorkspace(state, name)
+  }
 
-  await queue.submit({
+  // Content can be read only once its types are there.
+  const hasContent = missing.some((name) => initialFileOf(workspaces.initialContent, name))
+  const hasNewTypes = await queue.submit({
     author: system,
-    async run({ state }) {
-      createVersionStorage(state)
-      for (const name of missing) createWorkspace(state, name)
-      for (const file of typeFiles) {
-        try {
-          await registerTypes(state, parseCnd(await readFile(file)), { allowUpdate: true })
-        } catch (cause) {
-          const reason = cause instanceof Error ? cause.message : String(cause)
-          throw new ConfigurationError(`The node types in ${file}: ${reason}`, { cause })
-        }
-      }
+    run(commit) {
+      createVersionStorage(commit.state)
+      if (!hasContent) createAll(commit)
+      return registerFiles(commit.state, typeFiles)
     },
   })
+  if (!hasContent) return { hasNewTypes }
+
+  const contents = missing.map(
+    (name) => new InitialContent(services, workspaces.initialContent, name),
+  )
+  try {
+    for (const content of contents) await content.prepare(system)
+    await queue.takeTurn((outer) =>
+      outer.atomically(async (turn) => {
+        await turn.commit({ author: system, run: createAll })
+        for (const content of contents) {
+          const run = (commit: Commit): void => content.link(commit)
+          await turn.commit({ author: system, isTrusted: true, run }).catch(content.blame)
+        }
+      }),
+    )
+  } finally {
+    for (const content of contents) content.release()
+  }
+  return { hasNewTypes }
+}
+
+/** Says whether any type is new or has changed. */
+async function registerFiles(state: Overlay, files: readonly string[]): Promise<boolean> {
+  const { version } = registeredTypes(state)
+  for (const file of files) {
+    try {
+      await registerTypes(state, parseCnd(await readFile(file)), { allowUpdate: true })
+    } catch (cause) {
+      const reason = cause instanceof Error ? cause.message : String(cause)
+      throw new ConfigurationError(`The node types in ${file}: ${reason}`, { cause })
+    }
+  }
+  return registeredTypes(state).version !== version
 }

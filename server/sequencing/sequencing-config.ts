@@ -4,7 +4,7 @@ import { PathExpression } from '../jobs/path-expression/path-expression.ts'
 import { builtInSequencers } from '../parsing/built-in.ts'
 import { parserLimits } from '../parsing/limits.ts'
 import type { StreamSequencer } from '../parsing/sequencer.ts'
-import { hasMethod } from '../plug-ins/load-plug-in.ts'
+import { hasMethod, plugInFields } from '../plug-ins/load-plug-in.ts'
 import type { Sequencer } from './sequencer.ts'
 
 /** Whether a value can serve as a sequencer of either kind. */
@@ -36,14 +36,19 @@ const pathExpression = z.string().check(({ value, issues }) => {
 
 const sequencer = z
   .strictObject({
-    classname: z.string().optional(),
-    module: z.string().optional(),
+    classname: z.string().optional().describe('The name or an alias of a built-in sequencer.'),
+    module: plugInFields.module.optional(),
     sequencer: z
       .custom<Sequencer | StreamSequencer>(isSequencer, 'It needs the method execute or sequence')
-      .optional(),
-    options: z.unknown().optional(),
-    pathExpressions: z.array(pathExpression).min(1).default(['//*[*]/jcr:content[@jcr:data]']),
-    acceptedMimeTypes: z.array(z.string()).optional(),
+      .optional()
+      .describe('In code, the sequencer itself.'),
+    options: plugInFields.options,
+    pathExpressions: z
+      .array(pathExpression)
+      .min(1)
+      .default(['//*[*]/jcr:content[@jcr:data]'])
+      .describe('What it runs on, and where its output goes.'),
+    acceptedMimeTypes: z.array(z.string()).optional().describe('The types of file that it reads.'),
   })
   .check(({ value, issues }) => {
     const refuse = (message: string, field?: string): void =>
@@ -65,13 +70,19 @@ const sequencer = z
 
 /** Which sequencers run on what. */
 export const sequencingConfig = z.strictObject({
-  removeDerivedContentWithOriginal: z.boolean().default(true),
-  sequencers: z.record(label, sequencer).prefault({
-    image: { classname: 'image' },
-    audio: { classname: 'audio' },
-    pdf: { classname: 'pdf' },
-  }),
-  limits: parserLimits.prefault({}),
+  removeDerivedContentWithOriginal: z
+    .boolean()
+    .default(true)
+    .describe('Whether output is removed with its source.'),
+  sequencers: z
+    .record(label, sequencer)
+    .prefault({
+      image: { classname: 'image' },
+      audio: { classname: 'audio' },
+      pdf: { classname: 'pdf' },
+    })
+    .describe('The sequencers by name. They replace the default ones.'),
+  limits: parserLimits.prefault({}).describe('What parsing one file may cost.'),
 })
 
 /** The `sequencing` part of a configuration, with its defaults filled in. */

@@ -28,11 +28,11 @@ export class SessionRegistry extends EventEmitter<{
   constructor(state: State, log: Logger) {
     super()
     this.#state = state
-    this.#review = new BackgroundTask('Reviewing sessions', log, () => this.#reviewAll())
+    this.#review = new BackgroundTask('Reviewing sessions', log, () => this.reviewAll())
   }
 
   readonly observe: Observer = (group) => {
-    if (affectsAdmission(group)) this.#reviewAll()
+    if (affectsAdmission(group)) this.reviewAll()
   }
 
   isConnected(sessionId: string): boolean {
@@ -71,6 +71,11 @@ export class SessionRegistry extends EventEmitter<{
     else reviewAtExpiry(this.#review, session.identity)
   }
 
+  /** Ends every session that may not go on. */
+  reviewAll(): void {
+    for (const session of this.#sessions.values()) this.review(session)
+  }
+
   stop(): Promise<void> {
     return this.#review.stop()
   }
@@ -78,16 +83,12 @@ export class SessionRegistry extends EventEmitter<{
   #end(session: Session, problem: RepositoryError): void {
     session.end(problem)
     // With a new token the session could come back. Without its user or its role it cannot.
-    const { userId, accountId, outsideRoles } = session.identity
+    const { userId, accountId, outsideRoles, withdrawal } = session.identity
     const isForGood = admissionProblem(
       this.#state,
-      { userId, accountId, outsideRoles },
+      { userId, accountId, outsideRoles, withdrawal },
       session.workspace,
     )
     if (isForGood) this.emit('revoked', session.sessionId)
-  }
-
-  #reviewAll(): void {
-    for (const session of this.#sessions.values()) this.review(session)
   }
 }

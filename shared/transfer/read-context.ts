@@ -10,5 +10,7 @@ export interface ReadContext {
   readonly parentType: EffectiveType
   /** Renames the top node. Even `jcr:root` is then an ordinary node. */
   readonly name?: string | undefined
+  /** The name of a top node of JSON that has none of its own. */
+  readonly defaultName?: string
   readonly namespaces: NamespaceCollector
 }

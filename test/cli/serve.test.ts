@@ -45,10 +45,10 @@ test('a second server on the same folder or port says so and exits, and the firs
 test('a bad configuration or flag is named', async () => {
   assert.match(
     await refusal('--config', configFile('{\n  "name" "x" }')),
-    'line 2, column 10: colon expected',
+    'line 2, column 10: expected ":"',
   )
   const twoProblems = configFile('{ "journaling": { "maxBytes": -1 }, "lock": {} }')
-  assert.match(await refusal('--config', twoProblems), /journaling\.maxBytes.*"lock"/)
+  assert.match(await refusal('--config', twoProblems), /lock: .*"locks".*journaling\.maxBytes/s)
   assert.match(await refusal('--config', 'missing.json'), 'missing.json cannot be read')
   assert.match(await refusal('--port', 'eighty'), '0 to 65535')
 })

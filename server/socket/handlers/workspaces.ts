@@ -13,6 +13,7 @@ import { destinationAt, nodeAt } from '../../content/locate.ts'
 import { overwriteGuard } from '../../repository/prohibitions.ts'
 import { checkNothingRetained } from '../../retention/holds.ts'
 import { share } from '../../shares/shares.ts'
+import { InitialContent } from '../../workspaces/initial-content.ts'
 import {
   checkNewWorkspace,
   createWorkspace,
@@ -50,7 +51,16 @@ export const workspaceHandlers: Handlers<'workspaces'> = {
       createWorkspace(commit.state, name)
     }
     if (from === undefined) {
-      await call.writeAfter(() => makeRoom().then(() => [create]))
+      const content = new InitialContent(call.repository, settings.workspaces.initialContent, name)
+      try {
+        await call.writeAfter(async () => {
+          await makeRoom()
+          await content.prepare(call.session)
+          return [create, (commit) => content.link(commit)]
+        })
+      } finally {
+        content.release()
+      }
       return
     }
     await copySubtree(call, { workspace: from, path: '/' }, async () => {

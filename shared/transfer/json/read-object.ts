@@ -44,7 +44,7 @@ export function readObject(
   if (ownKey === undefined && place.depth > 0) {
     throw malformed('JSON', object, 'a node in "$children" needs a "$name"')
   }
-  const name = nameOfKey(ownKey ?? defaultName, isKnownPrefix)
+  const name = nameOfKey(ownKey ?? options.context.defaultName ?? defaultName, isKnownPrefix)
   const position = { line: object.line, column: object.column }
   return { depth: place.depth, name, position, scope, properties }
 }

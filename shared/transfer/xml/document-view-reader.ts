@@ -6,18 +6,26 @@ import { decode, readList } from './iso-9075.ts'
 import { isBlank } from './markup.ts'
 import type { XmlAttribute, XmlElement, XmlHandler } from './xml-parser.ts'
 
+/** How document view departs from the standard. */
+export interface Dialect {
+  /** As in ModeShape's initial content: the attribute `jcr:name` names a node, and commas divide mixins. */
+  readonly isInitialContent?: boolean
+}
+
 /** Reads the elements of document view (JCR 2.0, section 11.1), which is any XML at all. */
 export class DocumentViewReader implements XmlHandler {
   readonly #assembler: NodeAssembler
   /** For the names that the reader supplies, whatever the file means by their prefix. */
   readonly #repositoryScope: NameScope
   readonly #open: XmlElement[] = []
+  readonly #dialect: Dialect
   #isFileVault = false
   /** FileVault lists a node from another file as a bare element, only to give its place. */
   #possibleHint: XmlElement | undefined
   #text = ''
 
-  constructor(assembler: NodeAssembler, repositoryScope: NameScope) {
+  constructor(assembler: NodeAssembler, repositoryScope: NameScope, dialect: Dialect) {
+    this.#dialect = dialect
     this.#repositoryScope = repositoryScope
     this.#assembler = assembler
   }
@@ -49,11 +57,15 @@ export class DocumentViewReader implements XmlHandler {
   }
 
   #passElement(element: XmlElement): void {
-    const { attributes, scope } = element
+    const { scope } = element
+    const isName = ({ name }: XmlAttribute): boolean =>
+      name === 'jcr:name' && this.#dialect.isInitialContent === true
+    const givenName = element.attributes.find(isName)?.value
+    const attributes = element.attributes.filter((attribute) => !isName(attribute))
     this.#assembler.add({
       depth: this.#open.length - 1,
-      name: this.#nodeName(element),
-      defaultUri: element.name.includes(':') ? undefined : scope.uriOf(''),
+      name: givenName ?? this.#nodeName(element),
+      defaultUri: (givenName ?? element.name).includes(':') ? undefined : scope.uriOf(''),
       position: element,
       scope,
       properties: attributes.map((attribute) => this.#property(attribute, scope)),
@@ -85,9 +97,10 @@ export class DocumentViewReader implements XmlHandler {
   }
 
   #property(attribute: XmlAttribute, scope: NameScope): RawProperty {
-    const { value } = attribute
     const name = protectBraces(decode(attribute.name))
     const isSpacedMixins = name === 'jcr:mixinTypes' && !showsFileVault(attribute)
+    const hasCommas = isSpacedMixins && this.#dialect.isInitialContent
+    const value = hasCommas ? attribute.value.replace(/\s*,\s*/g, ' ') : attribute.value
     if (this.#isFileVault && !isSpacedMixins) {
       return { name, position: attribute, scope, ...readFileVaultValue(attribute) }
     }

@@ -1,0 +1,64 @@
+import { mkdtemp, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { pino } from 'pino'
+import { RepositoryError } from '../../shared/errors.ts'
+import type { ConfigurationProblem } from '../config/problems.ts'
+import { withoutSecrets } from '../config/secrets.ts'
+import { loadProviders } from '../identity/load-providers.ts'
+import { settingsFrom, type Settings } from '../repository/config.ts'
+import { Repository } from '../repository/repository.ts'
+import { loadSequencers } from '../sequencing/load-sequencers.ts'
+
+/**
+ * Finds what only a start would show: it loads the plug-ins, and puts the node types and the initial
+ * content into a temporary repository. No store that the settings name is touched.
+ */
+export async function tryOut(settings: Settings): Promise<ConfigurationProblem[]> {
+  const folder = await mkdtemp(join(tmpdir(), 'coppice-check-'))
+  const problems: ConfigurationProblem[] = []
+  const attempt = async (field: string, work: () => Promise<unknown>): Promise<boolean> => {
+    try {
+      await work()
+      return true
+    } catch (thrown) {
+      const error = withoutSecrets(thrown, settings)
+      if (!(error instanceof RepositoryError)) throw error
+      problems.push({ field, message: error.message })
+      return false
+    }
+  }
+  const plain = settingsFrom({}, 'The defaults')
+  let opened = 0
+  const start = async (part: Partial<Settings>): Promise<void> => {
+    const store = join(folder, String(opened++), 'store')
+    const repository = await Repository.open(
+      store,
+      { ...plain, ...part },
+      pino({ level: 'silent' }),
+    )
+    await repository.close()
+  }
+
+  try {
+    const { security, sequencing, mimeTypeDetection, textExtraction, workspaces } = settings
+    await attempt('security', () => loadProviders(security))
+    await attempt('sequencing', () => loadSequencers(sequencing))
+    await attempt('mimeTypeDetection', () => start({ mimeTypeDetection }))
+    await attempt('textExtraction', () => start({ textExtraction }))
+    await attempt('workspaces', () => start({ workspaces: { ...workspaces, initialContent: {} } }))
+
+    const types = { 'node-types': settings['node-types'] }
+    if (!(await attempt('node-types', () => start(types)))) return problems
+    for (const [name, file] of Object.entries(workspaces.initialContent)) {
+      const filled = { ...plain.workspaces, initialContent: { '*': file } }
+      filled.default = name === '*' ? 'any workspace' : name
+      await attempt(`workspaces.initialContent.${name}`, () =>
+        start({ ...types, workspaces: filled }),
+      )
+    }
+    return problems
+  } finally {
+    await rm(folder, { recursive: true, force: true })
+  }
+}

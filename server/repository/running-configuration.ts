@@ -1,0 +1,153 @@
+import { ConfigurationError } from '../../shared/errors.ts'
+import { differences } from '../config/differences.ts'
+import { fieldName, isWithin, type FieldPath } from '../config/document.ts'
+import type { ConfigurationChange } from '../config/editor.ts'
+import { errorOf, type ConfigurationProblem } from '../config/problems.ts'
+import { withoutSecrets } from '../config/secrets.ts'
+import { loadSequencers } from '../sequencing/load-sequencers.ts'
+import type { Settings } from './config.ts'
+import { RepositoryConfiguration } from './configuration.ts'
+import type { Repository } from './repository.ts'
+import { setUp } from './set-up.ts'
+
+/** What an update has done. */
+export interface ConfigurationUpdate {
+  /** The fields whose new values are in force now. */
+  readonly applied: string[]
+  /** The fields that differ from what is running, also from earlier updates, and stay so until a restart. */
+  readonly needsRestart: string[]
+  readonly warnings: readonly ConfigurationProblem[]
+}
+
+/** Some fields that can change while a repository runs. */
+interface Adjustment {
+  readonly fields: readonly string[]
+  /** Does whatever can fail, and gives the step that puts the new values in force. */
+  prepare(repository: Repository, next: Settings): (() => void) | Promise<() => void>
+}
+
+/** Each feature keeps the section that it was given and reads it at each use, so that is changed in place. */
+function sectionOf(
+  name: 'journaling' | 'garbageCollection' | 'locks',
+  follow?: (repository: Repository) => void,
+): Adjustment {
+  return {
+    fields: [name],
+    prepare: (repository, next) => () => {
+      Object.assign(repository.settings[name], next[name])
+      follow?.(repository)
+    },
+  }
+}
+
+/** A field that is not listed here needs a restart. */
+const adjustments: readonly Adjustment[] = [
+  sectionOf('journaling', ({ retention }) => retention.start()),
+  sectionOf('garbageCollection', ({ collector }) => collector.start()),
+  sectionOf('locks'),
+  {
+    fields: ['live.maxUpdateBytes', 'live.maxDocumentBytes'],
+    prepare({ settings }, { live: { maxUpdateBytes, maxDocumentBytes } }) {
+      return () => Object.assign(settings.live, { maxUpdateBytes, maxDocumentBytes })
+    },
+  },
+  {
+    fields: ['security.anonymous'],
+    prepare({ settings, authenticator, sessions, live }, { security: { anonymous } }) {
+      return () => {
+        settings.security.anonymous = anonymous
+        authenticator.replaceAnonymous(anonymous)
+        sessions.reviewAll()
+        live.reviewNow()
+      }
+    },
+  },
+  {
+    fields: ['sequencing.sequencers', 'sequencing.removeDerivedContentWithOriginal'],
+    async prepare(repository, { sequencing }) {
+      const loaded = await loadSequencers(sequencing)
+      const { sequencers, removeDerivedContentWithOriginal } = sequencing
+      return () => {
+        Object.assign(repository.settings.sequencing, {
+          sequencers,
+          removeDerivedContentWithOriginal,
+        })
+        repository.useSequencers(loaded)
+      }
+    },
+  },
+  {
+    fields: ['workspaces', 'node-types'],
+    prepare({ settings }, { workspaces, 'node-types': typeFiles }) {
+      return () => Object.assign(settings, { workspaces, 'node-types': typeFiles })
+    },
+  },
+]
+
+/** The configuration of a running repository, and the updates to it, which take turns. */
+export class RunningConfiguration {
+  readonly #repository: Repository
+  #current: RepositoryConfiguration | undefined
+  #lastUpdate: Promise<unknown> = Promise.resolve()
+
+  constructor(repository: Repository, current: RepositoryConfiguration | undefined) {
+    this.#repository = repository
+    this.#current = current
+  }
+
+  /** With every update so far, also those that wait for a restart. */
+  get current(): RepositoryConfiguration {
+    return (this.#current ??= new RepositoryConfiguration(this.#repository.settings))
+  }
+
+  /** Takes changes, or a whole new configuration. If it fails, no setting has changed. */
+  update(
+    given: readonly ConfigurationChange[] | RepositoryConfiguration,
+  ): Promise<ConfigurationUpdate> {
+    const update = this.#lastUpdate.then(() =>
+      this.#moveTo(given instanceof RepositoryConfiguration ? given : this.current.with(given)),
+    )
+    this.#lastUpdate = Promise.allSettled([update])
+    return update
+  }
+
+  /** Waits for the updates under way. */
+  async stop(): Promise<void> {
+    await this.#lastUpdate
+  }
+
+  async #moveTo(configuration: RepositoryConfiguration): Promise<ConfigurationUpdate> {
+    const { name } = this.#repository.settings
+    const { settings: next, errors, warnings } = configuration.check()
+    if (!next) throw errorOf([{ source: configuration.file ?? name, errors }])
+    if (next.name !== name) {
+      throw new ConfigurationError(`name: The running repository ${name} cannot be renamed`)
+    }
+    const outcome = await this.#apply(next).catch((error: unknown) => {
+      throw withoutSecrets(error, next)
+    })
+    this.#current = configuration
+    return { ...outcome, warnings }
+  }
+
+  async #apply(next: Settings): Promise<Omit<ConfigurationUpdate, 'warnings'>> {
+    const repository = this.#repository
+    const changed = differences(repository.settings, next)
+    const due = adjustments.filter((one) => changed.some((path) => covers(one, path)))
+    const steps = await Promise.all(due.map(async (one) => one.prepare(repository, next)))
+
+    // The files are read again in any case, as their content may have changed.
+    const { hasNewTypes } = await setUp(repository, next)
+    for (const step of steps) step()
+
+    // What still differs has not been applied, whatever the list above may promise.
+    const needsRestart = differences(repository.settings, next).map(fieldName)
+    const applied = new Set(changed.map(fieldName).filter((field) => !needsRestart.includes(field)))
+    if (hasNewTypes) applied.add('node-types')
+    return { applied: [...applied], needsRestart }
+  }
+}
+
+function covers({ fields }: Adjustment, path: FieldPath): boolean {
+  return fields.some((field) => isWithin(path, field.split('.')))
+}
