@@ -44,6 +44,7 @@ function parse(text: string): JsonSyntax {
 function withoutQuotation(message: string): string {
   return message
     .replace(/, but found "[“”„‘’].*$/s, ', but found a typographic quote. Use " instead')
+    .replace(/, but found "```.*$/s, ', but found a Markdown fence')
     .replace(/, but found "(?![{}[\]:,]"$).*$/s, '')
     .replace(/\S+ is too large a number$/, 'the number is too large')
     .replace(/\\.* is not an escape/s, 'there is no such escape')

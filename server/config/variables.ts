@@ -1,5 +1,6 @@
-import { fieldName, mapStrings } from './document.ts'
+import { fieldName, mapStrings, type FieldPath } from './document.ts'
 import type { Findings } from './findings.ts'
+import { isSecret } from './secrets.ts'
 
 /** Where the values of variables come from. */
 export type Environment = Readonly<Record<string, string | undefined>>
@@ -21,7 +22,7 @@ export function substitute(
     text.replace(escapeOrVariable, (whole, body: string | undefined, closer: string) => {
       if (body === undefined) return '${'
       fields.add(fieldName(path))
-      const outcome = closer ? valueOf(body, env) : { problem: malformed }
+      const outcome = closer ? valueOf(body, env, path) : { problem: malformed }
       if ('value' in outcome) return outcome.value
       findings.refuse(path, outcome.problem)
       return whole
@@ -33,7 +34,11 @@ export function substitute(
 // It does not quote the text, which may be part of a password.
 const malformed = 'A variable is written ${NAME} or ${NAME,OTHER:default}. For a plain ${ write $${'
 
-function valueOf(body: string, env: Environment): { value: string } | { problem: string } {
+function valueOf(
+  body: string,
+  env: Environment,
+  path: FieldPath,
+): { value: string } | { problem: string } {
   const [list = '', ...rest] = body.split(':')
   const names = list.split(',').map((name) => name.trim())
   if (names.includes('') || body.includes('${')) return { problem: malformed }
@@ -42,6 +47,10 @@ function valueOf(body: string, env: Environment): { value: string } | { problem:
   const value = spellings.map((name) => env[name]).find((one) => typeof one === 'string')
   if (value !== undefined) return { value }
   if (rest.length > 0) return { value: rest.join(':') }
+  // What looks like a variable in a password may be part of the password.
+  if (isSecret(path) && !names.every((name) => /^[A-Z_]+$/.test(name))) {
+    return { problem: 'Its environment variable is not set. For a plain ${ write $${' }
+  }
   return { problem: `Set the environment variable ${names.join(' or ')}, or give a default` }
 }
 

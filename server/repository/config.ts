@@ -14,7 +14,10 @@ import { plainName } from '../workspaces/workspaces.ts'
 const mebibyte = 2 ** 20
 const name = z
   .string()
-  .regex(plainName, 'Use up to 100 letters, digits, spaces, dots, dashes and underscores')
+  .regex(
+    plainName,
+    'Use up to 100 letters, digits, spaces, dots, dashes and underscores, and start with a letter or a digit',
+  )
 const size = z.int().positive()
 
 /** Every field of a configuration. Checks, suggestions and the schema for editors all follow from it. */

@@ -71,7 +71,7 @@ test('it goes in once: not after a restart, an update or its removal', async () 
 })
 
 test('a faulty file leaves no workspace, so that the mended one goes in', async () => {
-  const folder = folderWith({ ...files, 'cut.xml': `<table>${rows(0, 6500)}<row` })
+  const folder = folderWith({ ...files, 'cut.xml': `<table>${rows(0, 5600)}<row` })
   const dataDir = temporaryFolder()
   const startWith = (file) => {
     const initialContent = { default: 'shop.xml', second: file, third: 'unfit.xml' }
@@ -107,16 +107,16 @@ test('a server that is killed halfway starts again with exactly one copy', async
     join(folder, 'coppice.json'),
   ])
   const pipe = await open(file, 'w')
-  await pipe.writeFile(`<table>${rows(0, 7000)}<!--${' '.repeat(2 ** 20)}`)
+  await pipe.writeFile(`<table>${rows(0, 6200)}<!--${' '.repeat(2 ** 20)}`)
   server.child.kill('SIGKILL')
   await server.exited
   await pipe.close()
 
   rmSync(file)
-  folderWith({ 'table.xml': `<table>${rows(0, 7000)}</table>` }, folder)
+  folderWith({ 'table.xml': `<table>${rows(0, 5100)}</table>` }, folder)
   const { engine, session } = await start(config, { folder, dataDir })
   assert.equal(await topsOf(session), ['table'])
-  assert.is((await collect((await session.getNode('/table')).getNodes())).length, 7000)
+  assert.is((await collect((await session.getNode('/table')).getNodes())).length, 5100)
   await engine.close()
 })
 

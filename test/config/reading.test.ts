@@ -84,7 +84,7 @@ test('every problem is reported once, with its field and line', async () => {
   assert.equal(
     errors.map(({ line, field, message }) => `${line} ${field}: ${message}`),
     [
-      '2 name: Use up to 100 letters, digits, spaces, dots, dashes and underscores',
+      '2 name: Use up to 100 letters, digits, spaces, dots, dashes and underscores, and start with a letter or a digit',
       '3 nodeTypes: Unknown field. Did you mean "node-types"?',
       `4 node-types.0: There is no file ${missing}`,
       '5 anonymous: Unknown field here. Did you mean security.anonymous?',
@@ -166,6 +166,7 @@ test('a file that is not one JSON object is refused with the place of its fault'
     ['{\n "name": "a"\n "locks": {} }', /line 3, column 2: expected "," or "}"$/],
     ['{ “name”: 1 }', /line 1, column 3: .*typographic quote/],
     ['{ "node-types": ["C:\\data"] }', /a backslash is written as/],
+    ['```json\n{}\n```', /line 1, column 1: .*Markdown fence/],
     ['{} {}', /more after the end/],
     ['['.repeat(5000), /nests more than 100 levels/],
   ]
@@ -180,7 +181,9 @@ test('no message shows a secret', async () => {
   }
   const configuration = await read(
     {
-      security: { jwt: { secret: 'hunter2', jwksUrl: 'ftp://u:hunter2@x', issuer: 'a${hunter2' } },
+      security: {
+        jwt: { secret: 'a${hunter2}', jwksUrl: 'ftp://u:hunter2@x', issuer: 'a${hunter2' },
+      },
       storage: { cacheBytes: '${S}', persistence: { password: 'hunter2' }, pasword: 'hunter2' },
     },
     { env: { S: 'hunter2' } },
@@ -213,9 +216,17 @@ test('a plug-in that is given in code stays the same object', () => {
 
 test('any JSON in any field gives settings or errors, never a crash', () => {
   const field = fc.constantFrom(
-    ...['name', 'workspaces.initialContent', 'node-types', 'storage.binaryStorage', 'sequencing'],
-    ...['sequencing.sequencers', 'sequencing.sequencers.a', 'textExtraction.extractors'],
-    ...['security.providers', 'journaling.maxDaysToKeepRecords', 'storage.binaryStorage.type'],
+    'name',
+    'workspaces.initialContent',
+    'node-types',
+    'storage.binaryStorage',
+    'sequencing',
+    'sequencing.sequencers',
+    'sequencing.sequencers.a',
+    'textExtraction.extractors',
+    'security.providers',
+    'journaling.maxDaysToKeepRecords',
+    'storage.binaryStorage.type',
   )
   const property = fc.property(field, fc.jsonValue(), (name, value) => {
     const { settings, errors } = new RepositoryConfiguration()

@@ -1,5 +1,9 @@
+import { once } from 'node:events'
+import { readdirSync } from 'node:fs'
+import { join } from 'node:path'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
+import { WebSocket } from 'ws'
 import { RepositoryConfiguration } from '../../server/index.ts'
 import { connect } from '../../client-sdk/index.ts'
 import { FaultyProxy } from '../support/proxy.ts'
@@ -7,9 +11,9 @@ import { becomes, changesUpTo, fails, until } from '../support/expect.ts'
 import { folderWith, start } from './support.ts'
 
 const folder = folderWith({})
-let engine, session, login
+let engine, session, login, dataDir
 
-test.before(async () => ({ engine, session, login } = await start({}, { folder })))
+test.before(async () => ({ engine, session, login, dataDir } = await start({}, { folder })))
 test.after(() => engine.close())
 
 function update(fields) {
@@ -70,8 +74,8 @@ test('an update that fails changes nothing', async () => {
     [{ 'sequencing.sequencers.own': { module: './empty.mjs' } }, /empty\.mjs/],
   ]
   for (const [fault, message] of faults) {
-    const fields = { 'security.anonymous': {}, 'workspaces.predefined': ['never'], ...fault }
-    await fails(update(fields), 'CONFIGURATION', message)
+    const fields = { 'security.anonymous': {}, 'workspaces.predefined': ['never'] }
+    await fails(update(Object.assign(fields, fault)), 'CONFIGURATION', message)
   }
   assert.is(engine.getConfiguration(), before)
   await fails(engine.getRepository().login(), 'LOGIN')
@@ -96,6 +100,32 @@ test('visitors who are logged in lose the rights that an update takes away', asy
   await until(() => !reader.isLive())
   await fails(engine.getRepository().login(), 'LOGIN')
   assert.ok(session.isLive())
+})
+
+test('a stock Yjs client that came as a visitor is shut out too', async () => {
+  await update({ 'security.anonymous': {} })
+  const { url } = await engine.listen({ port: 0 })
+  const socket = new WebSocket(`${url.replace('http', 'ws')}/yjs/default/default/guestbook`)
+  await once(socket, 'message')
+  const closed = once(socket, 'close')
+  await update({ 'security.anonymous': undefined })
+  const [code] = await closed
+  assert.is(code, 4401)
+})
+
+test('a shorter interval and quarantine have an unused binary collected', async () => {
+  const garbageCollection = { intervalInHours: 0.00002, quarantineSeconds: 0 }
+  await update({ garbageCollection, 'locks.graceSeconds': 0.05 })
+  const uploader = await login()
+  const { key } = await uploader.createBinary(new Uint8Array(10_000))
+  const isStored = () =>
+    readdirSync(join(dataDir, 'default/binaries'), { recursive: true }).some((name) =>
+      name.endsWith(key),
+    )
+  assert.ok(isStored())
+  await uploader.logout()
+  await becomes(isStored, false)
+  await update({ garbageCollection: undefined, locks: undefined })
 })
 
 test('a limit binds a live document that is already open', async () => {
@@ -130,7 +160,7 @@ test('a shorter grace ends the lock of a session that goes away', async () => {
   node.addMixin('mix:lockable')
   await session.save()
   await (await holder.getNode('/locked')).lock()
-  await proxy.close()
+  proxy.close()
   await becomes(() => node.isLocked(), false)
   await remote.close()
 })

@@ -3,7 +3,7 @@ import type { Property } from '../../../client-sdk/nodes/property.ts'
 import type { Session } from '../../../client-sdk/session/session.ts'
 import { errorAt } from '../../../shared/error-at.ts'
 import { InvalidArgumentError } from '../../../shared/errors.ts'
-import { isAtOrBelow } from '../../../shared/paths.ts'
+import { parentPathOf } from '../../../shared/paths.ts'
 import { runHoldingLocks, writingCommand, type DailyOptions } from './command.ts'
 import { print } from './output.ts'
 
@@ -26,12 +26,10 @@ export const rmCommand = writingCommand('rm', [
       const removed = await session.transact(async () => {
         // All are found first, as each removal renumbers the later same-name siblings.
         const items = await findItems(session, paths, options)
-        const found = [...items.keys()]
-        const tops = found.filter(
-          (path) => !found.some((other) => other !== path && isAtOrBelow(path, other)),
-        )
-        for (const path of tops) await items.get(path)?.remove()
-        return found
+        for (const [path, item] of items) {
+          if (!hasAncestorIn(items, path)) await item.remove()
+        }
+        return [...items.keys()]
       })
       await print(options, { removed })
     }),
@@ -58,4 +56,10 @@ async function findItems(
     items.set(item.path, item)
   }
   return items
+}
+
+function hasAncestorIn(items: ReadonlyMap<string, unknown>, path: string): boolean {
+  if (path === '/') return false
+  const parentPath = parentPathOf(path)
+  return items.has(parentPath) || hasAncestorIn(items, parentPath)
 }
