@@ -7,6 +7,7 @@ import { dailyCommands } from './daily/index.ts'
 import { exportCommand } from './export.ts'
 import { importCommand } from './import.ts'
 import { initCommand } from './init.ts'
+import { queryCommand } from './query.ts'
 import { serveCommand } from './serve.ts'
 import { tokenCommand } from './token.ts'
 import { typesCommand } from './types.ts'
@@ -18,6 +19,7 @@ const program = new Command('coppice')
   .addCommand(initCommand)
   .addCommand(configCommand)
   .addCommand(serveCommand)
+  .addCommand(queryCommand)
   .addCommand(importCommand)
   .addCommand(exportCommand)
   .addCommand(typesCommand)

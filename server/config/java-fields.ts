@@ -61,6 +61,7 @@ const harmless: Reasons = [
     'journaling.asyncWritesEnabled',
     'journaling.initialTime',
   ],
+  ['queries are always on', 'query.enabled'],
   ['there is no JMX to turn on or off', 'monitoring.enabled'],
   [
     'indexes are built in, and are written with the content',

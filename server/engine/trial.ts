@@ -11,7 +11,7 @@ import { Repository } from '../repository/repository.ts'
 import { loadSequencers } from '../sequencing/load-sequencers.ts'
 
 /**
- * Finds what only a start would show: it loads the plug-ins, and puts the node types and the initial
+ * Finds what only a start would show: it loads the plug-ins, and puts the node types, indexes and initial
  * content into a temporary repository. No store that the settings name is touched.
  */
 export async function tryOut(settings: Settings): Promise<ConfigurationProblem[]> {
@@ -50,11 +50,14 @@ export async function tryOut(settings: Settings): Promise<ConfigurationProblem[]
 
     const types = { 'node-types': settings['node-types'] }
     if (!(await attempt('node-types', () => start(types)))) return problems
+    const { indexes } = settings
+    const isIndexed = await attempt('indexes', () => start({ ...types, indexes }))
+    const rules = isIndexed ? { ...types, indexes } : types
     for (const [name, file] of Object.entries(workspaces.initialContent)) {
       const filled = { ...plain.workspaces, initialContent: { '*': file } }
       filled.default = name === '*' ? 'any workspace' : name
       await attempt(`workspaces.initialContent.${name}`, () =>
-        start({ ...types, workspaces: filled }),
+        start({ ...rules, workspaces: filled }),
       )
     }
     return problems

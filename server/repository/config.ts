@@ -8,6 +8,8 @@ import { errorOf } from '../config/problems.ts'
 import { securityConfig } from '../identity/security-config.ts'
 import type { TextExtractor } from '../parsing/sequencer.ts'
 import { plugIn } from '../plug-ins/load-plug-in.ts'
+import { indexesConfig } from '../query/indexes/index-config.ts'
+import { queryConfig } from '../query/query-config.ts'
 import { sequencingConfig } from '../sequencing/sequencing-config.ts'
 import { plainName } from '../workspaces/workspaces.ts'
 
@@ -101,6 +103,8 @@ export const repositoryConfig = z.strictObject({
     .prefault({})
     .describe('How text is taken from files.'),
   sequencing: sequencingConfig.prefault({}).describe('What is derived from stored files.'),
+  indexes: indexesConfig.default({}).describe('Indexes for queries, by name.'),
+  query: queryConfig.prefault({}).describe('What one query may cost.'),
   locks: z
     .strictObject({
       graceSeconds: seconds

@@ -1,14 +1,18 @@
-import { ConfigurationError } from '../../shared/errors.ts'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { ClosedError, ConfigurationError } from '../../shared/errors.ts'
 import { differences } from '../config/differences.ts'
 import { fieldName, isWithin, type FieldPath } from '../config/document.ts'
 import type { ConfigurationChange } from '../config/editor.ts'
 import { errorOf, type ConfigurationProblem } from '../config/problems.ts'
 import { withoutSecrets } from '../config/secrets.ts'
+import { catalogOf } from '../query/indexes/catalog.ts'
 import { loadSequencers } from '../sequencing/load-sequencers.ts'
 import type { Settings } from './config.ts'
 import { RepositoryConfiguration } from './configuration.ts'
 import type { Repository } from './repository.ts'
 import { setUp } from './set-up.ts'
+
+const indexPollMs = 25
 
 /** What an update has done. */
 export interface ConfigurationUpdate {
@@ -28,7 +32,7 @@ interface Adjustment {
 
 /** Each feature keeps the section that it was given and reads it at each use, so that is changed in place. */
 function sectionOf(
-  name: 'journaling' | 'garbageCollection' | 'locks',
+  name: 'journaling' | 'garbageCollection' | 'locks' | 'query',
   follow?: (repository: Repository) => void,
 ): Adjustment {
   return {
@@ -45,6 +49,7 @@ const adjustments: readonly Adjustment[] = [
   sectionOf('journaling', ({ retention }) => retention.start()),
   sectionOf('garbageCollection', ({ collector }) => collector.start()),
   sectionOf('locks'),
+  sectionOf('query'),
   {
     fields: ['live.maxUpdateBytes', 'live.maxDocumentBytes'],
     prepare({ settings }, { live: { maxUpdateBytes, maxDocumentBytes } }) {
@@ -77,9 +82,10 @@ const adjustments: readonly Adjustment[] = [
     },
   },
   {
-    fields: ['workspaces', 'node-types'],
-    prepare({ settings }, { workspaces, 'node-types': typeFiles }) {
-      return () => Object.assign(settings, { workspaces, 'node-types': typeFiles })
+    // `setUp` does the work of these.
+    fields: ['workspaces', 'node-types', 'indexes'],
+    prepare({ settings }, { workspaces, 'node-types': typeFiles, indexes }) {
+      return () => Object.assign(settings, { workspaces, 'node-types': typeFiles, indexes })
     },
   },
 ]
@@ -88,6 +94,7 @@ const adjustments: readonly Adjustment[] = [
 export class RunningConfiguration {
   readonly #repository: Repository
   #current: RepositoryConfiguration | undefined
+  #isStopped = false
   #lastUpdate: Promise<unknown> = Promise.resolve()
 
   constructor(repository: Repository, current: RepositoryConfiguration | undefined) {
@@ -113,6 +120,7 @@ export class RunningConfiguration {
 
   /** Waits for the updates under way. */
   async stop(): Promise<void> {
+    this.#isStopped = true
     await this.#lastUpdate
   }
 
@@ -127,7 +135,31 @@ export class RunningConfiguration {
       throw withoutSecrets(error, next)
     })
     this.#current = configuration
-    return { ...outcome, warnings }
+    const failures = await this.#finishIndexes()
+    const hasFailed = (field: string): boolean =>
+      failures.some((failure) => `${field}.`.startsWith(`${failure.field}.`))
+    return {
+      applied: outcome.applied.filter((field) => !hasFailed(field)),
+      needsRestart: outcome.needsRestart,
+      warnings: [...warnings, ...failures],
+    }
+  }
+
+  /** An index is in force only once it has been built, in the background. Gives those that cannot be. */
+  async #finishIndexes(): Promise<ConfigurationProblem[]> {
+    for (;;) {
+      const indexes = catalogOf(this.#repository.state).indexes.filter((one) => one.isConfigured)
+      if (indexes.every(({ builtTo, problem }) => builtTo === null || problem !== null)) {
+        return indexes
+          .filter(({ problem }) => problem !== null)
+          .map(({ name, problem }) => ({
+            field: `indexes.${name}`,
+            message: `It cannot be built: ${problem}`,
+          }))
+      }
+      if (this.#isStopped) throw new ClosedError('The repository closed while an index was built')
+      await sleep(indexPollMs)
+    }
   }
 
   async #apply(next: Settings): Promise<Omit<ConfigurationUpdate, 'warnings'>> {

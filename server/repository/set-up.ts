@@ -5,6 +5,7 @@ import { system, type Commit } from '../commit/commit.ts'
 import { registerTypes } from '../node-types/register-types.ts'
 import { registeredTypes } from '../node-types/stored-schema.ts'
 import type { Overlay } from '../store/overlay.ts'
+import { configureIndexes } from '../query/indexes/index-config.ts'
 import { createVersionStorage } from '../versions/version-storage.ts'
 import {
   InitialContent,
@@ -15,12 +16,12 @@ import { createWorkspace, workspaceExists } from '../workspaces/workspaces.ts'
 import type { Settings } from './config.ts'
 
 /**
- * Gives a repository the node types and the workspaces that its configuration names. The types are
- * registered all or none, and then the workspaces are created, with their content, all or none.
+ * Gives a repository the node types, indexes and workspaces that its configuration names. The types and
+ * indexes are set up all or none, and then the workspaces are created, with their content, all or none.
  */
 export async function setUp(
   services: ContentServices,
-  { workspaces, 'node-types': typeFiles }: Pick<Settings, 'workspaces' | 'node-types'>,
+  { workspaces, 'node-types': typeFiles, indexes }: Settings,
 ): Promise<{ hasNewTypes: boolean }> {
   const { queue, sweeper } = services
   const names = new Set([workspaces.default, ...workspaces.predefined])
@@ -34,10 +35,12 @@ export async function setUp(
   const hasContent = missing.some((name) => initialFileOf(workspaces.initialContent, name))
   const hasNewTypes = await queue.submit({
     author: system,
-    run(commit) {
+    async run(commit) {
       createVersionStorage(commit.state)
       if (!hasContent) createAll(commit)
-      return registerFiles(commit.state, typeFiles)
+      const isChanged = await registerFiles(commit.state, typeFiles)
+      configureIndexes(commit.state, indexes)
+      return isChanged
     },
   })
   if (!hasContent) return { hasNewTypes }

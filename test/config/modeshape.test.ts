@@ -16,6 +16,9 @@ const library = {
   security: { anonymous: { roles: ['readonly'], useOnFailedLogin: false } },
   garbageCollection: { threadPool: 'cleaners', initialTime: '03:00', intervalInHours: 12 },
   journaling: { location: 'journal', maxDaysToKeepRecords: 2 },
+  query: { enabled: true, indexing: { mode: 'sync' } },
+  indexProviders: { local: { classname: 'local' } },
+  indexes: { titles: { kind: 'VALUE', provider: 'local', columns: 'title(STRING)' } },
   textExtraction: { extractors: { everything: { name: 'All formats', classname: 'tika' } } },
   sequencing: {
     maxPoolSize: 4,
@@ -39,8 +42,12 @@ test('a ModeShape file loads, with one warning for each field that only Java has
   assert.equal(fieldsOf(warnings).sort(), [
     'garbageCollection.initialTime',
     'garbageCollection.threadPool',
+    'indexProviders',
+    'indexes.titles.provider',
     'jndiName',
     'journaling.location',
+    'query.enabled',
+    'query.indexing',
     'sequencing.maxPoolSize',
     'sequencing.sequencers.own',
     'sequencing.sequencers.sources',

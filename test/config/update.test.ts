@@ -8,7 +8,7 @@ import { RepositoryConfiguration } from '../../server/index.ts'
 import { connect } from '../../client-sdk/index.ts'
 import { FaultyProxy } from '../support/proxy.ts'
 import { becomes, changesUpTo, fails, until } from '../support/expect.ts'
-import { folderWith, start } from './support.ts'
+import { fieldsOf, folderWith, start } from './support.ts'
 
 const folder = folderWith({})
 let engine, session, login, dataDir
@@ -175,6 +175,25 @@ test('a shorter journal is trimmed without a further write', async () => {
   assert.is(await replay(), 'kept')
   await update({ 'journaling.maxAgeSeconds': 0.1 })
   await becomes(() => replay().catch(({ code }) => code), 'JOURNAL_TRUNCATED')
+})
+
+test('a limit on queries and a new index bind at once', async () => {
+  for (const code of ['a', 'b', 'c']) await add('coded', { code })
+  const count = () => session.query('SELECT * FROM [nt:base] WHERE LENGTH(code) = 9').count()
+  assert.is(await count(), 0)
+  await update({ 'query.maxScannedNodes': 1 })
+  await fails(count(), 'LIMIT_EXCEEDED')
+  const { applied } = await update({
+    query: undefined,
+    'indexes.codes': { kind: 'unique', columns: 'code' },
+  })
+  assert.equal(applied.sort(), ['indexes.codes', 'query.maxScannedNodes'])
+  await fails(add('twin', { code: 'a' }), 'CONSTRAINT_VIOLATION')
+  await session.refresh(false)
+
+  const unfit = await update({ 'indexes.types': { kind: 'unique', columns: 'jcr:primaryType' } })
+  assert.equal([unfit.applied, fieldsOf(unfit.warnings)], [[], ['indexes.types']])
+  await update({ indexes: undefined })
 })
 
 test('updates at the same time build on each other', async () => {
