@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { createServer, type IncomingMessage, type Server } from 'node:http'
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http'
 import type { Duplex } from 'node:stream'
 import type { Logger } from 'pino'
 import { checkKind } from '../../client-sdk/check-argument.ts'
@@ -7,7 +7,7 @@ import { Connection } from '../../client-sdk/connection/connection.ts'
 import { Repository as ClientRepository } from '../../client-sdk/repository.ts'
 import { asRepositoryError } from '../../shared/error-at.ts'
 import { ClosedError, ConfigurationError } from '../../shared/errors.ts'
-import { answerRequest } from '../http/routes.ts'
+import { answerNotFound, createRouter, type Route } from '../http/routes.ts'
 import { descriptors } from '../repository/descriptors.ts'
 import { pickRepository } from '../repository/repositories.ts'
 import type { Repository } from '../repository/repository.ts'
@@ -22,6 +22,7 @@ export class Engine {
   readonly #repositories: readonly Repository[]
   readonly #log: Logger
   readonly #sockets: SocketServer
+  readonly #route: Route
   readonly #ownServers: Server[] = []
   readonly #detachments: (() => void)[] = []
   readonly #clients = new Set<ClientRepository>()
@@ -32,6 +33,7 @@ export class Engine {
     this.#repositories = repositories
     this.#log = log
     this.#sockets = new SocketServer(repositories, log)
+    this.#route = createRouter({ repositories, log })
     for (const repository of repositories) {
       repository.jobs.employ(
         jobWorker(repository, () => this.getRepository(repository.settings.name)),
@@ -62,7 +64,9 @@ export class Engine {
 
   /** Serves on a port, by default 4710 on the loopback address. Port 0 picks a free one. */
   async listen({ port = 4710, host = '127.0.0.1' } = {}): Promise<{ url: string }> {
-    const server = createServer(answerRequest)
+    const server = createServer((request, response) => {
+      if (!this.handleRequest(request, response)) answerNotFound(response)
+    })
     this.attach(server)
     try {
       await once(server.listen({ port, host, backlog: 4096 }), 'listening')
@@ -90,6 +94,11 @@ export class Engine {
     }
     server.on('upgrade', upgrade)
     this.#detachments.push(() => server.off('upgrade', upgrade))
+  }
+
+  /** Serves the HTTP routes on an application's own server. False leaves the request to it. */
+  handleRequest(request: IncomingMessage, response: ServerResponse): boolean {
+    return this.#route(request, response)
   }
 
   /** Answers the requests under way, checkpoints the live documents and closes the stores. */

@@ -1,12 +1,33 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Logger } from 'pino'
+import { PathNotFoundError } from '../../shared/errors.ts'
+import type { Repository } from '../repository/repository.ts'
 
-/** Answers a plain HTTP request. */
-export function answerRequest(request: IncomingMessage, response: ServerResponse): void {
-  const [path] = (request.url ?? '').split('?')
-  const [status, body] =
-    path === '/health'
-      ? [200, { status: 'ok' }]
-      : [404, { code: 'PATH_NOT_FOUND', message: 'Coppice serves /socket, /yjs/... and /health' }]
-  response.writeHead(status, { 'content-type': 'application/json' })
-  response.end(`${JSON.stringify(body)}\n`)
+/** Answers a request and returns true, or returns false and leaves it untouched. */
+export type Route = (request: IncomingMessage, response: ServerResponse) => boolean
+
+/** What routes are made from. */
+export interface RouteContext {
+  readonly repositories: readonly Repository[]
+  readonly log: Logger
+}
+
+/** All HTTP routes as one. They are asked in order, and a new one is a line in this list. */
+export function createRouter(_context: RouteContext): Route {
+  const routes: Route[] = [health]
+  return (request, response) => routes.some((route) => route(request, response))
+}
+
+/** Answers a request that no route has taken. */
+export function answerNotFound(response: ServerResponse): void {
+  const { code, message } = new PathNotFoundError('Coppice serves nothing at this URL')
+  response.writeHead(404, { 'content-type': 'application/json' })
+  response.end(`${JSON.stringify({ code, message })}\n`)
+}
+
+function health(request: IncomingMessage, response: ServerResponse): boolean {
+  if (request.url?.split('?')[0] !== '/health') return false
+  response.writeHead(200, { 'content-type': 'application/json' })
+  response.end(`${JSON.stringify({ status: 'ok' })}\n`)
+  return true
 }
