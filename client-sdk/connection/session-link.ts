@@ -47,6 +47,7 @@ export class SessionLink extends Emitter<LinkEvents> {
   readonly #unsubscribes: (() => void)[]
   #retry: ReturnType<typeof setTimeout> | undefined
   #shouldResume = false
+  #epoch: string | undefined
 
   constructor(connection: Connection, credentials?: Credentials, workspace?: string) {
     super()
@@ -162,6 +163,7 @@ export class SessionLink extends Emitter<LinkEvents> {
         workspace,
         lockTokens: [...this.lockTokens],
         schemaVersion: connection.schemaVersion,
+        epoch: this.#epoch,
       })
       if (result.schema) connection.learnSchema(result.schema)
       if (!exchange.isOpen) throw new ConnectionLost('The connection closed during login')
@@ -169,6 +171,7 @@ export class SessionLink extends Emitter<LinkEvents> {
       this.checkLive()
       this.userId = result.userId
       this.workspace = result.workspace
+      this.#epoch = result.epoch
       this.#scheduleRenewal(result.expiresInMs)
     } catch (error) {
       line.release()

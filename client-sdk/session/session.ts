@@ -30,6 +30,7 @@ import { findDestination, moveNode } from './edit-tree.ts'
 import { findById } from './find-nodes.ts'
 import { entryAt, findAll, findNode, findProperty, nodeOf } from './find-items.ts'
 import { Jobs } from './jobs.ts'
+import { backupBytes, problemsFound } from './operations.ts'
 import { hasPermission } from './permissions.ts'
 import { refresh } from './refresh.ts'
 import { Retention } from './retention.ts'
@@ -261,6 +262,16 @@ export class Session {
   /** Like `exportSystemView`, as JSON. */
   exportJSON(path: string, options: JsonExportOptions = {}): ReadableStream<Uint8Array> {
     return exportSubtree(this.#state, path, 'json', options)
+  }
+
+  /** The whole repository at one moment, for `coppice restore`. Read it to its end, or cancel it. Admins only. */
+  backupRepository(): ReadableStream<Uint8Array> {
+    return backupBytes(this.#state)
+  }
+
+  /** Verifies all that the repository has stored, and yields a sentence for each fault. Admins only. */
+  checkRepository(): AsyncIterableIterator<string> {
+    return problemsFound(this.#state)
   }
 
   /** Makes this session, and no other, read and write a namespace under another prefix. */

@@ -1,3 +1,4 @@
+import type { Logger } from 'pino'
 import * as z from 'zod'
 import { LimitExceededError, LoginError } from '../../shared/errors.ts'
 import { describeIssues, label } from '../../shared/protocol/fields.ts'
@@ -7,6 +8,7 @@ import type {
   PresentedCredentials,
 } from '../identity/provider.ts'
 import type { SecuritySettings } from '../identity/security-config.ts'
+import { withoutSecret } from '../monitoring/redact.ts'
 import type { State } from '../store/state.ts'
 import { identityProblem, type Identity } from './identity.ts'
 import { decoyHash, verifyPassword } from './passwords.ts'
@@ -27,6 +29,7 @@ export class Authenticator {
   readonly #state: State
   readonly #providers: readonly AuthenticationProvider[]
   readonly #anonymous: SecuritySettings['anonymous']
+  readonly #log: Logger
   readonly #loans = new Map<string, Identity>()
   // Counting by address keeps a stranger from locking a user out from everywhere.
   readonly #byUserAndAddress = new Throttle(10)
@@ -38,10 +41,12 @@ export class Authenticator {
     state: State,
     providers: readonly AuthenticationProvider[],
     anonymous: SecuritySettings['anonymous'],
+    log: Logger,
   ) {
     this.#state = state
     this.#providers = providers
     this.#anonymous = anonymous
+    this.#log = log
   }
 
   async authenticate(
@@ -54,6 +59,7 @@ export class Authenticator {
         ? this.#byToken(credentials.token)
         : this.#inTurn(credentials, address))
     } catch (error) {
+      if (error instanceof LoginError) this.#logRefusal(credentials, address)
       if (error instanceof LoginError && this.#anonymous?.useOnFailedLogin)
         return this.#asAnonymous()
       throw error
@@ -74,6 +80,12 @@ export class Authenticator {
     const token = newToken()
     this.#loans.set(token, identity)
     return { token, end: () => void this.#loans.delete(token) }
+  }
+
+  /** A name that is nobody's may be a password in the wrong field, and is left out. */
+  #logRefusal(credentials: PresentedCredentials, address: string): void {
+    const isUser = 'user' in credentials && this.#state.get(users.at(credentials.user))
+    this.#log.warn({ address, user: isUser ? credentials.user : undefined }, 'A login was refused')
   }
 
   #asAnonymous(): Identity {
@@ -141,8 +153,9 @@ export class Authenticator {
   }
 
   async #askProviders(credentials: PresentedCredentials): Promise<Identity | undefined> {
+    const secret = 'token' in credentials ? credentials.token : credentials.password
     for (const provider of this.#providers) {
-      const user = await provider.authenticate({ ...credentials })
+      const user = await withoutSecret(secret, () => provider.authenticate({ ...credentials }))
       if (user) return identityOfOutsider(user)
     }
     return undefined

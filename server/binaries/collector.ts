@@ -25,6 +25,7 @@ export class Collector {
   readonly #sessions: SessionRegistry
   readonly #settings: CollectionSettings
   readonly #task: BackgroundTask
+  readonly #pauses = new Set<symbol>()
 
   constructor(
     {
@@ -51,6 +52,13 @@ export class Collector {
 
   stop(): Promise<void> {
     return this.#task.stop()
+  }
+
+  /** Decides on no removal until the function that this returns is called. */
+  pause(): () => void {
+    const pause = Symbol('pause')
+    this.#pauses.add(pause)
+    return () => void this.#pauses.delete(pause)
   }
 
   /** Resolves with how many values were removed. */
@@ -91,7 +99,7 @@ export class Collector {
 
   async #forgetIfFree(commit: Commit, key: string): Promise<boolean> {
     const { state } = commit
-    if (!this.#isDue(state.get(binaryRecords.at(key)))) return false
+    if (this.#pauses.size > 0 || !this.#isDue(state.get(binaryRecords.at(key)))) return false
     const sessionIds: string[] = []
     for await (const { parts, value } of state.scan(leases.under(key))) {
       const [, sessionId = ''] = parts

@@ -1,10 +1,8 @@
-import { createWriteStream } from 'node:fs'
-import { rename, rm, stat } from 'node:fs/promises'
 import { pipeline } from 'node:stream/promises'
 import { Option } from 'commander'
 import type { Session } from '../../client-sdk/session/session.ts'
 import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
-import { concerning } from './files.ts'
+import { concerning, writeWhole } from './files.ts'
 import { withProgress } from './progress.ts'
 
 const formats = ['system-view', 'document-view', 'json', 'json-lines'] as const
@@ -54,19 +52,4 @@ function exported(
   if (format === 'system-view') return session.exportSystemView(path, options)
   if (format === 'document-view') return session.exportDocumentView(path, options)
   return session.exportJSON(path, { ...options, sequence: format === 'json-lines' })
-}
-
-/** An export that fails leaves an earlier file as it was. */
-async function writeWhole(file: string, bytes: AsyncIterable<Uint8Array>): Promise<void> {
-  const existing = await stat(file).catch(() => undefined)
-  // A device or a pipe must be written to, not replaced.
-  if (existing && !existing.isFile()) return pipeline(bytes, createWriteStream(file))
-
-  const partial = `${file}.${process.pid}.partial`
-  try {
-    await pipeline(bytes, createWriteStream(partial, { flush: true }))
-    await rename(partial, file)
-  } finally {
-    await rm(partial, { force: true })
-  }
 }

@@ -2,8 +2,11 @@
 import { createRequire } from 'node:module'
 import { Command } from 'commander'
 import { RepositoryError } from '../../shared/errors.ts'
+import { backupCommand } from './backup.ts'
+import { checkCommand } from './check.ts'
 import { exportCommand } from './export.ts'
 import { importCommand } from './import.ts'
+import { restoreCommand } from './restore.ts'
 import { serveCommand } from './serve.ts'
 import { tokenCommand } from './token.ts'
 import { typesCommand } from './types.ts'
@@ -13,6 +16,9 @@ const program = new Command('coppice')
   .description('A content repository that people edit together')
   .version(String(createRequire(import.meta.url)('coppice/package.json').version))
   .addCommand(serveCommand)
+  .addCommand(backupCommand)
+  .addCommand(restoreCommand)
+  .addCommand(checkCommand)
   .addCommand(importCommand)
   .addCommand(exportCommand)
   .addCommand(typesCommand)
@@ -21,7 +27,7 @@ const program = new Command('coppice')
 
 // A reader such as `head` may stop early, which is no fault.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code === 'EPIPE') process.exit(0)
+  if (error.code === 'EPIPE') process.exit()
   throw error
 })
 

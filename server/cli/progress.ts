@@ -35,14 +35,14 @@ export class Progress {
 }
 
 /** Runs work with a progress bar, which is gone before anything else is printed. */
-export async function withProgress(
+export async function withProgress<T>(
   label: string,
   totalBytes: number | undefined,
-  work: (progress: Progress) => Promise<void>,
-): Promise<void> {
+  work: (progress: Progress) => Promise<T>,
+): Promise<T> {
   const progress = new Progress(label, totalBytes)
   try {
-    await work(progress)
+    return await work(progress)
   } finally {
     progress.stop()
   }

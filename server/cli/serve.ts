@@ -1,11 +1,15 @@
 import { setFlagsFromString } from 'node:v8'
-import { Command, InvalidArgumentError } from 'commander'
+import { Command, InvalidArgumentError, Option } from 'commander'
+import { logLevels, type LogLevel } from '../monitoring/log-levels.ts'
+import { readTls, reloadTls, type TlsFiles } from './tls-files.ts'
 
-interface ServeOptions {
+interface ServeOptions extends TlsFiles {
   data: string
   port: number
   host: string
   config?: string[]
+  trustProxy?: string[]
+  logLevel: LogLevel
 }
 
 /** `coppice serve` */
@@ -15,6 +19,18 @@ export const serveCommand = new Command('serve')
   .option('--port <number>', 'the port to listen on; 0 picks a free one', parsePort, 4710)
   .option('--host <address>', 'the address to listen on', '127.0.0.1')
   .option('--config <file>', "a repository's configuration; repeat for several", collect)
+  .option('--tls-cert <file>', 'serve https and wss with this PEM certificate chain')
+  .option('--tls-key <file>', "the certificate's PEM private key; SIGHUP reads both again")
+  .option(
+    '--trust-proxy <address>',
+    'an address or subnet whose X-Forwarded-For is believed; repeat for several',
+    collect,
+  )
+  .addOption(
+    new Option('--log-level <level>', 'the least that is logged')
+      .choices(logLevels)
+      .default('info'),
+  )
   .addHelpText(
     'after',
     '\nThe first start creates the user "admin", with the password in COPPICE_ADMIN_PASSWORD\n' +
@@ -22,7 +38,8 @@ export const serveCommand = new Command('serve')
   )
   .action(serve)
 
-async function serve({ data, port, host, config = [] }: ServeOptions): Promise<void> {
+async function serve(options: ServeOptions): Promise<void> {
+  const { data, port, host, config = [], trustProxy, logLevel } = options
   // The handlers stay, since npm and a terminal may both pass on the same interrupt.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
   // With memory to spare V8 lets the heap grow to four times what is live, and the caches are live.
@@ -30,12 +47,17 @@ async function serve({ data, port, host, config = [] }: ServeOptions): Promise<v
   // The server loads only now, so that the other commands start quickly.
   const { startEngine } = await import('../engine/start-engine.ts')
   const { readConfigFile } = await import('./config-file.ts')
+  const { createLog } = await import('../monitoring/log.ts')
+  const log = createLog(logLevel)
+  const tls = readTls(options)
   const repositories = await Promise.all(config.map(readConfigFile))
-  const engine = await startEngine({ dataDir: data, repositories })
+  const engine = await startEngine({ dataDir: data, repositories, logLevel })
   try {
-    const { url } = await engine.listen({ port, host })
+    const { url } = await engine.listen({ port, host, tls, trustProxy })
+    if (tls) process.on('SIGHUP', () => reloadTls(options, engine, log))
+    log.info({ url, pid: process.pid }, 'The server is ready')
     process.stdout.write(`listening on ${url}\n`)
-    await signalled
+    log.info({ signal: await signalled }, 'The server is stopping')
   } finally {
     await engine.close()
   }

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino'
 import { ClosedError } from '../../shared/errors.ts'
-import type { Snapshot, State } from '../store/state.ts'
+import type { Snapshot, State, Writes } from '../store/state.ts'
 import type { Store } from '../store/store.ts'
 import { revisionOf } from './commit.ts'
 import type { CommitRequest, Group, Hooks, Turn } from './hooks.ts'
@@ -15,12 +15,24 @@ interface Job {
   fail(error: unknown): void
 }
 
+/** What a queue has done since it started. */
+export interface QueueTotals {
+  commits: number
+  writes: number
+  failedWrites: number
+}
+
 /**
  * The one way into a repository. It runs everything that is waiting, one commit after another,
  * and writes those that succeed with one fsync. Nobody learns an outcome before that, not even a
  * refusal, since a refusal may rest on a commit that is not durable yet.
  */
 export class CommitQueue {
+  readonly totals: QueueTotals = { commits: 0, writes: 0, failedWrites: 0 }
+  /** Whether the latest write failed. */
+  isFailing = false
+  /** Hears how long each successful write took. */
+  onWrite: ((seconds: number) => void) | undefined
   readonly #store: Store
   readonly #log: Logger
   #hooks: Hooks = { preparers: [], editors: [], rules: [], indexers: [], observers: [] }
@@ -36,6 +48,11 @@ export class CommitQueue {
   /** The durable state, which moves on with each group. */
   get state(): State {
     return this.#store
+  }
+
+  /** How many turns are waiting or under way. */
+  get length(): number {
+    return this.#waiting.length
   }
 
   /** The durable state as it is now. The caller closes it. */
@@ -93,7 +110,7 @@ export class CommitQueue {
 
     const { writes } = group.state
     try {
-      if (writes.size > 0) await this.#store.write(writes)
+      if (writes.size > 0) await this.#write(writes, group.commits.length)
     } catch (error) {
       this.#log.error({ err: error }, 'A group of commits could not be written')
       for (const commit of group.commits.toReversed()) this.#callEach(commit.onAbort, undefined)
@@ -106,6 +123,21 @@ export class CommitQueue {
       this.#callEach<Group>(this.#hooks.observers, { revision: revisionOf(this.#store), writes })
     }
     for (const deliver of outcomes) deliver()
+  }
+
+  async #write(writes: Writes, commitCount: number): Promise<void> {
+    const startedAt = performance.now()
+    try {
+      await this.#store.write(writes)
+    } catch (error) {
+      this.isFailing = true
+      this.totals.failedWrites += 1
+      throw error
+    }
+    this.isFailing = false
+    this.totals.writes += 1
+    this.totals.commits += commitCount
+    this.onWrite?.((performance.now() - startedAt) / 1000)
   }
 
   /** The outcome is settled by now, so a listener that throws must not keep it from the others. */

@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http'
+import type { IncomingMessage, Server, ServerResponse } from 'node:http'
 import type { Duplex } from 'node:stream'
 import type { Logger } from 'pino'
 import { checkKind } from '../../client-sdk/check-argument.ts'
@@ -7,6 +7,7 @@ import { Connection } from '../../client-sdk/connection/connection.ts'
 import { Repository as ClientRepository } from '../../client-sdk/repository.ts'
 import { asRepositoryError } from '../../shared/error-at.ts'
 import { ClosedError, ConfigurationError } from '../../shared/errors.ts'
+import { createListener, replaceTls, type ListenOptions, type Tls } from '../http/listener.ts'
 import { answerNotFound, createRouter, type Route } from '../http/routes.ts'
 import { descriptors } from '../repository/descriptors.ts'
 import { pickRepository } from '../repository/repositories.ts'
@@ -63,8 +64,9 @@ export class Engine {
   }
 
   /** Serves on a port, by default 4710 on the loopback address. Port 0 picks a free one. */
-  async listen({ port = 4710, host = '127.0.0.1' } = {}): Promise<{ url: string }> {
-    const server = createServer((request, response) => {
+  async listen(options: ListenOptions = {}): Promise<{ url: string }> {
+    const { port = 4710, host = '127.0.0.1', tls } = options
+    const server = createListener(options, (request, response) => {
       if (!this.handleRequest(request, response)) answerNotFound(response)
     })
     this.attach(server)
@@ -82,7 +84,13 @@ export class Engine {
 
     const address = server.address()
     const boundPort = typeof address === 'object' ? address?.port : port
-    return { url: `http://${host.includes(':') ? `[${host}]` : host}:${boundPort}` }
+    const scheme = tls ? 'https' : 'http'
+    return { url: `${scheme}://${host.includes(':') ? `[${host}]` : host}:${boundPort}` }
+  }
+
+  /** Has new connections get another certificate. If it cannot be used, this throws and the old one stays. */
+  replaceTls(tls: Tls): void {
+    for (const server of this.#ownServers) replaceTls(server, tls)
   }
 
   /** Serves `/socket` and `/yjs/...` on an application's own server, and leaves it all other routes. */
@@ -107,6 +115,7 @@ export class Engine {
   }
 
   async #drainAndClose(): Promise<void> {
+    for (const repository of this.#repositories) repository.isStopping = true
     for (const server of this.#ownServers) server.close()
     await Promise.all(this.#repositories.map(({ jobs }) => jobs.stop()))
     const embedded = Array.from(this.#clients, (client) => client.close())

@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path'
-import { pino } from 'pino'
 import { ConfigurationError } from '../../shared/errors.ts'
+import { createLog } from '../monitoring/log.ts'
+import type { LogLevel } from '../monitoring/log-levels.ts'
 import { settingsFrom, type RepositoryConfig } from '../repository/config.ts'
 import { Repository } from '../repository/repository.ts'
 import { Engine } from './engine.ts'
@@ -14,6 +15,8 @@ export interface EngineOptions {
   repositories?: RepositoryConfig[]
   /** The password of `admin` at the first start. By default `COPPICE_ADMIN_PASSWORD`, or a random one. */
   adminPassword?: string
+  /** The least that is logged to standard error. By default `error`. */
+  logLevel?: LogLevel
 }
 
 /** Where a repository's LevelDB is. */
@@ -34,7 +37,7 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
   const repeated = names.find((name, position) => names.indexOf(name) !== position)
   if (repeated) throw new ConfigurationError(`Two repositories are named ${repeated}`)
 
-  const log = pino({ base: undefined }, process.stderr)
+  const log = createLog(options.logLevel ?? 'error')
   const repositories: Repository[] = []
   try {
     for (const settings of allSettings) {

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Logger } from 'pino'
 import { PathNotFoundError } from '../../shared/errors.ts'
 import type { Repository } from '../repository/repository.ts'
+import { operationsRoute } from './operations.ts'
 
 /** Answers a request and returns true, or returns false and leaves it untouched. */
 export type Route = (request: IncomingMessage, response: ServerResponse) => boolean
@@ -13,8 +14,8 @@ export interface RouteContext {
 }
 
 /** All HTTP routes as one. They are asked in order, and a new one is a line in this list. */
-export function createRouter(_context: RouteContext): Route {
-  const routes: Route[] = [health]
+export function createRouter(context: RouteContext): Route {
+  const routes: Route[] = [operationsRoute(context)]
   return (request, response) => routes.some((route) => route(request, response))
 }
 
@@ -23,11 +24,4 @@ export function answerNotFound(response: ServerResponse): void {
   const { code, message } = new PathNotFoundError('Coppice serves nothing at this URL')
   response.writeHead(404, { 'content-type': 'application/json' })
   response.end(`${JSON.stringify({ code, message })}\n`)
-}
-
-function health(request: IncomingMessage, response: ServerResponse): boolean {
-  if (request.url?.split('?')[0] !== '/health') return false
-  response.writeHead(200, { 'content-type': 'application/json' })
-  response.end(`${JSON.stringify({ status: 'ok' })}\n`)
-  return true
 }

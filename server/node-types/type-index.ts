@@ -37,6 +37,7 @@ export async function* nodesNaming(
   }
 }
 
-function typesNamedBy(node: NodeRecord | undefined): string[] {
+/** A node's primary type and mixins. */
+export function typesNamedBy(node: NodeRecord | undefined): string[] {
   return node ? [primaryTypeOf(node), ...mixinsOf(node)] : []
 }

@@ -1,6 +1,8 @@
 import { dirname, join } from 'node:path'
+import { checkNotRestoring } from '../backup/restore-site.ts'
 import type { BinaryParts } from '../binaries/binaries.ts'
 import { MimeDetection, type MimeTypeDetector } from '../binaries/mime.ts'
+import type { BinaryStore } from '../binaries/stores/binary-store.ts'
 import { openBinaryStore } from '../binaries/stores/open-store.ts'
 import { loadProviders } from '../identity/load-providers.ts'
 import type { AuthenticationProvider } from '../identity/provider.ts'
@@ -27,13 +29,13 @@ export async function openParts(folder: string, settings: Settings): Promise<Par
     'mimeTypeOf',
   )
 
+  checkNotRestoring(folder)
   // First, since its lock keeps a second server from touching anything else.
   const store = await Store.open(folder, storage.cacheBytes)
   try {
-    const defaults = { directory: join(dirname(folder), 'binaries'), repository: settings.name }
     const awaySeconds = Math.max(garbageCollection.quarantineSeconds, locks.graceSeconds)
     const binaries = {
-      store: await openBinaryStore(storage.binaryStorage, defaults),
+      store: await openBinariesBeside(folder, settings),
       detection: new MimeDetection(detectors),
       spoolFolder: join(dirname(folder), 'uploads'),
       minimumBytes: storage.binaryStorage.minimumBinarySizeInBytes,
@@ -44,4 +46,10 @@ export async function openParts(folder: string, settings: Settings): Promise<Par
     await store.close()
     throw error
   }
+}
+
+/** Opens the binary store of the repository whose LevelDB is in a folder. */
+export function openBinariesBeside(folder: string, settings: Settings): Promise<BinaryStore> {
+  const defaults = { directory: join(dirname(folder), 'binaries'), repository: settings.name }
+  return openBinaryStore(settings.storage.binaryStorage, defaults)
 }

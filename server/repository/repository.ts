@@ -6,6 +6,7 @@ import type { Identity } from '../access/identity.ts'
 import { tombstones } from '../access/policy.ts'
 import { tokens } from '../access/token-table.ts'
 import { users } from '../access/users.ts'
+import { Backups } from '../backup/backups.ts'
 import { Binaries } from '../binaries/binaries.ts'
 import { binaryRule, indexBinaries } from '../binaries/binary-hooks.ts'
 import { Collector } from '../binaries/collector.ts'
@@ -71,10 +72,13 @@ export class Repository extends EventEmitter<{
   readonly sweeper: Sweeper
   readonly binaries: Binaries
   readonly collector: Collector
+  readonly backups: Backups
   readonly files: Files
   readonly jobs: JobRunner
   readonly sequencers: readonly ConfiguredSequencer[]
   readonly carry: Carrier
+  /** Set once its engine has begun to close. */
+  isStopping = false
   readonly #store: Store
   readonly #addedEditors = new Set<Editor>()
   readonly #services: Service[]
@@ -150,7 +154,7 @@ export class Repository extends EventEmitter<{
     this.log = log
     this.state = store
     this.queue = queue
-    this.authenticator = new Authenticator(store, providers, settings.security.anonymous)
+    this.authenticator = new Authenticator(store, providers, settings.security.anonymous, log)
     this.sessions = sessions
     this.lockReaper = lockReaper
     this.events = events
@@ -158,6 +162,11 @@ export class Repository extends EventEmitter<{
     this.sweeper = sweeper
     this.binaries = binaries
     this.collector = collector
+    this.backups = new Backups(
+      settings.name,
+      { queue, collector, binaryStore: binaries.store },
+      log,
+    )
     this.files = new Files(binaries, parsers, settings.sequencing.limits)
     this.jobs = jobRunner
     this.sequencers = sequencers

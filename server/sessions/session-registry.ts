@@ -35,6 +35,10 @@ export class SessionRegistry extends EventEmitter<{
     if (affectsAdmission(group)) this.#reviewAll()
   }
 
+  get size(): number {
+    return this.#sessions.size
+  }
+
   isConnected(sessionId: string): boolean {
     return this.#sessions.has(sessionId)
   }

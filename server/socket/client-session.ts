@@ -1,6 +1,8 @@
 import type { RepositoryError } from '../../shared/errors.ts'
 import type { Identity } from '../access/identity.ts'
+import type { RunningBackup } from '../backup/running-backup.ts'
 import type { Upload } from '../binaries/upload.ts'
+import type { RunningCheck } from '../check/running-check.ts'
 import type { Seat } from '../live/live-documents.ts'
 import type { Subscription } from '../observation/subscription.ts'
 import type { Session } from '../sessions/session.ts'
@@ -24,6 +26,8 @@ export class ClientSession implements Session {
   readonly uploads = new Channels<Upload>()
   readonly imports = new Channels<ImportJob>()
   readonly exports = new Channels<ExportJob>()
+  readonly backups = new Channels<RunningBackup>()
+  readonly checks = new Channels<RunningCheck>()
 
   constructor(channel: Channel, key: string, identity: Identity, workspace: string) {
     this.channel = channel

@@ -2,6 +2,7 @@ import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { admissionProblem } from '../access/admission.ts'
 import { impersonate, validityOf, type Identity } from '../access/identity.ts'
+import { confirmEpoch } from '../backup/epoch.ts'
 import type { PresentedCredentials } from '../identity/provider.ts'
 import { lockOfToken } from '../locks/lock-table.ts'
 import { registeredTypes, wireSchemaOf } from '../node-types/stored-schema.ts'
@@ -36,6 +37,7 @@ export async function logIn(
   const { state, sessions, settings } = repository
   const { credentials, as, workspace = settings.workspaces.default } = params
   const identity = await admit(repository, { credentials, as, workspace }, line.link.address)
+  const epoch = confirmEpoch(state, params.epoch)
 
   const channel = line.openChannel(params.channel)
   const session = new ClientSession(channel, params.key, identity, workspace)
@@ -48,6 +50,8 @@ export async function logIn(
     if (where === undefined || where === workspace) channel.push(['rights-changed'])
   }
   sessions.add(session)
+  const who = { user: identity.userId, workspace, address: line.link.address }
+  repository.log.debug(who, 'A session has logged in')
   repository.on('rightsChanged', tellOfRights)
   repository.on('schemaChanged', sendSchema)
   channel.onClose(() => {
@@ -60,6 +64,6 @@ export async function logIn(
   const schema = hasSchema ? {} : { schema: wireSchemaOf(state) }
   return {
     session,
-    result: { userId: identity.userId, workspace, ...validityOf(identity), ...schema },
+    result: { userId: identity.userId, workspace, epoch, ...validityOf(identity), ...schema },
   }
 }

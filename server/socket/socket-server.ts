@@ -6,6 +6,7 @@ import type { Logger } from 'pino'
 import { WebSocketServer } from 'ws'
 import { beatMs, largestFrameBytes } from '../../shared/protocol/messages.ts'
 import { Throttle } from '../access/throttle.ts'
+import { clientAddressOf } from '../http/client-address.ts'
 import type { Repository } from '../repository/repository.ts'
 import type { Conversation } from './link.ts'
 import { publicError } from './public-error.ts'
@@ -44,7 +45,7 @@ export class SocketServer {
     if (url.pathname === '/socket') {
       accept((link) => new SdkConversation(link, this.#repositories, this.#log))
     } else {
-      void this.#admitStockClient(url, addressOf(request), socket, accept)
+      void this.#admitStockClient(url, clientAddressOf(request), socket, accept)
     }
     return true
   }
@@ -83,7 +84,7 @@ export class SocketServer {
   #accept(request: IncomingMessage, socket: Duplex, head: Buffer, start: Start): void {
     if (this.#isClosing) return refuseUpgrade(socket, 503)
     this.#server.handleUpgrade(request, socket, head, (webSocket) => {
-      const link = new SocketLink(webSocket, socket, addressOf(request))
+      const link = new SocketLink(webSocket, socket, clientAddressOf(request))
       const conversation = start(link)
       if (!conversation) return void webSocket.on('error', () => link.terminate())
       link.carry(conversation)
@@ -108,8 +109,4 @@ export function refuseUpgrade(socket: Duplex, status: number): void {
   socket.on('error', () => socket.destroy())
   const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n`
   socket.end(head, () => socket.destroy())
-}
-
-function addressOf(request: IncomingMessage): string {
-  return request.socket.remoteAddress ?? ''
 }

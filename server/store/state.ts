@@ -14,8 +14,13 @@ export interface State {
   scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>>
 }
 
+/** A key's text and its value as it is on disk. */
+export type RawEntry = [key: string, bytes: Uint8Array]
+
 /** A state that later writes do not change. It keeps old data on disk until it is closed. */
 export interface Snapshot extends State {
+  /** Every key of every table, in order. */
+  rawEntries(): AsyncIterable<RawEntry>
   close(): Promise<void>
 }
 

@@ -3,7 +3,7 @@ import { Level } from 'level'
 import { LRUCache } from 'lru-cache'
 import { StorageError } from '../../shared/errors.ts'
 import { formatVersion } from './layout.ts'
-import type { Entry, Snapshot, State, Writes } from './state.ts'
+import type { Entry, RawEntry, Snapshot, State, Writes } from './state.ts'
 import { partsOf, Table, type Key, type KeyRange } from './table.ts'
 
 type Database = Level<string, Uint8Array>
@@ -66,6 +66,7 @@ export class Store implements State {
         return bytes && key.table.decode(bytes)
       },
       scan: (range) => this.#scan(range, { snapshot }),
+      rawEntries: () => this.#database.iterator<string, Uint8Array>(options),
       close: () => snapshot.close(),
     }
   }
@@ -98,6 +99,13 @@ export class Store implements State {
 
     let position = 0
     for (const { key, value } of writes.values()) this.#remember(key, value, sizes[position++] ?? 0)
+  }
+
+  /** Stores entries of another store as they are, durably. Nothing else may use the store meanwhile. */
+  async load(entries: readonly RawEntry[]): Promise<void> {
+    const puts = entries.map(([key, value]) => ({ type: 'put' as const, key, value }))
+    await this.#database.batch(puts, { sync: true })
+    this.#cache.clear()
   }
 
   close(): Promise<void> {

@@ -78,6 +78,8 @@ export const requests = {
     workspace: z.string().optional(),
     lockTokens: z.array(token),
     schemaVersion: count.optional(),
+    /** What an earlier login of this session was told. After a restore it cannot resume. */
+    epoch: z.string().optional(),
   }),
 
   'session.renew': z.object({ token }),
@@ -295,6 +297,11 @@ export const requests = {
   'live.awareness': z.object({ channel, update: bytes }),
   'live.flush': onChannel,
   'presence.watch': z.object({ channel, path: z.string() }),
+
+  'backup.open': onChannel,
+  'backup.read': onChannel,
+  'check.open': onChannel,
+  'check.read': onChannel,
 
   'channel.close': onChannel,
 }

@@ -104,7 +104,7 @@ export interface Validity {
 
 interface Results {
   hello: { repository: string; descriptors: Record<string, unknown> }
-  login: Validity & { userId: string; workspace: string; schema?: WireSchema }
+  login: Validity & { userId: string; workspace: string; epoch: string; schema?: WireSchema }
   'session.renew': Validity
   /** Whether the write with that sequence number took effect. If not, it now never will. */
   'session.settle': { applied: boolean }
@@ -172,6 +172,9 @@ interface Results {
   /** If not complete, the updates build on edits that the server lacks, and a `sync` follows. */
   'live.update': { isComplete: boolean }
   'live.flush': NodeBatch
+  /** None means the end. */
+  'backup.read': Uint8Array
+  'check.read': { problems: string[]; isDone: boolean }
 }
 
 /** What a request is answered with. */

@@ -128,7 +128,7 @@ export function serverSuite(title, config) {
       } finally {
         await world.close()
       }
-      const logged = server.process.output.match(/^\{"level".*/m)
+      const logged = server.process.output.match(/^\{"level":[56]0.*/m)
       server.process.output = ''
       if (logged) throw new Error(`The server logged an error: ${logged[0]}`)
     })

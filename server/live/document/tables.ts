@@ -39,7 +39,8 @@ export const heads = new Table<DocumentHead>('documents')
 /** The documents whose properties are behind, by workspace and node. */
 export const dirtyDocuments = new Table<Typists>('dirtyDocuments')
 
-const updates = new Table<Uint8Array>('documentUpdates', { cached: false })
+/** Yjs updates by workspace, node and number. */
+export const updates = new Table<Uint8Array>('documentUpdates', { cached: false })
 
 /** The key of a document's head. Its text also names the document in memory. */
 export function headKey({ workspace, id }: DocumentAddress): Key<DocumentHead> {

@@ -8,6 +8,7 @@ import { lifecycleHandlers } from './lifecycle.ts'
 import { liveHandlers } from './live.ts'
 import { lockHandlers } from './locks.ts'
 import { nodeHandlers } from './nodes.ts'
+import { operationHandlers } from './operations.ts'
 import { protectionHandlers } from './protection.ts'
 import { sessionHandlers } from './session.ts'
 import { transferHandlers } from './transfer.ts'
@@ -26,6 +27,7 @@ export const handlers: { [M in SessionMethod]: Handler<M> } = {
   ...binaryHandlers,
   ...jobHandlers,
   ...versionHandlers,
+  ...operationHandlers,
   ...protectionHandlers,
   ...accountHandlers,
   ...workspaceHandlers,

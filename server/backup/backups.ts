@@ -1,0 +1,48 @@
+import type { Logger } from 'pino'
+import type { Collector } from '../binaries/collector.ts'
+import type { BinaryStore } from '../binaries/stores/binary-store.ts'
+import { revisionOf } from '../commit/commit.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import { RunningBackup, type Moment } from './running-backup.ts'
+
+interface Sources {
+  readonly queue: CommitQueue
+  readonly collector: Collector
+  readonly binaryStore: BinaryStore
+}
+
+/** Takes backups of a repository while it runs. */
+export class Backups {
+  /** When the last backup that lacks nothing was read to its end, since the server started. */
+  lastFinishedAt: number | undefined
+  readonly #name: string
+  readonly #sources: Sources
+  readonly #log: Logger
+
+  constructor(name: string, sources: Sources, log: Logger) {
+    this.#name = name
+    this.#sources = sources
+    this.#log = log
+  }
+
+  /** The repository as a crash would leave it now. Nothing is written for it, so a full disk is no bar. */
+  async hold(): Promise<Moment> {
+    const { queue, collector, binaryStore } = this.#sources
+    const resume = collector.pause()
+    // A removal that was decided before the pause must be written, or have failed, before the snapshot.
+    await Promise.allSettled([queue.takeTurn(() => Promise.resolve())])
+    const snapshot = queue.snapshot()
+    const release = (): Promise<void> => {
+      resume()
+      return snapshot.close()
+    }
+    return { snapshot, binaryStore, release }
+  }
+
+  /** Starts a backup of this moment. The caller closes it. */
+  async open(user: string): Promise<RunningBackup> {
+    const moment = await this.hold()
+    const log = this.#log.child({ user, revision: revisionOf(moment.snapshot) })
+    return new RunningBackup(this.#name, moment, log, () => (this.lastFinishedAt = Date.now()))
+  }
+}

@@ -1,0 +1,107 @@
+import { randomUUID } from 'node:crypto'
+import { InvalidArgumentError } from '../../shared/errors.ts'
+import type { BinaryStore } from '../binaries/stores/binary-store.ts'
+import { storageFailure } from '../binaries/stores/checks.ts'
+import { revisionKey, revisionOf } from '../commit/commit.ts'
+import { extentKey, journal } from '../observation/journal.ts'
+import { Overlay } from '../store/overlay.ts'
+import type { RawEntry } from '../store/state.ts'
+import { BinaryLoader } from './binary-loader.ts'
+import { epochKey } from './epoch.ts'
+import { readBackup, type BackupInfo, type Manifest, type Part } from './parts.ts'
+import { RestoreSite } from './restore-site.ts'
+
+/** Revisions must stay exact as numbers, with room to grow. */
+const highestRevision = 2 ** 52
+
+/** Where a backup is restored to, and how. */
+export interface Destination {
+  /** The absolute path that the repository's LevelDB is to have. */
+  readonly storeFolder: string
+  /** How many revision numbers to leave out. With any, the journal starts anew after them. */
+  readonly skippedRevisions: number
+  openBinaryStore(): Promise<BinaryStore>
+}
+
+/** Makes a repository of a backup, all or nothing. `destinationOf` is asked once it is known what the backup is of. */
+export async function restoreBackup(
+  chunks: AsyncIterable<Uint8Array>,
+  destinationOf: (manifest: Manifest) => Destination,
+): Promise<BackupInfo> {
+  let restoration: Restoration | undefined
+  try {
+    const info = await readBackup(chunks, async (part) => {
+      if (part.kind === 'manifest') restoration = await Restoration.begin(destinationOf(part.value))
+      else await restoration?.take(part)
+    })
+    await restoration?.finish()
+    return info
+  } catch (error) {
+    await restoration?.undo()
+    throw storageFailure('The backup cannot be restored', error)
+  }
+}
+
+class Restoration {
+  readonly #site: RestoreSite
+  readonly #binaryStore: BinaryStore
+  readonly #binaries: BinaryLoader
+  readonly #skippedRevisions: number
+
+  private constructor(site: RestoreSite, binaryStore: BinaryStore, skippedRevisions: number) {
+    this.#site = site
+    this.#binaryStore = binaryStore
+    this.#binaries = new BinaryLoader(binaryStore, site.workFolder)
+    this.#skippedRevisions = skippedRevisions
+  }
+
+  static async begin(destination: Destination): Promise<Restoration> {
+    const site = await RestoreSite.claim(destination.storeFolder)
+    try {
+      return new Restoration(
+        site,
+        await destination.openBinaryStore(),
+        destination.skippedRevisions,
+      )
+    } catch (error) {
+      await site.abandon()
+      throw error
+    }
+  }
+
+  async take({ kind, value }: Part): Promise<void> {
+    if (kind === 'entries') await this.#site.store.load(this.#toKeep(value))
+    else if (kind === 'binary') await this.#binaries.begin(value.name, value.store ?? undefined)
+    else if (kind === 'bytes') await this.#binaries.write(value)
+  }
+
+  async finish(): Promise<void> {
+    await this.#binaries.flush()
+    const { store } = this.#site
+    const state = new Overlay(store)
+    state.put(epochKey, randomUUID())
+    if (this.#skippedRevisions > 0) {
+      const revision = revisionOf(store) + this.#skippedRevisions
+      if (revision > highestRevision) {
+        throw new InvalidArgumentError(`Revisions cannot be skipped beyond ${highestRevision}`)
+      }
+      state.put(revisionKey, revision)
+      state.put(extentKey, { floor: revision, bytes: 0 })
+    }
+    await store.write(state.writes)
+    await this.#site.finish()
+    await this.#binaryStore.close()
+  }
+
+  /** It does not throw, since what made the restore fail matters more, and likely is the cause. */
+  async undo(): Promise<void> {
+    await Promise.allSettled([this.#binaries.undo()])
+    await Promise.allSettled([this.#binaryStore.close(), this.#site.abandon()])
+  }
+
+  #toKeep(entries: RawEntry[]): RawEntry[] {
+    if (this.#skippedRevisions === 0) return entries
+    const { prefix } = journal.under()
+    return entries.filter(([key]) => !key.startsWith(prefix))
+  }
+}

@@ -1,0 +1,67 @@
+import type { Logger } from 'pino'
+import { ClosedError } from '../../shared/errors.ts'
+import type { BinaryStore } from '../binaries/stores/binary-store.ts'
+import type { Snapshot } from '../store/state.ts'
+import { ByteReader } from './byte-reader.ts'
+import { writeParts } from './parts.ts'
+import { partsOfSnapshot } from './snapshot-parts.ts'
+
+const pieceBytes = 2 ** 19
+
+/** A running repository at one moment. None of its binaries is collected until it is released. */
+export interface Moment {
+  readonly snapshot: Snapshot
+  readonly binaryStore: BinaryStore
+  release(): Promise<void>
+}
+
+/** A backup that is made as it is read, and no further. */
+export class RunningBackup {
+  readonly #moment: Moment
+  readonly #log: Logger
+  readonly #onSuccess: () => void
+  readonly #reader: ByteReader
+  #hasLosses = false
+  #state: 'running' | 'finished' | 'given up' = 'running'
+
+  constructor(repository: string, moment: Moment, log: Logger, onSuccess: () => void) {
+    this.#moment = moment
+    this.#log = log
+    this.#onSuccess = onSuccess
+    const parts = partsOfSnapshot(repository, moment, (key) => {
+      this.#hasLosses = true
+      log.error({ key }, 'A binary is missing or damaged, so the backup lacks it')
+    })
+    this.#reader = new ByteReader(writeParts(parts))
+    log.info('A backup has started')
+  }
+
+  /** The next bytes, and none at the end. One read must end before the next begins. */
+  async read(): Promise<Uint8Array> {
+    const piece = await this.#reader.take(pieceBytes).catch((error: unknown) => {
+      this.#giveUp()
+      throw error
+    })
+    // The stream has stopped, which must not pass for its end.
+    if (this.#state === 'given up') throw new ClosedError('The backup was given up')
+    if (piece.length === 0 && this.#state === 'running') this.#finish()
+    return piece
+  }
+
+  async close(): Promise<void> {
+    this.#giveUp()
+    await this.#reader.close().finally(() => this.#moment.release())
+  }
+
+  #finish(): void {
+    this.#state = 'finished'
+    this.#log.info({ bytes: this.#reader.position }, 'A backup has finished')
+    if (!this.#hasLosses) this.#onSuccess()
+  }
+
+  #giveUp(): void {
+    if (this.#state !== 'running') return
+    this.#state = 'given up'
+    this.#log.warn({ bytes: this.#reader.position }, 'A backup was given up')
+  }
+}

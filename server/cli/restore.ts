@@ -1,0 +1,56 @@
+import { createReadStream } from 'node:fs'
+import { stat } from 'node:fs/promises'
+import { Command, InvalidArgumentError } from 'commander'
+import type { BackupInfo } from '../backup/parts.ts'
+import { interruptible, report } from './backup-streams.ts'
+import { concerning } from './files.ts'
+import { withProgress } from './progress.ts'
+
+interface RestoreOptions {
+  data: string
+  config?: string
+  skipRevisions: number
+  dryRun?: boolean
+}
+
+type Reader = (chunks: AsyncIterable<Uint8Array>) => Promise<BackupInfo>
+
+/** `coppice restore` */
+export const restoreCommand = new Command('restore')
+  .description('make a repository of a backup, in a folder that is empty; all or nothing')
+  .argument('<file>', 'the backup, or - for standard input')
+  .option('--data <dir>', 'the folder for all data, in which the repository gets its own', './data')
+  .option('--config <file>', "the repository's configuration, for its name and its binary store")
+  .option(
+    '--skip-revisions <count>',
+    'leave out this many revisions, and all events',
+    parseCount,
+    0,
+  )
+  .option('--dry-run', 'only verify that the backup is whole')
+  .action(restore)
+
+async function restore(file: string, options: RestoreOptions): Promise<void> {
+  const { readBackup } = await import('../backup/parts.ts')
+  const stats = file === '-' ? undefined : await concerning(file, () => stat(file))
+  const read = (label: string, reader: Reader): Promise<BackupInfo> =>
+    withProgress(label, stats?.size, (progress) => {
+      const input = stats ? createReadStream(file, { highWaterMark: 2 ** 20 }) : process.stdin
+      return reader(progress.count(interruptible(input)))
+    })
+  const verify = (): Promise<BackupInfo> => concerning(file, () => read('Verifying', readBackup))
+  if (options.dryRun) return report('Verified', await verify())
+
+  const { restoreInto } = await import('../engine/stopped-repository.ts')
+  const { readConfigFile } = await import('./config-file.ts')
+  const settings = options.config === undefined ? undefined : await readConfigFile(options.config)
+  const target = { dataDir: options.data, settings, skippedRevisions: options.skipRevisions }
+  // What can be read twice is refused before any store is touched.
+  if (stats?.isFile()) await verify()
+  report('Restored', await read('Restoring', (chunks) => restoreInto(target, chunks)))
+}
+
+function parseCount(text: string): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text)
+  throw new InvalidArgumentError('A count is a whole number of up to 15 digits.')
+}

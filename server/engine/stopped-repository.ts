@@ -1,0 +1,67 @@
+// Work on a repository's folder while no server has it open.
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { ConfigurationError, NoSuchRepositoryError } from '../../shared/errors.ts'
+import type { BackupInfo } from '../backup/parts.ts'
+import { checkNotRestoring } from '../backup/restore-site.ts'
+import { restoreBackup } from '../backup/restore.ts'
+import { checkRepository } from '../check/check-repository.ts'
+import { settingsFrom, type Settings } from '../repository/config.ts'
+import { openBinariesBeside } from '../repository/open-parts.ts'
+import { Store } from '../store/store.ts'
+import { storeFolderOf } from './start-engine.ts'
+
+const cacheBytes = 2 ** 20
+
+/** Where a backup goes. Without settings it keeps its name, and has the defaults. */
+export interface RestoreTarget {
+  readonly dataDir: string
+  readonly settings: Settings | undefined
+  readonly skippedRevisions: number
+}
+
+/** The settings of a repository that has no configuration. */
+export function defaultsFor(name: string | undefined): Settings {
+  return settingsFrom({ name }, 'The repository')
+}
+
+/** Makes a repository of a backup, all or nothing. */
+export function restoreInto(
+  { dataDir, settings: given, skippedRevisions }: RestoreTarget,
+  chunks: AsyncIterable<Uint8Array>,
+): Promise<BackupInfo> {
+  return restoreBackup(chunks, (manifest) => {
+    const settings = given ?? defaultsFor(manifest.repository)
+    if (settings.storage.binaryStorage.type === 'transient') {
+      throw new ConfigurationError('A transient binary store would lose what is restored to it')
+    }
+    const storeFolder = storeFolderOf(dataDir, settings.name)
+    return {
+      storeFolder,
+      skippedRevisions,
+      openBinaryStore: () => openBinariesBeside(storeFolder, settings),
+    }
+  })
+}
+
+/** All that is wrong with a repository in a data folder. */
+export async function* checkStopped(dataDir: string, settings: Settings): AsyncGenerator<string> {
+  const folder = storeFolderOf(dataDir, settings.name)
+  checkNotRestoring(folder)
+  // Opening would make a new store, in which nothing is wrong.
+  if (!existsSync(join(folder, 'CURRENT'))) {
+    throw new NoSuchRepositoryError(`${dataDir} holds no repository ${settings.name}`)
+  }
+
+  const store = await Store.open(folder, cacheBytes)
+  try {
+    const binaryStore = await openBinariesBeside(folder, settings)
+    try {
+      yield* checkRepository({ snapshot: store.snapshot(), binaryStore })
+    } finally {
+      await binaryStore.close()
+    }
+  } finally {
+    await store.close()
+  }
+}
