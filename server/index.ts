@@ -4,6 +4,8 @@ export { addMimeTypeDetector, mimeTypeOf, type MimeTypeDetector } from './binari
 export type { Engine } from './engine/engine.ts'
 export type { PreSaveHook, SaveContext, SavingNode } from './engine/pre-save.ts'
 export { startEngine, type EngineOptions } from './engine/start-engine.ts'
+export type { HttpConfig } from './http/http-config.ts'
+export type { RepositoryProvider } from './http/rest/provider.ts'
 export type {
   AuthenticationProvider,
   OutsideUser,

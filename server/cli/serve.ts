@@ -1,7 +1,8 @@
 import { setFlagsFromString } from 'node:v8'
 import { Command, InvalidArgumentError } from 'commander'
+import { httpConfigFrom, httpOptions, type HttpFlags } from './http-flags.ts'
 
-interface ServeOptions {
+interface ServeOptions extends HttpFlags {
   data: string
   port: number
   host: string
@@ -21,8 +22,9 @@ export const serveCommand = new Command('serve')
       'or else a random one, which it prints.',
   )
   .action(serve)
+for (const option of httpOptions) serveCommand.addOption(option)
 
-async function serve({ data, port, host, config = [] }: ServeOptions): Promise<void> {
+async function serve({ data, port, host, config = [], ...flags }: ServeOptions): Promise<void> {
   // The handlers stay, since npm and a terminal may both pass on the same interrupt.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
   // With memory to spare V8 lets the heap grow to four times what is live, and the caches are live.
@@ -31,7 +33,7 @@ async function serve({ data, port, host, config = [] }: ServeOptions): Promise<v
   const { startEngine } = await import('../engine/start-engine.ts')
   const { readConfigFile } = await import('./config-file.ts')
   const repositories = await Promise.all(config.map(readConfigFile))
-  const engine = await startEngine({ dataDir: data, repositories })
+  const engine = await startEngine({ dataDir: data, repositories, http: httpConfigFrom(flags) })
   try {
     const { url } = await engine.listen({ port, host })
     process.stdout.write(`listening on ${url}\n`)

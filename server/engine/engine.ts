@@ -7,6 +7,8 @@ import { Connection } from '../../client-sdk/connection/connection.ts'
 import { Repository as ClientRepository } from '../../client-sdk/repository.ts'
 import { asRepositoryError } from '../../shared/error-at.ts'
 import { ClosedError, ConfigurationError } from '../../shared/errors.ts'
+import { httpSettingsFrom } from '../http/http-config.ts'
+import { RestApi } from '../http/rest/rest-api.ts'
 import { answerNotFound, createRouter, type Route } from '../http/routes.ts'
 import { descriptors } from '../repository/descriptors.ts'
 import { pickRepository } from '../repository/repositories.ts'
@@ -22,6 +24,7 @@ export class Engine {
   readonly #repositories: readonly Repository[]
   readonly #log: Logger
   readonly #sockets: SocketServer
+  readonly #rest: RestApi
   readonly #route: Route
   readonly #ownServers: Server[] = []
   readonly #detachments: (() => void)[] = []
@@ -29,11 +32,12 @@ export class Engine {
   #closing: Promise<void> | undefined
 
   /** @internal */
-  constructor(repositories: readonly Repository[], log: Logger) {
+  constructor(repositories: readonly Repository[], log: Logger, http = httpSettingsFrom()) {
     this.#repositories = repositories
     this.#log = log
-    this.#sockets = new SocketServer(repositories, log)
-    this.#route = createRouter({ repositories, log })
+    this.#sockets = new SocketServer(repositories, log, http)
+    this.#rest = new RestApi(repositories, (name) => this.#connect(name), http, log)
+    this.#route = createRouter({ repositories, log, rest: this.#rest.route })
     for (const repository of repositories) {
       repository.jobs.employ(
         jobWorker(repository, () => this.getRepository(repository.settings.name)),
@@ -41,9 +45,18 @@ export class Engine {
     }
   }
 
+  /** @internal Starts what needs a running engine. */
+  start(): Promise<void> {
+    return this.#rest.start()
+  }
+
   /** The SDK's `Repository`, without a socket. Each call gives one that can be closed by itself. */
   getRepository(name?: string): ClientRepository {
     this.#checkOpen()
+    return this.#connect(name)
+  }
+
+  #connect(name: string | undefined): ClientRepository {
     const repository = pickRepository(this.#repositories, name)
     const dial = inProcessDial((link) => new SdkConversation(link, [repository], this.#log))
     const connection = new Connection(dial, {})
@@ -67,6 +80,8 @@ export class Engine {
     const server = createServer((request, response) => {
       if (!this.handleRequest(request, response)) answerNotFound(response)
     })
+    // Five minutes, the default, are too few for a large file on a slow line.
+    server.requestTimeout = 3_600_000
     this.attach(server)
     try {
       await once(server.listen({ port, host, backlog: 4096 }), 'listening')
@@ -108,6 +123,7 @@ export class Engine {
 
   async #drainAndClose(): Promise<void> {
     for (const server of this.#ownServers) server.close()
+    await this.#rest.stop()
     await Promise.all(this.#repositories.map(({ jobs }) => jobs.stop()))
     const embedded = Array.from(this.#clients, (client) => client.close())
     await Promise.all([this.#sockets.close(), ...embedded])

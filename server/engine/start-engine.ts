@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path'
 import { pino } from 'pino'
 import { ConfigurationError } from '../../shared/errors.ts'
+import { httpSettingsFrom, type HttpConfig } from '../http/http-config.ts'
 import { settingsFrom, type RepositoryConfig } from '../repository/config.ts'
 import { Repository } from '../repository/repository.ts'
 import { Engine } from './engine.ts'
@@ -14,6 +15,8 @@ export interface EngineOptions {
   repositories?: RepositoryConfig[]
   /** The password of `admin` at the first start. By default `COPPICE_ADMIN_PASSWORD`, or a random one. */
   adminPassword?: string
+  /** Which other sites may use the server, and how the REST API is set up. */
+  http?: HttpConfig
 }
 
 /** Where a repository's LevelDB is. */
@@ -34,6 +37,8 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
   const repeated = names.find((name, position) => names.indexOf(name) !== position)
   if (repeated) throw new ConfigurationError(`Two repositories are named ${repeated}`)
 
+  const http = httpSettingsFrom(options.http)
+
   const log = pino({ base: undefined }, process.stderr)
   const repositories: Repository[] = []
   try {
@@ -47,5 +52,12 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
     await Promise.all(repositories.map((repository) => repository.close()))
     throw error
   }
-  return new Engine(repositories, log)
+  const engine = new Engine(repositories, log, http)
+  try {
+    await engine.start()
+  } catch (error) {
+    await engine.close()
+    throw error
+  }
+  return engine
 }

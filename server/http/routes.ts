@@ -10,11 +10,12 @@ export type Route = (request: IncomingMessage, response: ServerResponse) => bool
 export interface RouteContext {
   readonly repositories: readonly Repository[]
   readonly log: Logger
+  readonly rest: Route
 }
 
 /** All HTTP routes as one. They are asked in order, and a new one is a line in this list. */
-export function createRouter(_context: RouteContext): Route {
-  const routes: Route[] = [health]
+export function createRouter(context: RouteContext): Route {
+  const routes: Route[] = [context.rest, health]
   return (request, response) => routes.some((route) => route(request, response))
 }
 

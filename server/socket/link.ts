@@ -2,6 +2,8 @@
 export interface Link {
   /** Where the other end is, for counting failed logins. */
   readonly address: string
+  /** Set for a page of another site, which must not borrow its visitor's place in the network. */
+  readonly needsCredentials?: boolean
   /** Whether so much waits to be sent that nothing more should be, unless it was asked for. */
   readonly isCongested: boolean
   /** Sends the parts as one frame. */
@@ -9,6 +11,9 @@ export interface Link {
   whenDrained(listener: () => void): void
   close(code: number, reason: string): void
 }
+
+/** Where a login comes from. */
+export type Caller = Pick<Link, 'address' | 'needsCredentials'>
 
 /** What speaks a protocol over a link. */
 export interface Conversation {

@@ -1,6 +1,8 @@
+import { LoginError } from '../../shared/errors.ts'
 import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { admissionProblem } from '../access/admission.ts'
+import { anonymousAccount } from '../access/authenticator.ts'
 import { impersonate, validityOf, type Identity } from '../access/identity.ts'
 import type { PresentedCredentials } from '../identity/provider.ts'
 import { lockOfToken } from '../locks/lock-table.ts'
@@ -9,6 +11,7 @@ import type { Repository } from '../repository/repository.ts'
 import { Tree } from '../tree/tree.ts'
 import type { Line } from './call.ts'
 import { ClientSession } from './client-session.ts'
+import type { Caller } from './link.ts'
 
 /** Who the credentials stand for, provided that they may read the workspace. */
 export async function admit(
@@ -18,9 +21,12 @@ export async function admit(
     as,
     workspace,
   }: { credentials?: PresentedCredentials; as?: string; workspace: string },
-  address: string,
+  { address, needsCredentials }: Caller,
 ): Promise<Identity> {
   const own = await authenticator.authenticate(credentials, address)
+  if (needsCredentials && own.accountId === anonymousAccount) {
+    throw new LoginError("Log in: this page is not of the server's allowed origins or hosts")
+  }
   const identity = as === undefined ? own : impersonate(state, own, as)
   const problem = admissionProblem(state, identity, workspace)
   if (problem) throw problem
@@ -35,7 +41,7 @@ export async function logIn(
 ): Promise<{ session: ClientSession; result: Result<'login'> }> {
   const { state, sessions, settings } = repository
   const { credentials, as, workspace = settings.workspaces.default } = params
-  const identity = await admit(repository, { credentials, as, workspace }, line.link.address)
+  const identity = await admit(repository, { credentials, as, workspace }, line.link)
 
   const channel = line.openChannel(params.channel)
   const session = new ClientSession(channel, params.key, identity, workspace)

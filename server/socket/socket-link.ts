@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream'
 import type { WebSocket } from 'ws'
 import { frameOf } from './frame.ts'
-import type { Conversation, Link } from './link.ts'
+import type { Caller, Conversation, Link } from './link.ts'
 
 const congestedBytes = 2 ** 20
 const longestCloseReasonBytes = 123
@@ -9,13 +9,15 @@ const longestCloseReasonBytes = 123
 /** A link over a WebSocket. While the other end does not read, it is not read from either. */
 export class SocketLink implements Link {
   readonly address: string
+  readonly needsCredentials: boolean
   readonly #webSocket: WebSocket
   readonly #socket: Duplex
   #drainListeners: (() => void)[] | undefined
   #silentBeats = 0
 
-  constructor(webSocket: WebSocket, socket: Duplex, address: string) {
-    this.address = address
+  constructor(webSocket: WebSocket, socket: Duplex, caller: Caller) {
+    this.address = caller.address
+    this.needsCredentials = caller.needsCredentials ?? false
     this.#webSocket = webSocket
     this.#socket = socket
   }

@@ -6,8 +6,10 @@ import type { Logger } from 'pino'
 import { WebSocketServer } from 'ws'
 import { beatMs, largestFrameBytes } from '../../shared/protocol/messages.ts'
 import { Throttle } from '../access/throttle.ts'
+import type { HttpSettings } from '../http/http-config.ts'
+import { admitsAnonymousSocket, admitsSocket } from '../http/origins.ts'
 import type { Repository } from '../repository/repository.ts'
-import type { Conversation } from './link.ts'
+import type { Caller, Conversation } from './link.ts'
 import { publicError } from './public-error.ts'
 import { SdkConversation } from './sdk-conversation.ts'
 import { SocketLink } from './socket-link.ts'
@@ -21,15 +23,17 @@ const partingMs = 2000
 export class SocketServer {
   readonly #repositories: readonly Repository[]
   readonly #log: Logger
+  readonly #http: HttpSettings
   readonly #server = new WebSocketServer({ noServer: true, maxPayload: largestFrameBytes })
   readonly #conversations = new Map<SocketLink, Conversation>()
   readonly #refusals = new Throttle(3)
   readonly #beats: NodeJS.Timeout
   #isClosing = false
 
-  constructor(repositories: readonly Repository[], log: Logger) {
+  constructor(repositories: readonly Repository[], log: Logger, http: HttpSettings) {
     this.#repositories = repositories
     this.#log = log
+    this.#http = http
     this.#beats = setInterval(() => this.#beat(), beatMs).unref()
   }
 
@@ -41,10 +45,12 @@ export class SocketServer {
     socket.on('error', () => socket.destroy())
 
     const accept: Accept = (start) => this.#accept(request, socket, head, start)
-    if (url.pathname === '/socket') {
+    if (!admitsSocket(request, this.#http)) {
+      refuseUpgrade(socket, 403)
+    } else if (url.pathname === '/socket') {
       accept((link) => new SdkConversation(link, this.#repositories, this.#log))
     } else {
-      void this.#admitStockClient(url, addressOf(request), socket, accept)
+      void this.#admitStockClient(url, this.#callerOf(request), socket, accept)
     }
     return true
   }
@@ -61,18 +67,13 @@ export class SocketServer {
   }
 
   /** The client's first messages wait in the socket until it is known who sent them. */
-  async #admitStockClient(
-    url: URL,
-    address: string,
-    socket: Duplex,
-    accept: Accept,
-  ): Promise<void> {
+  async #admitStockClient(url: URL, caller: Caller, socket: Duplex, accept: Accept): Promise<void> {
     let admission: Admission
     try {
-      admission = await findRoom(this.#repositories, url, address)
+      admission = await findRoom(this.#repositories, url, caller)
     } catch (error) {
       // Older clients retry ten times a second after a close, but back off from a failed upgrade.
-      const key = hash('sha256', `${address} ${url.href}`)
+      const key = hash('sha256', `${caller.address} ${url.href}`)
       if (this.#refusals.remainingPauseMs(key) > 0) return refuseUpgrade(socket, 429)
       this.#refusals.fail(key)
       return accept((link) => turnAway(link, publicError(error, this.#log)))
@@ -83,13 +84,18 @@ export class SocketServer {
   #accept(request: IncomingMessage, socket: Duplex, head: Buffer, start: Start): void {
     if (this.#isClosing) return refuseUpgrade(socket, 503)
     this.#server.handleUpgrade(request, socket, head, (webSocket) => {
-      const link = new SocketLink(webSocket, socket, addressOf(request))
+      const link = new SocketLink(webSocket, socket, this.#callerOf(request))
       const conversation = start(link)
       if (!conversation) return void webSocket.on('error', () => link.terminate())
       link.carry(conversation)
       this.#conversations.set(link, conversation)
       webSocket.on('close', () => this.#conversations.delete(link))
     })
+  }
+
+  #callerOf(request: IncomingMessage): Caller {
+    const address = request.socket.remoteAddress ?? ''
+    return { address, needsCredentials: !admitsAnonymousSocket(request, this.#http) }
   }
 
   #beat(): void {
@@ -108,8 +114,4 @@ export function refuseUpgrade(socket: Duplex, status: number): void {
   socket.on('error', () => socket.destroy())
   const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n`
   socket.end(head, () => socket.destroy())
-}
-
-function addressOf(request: IncomingMessage): string {
-  return request.socket.remoteAddress ?? ''
 }

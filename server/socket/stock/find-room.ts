@@ -9,6 +9,7 @@ import type { Participant } from '../../live/rooms/peer.ts'
 import { TypedEditor } from '../../node-types/typed-editor.ts'
 import { pickRepository } from '../../repository/repositories.ts'
 import type { Repository } from '../../repository/repository.ts'
+import type { Caller } from '../link.ts'
 import { admit } from '../log-in.ts'
 
 /** The document that a stock client has asked for, and may open. */
@@ -24,7 +25,7 @@ export interface Admission {
 export async function findRoom(
   repositories: readonly Repository[],
   url: URL,
-  clientAddress: string,
+  caller: Caller,
 ): Promise<Admission> {
   const [repositoryName, workspace, ...steps] = url.pathname.split('/').slice(2).map(decodeStep)
   if (!repositoryName || !workspace) {
@@ -33,7 +34,7 @@ export async function findRoom(
   const repository = pickRepository(repositories, repositoryName)
   const token = url.searchParams.get('token')
   const credentials = token === null ? undefined : { token }
-  const identity = await admit(repository, { credentials, workspace }, clientAddress)
+  const identity = await admit(repository, { credentials, workspace }, caller)
 
   const lockTokens = new Set(url.searchParams.getAll('lockToken'))
   const participant = participantFor(identity, lockTokens)

@@ -1,0 +1,86 @@
+import type { Repository as ClientRepository } from '../../../client-sdk/repository.ts'
+import type { Session } from '../../../client-sdk/session/session.ts'
+import type { Identity } from '../../access/identity.ts'
+import { VisibleTree } from '../../access/visible-tree.ts'
+import type { Commit } from '../../commit/commit.ts'
+import { conflictAt } from '../../content/conflicts.ts'
+import type { Repository } from '../../repository/repository.ts'
+import { Tree } from '../../tree/tree.ts'
+import type { Visit } from './gateway.ts'
+import type { Extent, Item } from './item.ts'
+import { readFromTree, stampOf } from './read-tree.ts'
+
+/** Gives a connection to a repository within the process. */
+export type Connect = (repository: string) => ClientRepository
+
+/** A visit to one of the engine's own workspaces. Only a request that needs a session gets one. */
+export class EngineVisit implements Visit {
+  readonly #repository: Repository
+  readonly #identity: Identity
+  readonly #workspace: string
+  readonly #connect: Connect
+  #session: Promise<Session> | undefined
+  #unpin: (() => void) | undefined
+
+  constructor(repository: Repository, identity: Identity, workspace: string, connect: Connect) {
+    this.#repository = repository
+    // An object of its own, by which the visit's commits are known.
+    this.#identity = { ...identity }
+    this.#workspace = workspace
+    this.#connect = connect
+  }
+
+  /** The only place where content reaches a reply without a session. */
+  async read(path: string, extent: Extent): Promise<Item | undefined> {
+    const tree = new VisibleTree(this.#repository.state, this.#workspace, this.#identity)
+    return readFromTree(tree, path, extent)
+  }
+
+  session(): Promise<Session> {
+    return (this.#session ??= this.#logIn())
+  }
+
+  /** A save is checked only against the properties that it sets, and a condition is about all. */
+  pin(path: string): void {
+    const stamp = stampOf(new Tree(this.#repository.state, this.#workspace), path)
+    let isChecked = false
+    this.#unpin?.()
+    this.#unpin = this.#repository.addEditor((commit) => {
+      if (isChecked || !this.#isAuthorOf(commit)) return
+      isChecked = true
+      const present = stampOf(new Tree(commit.before, this.#workspace), path)
+      if (present !== stamp) throw conflictAt(path, 'changed')
+    })
+  }
+
+  async end(): Promise<void> {
+    this.#unpin?.()
+    if (!this.#session) return
+    const [login] = await Promise.allSettled([this.#session])
+    if (login.status === 'fulfilled') await login.value.logout()
+  }
+
+  /** A checkpoint of live typing has its typist's name, but not this identity. */
+  #isAuthorOf({ author }: Commit): boolean {
+    return 'identity' in author && author.identity === this.#identity
+  }
+
+  async #logIn(): Promise<Session> {
+    const { authenticator, settings } = this.#repository
+    const connection = this.#connect(settings.name)
+    const loan = authenticator.lend(this.#identity)
+    const release = (): void => {
+      loan.end()
+      // After the session's last message, which is still to be sent when it says that it has ended.
+      setImmediate(() => void connection.close())
+    }
+    try {
+      const session = await connection.login({ token: loan.token }, this.#workspace)
+      session.on('ended', release)
+      return session
+    } catch (error) {
+      release()
+      throw error
+    }
+  }
+}

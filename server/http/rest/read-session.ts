@@ -1,0 +1,71 @@
+// Items through a session, for the repositories of a provider, which may be anywhere.
+import type { Node } from '../../../client-sdk/nodes/node.ts'
+import type { Session } from '../../../client-sdk/session/session.ts'
+import { InvalidArgumentError } from '../../../shared/errors.ts'
+import { rootId } from '../../../shared/names.ts'
+import { formatPath, formatSegment } from '../../../shared/paths.ts'
+import type { TypedValue } from '../../../shared/values/typed-value.ts'
+import { systemName } from '../../tree/system-tree.ts'
+import {
+  ReadBudget,
+  shownProperties,
+  splitPropertyPath,
+  type Extent,
+  type Item,
+  type NodeItem,
+} from './item.ts'
+
+/** The node at a path or, if there is none, the property. */
+export async function readFromSession(
+  session: Session,
+  path: string,
+  extent: Extent,
+): Promise<Item | undefined> {
+  if (await session.nodeExists(path)) {
+    return readNode(await session.getNode(path), extent, new ReadBudget())
+  }
+  const property = splitPropertyPath(path)
+  const parentPath = property && formatPath(property.parent.segments)
+  if (!parentPath || !(await session.nodeExists(parentPath))) return undefined
+  return propertiesOf(await session.getNode(parentPath)).get(property.name)
+}
+
+/** The properties that a node is shown with. */
+export function propertiesOf(node: Node): ReadonlyMap<string, TypedValue> {
+  const properties = new Map(node.getProperties().map(({ name, typed }) => [name, typed]))
+  return shownProperties(node.identifier, properties)
+}
+
+async function readNode(node: Node, extent: Extent, budget: ReadBudget): Promise<NodeItem> {
+  const { depth, limit, after } = extent
+  const { page, next } = await pageOfChildren(node, extent)
+  const listsSystem = node.identifier === rootId && after === undefined && limit > 0
+  const system = listsSystem && (await node.hasNode(systemName)) && (await node.getNode(systemName))
+
+  const children: NodeItem['children'] = []
+  for (const child of system ? [system, ...page] : page) {
+    const step = formatSegment(child)
+    const below = { depth: child === system ? 1 : depth - 1, limit }
+    const item = depth > 1 ? await readNode(child, below, budget) : undefined
+    budget.spend(step, item?.properties)
+    children.push({ step, node: item })
+  }
+  return { identifier: node.identifier, properties: propertiesOf(node), extent, children, next }
+}
+
+/** A session lists children only from the first, so the cursor counts those to pass over. */
+async function pageOfChildren(
+  parent: Node,
+  { limit, after = '0' }: Extent,
+): Promise<{ page: Node[]; next?: string }> {
+  if (!/^\d+$/.test(after)) throw new InvalidArgumentError('after: Use the link "next" of a reply')
+  const page: Node[] = []
+  if (limit === 0) return { page }
+  let position = 0
+  for await (const child of parent.getNodes()) {
+    if (page.length === limit) return { page, next: String(position) }
+    if (position >= Number(after)) page.push(child)
+    position += 1
+  }
+  return { page }
+}

@@ -1,0 +1,49 @@
+import type * as z from 'zod'
+import { problem } from '../../problem.ts'
+import { newNode } from '../edit-items.ts'
+import type { Operation } from '../operation.ts'
+import { jsonValue } from '../values.ts'
+import { eventOperations, shownChangeSet } from './events.ts'
+import { fileOperations } from './files.ts'
+import { itemChange, itemOperations, shownItem, shownNode } from './items.ts'
+import { listOperations, repositoryList, workspaceList } from './lists.ts'
+import { lockOperations, lockRequest, shownLock } from './locks.ts'
+import {
+  policyRequest,
+  shownLifecycle,
+  transitionOperations,
+  transitionRequest,
+} from './transitions.ts'
+import { shownVersion, versionList, versionOperations, versionRequest } from './versions.ts'
+
+/** The whole REST API. Requests are routed by this list, and the OpenAPI document is made from it. */
+export const operations: readonly Operation[] = [
+  ...listOperations,
+  ...itemOperations,
+  ...fileOperations,
+  ...lockOperations,
+  ...transitionOperations,
+  ...versionOperations,
+  ...eventOperations,
+]
+
+/** The schemas of all bodies, by their names in the OpenAPI document. */
+export const namedSchemas: Readonly<Record<string, z.ZodType>> = {
+  Problem: problem,
+  RepositoryList: repositoryList,
+  WorkspaceList: workspaceList,
+  Value: jsonValue,
+  Node: shownNode,
+  Item: shownItem,
+  NewNode: newNode,
+  ItemChange: itemChange,
+  Lock: shownLock,
+  LockRequest: lockRequest,
+  Lifecycle: shownLifecycle,
+  TransitionRequest: transitionRequest,
+  PolicyRequest: policyRequest,
+  Version: shownVersion,
+  VersionList: versionList,
+  VersionRequest: versionRequest,
+  ChangeSet: shownChangeSet,
+}

@@ -1,0 +1,66 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Logger } from 'pino'
+import { problemOf } from '../problem.ts'
+import { parseAddress, type Address } from './address.ts'
+import type { Gateway, Visit } from './gateway.ts'
+import type { Exchange } from './operation.ts'
+
+/** What all requests share. */
+export interface Surroundings {
+  readonly gateway: Gateway
+  readonly maxBodyBytes: number
+  readonly log: Logger
+  /** Raised when the server stops. */
+  readonly stopping: AbortSignal
+}
+
+/** A request with what it has opened. */
+export class RestExchange implements Exchange {
+  readonly request: IncomingMessage
+  readonly address: Address
+  readonly search: string
+  readonly gateway: Gateway
+  readonly maxBodyBytes: number
+  readonly #response: ServerResponse
+  readonly #surroundings: Surroundings
+  #visit: Visit | undefined
+  #stopListening: (() => void) | undefined
+
+  constructor(request: IncomingMessage, response: ServerResponse, surroundings: Surroundings) {
+    const { url = '' } = request
+    const queryStart = url.includes('?') ? url.indexOf('?') : url.length
+    this.request = request
+    this.address = parseAddress(url.slice(0, queryStart))
+    this.search = url.slice(queryStart + 1)
+    this.gateway = surroundings.gateway
+    this.maxBodyBytes = surroundings.maxBodyBytes
+    this.#response = response
+    this.#surroundings = surroundings
+  }
+
+  async enter(): Promise<Visit> {
+    const { repository, workspace } = this.address
+    return (this.#visit = await this.gateway.enter(this.request, repository, workspace))
+  }
+
+  whenOver(): AbortSignal {
+    const { stopping } = this.#surroundings
+    if (stopping.aborted || this.#response.destroyed) return AbortSignal.abort()
+    const controller = new AbortController()
+    const abort = (): void => controller.abort()
+    this.#response.once('close', abort)
+    stopping.addEventListener('abort', abort)
+    this.#stopListening = () => stopping.removeEventListener('abort', abort)
+    return controller.signal
+  }
+
+  describe(error: unknown): string {
+    return JSON.stringify(problemOf(error, this.#surroundings.log))
+  }
+
+  /** Closes what the request has opened. */
+  async end(): Promise<void> {
+    this.#stopListening?.()
+    await this.#visit?.end()
+  }
+}
