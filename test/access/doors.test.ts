@@ -1,6 +1,7 @@
 // Every way of writing against every prohibition. A new door or prohibition is one more row.
 import * as assert from 'uvu/assert'
 import { until } from '../support/expect.ts'
+import { orThrow, restOf } from '../support/rest.ts'
 import { admin } from '../support/server.ts'
 import { serverSuite, World } from '../support/world.ts'
 import { svFile, svNode, svProperty, textOf } from '../support/xml.ts'
@@ -13,7 +14,8 @@ const closedPolicy = { initial: 'closed', states: { closed: { readOnly: true } }
 const prohibitions = {
   role: {
     code: 'ACCESS_DENIED',
-    impose: ({ world, writer }) => world.session.users.update(writer.user, { roles: ['readonly'] }),
+    impose: ({ world, writer }) =>
+      world.session.users.update(writer.user, { roles: ['connect', 'readonly'] }),
   },
   policy: {
     code: 'ACCESS_DENIED',
@@ -30,7 +32,7 @@ const prohibitions = {
   },
   'check-in': {
     code: 'VERSION',
-    spares: ['restore', 'update', 'merge'],
+    spares: ['restore', 'restore over REST', 'update', 'merge'],
     impose: ({ site }) => site.checkin(),
   },
   hold: {
@@ -47,6 +49,10 @@ const prohibitions = {
 }
 
 const saving = (work) => (context) => context.session.transact(() => work(context))
+const overRest =
+  (request) =>
+  ({ world, writer }) =>
+    orThrow(request(restOf(world, writer)))
 const replacement = ({ page }) =>
   svFile(svNode('page', { uuid: page.identifier }, svProperty('body', 'String', 'Imported')))
 
@@ -95,6 +101,17 @@ const doors = {
   restore: async ({ session }) => (await session.getNode('/site')).restore('1.0'),
   'define a lifecycle': ({ session }) =>
     session.workspace.defineLifecycle('/site/policy', closedPolicy),
+  'POST a subtree': overRest((rest) => rest.post('items/site/new', { children: { child: {} } })),
+  'PUT a node': overRest((rest) => rest.put('items/site/page', { body: 'Put' })),
+  'PUT a property': overRest((rest) => rest.put('items/site/page/body', 'Put')),
+  'PUT a mixin': overRest((rest) => rest.put('items/site/other/jcr:mixinTypes', ['mix:title'])),
+  'DELETE a node': overRest((rest) => rest.delete('items/site/page')),
+  'DELETE a property': overRest((rest) => rest.delete('items/site/page/body')),
+  'PUT a new file': overRest((rest) => rest.upload('files/site/file', 'Put')),
+  'PUT the bytes of a property': overRest((rest) => rest.upload('files/site/page/data', 'Put')),
+  'restore over REST': overRest((rest) =>
+    rest.post('versions/site', { action: 'restore', version: '1.0' }),
+  ),
   'type through the SDK': async ({ page }) => {
     const live = await page.live()
     live.text('body').insert(0, 'Typed ')
@@ -129,10 +146,14 @@ let workspaces = 0
 /** A site with one version, and another workspace in which it has changed. */
 async function setUp(world) {
   writer ??= await world.user()
-  await world.session.users.update(writer.user, { roles: ['readwrite'] })
+  await world.session.users.update(writer.user, { roles: ['connect', 'readwrite'] })
   const repository = world.session.getRepository()
   const site = await world.add('/site', {}, { mixins })
-  await world.add('/site/page', { body: 'First' }, { mixins: ['mix:referenceable'] })
+  await world.add(
+    '/site/page',
+    { body: 'First', data: Uint8Array.of(1) },
+    { mixins: ['mix:referenceable'] },
+  )
   await world.add('/site/other')
   await (await world.add('/site/release', { notes: 'First' }, { mixins })).checkin()
   await world.add('/free', {}, { mixins: ['mix:shareable'] })

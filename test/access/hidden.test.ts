@@ -10,6 +10,7 @@ import {
   record,
   until,
 } from '../support/expect.ts'
+import { restOf } from '../support/rest.ts'
 import { serverSuite } from '../support/world.ts'
 import { textOf } from '../support/xml.ts'
 
@@ -21,10 +22,10 @@ const hide = (world, path) =>
 
 /** Everything that only `/site/secret` holds has the word "classified" in it. */
 async function setUp(world) {
-  reader ??= await world.user('readwrite')
+  reader ??= await world.user('connect', 'readwrite')
   const site = await world.add('/site', {}, { mixins: ['mix:simpleVersionable', 'mix:lockable'] })
   const page = await world.add('/site/page', {}, { mixins: ['mix:referenceable'] })
-  await world.add('/site/secret', { note: 'classified' })
+  await world.add('/site/secret', { note: 'classified', data: Buffer.from('classified') })
   const properties = { body: 'classified', link: page }
   const secret = await world.add('/site/secret/classified', properties, {
     mixins: ['mix:versionable', 'mix:lockable', 'mix:shareable'],
@@ -53,6 +54,9 @@ async function copied({ session }, copy) {
   await copy(session.workspace)
   return everythingBelow(await session.getNode('/copy'))
 }
+
+const overRest = (pathFor) => async (context) =>
+  (await restOf(context.world, reader).get(pathFor(context))).text
 
 /** Each gives what it has learned, or rejects. With nothing hidden, each learns of the secret. */
 const reads = {
@@ -100,6 +104,23 @@ const reads = {
     })
     await until(() => provider.synced || provider.closeCode)
     return [provider.doc.getText('body').toJSON(), provider.denials]
+  },
+  'a REST node': overRest(() => 'items/site/secret'),
+  'a REST property': overRest(() => 'items/site/secret/note'),
+  'a REST identifier': overRest(({ id }) => `items/[${id}]`),
+  'a REST subtree': overRest(() => 'items?depth=9'),
+  'a REST link': overRest(() => 'items/links?depth=2'),
+  'a property through a REST link': overRest(() => 'items/links/link/body'),
+  'all versions over REST': overRest(() => 'items/jcr:system?depth=20'),
+  'a REST version': overRest(({ version }) => `items/[${version.identifier}]?depth=2`),
+  'a REST file': overRest(() => 'files/site/secret/data'),
+  'a REST lock': overRest(({ id }) => `locks/[${id}]`),
+  'server-sent events': async ({ world }) => {
+    const { messages, close } = await restOf(world, reader).listen('events?after=0')
+    await world.add('/end')
+    await until(() => messages.at(-1)?.data.events?.[0].path === '/end')
+    close()
+    return messages
   },
   'the error of a deep lock': async ({ session }) =>
     (await session.getNode('/site')).lock({ deep: true }),
@@ -151,6 +172,12 @@ test('a hidden node gives the errors of an absent one', async (world) => {
       session.transact(async () =>
         (await session.getNode('/links')).setProperty('to', id, 'Reference'),
       ),
+    ...['items', 'files', 'locks', 'transitions', 'versions', 'events'].map((resource) =>
+      overRest(() => `${resource}/[${id}]`).bind(null, { world }),
+    ),
+    async () => (await restOf(world, reader).get('items/site?limit=1')).text,
+    async () =>
+      (await restOf(world, reader).put('items/site/secret', { a: 1 }, { 'if-match': '*' })).text,
   ]
   const outcomes = async () => {
     const all = []

@@ -35,6 +35,7 @@ export const yWebsocket = {
 
 export const hocuspocus = scriptedServer('hocuspocus', 'Hocuspocus')
 export const shareDb = scriptedServer('sharedb', 'ShareDB')
+export const bareHttp = scriptedServer('bare-http', 'node:http')
 export const wsEcho = scriptedServer('ws-echo', 'ws echo')
 
 /** The Yjs servers that Coppice is compared with. Neither stores anything or checks a login. */

@@ -8,11 +8,11 @@ import { coppice, wsEcho } from '../harness/servers.js'
 import { times } from '../load/times.js'
 import { rateOfSteps } from '../load/timing.js'
 
-const depth = 5
+export const depth = 5
 const fanOut = 6
 
 /** Shares no factor with the number of leaves, so a walk visits each once, far from the last. */
-const stride = 3001
+export const stride = 3001
 
 export const getNode = {
   name: 'get-node',
@@ -52,13 +52,13 @@ export async function readLeaves({ server, sessions, ...timing }) {
   return figures
 }
 
-function pathsAt(level) {
+export function pathsAt(level) {
   if (level === 0) return ['']
   const names = Array.from({ length: fanOut }, (_, index) => `section-${index}`)
   return pathsAt(level - 1).flatMap((parent) => names.map((name) => `${parent}/${name}`))
 }
 
-async function growTree(server) {
+export async function growTree(server) {
   const session = await logIn(server)
   const root = await session.getRootNode()
   for (let level = 1; level <= depth; level += 1) {

@@ -12,6 +12,7 @@ import { events } from './events.js'
 import { getNode } from './get-node.js'
 import { liveUpdates, typists } from './live-typing.js'
 import { memory } from './memory.js'
+import { rest } from './rest.js'
 import { manySessionSaves, oneSessionSaves } from './saves.js'
 import { siblings } from './siblings.js'
 import { startUp } from './start-up.js'
@@ -28,6 +29,7 @@ export const scenarios = [
   manySessionSaves,
   ...events,
   getNode,
+  rest,
   // The last three use the repositories that this one leaves, or else write their own.
   writeNodes,
   siblings,
