@@ -1,9 +1,10 @@
 import { setFlagsFromString } from 'node:v8'
 import { Command, InvalidArgumentError, Option } from 'commander'
 import { logLevels, type LogLevel } from '../monitoring/log-levels.ts'
+import { httpConfigFrom, httpOptions, type HttpFlags } from './http-flags.ts'
 import { readTls, reloadTls, type TlsFiles } from './tls-files.ts'
 
-interface ServeOptions extends TlsFiles {
+interface ServeOptions extends HttpFlags, TlsFiles {
   data: string
   port: number
   host: string
@@ -37,6 +38,7 @@ export const serveCommand = new Command('serve')
       'or else a random one, which it prints.',
   )
   .action(serve)
+for (const option of httpOptions) serveCommand.addOption(option)
 
 async function serve(options: ServeOptions): Promise<void> {
   const { data, port, host, config = [], trustProxy, logLevel } = options
@@ -51,7 +53,8 @@ async function serve(options: ServeOptions): Promise<void> {
   const log = createLog(logLevel)
   const tls = readTls(options)
   const repositories = await Promise.all(config.map(readConfigFile))
-  const engine = await startEngine({ dataDir: data, repositories, logLevel })
+  const http = httpConfigFrom(options)
+  const engine = await startEngine({ dataDir: data, repositories, http, logLevel })
   try {
     const { url } = await engine.listen({ port, host, tls, trustProxy })
     if (tls) process.on('SIGHUP', () => reloadTls(options, engine, log))

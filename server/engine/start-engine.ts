@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path'
 import { ConfigurationError } from '../../shared/errors.ts'
+import { httpSettingsFrom, type HttpConfig } from '../http/http-config.ts'
 import { createLog } from '../monitoring/log.ts'
 import type { LogLevel } from '../monitoring/log-levels.ts'
 import { settingsFrom, type RepositoryConfig } from '../repository/config.ts'
@@ -17,6 +18,8 @@ export interface EngineOptions {
   adminPassword?: string
   /** The least that is logged to standard error. By default `error`. */
   logLevel?: LogLevel
+  /** Which other sites may use the server, and how the REST API is set up. */
+  http?: HttpConfig
 }
 
 /** Where a repository's LevelDB is. */
@@ -37,6 +40,8 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
   const repeated = names.find((name, position) => names.indexOf(name) !== position)
   if (repeated) throw new ConfigurationError(`Two repositories are named ${repeated}`)
 
+  const http = httpSettingsFrom(options.http)
+
   const log = createLog(options.logLevel ?? 'error')
   const repositories: Repository[] = []
   try {
@@ -50,5 +55,12 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
     await Promise.all(repositories.map((repository) => repository.close()))
     throw error
   }
-  return new Engine(repositories, log)
+  const engine = new Engine(repositories, log, http)
+  try {
+    await engine.start()
+  } catch (error) {
+    await engine.close()
+    throw error
+  }
+  return engine
 }

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Logger } from 'pino'
 import { PathNotFoundError } from '../../shared/errors.ts'
 import type { Repository } from '../repository/repository.ts'
+import type { HttpSettings } from './http-config.ts'
 import { operationsRoute } from './operations.ts'
 
 /** Answers a request and returns true, or returns false and leaves it untouched. */
@@ -11,11 +12,13 @@ export type Route = (request: IncomingMessage, response: ServerResponse) => bool
 export interface RouteContext {
   readonly repositories: readonly Repository[]
   readonly log: Logger
+  readonly http: HttpSettings
+  readonly rest: Route
 }
 
 /** All HTTP routes as one. They are asked in order, and a new one is a line in this list. */
 export function createRouter(context: RouteContext): Route {
-  const routes: Route[] = [operationsRoute(context)]
+  const routes: Route[] = [context.rest, operationsRoute(context)]
   return (request, response) => routes.some((route) => route(request, response))
 }
 

@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
+import { WebSocket } from 'ws'
 import { startEngine } from '../../server/index.ts'
 import { StorageError } from '../../shared/errors.ts'
 import { openEmbedded } from '../support/embedded.ts'
@@ -112,8 +113,21 @@ test('failed logins count against the address that a trusted proxy names, and no
   await attempt('192.0.2.66, 192.0.2.2, 127.0.0.9', 'a password')
   await attempt('unknown', 'a password')
   await attempt('192.0.2.3', 'a password', direct.url)
+  await get('/resources/default', basic(admin), { 'x-forwarded-for': '192.0.2.4' })
+  const headers = { 'x-forwarded-for': '192.0.2.5' }
+  await once(
+    new WebSocket(`${url.replace('http', 'ws')}/yjs/default/default/a`, { headers }),
+    'close',
+  )
   delete authenticator.authenticate
-  assert.equal(addresses, ['192.0.2.1', '192.0.2.2', '127.0.0.1', '127.0.0.1'])
+  assert.equal(addresses, [
+    '192.0.2.1',
+    '192.0.2.2',
+    '127.0.0.1',
+    '127.0.0.1',
+    '192.0.2.4',
+    '192.0.2.5',
+  ])
 })
 
 test('a server whose writes fail is alive but not ready, and recovers with no write of a user', async () => {
