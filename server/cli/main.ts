@@ -6,6 +6,7 @@ import { backupCommand } from './backup.ts'
 import { checkCommand } from './check.ts'
 import { exportCommand } from './export.ts'
 import { importCommand } from './import.ts'
+import { queryCommand } from './query.ts'
 import { restoreCommand } from './restore.ts'
 import { serveCommand } from './serve.ts'
 import { tokenCommand } from './token.ts'
@@ -16,6 +17,7 @@ const program = new Command('coppice')
   .description('A content repository that people edit together')
   .version(String(createRequire(import.meta.url)('coppice/package.json').version))
   .addCommand(serveCommand)
+  .addCommand(queryCommand)
   .addCommand(backupCommand)
   .addCommand(restoreCommand)
   .addCommand(checkCommand)

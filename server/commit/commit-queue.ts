@@ -3,7 +3,7 @@ import { ClosedError } from '../../shared/errors.ts'
 import type { Snapshot, State, Writes } from '../store/state.ts'
 import type { Store } from '../store/store.ts'
 import { revisionOf } from './commit.ts'
-import type { CommitRequest, Group, Hooks, Turn } from './hooks.ts'
+import type { ComingGroup, CommitRequest, Group, Hooks, Turn } from './hooks.ts'
 import { OpenGroup } from './open-group.ts'
 
 /** A group stops taking commits at this many keys, which bounds its memory and its latency. */
@@ -35,7 +35,14 @@ export class CommitQueue {
   onWrite: ((seconds: number) => void) | undefined
   readonly #store: Store
   readonly #log: Logger
-  #hooks: Hooks = { preparers: [], editors: [], rules: [], indexers: [], observers: [] }
+  #hooks: Hooks = {
+    preparers: [],
+    editors: [],
+    rules: [],
+    indexers: [],
+    forecasters: [],
+    observers: [],
+  }
   #waiting: Job[] = []
   #draining: Promise<void> | undefined
   #isClosed = false
@@ -109,8 +116,13 @@ export class CommitQueue {
     const jobs = this.#waiting.splice(0, outcomes.length)
 
     const { writes } = group.state
+    const reactions: (() => void)[] = []
     try {
-      if (writes.size > 0) await this.#write(writes, group.commits.length)
+      if (writes.size > 0) {
+        const writing = this.#write(writes, group.commits.length)
+        reactions.push(...this.#forecast({ before: this.#store, after: group.state, writes }))
+        await writing
+      }
     } catch (error) {
       this.#log.error({ err: error }, 'A group of commits could not be written')
       for (const commit of group.commits.toReversed()) this.#callEach(commit.onAbort, undefined)
@@ -122,6 +134,7 @@ export class CommitQueue {
     if (writes.size > 0) {
       this.#callEach<Group>(this.#hooks.observers, { revision: revisionOf(this.#store), writes })
     }
+    this.#callEach(reactions, undefined)
     for (const deliver of outcomes) deliver()
   }
 
@@ -138,6 +151,17 @@ export class CommitQueue {
     this.totals.writes += 1
     this.totals.commits += commitCount
     this.onWrite?.((performance.now() - startedAt) / 1000)
+  }
+
+  #forecast(group: ComingGroup): (() => void)[] {
+    return this.#hooks.forecasters.flatMap((forecast) => {
+      try {
+        return forecast(group) ?? []
+      } catch (error) {
+        this.#log.error({ err: error }, 'A commit listener failed')
+        return []
+      }
+    })
   }
 
   /** The outcome is settled by now, so a listener that throws must not keep it from the others. */

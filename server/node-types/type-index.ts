@@ -1,5 +1,5 @@
 import { rootId } from '../../shared/names.ts'
-import { mixinsOf, primaryTypeOf } from '../../shared/node-types/schema.ts'
+import { mixinsOf, primaryTypeOf, type Schema } from '../../shared/node-types/schema.ts'
 import type { Indexer } from '../commit/hooks.ts'
 import type { State } from '../store/state.ts'
 import { Table } from '../store/table.ts'
@@ -35,6 +35,14 @@ export async function* nodesNaming(
     const isDeleted = state.get(detachedNodes.at(workspace, rootId))
     if (node && !isDeleted) yield { tree, node }
   }
+}
+
+/** The types that make a node one of a type: it and its subtypes, sorted. */
+export function subtypesOf(schema: Schema, type: string): string[] {
+  return schema.definitions.nodeTypes
+    .map(({ name }) => name)
+    .filter((name) => schema.effective(name).includes(type))
+    .sort()
 }
 
 /** A node's primary type and mixins. */

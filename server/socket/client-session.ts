@@ -5,6 +5,7 @@ import type { Upload } from '../binaries/upload.ts'
 import type { RunningCheck } from '../check/running-check.ts'
 import type { Seat } from '../live/live-documents.ts'
 import type { Subscription } from '../observation/subscription.ts'
+import type { Page } from '../query/running/execution.ts'
 import type { Session } from '../sessions/session.ts'
 import { sessionIdOf } from '../sessions/session-registry.ts'
 import type { ExportJob } from '../transfer/export-job.ts'
@@ -24,6 +25,8 @@ export class ClientSession implements Session {
   readonly subscriptions = new Channels<Subscription>()
   readonly seats = new Channels<Seat>()
   readonly uploads = new Channels<Upload>()
+  /** What reads the next page of each open result. */
+  readonly results = new Channels<() => Promise<Page>>()
   readonly imports = new Channels<ImportJob>()
   readonly exports = new Channels<ExportJob>()
   readonly backups = new Channels<RunningBackup>()

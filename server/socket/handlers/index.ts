@@ -10,6 +10,7 @@ import { lockHandlers } from './locks.ts'
 import { nodeHandlers } from './nodes.ts'
 import { operationHandlers } from './operations.ts'
 import { protectionHandlers } from './protection.ts'
+import { queryHandlers } from './queries.ts'
 import { sessionHandlers } from './session.ts'
 import { transferHandlers } from './transfer.ts'
 import { versionHandlers } from './versions.ts'
@@ -26,6 +27,7 @@ export const handlers: { [M in SessionMethod]: Handler<M> } = {
   ...liveHandlers,
   ...binaryHandlers,
   ...jobHandlers,
+  ...queryHandlers,
   ...versionHandlers,
   ...operationHandlers,
   ...protectionHandlers,
