@@ -61,6 +61,9 @@ export class RestoreSite {
   /** Leaves the file system as `claim` found it. */
   async abandon(): Promise<void> {
     await this.store.close()
+    // A server that started in the very moment of `claim` has made a store, and the folder is its own.
+    const isTaken = existsSync(this.#storeFolder) && existsSync(join(this.workFolder, 'store'))
+    if (isTaken) return rm(this.workFolder, { recursive: true })
     await empty(dirname(this.#storeFolder))
     for (const folder of this.#madeFolders()) {
       // Another repository may have come beside this one.

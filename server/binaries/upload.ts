@@ -13,6 +13,7 @@ export class Upload {
   readonly #spool: Spool
   #last: Promise<unknown> = Promise.resolve()
   #chunksAhead = 0
+  #isFinished = false
 
   constructor(binaries: Binaries) {
     this.#binaries = binaries
@@ -37,6 +38,7 @@ export class Upload {
     { name, hint }: { name?: string | undefined; hint?: string | undefined },
   ): Promise<Result<'binaries.finish'>> {
     return this.#inTurn(async () => {
+      this.#isFinished = true
       const { size, head } = this.#spool
       const { key, content } = await this.#spool.end()
       const whole = content.file === undefined ? undefined : { file: content.file }
@@ -55,7 +57,10 @@ export class Upload {
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const turn = this.#last.then(work)
+    const turn = this.#last.then(() => {
+      if (this.#isFinished) throw new ClosedError('The upload has been finished')
+      return work()
+    })
     this.#last = turn
     return turn
   }

@@ -11,6 +11,7 @@ import { journalChecker } from './checkers/journal.ts'
 import { liveChecker } from './checkers/live.ts'
 import { lockChecker } from './checkers/locks.ts'
 import { policyChecker, retentionChecker } from './checkers/protection.ts'
+import { queryChecker } from './checkers/queries.ts'
 import { referenceChecker } from './checkers/references.ts'
 import { siblingChecker } from './checkers/siblings.ts'
 import { treeChecker } from './checkers/tree.ts'
@@ -22,6 +23,7 @@ const checkers: readonly Checker[] = [
   siblingChecker,
   referenceChecker,
   typeChecker,
+  queryChecker,
   lockChecker,
   policyChecker,
   retentionChecker,

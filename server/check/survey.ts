@@ -16,6 +16,8 @@ export type Standing = 'attached' | 'hidden' | 'cut off' | 'in a ring'
 
 /** Finds its way in a tree that may be damaged, where `Tree` would throw or never return. */
 export class Survey {
+  /** Whether some line of parents so far has gone round in a ring. */
+  hasMetRing = false
   readonly #state: State
   readonly #standings = new LRUCache<string, Standing>({ max: 20_000 })
   readonly #pages = new LRUCache<string, Page>({ max: 1000 })
@@ -36,6 +38,7 @@ export class Survey {
   standingOf(workspace: string, id: string): Standing {
     const way = new Set<string>()
     const standing = this.#climb(workspace, id, way)
+    this.hasMetRing ||= standing === 'in a ring'
     for (const key of way) this.#standings.set(key, standing)
     return standing
   }

@@ -10,10 +10,11 @@ import { startEngine } from '../../server/engine/start-engine.ts'
 import { checkStopped, restoreInto } from '../../server/engine/stopped-repository.ts'
 import { settingsFrom } from '../../server/repository/config.ts'
 import { Store } from '../../server/store/store.ts'
+import { StorageError } from '../../shared/errors.ts'
 import { startS3 } from '../binaries/s3-server.ts'
-import { failNextWrite, openEmbedded } from '../support/embedded.ts'
+import { openEmbedded } from '../support/embedded.ts'
 import { changesUpTo, collect, fails, record, until } from '../support/expect.ts'
-import { bytesOf, furnish, keyOf } from '../support/furnish.ts'
+import { atRest, bytesOf, furnish, keyOf } from '../support/furnish.ts'
 import { admin, temporaryFolder } from '../support/server.ts'
 
 const collecting = { garbageCollection: { quarantineSeconds: 0 } }
@@ -21,6 +22,7 @@ const source = await openEmbedded(collecting)
 const { ids, photo, earlier } = await furnish(source.session, { fileBytes: 2_500_000 })
 const take = async (session = source.session) =>
   Buffer.concat(await collect(session.backupRepository()))
+await atRest(source.repository)
 const backup = await take()
 const keysAtBackup = await entriesOf(source.repository.state)
 
@@ -79,6 +81,13 @@ test('a restore has every key as it was, and its binaries, versions, users and l
   assert.is(await dataAt(reader, '/photo/data'), keyOf(photo))
   await (await session.getNode('/article')).restore('1.0')
   assert.is(await dataAt(session, '/article/scan'), keyOf(earlier))
+  const found = await session
+    .query("SELECT * FROM [nt:base] WHERE CONTAINS(body, 'wide')")
+    .toArray()
+  assert.equal(
+    found.map(({ path }) => path),
+    ['/notes'],
+  )
   assert.ok(await (await session.getNode('/locked')).isLocked())
   const live = await (await session.getNodeByIdentifier(ids.notes)).live()
   assert.is(live.text('body').toString(), 'Hello wide world')
@@ -182,9 +191,11 @@ test('only an admin of the whole repository gets a backup, and only while they a
 })
 
 test('a backup can be taken when nothing can be written', async () => {
-  failNextWrite(source.repository.state)
+  const { state } = source.repository
+  state.write = () => Promise.reject(new StorageError('No space left on device'))
   await readBackup(streamed(await take()))
   await fails(source.session.users.remove('reader'), 'STORAGE')
+  delete state.write
 })
 
 test('each flipped bit and each cut of a backup is noticed', async () => {

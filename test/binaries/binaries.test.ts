@@ -122,6 +122,13 @@ test('knowing a key gives neither its content nor a way to save it', async (worl
   await fails(session.createBinary(large()), 'ACCESS_DENIED')
 })
 
+test('an upload that has been finished takes nothing more', async (world) => {
+  const raw = await RawClient.logIn(world)
+  await raw.request('binaries.open', { channel: 9 })
+  await raw.request('binaries.finish', { channel: 9 })
+  await fails(raw.request('binaries.finish', { channel: 9 }), 'CLOSED', 'has been finished')
+})
+
 test('a value is collected only when no node, version or unsaved session needs it', async (world) => {
   const { session } = world
   const unsaved = await session.createBinary(large())

@@ -10,6 +10,9 @@ import { dirtyDocuments, heads, updates } from '../../server/live/document/table
 import { locks } from '../../server/locks/lock-table.ts'
 import { typeIndex } from '../../server/node-types/type-index.ts'
 import { entryKey } from '../../server/observation/journal.ts'
+import { isReady, keptIndexes } from '../../server/query/indexes/catalog.ts'
+import { indexEntries } from '../../server/query/indexes/entries.ts'
+import { postings } from '../../server/query/text/tables.ts'
 import { references, strongReferenceCounts } from '../../server/references/reference-index.ts'
 import { retainedNodes } from '../../server/retention/holds.ts'
 import { numberPart } from '../../server/store/layout.ts'
@@ -20,12 +23,16 @@ import { historyIdOf } from '../../server/versions/history.ts'
 import { workspaces } from '../../server/workspaces/workspaces.ts'
 import { rootId } from '../../shared/names.ts'
 import { openEmbedded } from '../support/embedded.ts'
-import { collect, fails } from '../support/expect.ts'
-import { furnish, keyOf } from '../support/furnish.ts'
+import { collect, fails, until } from '../support/expect.ts'
+import { atRest, furnish, keyOf } from '../support/furnish.ts'
 
-const { folder, repository, engine, session } = await openEmbedded()
+const { folder, repository, engine, session } = await openEmbedded({
+  indexes: { numbers: { columns: 'number' } },
+})
 const { ids, photo } = await furnish(session)
 await session.workspace.createWorkspace('other')
+await atRest(repository)
+await until(() => keptIndexes(repository.state).every((index) => isReady(repository.state, index)))
 const { state, queue } = repository
 const key = keyOf(photo)
 const ws = 'default'
@@ -36,6 +43,8 @@ const page = (parent, name = '', pageName = '') => siblingPages.at(ws, parent, n
 const update = (number) => updates.at(ws, ids.notes, numberPart(number))
 const listTop = state.get(page(ids.list))
 const listLeaf = page(ids.list, '', listTop.pages[1])
+const [indexEntry] = await collect(state.scan(indexEntries.under()))
+const [posting] = await collect(state.scan(postings.under()))
 
 // A damage is a list of writes.
 const put = (at, value) => [{ key: at, value }]
@@ -158,6 +167,14 @@ const damages = {
   'an indexed type that is not there': [
     put(typeIndex.at('nt:file', ws, ids.held), true),
     /types: The index has/,
+  ],
+  'a lost entry of a property index': [
+    drop(indexEntries.at(...indexEntry.parts)),
+    /queries: The index numbers lacks/,
+  ],
+  'a lost word of the text index': [
+    drop(postings.at(...posting.parts)),
+    /queries: The text index lacks/,
   ],
   'a lost lock': [drop(locks.at(ws, ids.locked)), /locks: .* but no lock/],
   'a stray lock': [

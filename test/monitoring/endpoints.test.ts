@@ -10,6 +10,8 @@ import { becomes, collect, fails } from '../support/expect.ts'
 import { admin, temporaryFolder } from '../support/server.ts'
 
 const { engine, repository, session, root } = await openEmbedded()
+// Its commits come at times of their own, and would be counted.
+await repository.queries.stop()
 const { url } = await engine.listen({ port: 0, trustProxy: ['127.0.0.0/8'] })
 const basic = ({ user, password }) => `Basic ${btoa(`${user}:${password}`)}`
 

@@ -1,4 +1,7 @@
 import { createHash } from 'node:crypto'
+import { jobQueue } from '../../server/jobs/job.ts'
+import { unindexedChanges } from '../../server/query/text/text-changes.ts'
+import { becomes, collect } from './expect.ts'
 
 /** Bytes that do not compress, the same for the same seed. */
 export function bytesOf(seed, length) {
@@ -58,4 +61,10 @@ export async function furnish(session, { fileBytes = 5000 } = {}) {
     Object.entries(nodes).map(([name, node]) => [name, node.identifier]),
   )
   return { ids, photo, earlier }
+}
+
+/** Waits until an embedded repository has no work left in the background. */
+export async function atRest({ state }) {
+  await becomes(() => collect(state.scan(jobQueue.under())), [])
+  await becomes(() => collect(unindexedChanges(state)), [])
 }
