@@ -90,7 +90,7 @@ test('a restore has every key as it was, and its binaries, versions, users and l
   )
   assert.ok(await (await session.getNode('/locked')).isLocked())
   const live = await (await session.getNodeByIdentifier(ids.notes)).live()
-  assert.is(live.text('body').toString(), 'Hello wide world')
+  assert.is(live.text('body').toJSON(), 'Hello wide world')
   await engine.close()
 })
 
@@ -126,11 +126,11 @@ test('a backup under load is the state at its revision, with all typing that had
   const load = Promise.all([write('a'), write('b'), write('c'), type()])
 
   await until(() => saves > 15)
-  const seenBefore = witness.text('body').toString()
+  const seenBefore = witness.text('body').toJSON()
   const chunks = []
   let seenAfter
   for await (const chunk of session.backupRepository()) {
-    seenAfter ??= typist.text('body').toString()
+    seenAfter ??= typist.text('body').toJSON()
     chunks.push(chunk)
     const enough = saves + 4
     await until(() => saves >= enough)
@@ -154,11 +154,11 @@ test('a backup under load is the state at its revision, with all typing that had
   const copy = await restored.open()
   const found = await collect(copy.root.getNodes('*-*'))
   assert.ok(expected.size > 0)
-  assert.equal(found.map(({ path }) => path).sort(), [...expected].sort())
+  assert.equal(new Set(found.map(({ path }) => path)), expected)
   for (const { path, name } of found) {
     assert.is(await dataAt(copy.session, `${path}/data`), keyOf(bytesOf(name, 5000)))
   }
-  const text = (await (await copy.session.getNode('/notes')).live()).text('body').toString()
+  const text = (await (await copy.session.getNode('/notes')).live()).text('body').toJSON()
   assert.ok(seenBefore !== '' && text.startsWith(seenBefore) && seenAfter.startsWith(text))
   await copy.engine.close()
 })

@@ -64,14 +64,14 @@ test('a server speaks https and wss, and at SIGHUP takes a good certificate but 
 
 test('flags that cannot work are named', async () => {
   install({ cert: first.cert, key: second.key })
-  const cases = [
-    [flags, 'The TLS certificate and key cannot be used'],
-    [['--tls-cert', certFile], 'Give both'],
-    [['--tls-cert', certFile, '--tls-key', 'missing.pem'], 'missing.pem cannot be read'],
-    [['--trust-proxy', '10.0.0.0/33'], 'neither an IP address nor a subnet'],
-    [['--log-level', 'loud'], 'debug, info, warn, error, silent'],
-  ]
-  for (const [args, message] of cases) {
+  const cases = {
+    'The TLS certificate and key cannot be used': flags,
+    'Give both': ['--tls-cert', certFile],
+    'missing.pem cannot be read': ['--tls-cert', certFile, '--tls-key', 'missing.pem'],
+    'neither an IP address nor a subnet': ['--trust-proxy', '10.0.0.0/33'],
+    'debug, info, warn, error, silent': ['--log-level', 'loud'],
+  }
+  for (const [message, args] of Object.entries(cases)) {
     const server = serve(...args)
     assert.is(await server.exited, 1)
     assert.match(server.output, message)

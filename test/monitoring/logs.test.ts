@@ -25,7 +25,7 @@ async function serve(...args) {
   writeFileSync(join(folder, 'provider.mjs'), carelessProvider)
   writeFileSync(config, '{ "security": { "providers": [{ "module": "./provider.mjs" }] } }')
   const server = runCli(['serve', '--port', '0', '--data', folder, '--config', config, ...args])
-  const url = await listening(server)
+  const url = String(await listening(server))
   const stop = async () => {
     server.child.kill()
     await server.exited
