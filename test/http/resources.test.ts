@@ -51,8 +51,10 @@ test('values of every type survive a round trip', async (rest, world) => {
   values.forEach(([, , shown], at) => assert.equal(json.properties[`p${at}`], shown))
   assert.is((await rest.post('items/copy', json)).status, 201)
   const copy = await world.fresh('/copy')
-  for (const { name, typed } of node.getProperties())
-    assert.equal(copy.getProperty(name).typed, typed)
+  for (const { name, type, typed } of node.getProperties()) {
+    const copied = copy.getProperty(name)
+    assert.equal([copied.type, copied.typed.value], [type, typed.value])
+  }
 
   await rest.send('PUT', 'items/copy/exact', { body: '9007199254740993' })
   assert.is(await world.saved('/copy', 'exact'), 9007199254740993n)

@@ -61,10 +61,9 @@ async function fill(node: Node, { properties = {}, children = {} }: NewNode): Pr
   }
   if (Array.isArray(children)) return
 
-  const autoCreated = new Set<string>()
-  for (const { name, autoCreated: isAutoCreated } of node.effectiveType.children) {
-    if (isAutoCreated) autoCreated.add(name)
-  }
+  const autoCreated = new Set(
+    node.effectiveType.children.filter((child) => child.autoCreated).map(({ name }) => name),
+  )
   for (const [step, child] of membersOf(children)) {
     if (autoCreated.has(step)) await fill(await node.getNode(step), child)
     else await addSubtree(node, parseSegment(step).name, child)

@@ -1,10 +1,9 @@
 import type { IncomingMessage } from 'node:http'
 import * as z from 'zod'
-import { InvalidArgumentError } from '../../../shared/errors.ts'
-import { describeIssues } from '../../../shared/protocol/fields.ts'
 import type { Reply } from '../reply.ts'
 import { readJsonBody } from '../request-body.ts'
 import type { Address } from './address.ts'
+import { check } from './check.ts'
 import type { Gateway, Visit } from './gateway.ts'
 
 /** A request on its way to an operation. */
@@ -101,13 +100,6 @@ export function inWorkspace<Query extends z.ZodObject, Body = undefined>(
       return handle(call as Call<z.output<Query>, Body>)
     },
   }
-}
-
-/** A value as a schema reads it. Throws, naming the part of the request, if it does not fit. */
-export function check<T>(schema: z.ZodType<T>, value: unknown, part: string): T {
-  const result = schema.safeParse(value)
-  if (result.success) return result.data
-  throw new InvalidArgumentError(`${part} is not valid: ${describeIssues(result.error)}`)
 }
 
 /** `token` is a login, and `_` is what some clients add to get round caches. */

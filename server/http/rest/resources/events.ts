@@ -2,7 +2,8 @@ import * as z from 'zod'
 import type { Subscription } from '../../../../client-sdk/observation/subscription.ts'
 import type { Session } from '../../../../client-sdk/session/session.ts'
 import { eventTypes } from '../../../../shared/events.ts'
-import { check, inWorkspace, wholeNumber, type Exchange } from '../operation.ts'
+import { check } from '../check.ts'
+import { inWorkspace, wholeNumber, type Exchange } from '../operation.ts'
 
 /** Proxies drop a connection that is silent for long. */
 const heartbeatMs = 15_000
