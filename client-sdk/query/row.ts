@@ -3,6 +3,7 @@ import type { PropertyType } from '../../shared/property-types.ts'
 import type { ExcerptPart, RowShape, WireRow, WireRowNode } from '../../shared/protocol/queries.ts'
 import { unpackValue } from '../../shared/values/packing.ts'
 import type { PackedEntry } from '../../shared/transfer/packing.ts'
+import type { TypedValue } from '../../shared/values/typed-value.ts'
 import { Node } from '../nodes/node.ts'
 import { fromTypedValue, type Value } from '../nodes/values.ts'
 import { findById } from '../session/find-nodes.ts'
@@ -53,11 +54,14 @@ export class Row {
 
   /** Like `get`, with the value's type. */
   getValue(column: string): { type: PropertyType; value: Value | Value[] } | undefined {
-    const { names, fetch } = this.#state
+    const typed = this.getTyped(column)
+    return typed && { type: typed.type, value: fromTypedValue(typed, this.#state.fetch) }
+  }
+
+  /** @internal A column's value as it is stored. */
+  getTyped(column: string): TypedValue | undefined {
     const [, ...packed] = this.#entryOf(column) ?? []
-    if (packed.length === 0) return undefined
-    const typed = names.shownValue(unpackValue(packed))
-    return { type: typed.type, value: fromTypedValue(typed, fetch) }
+    return packed.length === 0 ? undefined : this.#state.names.shownValue(unpackValue(packed))
   }
 
   /** The path of a selector's node, or null if an outer join left it out. */

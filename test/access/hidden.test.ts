@@ -114,6 +114,7 @@ const reads = {
   'all versions over REST': overRest(() => 'items/jcr:system?depth=20'),
   'a REST version': overRest(({ version }) => `items/[${version.identifier}]?depth=2`),
   'a REST file': overRest(() => 'files/site/secret/data'),
+  'a REST query': overRest(() => `query?query=${encodeURIComponent('SELECT * FROM [nt:base]')}`),
   'a REST lock': overRest(({ id }) => `locks/[${id}]`),
   'server-sent events': async ({ world }) => {
     const { messages, close } = await restOf(world, reader).listen('events?after=0')

@@ -309,6 +309,34 @@ test('an upload that is cut off stores nothing, and a download logs nothing', as
   assert.equal((await rest.get('items')).json.children, ['jcr:system', 'whole'])
 })
 
+test('a query takes typed variables, and gives typed values in pages', async (rest, world) => {
+  const on = (day) => ({ $date: `2020-01-0${day}T10:00:00.000+01:00` })
+  for (const day of [1, 2, 3, 4]) {
+    await rest.post(`items/n${day}`, { properties: { on: on(day), text: `Day ${day} of rain` } })
+  }
+  const query = 'SELECT [on], [none] FROM [nt:unstructured] WHERE [on] > $since ORDER BY [on]'
+  const request = { query, bind: { since: on(1) }, limit: 2 }
+  const first = (await rest.post('query', request)).json
+  assert.equal(
+    first.rows.map(({ path, values }) => [path, values]),
+    [
+      ['/n2', { on: on(2), none: null }],
+      ['/n3', { on: on(3), none: null }],
+    ],
+  )
+  const last = (await rest.post('query', { ...request, offset: first.nextOffset })).json
+  assert.equal([last.rows.map(({ path }) => path), last.nextOffset], [['/n4'], undefined])
+
+  const search = "SELECT * FROM [nt:unstructured] AS n WHERE CONTAINS(n.*, 'rain 3')"
+  const [row] = (await rest.get(`query?query=${encodeURIComponent(search)}`)).json.rows
+  assert.equal(
+    [row.identifier, row.values.text],
+    [(await world.fresh('/n3')).identifier, 'Day 3 of rain'],
+  )
+  await refused(rest.get('query?query=SELEKT'), 400, 'INVALID_QUERY')
+  await refused(rest.get('query'), 400, 'INVALID_ARGUMENT', 'query')
+})
+
 test('a lock is held through its token', async (rest, world) => {
   await world.add('/site', {}, { mixins: ['mix:lockable'] })
   await world.add('/site/page')

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Logger } from 'pino'
+import { ClosedError } from '../../../shared/errors.ts'
 import { problemOf } from '../problem.ts'
 import { parseAddress, type Address } from './address.ts'
 import type { Gateway, Visit } from './gateway.ts'
@@ -45,9 +46,10 @@ export class RestExchange implements Exchange {
 
   whenOver(): AbortSignal {
     const { stopping } = this.#surroundings
-    if (stopping.aborted || this.#response.destroyed) return AbortSignal.abort()
+    const reason = new ClosedError('The client has left, or the server is stopping')
+    if (stopping.aborted || this.#response.destroyed) return AbortSignal.abort(reason)
     const controller = new AbortController()
-    const abort = (): void => controller.abort()
+    const abort = (): void => controller.abort(reason)
     this.#response.once('close', abort)
     stopping.addEventListener('abort', abort)
     this.#stopListening = () => stopping.removeEventListener('abort', abort)

@@ -1,13 +1,14 @@
 // Property values in JSON. One that plain JSON would give another type is marked, as in an export.
 import * as z from 'zod'
 import { Binary } from '../../../client-sdk/nodes/binary.ts'
-import type { Value } from '../../../client-sdk/nodes/values.ts'
+import { fromTypedValue, type Value } from '../../../client-sdk/nodes/values.ts'
 import { errorAt } from '../../../shared/error-at.ts'
 import { UnsupportedOperationError, ValueFormatError } from '../../../shared/errors.ts'
 import { propertyTypes, type PropertyType } from '../../../shared/property-types.ts'
 import { binaryKey, count } from '../../../shared/protocol/fields.ts'
 import { typeKeys } from '../../../shared/transfer/json/keys.ts'
-import { formatScalar } from '../../../shared/values/convert.ts'
+import { convertScalar, formatScalar } from '../../../shared/values/convert.ts'
+import { inferScalar } from '../../../shared/values/infer.ts'
 import { scalarsOf, type Scalar, type TypedValue } from '../../../shared/values/typed-value.ts'
 
 const typesByKey = new Map(propertyTypes.map((type) => [typeKeys[type], type]))
@@ -50,6 +51,18 @@ export function fromJson(
   const type = typesByKey.get(key)
   const read = (one: Content): Value => fromContent(one, type, path)
   return [Array.isArray(given) ? given.map(read) : read(given), type]
+}
+
+/** A value in the JavaScript form of its type, for where no type can be given beside it. */
+export function convertedFromJson(json: JsonValue, name: string): Value | Value[] {
+  const [given, type] = fromJson(json, name)
+  if (type === undefined || type === 'Binary') return given
+  const convert = (one: Value): Scalar => {
+    const scalar = inferScalar(one, () => name)
+    return convertScalar(scalar.value, scalar.type, type, () => name)
+  }
+  const value = Array.isArray(given) ? given.map(convert) : convert(given)
+  return fromTypedValue({ type, value }, refuseToFetch)
 }
 
 function showsItsType(property: TypedValue): boolean {

@@ -8,6 +8,7 @@ import { fileOperations } from './files.ts'
 import { itemChange, itemOperations, shownItem, shownNode } from './items.ts'
 import { listOperations, repositoryList, workspaceList } from './lists.ts'
 import { lockOperations, lockRequest, shownLock } from './locks.ts'
+import { queryOperations, queryRequest, queryResult } from './query.ts'
 import {
   policyRequest,
   shownLifecycle,
@@ -21,6 +22,7 @@ export const operations: readonly Operation[] = [
   ...listOperations,
   ...itemOperations,
   ...fileOperations,
+  ...queryOperations,
   ...lockOperations,
   ...transitionOperations,
   ...versionOperations,
@@ -37,6 +39,8 @@ export const namedSchemas: Readonly<Record<string, z.ZodType>> = {
   Item: shownItem,
   NewNode: newNode,
   ItemChange: itemChange,
+  QueryRequest: queryRequest,
+  QueryResult: queryResult,
   Lock: shownLock,
   LockRequest: lockRequest,
   Lifecycle: shownLifecycle,
