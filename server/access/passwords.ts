@@ -1,4 +1,4 @@
-import { createHmac, randomBytes, scrypt, timingSafeEqual } from 'node:crypto'
+import { hash as hashOf, randomBytes, scrypt, timingSafeEqual } from 'node:crypto'
 import { LRUCache } from 'lru-cache'
 
 /** A password's scrypt hash, with the parameters that made it so that they can be raised later. */
@@ -20,9 +20,10 @@ export const decoyHash: PasswordHash = {
   hash: randomBytes(hashLength),
 }
 
-// Reconnecting clients present the same password again and again. What has been verified is
-// remembered under a key that lives only in this process.
-const memoryKey = randomBytes(32)
+// HTTP and reconnecting clients present the same password again and again. What has been verified
+// is remembered under a key that lives only in this process. No digest leaves it, so a keyed hash
+// does as well as an HMAC, which costs several times as much.
+const memoryKey = randomBytes(32).toString('base64')
 const verified = new LRUCache<string, true>({ max: 10_000, ttl: 10 * 60_000 })
 
 // scrypt shares libuv's four threads with LevelDB. One hash at a time keeps commits flowing.
@@ -36,7 +37,8 @@ export async function hashPassword(password: string): Promise<PasswordHash> {
 
 /** Whether the password has this hash. */
 export async function verifyPassword(password: string, stored: PasswordHash): Promise<boolean> {
-  const memo = createHmac('sha256', memoryKey).update(stored.hash).update(password).digest('base64')
+  const storedText = Buffer.from(stored.hash).toString('base64')
+  const memo = hashOf('sha256', memoryKey + storedText + password, 'base64')
   if (verified.has(memo)) return true
 
   const isRight = timingSafeEqual(await derive(password, stored), stored.hash)

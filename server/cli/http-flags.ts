@@ -33,6 +33,6 @@ export function httpConfigFrom(flags: HttpFlags): HttpConfig {
 
 function repeatable(flags: string, description: string): Option {
   return new Option(flags, `${description}; repeat for several`).argParser(
-    (value, earlier: string[] = []) => [...earlier, value],
+    (value, earlier: string[] | undefined) => [...(earlier ?? []), value],
   )
 }

@@ -55,7 +55,7 @@ test('a password is hashed once, and a change or a removal binds the next reques
   const { session, send } = await serve()
   const as = await addUser(session, 'writer', 'connect', 'readwrite')
   let hashes = 0
-  const hook = createHook({ init: (_id, type) => void (type === 'SCRYPTREQUEST' && hashes++) })
+  const hook = createHook({ init: (_id, type) => (hashes += Number(type === 'SCRYPTREQUEST')) })
   hook.enable()
   await Promise.all(Array.from({ length: 10 }, () => send('GET', items, { as })))
   assert.is((await send('PUT', `${items}/title`, { as, json: 'Title' })).status, 200)
@@ -97,7 +97,10 @@ test('wrong passwords are throttled', async () => {
   const { send } = await serve()
   const as = { user: 'admin', password: 'wrong' }
   const replies = await Promise.all(Array.from({ length: 11 }, () => send('GET', items, { as })))
-  assert.equal(replies.map(({ status }) => status).sort(), [...Array(10).fill(401), 429])
+  assert.equal(
+    replies.map(({ status }) => status).sort((left, right) => left - right),
+    [...Array(10).fill(401), 429],
+  )
 })
 
 test('repositories have their own users and content, and the role can be another', async () => {

@@ -10,7 +10,7 @@ import { reviewPolicy, serverSuite } from '../support/world.ts'
 const suite = serverSuite('REST resources')
 const test = (name, body) => suite(name, (world) => body(restOf(world), world))
 const statusesOf = async (replies) =>
-  (await Promise.all(replies)).map(({ status }) => status).sort()
+  (await Promise.all(replies)).map(({ status }) => status).sort((left, right) => left - right)
 
 test('links lead from the list of repositories to a root', async (rest, world) => {
   const { repository } = (await rest.get('/resources/')).json.default
@@ -439,7 +439,7 @@ test('the OpenAPI document has just the operations that were used above', async 
       served.map((method) => method.toLowerCase()),
     )
   }
-  assert.equal(described.sort(), [...exercised].sort())
+  assert.equal(new Set(described), exercised)
   assert.throws(() => fit('Item', { properties: {}, children: { a: { properties: { b: null } } } }))
 })
 

@@ -33,7 +33,7 @@ export async function exchange(origin, method, path, { json, ...options } = {}) 
   const { statusCode: status, headers } = incoming
   const bytes = await buffer(incoming)
   const text = bytes.toString()
-  const isJson = text !== '' && /json$/.test(headers['content-type'] ?? '')
+  const isJson = text !== '' && headers['content-type']?.endsWith('json')
   const reply = { status, headers, bytes, text, json: isJson ? JSON.parse(text) : undefined }
   await checkReply(origin, method, path, reply)
   return reply

@@ -3,6 +3,8 @@ import { InvalidArgumentError } from '../../../shared/errors.ts'
 /** Where the REST API starts. */
 export const base = '/resources'
 
+const parts = new RegExp(`^${base}/?([^/]*)/?([^/]*)/?([^/]*)/?(.*)$`)
+
 /** What a URL below `/resources` names. A part that it lacks is empty. */
 export interface Address {
   readonly repository: string
@@ -15,13 +17,10 @@ export interface Address {
 
 /** Reads the path of a URL that starts with the base. */
 export function parseAddress(pathname: string): Address {
-  const [repository = '', workspace = '', resource = '', ...steps] = pathname
-    .slice(base.length + 1)
-    .split('/')
-    .map(decodeStep)
-  const relative = steps.join('/').replace(/^\//, '')
+  const [, repository = '', workspace = '', resource = '', rest = ''] = parts.exec(pathname) ?? []
+  const relative = decode(rest).replace(/^\//, '')
   const path = relative.startsWith('[') ? relative : `/${relative}`
-  return { repository, workspace, resource, path }
+  return { repository: decode(repository), workspace: decode(workspace), resource, path }
 }
 
 /** The URL of an address, without scheme and host. */
@@ -35,10 +34,10 @@ export function encodeStep(name: string): string {
   return encodeURIComponent(name).replace(/%[\dA-F]{2}/g, (escape) => escape.toLowerCase())
 }
 
-function decodeStep(step: string): string {
+function decode(text: string): string {
   try {
-    return step.includes('%') ? decodeURIComponent(step) : step
+    return text.includes('%') ? decodeURIComponent(text) : text
   } catch (cause) {
-    throw new InvalidArgumentError(`${step} is not percent-encoded UTF-8`, { cause })
+    throw new InvalidArgumentError(`${text} is not percent-encoded UTF-8`, { cause })
   }
 }

@@ -11,6 +11,12 @@ for (const operation of operations) {
   byRoute.set(operation.route, [...(byRoute.get(operation.route) ?? []), operation])
 }
 
+const byResource = new Map<string, Operation[]>()
+for (const [route, candidates] of byRoute) {
+  const [, , , resource] = route.split('/')
+  if (resource !== undefined) byResource.set(resource, candidates)
+}
+
 /** The operation that a request asks for. Throws if there is none. */
 export function findOperation({ method }: IncomingMessage, address: Address): Operation {
   const candidates = operationsAt(address)
@@ -33,19 +39,12 @@ export function optionsReply({ headers }: IncomingMessage, address: Address): Re
   return { status: 204, headers: { allow, ...preflight } }
 }
 
-function operationsAt(address: Address): Operation[] {
-  const found = routesOf(address)
-    .map((route) => byRoute.get(route))
-    .find((candidates) => candidates !== undefined)
-  if (found) return found
+function operationsAt({ repository, workspace, resource, path }: Address): Operation[] {
+  const isList = workspace === '' && resource === '' && path === '/'
+  const found = isList ? byRoute.get(repository && '/{repository}') : byResource.get(resource)
+  const takesPath = found?.[0]?.route.endsWith('{path}')
+  if (found && (takesPath || path === '/')) return found
   throw new PathNotFoundError('The REST API has no such URL; /openapi.json lists those it has')
-}
-
-function routesOf({ repository, workspace, resource, path }: Address): string[] {
-  const isBare = path === '/'
-  if (workspace === '' && resource === '' && isBare) return [repository && '/{repository}']
-  const route = `/{repository}/{workspace}/${resource}`
-  return isBare ? [`${route}/{path}`, route] : [`${route}/{path}`]
 }
 
 function methodsOf(candidates: Operation[]): string {

@@ -28,7 +28,8 @@ export class RestApi {
   readonly #settings: HttpSettings
   readonly #log: Logger
   readonly #stopping = new AbortController()
-  readonly #underWay = new Set<Promise<void>>()
+  #underWay = 0
+  #onIdle: (() => void) | undefined
   #surroundings: Surroundings
   #provider: RepositoryProvider | undefined
   #openApi: string | undefined
@@ -51,10 +52,11 @@ export class RestApi {
   readonly route: Route = (request, response) => {
     const { method, url = '' } = request
     if (/^\/resources(?:[/?]|$)/.test(url)) {
-      const answering = this.#answer(request, response)
-        .catch((error: unknown) => this.#log.error({ err: error }, 'A request could not be ended'))
-        .then(() => void this.#underWay.delete(answering))
-      this.#underWay.add(answering)
+      this.#underWay += 1
+      this.#answer(request, response).then(this.#answered, (error: unknown) => {
+        this.#log.error({ err: error }, 'A request could not be ended')
+        this.#answered()
+      })
       return true
     }
     if (!/^\/openapi\.json(?:\?|$)/.test(url) || (method !== 'GET' && method !== 'HEAD')) {
@@ -86,12 +88,18 @@ export class RestApi {
   /** Refuses new requests, ends the event streams, and gives the other requests time to finish. */
   async stop(): Promise<void> {
     this.#stopping.abort()
-    await Promise.race([Promise.all(this.#underWay), sleep(partingMs, undefined, { ref: false })])
+    const idle = new Promise<void>((resolve) => (this.#onIdle = resolve))
+    if (this.#underWay > 0) await Promise.race([idle, sleep(partingMs, undefined, { ref: false })])
     try {
       await this.#provider?.shutdown?.()
     } catch (error) {
       this.#log.error({ err: error }, 'The repository provider failed to shut down')
     }
+  }
+
+  readonly #answered = (): void => {
+    this.#underWay -= 1
+    if (this.#underWay === 0) this.#onIdle?.()
   }
 
   async #answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
