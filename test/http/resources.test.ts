@@ -10,7 +10,7 @@ import { reviewPolicy, serverSuite } from '../support/world.ts'
 const suite = serverSuite('REST resources')
 const test = (name, body) => suite(name, (world) => body(restOf(world), world))
 const statusesOf = async (replies) =>
-  (await Promise.all(replies)).map(({ status }) => status).sort()
+  (await Promise.all(replies)).map(({ status }) => status).sort((left, right) => left - right)
 
 test('links lead from the list of repositories to a root', async (rest, world) => {
   const { repository } = (await rest.get('/resources/')).json.default
@@ -51,8 +51,10 @@ test('values of every type survive a round trip', async (rest, world) => {
   values.forEach(([, , shown], at) => assert.equal(json.properties[`p${at}`], shown))
   assert.is((await rest.post('items/copy', json)).status, 201)
   const copy = await world.fresh('/copy')
-  for (const { name, typed } of node.getProperties())
-    assert.equal(copy.getProperty(name).typed, typed)
+  for (const { name, type, typed } of node.getProperties()) {
+    const copied = copy.getProperty(name)
+    assert.equal([copied.type, copied.typed.value], [type, typed.value])
+  }
 
   await rest.send('PUT', 'items/copy/exact', { body: '9007199254740993' })
   assert.is(await world.saved('/copy', 'exact'), 9007199254740993n)
@@ -307,6 +309,34 @@ test('an upload that is cut off stores nothing, and a download logs nothing', as
   assert.equal((await rest.get('items')).json.children, ['jcr:system', 'whole'])
 })
 
+test('a query takes typed variables, and gives typed values in pages', async (rest, world) => {
+  const on = (day) => ({ $date: `2020-01-0${day}T10:00:00.000+01:00` })
+  for (const day of [1, 2, 3, 4]) {
+    await rest.post(`items/n${day}`, { properties: { on: on(day), text: `Day ${day} of rain` } })
+  }
+  const query = 'SELECT [on], [none] FROM [nt:unstructured] WHERE [on] > $since ORDER BY [on]'
+  const request = { query, bind: { since: on(1) }, limit: 2 }
+  const first = (await rest.post('query', request)).json
+  assert.equal(
+    first.rows.map(({ path, values }) => [path, values]),
+    [
+      ['/n2', { on: on(2), none: null }],
+      ['/n3', { on: on(3), none: null }],
+    ],
+  )
+  const last = (await rest.post('query', { ...request, offset: first.nextOffset })).json
+  assert.equal([last.rows.map(({ path }) => path), last.nextOffset], [['/n4'], undefined])
+
+  const search = "SELECT * FROM [nt:unstructured] AS n WHERE CONTAINS(n.*, 'rain 3')"
+  const [row] = (await rest.get(`query?query=${encodeURIComponent(search)}`)).json.rows
+  assert.equal(
+    [row.identifier, row.values.text],
+    [(await world.fresh('/n3')).identifier, 'Day 3 of rain'],
+  )
+  await refused(rest.get('query?query=SELEKT'), 400, 'INVALID_QUERY')
+  await refused(rest.get('query'), 400, 'INVALID_ARGUMENT', 'query')
+})
+
 test('a lock is held through its token', async (rest, world) => {
   await world.add('/site', {}, { mixins: ['mix:lockable'] })
   await world.add('/site/page')
@@ -409,7 +439,7 @@ test('the OpenAPI document has just the operations that were used above', async 
       served.map((method) => method.toLowerCase()),
     )
   }
-  assert.equal(described.sort(), [...exercised].sort())
+  assert.equal(new Set(described), exercised)
   assert.throws(() => fit('Item', { properties: {}, children: { a: { properties: { b: null } } } }))
 })
 
