@@ -6,6 +6,9 @@ export type { ConfigurationProblem, ConfigurationProblems } from './config/probl
 export type { Engine } from './engine/engine.ts'
 export type { PreSaveHook, SaveContext, SavingNode } from './engine/pre-save.ts'
 export { startEngine, type EngineOptions } from './engine/start-engine.ts'
+export type { HttpConfig } from './http/http-config.ts'
+export type { RepositoryProvider } from './http/rest/provider.ts'
+export type { ListenOptions, Tls } from './http/listener.ts'
 export type {
   Connector,
   ConnectorContext,

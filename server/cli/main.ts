@@ -2,12 +2,15 @@
 import { createRequire } from 'node:module'
 import { Command } from 'commander'
 import { RepositoryError } from '../../shared/errors.ts'
+import { backupCommand } from './backup.ts'
+import { checkCommand } from './check.ts'
 import { configCommand } from './config.ts'
 import { dailyCommands } from './daily/index.ts'
 import { exportCommand } from './export.ts'
 import { importCommand } from './import.ts'
 import { initCommand } from './init.ts'
 import { queryCommand } from './query.ts'
+import { restoreCommand } from './restore.ts'
 import { serveCommand } from './serve.ts'
 import { tokenCommand } from './token.ts'
 import { typesCommand } from './types.ts'
@@ -20,6 +23,9 @@ const program = new Command('coppice')
   .addCommand(configCommand)
   .addCommand(serveCommand)
   .addCommand(queryCommand)
+  .addCommand(backupCommand)
+  .addCommand(restoreCommand)
+  .addCommand(checkCommand)
   .addCommand(importCommand)
   .addCommand(exportCommand)
   .addCommand(typesCommand)
@@ -29,7 +35,7 @@ for (const command of dailyCommands) program.addCommand(command)
 
 // A reader such as `head` may stop early, which is no fault.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code === 'EPIPE') process.exit(0)
+  if (error.code === 'EPIPE') process.exit()
   throw error
 })
 

@@ -1,8 +1,10 @@
 import { join, resolve } from 'node:path'
-import { pino } from 'pino'
 import { ConfigurationError } from '../../shared/errors.ts'
 import { describeProblem } from '../config/problems.ts'
 import { withoutSecrets } from '../config/secrets.ts'
+import { httpSettingsFrom, type HttpConfig } from '../http/http-config.ts'
+import { createLog } from '../monitoring/log.ts'
+import type { LogLevel } from '../monitoring/log-levels.ts'
 import type { RepositoryConfig } from '../repository/config.ts'
 import type { RepositoryConfiguration } from '../repository/configuration.ts'
 import { Repository } from '../repository/repository.ts'
@@ -18,6 +20,10 @@ export interface EngineOptions {
   repositories?: (RepositoryConfig | RepositoryConfiguration)[]
   /** The password of `admin` at the first start. By default `COPPICE_ADMIN_PASSWORD`, or a random one. */
   adminPassword?: string
+  /** The least that is logged to standard error. By default `warn`. */
+  logLevel?: LogLevel
+  /** Which other sites may use the server, and how the REST API is set up. */
+  http?: HttpConfig
 }
 
 /** Where a repository's LevelDB is. */
@@ -33,7 +39,9 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
   }
   const plans = plansFor(configs.length > 0 ? configs : [{}])
 
-  const log = pino({ base: undefined }, process.stderr)
+  const http = httpSettingsFrom(options.http)
+
+  const log = createLog(options.logLevel ?? 'warn')
   const repositories: Repository[] = []
   try {
     for (const { configuration, source, settings, warnings } of plans) {
@@ -50,5 +58,12 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
       plans.map(({ settings }) => settings),
     )
   }
-  return new Engine(repositories, log)
+  const engine = new Engine(repositories, log, http)
+  try {
+    await engine.start()
+  } catch (error) {
+    await engine.close()
+    throw error
+  }
+  return engine
 }

@@ -17,6 +17,7 @@ import { liveUpdates, typists } from './live-typing.js'
 import { memory } from './memory.js'
 import { policies } from './policies.js'
 import { queries, textSaves, watchedSaves } from './queries.js'
+import { rest } from './rest.js'
 import { manySessionSaves, oneSessionSaves } from './saves.js'
 import { siblings } from './siblings.js'
 import { startUp } from './start-up.js'
@@ -33,6 +34,7 @@ export const scenarios = [
   manySessionSaves,
   ...events,
   getNode,
+  rest,
   policies,
   checkIn,
   largeFile,
