@@ -125,6 +125,20 @@ test('pages of children neither skip nor repeat while siblings go', async (rest,
   assert.equal((await rest.get(nested.next)).json.children, ['f'])
 })
 
+test('a path that was read before leads to its present node, for those who may read it', async (rest, world) => {
+  const children = { a: { properties: { n: 1 } }, 'a[2]': { properties: { n: 2 } } }
+  const top = await rest.post('items/top', { children }).then(() => world.root.getNode('top'))
+  const first = async (client = rest) => (await client.get('items/top/a')).json.properties?.n
+  assert.is(await first(), 1)
+  await world.session.transact(() => top.orderBefore('a[2]', 'a'))
+  assert.is(await first(), 2)
+
+  const user = await world.user('connect', 'readonly')
+  await world.session.accessControl.setPolicy('/top', [{ principal: user.user, deny: ['jcr:read'] }])
+  assert.equal([await first(), await first(restOf(world, user))], [2, undefined])
+  await refused(rest.get('/resources/default/default/items/top/a'), 404, 'PATH_NOT_FOUND')
+})
+
 test('a wide folder comes in pages without being asked to', async (rest) => {
   const children = Object.fromEntries(Array.from({ length: 1001 }, (_, at) => [`n${at}`, {}]))
   await rest.post('items/wide', { children })

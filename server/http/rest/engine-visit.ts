@@ -8,10 +8,13 @@ import type { Repository } from '../../repository/repository.ts'
 import { Tree } from '../../tree/tree.ts'
 import type { Visit } from './gateway.ts'
 import type { Extent, Item } from './item.ts'
+import { PathMemory } from './path-memory.ts'
 import { readFromTree, stampOf } from './read-tree.ts'
 
 /** Gives a connection to a repository within the process. */
 export type Connect = (repository: string) => ClientRepository
+
+const pathMemories = new WeakMap<Repository, PathMemory>()
 
 /** A visit to one of the engine's own workspaces. Only a request that needs a session gets one. */
 export class EngineVisit implements Visit {
@@ -33,7 +36,7 @@ export class EngineVisit implements Visit {
   /** The only place where content reaches a reply without a session. */
   async read(path: string, extent: Extent): Promise<Item | undefined> {
     const tree = new VisibleTree(this.#repository.state, this.#workspace, this.#identity)
-    return readFromTree(tree, path, extent)
+    return readFromTree(tree, pathMemoryOf(this.#repository), path, extent)
   }
 
   session(): Promise<Session> {
@@ -83,4 +86,12 @@ export class EngineVisit implements Visit {
       throw error
     }
   }
+}
+
+function pathMemoryOf(repository: Repository): PathMemory {
+  const known = pathMemories.get(repository)
+  if (known) return known
+  const memory = new PathMemory()
+  pathMemories.set(repository, memory)
+  return memory
 }

@@ -1,6 +1,6 @@
 import { LimitExceededError } from '../../../shared/errors.ts'
 import { rootId } from '../../../shared/names.ts'
-import { parseAbsolutePath, type Path } from '../../../shared/paths.ts'
+import { formatPath, parseAbsolutePath } from '../../../shared/paths.ts'
 import { weightOf } from '../../../shared/transfer/portable-node.ts'
 import type { TypedValue } from '../../../shared/values/typed-value.ts'
 
@@ -46,11 +46,11 @@ export function shownProperties(
 /** The node's path and the name, if a path could be that of a property. */
 export function splitPropertyPath(
   text: string,
-): { parent: Path & { origin: string }; name: string } | undefined {
-  const path = parseAbsolutePath(text)
-  const last = path.segments.at(-1)
+): { parentPath: string; name: string } | undefined {
+  const { segments } = parseAbsolutePath(text)
+  const last = segments.at(-1)
   if (last?.index !== 1) return undefined
-  return { parent: { ...path, segments: path.segments.slice(0, -1) }, name: last.name }
+  return { parentPath: formatPath(segments.slice(0, -1)), name: last.name }
 }
 
 /** Bounds what one reply holds in memory. */

@@ -3,7 +3,7 @@ import type { Node } from '../../../client-sdk/nodes/node.ts'
 import type { Session } from '../../../client-sdk/session/session.ts'
 import { InvalidArgumentError } from '../../../shared/errors.ts'
 import { rootId } from '../../../shared/names.ts'
-import { formatPath, formatSegment } from '../../../shared/paths.ts'
+import { formatSegment } from '../../../shared/paths.ts'
 import type { TypedValue } from '../../../shared/values/typed-value.ts'
 import { systemName } from '../../tree/system-tree.ts'
 import {
@@ -25,9 +25,8 @@ export async function readFromSession(
     return readNode(await session.getNode(path), extent, new ReadBudget())
   }
   const property = splitPropertyPath(path)
-  const parentPath = property && formatPath(property.parent.segments)
-  if (!parentPath || !(await session.nodeExists(parentPath))) return undefined
-  return propertiesOf(await session.getNode(parentPath)).get(property.name)
+  if (!property || !(await session.nodeExists(property.parentPath))) return undefined
+  return propertiesOf(await session.getNode(property.parentPath)).get(property.name)
 }
 
 /** The properties that a node is shown with. */

@@ -13,18 +13,18 @@ import {
   type Item,
   type NodeItem,
 } from './item.ts'
+import type { PathMemory } from './path-memory.ts'
 
 /** The most hidden children that one page passes over. */
 const mostSkipped = 2000
 
 /** The node at a path or, if there is none, the property. */
-export function readFromTree(tree: VisibleTree, path: string, extent: Extent): Item | undefined {
-  const { origin, segments } = parseAbsolutePath(path)
-  const place = tree.resolve(origin, segments)
+export function readFromTree(tree: VisibleTree, paths: PathMemory, path: string, extent: Extent): Item | undefined {
+  const place = paths.resolve(tree, path)
   if (place) return readNode(tree, tree.follow(place), extent, new ReadBudget())
 
   const property = splitPropertyPath(path)
-  const parent = property && tree.resolve(origin, property.parent.segments)
+  const parent = property && paths.resolve(tree, property.parentPath)
   if (!parent) return undefined
   const { id, properties } = tree.follow(parent)
   return shownProperties(id, properties).get(property.name)

@@ -131,7 +131,7 @@ async function change(
   const value = jsonValue.nullable().safeParse(body)
   if (!property || (!value.success && !(await session.propertyExists(path)))) throw noSuchItem(path)
 
-  const node = await session.getNode(formatPath(property.parent.segments))
+  const node = await session.getNode(property.parentPath)
   changeProperties(node, {
     [property.name]: check(jsonValue.nullable(), body, `${path} is a property, so the body`),
   })
