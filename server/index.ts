@@ -7,6 +7,18 @@ export { startEngine, type EngineOptions } from './engine/start-engine.ts'
 export type { HttpConfig } from './http/http-config.ts'
 export type { RepositoryProvider } from './http/rest/provider.ts'
 export type {
+  Connector,
+  ConnectorContext,
+  ExternalChange,
+  ExternalNode,
+  ExternalProperties,
+} from './federation/connector.ts'
+export {
+  SimpleMergeStrategy,
+  type Contribution,
+  type MergeStrategy,
+} from './federation/merge-strategy.ts'
+export type {
   AuthenticationProvider,
   OutsideUser,
   PresentedCredentials,

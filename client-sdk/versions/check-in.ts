@@ -31,7 +31,7 @@ export async function checkIn(
       {
         applied(batch) {
           // The history is among them, and has a child more.
-          for (const changed of state.absorb(batch, 'reveal').values()) changed.listing = undefined
+          for (const changed of state.absorb(batch, 'reveal').values()) changed.outdateListing()
         },
       },
     )
@@ -52,4 +52,10 @@ export async function isCheckedOut(state: SessionState, entry: Entry): Promise<b
         view.property(one, 'jcr:primaryType') && view.typeOf(one).includes('mix:simpleVersionable'),
     )
   return !holder || view.property(holder, 'jcr:isCheckedOut')?.value !== false
+}
+
+/** Makes a checked-in node writable again. */
+export async function checkOut(state: SessionState, entry: Entry): Promise<void> {
+  state.checkSaved(entry)
+  state.absorb(await state.writer.write('versions.checkout', { id: entry.id }), 'reveal')
 }

@@ -134,7 +134,9 @@ test('a path that was read before leads to its present node, for those who may r
   assert.is(await first(), 2)
 
   const user = await world.user('connect', 'readonly')
-  await world.session.accessControl.setPolicy('/top', [{ principal: user.user, deny: ['jcr:read'] }])
+  await world.session.accessControl.setPolicy('/top', [
+    { principal: user.user, deny: ['jcr:read'] },
+  ])
   assert.equal([await first(), await first(restOf(world, user))], [2, undefined])
   await refused(rest.get('/resources/default/default/items/top/a'), 404, 'PATH_NOT_FOUND')
 })

@@ -1,5 +1,6 @@
 import type { Repository as ClientRepository } from '../../../client-sdk/repository.ts'
 import type { Session } from '../../../client-sdk/session/session.ts'
+import { parseAbsolutePath } from '../../../shared/paths.ts'
 import type { Identity } from '../../access/identity.ts'
 import { VisibleTree } from '../../access/visible-tree.ts'
 import type { Commit } from '../../commit/commit.ts'
@@ -35,6 +36,7 @@ export class EngineVisit implements Visit {
 
   /** The only place where content reaches a reply without a session. */
   async read(path: string, extent: Extent): Promise<Item | undefined> {
+    if (this.#repository.federation.isInUse) await this.#loadProjected(path, extent)
     const tree = new VisibleTree(this.#repository.state, this.#workspace, this.#identity)
     return readFromTree(tree, pathMemoryOf(this.#repository), path, extent)
   }
@@ -51,6 +53,8 @@ export class EngineVisit implements Visit {
     this.#unpin = this.#repository.addEditor((commit) => {
       if (isChecked || !this.#isAuthorOf(commit)) return
       isChecked = true
+      // A save to an external source is tried before it is made.
+      commit.onAbort.push(() => (isChecked = false))
       const present = stampOf(new Tree(commit.before, this.#workspace), path)
       if (present !== stamp) throw conflictAt(path, 'changed')
     })
@@ -61,6 +65,14 @@ export class EngineVisit implements Visit {
     if (!this.#session) return
     const [login] = await Promise.allSettled([this.#session])
     if (login.status === 'fulfilled') await login.value.logout()
+  }
+
+  async #loadProjected(path: string, { depth, limit }: Extent): Promise<void> {
+    const { federation } = this.#repository
+    const reader = { ...this.#identity, workspace: this.#workspace }
+    const { origin, segments } = parseAbsolutePath(path)
+    const id = await federation.loadPath(reader, origin, segments)
+    if (id !== undefined && limit > 0) await federation.loadBelow(reader, id, depth)
   }
 
   /** A checkpoint of live typing has its typist's name, but not this identity. */

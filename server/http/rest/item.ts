@@ -44,9 +44,7 @@ export function shownProperties(
 }
 
 /** The node's path and the name, if a path could be that of a property. */
-export function splitPropertyPath(
-  text: string,
-): { parentPath: string; name: string } | undefined {
+export function splitPropertyPath(text: string): { parentPath: string; name: string } | undefined {
   const { segments } = parseAbsolutePath(text)
   const last = segments.at(-1)
   if (last?.index !== 1) return undefined

@@ -19,7 +19,12 @@ import type { PathMemory } from './path-memory.ts'
 const mostSkipped = 2000
 
 /** The node at a path or, if there is none, the property. */
-export function readFromTree(tree: VisibleTree, paths: PathMemory, path: string, extent: Extent): Item | undefined {
+export function readFromTree(
+  tree: VisibleTree,
+  paths: PathMemory,
+  path: string,
+  extent: Extent,
+): Item | undefined {
   const place = paths.resolve(tree, path)
   if (place) return readNode(tree, tree.follow(place), extent, new ReadBudget())
 
