@@ -33,9 +33,9 @@ export const checkCommand = clientCommand('check')
 
 async function checkFolder(dataDir: string, { config, repository }: CheckOptions): Promise<number> {
   const { checkStopped, defaultsFor } = await import('../engine/stopped-repository.ts')
-  const { readConfigFile } = await import('./config-file.ts')
-  const settings = config === undefined ? defaultsFor(repository) : await readConfigFile(config)
-  return print(checkStopped(dataDir, settings))
+  const { readSettings } = await import('./config-file.ts')
+  const settings = config === undefined ? undefined : await readSettings(config)
+  return print(checkStopped(dataDir, settings ?? defaultsFor(repository)))
 }
 
 /** Resolves with how many there were. */

@@ -1,6 +1,8 @@
 import { ConfigurationError } from '../../shared/errors.ts'
 import { describeProblem } from '../config/problems.ts'
 import type { Engine } from '../engine/engine.ts'
+import { plansFor } from '../engine/plans.ts'
+import type { Settings } from '../repository/config.ts'
 import { RepositoryConfiguration } from '../repository/configuration.ts'
 
 /** Reads the files of a server. If several cannot be read, the error names them all. */
@@ -13,6 +15,11 @@ export async function readConfigFiles(
   )
   if (reasons.length > 0) throw new ConfigurationError(reasons.join('\n'))
   return outcomes.flatMap((one) => (one.status === 'fulfilled' ? [one.value] : []))
+}
+
+/** The settings of one file, for a command that works on a stopped server. */
+export async function readSettings(file: string): Promise<Settings | undefined> {
+  return plansFor(await readConfigFiles([file]))[0]?.settings
 }
 
 /** Has SIGHUP update each repository from its file. A faulty file leaves its repository as it is. */

@@ -42,8 +42,8 @@ async function restore(file: string, options: RestoreOptions): Promise<void> {
   if (options.dryRun) return report('Verified', await verify())
 
   const { restoreInto } = await import('../engine/stopped-repository.ts')
-  const { readConfigFile } = await import('./config-file.ts')
-  const settings = options.config === undefined ? undefined : await readConfigFile(options.config)
+  const { readSettings } = await import('./config-file.ts')
+  const settings = options.config === undefined ? undefined : await readSettings(options.config)
   const target = { dataDir: options.data, settings, skippedRevisions: options.skipRevisions }
   // What can be read twice is refused before any store is touched.
   if (stats?.isFile()) await verify()

@@ -27,7 +27,7 @@ const codesByStatus: [status: number, codes: string[]][] = [
   [422, ['CONSTRAINT_VIOLATION', 'VALUE_FORMAT', 'NAMESPACE', 'NO_SUCH_NODE_TYPE']],
   [422, ['INVALID_NODE_TYPE_DEFINITION', 'UNSUPPORTED_OPERATION', 'LIMIT_EXCEEDED']],
   [423, ['LOCK']],
-  [503, ['CLOSED', 'CONNECTION']],
+  [503, ['CLOSED', 'CONNECTION', 'SOURCE_UNAVAILABLE']],
 ]
 
 /** An error for which HTTP has a more exact status than its code gives. */

@@ -1,6 +1,6 @@
 import { createHook } from 'node:async_hooks'
 import { once } from 'node:events'
-import { writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { join } from 'node:path'
 import { test } from 'uvu'
@@ -250,6 +250,28 @@ test("an application mounts the routes beside its own, and no request's session 
   await until(() => stream.isEnded)
   await refused(exchange(url, 'GET', items), 503, 'CLOSED')
   server.close()
+})
+
+test('a projected folder is read and written like any other', async () => {
+  const directoryPath = temporaryFolder()
+  mkdirSync(join(directoryPath, 'docs'))
+  const file = join(directoryPath, 'docs', 'a.txt')
+  writeFileSync(file, 'First')
+  const source = { classname: 'filesystem', directoryPath, projections: ['/shelf => /'] }
+  const { send } = await serve({}, [{ externalSources: { source } }])
+  assert.equal((await send('GET', `${items}/shelf?depth=2`)).json.children.docs.children, ['a.txt'])
+  assert.is(
+    (await send('GET', `${items}/shelf/docs/a.txt/jcr:content/jcr:mimeType`)).json,
+    'text/plain',
+  )
+
+  const files = '/resources/default/default/files/shelf/docs'
+  const headers = { 'if-match': (await send('GET', `${files}/a.txt`)).headers.etag }
+  assert.is((await send('PUT', `${files}/a.txt`, { body: 'Second', headers })).status, 204)
+  assert.is(readFileSync(file, 'utf8'), 'Second')
+  assert.is((await send('PUT', `${files}/b.txt`, { body: 'New' })).status, 201)
+  assert.is((await send('DELETE', `${items}/shelf/docs/a.txt`)).status, 204)
+  assert.equal(readdirSync(join(directoryPath, 'docs')), ['b.txt'])
 })
 
 test('a bad setting and a body beyond the limit are named', async () => {

@@ -1,5 +1,6 @@
 import type { Repository as ClientRepository } from '../../../client-sdk/repository.ts'
 import type { Session } from '../../../client-sdk/session/session.ts'
+import { parseAbsolutePath } from '../../../shared/paths.ts'
 import type { Identity } from '../../access/identity.ts'
 import { VisibleTree } from '../../access/visible-tree.ts'
 import type { Commit } from '../../commit/commit.ts'
@@ -8,10 +9,13 @@ import type { Repository } from '../../repository/repository.ts'
 import { Tree } from '../../tree/tree.ts'
 import type { Visit } from './gateway.ts'
 import type { Extent, Item } from './item.ts'
+import { PathMemory } from './path-memory.ts'
 import { readFromTree, stampOf } from './read-tree.ts'
 
 /** Gives a connection to a repository within the process. */
 export type Connect = (repository: string) => ClientRepository
+
+const pathMemories = new WeakMap<Repository, PathMemory>()
 
 /** A visit to one of the engine's own workspaces. Only a request that needs a session gets one. */
 export class EngineVisit implements Visit {
@@ -32,8 +36,9 @@ export class EngineVisit implements Visit {
 
   /** The only place where content reaches a reply without a session. */
   async read(path: string, extent: Extent): Promise<Item | undefined> {
+    if (this.#repository.federation.isInUse) await this.#loadProjected(path, extent)
     const tree = new VisibleTree(this.#repository.state, this.#workspace, this.#identity)
-    return readFromTree(tree, path, extent)
+    return readFromTree(tree, pathMemoryOf(this.#repository), path, extent)
   }
 
   session(): Promise<Session> {
@@ -48,6 +53,8 @@ export class EngineVisit implements Visit {
     this.#unpin = this.#repository.addEditor((commit) => {
       if (isChecked || !this.#isAuthorOf(commit)) return
       isChecked = true
+      // A save to an external source is tried before it is made.
+      commit.onAbort.push(() => (isChecked = false))
       const present = stampOf(new Tree(commit.before, this.#workspace), path)
       if (present !== stamp) throw conflictAt(path, 'changed')
     })
@@ -58,6 +65,14 @@ export class EngineVisit implements Visit {
     if (!this.#session) return
     const [login] = await Promise.allSettled([this.#session])
     if (login.status === 'fulfilled') await login.value.logout()
+  }
+
+  async #loadProjected(path: string, { depth, limit }: Extent): Promise<void> {
+    const { federation } = this.#repository
+    const reader = { ...this.#identity, workspace: this.#workspace }
+    const { origin, segments } = parseAbsolutePath(path)
+    const id = await federation.loadPath(reader, origin, segments)
+    if (id !== undefined && limit > 0) await federation.loadBelow(reader, id, depth)
   }
 
   /** A checkpoint of live typing has its typist's name, but not this identity. */
@@ -83,4 +98,12 @@ export class EngineVisit implements Visit {
       throw error
     }
   }
+}
+
+function pathMemoryOf(repository: Repository): PathMemory {
+  const known = pathMemories.get(repository)
+  if (known) return known
+  const memory = new PathMemory()
+  pathMemories.set(repository, memory)
+  return memory
 }
