@@ -6,6 +6,7 @@ import { save } from './save.ts'
 import type { SessionState } from './session-state.ts'
 
 const mostAttempts = 100
+const pauseStepMs = 20
 
 /** Runs a session's transactions, one after another. */
 export class Transactions {
@@ -55,9 +56,10 @@ export class Transactions {
         state.pending.discard((step) => !step.isSent)
         if (!(error instanceof InvalidItemStateError) || attempt + 1 >= allowedAttempts) throw error
       }
-      // The first conflict may be no more than a stale cache. Later ones mean contention.
-      if (attempt > 0)
-        await new Promise((resolve) => setTimeout(resolve, backoffMs(attempt, 1, 100)))
+      // The first conflict may be no more than a stale cache. Later ones mean contention, which
+      // the last winner, with its cache current, goes on winning: the others must outlast its run.
+      const pauseMs = backoffMs(attempt, 1, attempt * pauseStepMs)
+      if (attempt > 0) await new Promise((resolve) => setTimeout(resolve, pauseMs))
       await refresh(state, state.cache.root, false)
     }
   }
