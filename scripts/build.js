@@ -5,3 +5,4 @@ import { chmodSync, rmSync } from 'node:fs'
 rmSync('dist', { recursive: true, force: true })
 execSync('tsc', { stdio: 'inherit' })
 chmodSync('dist/server/cli/main.js', 0o755)
+await import('./build-console.js')

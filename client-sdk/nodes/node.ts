@@ -19,6 +19,7 @@ import { checkKind } from '../check-argument.ts'
 import { openLiveNode, type LiveOptions } from '../live/open-live-node.ts'
 import type { LiveNode } from '../live/live-node.ts'
 import { declaredChild, NodeType, type Declared } from '../node-types/node-type.ts'
+import { readChildPage, readPosition, type Page, type PageOptions } from '../session/child-pages.ts'
 import {
   addMixin,
   glanceAtProperty,
@@ -270,6 +271,16 @@ export class Node {
       const child = Node.of(this.#state, entry)
       if (own?.matches(child.name) ?? true) yield child
     }
+  }
+
+  /** The saved children from a position on, and their number, for a list that is scrolled. */
+  getChildPage(options: PageOptions = {}): Promise<Page<Node>> {
+    return readChildPage(this.#state, this.#entry, options, (entry) => Node.of(this.#state, entry))
+  }
+
+  /** The node's offset in its parent's pages. */
+  getPosition(): Promise<number> {
+    return readPosition(this.#state, this.#place)
   }
 
   async hasNodes(): Promise<boolean> {

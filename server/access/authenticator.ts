@@ -8,6 +8,7 @@ import type {
 } from '../identity/provider.ts'
 import type { SecuritySettings } from '../identity/security-config.ts'
 import type { State } from '../store/state.ts'
+import { FirstLogin } from './first-login.ts'
 import { identityProblem, type Identity } from './identity.ts'
 import { decoyHash, verifyPassword } from './passwords.ts'
 import { Throttle } from './throttle.ts'
@@ -24,6 +25,7 @@ const outsideUser = z.object({
 
 /** Turns credentials into identities, and slows down whoever keeps getting passwords wrong. */
 export class Authenticator {
+  readonly firstLogin = new FirstLogin()
   readonly #state: State
   readonly #providers: readonly AuthenticationProvider[]
   readonly #anonymous: SecuritySettings['anonymous']
@@ -86,7 +88,7 @@ export class Authenticator {
   /** Tokens are too long to guess and cheap to check, so they need no throttle. */
   async #byToken(token: string): Promise<Identity> {
     const identity = isOwnToken(token)
-      ? (this.#loans.get(token) ?? identityOfToken(this.#state, token))
+      ? (this.#loans.get(token) ?? identityOfToken(this.#state, token) ?? this.firstLogin.redeem(token))
       : await this.#askProviders({ token })
     if (!identity) throw new LoginError('The token is not valid')
     const problem = identityProblem(this.#state, identity)

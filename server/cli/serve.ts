@@ -6,6 +6,7 @@ interface ServeOptions {
   port: number
   host: string
   config?: string[]
+  sample?: boolean
 }
 
 /** `coppice serve` */
@@ -15,6 +16,7 @@ export const serveCommand = new Command('serve')
   .option('--port <number>', 'the port to listen on; 0 picks a free one', parsePort, 4710)
   .option('--host <address>', 'the address to listen on', '127.0.0.1')
   .option('--config <file>', "a repository's configuration; repeat for several", collect)
+  .option('--sample', 'load a small editorial site, if the repository is empty')
   .addHelpText(
     'after',
     '\nThe first start creates the user "admin", with the password in COPPICE_ADMIN_PASSWORD\n' +
@@ -22,7 +24,7 @@ export const serveCommand = new Command('serve')
   )
   .action(serve)
 
-async function serve({ data, port, host, config = [] }: ServeOptions): Promise<void> {
+async function serve({ data, port, host, config = [], sample }: ServeOptions): Promise<void> {
   // The handlers stay, since npm and a terminal may both pass on the same interrupt.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
   // With memory to spare V8 lets the heap grow to four times what is live, and the caches are live.
@@ -33,8 +35,10 @@ async function serve({ data, port, host, config = [] }: ServeOptions): Promise<v
   const repositories = await Promise.all(config.map(readConfigFile))
   const engine = await startEngine({ dataDir: data, repositories })
   try {
+    if (sample && !(await engine.loadSample()))
+      process.stdout.write('The repository has content, so the sample was not loaded\n')
     const { url } = await engine.listen({ port, host })
-    process.stdout.write(`listening on ${url}\n`)
+    process.stdout.write(`listening on ${url}\nOpen the console: ${engine.consoleLink(url)}\n`)
     await signalled
   } finally {
     await engine.close()

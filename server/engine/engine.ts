@@ -15,6 +15,7 @@ import { jobWorker } from '../sequencing/job-worker.ts'
 import { SdkConversation } from '../socket/sdk-conversation.ts'
 import { refuseUpgrade, SocketServer } from '../socket/socket-server.ts'
 import { inProcessDial } from './in-process.ts'
+import { loadSampleIfEmpty } from './load-sample.ts'
 import { preSaveEditor, type PreSaveHook } from './pre-save.ts'
 
 /** Running repositories, to be used in this process, served to others, or both. */
@@ -52,6 +53,17 @@ export class Engine {
     this.#clients.add(client)
     connection.on('closed', () => this.#clients.delete(client))
     return client
+  }
+
+  /** @internal Where the console is. At a first start the link logs in, once. */
+  consoleLink(url: string): string {
+    const { token } = pickRepository(this.#repositories, undefined).authenticator.firstLogin
+    return token ? `${url}/#login=${token}` : `${url}/`
+  }
+
+  /** @internal Loads the sample site, unless there is content. Resolves with whether it did. */
+  loadSample(): Promise<boolean> {
+    return loadSampleIfEmpty(pickRepository(this.#repositories, undefined), this.getRepository())
   }
 
   /** Has a hook see every save to a repository from now on. Returns what removes it. */

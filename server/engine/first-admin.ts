@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { hashPassword } from '../access/passwords.ts'
-import { createUser, hasUsers } from '../access/users.ts'
+import { createUser, hasUsers, requireUser } from '../access/users.ts'
 import { system } from '../commit/commit.ts'
 import type { Repository } from '../repository/repository.ts'
 
@@ -23,4 +23,5 @@ export async function ensureAdmin(
     author: system,
     run: ({ state }) => createUser(state, 'admin', admin),
   })
+  repository.authenticator.firstLogin.offer('admin', requireUser(repository.state, 'admin'))
 }

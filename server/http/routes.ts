@@ -1,7 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import { serveConsole } from './console.ts'
 
 /** Answers a plain HTTP request. */
 export function answerRequest(request: IncomingMessage, response: ServerResponse): void {
+  if (serveConsole(request, response)) return
   const [path] = (request.url ?? '').split('?')
   const [status, body] =
     path === '/health'

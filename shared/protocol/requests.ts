@@ -99,6 +99,8 @@ export const requests = {
     limit: z.int().min(1).max(1000),
     pattern: z.string().max(4096).optional(),
   }),
+  'nodes.page': z.object({ parent: identifier, offset: count, limit: z.int().min(0).max(1000) }),
+  'nodes.position': onNode,
   'nodes.rank': z.object({ parent: identifier, name: z.string(), before: z.string().nullable() }),
   'nodes.refresh': z.object({ known: knownNodes }),
   'nodes.save': z.object({

@@ -118,6 +118,8 @@ interface Results {
     listed: [parent: string, children: string[]][]
   }
   'nodes.children': NodeBatch & { children: string[]; next: string | null }
+  'nodes.page': NodeBatch & { children: [id: string, hasChildren: boolean][]; total: number }
+  'nodes.position': number
   'nodes.rank': number
   'nodes.refresh': NodeBatch
   'nodes.save': SavedBatch & { others?: SavedBatch[] }

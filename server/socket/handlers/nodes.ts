@@ -1,3 +1,4 @@
+import { positionOf, readChildPage } from '../../content/child-pages.ts'
 import { readChildren, readNodes } from '../../content/read-nodes.ts'
 import { isCurrent, referrersOf } from '../../references/find-references.ts'
 import { linksTo } from '../../shares/shares.ts'
@@ -9,6 +10,13 @@ export const nodeHandlers: Handlers<'nodes'> = {
   'nodes.read': (params, { tree }) => readNodes(tree, params),
 
   'nodes.children': (params, { tree }) => readChildren(tree, params),
+
+  'nodes.page'(params, call) {
+    call.node(params.parent)
+    return readChildPage(() => call.tree, params)
+  },
+
+  'nodes.position': ({ id }, call) => positionOf(() => call.tree, call.node(id)),
 
   'nodes.rank'({ parent, name, before }, { tree }) {
     if (tree.hides(parent)) return 0
