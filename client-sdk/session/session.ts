@@ -23,7 +23,7 @@ import { Property } from '../nodes/property.ts'
 import { Subscription } from '../observation/subscription.ts'
 import type { Repository } from '../repository.ts'
 import { exportSubtree, type ExportOptions, type JsonExportOptions } from '../transfer/export.ts'
-import { importToSession } from '../transfer/import-to-session.ts'
+import { importToSession } from '../transfer/import.ts'
 import type { ImportOptions, JsonImportOptions } from '../transfer/read-content.ts'
 import { AccessControl } from './access-control.ts'
 import { findDestination, moveNode } from './edit-tree.ts'
@@ -83,6 +83,11 @@ export class Session {
     this.binaryStore = new BinaryStore(state)
     this.#state = state
     this.#transactions = new Transactions(state)
+  }
+
+  /** @internal For the React hooks. */
+  static stateOf(session: Session): SessionState {
+    return session.#state
   }
 
   getRepository(): Repository {
