@@ -43,11 +43,11 @@ export function TreeRow(props: TreeRowProps): ReactNode {
   const onDrop = (event: DragEvent): void => {
     event.preventDefault()
     setDropAt(undefined)
-    const draggedId = event.dataTransfer.getData(nodeDragType)
-    if (!draggedId) return uploadFiles(session, item.node, event.dataTransfer.files)
-    if (draggedId === item.node.identifier) return
+    const draggedPath = event.dataTransfer.getData(nodeDragType)
+    if (!draggedPath) return uploadFiles(session, item.node, event.dataTransfer.files)
+    if (draggedPath === item.path) return
     const move = dropAt === 'before' ? moveBefore : moveInto
-    attempt(async () => move(session, await session.getNodeByIdentifier(draggedId), item.node))
+    attempt(async () => move(session, await session.getNode(draggedPath), item.node))
   }
 
   return (
@@ -63,7 +63,7 @@ export function TreeRow(props: TreeRowProps): ReactNode {
       aria-expanded={item.hasChildren ? isOpen : undefined}
       draggable
       onClick={() => props.onSelect()}
-      onDragStart={(event) => event.dataTransfer.setData(nodeDragType, item.node.identifier)}
+      onDragStart={(event) => event.dataTransfer.setData(nodeDragType, item.path)}
       onDragOver={onDragOver}
       onDragLeave={() => setDropAt(undefined)}
       onDrop={onDrop}

@@ -14,14 +14,15 @@ export function useChanges(filter: EventFilter, listener: (changes?: ChangeSet) 
     let isWanted = true
     let subscription: Subscription | undefined
     const follow = async (): Promise<void> => {
-      while (isWanted) {
-        subscription = await session.observe(filter)
-        if (!isWanted) return subscription.close()
-        hear()
+      for (let { after } = filter; isWanted; after = undefined) {
         try {
+          subscription = await session.observe({ ...filter, after })
+          if (!isWanted) return await subscription.close()
+          hear()
           for await (const changes of subscription) hear(changes)
           return
         } catch (error) {
+          // What the journal has dropped is skipped, and the listener starts afresh.
           if (!(error instanceof JournalTruncatedError)) throw error
         }
       }
