@@ -88,7 +88,9 @@ export class Authenticator {
   /** Tokens are too long to guess and cheap to check, so they need no throttle. */
   async #byToken(token: string): Promise<Identity> {
     const identity = isOwnToken(token)
-      ? (this.#loans.get(token) ?? identityOfToken(this.#state, token) ?? this.firstLogin.redeem(token))
+      ? (this.#loans.get(token) ??
+        identityOfToken(this.#state, token) ??
+        this.firstLogin.redeem(token))
       : await this.#askProviders({ token })
     if (!identity) throw new LoginError('The token is not valid')
     const problem = identityProblem(this.#state, identity)

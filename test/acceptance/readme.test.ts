@@ -3,6 +3,7 @@ import { cpSync, readFileSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
+import { connect } from '../../client-sdk/index.ts'
 import { admin, listening, run, temporaryFolder } from '../support/server.ts'
 
 const readme = readFileSync('README.md', 'utf8')
@@ -45,6 +46,30 @@ test("the README's first program prints what the README says, against the instal
   } finally {
     server.child.kill()
     await server.exited
+  }
+})
+
+test('the installed command serves the console, and loads the sample into an empty repository only', async () => {
+  const args = ['serve', '--port', '0', '--sample', '--data', temporaryFolder()]
+  for (const isFirst of [true, false]) {
+    const server = run(join(project, 'node_modules/.bin/coppice'), args, inProject)
+    try {
+      const url = await listening(server)
+      assert.is(server.output.includes('the sample was not loaded'), !isFirst)
+      assert.is(server.output.includes(`${url}/#login=`), isFirst)
+      const page = await (await fetch(url)).text()
+      const files = Array.from(page.matchAll(/(?:src|href)="(.*?)"/g), ([, file]) => file)
+      assert.is(files.length, 3)
+      for (const file of files) assert.is((await fetch(`${url}/${file}`)).status, 200, file)
+
+      const repository = await connect(url)
+      const article = await (await repository.login(admin)).getNode('/site/journal/the-winter-cut')
+      assert.is(article.get('jcr:currentLifecycleState'), 'published')
+      await repository.close()
+    } finally {
+      server.child.kill()
+      await server.exited
+    }
   }
 })
 

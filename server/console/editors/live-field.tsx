@@ -11,7 +11,9 @@ import { textOf } from '../ui/marks.tsx'
 import { Loading } from '../ui/states.tsx'
 import { attempt } from '../ui/toasts.tsx'
 
-const PlainEditor = lazy(async () => ({ default: (await import('./plain-editor.tsx')).PlainEditor }))
+const PlainEditor = lazy(async () => ({
+  default: (await import('./plain-editor.tsx')).PlainEditor,
+}))
 const RichEditor = lazy(async () => ({ default: (await import('./rich-editor.tsx')).RichEditor }))
 
 /** What each editor of a live text is given. */
@@ -83,7 +85,12 @@ function SourceDialog({ node, name }: { node: Node; name: string }): ReactNode {
       node.setProperty(name, xml)
     })
   return (
-    <Dialog title={`The XML of ${name}`} action="Save" isWide onSubmit={(answer) => save(answer('xml'))}>
+    <Dialog
+      title={`The XML of ${name}`}
+      action="Save"
+      isWide
+      onSubmit={(answer) => save(answer('xml'))}
+    >
       <textarea className="code" name="xml" aria-label="XML" defaultValue={base} />
     </Dialog>
   )

@@ -46,7 +46,13 @@ function heading(label: string, icon: LucideIcon, level: 2 | 3): Format {
 }
 
 /** The formats of rich text. Those at the cursor are pressed. */
-export function Toolbar({ editor, isReadOnly }: { editor: Editor; isReadOnly: boolean }): ReactNode {
+export function Toolbar({
+  editor,
+  isReadOnly,
+}: {
+  editor: Editor
+  isReadOnly: boolean
+}): ReactNode {
   const [, redraw] = useReducer((count: number) => count + 1, 0)
   useEffect(() => {
     editor.on('transaction', redraw)
@@ -82,7 +88,11 @@ function LinkDialog({ editor }: { editor: Editor }): ReactNode {
     else if (!chain.setLink({ href }).run()) throw new Error(`${href} cannot be linked to`)
   }
   return (
-    <Dialog title="Link the selected text" action="Apply" onSubmit={(answer) => apply(answer('href'))}>
+    <Dialog
+      title="Link the selected text"
+      action="Apply"
+      onSubmit={(answer) => apply(answer('href'))}
+    >
       <TextField
         label="Address"
         name="href"

@@ -45,9 +45,10 @@ export function uploadFiles(session: Session, parent: Node, files: Iterable<File
 /** The content goes first and by itself, so that other saves need not wait for it. */
 async function addFile(session: Session, parent: Node, file: File): Promise<void> {
   const name = file.name.replace(/[/:[\]|*]/g, '_')
-  if (await parent.hasNode(name)) throw new Error(`${childPath(parent.path, name)} exists already`)
   const binary = await uploadBinary(session, file)
   await session.transact(async () => {
+    if (await parent.hasNode(name))
+      throw new Error(`${childPath(parent.path, name)} exists already`)
     const node = await parent.addNode(name, 'nt:file')
     await node.addNode('jcr:content', 'nt:resource', {
       'jcr:data': binary,

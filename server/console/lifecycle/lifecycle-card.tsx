@@ -5,7 +5,6 @@ import { lazy, Suspense, type ReactNode } from 'react'
 import { linkTo } from '../shell/route.ts'
 import { Button, Card } from '../ui/controls.tsx'
 import { textOf } from '../ui/marks.tsx'
-import { lastStep } from '../ui/paths.ts'
 import { Loading } from '../ui/states.tsx'
 import { attempt } from '../ui/toasts.tsx'
 import { useAsync } from '../ui/use-async.ts'
@@ -26,7 +25,7 @@ export function LifecycleCard({ node }: { node: Node }): ReactNode {
   )
   // A button of the former state could mean another transition in this one.
   const allowed = read && read.current === current ? read.names : undefined
-  const link = policy && <a href={linkTo('content', policy.path)}>{lastStep(policy.path)}</a>
+  const link = policy && <a href={linkTo('content', policy.path)}>Policy</a>
 
   return (
     <Card title="Lifecycle" actions={link}>

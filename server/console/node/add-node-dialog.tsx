@@ -38,7 +38,6 @@ export function AddNodeDialog({ parent }: { parent: Node }): ReactNode {
         value={type?.name}
         onChange={(event) => setType(choices.find(({ name }) => name === event.target.value))}
       />
-      {choices.length === 0 && <small>This node's type takes no further children.</small>}
       {required.map(({ name, requiredType = 'String', multiple }) => (
         <TextField
           key={name}
@@ -57,7 +56,7 @@ function mustBeGiven(definition: PropertyDefinition): boolean {
 }
 
 /** The types that the parent takes, its default one first. */
-function childTypesOf({ workspace: { nodeTypes } }: Session, parent: Node): NodeType[] {
+export function childTypesOf({ workspace: { nodeTypes } }: Session, parent: Node): NodeType[] {
   const definitions = [parent.primaryType, ...parent.mixinTypes]
     .flatMap((name) => nodeTypes.getNodeType(name).getChildNodeDefinitions())
     .filter((definition) => !definition.protected)

@@ -9,7 +9,7 @@ import { NodeIcon, textOf } from '../ui/marks.tsx'
 import { Problem } from '../ui/states.tsx'
 import { useAsync } from '../ui/use-async.ts'
 import { useChangeCount } from '../ui/use-changes.ts'
-import { Welcome } from './welcome.tsx'
+import { SampleHint, Welcome } from './welcome.tsx'
 
 const pageSize = 25
 
@@ -37,7 +37,7 @@ export function Children({ node, takesFiles }: { node: Node; takesFiles: boolean
       <Upload /> Drop files here to upload them
     </p>
   )
-  if (total === 0) return dropHint
+  if (total === 0) return node.isNodeType('nt:folder') && dropHint
 
   const end = offset + items.length
   const pager = (
@@ -61,6 +61,7 @@ export function Children({ node, takesFiles }: { node: Node; takesFiles: boolean
   )
   return (
     <>
+      {node.depth === 0 && <SampleHint />}
       <Card title="Children" actions={(offset > 0 || end < total) && pager}>
         <Table headings={['Name', 'Title', 'Type', 'State']}>
           {items.map((item) => (

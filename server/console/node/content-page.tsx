@@ -68,7 +68,8 @@ function useFollowedNode(path: string, tab: string): NodeResult & { address: str
   const movedTo = followed.node?.path
   useEffect(() => {
     if (!held || movedTo === undefined) return
-    if (movedTo === path) return held.paths.length > 1 ? hold({ ...held, paths: [path] }) : undefined
+    if (movedTo === path)
+      return held.paths.length > 1 ? hold({ ...held, paths: [path] }) : undefined
     hold({ ...held, paths: [path, movedTo] })
     redirect(linkTo('content', movedTo, tab === 'content' ? {} : { tab }))
   }, [movedTo, path])

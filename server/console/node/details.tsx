@@ -29,6 +29,7 @@ export function Details({ node, isReadOnly }: { node: Node; isReadOnly: boolean 
         </dd>
         <dt>Mixins</dt>
         <dd className="chips">
+          {node.mixinTypes.length === 0 && 'None'}
           {node.mixinTypes.map((name) => (
             <span key={name} className="chip">
               <a href={linkTo('types', `/${name}`)}>{name}</a>

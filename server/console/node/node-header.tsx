@@ -25,7 +25,7 @@ import { Menu } from '../ui/menu.tsx'
 import { lastStep, pathsDownTo } from '../ui/paths.ts'
 import { attempt } from '../ui/toasts.tsx'
 import { useOnline } from '../ui/use-online.ts'
-import { AddNodeDialog } from './add-node-dialog.tsx'
+import { AddNodeDialog, childTypesOf } from './add-node-dialog.tsx'
 import {
   CopyDialog,
   DeleteDialog,
@@ -56,6 +56,7 @@ export function NodeHeader({ node, document, userIds, takesFiles }: NodeHeaderPr
   const { status, readOnly } = document
   const state = textOf(node, 'jcr:currentLifecycleState')
   const isLocked = node.hasProperty('jcr:lockOwner')
+  const takesNodes = !node.isNodeType('nt:file') && childTypesOf(session, node).length > 0
   const isRoot = node.depth === 0
 
   const lock = (options: { deep: boolean }): void =>
@@ -90,13 +91,15 @@ export function NodeHeader({ node, document, userIds, takesFiles }: NodeHeaderPr
         </span>
       )}
       <fieldset className="row" disabled={!isOnline} aria-label="Commands">
-        <Button
-          icon={Plus}
-          disabled={readOnly}
-          onClick={() => openDialog(<AddNodeDialog parent={node} />)}
-        >
-          Add
-        </Button>
+        {takesNodes && (
+          <Button
+            icon={Plus}
+            disabled={readOnly}
+            onClick={() => openDialog(<AddNodeDialog parent={node} />)}
+          >
+            Add
+          </Button>
+        )}
         {takesFiles && (
           <Button icon={Upload} disabled={readOnly} onClick={() => attempt(upload)}>
             Upload

@@ -33,18 +33,20 @@ export function NodePage({ node, address, tab, present }: NodePageProps): ReactN
 
   return (
     <DropZone parent={node} isOn={takesFiles && !document.readOnly}>
-      <NodeHeader node={node} document={document} userIds={userIds} takesFiles={takesFiles} />
-      <nav className="tabs" aria-label="Views of the node">
-        {Object.entries(tabs).map(([name, label]) => (
-          <a
-            key={name}
-            href={linkTo('content', node.path, name === 'content' ? {} : { tab: name })}
-            aria-current={name === tab ? 'page' : undefined}
-          >
-            {label}
-          </a>
-        ))}
-      </nav>
+      <div className="node-top">
+        <NodeHeader node={node} document={document} userIds={userIds} takesFiles={takesFiles} />
+        <nav className="tabs" aria-label="Views of the node">
+          {Object.entries(tabs).map(([name, label]) => (
+            <a
+              key={name}
+              href={linkTo('content', node.path, name === 'content' ? {} : { tab: name })}
+              aria-current={name === tab ? 'page' : undefined}
+            >
+              {label}
+            </a>
+          ))}
+        </nav>
+      </div>
       <div className="page">
         <Notices node={node} document={document} />
         <Boundary key={tab}>

@@ -35,7 +35,7 @@ export function Notices(props: { node: Node; document: LiveDocumentResult }): Re
       )}
       {readOnly && reason?.code !== 'LOCK' && (
         <p className="notice" role="status">
-          <Eye /> <span>Read-only. {reason?.message}</span>
+          <Eye /> <span>Read-only. {reason?.message.replace(`${node.path}: `, '')}</span>
         </p>
       )}
       {status === 'refused' && (

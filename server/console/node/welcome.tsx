@@ -1,7 +1,8 @@
 import type { Node } from 'coppice/client'
-import { useSession } from 'coppice/react'
+import { useNode, useSession } from 'coppice/react'
 import { Sprout } from 'lucide-react'
 import { useState, type ReactNode } from 'react'
+import { firstArticle } from '../sample/first-article.ts'
 import { go, linkTo } from '../shell/route.ts'
 import { Button } from '../ui/controls.tsx'
 import { openDialog } from '../ui/dialog.tsx'
@@ -19,7 +20,7 @@ export function Welcome({ root }: { root: Node }): ReactNode {
   const load = async (): Promise<void> => {
     setBusy(true)
     try {
-      const { loadSample, firstArticle } = await import('../sample/load-sample.ts')
+      const { loadSample } = await import('../sample/load-sample.ts')
       await loadSample(session)
       go(linkTo('content', firstArticle))
     } finally {
@@ -45,6 +46,22 @@ export function Welcome({ root }: { root: Node }): ReactNode {
           <Button onClick={() => openDialog(<AddNodeDialog parent={root} />)}>Add a node</Button>
         </div>
       </Empty>
+    </div>
+  )
+}
+
+/** The way into the sample, if it has been loaded. */
+export function SampleHint(): ReactNode {
+  if (!useNode(firstArticle).node) return null
+  return (
+    <div className="notice">
+      <Sprout />
+      <span className="grow">
+        Open the sample's first article in two windows, and type in both.
+      </span>
+      <Button tone="primary" onClick={() => go(linkTo('content', firstArticle))}>
+        Start here
+      </Button>
     </div>
   )
 }

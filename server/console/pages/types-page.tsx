@@ -12,7 +12,7 @@ import { useIsAdmin } from '../ui/use-is-admin.ts'
 
 const isBuiltIn = ({ name }: NodeType): boolean => /^(nt|mix|coppice):/.test(name)
 
-/** The registered node types, the repository's own last, with one in full. */
+/** The registered node types, the repository's own first, with one in full. */
 export function TypesPage({ name }: { name: string }): ReactNode {
   const { nodeTypes } = useSession().workspace
   const isAdmin = useIsAdmin()
@@ -55,7 +55,11 @@ export function TypesPage({ name }: { name: string }): ReactNode {
             onChange={(event) => setSearch(event.target.value.toLowerCase())}
           />
           {isAdmin && (
-            <IconButton icon={Plus} label="Register types" onClick={() => openDialog(registerDialog)} />
+            <IconButton
+              icon={Plus}
+              label="Register types"
+              onClick={() => openDialog(registerDialog)}
+            />
           )}
         </header>
         <nav className="type-list">
@@ -73,7 +77,11 @@ export function TypesPage({ name }: { name: string }): ReactNode {
         </nav>
       </aside>
       <main className="page">
-        {selected ? <Type type={selected} /> : <Empty icon={Shapes} title="There is no such type" />}
+        {selected ? (
+          <Type type={selected} />
+        ) : (
+          <Empty icon={Shapes} title="There is no such type" />
+        )}
       </main>
     </div>
   )
@@ -92,6 +100,7 @@ function Type({ type }: { type: NodeType }): ReactNode {
         </Button>
       </div>
       <div className="chips">
+        {type.getSupertypes().length > 0 && <small>Inherits from</small>}
         {type.getSupertypes().map(({ name }) => (
           <a key={name} className="chip" href={linkTo('types', `/${name}`)}>
             {name}
@@ -99,7 +108,9 @@ function Type({ type }: { type: NodeType }): ReactNode {
         ))}
       </div>
       <Card title="Definition">
-        <pre className="padded">{writeCnd({ namespaces: {}, nodeTypes: [type.definition] }).trim()}</pre>
+        <pre className="padded">
+          {writeCnd({ namespaces: {}, nodeTypes: [type.definition] }).trim()}
+        </pre>
       </Card>
       {properties.length > 0 && (
         <Card title="Properties">

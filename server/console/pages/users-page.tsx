@@ -75,8 +75,16 @@ export function UsersPage(): ReactNode {
                   </span>
                 </td>
                 <td className="end">
-                  <IconButton icon={Pencil} label={`Edit ${user.name}`} onClick={() => edit(user)} />
-                  <IconButton icon={Trash2} label={`Remove ${user.name}`} onClick={() => remove(user)} />
+                  <IconButton
+                    icon={Pencil}
+                    label={`Edit ${user.name}`}
+                    onClick={() => edit(user)}
+                  />
+                  <IconButton
+                    icon={Trash2}
+                    label={`Remove ${user.name}`}
+                    onClick={() => remove(user)}
+                  />
                 </td>
               </tr>
             ))}

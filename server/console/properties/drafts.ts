@@ -1,6 +1,12 @@
 // Edits of values that wait for Save. They are kept apart from the session, so that they outlast it
 // and do not stand in the way of what takes effect at once, such as a lock or an upload.
-import { ItemNotFoundError, type Binary, type Node, type PropertyType, type Session } from 'coppice/client'
+import {
+  ItemNotFoundError,
+  type Binary,
+  type Node,
+  type PropertyType,
+  type Session,
+} from 'coppice/client'
 import { useSession } from 'coppice/react'
 import { Store } from '../ui/store.ts'
 
@@ -100,7 +106,8 @@ export function writtenOf(node: Node, name: string): Written | undefined {
   if (!node.hasProperty(name)) return undefined
   const property = node.getProperty(name)
   const { type, multiple } = property
-  const texts = type === 'Binary' ? binariesOf(node, name).map(({ key }) => key) : property.getStrings()
+  const texts =
+    type === 'Binary' ? binariesOf(node, name).map(({ key }) => key) : property.getStrings()
   return { type, multiple, texts }
 }
 

@@ -50,7 +50,13 @@ export function fieldsOf(session: Session, node: Node, drafts: readonly Draft[])
   for (const property of node.getProperties().sort((a, b) => a.name.localeCompare(b.name))) {
     const { name, type, multiple } = property
     if (shownElsewhere.has(name)) continue
-    fields.set(name, { name, type, multiple, isPresent: true, definition: property.getDefinition() })
+    fields.set(name, {
+      name,
+      type,
+      multiple,
+      isPresent: true,
+      definition: property.getDefinition(),
+    })
   }
   for (const { nodeId, name, mine, base } of drafts) {
     const shape = mine ?? base

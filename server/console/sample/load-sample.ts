@@ -2,14 +2,12 @@ import type { Node, Session } from 'coppice/client'
 import { drawWoodland } from './picture.ts'
 import { articles, reviewPolicy, sections, siteTypes, textFiles, type Article } from './site.ts'
 
-/** The article that shows a newcomer around. */
-export const firstArticle = '/site/journal/start-here'
-
 /** Adds a small editorial site at `/site`, and its lifecycle at `/policies/review`. For admins. */
 export async function loadSample(session: Session): Promise<void> {
   const { workspace } = session
   // Another workspace may have the sample already, and its types may have been changed since.
-  if (!workspace.nodeTypes.hasNodeType('site:article')) await workspace.nodeTypes.register(siteTypes)
+  if (!workspace.nodeTypes.hasNodeType('site:article'))
+    await workspace.nodeTypes.register(siteTypes)
   await session.transact(() => addSite(session))
   const policy = await workspace.defineLifecycle('/policies/review', reviewPolicy)
   for (const article of articles) await addHistory(session, article, policy)

@@ -17,6 +17,7 @@ import { Avatar } from '../ui/marks.tsx'
 import { Menu } from '../ui/menu.tsx'
 import { attempt } from '../ui/toasts.tsx'
 import { useAsync } from '../ui/use-async.ts'
+import { useOnline } from '../ui/use-online.ts'
 import { go, linkTo } from './route.ts'
 import { changePassword, signOut } from './sign-in.ts'
 import { toggleTheme } from './theme.ts'
@@ -32,6 +33,7 @@ const sections = [
 /** The way to each page, the workspace, the theme and the account. */
 export function TopBar(props: { page: string; isAnonymous: boolean }): ReactNode {
   const session = useSession()
+  const isOnline = useOnline()
   const { userId, workspace } = session
   const workspaces = useAsync(() => workspace.getAccessibleWorkspaceNames(), [workspace])
   const leave = (): void => attempt(() => signOut(session))
@@ -56,6 +58,7 @@ export function TopBar(props: { page: string; isAnonymous: boolean }): ReactNode
       <select
         aria-label="Workspace"
         title="Workspace"
+        disabled={!isOnline}
         value={workspace.name}
         onChange={(event) => go(linkTo(props.page, '/', { workspace: event.target.value }))}
       >

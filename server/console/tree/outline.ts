@@ -137,7 +137,7 @@ async function readBranch(node: Node): Promise<Branch> {
 /** Large children come a few at a time. */
 async function readPage(parent: Branch, start: number): Promise<void> {
   const end = Math.min(start + pageSize, parent.total)
-  for (let offset = start; offset < end; ) {
+  for (let offset = start; offset < end;) {
     const { children } = await parent.node.getChildPage({ offset, limit: end - offset })
     if (children.length === 0) return
     for (const child of children) parent.items.set(offset++, itemOf(child))

@@ -50,6 +50,13 @@ export function Tree({ selectedPath, present }: TreeProps): ReactNode {
   const changeCount = useChangeCount(shownChanges)
   useEffect(() => void model.reload(), [model, changeCount])
 
+  // No event tells of a change of rights, so coming back to the window is a reason to look again.
+  useEffect(() => {
+    const reload = (): void => void model.reload()
+    addEventListener('focus', reload)
+    return () => removeEventListener('focus', reload)
+  }, [model])
+
   useEffect(() => {
     const timer = setTimeout(() => attempt(() => model.show(first, last + 20)), settleMs)
     return () => clearTimeout(timer)

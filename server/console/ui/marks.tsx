@@ -9,8 +9,8 @@ const mostAvatars = 3
 
 /** The same colour for a user in every window. */
 export function colorOf(userId: string): string {
-  const sum = Array.from(userId).reduce((total, char) => total + (char.codePointAt(0) ?? 0), 0)
-  return userColors[sum % userColors.length] ?? 'gray'
+  const hash = new TextEncoder().encode(userId).reduce((sum, byte) => (sum * 33 + byte) % 65_521, 0)
+  return userColors[hash % userColors.length] ?? 'gray'
 }
 
 /** A user's initial. */

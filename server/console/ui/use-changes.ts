@@ -1,4 +1,9 @@
-import { JournalTruncatedError, type ChangeSet, type EventFilter, type Subscription } from 'coppice/client'
+import {
+  JournalTruncatedError,
+  type ChangeSet,
+  type EventFilter,
+  type Subscription,
+} from 'coppice/client'
 import { useSession } from 'coppice/react'
 import { useEffect, useEffectEvent, useState } from 'react'
 import { report } from './toasts.tsx'

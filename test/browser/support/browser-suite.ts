@@ -6,8 +6,8 @@ import { Profile } from './profile.ts'
 import { servePage } from './site.ts'
 
 /**
- * A `serverSuite` whose tests also share one browser and one page script. Each gets a `World` and a
- * function that makes a `Profile`, and fails if a page throws an error that it does not catch.
+ * A `serverSuite` whose tests also share one browser and one page script. Each gets a `World`, a
+ * function that makes a `Profile` and the browser, and fails if a page throws an error that it does not catch.
  */
 export function browserSuite(title, pageName) {
   const serverTest = serverSuite(title)
@@ -18,12 +18,16 @@ export function browserSuite(title, pageName) {
       starting ??= start(pageName)
       const [browser, site] = await starting
       const profiles = []
-      await body(world, async () => {
-        const profile = await Profile.create(browser, site.url)
-        profiles.push(profile)
-        world.afterwards(() => profile.close())
-        return profile
-      })
+      await body(
+        world,
+        async () => {
+          const profile = await Profile.create(browser, site.url)
+          profiles.push(profile)
+          world.afterwards(() => profile.close())
+          return profile
+        },
+        browser,
+      )
       const [uncaught] = profiles.flatMap(({ errors }) => errors)
       if (uncaught) throw new Error(`A page threw ${uncaught.stack}`)
     })
@@ -35,7 +39,7 @@ export function browserSuite(title, pageName) {
     // Suites run in order, so an empty one can close what the tests have shared.
     const closing = suite()
     closing.after(async () => {
-      for (const shared of (await starting) ?? []) await shared.close()
+      for (const shared of (await starting) ?? []) await shared?.close()
     })
     closing.run()
   }
@@ -44,6 +48,6 @@ export function browserSuite(title, pageName) {
 
 /** The browser starts last, so that a page that cannot be bundled leaves none running. */
 async function start(pageName) {
-  const site = await servePage(pageName)
+  const site = pageName ? await servePage(pageName) : undefined
   return [await launchChromium(), site]
 }
