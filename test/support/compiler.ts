@@ -18,13 +18,10 @@ export function newProject() {
 export async function compile(cwd, args) {
   const running = run(compilerPath, ['--pretty', 'false', ...args], { cwd })
   const code = await running.exited
-  const errors = Array.from(
-    running.output.matchAll(/^(?:.*\((\d+),\d+\): )?error .*/gm),
-    (found) => ({
-      line: Number(found[1]),
-      text: found[0],
-    }),
-  )
+  const errors = Array.from(running.output.matchAll(/^(?:.*\((\d+),\d+\): )?error .*/gm), (found) => ({
+    line: Number(found[1]),
+    text: found[0],
+  }))
   if (code !== 0 && errors.length === 0) throw new Error(`The compiler failed: ${running.output}`)
   return errors
 }

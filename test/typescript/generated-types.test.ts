@@ -46,9 +46,7 @@ test('the compiler refuses each wrong line and no other, and what it accepts run
 
   const errors = await compile(project, [...strictly, 'typed.ts', 'src/types.ts'])
   const isMarked = (line) => line?.endsWith('// wrong')
-  const unexpected = errors.filter(
-    ({ line, text }) => !text.startsWith('typed.ts') || !isMarked(lines[line - 1]),
-  )
+  const unexpected = errors.filter(({ line, text }) => !text.startsWith('typed.ts') || !isMarked(lines[line - 1]))
   const refused = new Set(errors.map(({ line }) => line))
   const missed = lines.filter((line, index) => isMarked(line) && !refused.has(index + 1))
   assert.equal({ unexpected, missed }, { unexpected: [], missed: [] })
@@ -67,11 +65,7 @@ test('a program without generated types may name anything', async () => {
 
 test('asType gives the same node, or names the type that it lacks', async ({ root }) => {
   assert.is(root.asType('nt:unstructured', 'nt:base'), root)
-  await fails(
-    () => root.asType('nt:base', 'nt:file'),
-    'CONSTRAINT_VIOLATION',
-    '/: It is not of the type nt:file',
-  )
+  await fails(() => root.asType('nt:base', 'nt:file'), 'CONSTRAINT_VIOLATION', '/: It is not of the type nt:file')
 })
 
 test('the registered types give the same text as their file', async (world) => {
@@ -145,40 +139,27 @@ test('any text survives as a literal', async () => {
   assert.equal((await import(`data:text/javascript,${encodeURIComponent(module)}`)).default, texts)
 })
 
-corpusTest(
-  'every valid file of the corpus gives types that compile, or names what it lacks',
-  async () => {
-    const expected = JSON.parse(readCorpusFile('cnd/expected.json')).valid
-    const project = newProject()
-    const written = []
-    for (const file of readdirSync(join(corpus, 'cnd/valid'))) {
-      const { nodeTypes, externalTypes } = expected[file]
-      let source
-      try {
-        source = declarationsOf(readCorpusFile(`cnd/valid/${file}`))
-      } catch (error) {
-        assert.ok(
-          externalTypes.some((name) => error.message.includes(name)),
-          `${file}: ${error.message}`,
-        )
-        continue
-      }
-      assert.equal(
-        nodeTypes.filter((name) => !source.includes(`\n    ${quote(name)}: {`)),
-        [],
-        file,
-      )
-      // Files declare the same types differently, so each fills an interface of its own.
-      written.push(`types${written.length}.ts`)
-      const apart = source.replace('GeneratedTypes', `GeneratedTypes${written.length}`)
-      writeFileSync(join(project, written.at(-1)), apart)
+corpusTest('every valid file of the corpus gives types that compile, or names what it lacks', async () => {
+  const expected = JSON.parse(readCorpusFile('cnd/expected.json')).valid
+  const project = newProject()
+  const written = []
+  for (const file of readdirSync(join(corpus, 'cnd/valid'))) {
+    const { nodeTypes, externalTypes } = expected[file]
+    let source
+    try {
+      source = declarationsOf(readCorpusFile(`cnd/valid/${file}`))
+    } catch (error) {
+      assert.ok(externalTypes.some((name) => error.message.includes(name)), `${file}: ${error.message}`)
+      continue
     }
-    assert.ok(written.length >= 27)
-    assert.equal(
-      await compile(project, [...strictly, '--skipLibCheck', '--noEmit', ...written]),
-      [],
-    )
-  },
-)
+    assert.equal(nodeTypes.filter((name) => !source.includes(`\n    ${quote(name)}: {`)), [], file)
+    // Files declare the same types differently, so each fills an interface of its own.
+    written.push(`types${written.length}.ts`)
+    const apart = source.replace('GeneratedTypes', `GeneratedTypes${written.length}`)
+    writeFileSync(join(project, written.at(-1)), apart)
+  }
+  assert.ok(written.length >= 27)
+  assert.equal(await compile(project, [...strictly, '--skipLibCheck', '--noEmit', ...written]), [])
+})
 
 test.run()

@@ -2,8 +2,7 @@
 import { deepStrictEqual as same } from 'node:assert'
 import type { Binary, Node, Session, TypedNode, Value } from 'coppice/client'
 
-type Equal<A, B> =
-  (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
+type Equal<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
 
 /** Compiles only if a value has exactly this type. */
 function typed<Expected>() {
