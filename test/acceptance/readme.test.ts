@@ -54,7 +54,7 @@ test('the installed command serves the console, and loads the sample into an emp
   for (const isFirst of [true, false]) {
     const server = run(join(project, 'node_modules/.bin/coppice'), args, inProject)
     try {
-      const url = await listening(server)
+      const url = new URL(await listening(server)).origin
       assert.is(server.output.includes('the sample was not loaded'), !isFirst)
       assert.is(server.output.includes(`${url}/#login=`), isFirst)
       const page = await (await fetch(url)).text()

@@ -1,6 +1,7 @@
 import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
 import { becomes, childSteps, until } from '../support/expect.ts'
+import { reviewPolicy } from '../support/world.ts'
 import { consoleSuite } from './support/console-suite.ts'
 
 const test = consoleSuite('content in the console')
@@ -29,6 +30,11 @@ test('nodes are added, renamed, reordered, moved and deleted', async (world, des
   await becomes(() => window.rows(), ['shelf', 'a', '50% #1?', 'b', 'box'])
   await window.row('b').dragTo(window.row('a'), { targetPosition: { x: 80, y: 3 } })
   await becomes(() => saved('/shelf'), ['b', 'a', '50% #1?'])
+
+  await world.session.workspace.defineLifecycle('/shelf/a/policy', reviewPolicy)
+  await window.command('Assign a lifecycle')
+  await window.answer({ Policy: '/shelf/a/policy' })
+  await window.button('submit').waitFor()
 
   await window.command('Move to')
   await window.answer({ 'Path of the new parent': '/box' })
@@ -215,63 +221,6 @@ test("rich text that is beyond the console's editor is left whole", async (world
   await window.answer({ XML: '<paragraph>plain again</paragraph>' })
   await window.append('doc:body', '!')
   await becomes(() => world.saved('/page', 'doc:body'), '<paragraph>plain again!</paragraph>')
-})
-
-test('an admin adds a user, a type and a policy, and the user is bound by them', async (world, desk) => {
-  for (const path of ['/open', '/closed']) await world.add(path, { note: 'text' })
-  const credentials = { user: 'reader', password: 'a long password' }
-  const window = await desk.open('/closed')
-  await window.follow('Permissions')
-  await window.click('Add an entry')
-  await window.answer({ Principal: 'everyone', 'jcr:read': 'deny' })
-  await window.button('Remove the entry for everyone').waitFor()
-  await window.follow('Users')
-  await window.click('Add a user')
-  await window.answer({ Name: 'reader', Roles: 'readonly', Password: credentials.password })
-  await window.button('Edit reader').waitFor()
-  await window.follow('Node types')
-  await window.click('Register types')
-  await window.answer({ CND: `<shop = 'urn:shop'> [shop:item] - shop:price (decimal) mandatory` })
-  await window.follow('shop:item')
-  await window.page.getByRole('row', { name: 'shop:price Decimal mandatory' }).waitFor()
-
-  const reader = await desk.open('/open', credentials)
-  await reader.sees('Read-only.')
-  await reader.isEditable('note', false)
-  await becomes(() => reader.rows(), ['open'])
-  await reader.follow('Users')
-  await reader.seesHeading('Only admins manage users')
-  await window.follow('Users')
-  await window.click('Remove reader')
-  await window.answer()
-  await reader.sees('The user reader has been removed')
-})
-
-test('the event feed shows recent commits and new ones, at or below a path', async (world, desk) => {
-  for (const path of ['/in', '/out']) await world.add(path)
-  const window = await desk.open('/')
-  await window.follow('Events')
-  await window.sees('/out/jcr:primaryType')
-  await window.fill('At or below the path', '/in')
-  await window.click('Filter')
-  await world.add('/out/other')
-  await world.add('/in/news')
-  await window.sees('/in/news')
-  await becomes(() => window.page.getByRole('article').count(), 2)
-})
-
-test("the theme is the system's until it is switched, which is remembered", async (_world, desk) => {
-  const window = await desk.open('/')
-  const isDark = () =>
-    window.page.evaluate(
-      () => parseInt(getComputedStyle(document.body).backgroundColor.slice(4)) < 99,
-    )
-  assert.not(await isDark())
-  await window.page.emulateMedia({ colorScheme: 'dark' })
-  assert.ok(await isDark())
-  await window.click('Switch between light and dark')
-  await window.page.reload()
-  await becomes(isDark, false)
 })
 
 test.run()

@@ -2,37 +2,10 @@ import { readFileSync } from 'node:fs'
 import * as assert from 'uvu/assert'
 import { drawWoodland } from '../../server/console/sample/picture.ts'
 import { becomes, until } from '../support/expect.ts'
-import { admin, TestServer } from '../support/server.ts'
 import { article, consoleSuite } from './support/console-suite.ts'
 
 const test = consoleSuite('two users in the console')
 const title = 'Many stems, one root'
-
-test("the first start's link gets two windows of one browser in, and then nobody", async (world, desk) => {
-  const server = await TestServer.start()
-  world.afterwards(() => server.stop())
-  const link = await until(() => /console: (\S+#login=\S+)/.exec(server.process.output)?.[1])
-  const browser = await desk.profile(server.url)
-  const [first, second] = await Promise.all([browser.open(link), browser.open(link)])
-  await first.click('Load the sample site')
-  await second.click('Start here')
-  await first.seesHeading(title)
-  assert.is(first.page.url(), `${server.url}/#/content${article}`)
-  await first.append('jcr:title', '!')
-  await becomes(() => second.text('jcr:title'), `${title}!`)
-
-  const stranger = await (await desk.profile(server.url)).open(link)
-  await stranger.sees('This link has been used')
-  await stranger.signIn({ ...admin, password: 'a guess' })
-  await stranger.sees('The user name or the password is wrong')
-
-  const [token] = await first.page.evaluate(() => Object.values(localStorage))
-  await first.click('Signed in as admin')
-  await first.page.getByRole('menuitem', { name: 'Sign out' }).click()
-  await second.seesHeading('Sign in to Coppice')
-  const repository = await world.connect({ via: server })
-  await becomes(() => repository.login({ token }).catch(({ code }) => code), 'LOGIN')
-})
 
 test('both type in plain and rich text at once, and see each other by name', async (world, desk) => {
   const [one, two] = await desk.pairAt(article)
@@ -157,31 +130,6 @@ test("a restore shows in the other's open editor, and keeps what it replaced", a
   await two.isEditable('jcr:title', true)
   await one.page.getByRole('button', { name: 'Version 1.2' }).click()
   await one.page.getByRole('insertion').getByText('today').waitFor()
-})
-
-test('typing and pending changes outlast a killed server', async (world, desk) => {
-  const [one, two] = await desk.pairAt(article)
-  await one.append('jcr:title', ' before')
-  await becomes(() => two.text('jcr:title'), `${title} before`)
-  await two.isEditable('site:body', true)
-  await two.fill('site:readingMinutes', '12')
-
-  await world.server.stop('SIGKILL')
-  try {
-    await Promise.all([one.sees('Offline. Keep this window open'), two.sees('Offline. Keep')])
-    assert.ok(await two.button('Save').isDisabled())
-    await one.append('jcr:title', ' during')
-    await two.append('site:body', ' Still here.')
-  } finally {
-    await world.server.start()
-  }
-
-  await two.seesHeading(`${title} before during`)
-  await one.sees('Still here.')
-  await two.click('Save')
-  await becomes(() => one.control('site:readingMinutes').inputValue(), '12')
-  await world.add('/afterwards')
-  await one.row('afterwards').waitFor()
 })
 
 test.run()

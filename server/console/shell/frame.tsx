@@ -3,6 +3,7 @@ import { useEffect, type DragEvent, type ReactNode } from 'react'
 import { UploadProgress, uploads } from '../files/upload.tsx'
 import { ContentPage } from '../node/content-page.tsx'
 import { EventsPage } from '../pages/events-page.tsx'
+import { QueryPage } from '../pages/query-page.tsx'
 import { TypesPage } from '../pages/types-page.tsx'
 import { UsersPage } from '../pages/users-page.tsx'
 import { useDrafts } from '../properties/drafts.ts'
@@ -61,6 +62,8 @@ function Page({ page, path, params }: Route): ReactNode {
   switch (page) {
     case 'content':
       return <ContentPage path={path} tab={params.get('tab') ?? 'content'} />
+    case 'query':
+      return <QueryPage statement={params.get('q') ?? ''} />
     case 'events':
       return <EventsPage path={path} />
     case 'types':
