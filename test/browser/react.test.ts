@@ -195,6 +195,35 @@ test('a wide node is listed by pages, and again only when its children change', 
   assert.not((await tab.call('takeRequests')).includes('nodes.children'))
 })
 
+test('a query follows saves, and runs again only when its options have other values', async ({
+  world,
+  tab,
+  mount,
+  shows,
+}) => {
+  const cheap = await world.add('/cheap', { price: 1 })
+  await world.add('/dear', { price: 9 })
+  const sql2 = 'SELECT * FROM [nt:unstructured] WHERE price < $most ORDER BY price'
+  const probes = (most) => ({
+    rows: ['useQuery', sql2, { bind: { most } }],
+    bad: ['useQuery', 'SELEKT'],
+    none: ['useQuery', null],
+  })
+  const showsRows = (...rows) => shows({ rows, bad: 'INVALID_QUERY', none: [] })
+  await mount(probes(5))
+  await showsRows('/cheap')
+  await tab.call('render', probes(5))
+  await world.add('/middle', { price: 4 })
+  await showsRows('/cheap', '/middle')
+  await cheap.remove()
+  await world.session.save()
+  await showsRows('/middle')
+  assert.is((await tab.call('takeRequests')).filter((one) => one === 'query.watch').length, 2)
+
+  await tab.call('render', probes(2n ** 60n))
+  await showsRows('/middle', '/dear')
+})
+
 test('a node goes and comes with the right to read it', async ({ world, mount, shows }) => {
   await world.add('/a', { body: '' })
   const credentials = await world.user('readwrite')
@@ -290,6 +319,7 @@ test('unmounting leaves nothing open, even what was still opening', async ({
   await tab.call('render', {
     a: ['useNode', '/a'],
     live: ['useLiveDocument', '/a'],
+    rows: ['useQuery', 'SELECT * FROM [nt:unstructured]'],
     present: ['usePresence', '/'],
   })
   await becomes(() => visits.at(-1), 1)

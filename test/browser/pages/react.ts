@@ -20,7 +20,9 @@ const requests = []
 const { send } = Object.getOwnPropertyDescriptors(WebSocket.prototype)
 WebSocket.prototype.send = function (frame) {
   const text = new TextDecoder('latin1').decode(frame)
-  requests.push(...(text.match(/nodes\.(read|children)|live\.open|events\.subscribe/g) ?? []))
+  requests.push(
+    ...(text.match(/nodes\.(read|children)|live\.open|query\.watch|events\.subscribe/g) ?? []),
+  )
   send.value.call(this, frame)
 }
 
