@@ -2,18 +2,19 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
-import { sharedIdOf } from '../../shared/shares.ts'
+import { linkType, sharedIdOf } from '../../shared/shares.ts'
+import { policyIndex } from '../access/grants.ts'
 import { policedWorkspaces } from '../access/policy.ts'
 import type { VisibleTree } from '../access/visible-tree.ts'
+import { typeIndex } from '../node-types/type-index.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
-import type { Sibling, SiblingList } from '../tree/sibling-list.ts'
 import { isSystemId } from '../tree/system-tree.ts'
 import { BatchBuilder } from './batch-builder.ts'
 
-/** How many children are checked before other requests get a turn. */
-const scanSize = 1000
+/** Up to this many children are checked one by one. */
+const mostChecked = 1000
 
-/** Gives the workspace as it is now. A scan takes several turns, and asks again in each. */
+/** Gives the workspace as it is now. Reading an index takes several turns, in which it may change. */
 type CurrentTree = () => VisibleTree
 
 /** The readable children from a position on, and how many there are in all. */
@@ -21,53 +22,71 @@ export async function readChildPage(
   currentTree: CurrentTree,
   { parent, offset, limit }: CheckedParams<'nodes.page'>,
 ): Promise<Result<'nodes.page'>> {
-  const list = await readableChildren(currentTree, parent)
+  const hiddenIds = await findHidden(currentTree, parent)
   const tree = currentTree()
+  const list = tree.children(tree.get(parent).id)
+  const hidden = positionsOf(tree, parent, hiddenIds)
+  const start = hidden.reduce((position, one) => position + Number(one <= position), offset)
+
   const batch = new BatchBuilder(tree)
   const children: [string, boolean][] = []
-  for (const { id } of list.slice(offset, limit)) {
-    if (batch.isFull) break
+  for (const { id } of list.slice(start, limit + hidden.length)) {
+    if (batch.isFull || children.length === limit) break
     const child = tree.find(id)
     if (!child) continue
     batch.add(child)
     children.push([id, !tree.eachChild(sharedIdOf(child) ?? id).next().done])
   }
-  return { ...batch.finish(), children, total: list.size }
+  return { ...batch.finish(), children, total: list.size - hidden.length }
 }
 
 /** How many readable siblings come before a node. */
 export async function positionOf(currentTree: CurrentTree, node: NodeRecord): Promise<number> {
-  if (node.parent === null || currentTree().hides(node.parent)) return 0
-  return (await readableChildren(currentTree, node.parent)).rank(node.order)
-}
-
-/** Where nothing can be hidden this is the stored list, which needs no scan. */
-async function readableChildren(
-  currentTree: CurrentTree,
-  parent: string,
-): Promise<Pick<SiblingList, 'size' | 'slice' | 'rank'>> {
+  const { parent, order } = node
+  if (parent === null || currentTree().hides(parent)) return 0
+  const hiddenIds = await findHidden(currentTree, parent)
   const tree = currentTree()
-  const seesAll = tree.rights.isAdmin || !tree.state.get(policedWorkspaces.at(tree.workspace))
-  if (seesAll && !isSystemId(parent)) return tree.children(parent)
-
-  const readable = await scan(currentTree, parent)
-  return {
-    size: readable.length,
-    slice: (start, limit) => readable.slice(start, start + limit),
-    rank: (order) => readable.filter((sibling) => sibling.order < order).length,
-  }
+  const position = tree.children(parent).rank(order)
+  return position - positionsOf(tree, parent, hiddenIds).filter((one) => one < position).length
 }
 
-async function scan(currentTree: CurrentTree, parent: string): Promise<Sibling[]> {
-  const readable: Sibling[] = []
-  let after: string | null = null
-  for (;;) {
+/** Where those of the nodes that are still children are in the stored list, in order. */
+function positionsOf(tree: VisibleTree, parent: string, ids: Set<string>): number[] {
+  const list = tree.children(parent)
+  return Array.from(ids, (id) => tree.record(id))
+    .flatMap((node) => (node?.parent === parent ? list.rank(node.order) : []))
+    .sort((left, right) => left - right)
+}
+
+async function findHidden(currentTree: CurrentTree, parent: string): Promise<Set<string>> {
+  const hidden = new Set<string>()
+  for await (const ids of suspects(currentTree(), parent)) {
     const tree = currentTree()
-    const siblings: Sibling[] = tree.children(parent).after(after, scanSize)
-    readable.push(...siblings.filter(({ id }) => tree.mayRead(tree.linked(id))))
-    const last = siblings[scanSize - 1]
-    if (!last) return readable
-    after = last.order
-    await nextTurn()
+    for (const id of ids) {
+      if (tree.record(id)?.parent === parent && tree.hides(id)) hidden.add(id)
+    }
   }
+  return hidden
+}
+
+/**
+ * The nodes that may be hidden children of a readable node, in batches. Outside the system tree only
+ * a link or a node with a policy of its own can be, so the children of a wide node need not be read.
+ */
+async function* suspects(tree: VisibleTree, parent: string): AsyncGenerator<string[]> {
+  const { state, workspace, rights } = tree
+  const list = tree.children(parent)
+  const isSystem = isSystemId(parent)
+  if (!isSystem && (rights.isAdmin || !state.get(policedWorkspaces.at(workspace)))) return
+
+  if (isSystem || list.size <= mostChecked) {
+    for (let start = 0; start < list.size; start += mostChecked) {
+      if (start > 0) await nextTurn()
+      yield list.slice(start, mostChecked).map(({ id }) => id)
+    }
+    return
+  }
+  for await (const { parts } of state.scan(policyIndex.under(workspace))) yield parts.slice(-1)
+  for await (const { parts } of state.scan(typeIndex.under(linkType, workspace)))
+    yield parts.slice(-1)
 }

@@ -36,7 +36,11 @@ test('typing and pending changes outlast a killed server', async (world, desk) =
   const [one, two] = await desk.pairAt(article)
   await one.append('jcr:title', ' before')
   await becomes(() => two.text('jcr:title'), `${title} before`)
-  await two.isEditable('site:body', true)
+  // These parts are loaded from the server when they are first shown.
+  for (const window of [one, two]) {
+    await window.isEditable('site:body', true)
+    await window.page.getByRole('img', { name: 'In the state draft' }).waitFor()
+  }
   await two.fill('site:readingMinutes', '12')
 
   await world.server.stop('SIGKILL')

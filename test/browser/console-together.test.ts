@@ -63,7 +63,7 @@ test('a conflict shows mine beside theirs, and saves nothing until each is settl
   await two.fill('site:readingMinutes', '9')
   await two.control('site:season').selectOption('summer')
   await two.click('Save')
-  await two.sees('Your changes are saved')
+  await two.hasNothingPending()
 
   await one.click('Save')
   const choice = (name) => one.page.getByRole('radio', { name, exact: true })
@@ -72,7 +72,7 @@ test('a conflict shows mine beside theirs, and saves nothing until each is settl
   await choice('Mine 7').check()
   await choice('Theirs summer').check()
   await one.answer()
-  await one.sees('Your changes are saved')
+  await one.hasNothingPending()
   const saved = await world.fresh(article)
   assert.equal(
     ['site:readingMinutes', 'site:season', 'site:featured'].map((name) => saved.get(name)),

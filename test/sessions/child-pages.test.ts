@@ -33,19 +33,29 @@ test('a page has the saved children from an offset on, with their total', async 
   await fails((await wide.getNode('pending')).getPosition(), 'INVALID_ITEM_STATE')
 })
 
-test('hidden nodes show in no total, offset or mark', async (world) => {
-  await addWide(world, 1200)
-  await world.add('/wide/n1101/secret')
-  for (const path of ['/wide/n3', '/wide/n1100', '/wide/n1101/secret'])
-    await world.session.accessControl.setPolicy(path, [
-      { principal: 'everyone', deny: ['jcr:read'] },
-    ])
-  const reader = await world.login(await world.user('readonly'))
-  const page = await (await reader.getNode('/wide')).getChildPage({ offset: 1098, limit: 2 })
-  assert.equal([page.total, namesIn(page)], [1198, ['n1099', 'n1101']])
-  assert.is(page.children[1].hasChildren, false)
-  assert.is(await page.children[1].node.getPosition(), 1099)
-})
+for (const count of [12, 1200]) {
+  test(`hidden nodes and links to them show in no total, offset or mark, among ${count}`, async (world) => {
+    const { workspace, accessControl } = world.session
+    const wide = await addWide(world, count)
+    await world.add('/wide/n6/secret', {}, { mixins: ['mix:shareable'] })
+    await workspace.clone('/wide/n6/secret', '/wide/link')
+    await world.session.transact(() => wide.orderBefore('link', 'n2'))
+    const denial = [{ principal: 'everyone', deny: ['jcr:read'] }]
+    for (const path of ['n0', 'n4', 'n5', 'n6/secret', 'n9'])
+      await accessControl.setPolicy(`/wide/${path}`, denial)
+    await accessControl.setPolicy('/wide/n3', [{ principal: 'everyone', deny: ['jcr:write'] }])
+
+    const reader = await world.login(await world.user('readonly'))
+    const parent = await reader.getNode('/wide')
+    const names = ['n1', 'n2', 'n3', 'n6', 'n7', 'n8', 'n10', 'n11']
+    for (let offset = 0; offset < 7; offset += 1) {
+      const page = await parent.getChildPage({ offset, limit: 2 })
+      assert.equal([page.total, namesIn(page)], [count - 4, names.slice(offset, offset + 2)])
+      assert.is(page.children[0].hasChildren, false)
+      assert.is(await page.children[0].node.getPosition(), offset)
+    }
+  })
+}
 
 test('a page shows newer values, but lets no stale change through', async (world) => {
   const node = await world.add('/counter', { count: 1 })

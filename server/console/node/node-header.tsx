@@ -22,7 +22,7 @@ import { Button } from '../ui/controls.tsx'
 import { openDialog } from '../ui/dialog.tsx'
 import { Avatars, StateBadge, textOf } from '../ui/marks.tsx'
 import { Menu } from '../ui/menu.tsx'
-import { lastStep, pathsDownTo } from '../ui/paths.ts'
+import { isAtOrBelow, lastStep, pathsDownTo } from '../ui/paths.ts'
 import { attempt } from '../ui/toasts.tsx'
 import { useOnline } from '../ui/use-online.ts'
 import { AddNodeDialog, childTypesOf } from './add-node-dialog.tsx'
@@ -57,7 +57,7 @@ export function NodeHeader({ node, document, userIds, takesFiles }: NodeHeaderPr
   const state = textOf(node, 'jcr:currentLifecycleState')
   const isLocked = node.hasProperty('jcr:lockOwner')
   const takesNodes = !node.isNodeType('nt:file') && childTypesOf(session, node).length > 0
-  const isRoot = node.depth === 0
+  const isFixed = node.depth === 0 || isAtOrBelow(node.path, '/jcr:system')
 
   const lock = (options: { deep: boolean }): void =>
     attempt(async () => {
@@ -105,7 +105,7 @@ export function NodeHeader({ node, document, userIds, takesFiles }: NodeHeaderPr
             Upload
           </Button>
         )}
-        {!isRoot && (
+        {!isFixed && (
           <>
             <Button
               icon={isLocked ? LockOpen : Lock}

@@ -75,6 +75,11 @@ export function Properties({ node, document, children }: PropertiesProps): React
       {children}
       {(values.length > 0 || takesAnyName) && (
         <Card title="Properties" actions={addButton}>
+          {values.length + texts.length === 0 && (
+            <p className="muted padded">
+              None yet. Add a String to have a text to type in together.
+            </p>
+          )}
           {values.map((field) => (
             <ValueField key={field.name} node={node} field={field} isReadOnly={readOnly} />
           ))}

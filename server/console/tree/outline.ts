@@ -26,7 +26,7 @@ export interface Branch {
   readonly open: Branch[]
   /** By their offset. */
   readonly items: Map<number, Item>
-  readonly pagesAskedFor: Map<number, Promise<void>>
+  readonly pagesAskedFor: Set<number>
 }
 
 /** A place in the list. Its item is missing until its page has been read. */
@@ -80,17 +80,18 @@ export function indexOf(parent: Branch, [offset = 0, ...rest]: number[]): number
   return child && rest.length > 0 ? index + 1 + indexOf(child, rest) : index
 }
 
-/** Reads the pages that some rows are on, unless they have been read. */
-export async function fillRows(root: Branch, first: number, last: number): Promise<void> {
-  const reads = new Set<Promise<void>>()
+/** Reads the pages that some rows are on. Resolves with whether any had not been read. */
+export async function fillRows(root: Branch, first: number, last: number): Promise<boolean> {
+  const reads: Promise<void>[] = []
   for (let index = first; index <= Math.min(last, sizeOf(root) - 1); index += 1) {
     const { parent, offset } = rowAt(root, index)
     const start = offset - (offset % pageSize)
-    const read = parent.pagesAskedFor.get(start) ?? unlessGone(readPage(parent, start))
-    parent.pagesAskedFor.set(start, read)
-    reads.add(read)
+    if (parent.pagesAskedFor.has(start)) continue
+    parent.pagesAskedFor.add(start)
+    reads.push(unlessGone(readPage(parent, start)))
   }
   await Promise.all(reads)
+  return reads.length > 0
 }
 
 /** Undefined if a node was removed or hidden while it was being read. */
@@ -131,7 +132,7 @@ async function readBranch(node: Node): Promise<Branch> {
     node.getPosition(),
     node.getChildPage({ limit: 0 }),
   ])
-  return { node, position, total, open: [], items: new Map(), pagesAskedFor: new Map() }
+  return { node, position, total, open: [], items: new Map(), pagesAskedFor: new Set() }
 }
 
 /** Large children come a few at a time. */

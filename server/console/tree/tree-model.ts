@@ -1,7 +1,9 @@
 import type { Node, Session } from 'coppice/client'
-import { pathsDownTo } from '../ui/paths.ts'
+import { isAtOrBelow, pathsDownTo } from '../ui/paths.ts'
 import { Store } from '../ui/store.ts'
 import { fillRows, indexOf, readOutline, unlessGone, type Branch } from './outline.ts'
+
+const rowsAhead = 30
 
 /** Which nodes are open, and the outline that follows from that. */
 export class TreeModel {
@@ -10,6 +12,7 @@ export class TreeModel {
   readonly #session: Session
   readonly #openIds = new Set<string>()
   #range: [first: number, last: number] = [0, 0]
+  #isFilling = false
   #reading = Promise.resolve()
   #nextRead: Promise<void> | undefined
 
@@ -26,13 +29,20 @@ export class TreeModel {
     return this.#nextRead
   }
 
-  /** Reads the rows that have come into view. */
+  /** Reads the rows in view and near it, one view at a time. Those scrolled past meanwhile are skipped. */
   async show(first: number, last: number): Promise<void> {
-    this.#range = [first, last]
-    const { root } = this.view.value
-    if (!root) return
-    await fillRows(root, first, last)
-    if (root === this.view.value.root) this.view.set({ root })
+    this.#range = [Math.max(0, first - rowsAhead), last + rowsAhead]
+    if (this.#isFilling) return
+    this.#isFilling = true
+    try {
+      for (let filled; filled !== this.#range;) {
+        filled = this.#range
+        const { root } = this.view.value
+        if (root && (await fillRows(root, ...filled))) this.view.set({ ...this.view.value })
+      }
+    } finally {
+      this.#isFilling = false
+    }
   }
 
   setOpen(node: Node, isOpen: boolean): Promise<void> {
@@ -43,7 +53,7 @@ export class TreeModel {
 
   /** Opens a node and the way to it. Resolves with the index of its row, if it has one. */
   async reveal(path: string): Promise<number | undefined> {
-    const paths = path.startsWith('/jcr:system') ? [] : pathsDownTo(path)
+    const paths = isAtOrBelow(path, '/jcr:system') ? [] : pathsDownTo(path)
     const way = await unlessGone(Promise.all(paths.map((one) => this.#session.getNode(one))))
     // The children of a file or a policy are its workings, and stay out of sight until asked for.
     for (const node of way ?? []) {

@@ -17,9 +17,6 @@ const shownChanges: EventFilter = {
   types: ['node-added', 'node-removed', 'node-moved', 'locked', 'unlocked', 'lifecycle-changed'],
 }
 
-/** Rows that are only scrolled past are not read. */
-const settleMs = 40
-
 const heightOfRow = (): number => rowHeight
 
 interface TreeProps {
@@ -57,18 +54,16 @@ export function Tree({ selectedPath, present }: TreeProps): ReactNode {
     return () => removeEventListener('focus', reload)
   }, [model])
 
-  useEffect(() => {
-    const timer = setTimeout(() => attempt(() => model.show(first, last + 20)), settleMs)
-    return () => clearTimeout(timer)
-  }, [model, root, first, last])
+  useEffect(() => attempt(() => model.show(first, last)), [model, root, first, last])
 
   const [revealed, setRevealed] = useState<{ index: number }>()
   useEffect(() => {
     let isLatest = true
-    attempt(async () => {
-      const index = await model.reveal(selectedPath)
-      if (isLatest && index !== undefined) setRevealed({ index })
-    })
+    model.reveal(selectedPath).then(
+      (index) => isLatest && index !== undefined && setRevealed({ index }),
+      // The node's page says what is wrong with the path.
+      () => undefined,
+    )
     return () => {
       isLatest = false
     }

@@ -21,7 +21,7 @@ export function announce(text: string): void {
 
 /** Tells of a failure. */
 export function report(error: unknown): void {
-  show({ id: ++lastId, text: messageOf(error), isError: true }, 15_000)
+  show({ id: ++lastId, text: messageOf(error), isError: true }, 30_000)
 }
 
 /** Runs what the user asked for, and reports it if it fails. */

@@ -11,10 +11,7 @@ export const nodeHandlers: Handlers<'nodes'> = {
 
   'nodes.children': (params, { tree }) => readChildren(tree, params),
 
-  'nodes.page'(params, call) {
-    call.node(params.parent)
-    return readChildPage(() => call.tree, params)
-  },
+  'nodes.page': (params, call) => readChildPage(() => call.tree, params),
 
   'nodes.position': ({ id }, call) => positionOf(() => call.tree, call.node(id)),
 

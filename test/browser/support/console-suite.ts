@@ -132,6 +132,10 @@ class ConsoleWindow {
     return this.page.getByText(text).first().waitFor()
   }
 
+  hasNothingPending() {
+    return this.page.getByRole('region', { name: 'Pending changes' }).waitFor({ state: 'detached' })
+  }
+
   seesHeading(name) {
     return this.page.getByRole('heading', { name, exact: true }).waitFor()
   }
