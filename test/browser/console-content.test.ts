@@ -2,15 +2,9 @@ import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
 import { becomes, childSteps, until } from '../support/expect.ts'
 import { reviewPolicy } from '../support/world.ts'
-import { consoleSuite } from './support/console-suite.ts'
+import { addPage, consoleSuite } from './support/console-suite.ts'
 
 const test = consoleSuite('content in the console')
-const richType = `<doc = 'urn:doc'> [doc:page] > nt:unstructured - doc:body (string) {coppice:live xml}`
-
-async function addPage(world, path, body, properties) {
-  await world.session.workspace.nodeTypes.register(richType, { allowUpdate: true })
-  return world.add(path, { 'doc:body': body, ...properties }, { type: 'doc:page' })
-}
 
 test('nodes are added, renamed, reordered, moved and deleted', async (world, desk) => {
   for (const path of ['/shelf', '/shelf/a', '/shelf/b', '/box']) await world.add(path)
@@ -201,28 +195,6 @@ test('stored names, values, rich text, files and cursors never run as markup', a
   await becomes(() => desk.faults, ['script-src-elem'])
   desk.faults.length = 0
   await isInert()
-})
-
-test("rich text that is beyond the console's editor is left whole", async (world, desk) => {
-  const page = await addPage(world, '/page', '<paragraph>plain</paragraph>')
-  const window = await desk.open('/page')
-  await window.isEditable('doc:body', true)
-  const foreign = [
-    '<paragraph>kept</paragraph><table><tableRow/></table>',
-    '<paragraph textAlign="center">centred</paragraph>',
-    '<paragraph><highlight>bright</highlight></paragraph>',
-    '<bulletList><paragraph>misplaced</paragraph></bulletList>',
-  ]
-  for (const [position, xml] of foreign.entries()) {
-    await world.session.transact(() => page.setProperty('doc:body', xml))
-    if (position === 1) await window.page.reload()
-    await window.sees(xml)
-    assert.is(await window.control('doc:body').count(), 0)
-  }
-  await window.click('Edit the XML…')
-  await window.answer({ XML: '<paragraph>plain again</paragraph>' })
-  await window.append('doc:body', '!')
-  await becomes(() => world.saved('/page', 'doc:body'), '<paragraph>plain again!</paragraph>')
 })
 
 test.run()

@@ -34,6 +34,17 @@ test('an admin adds a user, a type and a policy, and the user is bound by them',
   await reader.sees('The user reader has been removed')
 })
 
+test('a user changes their password, and stays signed in', async (world, desk) => {
+  const credentials = await world.user('readonly')
+  const window = await desk.open('/', credentials)
+  await window.click(`Signed in as ${credentials.user}`)
+  await window.page.getByRole('menuitem', { name: 'Change password' }).click()
+  await window.answer({ 'Present password': credentials.password, 'New password': 'a newer one' })
+  await window.button(`Signed in as ${credentials.user}`).waitFor()
+  const session = await world.login({ ...credentials, password: 'a newer one' })
+  assert.is(session.userId, credentials.user)
+})
+
 test('the event feed shows recent commits and new ones, at or below a path', async (world, desk) => {
   for (const path of ['/in', '/out']) await world.add(path)
   const window = await desk.open('/')

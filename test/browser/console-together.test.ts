@@ -39,6 +39,11 @@ test("a lock turns the other's editors read-only until it ends", async (world, d
   await one.click('Unlock')
   await two.append('jcr:title', ' freed')
   await becomes(() => world.saved(article, 'jcr:title'), `${title} held freed`)
+
+  await two.click('Lock')
+  await one.isEditable('jcr:title', false)
+  await two.page.goto('about:blank')
+  await one.isEditable('jcr:title', true)
 })
 
 test('each is offered the transitions of their roles, and both see the new state', async (world, desk) => {

@@ -17,12 +17,14 @@ import {
 } from 'lucide-react'
 import type { ReactNode } from 'react'
 import { chooseFiles, uploadFiles } from '../files/upload.tsx'
+import { useDrafts } from '../properties/drafts.ts'
 import { linkTo } from '../shell/route.ts'
 import { Button } from '../ui/controls.tsx'
 import { openDialog } from '../ui/dialog.tsx'
 import { Avatars, StateBadge, textOf } from '../ui/marks.tsx'
 import { Menu } from '../ui/menu.tsx'
 import { isAtOrBelow, lastStep, pathsDownTo } from '../ui/paths.ts'
+import { useStore } from '../ui/store.ts'
 import { attempt } from '../ui/toasts.tsx'
 import { useOnline } from '../ui/use-online.ts'
 import { AddNodeDialog, childTypesOf } from './add-node-dialog.tsx'
@@ -35,7 +37,8 @@ import {
 } from './node-dialogs.tsx'
 import { ensureMixin, shift } from './structure.ts'
 
-const statusLabels: Record<LiveStatus, string> = {
+const statusLabels: Record<LiveStatus | 'pending', string> = {
+  pending: 'Unsaved',
   saved: 'Saved',
   saving: 'Saving',
   offline: 'Offline',
@@ -53,7 +56,9 @@ interface NodeHeaderProps {
 export function NodeHeader({ node, document, userIds, takesFiles }: NodeHeaderProps): ReactNode {
   const session = useSession()
   const isOnline = useOnline()
-  const { status, readOnly } = document
+  const { readOnly } = document
+  const hasDrafts = useStore(useDrafts()).some(({ nodeId }) => nodeId === node.identifier)
+  const status = hasDrafts && document.status === 'saved' ? 'pending' : document.status
   const state = textOf(node, 'jcr:currentLifecycleState')
   const isLocked = node.hasProperty('jcr:lockOwner')
   const takesNodes = !node.isNodeType('nt:file') && childTypesOf(session, node).length > 0
@@ -85,11 +90,7 @@ export function NodeHeader({ node, document, userIds, takesFiles }: NodeHeaderPr
         </div>
       </div>
       <Avatars userIds={userIds} />
-      {status && (
-        <span className={`status ${status}`} data-testid="status">
-          {statusLabels[status]}
-        </span>
-      )}
+      {status && <span className={`status ${status}`}>{statusLabels[status]}</span>}
       <fieldset className="row" disabled={!isOnline} aria-label="Commands">
         {takesNodes && (
           <Button

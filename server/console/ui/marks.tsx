@@ -4,7 +4,19 @@ import { Box, File, FileImage, FileText, Folder, Workflow } from 'lucide-react'
 import type { ReactNode } from 'react'
 
 /** White text is readable on each. */
-const userColors = ['#7c4ddb', '#c2410c', '#0e7490', '#be185d', '#2563eb', '#4d7c0f', '#a16207']
+const userColors = [
+  '#7c4ddb',
+  '#c2410c',
+  '#0e7490',
+  '#be185d',
+  '#2563eb',
+  '#4d7c0f',
+  '#a16207',
+  '#a21caf',
+  '#0f766e',
+  '#4338ca',
+  '#b91c1c',
+]
 const mostAvatars = 3
 
 /** The same colour for a user in every window. */

@@ -6,6 +6,14 @@ import { browserSuite } from './browser-suite.ts'
 
 export const article = '/site/journal/start-here'
 
+const richType = `<doc = 'urn:doc'> [doc:page] > nt:unstructured - doc:body (string) {coppice:live xml}`
+
+/** Adds a node whose `doc:body` is declared as rich text. */
+export async function addPage(world, path, body, properties) {
+  await world.session.workspace.nodeTypes.register(richType, { allowUpdate: true })
+  return world.add(path, { 'doc:body': body, ...properties }, { type: 'doc:page' })
+}
+
 /**
  * A `browserSuite` for the console. Each test gets a `World` and a `Desk`, and fails if a page throws,
  * breaks its content security policy or asks for anything but the console's own files and socket.
