@@ -70,8 +70,7 @@ test('a wide tree holds only the rows in view, and is worked by keyboard', async
   const bytesBefore = proxy.replyBytes
   await press('End')
   await window.row('n2999').waitFor()
-  console.log('BYTES', proxy.replyBytes - bytesBefore)
-  assert.ok(proxy.replyBytes - bytesBefore < 250_000, 'The rows in between are not fetched')
+  assert.ok(proxy.replyBytes - bytesBefore < 150_000, 'The rows in between are not fetched')
   await press('ArrowRight')
   await window.row('leaf').waitFor()
   await press('ArrowDown')

@@ -32,6 +32,17 @@ test("the first start's link gets two windows of one browser in, and then nobody
   await becomes(() => repository.login({ token }).catch(({ code }) => code), 'LOGIN')
 })
 
+test('with anonymous access the console opens at once, and offers to sign in', async (world, desk) => {
+  const server = await TestServer.start({ security: { anonymous: { roles: ['readonly'] } } })
+  world.afterwards(() => server.stop())
+  const window = await (await desk.profile(server.url)).open(server.url)
+  await window.seesHeading('Nothing grows here yet')
+  await window.sees('Read-only.')
+  await window.click('Sign in')
+  await window.signIn(admin)
+  await window.button('Load the sample site').waitFor()
+})
+
 test('typing and pending changes outlast a killed server', async (world, desk) => {
   const [one, two] = await desk.pairAt(article)
   await one.append('jcr:title', ' before')

@@ -1,5 +1,6 @@
-// The binding between Yjs and ProseMirror deletes from the shared document what its schema cannot
-// hold. So another application's rich text must be checked before an editor touches it.
+// The binding between Yjs and ProseMirror cannot show elements that its schema lacks, and an edit
+// removes unknown attributes from the shared document. So another application's rich text is checked
+// before an editor touches it.
 import type { MarkType, Node, NodeType, Schema } from '@tiptap/pm/model'
 import * as Y from 'yjs'
 

@@ -41,8 +41,7 @@ export function LiveField({ node, live, field, isReadOnly }: LiveFieldProps): Re
   const source = (
     <div className="stack">
       <small>
-        This text has elements that the console's editor does not know, and would drop. It is shown
-        as it is stored.
+        This text has elements that the console's editor does not know. It is shown as it is stored.
       </small>
       <pre>{saved}</pre>
       {!isReadOnly && (
