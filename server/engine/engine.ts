@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { createServer, type IncomingMessage, type Server } from 'node:http'
+import type { IncomingMessage, Server, ServerResponse } from 'node:http'
 import type { Duplex } from 'node:stream'
 import type { Logger } from 'pino'
 import { checkKind } from '../../client-sdk/check-argument.ts'
@@ -7,7 +7,14 @@ import { Connection } from '../../client-sdk/connection/connection.ts'
 import { Repository as ClientRepository } from '../../client-sdk/repository.ts'
 import { asRepositoryError } from '../../shared/error-at.ts'
 import { ClosedError, ConfigurationError } from '../../shared/errors.ts'
-import { answerRequest } from '../http/routes.ts'
+import type { ConfigurationChange } from '../config/editor.ts'
+import { httpSettingsFrom } from '../http/http-config.ts'
+import { createListener, replaceTls, type ListenOptions, type Tls } from '../http/listener.ts'
+import { RestApi } from '../http/rest/rest-api.ts'
+import { serveConsole } from '../http/console.ts'
+import { answerNotFound, createRouter, type Route } from '../http/routes.ts'
+import type { RepositoryConfiguration } from '../repository/configuration.ts'
+import type { ConfigurationUpdate } from '../repository/running-configuration.ts'
 import { descriptors } from '../repository/descriptors.ts'
 import { pickRepository } from '../repository/repositories.ts'
 import type { Repository } from '../repository/repository.ts'
@@ -23,16 +30,20 @@ export class Engine {
   readonly #repositories: readonly Repository[]
   readonly #log: Logger
   readonly #sockets: SocketServer
+  readonly #rest: RestApi
+  readonly #route: Route
   readonly #ownServers: Server[] = []
   readonly #detachments: (() => void)[] = []
   readonly #clients = new Set<ClientRepository>()
   #closing: Promise<void> | undefined
 
   /** @internal */
-  constructor(repositories: readonly Repository[], log: Logger) {
+  constructor(repositories: readonly Repository[], log: Logger, http = httpSettingsFrom()) {
     this.#repositories = repositories
     this.#log = log
-    this.#sockets = new SocketServer(repositories, log)
+    this.#sockets = new SocketServer(repositories, log, http)
+    this.#rest = new RestApi(repositories, (name) => this.#connect(name), http, log)
+    this.#route = createRouter({ repositories, log, http, rest: this.#rest.route })
     for (const repository of repositories) {
       repository.jobs.employ(
         jobWorker(repository, () => this.getRepository(repository.settings.name)),
@@ -40,9 +51,18 @@ export class Engine {
     }
   }
 
+  /** @internal Starts what needs a running engine. */
+  start(): Promise<void> {
+    return this.#rest.start()
+  }
+
   /** The SDK's `Repository`, without a socket. Each call gives one that can be closed by itself. */
   getRepository(name?: string): ClientRepository {
     this.#checkOpen()
+    return this.#connect(name)
+  }
+
+  #connect(name: string | undefined): ClientRepository {
     const repository = pickRepository(this.#repositories, name)
     const dial = inProcessDial((link) => new SdkConversation(link, [repository], this.#log))
     const connection = new Connection(dial, {})
@@ -72,9 +92,30 @@ export class Engine {
     return pickRepository(this.#repositories, repository).addEditor(preSaveEditor(hook))
   }
 
+  /** A repository's configuration, with every update so far. */
+  getConfiguration(name?: string): RepositoryConfiguration {
+    return pickRepository(this.#repositories, name).configuration.current
+  }
+
+  /** Applies what it can of some changes, or of a new configuration, and says what needs a restart. */
+  async update(
+    name: string,
+    changes: readonly ConfigurationChange[] | RepositoryConfiguration,
+  ): Promise<ConfigurationUpdate> {
+    this.#checkOpen()
+    return pickRepository(this.#repositories, name).configuration.update(changes)
+  }
+
   /** Serves on a port, by default 4710 on the loopback address. Port 0 picks a free one. */
-  async listen({ port = 4710, host = '127.0.0.1' } = {}): Promise<{ url: string }> {
-    const server = createServer(answerRequest)
+  async listen(options: ListenOptions = {}): Promise<{ url: string }> {
+    const { port = 4710, host = '127.0.0.1', tls } = options
+    const server = createListener(options, (request, response) => {
+      // The console is no part of `handleRequest`, which leaves `/` to an application's own server.
+      if (this.handleRequest(request, response) || serveConsole(request, response)) return
+      answerNotFound(response)
+    })
+    // Five minutes, the default, are too few for a large file on a slow line.
+    server.requestTimeout = 3_600_000
     this.attach(server)
     try {
       await once(server.listen({ port, host, backlog: 4096 }), 'listening')
@@ -90,7 +131,13 @@ export class Engine {
 
     const address = server.address()
     const boundPort = typeof address === 'object' ? address?.port : port
-    return { url: `http://${host.includes(':') ? `[${host}]` : host}:${boundPort}` }
+    const scheme = tls ? 'https' : 'http'
+    return { url: `${scheme}://${host.includes(':') ? `[${host}]` : host}:${boundPort}` }
+  }
+
+  /** Has new connections get another certificate. If it cannot be used, this throws and the old one stays. */
+  replaceTls(tls: Tls): void {
+    for (const server of this.#ownServers) replaceTls(server, tls)
   }
 
   /** Serves `/socket` and `/yjs/...` on an application's own server, and leaves it all other routes. */
@@ -104,13 +151,20 @@ export class Engine {
     this.#detachments.push(() => server.off('upgrade', upgrade))
   }
 
+  /** Serves the HTTP routes on an application's own server. False leaves the request to it. */
+  handleRequest(request: IncomingMessage, response: ServerResponse): boolean {
+    return this.#route(request, response)
+  }
+
   /** Answers the requests under way, checkpoints the live documents and closes the stores. */
   close(): Promise<void> {
     return (this.#closing ??= this.#drainAndClose())
   }
 
   async #drainAndClose(): Promise<void> {
+    for (const repository of this.#repositories) repository.isStopping = true
     for (const server of this.#ownServers) server.close()
+    await this.#rest.stop()
     await Promise.all(this.#repositories.map(({ jobs }) => jobs.stop()))
     const embedded = Array.from(this.#clients, (client) => client.close())
     await Promise.all([this.#sockets.close(), ...embedded])

@@ -6,6 +6,7 @@ import type { Identity } from '../access/identity.ts'
 import { tombstones } from '../access/policy.ts'
 import { tokens } from '../access/token-table.ts'
 import { users } from '../access/users.ts'
+import { Backups } from '../backup/backups.ts'
 import { Binaries } from '../binaries/binaries.ts'
 import { binaryRule, indexBinaries } from '../binaries/binary-hooks.ts'
 import { Collector } from '../binaries/collector.ts'
@@ -13,8 +14,9 @@ import { Files } from '../binaries/files.ts'
 import { CommitQueue } from '../commit/commit-queue.ts'
 import { deleteExpired } from '../commit/expiry.ts'
 import { guardRule } from '../commit/guards.ts'
-import { writesTo, type Editor, type Observer } from '../commit/hooks.ts'
+import { writesTo, type Editor, type Indexer, type Observer } from '../commit/hooks.ts'
 import { Sweeper } from '../content/sweeper.ts'
+import { Federation } from '../federation/federation.ts'
 import { JobRunner } from '../jobs/job-runner.ts'
 import { jobs } from '../jobs/job.ts'
 import { jobIndexer } from '../jobs/triggers.ts'
@@ -45,8 +47,10 @@ import type { Store } from '../store/store.ts'
 import type { Carrier } from '../transfer/carrier.ts'
 import { carryVersions, keepHistories } from '../versions/version-hooks.ts'
 import type { Settings } from './config.ts'
+import type { RepositoryConfiguration } from './configuration.ts'
 import { openParts, type Parts } from './open-parts.ts'
 import { guard, removalRule } from './prohibitions.ts'
+import { RunningConfiguration } from './running-configuration.ts'
 import { setUp } from './set-up.ts'
 
 interface Service {
@@ -54,12 +58,19 @@ interface Service {
   stop(): Promise<void>
 }
 
+interface Sequencing {
+  readonly sequencers: readonly ConfiguredSequencer[]
+  readonly queueJobs: Indexer
+}
+
 /** One running repository. This is the one place where the features are put together. */
 export class Repository extends EventEmitter<{
   schemaChanged: []
   rightsChanged: [workspace?: string]
 }> {
+  /** What is in force. An update changes it in place. */
   readonly settings: Settings
+  readonly configuration: RunningConfiguration
   readonly log: Logger
   /** What is durable. */
   readonly state: State
@@ -69,25 +80,35 @@ export class Repository extends EventEmitter<{
   readonly lockReaper: LockReaper
   readonly events: EventHub
   readonly live: LiveDocuments
+  readonly retention: Retention
   readonly sweeper: Sweeper
   readonly binaries: Binaries
   readonly collector: Collector
+  readonly backups: Backups
   readonly files: Files
   readonly jobs: JobRunner
   readonly queries: Queries
-  readonly sequencers: readonly ConfiguredSequencer[]
+  readonly federation: Federation
   readonly carry: Carrier
+  /** Set once its engine has begun to close. */
+  isStopping = false
   readonly #store: Store
   readonly #addedEditors = new Set<Editor>()
   readonly #services: Service[]
+  #sequencing: Sequencing
 
-  private constructor(parts: Parts, settings: Settings, log: Logger) {
+  private constructor(
+    parts: Parts,
+    settings: Settings,
+    log: Logger,
+    configuration?: RepositoryConfiguration,
+  ) {
     super()
     this.setMaxListeners(0)
     const { store, providers, sequencers } = parts
     const queue = new CommitQueue(store, log)
     const sessions = new SessionRegistry(store, log)
-    const lockReaper = new LockReaper(queue, sessions, settings.locks.graceSeconds, log)
+    const lockReaper = new LockReaper(queue, sessions, settings.locks, log)
     const events = new EventHub(queue, log)
     const live = new LiveDocuments(queue, guard, settings.live, log)
     const retention = new Retention(queue, settings.journaling, log)
@@ -96,12 +117,9 @@ export class Repository extends EventEmitter<{
     const collector = new Collector({ queue, binaries, sessions }, settings.garbageCollection, log)
     const parsers = new Parsers(settings.sequencing.limits, settings.textExtraction.extractors)
     const jobRunner = new JobRunner(queue, log)
-    const queueJobs = jobIndexer({
-      triggers: sequencers,
-      removesWithOriginal: settings.sequencing.removeDerivedContentWithOriginal,
-      canExtract: (mimeType) => parsers.canExtract(mimeType),
-    })
+    const queueJobs: Indexer = (commit, diff) => this.#sequencing.queueJobs(commit, diff)
     const queries = new Queries(queue, settings.query, sweeper.isSpared, log)
+    const federation = new Federation(queue, binaries, parts.federation, log)
     const tellSessions: Observer = (group) => {
       if (group.writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
       if (writesTo(group, users).length > 0) this.emit('rightsChanged')
@@ -119,7 +137,14 @@ export class Repository extends EventEmitter<{
     const observing = [sessions, lockReaper, events, live, retention, sweeper, jobRunner, queries]
     queue.plugIn({
       preparers: [live.checkpoints.prepare],
-      editors: [editByPlugIns, maintainItems, listLinks, keepHistories, announceRemovedLocks],
+      editors: [
+        editByPlugIns,
+        maintainItems,
+        listLinks,
+        keepHistories,
+        announceRemovedLocks,
+        federation.writeThrough.markNewNodes,
+      ],
       rules: [
         guardRule(guard),
         typeRule,
@@ -133,6 +158,7 @@ export class Repository extends EventEmitter<{
         integrityRule,
         referrerRule,
         binaryRule,
+        federation.writeThrough.rule,
       ],
       indexers: [
         indexAccess,
@@ -152,30 +178,39 @@ export class Repository extends EventEmitter<{
     })
 
     this.settings = settings
+    this.configuration = new RunningConfiguration(this, configuration)
     this.log = log
     this.state = store
     this.queue = queue
-    this.authenticator = new Authenticator(store, providers, settings.security.anonymous)
+    this.authenticator = new Authenticator(store, providers, settings.security.anonymous, log)
     this.sessions = sessions
     this.lockReaper = lockReaper
     this.events = events
     this.live = live
+    this.retention = retention
     this.sweeper = sweeper
     this.binaries = binaries
     this.collector = collector
+    this.backups = new Backups(
+      settings.name,
+      { queue, collector, binaryStore: binaries.store },
+      log,
+    )
     this.files = new Files(binaries, parsers, settings.sequencing.limits)
     this.jobs = jobRunner
+    this.#sequencing = this.#sequencingBy(sequencers)
     this.queries = queries
+    this.federation = federation
     this.on('schemaChanged', () => queries.watches.refresh())
     this.on('rightsChanged', (workspace) => queries.watches.refresh(workspace))
-    this.sequencers = sequencers
     this.carry = (passage) => carriers.forEach((carry) => carry(passage))
     this.#store = store
     this.#services = [
       binaries,
-      parsers,
+      { stop: () => parsers.stop() },
       collector,
       ...observing,
+      federation,
       deleteExpired(queue, jobs, log),
       deleteExpired(queue, tokens, log),
       deleteExpired(queue, receipts, log),
@@ -184,10 +219,22 @@ export class Repository extends EventEmitter<{
   }
 
   /** Opens or creates the repository in a folder, and finishes what a crash left undone. */
-  static async open(folder: string, settings: Settings, log: Logger): Promise<Repository> {
+  static async open(
+    folder: string,
+    settings: Settings,
+    log: Logger,
+    configuration?: RepositoryConfiguration,
+  ): Promise<Repository> {
     const parts = await openParts(folder, settings)
-    const repository = new Repository(parts, settings, log.child({ repository: settings.name }))
+    const repository = new Repository(
+      parts,
+      settings,
+      log.child({ repository: settings.name }),
+      configuration,
+    )
     try {
+      // Initial content needs to know which of its files have text.
+      await repository.files.parsers.start()
       await setUp(repository, settings)
       for (const service of repository.#services) await service.start?.()
     } catch (error) {
@@ -195,6 +242,15 @@ export class Repository extends EventEmitter<{
       throw error
     }
     return repository
+  }
+
+  get sequencers(): readonly ConfiguredSequencer[] {
+    return this.#sequencing.sequencers
+  }
+
+  /** Has other sequencers run from the next commit on. */
+  useSequencers(sequencers: readonly ConfiguredSequencer[]): void {
+    this.#sequencing = this.#sequencingBy(sequencers)
   }
 
   /** Lets a new token take over for someone who is connected. It may bring other roles. */
@@ -214,9 +270,19 @@ export class Repository extends EventEmitter<{
 
   /** Checkpoints the live documents, finishes the waiting commits and closes the store. */
   async close(): Promise<void> {
+    await this.configuration.stop()
     await Promise.all(this.#services.map((service) => service.stop()))
     await this.queue.close()
     await this.binaries.store.close()
     await this.#store.close()
+  }
+
+  #sequencingBy(sequencers: readonly ConfiguredSequencer[]): Sequencing {
+    const queueJobs = jobIndexer({
+      triggers: sequencers,
+      removesWithOriginal: this.settings.sequencing.removeDerivedContentWithOriginal,
+      canExtract: (mimeType) => this.files.parsers.canExtract(mimeType),
+    })
+    return { sequencers, queueJobs }
   }
 }

@@ -1,8 +1,8 @@
 import type { Logger } from 'pino'
 import type { ZodType } from 'zod'
-import { decodeAll } from '../../shared/codec.ts'
 import { ClosedError, InvalidArgumentError, ProtocolError } from '../../shared/errors.ts'
 import { describeIssues } from '../../shared/protocol/fields.ts'
+import { decodeFrame } from '../../shared/protocol/frames.ts'
 import { protocolVersion, type RequestMessage } from '../../shared/protocol/messages.ts'
 import {
   envelope,
@@ -19,6 +19,7 @@ import type { Repository } from '../repository/repository.ts'
 import { Call, type Line, type SessionMethod } from './call.ts'
 import { Channel, Channels } from './channel.ts'
 import type { ClientSession } from './client-session.ts'
+import { preparations } from './federated-calls.ts'
 import { handlers } from './handlers/index.ts'
 import { closeCodes, type Conversation, type Link } from './link.ts'
 import { logIn } from './log-in.ts'
@@ -52,7 +53,7 @@ export class SdkConversation implements Conversation, Line {
     if (this.#state !== 'open') return
     let messages: unknown[]
     try {
-      messages = decodeAll(frame)
+      messages = decodeFrame(frame)
     } catch {
       return this.#fail(0, new ProtocolError('The frame is not MessagePack'))
     }
@@ -171,7 +172,12 @@ function isMethod(name: string): name is Method {
 }
 
 function handle<M extends SessionMethod>(method: M, params: unknown, call: Call): unknown {
-  return handlers[method](check(method, params), call)
+  const checked = check(method, params)
+  const preparing = call.repository.federation.isInUse
+    ? preparations[method]?.(checked, call)
+    : undefined
+  if (!preparing) return handlers[method](checked, call)
+  return preparing.then(() => handlers[method](checked, call))
 }
 
 function check<M extends Method>(method: M, params: unknown): CheckedParams<M> {

@@ -10,10 +10,13 @@ import {
   record,
   until,
 } from '../support/expect.ts'
+import { restOf } from '../support/rest.ts'
 import { serverSuite } from '../support/world.ts'
 import { textOf } from '../support/xml.ts'
 
 const test = serverSuite('hidden nodes')
+const filePath = '/site/secret/classified.txt'
+const dataPath = `${filePath}/jcr:content/jcr:data`
 let reader
 
 const hide = (world, path) =>
@@ -21,16 +24,21 @@ const hide = (world, path) =>
 
 /** Everything that only `/site/secret` holds has the word "classified" in it. */
 async function setUp(world) {
-  reader ??= await world.user('readwrite')
+  reader ??= await world.user('connect', 'readwrite')
   const site = await world.add('/site', {}, { mixins: ['mix:simpleVersionable', 'mix:lockable'] })
   const page = await world.add('/site/page', {}, { mixins: ['mix:referenceable'] })
-  await world.add('/site/secret', { note: 'classified' })
+  await world.add('/site/secret', { note: 'classified', data: Buffer.from('classified') })
   const properties = { body: 'classified', link: page }
   const secret = await world.add('/site/secret/classified', properties, {
     mixins: ['mix:versionable', 'mix:lockable', 'mix:shareable'],
   })
   await world.add('/site/secret/classified too')
   await world.session.transact(() => world.session.removeItem('/site/secret/classified too'))
+  // Too long to stay in its node, and unlike that of any other workspace.
+  const content = `classified in ${world.workspace}\n`.repeat(300)
+  await world.session.transact(() => world.root.addFile(filePath.slice(1), content))
+  await world.session.jobs.wait(filePath)
+  const binary = (await world.session.getProperty(dataPath)).getBinary()
   await world.add('/links')
   await world.session.workspace.clone('/site/secret/classified', '/links/link')
   await world.session.transact(() => page.setProperty('weak', secret, 'WeakReference'))
@@ -40,11 +48,15 @@ async function setUp(world) {
   await site.checkpoint()
   await secret.lock({ ownerInfo: 'classified' })
   await secret.live()
-  return { world, id: secret.identifier, version }
+  return { world, id: secret.identifier, version, binary }
+}
+
+function contentOf(property) {
+  return property.type === 'Binary' ? textOf(property.getBinary().stream()) : property.getStrings()
 }
 
 async function everythingBelow(node) {
-  const seen = [node.path, ...node.getProperties().map((property) => property.getStrings())]
+  const seen = [node.path, ...(await Promise.all(node.getProperties().map(contentOf)))]
   for await (const child of node.getNodes()) seen.push(await everythingBelow(child))
   return seen
 }
@@ -53,6 +65,9 @@ async function copied({ session }, copy) {
   await copy(session.workspace)
   return everythingBelow(await session.getNode('/copy'))
 }
+
+const overRest = (pathFor) => async (context) =>
+  (await restOf(context.world, reader).get(pathFor(context))).text
 
 /** Each gives what it has learned, or rejects. With nothing hidden, each learns of the secret. */
 const reads = {
@@ -92,6 +107,24 @@ const reads = {
     ),
   "a diff of an ancestor's versions": async ({ session }) =>
     (await (await session.getNode('/site')).getVersionHistory()).diff('1.0', '1.1'),
+  'a binary by its key': async ({ session, binary }) => {
+    const root = await session.getRootNode()
+    root.setProperty('pending', binary)
+    return contentOf(root.getProperty('pending'))
+  },
+  'a binary saved by its key': async ({ session, binary }) => {
+    const root = await session.getRootNode()
+    await session.transact(() => root.setProperty('taken', binary))
+    return contentOf(root.getProperty('taken'))
+  },
+  'the text of a binary saved by its key': async ({ session, binary }) => {
+    const root = await session.getRootNode()
+    const properties = { data: binary, 'jcr:mimeType': 'text/plain' }
+    await session.transact(() => root.addNode('text', undefined, properties))
+    return (await session.getProperty('/text/data')).getText()
+  },
+  'a list of jobs': ({ session }) => session.jobs.list('/', { deep: true }),
+  'a wait for jobs': ({ session }) => session.jobs.wait('/site', { deep: true }),
   'a query': async ({ session }) =>
     (await session.query('SELECT * FROM [nt:base]').toArray()).map((row) =>
       row.columns.map((name) => row.get(name)),
@@ -112,6 +145,24 @@ const reads = {
     })
     await until(() => provider.synced || provider.closeCode)
     return [provider.doc.getText('body').toJSON(), provider.denials]
+  },
+  'a REST node': overRest(() => 'items/site/secret'),
+  'a REST property': overRest(() => 'items/site/secret/note'),
+  'a REST identifier': overRest(({ id }) => `items/[${id}]`),
+  'a REST subtree': overRest(() => 'items?depth=9'),
+  'a REST link': overRest(() => 'items/links?depth=2'),
+  'a property through a REST link': overRest(() => 'items/links/link/body'),
+  'all versions over REST': overRest(() => 'items/jcr:system?depth=20'),
+  'a REST version': overRest(({ version }) => `items/[${version.identifier}]?depth=2`),
+  'a REST file': overRest(() => 'files/site/secret/data'),
+  'a REST query': overRest(() => `query?query=${encodeURIComponent('SELECT * FROM [nt:base]')}`),
+  'a REST lock': overRest(({ id }) => `locks/[${id}]`),
+  'server-sent events': async ({ world }) => {
+    const { messages, close } = await restOf(world, reader).listen('events?after=0')
+    await world.add('/end')
+    await until(() => messages.at(-1)?.data.events?.[0].path === '/end')
+    close()
+    return messages
   },
   'the error of a deep lock': async ({ session }) =>
     (await session.getNode('/site')).lock({ deep: true }),
@@ -145,8 +196,19 @@ test('a hidden node gives the errors of an absent one', async (world) => {
   const { id } = await setUp(world)
   const session = await world.login(reader)
   const held = await session.getNodeByIdentifier(id)
+  const data = await session.getProperty(dataPath)
+  const [job] = await session.jobs.list(filePath)
+  // Access that has been granted once must not be remembered.
+  assert.match(await contentOf(data), 'classified')
+  assert.match(await data.getText(), 'classified')
   await hide(world, '/site/secret')
+  await fails(data.getBinary().bytes(), 'ITEM_NOT_FOUND')
   const attempts = [
+    () => data.getText(),
+    () => session.jobs.list(filePath),
+    () => session.jobs.wait(filePath),
+    () => session.jobs.cancel(job.id),
+    () => session.jobs.retry(job.id),
     () => held.live(),
     () => held.isLocked(),
     () => held.unlock(),
@@ -163,6 +225,12 @@ test('a hidden node gives the errors of an absent one', async (world) => {
       session.transact(async () =>
         (await session.getNode('/links')).setProperty('to', id, 'Reference'),
       ),
+    ...['items', 'files', 'locks', 'transitions', 'versions', 'events'].map((resource) =>
+      overRest(() => `${resource}/[${id}]`).bind(null, { world }),
+    ),
+    async () => (await restOf(world, reader).get('items/site?limit=1')).text,
+    async () =>
+      (await restOf(world, reader).put('items/site/secret', { a: 1 }, { 'if-match': '*' })).text,
   ]
   const outcomes = async () => {
     const all = []

@@ -2,6 +2,7 @@ import { createHash, randomBytes } from 'node:crypto'
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import * as assert from 'uvu/assert'
+import { chunkBytes } from '../../shared/protocol/messages.ts'
 import { becomes, fails, until } from '../support/expect.ts'
 import { RawClient } from '../support/raw-client.ts'
 import { admin } from '../support/server.ts'
@@ -100,6 +101,20 @@ test('a download outlasts a cut, and fetches only a little ahead of its reader',
   assert.ok(isSame(Buffer.concat(chunks), bytes))
 })
 
+test('chunks of every size arrive whole, with masks and without', async (world) => {
+  const bytes = randomBytes(20_000_000)
+  const binary = await world.session.createBinary(piecesOf(bytes))
+  assert.equal([binary.key, isSame(await binary.bytes(), bytes)], [keyOf(bytes), true])
+
+  const masking = await RawClient.logIn(world)
+  const chunk = bytes.subarray(0, chunkBytes)
+  await masking.request('binaries.open', { channel: 2 })
+  await masking.request('binaries.write', { channel: 2, bytes: chunk })
+  const { key } = (await masking.request('binaries.finish', { channel: 2 })).value
+  const read = await masking.request('binaries.read', { key, start: 0, length: chunkBytes })
+  assert.equal([key, isSame(read, chunk)], [keyOf(chunk), true])
+})
+
 test('knowing a key gives neither its content nor a way to save it', async (world) => {
   reader ??= await world.user('readwrite')
   await world.session.transact(() => world.root.addFile('secret', large()))
@@ -120,6 +135,13 @@ test('knowing a key gives neither its content nor a way to save it', async (worl
   await fails(raw.request('nodes.save', { changes, known: [] }), 'ITEM_NOT_FOUND')
   await world.session.users.update(reader.user, { roles: ['readonly'] })
   await fails(session.createBinary(large()), 'ACCESS_DENIED')
+})
+
+test('an upload that has been finished takes nothing more', async (world) => {
+  const raw = await RawClient.logIn(world)
+  await raw.request('binaries.open', { channel: 9 })
+  await raw.request('binaries.finish', { channel: 9 })
+  await fails(raw.request('binaries.finish', { channel: 9 }), 'CLOSED', 'has been finished')
 })
 
 test('a value is collected only when no node, version or unsaved session needs it', async (world) => {

@@ -8,6 +8,7 @@ import { lifecycleHandlers } from './lifecycle.ts'
 import { liveHandlers } from './live.ts'
 import { lockHandlers } from './locks.ts'
 import { nodeHandlers } from './nodes.ts'
+import { operationHandlers } from './operations.ts'
 import { protectionHandlers } from './protection.ts'
 import { queryHandlers } from './queries.ts'
 import { sessionHandlers } from './session.ts'
@@ -28,6 +29,7 @@ export const handlers: { [M in SessionMethod]: Handler<M> } = {
   ...jobHandlers,
   ...queryHandlers,
   ...versionHandlers,
+  ...operationHandlers,
   ...protectionHandlers,
   ...accountHandlers,
   ...workspaceHandlers,

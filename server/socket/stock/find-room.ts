@@ -4,11 +4,13 @@ import { parseAbsolutePath } from '../../../shared/paths.ts'
 import type { Identity } from '../../access/identity.ts'
 import { visiblePartOf, VisibleTree } from '../../access/visible-tree.ts'
 import { ensurePath } from '../../content/ensure-path.ts'
+import { refuseProjected } from '../../federation/projected.ts'
 import type { DocumentAddress } from '../../live/document/tables.ts'
 import type { Participant } from '../../live/rooms/peer.ts'
 import { TypedEditor } from '../../node-types/typed-editor.ts'
 import { pickRepository } from '../../repository/repositories.ts'
 import type { Repository } from '../../repository/repository.ts'
+import type { Caller } from '../link.ts'
 import { admit } from '../log-in.ts'
 
 /** The document that a stock client has asked for, and may open. */
@@ -24,7 +26,7 @@ export interface Admission {
 export async function findRoom(
   repositories: readonly Repository[],
   url: URL,
-  clientAddress: string,
+  caller: Caller,
 ): Promise<Admission> {
   const [repositoryName, workspace, ...steps] = url.pathname.split('/').slice(2).map(decodeStep)
   if (!repositoryName || !workspace) {
@@ -33,7 +35,7 @@ export async function findRoom(
   const repository = pickRepository(repositories, repositoryName)
   const token = url.searchParams.get('token')
   const credentials = token === null ? undefined : { token }
-  const identity = await admit(repository, { credentials, workspace }, clientAddress)
+  const identity = await admit(repository, { credentials, workspace }, caller)
 
   const lockTokens = new Set(url.searchParams.getAll('lockToken'))
   const participant = participantFor(identity, lockTokens)
@@ -52,6 +54,7 @@ export async function findRoom(
     })
   }
   if (!node) throw errorAt(PathNotFoundError, path, 'There is no such node; create=true makes one')
+  refuseProjected(tree, node, 'live editing')
   const isExtended = url.searchParams.get('extended') === 'true'
   return { repository, address: { workspace, id: node.id }, participant, isExtended }
 }

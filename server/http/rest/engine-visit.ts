@@ -1,0 +1,109 @@
+import type { Repository as ClientRepository } from '../../../client-sdk/repository.ts'
+import type { Session } from '../../../client-sdk/session/session.ts'
+import { parseAbsolutePath } from '../../../shared/paths.ts'
+import type { Identity } from '../../access/identity.ts'
+import { VisibleTree } from '../../access/visible-tree.ts'
+import type { Commit } from '../../commit/commit.ts'
+import { conflictAt } from '../../content/conflicts.ts'
+import type { Repository } from '../../repository/repository.ts'
+import { Tree } from '../../tree/tree.ts'
+import type { Visit } from './gateway.ts'
+import type { Extent, Item } from './item.ts'
+import { PathMemory } from './path-memory.ts'
+import { readFromTree, stampOf } from './read-tree.ts'
+
+/** Gives a connection to a repository within the process. */
+export type Connect = (repository: string) => ClientRepository
+
+const pathMemories = new WeakMap<Repository, PathMemory>()
+
+/** A visit to one of the engine's own workspaces. Only a request that needs a session gets one. */
+export class EngineVisit implements Visit {
+  readonly #repository: Repository
+  readonly #identity: Identity
+  readonly #workspace: string
+  readonly #connect: Connect
+  #session: Promise<Session> | undefined
+  #unpin: (() => void) | undefined
+
+  constructor(repository: Repository, identity: Identity, workspace: string, connect: Connect) {
+    this.#repository = repository
+    // An object of its own, by which the visit's commits are known.
+    this.#identity = { ...identity }
+    this.#workspace = workspace
+    this.#connect = connect
+  }
+
+  /** The only place where content reaches a reply without a session. */
+  async read(path: string, extent: Extent): Promise<Item | undefined> {
+    if (this.#repository.federation.isInUse) await this.#loadProjected(path, extent)
+    const tree = new VisibleTree(this.#repository.state, this.#workspace, this.#identity)
+    return readFromTree(tree, pathMemoryOf(this.#repository), path, extent)
+  }
+
+  session(): Promise<Session> {
+    return (this.#session ??= this.#logIn())
+  }
+
+  /** A save is checked only against the properties that it sets, and a condition is about all. */
+  pin(path: string): void {
+    const stamp = stampOf(new Tree(this.#repository.state, this.#workspace), path)
+    let isChecked = false
+    this.#unpin?.()
+    this.#unpin = this.#repository.addEditor((commit) => {
+      if (isChecked || !this.#isAuthorOf(commit)) return
+      isChecked = true
+      // A save to an external source is tried before it is made.
+      commit.onAbort.push(() => (isChecked = false))
+      const present = stampOf(new Tree(commit.before, this.#workspace), path)
+      if (present !== stamp) throw conflictAt(path, 'changed')
+    })
+  }
+
+  async end(): Promise<void> {
+    this.#unpin?.()
+    if (!this.#session) return
+    const [login] = await Promise.allSettled([this.#session])
+    if (login.status === 'fulfilled') await login.value.logout()
+  }
+
+  async #loadProjected(path: string, { depth, limit }: Extent): Promise<void> {
+    const { federation } = this.#repository
+    const reader = { ...this.#identity, workspace: this.#workspace }
+    const { origin, segments } = parseAbsolutePath(path)
+    const id = await federation.loadPath(reader, origin, segments)
+    if (id !== undefined && limit > 0) await federation.loadBelow(reader, id, depth)
+  }
+
+  /** A checkpoint of live typing has its typist's name, but not this identity. */
+  #isAuthorOf({ author }: Commit): boolean {
+    return 'identity' in author && author.identity === this.#identity
+  }
+
+  async #logIn(): Promise<Session> {
+    const { authenticator, settings } = this.#repository
+    const connection = this.#connect(settings.name)
+    const loan = authenticator.lend(this.#identity)
+    const release = (): void => {
+      loan.end()
+      // After the session's last message, which is still to be sent when it says that it has ended.
+      setImmediate(() => void connection.close())
+    }
+    try {
+      const session = await connection.login({ token: loan.token }, this.#workspace)
+      session.on('ended', release)
+      return session
+    } catch (error) {
+      release()
+      throw error
+    }
+  }
+}
+
+function pathMemoryOf(repository: Repository): PathMemory {
+  const known = pathMemories.get(repository)
+  if (known) return known
+  const memory = new PathMemory()
+  pathMemories.set(repository, memory)
+  return memory
+}
