@@ -29,7 +29,7 @@ async function serve(...args) {
   const stop = async () => {
     server.child.kill()
     await server.exited
-    return server.output.replace(/^listening on .*\n/m, '')
+    return server.output.replace(/^listening on .*\nOpen the console: \S+\n/m, '')
   }
   return { url, stop }
 }
