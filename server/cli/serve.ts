@@ -9,6 +9,7 @@ interface ServeOptions extends HttpFlags, TlsFiles {
   port: number
   host: string
   config?: string[]
+  sample?: boolean
   trustProxy?: string[]
   logLevel: LogLevel
 }
@@ -20,6 +21,7 @@ export const serveCommand = new Command('serve')
   .option('--port <number>', 'the port to listen on; 0 picks a free one', parsePort, 4710)
   .option('--host <address>', 'the address to listen on', '127.0.0.1')
   .option('--config <file>', "a repository's configuration; repeat for several", collect)
+  .option('--sample', 'load a small editorial site, if the repository is empty')
   .option('--tls-cert <file>', 'serve https and wss with this PEM certificate chain')
   .option('--tls-key <file>', "the certificate's PEM private key; SIGHUP reads both again")
   .option(
@@ -41,7 +43,7 @@ export const serveCommand = new Command('serve')
 for (const option of httpOptions) serveCommand.addOption(option)
 
 async function serve(options: ServeOptions): Promise<void> {
-  const { data, port, host, config = [], trustProxy, logLevel } = options
+  const { data, port, host, config = [], sample, trustProxy, logLevel } = options
   // The handlers stay, since npm and a terminal may both pass on the same interrupt.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
   limitHeapGrowth()
@@ -56,10 +58,12 @@ async function serve(options: ServeOptions): Promise<void> {
   const engine = await startEngine({ dataDir: data, repositories, http, logLevel })
   reloadOnHangUp(engine, repositories)
   try {
+    if (sample && !(await engine.loadSample()))
+      process.stdout.write('The repository has content, so the sample was not loaded\n')
     const { url } = await engine.listen({ port, host, tls, trustProxy })
     if (tls) process.on('SIGHUP', () => reloadTls(options, engine, log))
     log.info({ url, pid: process.pid }, 'The server is ready')
-    process.stdout.write(`listening on ${url}\n`)
+    process.stdout.write(`listening on ${url}\nOpen the console: ${engine.consoleLink(url)}\n`)
     log.info({ signal: await signalled }, 'The server is stopping')
   } finally {
     await engine.close()

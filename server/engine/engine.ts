@@ -11,6 +11,7 @@ import type { ConfigurationChange } from '../config/editor.ts'
 import { httpSettingsFrom } from '../http/http-config.ts'
 import { createListener, replaceTls, type ListenOptions, type Tls } from '../http/listener.ts'
 import { RestApi } from '../http/rest/rest-api.ts'
+import { serveConsole } from '../http/console.ts'
 import { answerNotFound, createRouter, type Route } from '../http/routes.ts'
 import type { RepositoryConfiguration } from '../repository/configuration.ts'
 import type { ConfigurationUpdate } from '../repository/running-configuration.ts'
@@ -21,6 +22,7 @@ import { jobWorker } from '../sequencing/job-worker.ts'
 import { SdkConversation } from '../socket/sdk-conversation.ts'
 import { refuseUpgrade, SocketServer } from '../socket/socket-server.ts'
 import { inProcessDial } from './in-process.ts'
+import { loadSampleIfEmpty } from './load-sample.ts'
 import { preSaveEditor, type PreSaveHook } from './pre-save.ts'
 
 /** Running repositories, to be used in this process, served to others, or both. */
@@ -73,6 +75,17 @@ export class Engine {
     return client
   }
 
+  /** @internal Where the console is. At a first start the link logs in, once. */
+  consoleLink(url: string): string {
+    const { token } = pickRepository(this.#repositories, undefined).authenticator.firstLogin
+    return token ? `${url}/#login=${token}` : `${url}/`
+  }
+
+  /** @internal Loads the sample site, unless there is content. Resolves with whether it did. */
+  loadSample(): Promise<boolean> {
+    return loadSampleIfEmpty(pickRepository(this.#repositories, undefined), this.getRepository())
+  }
+
   /** Has a hook see every save to a repository from now on. Returns what removes it. */
   addPreSaveHook(hook: PreSaveHook, { repository }: { repository?: string } = {}): () => void {
     checkKind(hook, 'function', 'A pre-save hook')
@@ -97,7 +110,9 @@ export class Engine {
   async listen(options: ListenOptions = {}): Promise<{ url: string }> {
     const { port = 4710, host = '127.0.0.1', tls } = options
     const server = createListener(options, (request, response) => {
-      if (!this.handleRequest(request, response)) answerNotFound(response)
+      // The console is no part of `handleRequest`, which leaves `/` to an application's own server.
+      if (this.handleRequest(request, response) || serveConsole(request, response)) return
+      answerNotFound(response)
     })
     // Five minutes, the default, are too few for a large file on a slow line.
     server.requestTimeout = 3_600_000
