@@ -1,5 +1,6 @@
 import { errorAt } from '../../shared/error-at.ts'
 import {
+  ConstraintViolationError,
   InvalidArgumentError,
   ItemNotFoundError,
   LockError,

@@ -1,3 +1,4 @@
+import type { Logger } from 'pino'
 import * as z from 'zod'
 import { LimitExceededError, LoginError } from '../../shared/errors.ts'
 import { describeIssues, label } from '../../shared/protocol/fields.ts'
@@ -7,6 +8,7 @@ import type {
   PresentedCredentials,
 } from '../identity/provider.ts'
 import type { SecuritySettings } from '../identity/security-config.ts'
+import { withoutSecret } from '../monitoring/redact.ts'
 import type { State } from '../store/state.ts'
 import { identityProblem, type Identity } from './identity.ts'
 import { decoyHash, verifyPassword } from './passwords.ts'
@@ -26,7 +28,9 @@ const outsideUser = z.object({
 export class Authenticator {
   readonly #state: State
   readonly #providers: readonly AuthenticationProvider[]
-  readonly #anonymous: SecuritySettings['anonymous']
+  #anonymous: SecuritySettings['anonymous']
+  #visits = new AbortController()
+  readonly #log: Logger
   readonly #loans = new Map<string, Identity>()
   // Counting by address keeps a stranger from locking a user out from everywhere.
   readonly #byUserAndAddress = new Throttle(10)
@@ -38,10 +42,12 @@ export class Authenticator {
     state: State,
     providers: readonly AuthenticationProvider[],
     anonymous: SecuritySettings['anonymous'],
+    log: Logger,
   ) {
     this.#state = state
     this.#providers = providers
     this.#anonymous = anonymous
+    this.#log = log
   }
 
   async authenticate(
@@ -54,6 +60,7 @@ export class Authenticator {
         ? this.#byToken(credentials.token)
         : this.#inTurn(credentials, address))
     } catch (error) {
+      if (error instanceof LoginError) this.#logRefusal(credentials, address)
       if (error instanceof LoginError && this.#anonymous?.useOnFailedLogin)
         return this.#asAnonymous()
       throw error
@@ -76,11 +83,29 @@ export class Authenticator {
     return { token, end: () => void this.#loans.delete(token) }
   }
 
+  /** Sets new terms for visitors. The identities of those who came on the old ones are no longer good. */
+  replaceAnonymous(anonymous: SecuritySettings['anonymous']): void {
+    this.#anonymous = anonymous
+    this.#visits.abort()
+    this.#visits = new AbortController()
+  }
+
+  /** A name that is nobody's may be a password in the wrong field, and is left out. */
+  #logRefusal(credentials: PresentedCredentials, address: string): void {
+    const isUser = 'user' in credentials && this.#state.get(users.at(credentials.user))
+    this.#log.warn({ address, user: isUser ? credentials.user : undefined }, 'A login was refused')
+  }
+
   #asAnonymous(): Identity {
     if (!this.#anonymous)
       throw new LoginError('Anonymous access is off: give a password or a token')
     const { username: userId, roles } = this.#anonymous
-    return { userId, accountId: anonymousAccount, outsideRoles: normalizeRoles(roles) }
+    return {
+      userId,
+      accountId: anonymousAccount,
+      outsideRoles: normalizeRoles(roles),
+      withdrawal: this.#visits.signal,
+    }
   }
 
   /** Tokens are too long to guess and cheap to check, so they need no throttle. */
@@ -141,8 +166,9 @@ export class Authenticator {
   }
 
   async #askProviders(credentials: PresentedCredentials): Promise<Identity | undefined> {
+    const secret = 'token' in credentials ? credentials.token : credentials.password
     for (const provider of this.#providers) {
-      const user = await provider.authenticate({ ...credentials })
+      const user = await withoutSecret(secret, () => provider.authenticate({ ...credentials }))
       if (user) return identityOfOutsider(user)
     }
     return undefined

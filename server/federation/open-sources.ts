@@ -3,7 +3,12 @@ import { ConfigurationError } from '../../shared/errors.ts'
 import { describeIssues } from '../../shared/protocol/fields.ts'
 import { hasMethod, loadPlugIn, loadPlugIns, type PlugInSource } from '../plug-ins/load-plug-in.ts'
 import type { Connector } from './connector.ts'
-import { parseProjection, sourceConfig, type SourceSettings } from './federation-config.ts'
+import {
+  fileSystemAlias,
+  parseProjection,
+  sourceConfig,
+  type SourceSettings,
+} from './federation-config.ts'
 import { SimpleMergeStrategy, type MergeStrategy } from './merge-strategy.ts'
 import type { MountPlan, Projection } from './mounts.ts'
 import { Source } from './source.ts'
@@ -56,7 +61,9 @@ export async function openSources(settings: FederationSettings): Promise<Federat
 async function connectorFor(name: string, entry: SourceSettings): Promise<Connector> {
   const { classname } = entry
   const options = Object.fromEntries(
-    Object.entries(entry).filter(([field]) => !Object.hasOwn(sourceConfig.shape, field)),
+    Object.entries(entry).filter(
+      ([field]) => field === 'directoryPath' || !Object.hasOwn(sourceConfig.shape, field),
+    ),
   )
   if (typeof classname !== 'string') return classname
   try {
@@ -71,7 +78,7 @@ async function connectorFor(name: string, entry: SourceSettings): Promise<Connec
 }
 
 async function instantiate(classname: string, options: object): Promise<unknown> {
-  if (/^(?:filesystem|(?:org\.modeshape\..*\.)?FileSystemConnector)$/i.test(classname)) {
+  if (fileSystemAlias.test(classname)) {
     return new (await import('./connectors/file-system.ts')).FileSystemConnector(options)
   }
   if (classname === 'coppice')

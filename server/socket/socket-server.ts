@@ -6,6 +6,7 @@ import type { Logger } from 'pino'
 import { WebSocketServer } from 'ws'
 import { beatMs, largestFrameBytes } from '../../shared/protocol/messages.ts'
 import { Throttle } from '../access/throttle.ts'
+import { clientAddressOf } from '../http/client-address.ts'
 import type { HttpSettings } from '../http/http-config.ts'
 import { admitsAnonymousSocket, admitsSocket } from '../http/origins.ts'
 import type { Repository } from '../repository/repository.ts'
@@ -94,7 +95,7 @@ export class SocketServer {
   }
 
   #callerOf(request: IncomingMessage): Caller {
-    const address = request.socket.remoteAddress ?? ''
+    const address = clientAddressOf(request)
     return { address, needsCredentials: !admitsAnonymousSocket(request, this.#http) }
   }
 

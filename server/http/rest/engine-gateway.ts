@@ -8,6 +8,7 @@ import { users } from '../../access/users.ts'
 import { pickRepository } from '../../repository/repositories.ts'
 import type { Repository } from '../../repository/repository.ts'
 import { listWorkspaces } from '../../workspaces/workspaces.ts'
+import { clientAddressOf } from '../client-address.ts'
 import { credentialsOf } from '../credentials.ts'
 import type { HttpSettings } from '../http-config.ts'
 import { isForOwnHost } from '../origins.ts'
@@ -70,7 +71,7 @@ export class EngineGateway implements Gateway {
   async #identify(request: IncomingMessage, { authenticator }: Repository): Promise<Identity> {
     let identity: Identity
     try {
-      const address = request.socket.remoteAddress ?? ''
+      const address = clientAddressOf(request)
       identity = await authenticator.authenticate(credentialsOf(request), address)
     } catch (error) {
       throw error instanceof LimitExceededError ? new HttpError(429, error) : error

@@ -34,11 +34,11 @@ export const scenarios = [
   manySessionSaves,
   ...events,
   getNode,
+  rest,
   policies,
   checkIn,
   largeFile,
   importExport,
-  rest,
   // The last three use the repositories that this one leaves, or else write their own.
   writeNodes,
   siblings,
