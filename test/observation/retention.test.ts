@@ -1,5 +1,6 @@
 import * as assert from 'uvu/assert'
 import { becomes, changesUpTo, fails, record, until } from '../support/expect.ts'
+import { refused, restOf } from '../support/rest.ts'
 import { serverSuite } from '../support/world.ts'
 
 async function isTruncated(session, after) {
@@ -26,6 +27,8 @@ const bySize = serverSuite('retention by size', { journaling: { maxBytes: 100_00
 bySize('the oldest entries go, and the latest can still be replayed', async (world) => {
   const revisions = await saveMany(world, 40)
   await until(() => isTruncated(world.session, revisions[20]))
+  const resumed = restOf(world).get('events', { 'last-event-id': revisions[20] })
+  await refused(resumed, 410, 'JOURNAL_TRUNCATED')
   const subscription = await world.session.observe({ after: revisions[34] })
   const changeSets = await changesUpTo(subscription, revisions.at(-1))
   assert.equal(
