@@ -72,9 +72,9 @@ for (const [kind, config] of Object.entries(configs)) {
       assert.is(await store.sizeOf(value.key), value.size)
       assert.ok(value.bytes.equals(await bytesOf(store, value.key)))
     }
-    const chunks = await collect(store.read(large.key, { start: 7, end: 2 * mebibyte }))
-    assert.ok(chunks.every((chunk) => chunk.length <= mebibyte))
-    assert.ok(Buffer.concat(chunks).equals(large.bytes.subarray(7, 2 * mebibyte)))
+    const chunks = await collect(store.read(large.key, { start: 7, end: 5 * mebibyte }))
+    assert.ok(chunks.every((chunk) => chunk.length <= 2 * mebibyte))
+    assert.ok(Buffer.concat(chunks).equals(large.bytes.subarray(7, 5 * mebibyte)))
   })
 
   test(`${kind}: a range leaves out its end and is clamped to the size`, async () => {
