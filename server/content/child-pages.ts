@@ -6,6 +6,7 @@ import { linkType, sharedIdOf } from '../../shared/shares.ts'
 import { policyIndex } from '../access/grants.ts'
 import { policedWorkspaces } from '../access/policy.ts'
 import type { VisibleTree } from '../access/visible-tree.ts'
+import { originOf } from '../federation/projected.ts'
 import { typeIndex } from '../node-types/type-index.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import { isSystemId } from '../tree/system-tree.ts'
@@ -35,7 +36,8 @@ export async function readChildPage(
     const child = tree.find(id)
     if (!child) continue
     batch.add(child)
-    children.push([id, !tree.eachChild(sharedIdOf(child) ?? id).next().done])
+    const isUnread = originOf.of(child)?.isListed === false
+    children.push([id, isUnread || !tree.eachChild(sharedIdOf(child) ?? id).next().done])
   }
   return { ...batch.finish(), children, total: list.size - hidden.length }
 }

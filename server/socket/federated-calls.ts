@@ -16,6 +16,8 @@ export const preparations: { [M in SessionMethod]?: Preparation<CheckedParams<M>
     repository.federation.loadPath(session, from, parseRelativePath(path).segments),
   'nodes.children': ({ parent, after }, { repository, session }) =>
     after === null ? repository.federation.loadBelow(session, parent, 1) : undefined,
+  'nodes.page': ({ parent }, { repository, session }) =>
+    repository.federation.loadBelow(session, parent, 1),
   'nodes.rank': ({ parent }, { repository, session }) =>
     repository.federation.loadBelow(session, parent, 1),
   'nodes.refresh': ({ known }, { repository, session }) =>

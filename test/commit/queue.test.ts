@@ -20,7 +20,7 @@ async function open(cacheBytes = 10 ** 6) {
   const queue = new CommitQueue(store, silentLog)
   const groups = []
   const observers = [(group) => groups.push(group)]
-  queue.plugIn({ preparers: [], editors: [], rules: [], indexers: [], observers })
+  queue.plugIn({ preparers: [], editors: [], rules: [], indexers: [], forecasters: [], observers })
   const increment = (afterwards) =>
     queue.submit({
       author: system,

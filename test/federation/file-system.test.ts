@@ -42,11 +42,10 @@ const listing = (folder) => fs.readdirSync(folder, { recursive: true, encoding: 
 
 test('its files are nodes, which can be read, exported and copied', async ({ session }) => {
   assert.is(String(await contentAt(session, '/files/docs/a.txt')), 'first')
-  assert.is(
-    (await session.getNode('/site/shelf/a.txt/jcr:content')).get('jcr:mimeType'),
-    'text/plain',
-  )
+
   const files = await session.getNode('/files', { depth: 3 })
+  const page = await (await session.getNode('/site/shelf/a.txt')).getChildPage()
+  assert.is(page.children[0].node.get('jcr:mimeType'), 'text/plain')
   const [odd, docs] = await childSteps(files)
   assert.equal([files.primaryType, odd, docs], ['nt:folder', 'big\uf03a \uf05b1\uf05d.bin', 'docs'])
 
