@@ -24,13 +24,15 @@ export async function watchQuery(
   const cleanUps: (() => void)[] = []
   let channel: Channel | undefined
   let rows: Row[] = []
+  let isStopped = false
 
   const stop = (): void => {
+    isStopped = true
     for (const cleanUp of cleanUps.splice(0)) cleanUp()
     channel?.close()
   }
   const fail = (error: RepositoryError): void => {
-    if (cleanUps.length === 0) return
+    if (isStopped) return
     stop()
     // A list that has silently stopped being true is worse than an uncaught error.
     shielded(() => {
@@ -71,6 +73,6 @@ export async function watchQuery(
       onError && !(reason instanceof LoggedOut) ? fail(reason) : stop(),
     ),
   )
-  if (signal?.aborted) stop()
+  if (isStopped || signal?.aborted) stop()
   return { close: async () => stop() }
 }

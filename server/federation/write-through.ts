@@ -77,9 +77,12 @@ export class WriteThrough {
       return this.#projections.exclusively(mount, async (update) => {
         // An outside change to the same items then shows as a conflict.
         for (const id of parents) await update(id)
-        const outcome = await this.#writeAndCommit(author, mount, attempt)
-        for (const id of parents) this.#projections.noticeChange(mount, id)
-        return outcome
+        try {
+          return await this.#writeAndCommit(author, mount, attempt)
+        } finally {
+          // The source has the last word on what the save has left, even one that failed.
+          for (const id of parents) this.#projections.noticeChange(mount, id)
+        }
       })
     })
   }

@@ -15,7 +15,16 @@ export const coppice = {
   id: 'coppice',
   name: 'Coppice',
   launch: (folder) => ({
-    args: [inBench('../../dist/server/cli/main.js'), 'serve', '--data', folder, '--port', '0'],
+    args: [
+      inBench('../../dist/server/cli/main.js'),
+      'serve',
+      '--data',
+      folder,
+      '--port',
+      '0',
+      '--log-level',
+      'warn',
+    ],
     env: { COPPICE_ADMIN_PASSWORD: admin.password },
     ready: listening,
   }),
