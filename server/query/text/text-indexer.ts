@@ -1,8 +1,7 @@
 import { EventEmitter, once } from 'node:events'
-import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import { BackgroundTask } from '../../commit/background-task.ts'
-import { revisionOf, system } from '../../commit/commit.ts'
+import { system } from '../../commit/commit.ts'
 import type { CommitQueue } from '../../commit/commit-queue.ts'
 import type { Observer } from '../../commit/hooks.ts'
 import { Overlay } from '../../store/overlay.ts'
@@ -17,8 +16,6 @@ const delayMs = 1000
 const mostUnindexed = 200
 const nodesPerRound = 5000
 const writesPerCommit = 3000
-/** Beside other writers the indexer rests this many times as long as it has worked. */
-const restFactor = 4
 
 /** Takes changed text into the index, between other commits. It alone writes the index. */
 export class TextIndexer {
@@ -26,7 +23,6 @@ export class TextIndexer {
   readonly #task: BackgroundTask
   readonly #progress = new EventEmitter<{ roundEnded: [] }>().setMaxListeners(0)
   #isDue = false
-  #stint = { startedAt: 0, revision: 0 }
 
   constructor(queue: CommitQueue, log: Logger) {
     this.#queue = queue
@@ -67,7 +63,6 @@ export class TextIndexer {
 
   async #catchUp(): Promise<void> {
     this.#isDue = false
-    this.#startStint()
     for (let hasMore = true; hasMore && !this.#task.isStopped;) {
       const snapshot = this.#queue.snapshot()
       try {
@@ -96,7 +91,6 @@ export class TextIndexer {
         await pace()
         if (batch.writes.size < writesPerCommit) continue
         await this.#store(batch)
-        await this.#giveWay()
         if (this.#task.isStopped) return false
         batch = new Overlay(snapshot)
       }
@@ -127,21 +121,6 @@ export class TextIndexer {
       documents: (totals?.documents ?? 0) + (after ? 1 : 0) - (before ? 1 : 0),
       words: (totals?.words ?? 0) + lengthOf(after) - lengthOf(before),
     })
-  }
-
-  /** An import should not pay for the index as it goes. A search that waits for it ends the courtesy. */
-  async #giveWay(): Promise<void> {
-    const { startedAt, revision } = this.#stint
-    const areOthersWriting = revisionOf(this.#queue.state) > revision
-    const isAwaited = this.#progress.listenerCount('roundEnded') > 0
-    if (areOthersWriting && !isAwaited) {
-      await sleep(Math.min(restFactor * (performance.now() - startedAt), delayMs))
-    }
-    this.#startStint()
-  }
-
-  #startStint(): void {
-    this.#stint = { startedAt: performance.now(), revision: revisionOf(this.#queue.state) }
   }
 
   #store(batch: Overlay): Promise<void> {
