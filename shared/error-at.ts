@@ -22,3 +22,13 @@ export function asRepositoryError(cause: unknown): RepositoryError {
 export function isRefusal(error: unknown): error is RepositoryError {
   return error instanceof RepositoryError && !(error instanceof StorageError)
 }
+
+/** What went wrong, in the words of whatever was thrown. */
+export function reasonOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
+/** Whether the operating system or a library failed with one of these codes. */
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && 'code' in error && codes.includes(String(error.code))
+}

@@ -1,4 +1,4 @@
-/** Lets one piece of work at a time deal with each key, so that an upload cannot cross a removal. */
+/** Runs the work on one key in turn, and the work on different keys side by side. */
 export class KeyTurns {
   readonly #last = new Map<string, Promise<unknown>>()
 

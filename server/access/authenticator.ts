@@ -1,6 +1,7 @@
 import type { Logger } from 'pino'
 import * as z from 'zod'
 import { LimitExceededError, LoginError } from '../../shared/errors.ts'
+import { KeyTurns } from '../../shared/key-turns.ts'
 import { describeIssues, label } from '../../shared/protocol/fields.ts'
 import type {
   AuthenticationProvider,
@@ -37,8 +38,8 @@ export class Authenticator {
   // Counting by address keeps a stranger from locking a user out from everywhere.
   readonly #byUserAndAddress = new Throttle(10)
   readonly #byAddress = new Throttle(100)
-  /** The latest attempt from each address. They take turns, so a burst is counted like a series. */
-  readonly #attempts = new Map<string, Promise<unknown>>()
+  /** The attempts from one address take turns, so a burst is counted like a series. */
+  readonly #attempts = new KeyTurns()
 
   constructor(
     state: State,
@@ -60,7 +61,7 @@ export class Authenticator {
     try {
       return await ('token' in credentials
         ? this.#byToken(credentials.token)
-        : this.#inTurn(credentials, address))
+        : this.#attempts.take(address, () => this.#throttled(credentials, address)))
     } catch (error) {
       if (error instanceof LoginError) this.#logRefusal(credentials, address)
       if (error instanceof LoginError && this.#anonymous?.useOnFailedLogin)
@@ -121,17 +122,6 @@ export class Authenticator {
     const problem = identityProblem(this.#state, identity)
     if (problem) throw problem
     return identity
-  }
-
-  async #inTurn(credentials: Password, address: string): Promise<Identity> {
-    const check = (): Promise<Identity> => this.#throttled(credentials, address)
-    const attempt = this.#attempts.get(address)?.then(check, check) ?? check()
-    this.#attempts.set(address, attempt)
-    try {
-      return await attempt
-    } finally {
-      if (this.#attempts.get(address) === attempt) this.#attempts.delete(address)
-    }
   }
 
   async #throttled(credentials: Password, address: string): Promise<Identity> {

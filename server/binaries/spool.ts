@@ -3,6 +3,7 @@ import { createReadStream } from 'node:fs'
 import { open, rm, type FileHandle } from 'node:fs/promises'
 import { join } from 'node:path'
 import { concatenate } from '../../shared/codec.ts'
+import { reasonOf } from '../../shared/error-at.ts'
 import { StorageError } from '../../shared/errors.ts'
 import { headBytes } from './mime.ts'
 import type { Content } from './stores/binary-store.ts'
@@ -77,7 +78,7 @@ async function stored(writing: Promise<void>): Promise<void> {
   try {
     await writing
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message : String(cause)
+    const reason = reasonOf(cause)
     throw new StorageError(`The upload could not be stored: ${reason}`, { cause })
   }
 }

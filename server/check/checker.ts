@@ -37,8 +37,3 @@ export interface Checker {
 export function nameOf(workspace: string, id: string): string {
   return `${workspace}:[${id}]`
 }
-
-/** What a failure says. */
-export function reasonOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error)
-}

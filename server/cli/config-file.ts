@@ -1,3 +1,4 @@
+import { reasonOf } from '../../shared/error-at.ts'
 import { ConfigurationError } from '../../shared/errors.ts'
 import { describeProblem } from '../config/problems.ts'
 import type { Engine } from '../engine/engine.ts'
@@ -52,8 +53,4 @@ async function reload(engine: Engine, name: string, file: string): Promise<void>
   } catch (error) {
     process.stderr.write(`coppice: ${file} was not reloaded: ${reasonOf(error)}\n`)
   }
-}
-
-function reasonOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error)
 }

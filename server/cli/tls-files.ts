@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import type { Logger } from 'pino'
+import { reasonOf } from '../../shared/error-at.ts'
 import { ConfigurationError } from '../../shared/errors.ts'
 import type { Engine } from '../engine/engine.ts'
 import type { Tls } from '../http/listener.ts'
@@ -34,7 +35,7 @@ function read(file: string): Buffer {
   try {
     return readFileSync(file)
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message : String(cause)
+    const reason = reasonOf(cause)
     throw new ConfigurationError(`${file} cannot be read: ${reason}`, { cause })
   }
 }

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises'
+import { reasonOf } from '../../shared/error-at.ts'
 import { ConfigurationError, RepositoryError } from '../../shared/errors.ts'
 import { JsonParser } from '../../shared/json/parser.ts'
 import { formatSyntax, isContainer, type JsonSyntax } from '../../shared/json/syntax-tree.ts'
@@ -18,7 +19,7 @@ export interface ReadDocument {
 /** Reads JSON in any encoding, with comments, trailing commas, single quotes and bare keys. */
 export async function readDocument(file: string): Promise<ReadDocument> {
   const bytes = await readFile(file).catch((cause: unknown) => {
-    const reason = cause instanceof Error ? cause.message : String(cause)
+    const reason = reasonOf(cause)
     throw new ConfigurationError(`${file} cannot be read: ${reason}`, { cause })
   })
   try {

@@ -1,5 +1,5 @@
 import { fromTypedValue, toTypedValue, type Value } from '../../client-sdk/nodes/values.ts'
-import { errorAt } from '../../shared/error-at.ts'
+import { errorAt, reasonOf } from '../../shared/error-at.ts'
 import {
   ConstraintViolationError,
   RepositoryError,
@@ -119,7 +119,7 @@ function call(
     returned = hook(node, context)
   } catch (error) {
     if (error instanceof RepositoryError && error.code !== 'REPOSITORY') throw error
-    const reason = error instanceof Error ? error.message : String(error)
+    const reason = reasonOf(error)
     throw errorAt(ConstraintViolationError, node.path, reason)
   }
   if (!(returned instanceof Promise)) return

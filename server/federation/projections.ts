@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import type { Logger } from 'pino'
 import { SourceUnavailableError } from '../../shared/errors.ts'
-import { KeyTurns } from '../binaries/key-turns.ts'
+import { KeyTurns } from '../../shared/key-turns.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import { Tree } from '../tree/tree.ts'
 import { workspaceExists } from '../workspaces/workspaces.ts'

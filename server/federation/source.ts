@@ -1,4 +1,4 @@
-import { isRefusal } from '../../shared/error-at.ts'
+import { isRefusal, reasonOf } from '../../shared/error-at.ts'
 import { ConnectionError, SourceUnavailableError } from '../../shared/errors.ts'
 import type { Connector, ExternalChange, ExternalNode } from './connector.ts'
 import type { SourceSettings } from './federation-config.ts'
@@ -59,8 +59,7 @@ export class Source {
     // A system error's message holds paths of the server's, which are not for its users.
     const code =
       cause instanceof Error && 'syscall' in cause && 'code' in cause ? cause.code : undefined
-    const reason =
-      typeof code === 'string' ? code : cause instanceof Error ? cause.message : String(cause)
+    const reason = typeof code === 'string' ? code : reasonOf(cause)
     return new SourceUnavailableError(`The source ${this.name} is not available: ${reason}`, {
       cause,
     })

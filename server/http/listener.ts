@@ -2,6 +2,7 @@ import { createPrivateKey, X509Certificate } from 'node:crypto'
 import { createServer, type RequestListener, type Server } from 'node:http'
 import { Server as HttpsServer } from 'node:https'
 import { createSecureContext } from 'node:tls'
+import { reasonOf } from '../../shared/error-at.ts'
 import { ConfigurationError } from '../../shared/errors.ts'
 import { believeProxies } from './client-address.ts'
 
@@ -46,7 +47,7 @@ function usable({ cert, key }: Tls): Tls {
     if (new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) return { cert, key }
     throw new Error('they do not belong together')
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message : String(cause)
+    const reason = reasonOf(cause)
     throw new ConfigurationError(`The TLS certificate and key cannot be used: ${reason}`, { cause })
   }
 }

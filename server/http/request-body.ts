@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http'
+import { reasonOf } from '../../shared/error-at.ts'
 import {
   ConfigurationError,
   ConnectionError,
@@ -71,7 +72,7 @@ function strictJsonText(bytes: Uint8Array): string {
     JSON.parse(text)
     return text
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message : String(cause)
+    const reason = reasonOf(cause)
     throw new InvalidSerializedDataError(`The body is not JSON in UTF-8: ${reason}`, { cause })
   }
 }

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events'
 import type { Logger } from 'pino'
+import { reasonOf } from '../../shared/error-at.ts'
 import { ClosedError, StorageError } from '../../shared/errors.ts'
 import type { WireJob } from '../../shared/protocol/results.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
@@ -144,7 +145,7 @@ export class JobRunner extends EventEmitter<{ ended: [] }> {
       if (this.#task.isStopped || error instanceof StorageError) return this.#giveWay(error)
       problems.unshift({
         severity: 'error',
-        message: error instanceof Error ? error.message : String(error),
+        message: reasonOf(error),
       })
     } finally {
       this.#running = undefined

@@ -1,3 +1,4 @@
+import { reasonOf } from '../../shared/error-at.ts'
 import {
   ClosedError,
   InvalidSerializedDataError,
@@ -16,11 +17,6 @@ export function pastLimit(limits: ParserLimits, limit: keyof ParserLimits, what:
 /** The error for a job whose signal was aborted. */
 export function cancelled(): Error {
   return new ClosedError('Parsing was cancelled')
-}
-
-/** The message of anything that can be thrown. */
-export function reasonOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error)
 }
 
 /** A coded error as it is, and any other as a fault of the file. */

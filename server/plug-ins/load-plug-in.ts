@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import * as z from 'zod'
+import { reasonOf } from '../../shared/error-at.ts'
 import { ConfigurationError } from '../../shared/errors.ts'
 import { isPath, moduleName } from '../config/paths.ts'
 
@@ -61,7 +62,7 @@ export async function loadPlugIn({ module, options }: PlugInSource): Promise<unk
     )
     return typeof exports.default === 'function' ? await exports.default(options) : exports.default
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message : String(cause)
+    const reason = reasonOf(cause)
     throw new ConfigurationError(`The module ${module} cannot be loaded: ${reason}`, { cause })
   }
 }

@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises'
 import { parseCnd } from '../../shared/cnd/parse-cnd.ts'
+import { reasonOf } from '../../shared/error-at.ts'
 import { ConfigurationError } from '../../shared/errors.ts'
 import { system, type Commit } from '../commit/commit.ts'
 import { registerTypes } from '../node-types/register-types.ts'
@@ -72,7 +73,7 @@ async function registerFiles(state: Overlay, files: readonly string[]): Promise<
     try {
       await registerTypes(state, parseCnd(await readFile(file)), { allowUpdate: true })
     } catch (cause) {
-      const reason = cause instanceof Error ? cause.message : String(cause)
+      const reason = reasonOf(cause)
       throw new ConfigurationError(`The node types in ${file}: ${reason}`, { cause })
     }
   }

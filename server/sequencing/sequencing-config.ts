@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { reasonOf } from '../../shared/error-at.ts'
 import { describeIssues, label } from '../../shared/protocol/fields.ts'
 import { PathExpression } from '../jobs/path-expression/path-expression.ts'
 import { builtInSequencers } from '../parsing/built-in.ts'
@@ -29,7 +30,7 @@ const pathExpression = z.string().check(({ value, issues }) => {
     issues.push({
       code: 'custom',
       input: value,
-      message: error instanceof Error ? error.message : String(error),
+      message: reasonOf(error),
     })
   }
 })

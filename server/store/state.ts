@@ -17,6 +17,9 @@ export interface State {
 /** A key's text and its value as it is on disk. */
 export type RawEntry = [key: string, bytes: Uint8Array]
 
+/** The same, or with undefined bytes a delete. */
+export type RawWrite = [key: string, bytes: Uint8Array | undefined]
+
 /** A state that later writes do not change. It keeps old data on disk until it is closed. */
 export interface Snapshot extends State {
   /** Every key of every table, in order. */
@@ -37,6 +40,8 @@ export async function take<T>(entries: AsyncIterable<Entry<T>>, most: number): P
 export interface Write<T = unknown> {
   readonly key: Key<T>
   readonly value: T | undefined
+  /** The value as it is on disk, where that is at hand. */
+  readonly bytes?: Uint8Array | undefined
 }
 
 /** Writes by the text of their key. */

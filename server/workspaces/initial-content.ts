@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs'
+import { reasonOf } from '../../shared/error-at.ts'
 import { ConfigurationError, RepositoryError } from '../../shared/errors.ts'
 import { rootId } from '../../shared/names.ts'
 import type { Schema } from '../../shared/node-types/schema.ts'
@@ -70,7 +71,7 @@ export class InitialContent {
   /** Throws a fault as the file's, unless it is the repository's own. */
   readonly blame = (cause: unknown): never => {
     if (cause instanceof RepositoryError && ['STORAGE', 'CLOSED'].includes(cause.code)) throw cause
-    const reason = cause instanceof Error ? cause.message : String(cause)
+    const reason = reasonOf(cause)
     const subject = `The initial content of ${this.#workspace} in ${this.#file}`
     throw new ConfigurationError(`${subject}: ${reason}`, { cause })
   }

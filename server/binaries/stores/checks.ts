@@ -1,3 +1,4 @@
+import { reasonOf } from '../../../shared/error-at.ts'
 import {
   InvalidArgumentError,
   ItemNotFoundError,
@@ -65,6 +66,6 @@ export function notStored(name: string): ItemNotFoundError {
 /** Makes a StorageError of a failure that has no code yet. */
 export function storageFailure(what: string, cause: unknown): RepositoryError {
   if (cause instanceof RepositoryError) return cause
-  const reason = cause instanceof Error ? cause.message : String(cause)
+  const reason = reasonOf(cause)
   return new StorageError(`${what}: ${reason}`, { cause })
 }

@@ -3,9 +3,9 @@ import {
   InvalidArgumentError,
   ItemNotFoundError,
 } from '../../../shared/errors.ts'
+import { KeyTurns } from '../../../shared/key-turns.ts'
 import type { BinaryStore, ByteRange, Content } from './binary-store.ts'
 import { checkedRange, keyOf, notStored, textNameOf } from './checks.ts'
-import { KeyLocks } from './key-locks.ts'
 
 const mostMovesPerRead = 16
 
@@ -21,7 +21,7 @@ export class CompositeStore implements BinaryStore {
   readonly names: string[]
   readonly #stores: ReadonlyMap<string, BinaryStore>
   readonly #default: BinaryStore
-  readonly #locks = new KeyLocks()
+  readonly #turns = new KeyTurns()
 
   constructor(stores: ReadonlyMap<string, BinaryStore>) {
     const fallback = stores.get('default')
@@ -33,7 +33,7 @@ export class CompositeStore implements BinaryStore {
 
   async write(name: string, content: Content, hint = 'default'): Promise<void> {
     const key = keyOf(name)
-    await this.#locks.hold(key, async () => {
+    await this.#turns.take(key, async () => {
       const found = await this.#holderOf(key)
       const store = found?.store ?? this.#stores.get(hint) ?? this.#default
       await store.write(name, content)
@@ -69,7 +69,7 @@ export class CompositeStore implements BinaryStore {
   }
 
   async remove(name: string): Promise<void> {
-    await this.#locks.hold(keyOf(name), () => this.#removeFromAll(name))
+    await this.#turns.take(keyOf(name), () => this.#removeFromAll(name))
   }
 
   async *keys(): AsyncGenerator<string> {
@@ -105,7 +105,7 @@ export class CompositeStore implements BinaryStore {
         `There is no binary store ${JSON.stringify(destination)}; there are ${this.names.join(', ')}`,
       )
     }
-    await this.#locks.hold(key, async () => {
+    await this.#turns.take(key, async () => {
       if (!(await this.#copy(key, target))) throw notStored(key)
       const hasText = await this.#copy(textNameOf(key), target)
       if (hasText) await this.#removeFromAll(textNameOf(key), target)
@@ -132,7 +132,7 @@ export class CompositeStore implements BinaryStore {
     const glance = await this.#search(name)
     if (glance.found) return glance.found
     // A value on the move can slip past a search, so only a miss under the lock counts.
-    return this.#locks.hold(key, () => this.#holderOf(name))
+    return this.#turns.take(key, () => this.#holderOf(name))
   }
 
   /** A store that fails hides no value that another one has, but rules out the answer "absent". */

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { mkdir, open, readdir, realpath, rename, rm, stat, writeFile } from 'node:fs/promises'
 import type { FileHandle } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
+import { hasCode } from '../../../shared/error-at.ts'
 import { chunkBytes } from '../../../shared/protocol/messages.ts'
 import type { BinaryStore, ByteRange, Content } from './binary-store.ts'
 import {
@@ -13,7 +14,7 @@ import {
   storageFailure,
   wrongSize,
 } from './checks.ts'
-import { createFolder, hasCode, syncFolder } from './folders.ts'
+import { createFolder, syncFolder } from './folders.ts'
 
 /** A client's chunk takes one read, and no copy. */
 const readBytes = chunkBytes

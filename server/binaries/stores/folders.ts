@@ -22,8 +22,3 @@ export async function createFolder(folder: string): Promise<void> {
     if (made === dirname(made)) return
   }
 }
-
-/** Whether the operating system failed with this code. */
-export function hasCode(error: unknown, code: string): boolean {
-  return error instanceof Error && 'code' in error && error.code === code
-}

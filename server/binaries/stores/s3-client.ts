@@ -119,7 +119,9 @@ export class S3Client {
     const isFinal = cause instanceof S3Refusal && !cause.isPassing
     if (isFinal || attempt === attempts) {
       const target = this.#account.bucketUrl + (request.object ?? '')
-      throw new StorageError(`${request.method} ${target} failed: ${reasonOf(cause)}`, { cause })
+      throw new StorageError(`${request.method} ${target} failed: ${reasonOfFetch(cause)}`, {
+        cause,
+      })
     }
     const jitter = 0.5 + Math.random() / 2
     await sleep(firstPauseMs * 3 ** (attempt - 1) * jitter)
@@ -141,7 +143,7 @@ export function isMissingObject(error: unknown): boolean {
 }
 
 /** fetch says only "fetch failed", and keeps the reason in the cause. */
-function reasonOf(error: unknown): string {
+function reasonOfFetch(error: unknown): string {
   if (!(error instanceof Error)) return String(error)
   return error.cause instanceof Error ? error.cause.message || error.message : error.message
 }

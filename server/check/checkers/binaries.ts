@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto'
+import { reasonOf } from '../../../shared/error-at.ts'
 import { storedBinariesIn, type StoredBinary } from '../../../shared/values/typed-value.ts'
 import { binaryRecords, binaryUses, type BinaryRecord } from '../../binaries/tables.ts'
 import type { State } from '../../store/state.ts'
 import type { NodeRecord } from '../../tree/node-record.ts'
-import { nameOf, reasonOf, type Checker, type Subject } from '../checker.ts'
+import { nameOf, type Checker, type Subject } from '../checker.ts'
 
 /** The store has each binary, with the content that its key stands for, and knows every node that uses it. */
 export const binaryChecker: Checker = {

@@ -6,8 +6,8 @@ import type { Value } from '../../../client-sdk/nodes/values.ts'
 import type { Subscription } from '../../../client-sdk/observation/subscription.ts'
 import { connect, type Repository } from '../../../client-sdk/repository.ts'
 import type { Session } from '../../../client-sdk/session/session.ts'
+import { KeyTurns } from '../../../shared/key-turns.ts'
 import { parentPathOf } from '../../../shared/paths.ts'
-import { KeyTurns } from '../../binaries/key-turns.ts'
 import type {
   Connector,
   ConnectorContext,

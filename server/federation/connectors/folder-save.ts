@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { chmod, link, lstat, mkdir, open, rename, rm, rmdir, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { errorAt } from '../../../shared/error-at.ts'
+import { errorAt, hasCode } from '../../../shared/error-at.ts'
 import {
   InvalidItemStateError,
   ItemExistsError,
@@ -9,7 +9,7 @@ import {
 } from '../../../shared/errors.ts'
 import { parentPathOf } from '../../../shared/paths.ts'
 import type { ExternalChange, ExternalProperties } from '../connector.ts'
-import { hasCode, scratchPrefix, type SafeFolder } from './safe-folder.ts'
+import { scratchPrefix, type SafeFolder } from './safe-folder.ts'
 
 /** The file system works these out for itself, so what a save says of them is passed over. */
 const derived = new Set([

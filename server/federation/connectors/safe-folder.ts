@@ -1,7 +1,7 @@
 import { constants, type Stats } from 'node:fs'
 import { lstat, open, realpath } from 'node:fs/promises'
 import { dirname, join, sep } from 'node:path'
-import { errorAt } from '../../../shared/error-at.ts'
+import { errorAt, hasCode } from '../../../shared/error-at.ts'
 import { InvalidArgumentError } from '../../../shared/errors.ts'
 import { nameProblem } from '../../../shared/names.ts'
 import { parseAbsolutePath } from '../../../shared/paths.ts'
@@ -77,9 +77,4 @@ export class SafeFolder {
       await handle.close()
     }
   }
-}
-
-/** Whether an error of the system has one of some codes. */
-export function hasCode(error: unknown, ...codes: string[]): boolean {
-  return error instanceof Error && 'code' in error && codes.some((code) => code === error.code)
 }

@@ -1,6 +1,6 @@
 import exifr from 'exifr'
 import { imageSize } from 'image-size'
-import { reasonOf } from '../failures.ts'
+import { reasonOf } from '../../../shared/error-at.ts'
 import type { OutputNode, Reporting, StreamSequencer } from '../sequencer.ts'
 import { numberTag, textTag, wholeTag } from './tag-values.ts'
 import { addTopNode } from './top-node.ts'

@@ -1,8 +1,8 @@
 import { parseDocument, stringify } from 'yaml'
+import { reasonOf } from '../../../shared/error-at.ts'
 import { LimitExceededError } from '../../../shared/errors.ts'
 import { parseDate } from '../../../shared/values/dates.ts'
 import { plainName } from '../data-names.ts'
-import { reasonOf } from '../failures.ts'
 import type { OutputNode, OutputValue, Reporting } from '../sequencer.ts'
 
 type Mapping = Map<unknown, unknown>
