@@ -1,9 +1,10 @@
 // Runs each test file in a process of its own. Arguments narrow the run to paths that contain them.
 import { execFile } from 'node:child_process'
-import { readdirSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
+import { precompile, withSourcePlaces } from './support/precompile.ts'
 
 const fileTimeoutMs = 300_000
 const filters = process.argv.slice(2)
@@ -14,10 +15,17 @@ const waiting = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .toSorted()
 const totals = { passed: 0, failed: 0, skipped: 0 }
 
+mkdirSync('.test-build', { recursive: true })
+const buildFolder = mkdtempSync('.test-build/run-')
+process.on('exit', () => rmSync(buildFolder, { recursive: true, force: true }))
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1))
+const compiled = await precompile(waiting, buildFolder)
+const env = { ...process.env, COPPICE_TEST_CLI: compiled.cliPath }
+
 function execute(file) {
-  const options = { timeout: fileTimeoutMs, maxBuffer: 2 ** 26 }
+  const options = { env, timeout: fileTimeoutMs, maxBuffer: 2 ** 26 }
   return new Promise((resolve) => {
-    execFile(process.execPath, ['--import', 'tsx', file], options, (error, stdout, stderr) => {
+    execFile(process.execPath, [compiled.pathOf(file)], options, (error, stdout, stderr) => {
       resolve({ error, output: stripVTControlCharacters(stdout + stderr) })
     })
   })
@@ -45,7 +53,7 @@ async function runFile(file) {
   console.log(`${isFailure ? 'FAIL' : 'ok  '} ${file} (${passed} passed, ${seconds} s)`)
   for (const skip of skips) console.log(`     ${skip}`)
   if (error?.killed) console.log('     The file did not end in time.')
-  if (isFailure) console.log(output || '     The file ran no test.')
+  if (isFailure) console.log(withSourcePlaces(output) || '     The file ran no test.')
 }
 
 async function work() {

@@ -6,7 +6,12 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 export const admin = { user: 'admin', password: 'a password for tests' }
-export const cliPath = fileURLToPath(new URL('../../dist/server/cli/main.js', import.meta.url))
+/** The command line as the package ships it. */
+export const shippedCliPath = fileURLToPath(
+  new URL('../../dist/server/cli/main.js', import.meta.url),
+)
+/** Under the runner, its bundle of the command line, which starts in less than half the time. */
+export const cliPath = process.env.COPPICE_TEST_CLI ?? shippedCliPath
 
 const children = new Set()
 const folders = []
@@ -35,7 +40,9 @@ export function run(command, args, options = {}) {
 
 /** Runs the built command line, with the tests' admin password unless `env` says otherwise. */
 export function runCli(args, env = {}) {
-  const fullEnv = { ...process.env, COPPICE_ADMIN_PASSWORD: admin.password, ...env }
+  // With extra certificates, which loopback has no use for, Node parses all its own at each start.
+  const inherited = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
+  const fullEnv = { ...inherited, COPPICE_ADMIN_PASSWORD: admin.password, ...env }
   return run(process.execPath, [cliPath, ...args], { env: fullEnv })
 }
 

@@ -1,0 +1,121 @@
+// Node 20 spends about a millisecond on each module that it loads, and three under tsx. A test file
+// or a server has 900, so the runner bundles them once for all the processes of a run.
+import { existsSync, readFileSync } from 'node:fs'
+import { SourceMap } from 'node:module'
+import { dirname, join, relative, resolve } from 'node:path'
+import { fileURLToPath, pathToFileURL } from 'node:url'
+import { build } from 'esbuild'
+
+const cli = 'server/cli/main.ts'
+const parserThread = 'server/parsing/threads/worker.ts'
+const parserThreadStarter = 'server/parsing/threads/start-worker.ts'
+
+/** What most processes load. Yjs stays outside, as `dist/` and a bundle must share one copy. */
+const bundledPackages = new Set([
+  '@noble/hashes',
+  'commander',
+  'diff',
+  'entities',
+  'fast-check',
+  'level',
+  'lru-cache',
+  'pino',
+  'saxes',
+  'uuid',
+  'uvu',
+  'ws',
+  'zod',
+])
+
+const compiledPath = (folder, source) => resolve(folder, source.replace(/\.ts$/, '.js'))
+
+/** Bundles test files and the command line into a folder inside the project. */
+export async function precompile(testFiles, folder) {
+  const programs = join(folder, 'programs')
+  const plugins = [outsideModules, ownLocations(programs)]
+  // Apart, since each further entry point cuts the shared code into more chunks.
+  await Promise.all([
+    bundle([cli, parserThread], programs, plugins),
+    bundle(testFiles, folder, plugins),
+  ])
+  return { cliPath: compiledPath(programs, cli), pathOf: (file) => compiledPath(folder, file) }
+}
+
+function bundle(entryPoints, outdir, plugins) {
+  const giveRequire = `import { createRequire as requireFor } from 'node:module'
+const require = requireFor(import.meta.url)`
+  return build({
+    entryPoints,
+    outdir,
+    outbase: '.',
+    plugins,
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: `node${process.versions.node}`,
+    keepNames: true,
+    banner: { js: `${giveRequire};` },
+    sourcemap: 'external',
+    sourcesContent: false,
+    logLevel: 'error',
+  })
+}
+
+/** Leaves `dist/`, native code and the less usual packages for Node to load. */
+const outsideModules = {
+  name: 'outside-modules',
+  setup({ onResolve }) {
+    onResolve({ filter: /^(\.\.\/)+dist\// }, ({ path, resolveDir }) => ({
+      path: pathToFileURL(resolve(resolveDir, path)).href,
+      external: true,
+    }))
+    onResolve({ filter: /^[@\w]/ }, ({ path, importer, kind }) => {
+      if (kind === 'entry-point') return undefined
+      const [name] = /^(@[^/]+\/)?[^/]+/.exec(path)
+      const isBundled = importer.includes('node_modules')
+        ? name !== 'classic-level'
+        : bundledPackages.has(name)
+      return isBundled ? undefined : { path, external: true }
+    })
+  },
+}
+
+/** Keeps `import.meta` true: a test is at its source, and the product is in `dist/`. */
+function ownLocations(programs) {
+  const locationOf = (path) => {
+    const source = relative('.', path).replaceAll('\\', '/')
+    if (source === parserThreadStarter) return compiledPath(programs, source)
+    return /^(server|shared|client-sdk)\//.test(source) ? compiledPath('dist', source) : path
+  }
+  return {
+    name: 'own-locations',
+    setup({ onLoad }) {
+      onLoad({ filter: /\.ts$/ }, ({ path }) => {
+        const location = locationOf(path)
+        const meta = {
+          url: pathToFileURL(location).href,
+          filename: location,
+          dirname: dirname(location),
+        }
+        const contents = readFileSync(path, 'utf8').replaceAll(
+          /\bimport\.meta\.(url|filename|dirname)\b/g,
+          (_whole, field) => JSON.stringify(meta[field]),
+        )
+        return { contents, loader: 'ts' }
+      })
+    },
+  }
+}
+
+/** Turns a text's places in bundles into places in the source. Node's own way slows every start. */
+export function withSourcePlaces(text) {
+  const maps = new Map()
+  return text.replaceAll(/(file:\/\/\S+?\.js):(\d+):(\d+)/g, (place, url, line, column) => {
+    const file = `${fileURLToPath(url)}.map`
+    if (!existsSync(file)) return place
+    if (!maps.has(file)) maps.set(file, new SourceMap(JSON.parse(readFileSync(file, 'utf8'))))
+    const { fileName, lineNumber, columnNumber } = maps.get(file).findOrigin(+line, +column)
+    return fileName ? `${resolve(dirname(file), fileName)}:${lineNumber}:${columnNumber}` : place
+  })
+}
