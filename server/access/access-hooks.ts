@@ -5,6 +5,7 @@ import { privilegeSet, type Privilege } from '../../shared/privileges.ts'
 import type { Actor } from '../commit/commit.ts'
 import type { Guard } from '../commit/guards.ts'
 import type { Indexer } from '../commit/hooks.ts'
+import type { Topic } from '../commit/topic.ts'
 import type { Carrier } from '../transfer/carrier.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import { isSystemId, systemWorkspace } from '../tree/system-tree.ts'
@@ -65,18 +66,21 @@ export const carryPolicy: Carrier = ({ from, to }) => {
   if (policy && !to.tree.before.find(to.id)) to.tree.attach(to.id, policyOf, policy)
 }
 
-/** Keeps the index of policies, and the tombstones. `onChange` hears that who may read what has changed. */
-export function accessIndexer(
-  journalSeconds: number,
-  onChange: (workspace: string, cause: 'policy' | 'move') => void,
-): Indexer {
+/** Says that who may read what has changed. */
+export interface AccessChange {
+  readonly workspace: string
+  readonly cause: 'policy' | 'move'
+}
+
+/** Keeps the index of policies, and the tombstones. */
+export function accessIndexer(journalSeconds: number, changes: Topic<AccessChange>): Indexer {
   return (commit, diff) => {
     const { state } = commit
     const { workspace } = diff.after
     if (workspace === systemWorkspace) return
     const policed = policedWorkspaces.at(workspace)
     const expiresAt = commit.date.getTime() + journalSeconds * 1000 + dayMs
-    const causes = new Set<'policy' | 'move'>()
+    const causes = new Set<AccessChange['cause']>()
 
     for (const { id, before, after, isMoved } of diff.changes) {
       const [former, present] = [policyOf.of(before), policyOf.of(after)]
@@ -94,7 +98,6 @@ export function accessIndexer(
         })
       }
     }
-    for (const cause of commit.isHidden ? [] : causes)
-      commit.onDurable.push(() => onChange(workspace, cause))
+    for (const cause of commit.isHidden ? [] : causes) changes.post(commit, { workspace, cause })
   }
 }

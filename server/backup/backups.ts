@@ -25,15 +25,15 @@ export class Backups {
     this.#log = log
   }
 
-  /** The repository as a crash would leave it now. Nothing is written for it, so a full disk is no bar. */
+  /** The repository as a crash would leave it now. A server alone writes nothing for it, so a full disk is no bar. */
   async hold(): Promise<Moment> {
     const { queue, collector, binaryStore } = this.#sources
-    const resume = collector.pause()
+    const pause = await collector.pause()
     // A removal that was decided before the pause must be written, or have failed, before the snapshot.
     await Promise.allSettled([queue.takeTurn(() => Promise.resolve())])
     const snapshot = queue.snapshot()
     const release = (): Promise<void> => {
-      resume()
+      pause.release()
       return snapshot.close()
     }
     return { snapshot, binaryStore, release }

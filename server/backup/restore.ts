@@ -3,6 +3,7 @@ import { InvalidArgumentError } from '../../shared/errors.ts'
 import type { BinaryStore } from '../binaries/stores/binary-store.ts'
 import { storageFailure } from '../binaries/stores/checks.ts'
 import { revisionKey, revisionOf } from '../commit/commit.ts'
+import { UnknownOutcomeError } from '../commit/group-log.ts'
 import { extentKey, journal } from '../observation/journal.ts'
 import { Overlay } from '../store/overlay.ts'
 import type { RawEntry } from '../store/state.ts'
@@ -10,6 +11,7 @@ import { BinaryLoader } from './binary-loader.ts'
 import { epochKey } from './epoch.ts'
 import { readBackup, type BackupInfo, type Manifest, type Part } from './parts.ts'
 import { RestoreSite } from './restore-site.ts'
+import { entryBatches } from './snapshot-parts.ts'
 
 /** Revisions must stay exact as numbers, with room to grow. */
 const highestRevision = 2 ** 52
@@ -21,23 +23,25 @@ export interface Destination {
   /** How many revision numbers to leave out. With any, the journal starts anew after them. */
   readonly skippedRevisions: number
   openBinaryStore(): Promise<BinaryStore>
+  /** Takes the restored store's content somewhere else. The folder is then left as it was. */
+  readonly carryOff?: (entries: AsyncIterable<RawEntry[]>) => Promise<void>
 }
 
 /** Makes a repository of a backup, all or nothing. `destinationOf` is asked once it is known what the backup is of. */
 export async function restoreBackup(
   chunks: AsyncIterable<Uint8Array>,
-  destinationOf: (manifest: Manifest) => Destination,
+  destinationOf: (manifest: Manifest) => Promise<Destination>,
 ): Promise<BackupInfo> {
   let restoration: Restoration | undefined
   try {
     const info = await readBackup(chunks, async (part) => {
-      if (part.kind === 'manifest') restoration = await Restoration.begin(destinationOf(part.value))
-      else await restoration?.take(part)
+      if (part.kind !== 'manifest') return restoration?.take(part)
+      restoration = await Restoration.begin(await destinationOf(part.value))
     })
     await restoration?.finish()
     return info
   } catch (error) {
-    await restoration?.undo()
+    await restoration?.undo({ keepsBinaries: error instanceof UnknownOutcomeError })
     throw storageFailure('The backup cannot be restored', error)
   }
 }
@@ -47,22 +51,20 @@ class Restoration {
   readonly #binaryStore: BinaryStore
   readonly #binaries: BinaryLoader
   readonly #skippedRevisions: number
+  readonly #carryOff: Destination['carryOff']
 
-  private constructor(site: RestoreSite, binaryStore: BinaryStore, skippedRevisions: number) {
+  private constructor(site: RestoreSite, binaryStore: BinaryStore, destination: Destination) {
     this.#site = site
     this.#binaryStore = binaryStore
     this.#binaries = new BinaryLoader(binaryStore, site.workFolder)
-    this.#skippedRevisions = skippedRevisions
+    this.#skippedRevisions = destination.skippedRevisions
+    this.#carryOff = destination.carryOff
   }
 
   static async begin(destination: Destination): Promise<Restoration> {
     const site = await RestoreSite.claim(destination.storeFolder)
     try {
-      return new Restoration(
-        site,
-        await destination.openBinaryStore(),
-        destination.skippedRevisions,
-      )
+      return new Restoration(site, await destination.openBinaryStore(), destination)
     } catch (error) {
       await site.abandon()
       throw error
@@ -89,13 +91,19 @@ class Restoration {
       state.put(extentKey, { floor: revision, bytes: 0 })
     }
     await store.write(state.writes)
-    await this.#site.finish()
+    if (this.#carryOff) {
+      await this.#carryOff(entryBatches(store.snapshot()))
+      // It is done, whatever becomes of the copy.
+      await Promise.allSettled([this.#site.abandon()])
+    } else {
+      await this.#site.finish()
+    }
     await this.#binaryStore.close()
   }
 
   /** It does not throw, since what made the restore fail matters more, and likely is the cause. */
-  async undo(): Promise<void> {
-    await Promise.allSettled([this.#binaries.undo()])
+  async undo({ keepsBinaries }: { keepsBinaries: boolean }): Promise<void> {
+    if (!keepsBinaries) await Promise.allSettled([this.#binaries.undo()])
     await Promise.allSettled([this.#binaryStore.close(), this.#site.abandon()])
   }
 

@@ -4,7 +4,7 @@ import { textNameOf } from '../binaries/stores/checks.ts'
 import { CompositeStore } from '../binaries/stores/composite-store.ts'
 import { binaryRecords } from '../binaries/tables.ts'
 import { revisionOf } from '../commit/commit.ts'
-import { formatVersion } from '../store/layout.ts'
+import { formatVersion, keySpaces } from '../store/layout.ts'
 import type { RawEntry, Snapshot } from '../store/state.ts'
 import type { Part } from './parts.ts'
 
@@ -24,7 +24,7 @@ export async function* partsOfSnapshot(
   yield { kind: 'manifest', value: { repository, revision, createdAt, storeFormat: formatVersion } }
 
   const summary = { entries: 0, binaries: 0, lostBinaries: 0 }
-  for await (const batch of inBatches(snapshot.rawEntries())) {
+  for await (const batch of entryBatches(snapshot)) {
     summary.entries += batch.length
     yield { kind: 'entries', value: batch }
   }
@@ -42,10 +42,12 @@ export async function* partsOfSnapshot(
   yield { kind: 'summary', value: summary }
 }
 
-async function* inBatches(entries: AsyncIterable<RawEntry>): AsyncGenerator<RawEntry[]> {
+/** A snapshot's entries, without those that only its cluster has a use for. */
+export async function* entryBatches(snapshot: Snapshot): AsyncGenerator<RawEntry[]> {
   let batch: RawEntry[] = []
   let bytes = 0
-  for await (const entry of entries) {
+  for await (const entry of snapshot.rawEntries()) {
+    if (entry[0].startsWith(keySpaces.cluster)) continue
     batch.push(entry)
     bytes += entry[0].length + entry[1].length
     if (bytes < batchBytes) continue

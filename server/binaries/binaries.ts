@@ -2,10 +2,11 @@ import { hash } from 'node:crypto'
 import { mkdir, rm } from 'node:fs/promises'
 import { concatenate } from '../../shared/codec.ts'
 import { ItemNotFoundError } from '../../shared/errors.ts'
-import { KeyTurns } from '../../shared/key-turns.ts'
 import { isStoredBinary, type Scalar, type StoredBinary } from '../../shared/values/typed-value.ts'
 import { anonymousAccount } from '../access/authenticator.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
+import type { Cluster } from '../cluster/cluster.ts'
+import type { Workplace } from '../cluster/duty.ts'
 import { system, type Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Session } from '../sessions/session.ts'
@@ -16,6 +17,11 @@ import { binaryRecords, binaryUses, leases } from './tables.ts'
 
 /** The session for which a value is kept until it is saved. */
 export type Holder = Pick<Session, 'sessionId' | 'identity'>
+
+interface Leaseholder {
+  readonly sessionId: string
+  readonly identity: { readonly accountId: string }
+}
 
 interface Use {
   readonly workspace: string
@@ -38,16 +44,17 @@ export interface BinaryParts {
 export class Binaries {
   readonly store: BinaryStore
   readonly detection: MimeDetection
-  readonly turns = new KeyTurns()
   readonly #queue: CommitQueue
+  readonly #cluster: Cluster
   readonly #parts: BinaryParts
   /** The node through which each session last got at a value, which spares its next chunk a scan. */
   readonly #lastUses = new WeakMap<Holder, Use>()
 
-  constructor(queue: CommitQueue, parts: BinaryParts) {
+  constructor({ queue, cluster }: Workplace, parts: BinaryParts) {
     this.store = parts.store
     this.detection = parts.detection
     this.#queue = queue
+    this.#cluster = cluster
     this.#parts = parts
   }
 
@@ -56,8 +63,9 @@ export class Binaries {
     await mkdir(this.#parts.spoolFolder, { recursive: true, mode: 0o700 })
   }
 
-  stop(): Promise<void> {
-    return this.turns.idle()
+  /** Lets one piece of work at a time deal with a value, so that an upload cannot cross a removal. */
+  inTurn<T>(key: string, work: () => Promise<T>): Promise<T> {
+    return this.#cluster.exclusively(`binary ${key}`, work)
   }
 
   isInline(size: number): boolean {
@@ -75,7 +83,7 @@ export class Binaries {
     { holder, hint }: { holder?: Holder | undefined; hint?: string | undefined },
   ): Promise<StoredBinary> {
     const { size } = content
-    return this.turns.take(key, async () => {
+    return this.inTurn(key, async () => {
       await this.store.write(key, content, hint)
       await this.#queue.submit({
         author: system,
@@ -112,7 +120,7 @@ export class Binaries {
   }
 
   /** Keeps a value for a session, whatever becomes of the nodes that have it. */
-  lease({ state }: Commit, key: string, { sessionId, identity }: Holder): void {
+  lease({ state }: Commit, key: string, { sessionId, identity }: Leaseholder): void {
     if (!state.get(binaryRecords.at(key))) return
     state.put(leases.at(key, sessionId), {
       accountId: identity.accountId,

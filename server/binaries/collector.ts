@@ -1,5 +1,5 @@
-import type { Logger } from 'pino'
-import { BackgroundTask } from '../commit/background-task.ts'
+import type { Claim, Cluster } from '../cluster/cluster.ts'
+import { Duty, type Workplace } from '../cluster/duty.ts'
 import { system, type Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { SessionRegistry } from '../sessions/session-registry.ts'
@@ -14,6 +14,7 @@ export interface CollectionSettings {
 
 /** A server that is restarted often still collects. */
 const latestFirstRunMs = 600_000
+const pauseName = 'backup'
 
 /**
  * Removes the values that have been unused for the quarantine's length. A value's record goes before
@@ -24,23 +25,20 @@ export class Collector {
   readonly #binaries: Binaries
   readonly #sessions: SessionRegistry
   readonly #settings: CollectionSettings
-  readonly #task: BackgroundTask
-  readonly #pauses = new Set<symbol>()
+  readonly #cluster: Cluster
+  readonly #task: Duty
 
   constructor(
-    {
-      queue,
-      binaries,
-      sessions,
-    }: { queue: CommitQueue; binaries: Binaries; sessions: SessionRegistry },
+    place: Workplace,
+    { binaries, sessions }: { binaries: Binaries; sessions: SessionRegistry },
     settings: CollectionSettings,
-    log: Logger,
   ) {
-    this.#queue = queue
+    this.#queue = place.queue
+    this.#cluster = place.cluster
     this.#binaries = binaries
     this.#sessions = sessions
     this.#settings = settings
-    this.#task = new BackgroundTask('Collecting binaries', log, async () => {
+    this.#task = new Duty('Collecting binaries', place, async () => {
       await this.collect()
       this.#task.runWithin(this.#intervalMs)
     })
@@ -54,11 +52,9 @@ export class Collector {
     return this.#task.stop()
   }
 
-  /** Decides on no removal until the function that this returns is called. */
-  pause(): () => void {
-    const pause = Symbol('pause')
-    this.#pauses.add(pause)
-    return () => void this.#pauses.delete(pause)
+  /** No server decides on a removal until the claim is released. */
+  pause(): Promise<Claim> {
+    return this.#cluster.claim(pauseName)
   }
 
   /** Resolves with how many values were removed. */
@@ -84,8 +80,8 @@ export class Collector {
   }
 
   #removeIfFree(key: string): Promise<boolean> {
-    const { turns, store } = this.#binaries
-    return turns.take(key, async () => {
+    const { store } = this.#binaries
+    return this.#binaries.inTurn(key, async () => {
       const isFree = await this.#queue.submit({
         author: system,
         run: (commit) => this.#forgetIfFree(commit, key),
@@ -99,15 +95,16 @@ export class Collector {
 
   async #forgetIfFree(commit: Commit, key: string): Promise<boolean> {
     const { state } = commit
-    if (this.#pauses.size > 0 || !this.#isDue(state.get(binaryRecords.at(key)))) return false
+    const isPaused = this.#cluster.isClaimed(state, pauseName)
+    if (isPaused || !this.#isDue(state.get(binaryRecords.at(key)))) return false
     const sessionIds: string[] = []
     for await (const { parts, value } of state.scan(leases.under(key))) {
       const [, sessionId = ''] = parts
       sessionIds.push(sessionId)
       if (value.pinnedUntil === null) continue
-      const session = this.#sessions.withId(sessionId)
-      if (session) this.#binaries.lease(commit, key, session)
-      if (session || value.pinnedUntil > Date.now()) return false
+      const isConnected = this.#sessions.isConnected(sessionId)
+      if (isConnected) this.#binaries.lease(commit, key, { sessionId, identity: value })
+      if (isConnected || value.pinnedUntil > Date.now()) return false
     }
     for (const sessionId of sessionIds) state.delete(leases.at(key, sessionId))
     state.delete(binaryRecords.at(key))
@@ -116,8 +113,8 @@ export class Collector {
 
   /** Content without a record is left from a crash. */
   #quarantineStray(key: string): Promise<void> {
-    const { turns, store } = this.#binaries
-    return turns.take(key, async () => {
+    const { store } = this.#binaries
+    return this.#binaries.inTurn(key, async () => {
       const size = await store.sizeOf(key)
       await this.#queue.submit({
         author: system,

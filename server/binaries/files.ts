@@ -79,7 +79,7 @@ export class Files {
     // Equal bytes give another text under another type, so the first line says which it was.
     const heading = `${JSON.stringify([mimeType, encoding])}\n`
     const name = `${content.key}.text`
-    const { store, turns } = this.#binaries
+    const { store } = this.#binaries
     const size = await store.sizeOf(name)
     const kept =
       size === undefined ? undefined : fromUtf8(await this.#binaries.read({ key: name, size }))
@@ -87,7 +87,7 @@ export class Files {
 
     const text = await extract()
     if (text === undefined || kept !== undefined) return text
-    await turns.take(content.key, async () => {
+    await this.#binaries.inTurn(content.key, async () => {
       const isStillThere = (await store.sizeOf(content.key)) !== undefined
       if (isStillThere) await store.write(name, contentOf(toUtf8(heading + text)))
     })

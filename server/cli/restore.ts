@@ -3,12 +3,14 @@ import { stat } from 'node:fs/promises'
 import { Command, InvalidArgumentError } from 'commander'
 import type { BackupInfo } from '../backup/parts.ts'
 import { interruptible, report } from './backup-streams.ts'
+import { clusterOption } from './cluster-flag.ts'
 import { concerning } from './files.ts'
 import { withProgress } from './progress.ts'
 
 interface RestoreOptions {
   data: string
   config?: string
+  cluster?: string
   skipRevisions: number
   dryRun?: boolean
 }
@@ -17,10 +19,11 @@ type Reader = (chunks: AsyncIterable<Uint8Array>) => Promise<BackupInfo>
 
 /** `coppice restore` */
 export const restoreCommand = new Command('restore')
-  .description('make a repository of a backup, in a folder that is empty; all or nothing')
+  .description('make a repository of a backup, in an empty folder or in a cluster; all or nothing')
   .argument('<file>', 'the backup, or - for standard input')
   .option('--data <dir>', 'the folder for all data, in which the repository gets its own', './data')
   .option('--config <file>', "the repository's configuration, for its name and its binary store")
+  .addOption(clusterOption('restore into this database; --data then holds only a temporary copy'))
   .option(
     '--skip-revisions <count>',
     'leave out this many revisions, and all events',
@@ -44,7 +47,12 @@ async function restore(file: string, options: RestoreOptions): Promise<void> {
   const { restoreInto } = await import('../engine/stopped-repository.ts')
   const { readSettings } = await import('./config-file.ts')
   const settings = options.config === undefined ? undefined : await readSettings(options.config)
-  const target = { dataDir: options.data, settings, skippedRevisions: options.skipRevisions }
+  const target = {
+    dataDir: options.data,
+    clusterUrl: options.cluster,
+    settings,
+    skippedRevisions: options.skipRevisions,
+  }
   // What can be read twice is refused before any store is touched.
   if (stats?.isFile()) await verify()
   report('Restored', await read('Restoring', (chunks) => restoreInto(target, chunks)))

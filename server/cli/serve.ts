@@ -1,6 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander'
 import { logLevels, type LogLevel } from '../monitoring/log-levels.ts'
 import { limitHeapGrowth } from '../socket/heap-growth.ts'
+import { clusterOption } from './cluster-flag.ts'
 import { httpConfigFrom, httpOptions, type HttpFlags } from './http-flags.ts'
 import { readTls, reloadTls, type TlsFiles } from './tls-files.ts'
 
@@ -9,6 +10,7 @@ interface ServeOptions extends HttpFlags, TlsFiles {
   port: number
   host: string
   config?: string[]
+  cluster?: string
   sample?: boolean
   trustProxy?: string[]
   logLevel: LogLevel
@@ -21,6 +23,7 @@ export const serveCommand = new Command('serve')
   .option('--port <number>', 'the port to listen on; 0 picks a free one', parsePort, 4710)
   .option('--host <address>', 'the address to listen on', '127.0.0.1')
   .option('--config <file>', "a repository's configuration; repeat for several", collect)
+  .addOption(clusterOption('be one server of the cluster in this database'))
   .option('--sample', 'load a small editorial site, if the repository is empty')
   .option('--tls-cert <file>', 'serve https and wss with this PEM certificate chain')
   .option('--tls-key <file>', "the certificate's PEM private key; SIGHUP reads both again")
@@ -43,7 +46,7 @@ export const serveCommand = new Command('serve')
 for (const option of httpOptions) serveCommand.addOption(option)
 
 async function serve(options: ServeOptions): Promise<void> {
-  const { data, port, host, config = [], sample, trustProxy, logLevel } = options
+  const { data, port, host, config = [], cluster, sample, trustProxy, logLevel } = options
   // The handlers stay, since npm and a terminal may both pass on the same interrupt.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
   limitHeapGrowth()
@@ -55,7 +58,7 @@ async function serve(options: ServeOptions): Promise<void> {
   const tls = readTls(options)
   const repositories = await readConfigFiles(config)
   const http = httpConfigFrom(options)
-  const engine = await startEngine({ dataDir: data, repositories, http, logLevel })
+  const engine = await startEngine({ dataDir: data, repositories, cluster, http, logLevel })
   reloadOnHangUp(engine, repositories)
   try {
     if (sample && !(await engine.loadSample()))

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { text } from 'node:stream/consumers'
 import { Command } from 'commander'
 import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
+import { clusterOption } from './cluster-flag.ts'
 
 interface PasswordOptions {
   passwordStdin?: boolean
@@ -68,17 +69,25 @@ const list = clientCommand('list')
     for (const line of lines) process.stdout.write(`${line}\n`)
   })
 
+interface ResetOptions extends PasswordOptions {
+  data: string
+  cluster?: string
+  repository: string
+}
+
 const reset = new Command('reset-admin')
   .description('give an admin a new password through the data folder, while its server is stopped')
   .argument('[name]', 'the user, who is created or made an admin if need be', 'admin')
   .option('--data <dir>', 'the folder for all data', './data')
+  .addOption(clusterOption('go through this database instead, while its servers run or not'))
   .option('--repository <name>', 'the repository', 'default')
   .option(...stdinFlag)
-  .action((name: string, options: PasswordOptions & { data: string; repository: string }) =>
+  .action((name: string, options: ResetOptions) =>
     withNewPassword(name, options, async (chosen) => {
       // The server loads only now, so that the other commands start quickly.
       const { resetAdmin } = await import('../engine/reset-admin.ts')
-      await resetAdmin({ dataDir: options.data, repository: options.repository }, name, chosen)
+      const { data: dataDir, cluster: clusterUrl, repository } = options
+      await resetAdmin({ dataDir, clusterUrl, repository }, name, chosen)
     }),
   )
 

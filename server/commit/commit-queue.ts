@@ -1,9 +1,11 @@
 import type { Logger } from 'pino'
 import { ClosedError } from '../../shared/errors.ts'
-import type { Snapshot, State, Writes } from '../store/state.ts'
+import { Overlay } from '../store/overlay.ts'
+import type { Snapshot, State } from '../store/state.ts'
 import type { Store } from '../store/store.ts'
 import { revisionOf } from './commit.ts'
-import type { ComingGroup, CommitRequest, Group, Hooks, Turn } from './hooks.ts'
+import { ownLog, type Changes, type GroupLog } from './group-log.ts'
+import type { ComingGroup, CommitRequest, Group, Hooks, Observer, Turn } from './hooks.ts'
 import { OpenGroup } from './open-group.ts'
 
 /** A group stops taking commits at this many keys, which bounds its memory and its latency. */
@@ -35,6 +37,8 @@ export class CommitQueue {
   onWrite: ((seconds: number) => void) | undefined
   readonly #store: Store
   readonly #log: Logger
+  readonly #groupLog: GroupLog
+  readonly #addedObservers = new Set<Observer>()
   #hooks: Hooks = {
     preparers: [],
     editors: [],
@@ -42,12 +46,14 @@ export class CommitQueue {
     indexers: [],
     forecasters: [],
     observers: [],
+    topics: [],
   }
   #waiting: Job[] = []
   #draining: Promise<void> | undefined
   #isClosed = false
 
-  constructor(store: Store, log: Logger) {
+  constructor(store: Store, log: Logger, groupLog = ownLog(store)) {
+    this.#groupLog = groupLog
     this.#store = store
     this.#log = log
   }
@@ -72,6 +78,28 @@ export class CommitQueue {
     this.#hooks = hooks
   }
 
+  /** Adds an observer, which comes after those of the hooks. Returns what takes it away. */
+  observe(observer: Observer): () => void {
+    this.#addedObservers.add(observer)
+    return () => void this.#addedObservers.delete(observer)
+  }
+
+  /** Resolves once the durable state meets a condition. Rejects with the reason of a signal that comes first. */
+  async when(condition: (state: State) => boolean, signal: AbortSignal): Promise<void> {
+    if (condition(this.#store)) return
+    signal.throwIfAborted()
+    await new Promise<void>((resolve) => {
+      const end = (): void => {
+        stopObserving()
+        signal.removeEventListener('abort', end)
+        resolve()
+      }
+      const stopObserving = this.observe(() => condition(this.#store) && end())
+      signal.addEventListener('abort', end)
+    })
+    signal.throwIfAborted()
+  }
+
   /** Makes one commit, and resolves once it is durable. */
   submit<T>(request: CommitRequest<T>): Promise<T> {
     return this.takeTurn((turn) => turn.commit(request))
@@ -91,6 +119,24 @@ export class CommitQueue {
     })
   }
 
+  /** Takes another server's group, between its own. `store` puts the writes into the store. */
+  async adopt({ writes, notices }: Changes, store: () => Promise<void>): Promise<void> {
+    const after = new Overlay(this.#store, writes)
+    const reactions = this.#forecast({ before: this.#store, after, writes })
+    await store()
+    const hearings = notices.map(([name, news]) => () => {
+      this.#hooks.topics.find((topic) => topic.name === name)?.receive(news)
+    })
+    this.#callEach(hearings, undefined)
+    this.#announce({ revision: revisionOf(this.#store), writes, isForeign: true })
+    this.#callEach(reactions, undefined)
+  }
+
+  /** Fails the turns that are waiting. None may be under way. */
+  failWaiting(error: unknown): void {
+    for (const job of this.#waiting.splice(0)) job.fail(error)
+  }
+
   /** Finishes what is waiting, and refuses anything more. */
   async close(): Promise<void> {
     this.#isClosed = true
@@ -101,7 +147,15 @@ export class CommitQueue {
     do {
       // Lets the rest of a frame's messages join, and the last group's replies leave.
       await new Promise((resolve) => process.nextTick(resolve))
+      try {
+        const acquiring = this.#groupLog.acquire()
+        if (acquiring) await acquiring
+      } catch (error) {
+        this.failWaiting(error)
+        continue
+      }
       await this.#commitGroup()
+      this.#groupLog.release()
     } while (this.#waiting.length > 0)
     this.#draining = undefined
   }
@@ -119,7 +173,7 @@ export class CommitQueue {
     const reactions: (() => void)[] = []
     try {
       if (writes.size > 0) {
-        const writing = this.#write(writes, group.commits.length)
+        const writing = this.#write(group)
         reactions.push(...this.#forecast({ before: this.#store, after: group.state, writes }))
         await writing
       }
@@ -132,16 +186,16 @@ export class CommitQueue {
 
     for (const commit of group.commits) this.#callEach(commit.onDurable, undefined)
     if (writes.size > 0) {
-      this.#callEach<Group>(this.#hooks.observers, { revision: revisionOf(this.#store), writes })
+      this.#announce({ revision: revisionOf(this.#store), writes, isForeign: false })
     }
     this.#callEach(reactions, undefined)
     for (const deliver of outcomes) deliver()
   }
 
-  async #write(writes: Writes, commitCount: number): Promise<void> {
+  async #write({ state: { writes }, commits }: OpenGroup): Promise<void> {
     const startedAt = performance.now()
     try {
-      await this.#store.write(writes)
+      await this.#groupLog.append({ writes, notices: commits.flatMap(({ notices }) => notices) })
     } catch (error) {
       this.isFailing = true
       this.totals.failedWrites += 1
@@ -149,8 +203,13 @@ export class CommitQueue {
     }
     this.isFailing = false
     this.totals.writes += 1
-    this.totals.commits += commitCount
+    this.totals.commits += commits.length
     this.onWrite?.((performance.now() - startedAt) / 1000)
+  }
+
+  #announce(group: Group): void {
+    this.#callEach(this.#hooks.observers, group)
+    this.#callEach([...this.#addedObservers], group)
   }
 
   #forecast(group: ComingGroup): (() => void)[] {

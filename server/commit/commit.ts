@@ -55,6 +55,9 @@ export interface Announcement {
   readonly info: Record<string, unknown>
 }
 
+/** The name of a topic, and a plain value. */
+export type Notice = [topic: string, news: unknown]
+
 /** Holds the number of the latest commit that changed a tree. */
 export const revisionKey = new Table<number>('meta').at('revision')
 
@@ -73,6 +76,8 @@ export class Commit {
   readonly revision: number
   readonly date = new Date()
   readonly announcements: Announcement[] = []
+  /** What the other servers of a cluster are told. */
+  readonly notices: Notice[] = []
   /** Run in commit order once the commit is fsynced, before anyone is answered. */
   readonly onDurable: (() => void)[] = []
   /** Run if the commit is refused or its write fails, to undo what it did outside `state`. */

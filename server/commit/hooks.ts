@@ -3,6 +3,7 @@ import type { State, Writes } from '../store/state.ts'
 import { partsOf, type Table } from '../store/table.ts'
 import type { Diff } from '../tree/diff.ts'
 import type { Commit, CommitOptions } from './commit.ts'
+import type { Topic } from './topic.ts'
 
 /** The nodes whose values a commit depends on. */
 export interface Dependencies {
@@ -47,6 +48,8 @@ export interface Group {
   /** The latest revision, with this group. */
   readonly revision: number
   readonly writes: Writes
+  /** Whether another server has made it, so that nothing in memory is ahead. */
+  readonly isForeign: boolean
 }
 
 /** Hears of each group once it is durable, in order. It cannot refuse and must not wait. */
@@ -70,6 +73,7 @@ export interface Hooks {
   readonly indexers: readonly Indexer[]
   readonly forecasters: readonly Forecaster[]
   readonly observers: readonly Observer[]
+  readonly topics: readonly Pick<Topic<unknown>, 'name' | 'receive'>[]
 }
 
 /** What a group wrote to one table. An undefined value is a delete. */

@@ -93,7 +93,7 @@ const vital: Reasons = [
     'security.jaas',
   ],
   [
-    'servers do not form a cluster through JGroups. Remove this field to run one alone',
+    'servers do not form a cluster through JGroups. Remove this field, and use --cluster if need be',
     'clustering',
   ],
 ]

@@ -1,8 +1,9 @@
-import type { Logger } from 'pino'
-import { BackgroundTask } from '../commit/background-task.ts'
+import type { Claim, Cluster } from '../cluster/cluster.ts'
+import { Duty, type Workplace } from '../cluster/duty.ts'
 import { system, type Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import { writesTo, type Observer } from '../commit/hooks.ts'
+import type { State } from '../store/state.ts'
 import { detachedNodes } from '../tree/node-record.ts'
 
 const nodesPerCommit = 500
@@ -10,13 +11,14 @@ const nodesPerCommit = 500
 /** Deletes the records of detached subtrees, a few at a time between other commits. */
 export class Sweeper {
   readonly #queue: CommitQueue
-  readonly #task: BackgroundTask
-  /** The tops of the subtrees that are being staged. After a crash they are swept like any other. */
-  readonly #spared = new Set<string>()
+  readonly #cluster: Cluster
+  readonly #task: Duty
 
-  constructor(queue: CommitQueue, log: Logger) {
-    this.#queue = queue
-    this.#task = new BackgroundTask('Sweeping removed nodes', log, () => this.#sweep())
+  constructor(place: Workplace) {
+    this.#queue = place.queue
+    this.#cluster = place.cluster
+    this.#task = new Duty('Sweeping removed nodes', place, () => this.#sweep())
+    place.cluster.on('released', () => this.#task.runWithin(0))
   }
 
   readonly observe: Observer = (group) => {
@@ -32,17 +34,14 @@ export class Sweeper {
     return this.#task.stop()
   }
 
-  /** Leaves a subtree alone until the function that this returns is called. */
-  spare(topId: string): () => void {
-    this.#spared.add(topId)
-    return () => {
-      this.#spared.delete(topId)
-      this.#task.runWithin(0)
-    }
+  /** Leaves a subtree alone while it is being staged. After a crash it is swept like any other. */
+  spare(topId: string): Promise<Claim> {
+    return this.#cluster.claim(`staging ${topId}`)
   }
 
   /** Whether a detached subtree is still being written. */
-  readonly isSpared = (topId: string): boolean => this.#spared.has(topId)
+  readonly isSpared = (state: State, topId: string): boolean =>
+    this.#cluster.isClaimed(state, `staging ${topId}`)
 
   /** Resolves once what has been removed from a workspace so far is gone, with its identifiers. */
   finish(workspace: string): Promise<void> {
@@ -52,7 +51,7 @@ export class Sweeper {
   async #sweep(...keyParts: string[]): Promise<void> {
     for await (const { parts } of this.#queue.state.scan(detachedNodes.under(...keyParts))) {
       const [workspace = '', topId = ''] = parts
-      if (this.#spared.has(topId)) continue
+      if (this.isSpared(this.#queue.state, topId)) continue
       let isDone = false
       while (!isDone && !this.#task.isStopped) {
         isDone = await this.#queue.submit({

@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path'
 import { ConfigurationError } from '../../shared/errors.ts'
+import { checkClusterUrl } from '../cluster/cluster-config.ts'
 import { describeProblem } from '../config/problems.ts'
 import { withoutSecrets } from '../config/secrets.ts'
 import { httpSettingsFrom, type HttpConfig } from '../http/http-config.ts'
@@ -20,6 +21,8 @@ export interface EngineOptions {
   repositories?: (RepositoryConfig | RepositoryConfiguration)[]
   /** The password of `admin` at the first start. By default `COPPICE_ADMIN_PASSWORD`, or a random one. */
   adminPassword?: string
+  /** A `postgres://` URL. With it the engine is one server of the cluster in that database. */
+  cluster?: string
   /** The least that is logged to standard error. By default `warn`. */
   logLevel?: LogLevel
   /** Which other sites may use the server, and how the REST API is set up. */
@@ -33,10 +36,11 @@ export function storeFolderOf(dataDir: string, repository: string): string {
 
 /** Opens the repositories in a data folder, creating those that are new. */
 export async function startEngine(options: EngineOptions): Promise<Engine> {
-  const { dataDir, repositories: configs = [], adminPassword } = options
+  const { dataDir, repositories: configs = [], adminPassword, cluster: clusterUrl } = options
   if (typeof dataDir !== 'string' || dataDir === '') {
     throw new ConfigurationError('dataDir must name the folder for the data')
   }
+  if (clusterUrl !== undefined) checkClusterUrl(clusterUrl)
   const plans = plansFor(configs.length > 0 ? configs : [{}])
 
   const http = httpSettingsFrom(options.http)
@@ -47,9 +51,10 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
     for (const { configuration, source, settings, warnings } of plans) {
       for (const warning of warnings) log.warn(describeProblem(source, warning))
       const folder = storeFolderOf(dataDir, settings.name)
-      const repository = await Repository.open(folder, settings, log, configuration)
+      const repository = await Repository.open(folder, settings, log, { configuration, clusterUrl })
       repositories.push(repository)
-      await ensureAdmin(repository, adminPassword ?? process.env.COPPICE_ADMIN_PASSWORD)
+      const password = adminPassword ?? process.env.COPPICE_ADMIN_PASSWORD
+      await repository.cluster.exclusively('set-up', () => ensureAdmin(repository, password))
     }
   } catch (error) {
     await Promise.all(repositories.map((repository) => repository.close()))

@@ -4,8 +4,9 @@ import { join } from 'node:path'
 import { ConfigurationError, NoSuchRepositoryError } from '../../shared/errors.ts'
 import type { BackupInfo } from '../backup/parts.ts'
 import { checkNotRestoring } from '../backup/restore-site.ts'
-import { restoreBackup } from '../backup/restore.ts'
+import { restoreBackup, type Destination } from '../backup/restore.ts'
 import { checkRepository } from '../check/check-repository.ts'
+import { checkBinariesAreShared, checkClusterUrl } from '../cluster/cluster-config.ts'
 import { settingsFrom, type Settings } from '../repository/config.ts'
 import { openBinariesBeside } from '../repository/open-parts.ts'
 import { Store } from '../store/store.ts'
@@ -16,6 +17,7 @@ const cacheBytes = 2 ** 20
 /** Where a backup goes. Without settings it keeps its name, and has the defaults. */
 export interface RestoreTarget {
   readonly dataDir: string
+  readonly clusterUrl?: string | undefined
   readonly settings: Settings | undefined
   readonly skippedRevisions: number
 }
@@ -27,21 +29,44 @@ export function defaultsFor(name: string | undefined): Settings {
 
 /** Makes a repository of a backup, all or nothing. */
 export function restoreInto(
-  { dataDir, settings: given, skippedRevisions }: RestoreTarget,
+  { dataDir, clusterUrl, settings: given, skippedRevisions }: RestoreTarget,
   chunks: AsyncIterable<Uint8Array>,
 ): Promise<BackupInfo> {
-  return restoreBackup(chunks, (manifest) => {
+  return restoreBackup(chunks, async (manifest) => {
     const settings = given ?? defaultsFor(manifest.repository)
     if (settings.storage.binaryStorage.type === 'transient') {
       throw new ConfigurationError('A transient binary store would lose what is restored to it')
+    }
+    if (clusterUrl !== undefined) {
+      return { ...(await clusterDestination(dataDir, clusterUrl, settings)), skippedRevisions }
     }
     const storeFolder = storeFolderOf(dataDir, settings.name)
     return {
       storeFolder,
       skippedRevisions,
-      openBinaryStore: () => openBinariesBeside(storeFolder, settings),
+      openBinaryStore: () => openBinariesBeside({ folder: storeFolder }, settings),
     }
   })
+}
+
+/** The backup is restored into a folder of its own first, so the database gets only one that is whole. */
+async function clusterDestination(
+  dataDir: string,
+  url: string,
+  settings: Settings,
+): Promise<Omit<Destination, 'skippedRevisions'>> {
+  checkClusterUrl(url)
+  checkBinariesAreShared(settings.storage.binaryStorage)
+  const { checkNameIsFree, uploadRepository } = await import('../cluster/postgres/upload.ts')
+  const address = { url, name: settings.name, settings: settings.cluster }
+  await checkNameIsFree(address)
+  // No repository's name starts with a dot.
+  const storeFolder = storeFolderOf(dataDir, `.${settings.name}`)
+  return {
+    storeFolder,
+    openBinaryStore: () => openBinariesBeside({ folder: storeFolder, clusterUrl: url }, settings),
+    carryOff: (entries) => uploadRepository(address, entries),
+  }
 }
 
 /** All that is wrong with a repository in a data folder. */
@@ -55,7 +80,7 @@ export async function* checkStopped(dataDir: string, settings: Settings): AsyncG
 
   const store = await Store.open(folder, cacheBytes)
   try {
-    const binaryStore = await openBinariesBeside(folder, settings)
+    const binaryStore = await openBinariesBeside({ folder }, settings)
     try {
       yield* checkRepository({ snapshot: store.snapshot(), binaryStore })
     } finally {

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Logger } from 'pino'
 import { SourceUnavailableError } from '../../shared/errors.ts'
 import { primaryTypeOf } from '../../shared/node-types/schema.ts'
 import { parseAbsolutePath, type Segment } from '../../shared/paths.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
 import type { Binaries } from '../binaries/binaries.ts'
+import type { Workplace } from '../cluster/duty.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import { system, type Actor, type Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
@@ -38,10 +38,11 @@ export class Federation {
   /** The tops of what subscribers follow, each with how many do. */
   readonly #followed = new Map<string, { mount: Mount; count: number }>()
 
-  constructor(queue: CommitQueue, binaries: Binaries, parts: FederationParts, log: Logger) {
+  constructor(place: Workplace, binaries: Binaries, parts: FederationParts) {
+    const { queue, log } = place
     this.#queue = queue
     this.#parts = parts
-    this.#projections = new Projections({ queue, binaries, strategy: parts.strategy }, log)
+    this.#projections = new Projections({ queue, binaries, strategy: parts.strategy }, place)
     this.writeThrough = new WriteThrough(this.#projections, binaries)
     this.#polling = new BackgroundTask('Polling external sources', log, () => this.#poll())
   }

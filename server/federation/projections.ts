@@ -1,7 +1,8 @@
 import { LRUCache } from 'lru-cache'
 import type { Logger } from 'pino'
 import { SourceUnavailableError } from '../../shared/errors.ts'
-import { KeyTurns } from '../../shared/key-turns.ts'
+import type { Cluster } from '../cluster/cluster.ts'
+import type { Workplace } from '../cluster/duty.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import { Tree } from '../tree/tree.ts'
 import { workspaceExists } from '../workspaces/workspaces.ts'
@@ -17,7 +18,7 @@ const settlingMs = 50
 export class Projections {
   readonly #services: MirrorServices
   readonly #log: Logger
-  readonly #turns = new KeyTurns()
+  readonly #cluster: Cluster
   /** When each node's children were last read. */
   readonly #readAt = new LRUCache<string, number>({ max: 100_000 })
   readonly #changed = new Map<string, Mount>()
@@ -25,7 +26,8 @@ export class Projections {
   readonly #task: BackgroundTask
   #mounts: readonly Mount[] = []
 
-  constructor(services: MirrorServices, log: Logger) {
+  constructor(services: MirrorServices, { cluster, log }: Workplace) {
+    this.#cluster = cluster
     this.#services = services
     this.#log = log
     this.#task = new BackgroundTask('Taking in outside changes', log, () => this.#takeInChanges())
@@ -39,9 +41,8 @@ export class Projections {
     this.#mounts = mounts
   }
 
-  async stop(): Promise<void> {
-    await this.#task.stop()
-    await this.#turns.idle()
+  stop(): Promise<void> {
+    return this.#task.stop()
   }
 
   mountsIn(workspace: string): readonly Mount[] {
@@ -64,7 +65,9 @@ export class Projections {
     mount: Mount,
     work: (update: (id: string) => Promise<void>) => Promise<T>,
   ): Promise<T> {
-    return this.#turns.take(mount.id, () => work((id) => this.#update(mount, id)))
+    return this.#cluster.exclusively(`mount ${mount.id}`, () =>
+      work((id) => this.#update(mount, id)),
+    )
   }
 
   /** Has a node's children read anew soon. */

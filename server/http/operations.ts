@@ -54,6 +54,7 @@ function healthPage(repositories: readonly Repository[]): Page {
   const probes = repositories.map(({ queue }) => new Readiness(queue))
   return async () => {
     if (repositories.some(({ isStopping }) => isStopping)) return health('stopping')
+    if (repositories.some(({ cluster }) => !cluster.isReady)) return health('failing')
     const verdicts = await Promise.all(probes.map((probe) => probe.canWrite()))
     return health(verdicts.every(Boolean) ? 'ok' : 'failing')
   }

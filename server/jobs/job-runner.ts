@@ -1,9 +1,8 @@
-import { EventEmitter } from 'node:events'
-import type { Logger } from 'pino'
 import { reasonOf } from '../../shared/error-at.ts'
-import { ClosedError, StorageError } from '../../shared/errors.ts'
+import { ClosedError, ConnectionError, StorageError } from '../../shared/errors.ts'
 import type { WireJob } from '../../shared/protocol/results.ts'
-import { BackgroundTask } from '../commit/background-task.ts'
+import type { Board } from '../cluster/board.ts'
+import { Duty, type Workplace } from '../cluster/duty.ts'
 import { system, type Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Observer } from '../commit/hooks.ts'
@@ -26,28 +25,35 @@ export interface Run extends Reporting {
 export type Worker = (run: Run) => Promise<void>
 
 interface Running {
-  readonly number: string
+  readonly job: Job
   readonly problems: WireJob['problems']
   readonly abort: AbortController
   progress: number
 }
 
-/** Runs the queued jobs one at a time, in the order of their commits. It emits `ended` after each. */
-export class JobRunner extends EventEmitter<{ ended: [] }> {
+/** How far a job is. */
+type Progress = Pick<Running, 'progress' | 'problems'>
+
+/** Runs the queued jobs one at a time, in the order of their commits. */
+export class JobRunner {
   readonly #queue: CommitQueue
-  readonly #task: BackgroundTask
+  readonly #task: Duty
+  readonly #board: Board<Progress>
   #worker: Worker | undefined
   #running: Running | undefined
 
-  constructor(queue: CommitQueue, log: Logger) {
-    super()
-    this.setMaxListeners(0)
-    this.#queue = queue
-    this.#task = new BackgroundTask('Running jobs', log, () => this.#runAll())
+  constructor(place: Workplace) {
+    this.#queue = place.queue
+    this.#board = place.cluster.board('jobs')
+    this.#task = new Duty('Running jobs', place, () => this.#runAll())
   }
 
   /** The jobs of a staged subtree wait for its graft or its sweep, which both end in its top's going. */
   readonly observe: Observer = ({ writes }) => {
+    const running = this.#running
+    if (running && this.#queue.state.get(jobKey(running.job))?.state === 'cancelled') {
+      running.abort.abort(new ClosedError('The job was cancelled'))
+    }
     for (const { key, value } of writes.values()) {
       const isNews = value === undefined ? key.table === detachedNodes : key.table === jobQueue
       if (isNews) return this.#task.runWithin(0)
@@ -68,21 +74,10 @@ export class JobRunner extends EventEmitter<{ ended: [] }> {
   }
 
   /** How far a job is, if it is running. */
-  runOf(job: Job): Pick<Running, 'progress' | 'problems'> | undefined {
-    return job.state === 'queued' && this.#running?.number === job.number
-      ? this.#running
-      : undefined
-  }
-
-  /** Ends a job that has not ended, and stops it if it is running. */
-  cancel(commit: Commit, job: Job): void {
-    if (job.state !== 'queued') return
-    endJob(commit.state, job, { state: 'cancelled', problems: [] })
-    commit.onDurable.push(() => {
-      if (this.#running?.number === job.number)
-        this.#running.abort.abort(new ClosedError('The job was cancelled'))
-      this.emit('ended')
-    })
+  runOf(job: Job): Progress | undefined {
+    if (job.state !== 'queued') return undefined
+    if (this.#running?.job.number === job.number) return this.#running
+    return this.#board.valuesAt('', job.number)[0]
   }
 
   async #runAll(): Promise<void> {
@@ -95,7 +90,7 @@ export class JobRunner extends EventEmitter<{ ended: [] }> {
       }
       for (const queued of page) {
         const job = state.get(jobKey(queued))
-        if (this.#task.isStopped || !this.#worker) return
+        if (this.#task.isOver || !this.#worker) return
         if (job?.state === 'queued' && !this.#isStaged(job)) await this.#run(job, this.#worker)
         range = { ...range, after: jobQueue.at(queued.number).text }
       }
@@ -110,15 +105,18 @@ export class JobRunner extends EventEmitter<{ ended: [] }> {
 
   async #run(job: Job, worker: Worker): Promise<void> {
     const running: Running = {
-      number: job.number,
+      job,
       problems: [],
       abort: new AbortController(),
       progress: 0,
     }
     const { problems } = running
+    const share = (): void =>
+      this.#board.post('', job.number, { progress: running.progress, problems })
     const report = (severity: 'error' | 'warning') => (message: string) => {
       if (problems.length < mostProblems)
         problems.push({ severity, message: String(message).slice(0, 2000) })
+      share()
     }
     const outcome = (): Pick<Job, 'state' | 'problems'> => ({
       state: problems.some(({ severity }) => severity === 'error') ? 'failed' : 'done',
@@ -127,6 +125,7 @@ export class JobRunner extends EventEmitter<{ ended: [] }> {
     const isQueued = ({ state }: Commit): boolean => state.get(jobKey(job))?.state === 'queued'
 
     this.#running = running
+    share()
     try {
       await worker({
         job,
@@ -134,6 +133,7 @@ export class JobRunner extends EventEmitter<{ ended: [] }> {
         problems: { error: report('error'), warning: report('warning') },
         progress: (done, total) => {
           running.progress = Math.min(Math.max(done / total || 0, 0), 1)
+          share()
         },
         finish(commit) {
           if (!isQueued(commit)) throw new ClosedError('The job was cancelled')
@@ -142,13 +142,15 @@ export class JobRunner extends EventEmitter<{ ended: [] }> {
       })
     } catch (error) {
       // A store that fails now may work again later, and the job must not be lost to that.
-      if (this.#task.isStopped || error instanceof StorageError) return this.#giveWay(error)
+      const isPassing = error instanceof StorageError || error instanceof ConnectionError
+      if (this.#task.isStopped || isPassing) return this.#giveWay(error)
       problems.unshift({
         severity: 'error',
         message: reasonOf(error),
       })
     } finally {
       this.#running = undefined
+      this.#board.post('', job.number, null)
     }
 
     if (this.#queue.state.get(jobKey(job))?.state === 'queued') {
@@ -159,7 +161,6 @@ export class JobRunner extends EventEmitter<{ ended: [] }> {
           endJob(commit.state, job, problems.length > 0 ? outcome() : undefined),
       })
     }
-    this.emit('ended')
   }
 
   #giveWay(error: unknown): void {

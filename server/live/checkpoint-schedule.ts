@@ -6,7 +6,7 @@ import type { Preparer, Turn } from '../commit/hooks.ts'
 import { Tree } from '../tree/tree.ts'
 import { Checkpoint } from './checkpoint.ts'
 import type { DocumentStore } from './document/document-store.ts'
-import { dirtyDocuments, dirtyKey, type DocumentAddress } from './document/tables.ts'
+import { addressOf, dirtyDocuments, dirtyKey, type DocumentAddress } from './document/tables.ts'
 import type { PutBack } from './mapping/tidy-roots.ts'
 
 const quietMs = 500
@@ -15,6 +15,11 @@ const longestLagMs = 2000
 /** The timer looks at every dirty document, so it does not fire more often than this. */
 const tickMs = 25
 const retryMs = 5000
+
+/** The server at which someone types takes the checkpoint. The others wait this much longer for it. */
+const standInMs = 2000
+
+type Tell = (commit: Commit, address: DocumentAddress, putBack: PutBack) => void
 
 interface Dirty {
   readonly address: DocumentAddress
@@ -27,18 +32,13 @@ interface Dirty {
 export class CheckpointSchedule {
   readonly #queue: CommitQueue
   readonly #documents: DocumentStore
-  readonly #tell: (address: DocumentAddress, putBack: PutBack) => void
+  readonly #tell: Tell
   readonly #log: Logger
   readonly #task: BackgroundTask
   /** Every document that may be dirty. The stored state says whether it is. */
   readonly #dirty = new Map<string, Dirty>()
 
-  constructor(
-    queue: CommitQueue,
-    documents: DocumentStore,
-    tell: (address: DocumentAddress, putBack: PutBack) => void,
-    log: Logger,
-  ) {
+  constructor(queue: CommitQueue, documents: DocumentStore, tell: Tell, log: Logger) {
     this.#queue = queue
     this.#documents = documents
     this.#tell = tell
@@ -61,11 +61,25 @@ export class CheckpointSchedule {
 
   /** Checkpoints what was typed just before a crash. */
   async start(): Promise<void> {
-    for await (const { parts } of this.#queue.state.scan(dirtyDocuments.under())) {
-      const [workspace = '', id = ''] = parts
-      this.#touch({ workspace, id })
-    }
+    await this.findDirty()
     await this.#takeDue(Infinity)
+  }
+
+  /** Takes note of the documents that the store has as dirty. */
+  async findDirty(): Promise<void> {
+    for await (const { parts } of this.#queue.state.scan(dirtyDocuments.under())) {
+      this.#touch(addressOf(parts))
+    }
+  }
+
+  /** Takes note that another server has marked a document as dirty, or has checkpointed it. */
+  follow(address: DocumentAddress, isDirty: boolean): void {
+    const key = dirtyKey(address).text
+    if (!isDirty) return void this.#dirty.delete(key)
+    if (this.#dirty.has(key)) return
+    const due = performance.now() + longestLagMs + standInMs
+    this.#dirty.set(key, { address, deadline: due, quietAt: due })
+    this.#task.runWithin(longestLagMs + standInMs)
   }
 
   /** Checkpoints everything, and stops. */
@@ -95,13 +109,14 @@ export class CheckpointSchedule {
     const typists = turn.state.get(dirtyKey(address))
     if (!typists) return
     const checkpoint = new Checkpoint(turn, this.#documents, address, typists)
-    await checkpoint.take((putBack) => this.#tell(address, putBack))
+    await checkpoint.take((commit, putBack) => this.#tell(commit, address, putBack))
   }
 
   #touch(address: DocumentAddress): void {
     const key = dirtyKey(address).text
     const now = performance.now()
-    const deadline = this.#dirty.get(key)?.deadline ?? now + longestLagMs - 4 * tickMs
+    const latest = now + longestLagMs - 4 * tickMs
+    const deadline = Math.min(this.#dirty.get(key)?.deadline ?? latest, latest)
     this.#dirty.set(key, { address, deadline, quietAt: now + quietMs })
     this.#task.runWithin(Math.min(quietMs, deadline - now))
   }

@@ -9,6 +9,8 @@ import { bindingsOf, mirrorProperties, storeBindings } from './mapping/mirror.ts
 import { clearRoot } from './mapping/root-content.ts'
 import { tidyRoots, type PutBack } from './mapping/tidy-roots.ts'
 
+type Tell = (commit: Commit, putBack: PutBack) => void
+
 /** Turns what has been typed in one document into property values, by ordinary commits. */
 export class Checkpoint {
   readonly #turn: Turn
@@ -23,28 +25,28 @@ export class Checkpoint {
     this.#typists = typists
   }
 
-  /** Afterwards document and node agree. `tell` hears of what was put back, once that is durable. */
-  async take(tell: (putBack: PutBack) => void): Promise<void> {
+  /** Afterwards document and node agree. `tell` is called in each commit that puts a value back. */
+  async take(tell: Tell): Promise<void> {
     const edits = await this.#commit((commit) => this.#findEdits(commit, tell))
     const putBacks = await this.#storeWhatFits(edits)
     await this.#commit((commit) => {
       for (const [edit, reason] of putBacks) {
         this.#putBack(commit, edit)
-        commit.onDurable.push(() => tell({ property: edit.binding.property, reason }))
+        tell(commit, { property: edit.binding.property, reason })
       }
       commit.state.delete(dirtyKey(this.#address))
       this.#documents.compact(commit, this.#address)
     })
   }
 
-  #findEdits(commit: Commit, tell: (putBack: PutBack) => void): LiveEdit[] {
+  #findEdits(commit: Commit, tell: Tell): LiveEdit[] {
     const [documents, address] = [this.#documents, this.#address]
     const tree = commit.tree(address.workspace)
     const node = tree.find(address.id)
     if (!node) return []
 
     for (const putBack of tidyRoots(commit, documents, address)) {
-      commit.onDurable.push(() => tell(putBack))
+      tell(commit, putBack)
     }
     const { doc } = documents.load(commit, address)
     return new EditFinder(doc, tree, node, bindingsOf(commit, address)).find()

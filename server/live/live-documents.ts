@@ -1,22 +1,31 @@
-import type { Logger } from 'pino'
 import { isRefusal } from '../../shared/error-at.ts'
 import { ItemNotFoundError, type RepositoryError } from '../../shared/errors.ts'
+import { fromWireError, toWireError, type WireError } from '../../shared/protocol/wire-error.ts'
 import { admissionProblem, affectsAdmission } from '../access/admission.ts'
 import { reviewAtExpiry } from '../access/identity.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
+import type { Workplace } from '../cluster/duty.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
-import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Guard } from '../commit/guards.ts'
-import { type Indexer, type Observer } from '../commit/hooks.ts'
+import { writesTo, type Group, type Indexer, type Observer } from '../commit/hooks.ts'
+import { Topic } from '../commit/topic.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { State } from '../store/state.ts'
 import type { Carrier } from '../transfer/carrier.ts'
 import { Tree } from '../tree/tree.ts'
 import { CheckpointSchedule } from './checkpoint-schedule.ts'
 import { copyDocument } from './copy-document.ts'
-import { DocumentStore } from './document/document-store.ts'
-import { headKey, type DocumentAddress } from './document/tables.ts'
+import { DocumentStore, type Edit } from './document/document-store.ts'
+import {
+  addressOf,
+  dirtyDocuments,
+  headKey,
+  heads,
+  updates,
+  type DocumentAddress,
+} from './document/tables.ts'
 import { PresenceBoard } from './presence.ts'
+import type { SharedState } from './rooms/awareness-table.ts'
 import type { Member } from './rooms/member.ts'
 import type { Participant, Peer } from './rooms/peer.ts'
 import type { LiveLimits, RoomServices } from './rooms/room-services.ts'
@@ -28,6 +37,12 @@ export interface Seat {
   readonly room: Room
   readonly member: Member
   leave(): void
+}
+
+interface PutBackNews {
+  readonly address: DocumentAddress
+  readonly property: string
+  readonly reason: WireError
 }
 
 /** The live documents of one repository: who has them open, and whether they still may. */
@@ -43,24 +58,39 @@ export class LiveDocuments {
   readonly #rooms = new Map<string, Room>()
   readonly #review: BackgroundTask
 
-  constructor(queue: CommitQueue, guard: Guard, limits: LiveLimits, log: Logger) {
+  readonly #edits = new Topic<Edit>('live.edit', ({ address, update }, source) =>
+    this.#roomAt(address)?.publish(update, source),
+  )
+  readonly #putBacks = new Topic<PutBackNews>('live.put-back', ({ address, property, reason }) =>
+    this.#roomAt(address)?.tell({ property, reason: fromWireError(reason) }),
+  )
+  readonly #removals = new Topic<DocumentAddress>('live.removal', (address) =>
+    this.#closeRemoved(address),
+  )
+  readonly #guardChanges = new Topic<null>('live.guards', () => this.reviewSoon())
+  readonly topics = [this.#edits, this.#putBacks, this.#removals, this.#guardChanges]
+
+  constructor(place: Workplace, guard: Guard, limits: LiveLimits) {
+    const { queue, cluster, log } = place
     this.#state = queue.state
     this.#guard = guard
-    this.documents = new DocumentStore(limits.idleSeconds, (address, update, source) =>
-      this.#roomAt(address)?.publish(update, source),
-    )
+    this.documents = new DocumentStore(limits.idleSeconds, this.#edits)
     this.checkpoints = new CheckpointSchedule(
       queue,
       this.documents,
-      (address, putBack) => this.#roomAt(address)?.tell(putBack),
+      (commit, address, { property, reason }) =>
+        this.#putBacks.post(commit, { address, property, reason: toWireError(reason) }),
       log,
     )
-    this.presence = new PresenceBoard(queue.state, this.#rooms, log)
-    this.mirror = mirrorIndexer(this.documents, (address) => this.#closeRemoved(address))
+    this.presence = new PresenceBoard(place, this.#rooms)
+    this.mirror = mirrorIndexer(this.documents, this.#removals)
+    const awareness = cluster.board<SharedState>('awareness')
+    awareness.on('changed', (key, clientId) => this.#rooms.get(key)?.relayAwareness(clientId))
     this.#review = new BackgroundTask('Reviewing editors', log, () => this.#reviewAll())
     this.#services = {
       queue,
       limits,
+      awareness,
       documents: this.documents,
       checkpoints: this.checkpoints,
       refusalOf: (state, address, who) => this.#refusalOf(state, address, who),
@@ -77,11 +107,12 @@ export class LiveDocuments {
       if (isMoved || before.attachments !== after.attachments) return true
       return properties.some((name) => types.some((type) => type.isProtected(name)))
     })
-    if (mayChangeAccess) commit.onDurable.push(() => this.reviewSoon())
+    if (mayChangeAccess) this.#guardChanges.post(commit, null)
   }
 
   readonly observe: Observer = (group) => {
     if (affectsAdmission(group)) this.reviewNow()
+    if (group.isForeign) this.#follow(group)
   }
 
   /** For changes of who may read what, since a delay would let the next keystroke through. */
@@ -100,12 +131,12 @@ export class LiveDocuments {
     this.#rooms.set(key, room)
     const member = room.add(peer)
     this.watchExpiry(peer.participant)
-    this.presence.invalidate()
+    this.presence.update(room)
 
     const leave = (): void => {
       if (!room.members.has(member)) return
       room.remove(member)
-      this.presence.invalidate()
+      this.presence.update(room)
       if (room.members.size > 0) return
       this.#rooms.delete(key)
       this.documents.unpin(address)
@@ -118,6 +149,7 @@ export class LiveDocuments {
    * guards anyway, so the more documents are open the more changes share one review.
    */
   reviewSoon(): void {
+    this.presence.invalidate()
     if (this.#rooms.size > 0) this.#review.runWithin(Math.min(250, 10 + this.#rooms.size / 4))
   }
 
@@ -130,9 +162,28 @@ export class LiveDocuments {
     return this.checkpoints.start()
   }
 
+  /** Forgets what it knew of a store that has been replaced. */
+  reload(): Promise<void> {
+    this.documents.clear()
+    return this.checkpoints.findDirty()
+  }
+
   async stop(): Promise<void> {
     await Promise.all([this.#review.stop(), this.presence.stop(), this.checkpoints.stop()])
     this.documents.clear()
+  }
+
+  #follow(group: Group): void {
+    for (const { parts, value } of writesTo(group, dirtyDocuments)) {
+      const address = addressOf(parts)
+      this.checkpoints.follow(address, value !== undefined)
+      if (!value) this.#roomAt(address)?.forgetWriters()
+    }
+    const written = [...writesTo(group, heads), ...writesTo(group, updates)]
+    const addresses = written.map(({ parts }) => addressOf(parts))
+    for (const address of new Map(addresses.map((one) => [headKey(one).text, one])).values()) {
+      this.documents.follow(this.#state, address)
+    }
   }
 
   #roomAt(address: DocumentAddress): Room | undefined {

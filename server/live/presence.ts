@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util'
-import type { Logger } from 'pino'
 import { isAtOrBelow } from '../../shared/paths.ts'
 import type { Presence } from '../../shared/protocol/messages.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
+import type { Board } from '../cluster/board.ts'
+import type { Workplace } from '../cluster/duty.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import type { Actor } from '../commit/commit.ts'
 import type { State } from '../store/state.ts'
@@ -23,12 +24,16 @@ export interface PresenceWatcher {
 export class PresenceBoard {
   readonly #state: State
   readonly #rooms: ReadonlyMap<string, Room>
+  /** The users in each of this server's rooms, by workspace and node. */
+  readonly #board: Board<string[]>
   readonly #task: BackgroundTask
   /** Each watcher, with what it was last told. */
   readonly #watchers = new Map<PresenceWatcher, Presence[] | undefined>()
 
-  constructor(state: State, rooms: ReadonlyMap<string, Room>, log: Logger) {
-    this.#state = state
+  constructor({ queue, cluster, log }: Workplace, rooms: ReadonlyMap<string, Room>) {
+    this.#state = queue.state
+    this.#board = cluster.board('presence')
+    this.#board.on('changed', () => this.invalidate())
     this.#rooms = rooms
     this.#task = new BackgroundTask('Reporting presence', log, () =>
       this.#report(this.#watchers.keys()),
@@ -41,7 +46,13 @@ export class PresenceBoard {
     return () => void this.#watchers.delete(watcher)
   }
 
-  /** Notes that someone has come or gone, or that a node may have moved. */
+  /** Notes that someone has come or gone. */
+  update({ address, members }: Room): void {
+    this.#board.post(address.workspace, address.id, members.size > 0 ? usersAmong(members) : null)
+    this.invalidate()
+  }
+
+  /** Notes that a node may have moved, or been hidden. */
   invalidate(): void {
     if (this.#watchers.size > 0) this.#task.runWithin(intervalMs)
   }
@@ -68,14 +79,25 @@ export class PresenceBoard {
 
   #presentIn(workspace: string): Presence[] {
     const tree = new Tree(this.#state, workspace)
-    const present: Presence[] = []
+    const users = new Map<string, string[]>()
     for (const { address, members } of this.#rooms.values()) {
-      const node = address.workspace === workspace ? tree.find(address.id) : undefined
+      if (address.workspace === workspace) users.set(address.id, usersAmong(members))
+    }
+    for (const [id, others] of this.#board.read(workspace)) {
+      users.set(id, [...new Set([...(users.get(id) ?? []), ...others])])
+    }
+
+    const present: Presence[] = []
+    for (const [identifier, userIds] of users) {
+      const node = tree.find(identifier)
       if (!node) continue
       const path = tree.pathOf(node)
-      const userIds = new Set(Array.from(members, ({ peer }) => peer.participant.userId))
-      for (const userId of userIds) present.push({ userId, path, identifier: node.id })
+      for (const userId of userIds) present.push({ userId, path, identifier })
     }
     return present
   }
+}
+
+function usersAmong(members: Room['members']): string[] {
+  return [...new Set(Array.from(members, ({ peer }) => peer.participant.userId))]
 }

@@ -3,6 +3,7 @@ import { errorAt } from '../../shared/error-at.ts'
 import { ConstraintViolationError, RepositoryError, ValueFormatError } from '../../shared/errors.ts'
 import { textOf } from '../../shared/values/typed-value.ts'
 import type { Indexer, Rule } from '../commit/hooks.ts'
+import type { Topic } from '../commit/topic.ts'
 import type { TextMerger } from '../content/apply-changes.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import { isRetyping } from '../tree/diff.ts'
@@ -41,10 +42,7 @@ export const liveFormRule: Rule = (commit, { after: tree, changes }) => {
 }
 
 /** Carries changed properties into their documents, and deletes the documents of removed nodes. */
-export function mirrorIndexer(
-  documents: DocumentStore,
-  onDeleted: (address: DocumentAddress) => void,
-): Indexer {
+export function mirrorIndexer(documents: DocumentStore, removals: Topic<DocumentAddress>): Indexer {
   return (commit, diff) => {
     for (const { id, before, after, properties } of diff.changes) {
       const address = { workspace: diff.after.workspace, id }
@@ -56,7 +54,7 @@ export function mirrorIndexer(
         documents.compact(commit, address)
       } else {
         documents.delete(commit, address)
-        commit.onDurable.push(() => onDeleted(address))
+        removals.post(commit, address)
       }
     }
   }

@@ -1,4 +1,5 @@
-import type { Logger } from 'pino'
+import type { Cluster } from '../cluster/cluster.ts'
+import type { Workplace } from '../cluster/duty.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import { system, type Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
@@ -17,6 +18,7 @@ interface WatchedLock {
 /** Ends locks that have timed out, and those whose session has been away for the grace period. */
 export class LockReaper {
   readonly #queue: CommitQueue
+  readonly #cluster: Cluster
   readonly #sessions: SessionRegistry
   readonly #settings: { readonly graceSeconds: number }
   readonly #task: BackgroundTask
@@ -24,18 +26,22 @@ export class LockReaper {
   readonly #watched = new Map<string, WatchedLock>()
 
   constructor(
-    queue: CommitQueue,
+    { queue, cluster, log }: Workplace,
     sessions: SessionRegistry,
     settings: { readonly graceSeconds: number },
-    log: Logger,
   ) {
     this.#queue = queue
+    this.#cluster = cluster
     this.#sessions = sessions
     this.#settings = settings
     this.#task = new BackgroundTask('Ending locks', log, () => this.#reap())
     sessions.on('connected', (sessionId) => this.#reconsider(sessionId))
     sessions.on('disconnected', (sessionId) => this.#reconsider(sessionId))
     sessions.on('revoked', (sessionId) => this.#reconsider(sessionId, 0))
+    // Nobody could come back meanwhile, so the grace period starts anew.
+    cluster.on('ready', () => {
+      for (const watched of this.#watched.values()) this.#startOrStopGrace(watched, this.#graceMs)
+    })
   }
 
   readonly observe: Observer = (group) => {
@@ -44,6 +50,7 @@ export class LockReaper {
 
   /** Takes up the stored locks. Their sessions get the grace period from now. */
   async start(): Promise<void> {
+    this.#watched.clear()
     for await (const { parts, value } of this.#queue.state.scan(locks.under())) {
       this.#watch(parts, value)
     }
@@ -89,13 +96,14 @@ export class LockReaper {
   }
 
   async #reap(): Promise<void> {
+    if (!this.#cluster.isReady) return
     const due = [...this.#watched.values()].filter((watched) => endOf(watched) <= Date.now())
     await Promise.all(
       due.map((watched) =>
         this.#queue.submit({
           author: system,
           isTrusted: true,
-          run: (commit) => endIfDue(commit, watched),
+          run: (commit) => this.#cluster.isReady && endIfDue(commit, watched),
         }),
       ),
     )

@@ -59,7 +59,7 @@ export class Subscription {
 
   /** Takes the entry if it is the next one and there is credit for it. */
   offer(delivery: Delivery): void {
-    if (delivery.revision !== this.#position + 1) return
+    if (delivery.revision !== this.#position + 1) return this.#catchUpSoon()
     const isIgnored = delivery.sessionId === this.#interest.ignoredSessionId
     const changes = isIgnored
       ? null

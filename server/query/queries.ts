@@ -1,6 +1,6 @@
-import type { Logger } from 'pino'
 import type { TypedValue } from '../../shared/values/typed-value.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
+import type { Workplace } from '../cluster/duty.ts'
 import type { Actor } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Indexer, Observer } from '../commit/hooks.ts'
@@ -47,34 +47,34 @@ export interface Prepared {
 
 /** A repository's queries, with the indexes that serve them. */
 export class Queries {
-  readonly builder: IndexBuilder
+  readonly #builder: IndexBuilder
   readonly watches = new Watches()
   readonly indexers: readonly Indexer[]
   readonly #queue: CommitQueue
   readonly #limits: QueryLimits
   readonly #textIndexer: TextIndexer
 
-  constructor(queue: CommitQueue, limits: QueryLimits, isStaging: IsStaging, log: Logger) {
-    this.#queue = queue
+  constructor(place: Workplace, limits: QueryLimits, isStaging: IsStaging) {
+    this.#queue = place.queue
     this.#limits = limits
-    this.#textIndexer = new TextIndexer(queue, log)
-    this.builder = new IndexBuilder(queue, isStaging, log)
+    this.#textIndexer = new TextIndexer(place)
+    this.#builder = new IndexBuilder(place, isStaging)
     this.indexers = [propertyIndexer(isStaging), noteTextChanges]
   }
 
   readonly observe: Observer = (group) => {
-    this.builder.observe(group)
+    this.#builder.observe(group)
     this.#textIndexer.observe(group)
   }
 
   start(): void {
-    this.builder.start()
+    this.#builder.start()
     this.#textIndexer.start()
   }
 
   async stop(): Promise<void> {
     for (const watch of this.watches.list()) watch.stop()
-    await Promise.all([this.builder.stop(), this.#textIndexer.stop()])
+    await Promise.all([this.#builder.stop(), this.#textIndexer.stop()])
   }
 
   prepare(asker: Asker, request: QueryRequest): Prepared {

@@ -2,6 +2,7 @@ import * as z from 'zod'
 import { seconds } from '../../shared/protocol/fields.ts'
 import type { MimeTypeDetector } from '../binaries/mime.ts'
 import { binaryStorageConfig } from '../binaries/stores/store-config.ts'
+import { clusterConfig } from '../cluster/cluster-config.ts'
 import { checkDocument } from '../config/check.ts'
 import { occasionalFile, requiredFile } from '../config/paths.ts'
 import { errorOf } from '../config/problems.ts'
@@ -110,6 +111,7 @@ export const repositoryConfig = z.strictObject({
     .default({})
     .describe('Sources that are projected into workspaces, by name.'),
   federation: federationConfig.prefault({}).describe('How sources in one place are merged.'),
+  cluster: clusterConfig.prefault({}).describe('How the servers of a cluster wait for each other.'),
   locks: z
     .strictObject({
       graceSeconds: seconds

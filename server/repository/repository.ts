@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events'
 import type { Logger } from 'pino'
-import { accessIndexer, carryPolicy } from '../access/access-hooks.ts'
+import { accessIndexer, carryPolicy, type AccessChange } from '../access/access-hooks.ts'
 import { Authenticator } from '../access/authenticator.ts'
 import type { Identity } from '../access/identity.ts'
 import { tombstones } from '../access/policy.ts'
@@ -11,10 +11,13 @@ import { Binaries } from '../binaries/binaries.ts'
 import { binaryRule, indexBinaries } from '../binaries/binary-hooks.ts'
 import { Collector } from '../binaries/collector.ts'
 import { Files } from '../binaries/files.ts'
-import { CommitQueue } from '../commit/commit-queue.ts'
+import type { Cluster } from '../cluster/cluster.ts'
+import { confirmBinaryStore } from '../cluster/shared-binaries.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
 import { deleteExpired } from '../commit/expiry.ts'
 import { guardRule } from '../commit/guards.ts'
 import { writesTo, type Editor, type Indexer, type Observer } from '../commit/hooks.ts'
+import { Topic } from '../commit/topic.ts'
 import { Sweeper } from '../content/sweeper.ts'
 import { Federation } from '../federation/federation.ts'
 import { JobRunner } from '../jobs/job-runner.ts'
@@ -55,7 +58,7 @@ import { setUp } from './set-up.ts'
 
 interface Service {
   start?(): void | Promise<void>
-  stop(): Promise<void>
+  stop?(): Promise<void>
 }
 
 interface Sequencing {
@@ -75,6 +78,7 @@ export class Repository extends EventEmitter<{
   /** What is durable. */
   readonly state: State
   readonly queue: CommitQueue
+  readonly cluster: Cluster
   readonly authenticator: Authenticator
   readonly sessions: SessionRegistry
   readonly lockReaper: LockReaper
@@ -105,26 +109,26 @@ export class Repository extends EventEmitter<{
   ) {
     super()
     this.setMaxListeners(0)
-    const { store, providers, sequencers } = parts
-    const queue = new CommitQueue(store, log)
-    const sessions = new SessionRegistry(store, log)
-    const lockReaper = new LockReaper(queue, sessions, settings.locks, log)
+    const { store, queue, cluster, providers, sequencers } = parts
+    const place = { queue, cluster, log }
+    const sessions = new SessionRegistry(store, cluster, log)
+    const lockReaper = new LockReaper(place, sessions, settings.locks)
     const events = new EventHub(queue, log)
-    const live = new LiveDocuments(queue, guard, settings.live, log)
+    const live = new LiveDocuments(place, guard, settings.live)
     const retention = new Retention(queue, settings.journaling, log)
-    const sweeper = new Sweeper(queue, log)
-    const binaries = new Binaries(queue, parts.binaries)
-    const collector = new Collector({ queue, binaries, sessions }, settings.garbageCollection, log)
+    const sweeper = new Sweeper(place)
+    const binaries = new Binaries(place, parts.binaries)
+    const collector = new Collector(place, { binaries, sessions }, settings.garbageCollection)
     const parsers = new Parsers(settings.sequencing.limits, settings.textExtraction.extractors)
-    const jobRunner = new JobRunner(queue, log)
+    const jobRunner = new JobRunner(place)
     const queueJobs: Indexer = (commit, diff) => this.#sequencing.queueJobs(commit, diff)
-    const queries = new Queries(queue, settings.query, sweeper.isSpared, log)
-    const federation = new Federation(queue, binaries, parts.federation, log)
+    const queries = new Queries(place, settings.query, sweeper.isSpared)
+    const federation = new Federation(place, binaries, parts.federation)
     const tellSessions: Observer = (group) => {
       if (group.writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
       if (writesTo(group, users).length > 0) this.emit('rightsChanged')
     }
-    const indexAccess = accessIndexer(settings.journaling.maxAgeSeconds, (workspace, cause) => {
+    const accessChanges = new Topic<AccessChange>('access', ({ workspace, cause }) => {
       live.reviewNow()
       if (cause === 'policy') this.emit('rightsChanged', workspace)
     })
@@ -161,7 +165,7 @@ export class Repository extends EventEmitter<{
         federation.writeThrough.rule,
       ],
       indexers: [
-        indexAccess,
+        accessIndexer(settings.journaling.maxAgeSeconds, accessChanges),
         indexRetention,
         indexTypes,
         ...queries.indexers,
@@ -175,6 +179,7 @@ export class Repository extends EventEmitter<{
       ],
       forecasters: [queries.watches.forecast],
       observers: [tellSessions, ...observing.map(({ observe }) => observe)],
+      topics: [accessChanges, ...live.topics],
     })
 
     this.settings = settings
@@ -182,6 +187,7 @@ export class Repository extends EventEmitter<{
     this.log = log
     this.state = store
     this.queue = queue
+    this.cluster = cluster
     this.authenticator = new Authenticator(store, providers, settings.security.anonymous, log)
     this.sessions = sessions
     this.lockReaper = lockReaper
@@ -223,19 +229,23 @@ export class Repository extends EventEmitter<{
     folder: string,
     settings: Settings,
     log: Logger,
-    configuration?: RepositoryConfiguration,
-  ): Promise<Repository> {
-    const parts = await openParts(folder, settings)
-    const repository = new Repository(
-      parts,
-      settings,
-      log.child({ repository: settings.name }),
+    {
       configuration,
-    )
+      clusterUrl,
+    }: { configuration?: RepositoryConfiguration; clusterUrl?: string } = {},
+  ): Promise<Repository> {
+    const ownLog = log.child({ repository: settings.name })
+    const parts = await openParts({ folder, clusterUrl }, settings, ownLog)
+    const { queue, cluster } = parts
+    const repository = new Repository(parts, settings, ownLog, configuration)
     try {
       // Initial content needs to know which of its files have text.
       await repository.files.parsers.start()
-      await setUp(repository, settings)
+      await cluster.start(() => repository.#reload())
+      await cluster.exclusively('set-up', async () => {
+        if (cluster.isShared) await confirmBinaryStore(queue, parts.binaries.store)
+        await setUp(repository, settings)
+      })
       for (const service of repository.#services) await service.start?.()
     } catch (error) {
       await repository.close()
@@ -255,6 +265,7 @@ export class Repository extends EventEmitter<{
 
   /** Lets a new token take over for someone who is connected. It may bring other roles. */
   async renew(holder: { identity: Identity }, token: string): Promise<void> {
+    await this.cluster.catchUp()
     const former = holder.identity
     holder.identity = await this.authenticator.renew(former, token)
     if (former.outsideRoles?.join() === holder.identity.outsideRoles?.join()) return
@@ -271,10 +282,18 @@ export class Repository extends EventEmitter<{
   /** Checkpoints the live documents, finishes the waiting commits and closes the store. */
   async close(): Promise<void> {
     await this.configuration.stop()
-    await Promise.all(this.#services.map((service) => service.stop()))
+    await Promise.all(this.#services.map(async (service) => service.stop?.()))
+    await this.cluster.leave()
     await this.queue.close()
+    await this.cluster.close()
     await this.binaries.store.close()
     await this.#store.close()
+  }
+
+  /** Brings what is in memory in line with a replica that has been filled anew. */
+  async #reload(): Promise<void> {
+    await this.live.reload()
+    await this.lockReaper.start()
   }
 
   #sequencingBy(sequencers: readonly ConfiguredSequencer[]): Sequencing {

@@ -7,6 +7,7 @@ import type { State } from '../store/state.ts'
 import { Table } from '../store/table.ts'
 
 const keptMs = 7 * 86_400_000
+const keptAfterLogoutMs = 3_600_000
 
 /** What a write must be able to tell its sender again: a revision, an identifier, or nothing. */
 export type Outcome = string | number | null
@@ -57,4 +58,19 @@ export function settle(state: Overlay, { sessionId, sequence }: WriteId): boolea
   if (last && last.sequence >= sequence) return last.sequence === sequence && 'outcome' in last
   state.put(receipts.at(sessionId), { sequence, expiresAt: Date.now() + keptMs })
   return false
+}
+
+/**
+ * Deletes the receipt of a session that logs out. In a cluster it is kept a little longer, since a server
+ * that was frozen may still come upon a write that the client has since repeated elsewhere.
+ */
+export function retire(
+  state: Overlay,
+  sessionId: string,
+  { isShared }: { isShared: boolean },
+): void {
+  const key = receipts.at(sessionId)
+  const last = state.get(key)
+  if (last && isShared) state.put(key, { ...last, expiresAt: Date.now() + keptAfterLogoutMs })
+  else if (last) state.delete(key)
 }

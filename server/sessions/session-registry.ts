@@ -4,10 +4,17 @@ import type { Logger } from 'pino'
 import { ClosedError, type RepositoryError } from '../../shared/errors.ts'
 import { admissionProblem, affectsAdmission } from '../access/admission.ts'
 import { reviewAtExpiry, type Identity } from '../access/identity.ts'
+import type { Board } from '../cluster/board.ts'
+import type { Cluster } from '../cluster/cluster.ts'
+import { Inquiry } from '../cluster/inquiry.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import { type Observer } from '../commit/hooks.ts'
 import type { State } from '../store/state.ts'
-import type { Session } from './session.ts'
+import type { Saver, Session } from './session.ts'
+
+interface SharedSession extends Pick<Session, 'sessionId' | 'workspace' | 'identity'> {
+  readonly lockTokens: string[]
+}
 
 /** Derives a session's identifier from its client's secret, so that nobody else can resume it. */
 export function sessionIdOf(key: string, identity: Identity, workspace: string): string {
@@ -22,12 +29,23 @@ export class SessionRegistry extends EventEmitter<{
 }> {
   readonly #state: State
   readonly #sessions = new Map<string, Session>()
+  /** By the digest of their keys, which is all that other servers learn of those. */
   readonly #byKey = new Map<string, Session>()
+  readonly #inquiry: Inquiry<SharedSession>
+  readonly #board: Board<true>
   readonly #review: BackgroundTask
 
-  constructor(state: State, log: Logger) {
+  constructor(state: State, cluster: Cluster, log: Logger) {
     super()
     this.#state = state
+    this.#inquiry = new Inquiry(cluster, 'session', (digest) => {
+      const session = this.#byKey.get(digest)
+      return session && share(session)
+    })
+    this.#board = cluster.board('sessions')
+    this.#board.on('changed', (_place, sessionId) => {
+      this.emit(this.isConnected(sessionId) ? 'connected' : 'disconnected', sessionId)
+    })
     this.#review = new BackgroundTask('Reviewing sessions', log, () => this.reviewAll())
   }
 
@@ -39,16 +57,18 @@ export class SessionRegistry extends EventEmitter<{
     return this.#sessions.size
   }
 
+  /** Whether the session is connected to this server or to another. */
   isConnected(sessionId: string): boolean {
-    return this.#sessions.has(sessionId)
+    return this.#sessions.has(sessionId) || this.#board.valuesAt('', sessionId).length > 0
   }
 
-  withId(sessionId: string): Session | undefined {
-    return this.#sessions.get(sessionId)
-  }
-
-  withKey(key: string): Session | undefined {
-    return this.#byKey.get(key)
+  /** The session that has this secret, on this server or another. */
+  async withKey(key: string): Promise<Saver | undefined> {
+    const digest = digestOf(key)
+    const own = this.#byKey.get(digest)
+    if (own) return own
+    const found = await this.#inquiry.ask(digest)
+    return found && { ...found, ...found.identity, lockTokens: new Set(found.lockTokens) }
   }
 
   /** Adds a session. If it is still on an older connection, nothing more is taken from there. */
@@ -56,15 +76,18 @@ export class SessionRegistry extends EventEmitter<{
     const { sessionId } = session
     this.#sessions.get(sessionId)?.end(new ClosedError('The session moved to another connection'))
     this.#sessions.set(sessionId, session)
-    this.#byKey.set(session.key, session)
+    this.#byKey.set(digestOf(session.key), session)
+    this.#board.post('', sessionId, true)
     reviewAtExpiry(this.#review, session.identity)
     this.emit('connected', sessionId)
   }
 
   remove(session: Session): void {
-    if (this.#byKey.get(session.key) === session) this.#byKey.delete(session.key)
+    const digest = digestOf(session.key)
+    if (this.#byKey.get(digest) === session) this.#byKey.delete(digest)
     if (this.#sessions.get(session.sessionId) !== session) return
     this.#sessions.delete(session.sessionId)
+    this.#board.post('', session.sessionId, null)
     this.emit('disconnected', session.sessionId)
   }
 
@@ -94,5 +117,19 @@ export class SessionRegistry extends EventEmitter<{
       session.workspace,
     )
     if (isForGood) this.emit('revoked', session.sessionId)
+  }
+}
+
+function digestOf(key: string): string {
+  return hash('sha256', key, 'base64url')
+}
+
+function share({ sessionId, workspace, lockTokens, identity }: Session): SharedSession {
+  const { userId, accountId, outsideRoles, causes } = identity
+  return {
+    sessionId,
+    workspace,
+    lockTokens: [...lockTokens],
+    identity: { userId, accountId, outsideRoles, causes },
   }
 }

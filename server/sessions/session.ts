@@ -2,6 +2,10 @@ import type { RepositoryError } from '../../shared/errors.ts'
 import type { Identity } from '../access/identity.ts'
 import type { Author } from '../commit/commit.ts'
 
+/** As much of a session as it takes to save for it. */
+export type Saver = Omit<Author, 'sessionId'> &
+  Pick<Session, 'sessionId' | 'workspace' | 'identity'>
+
 /** A logged-in session on one connection. Its pending changes live in the client. */
 export interface Session extends Author {
   /** The secret by which its client resumes it. */

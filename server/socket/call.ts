@@ -16,6 +16,8 @@ import type { Channel } from './channel.ts'
 import type { ClientSession } from './client-session.ts'
 import type { Link } from './link.ts'
 
+const longestWaitMs = 1000
+
 /** The requests that a session makes. */
 export type SessionMethod = Exclude<Method, 'hello' | 'login'>
 
@@ -97,6 +99,12 @@ export class Call {
       return turn.prepare({ workspace, nodes: [], subtrees: top ? [tree.follow(top).id] : [] })
     })
     return queue.snapshot()
+  }
+
+  /** Waits a moment for a condition. The client asks again, so that no wait holds a shutdown up. */
+  async waitBriefly(condition: (state: State) => boolean): Promise<void> {
+    const signal = AbortSignal.timeout(longestWaitMs)
+    await Promise.allSettled([this.repository.queue.when(condition, signal)])
   }
 
   /** Starts a batch of nodes to send back. */

@@ -27,4 +27,9 @@ export interface Conversation {
 }
 
 /** WebSocket close codes. */
-export const closeCodes = { goingAway: 1001, protocolError: 1002, internalError: 1011 }
+export const closeCodes = {
+  goingAway: 1001,
+  protocolError: 1002,
+  internalError: 1011,
+  tryAgain: 1013,
+}

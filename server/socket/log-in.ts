@@ -16,7 +16,7 @@ import type { Caller } from './link.ts'
 
 /** Who the credentials stand for, provided that they may read the workspace. */
 export async function admit(
-  { authenticator, state }: Repository,
+  { authenticator, cluster, state }: Repository,
   {
     credentials,
     as,
@@ -24,6 +24,8 @@ export async function admit(
   }: { credentials?: PresentedCredentials; as?: string; workspace: string },
   { address, needsCredentials }: Caller,
 ): Promise<Identity> {
+  // The client may come from another server, and must find here all that it has seen there.
+  await cluster.catchUp()
   const own = await authenticator.authenticate(credentials, address)
   if (needsCredentials && own.accountId === anonymousAccount) {
     throw new LoginError("Log in: this page is not of the server's allowed origins or hosts")

@@ -13,6 +13,7 @@ import {
 import type { Result } from '../../shared/protocol/results.ts'
 import { toWireError } from '../../shared/protocol/wire-error.ts'
 import { discreet } from '../access/discretion.ts'
+import { UnknownOutcomeError } from '../commit/group-log.ts'
 import { descriptors } from '../repository/descriptors.ts'
 import { pickRepository } from '../repository/repositories.ts'
 import type { Repository } from '../repository/repository.ts'
@@ -25,6 +26,7 @@ import { closeCodes, type Conversation, type Link } from './link.ts'
 import { logIn } from './log-in.ts'
 import { Outbox } from './outbox.ts'
 import { publicError } from './public-error.ts'
+import { ReadGate } from './read-gate.ts'
 
 const schemas: { [M in Method]: ZodType<CheckedParams<M>> } = requests
 
@@ -40,6 +42,8 @@ export class SdkConversation implements Conversation, Line {
   #unanswered = 0
   #onAllAnswered: (() => void) | undefined
   #repository: Repository | undefined
+  /** Only in a cluster. */
+  #gate: ReadGate | undefined
   #state: 'open' | 'draining' | 'closed' = 'open'
 
   constructor(link: Link, repositories: readonly Repository[], log: Logger) {
@@ -94,6 +98,15 @@ export class SdkConversation implements Conversation, Line {
   closed(): void {
     this.#state = 'closed'
     this.#channels.closeAll()
+    this.#repository?.cluster.off('cutOff', this.#hangUp)
+  }
+
+  /** The client connects anew, perhaps to another server, and there finds out what became of its writes. */
+  readonly #hangUp = (): void => {
+    if (this.#state === 'closed') return
+    this.#outbox.flush()
+    this.link.close(closeCodes.tryAgain, 'The server has lost touch with its cluster')
+    this.closed()
   }
 
   #refuseEnvelope(message: unknown): void {
@@ -105,7 +118,9 @@ export class SdkConversation implements Conversation, Line {
   #answer(request: RequestMessage): void {
     const [id] = request
     try {
-      const result = this.#dispatch(request)
+      const result = this.#gate
+        ? this.#gate.pass(request[2], () => this.#dispatch(request))
+        : this.#dispatch(request)
       if (!(result instanceof Promise)) return this.#reply(id, result)
       void this.#answerLater(id, result)
     } catch (error) {
@@ -149,7 +164,12 @@ export class SdkConversation implements Conversation, Line {
       throw new ProtocolError(`The server speaks protocol ${protocolVersion}, not ${protocol}`)
     }
     this.#repository = pickRepository(this.#repositories, name)
-    return { repository: this.#repository.settings.name, descriptors }
+    const { cluster, settings } = this.#repository
+    if (cluster.isShared) {
+      this.#gate = new ReadGate(cluster)
+      cluster.on('cutOff', this.#hangUp)
+    }
+    return { repository: settings.name, descriptors }
   }
 
   async #logIn(repository: Repository, params: CheckedParams<'login'>): Promise<Result<'login'>> {
@@ -163,6 +183,7 @@ export class SdkConversation implements Conversation, Line {
   }
 
   #fail(id: number, error: unknown): void {
+    if (error instanceof UnknownOutcomeError) return this.#hangUp()
     this.#outbox.send(['error', id, toWireError(publicError(error, this.#log))])
   }
 }

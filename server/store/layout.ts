@@ -76,6 +76,8 @@ export const keySpaces = {
   tokens: 't',
   /** session */
   receipts: 's',
+  /** name: what only the servers of a cluster keep. It is left out of backups. */
+  cluster: '~',
 } as const
 
 /** The name of a kind of key. */

@@ -4,10 +4,11 @@ import { partsOf, type Key, type KeyRange } from './table.ts'
 /** Writes that are not stored yet, over a state that they leave untouched. */
 export class Overlay implements State {
   readonly #base: State
-  readonly #writes = new Map<string, Write>()
+  readonly #writes: Map<string, Write>
 
-  constructor(base: State) {
+  constructor(base: State, writes?: Writes) {
     this.#base = base
+    this.#writes = new Map(writes)
   }
 
   get writes(): Writes {

@@ -1,4 +1,5 @@
 import { decode, encode } from '../../shared/codec.ts'
+import { StorageError } from '../../shared/errors.ts'
 import { keySpaces, separator, type KeySpace } from './layout.ts'
 
 /** The address of one value. */
@@ -32,6 +33,9 @@ interface TableOptions<T> {
   packing?: Packing<T, unknown>
 }
 
+/** A table for each letter. Where a space has several, they differ only in the types of their values. */
+const tables = new Map<string, Table<unknown>>()
+
 /** One key space and the type of its values. Values are immutable: replace them, never edit them. */
 export class Table<T> {
   readonly cached: boolean
@@ -42,6 +46,7 @@ export class Table<T> {
     this.cached = options.cached ?? true
     this.#letter = keySpaces[space]
     this.#packing = options.packing
+    if (!tables.has(this.#letter)) tables.set(this.#letter, this)
   }
 
   at(...parts: string[]): Key<T> {
@@ -65,6 +70,13 @@ export class Table<T> {
   own(value: unknown): T {
     return value as T
   }
+}
+
+/** The key that has this text. */
+export function keyOfText(text: string): Key<unknown> {
+  const table = tables.get(text.charAt(0))
+  if (!table) throw new StorageError(`This release knows no keys of the kind ${text.charAt(0)}`)
+  return { table, text }
 }
 
 /** The parts that a key was made from. */

@@ -11,6 +11,7 @@ import {
   type PortableNode,
   type UuidBehavior,
 } from '../../shared/transfer/portable-node.ts'
+import type { Claim } from '../cluster/cluster.ts'
 import type { Author, Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Sweeper } from '../content/sweeper.ts'
@@ -58,7 +59,7 @@ export class Graft {
   #waitingBytes = 0
   /** The top, if it stands for the destination. */
   #merged: PortableNode | undefined
-  #staged: { id: string; release(): void; hasReferences: boolean } | undefined
+  #staged: { id: string; claim: Claim; hasReferences: boolean } | undefined
   #isReleased = false
 
   constructor(services: GraftServices, options: GraftOptions) {
@@ -109,6 +110,7 @@ export class Graft {
     const { tree, schema } = editor
     tree.get(parent)
     if (this.#staged) {
+      this.#staged.claim.confirm(commit.state)
       this.#linkStaged(editor, this.#staged.id)
     } else {
       this.#writer.expect(editor, this.#waiting)
@@ -125,13 +127,15 @@ export class Graft {
   /** Leaves whatever was staged and not linked to the sweeper. */
   release(): void {
     this.#isReleased = true
-    this.#staged?.release()
+    this.#staged?.claim.release()
   }
 
   async #startStaging(): Promise<void> {
     const { parent, uuidBehavior } = this.#options
     const id = newIdentifier()
-    this.#staged = { id, release: this.#services.sweeper.spare(id), hasReferences: false }
+    const claim = await this.#services.sweeper.spare(id)
+    this.#staged = { id, claim, hasReferences: false }
+    if (this.#isReleased) claim.release()
     this.#writer = new SubtreeWriter({ parent: id, uuidBehavior, isStaged: true })
     await this.#stage(({ tree }) => {
       const path = parent === rootId ? '/' : tree.pathOf(tree.get(parent))
@@ -204,6 +208,7 @@ export class Graft {
       isStaged: true,
       run: (commit) => {
         this.#checkOpen()
+        this.#staged?.claim.confirm(commit.state)
         work(new TypedEditor(commit, workspace), commit)
       },
     })

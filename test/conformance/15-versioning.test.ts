@@ -2,10 +2,10 @@ import * as Y from 'yjs'
 import * as assert from 'uvu/assert'
 import { becomes, childSteps, collect, fails, record } from '../support/expect.ts'
 import { admin } from '../support/server.ts'
-import { serverSuite } from '../support/world.ts'
 import { textOf } from '../support/xml.ts'
+import { servedChapter } from './chapter.ts'
 
-const test = serverSuite('JCR 2.0, chapter 15: versioning')
+const test = servedChapter('JCR 2.0, chapter 15: versioning')
 const full = { mixins: ['mix:versionable'] }
 const simple = { mixins: ['mix:simpleVersionable'] }
 const namesOf = (versions) => versions.map(({ name }) => name)

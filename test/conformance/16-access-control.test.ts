@@ -1,9 +1,9 @@
 import * as assert from 'uvu/assert'
 import { becomes, childSteps, fails, record, until } from '../support/expect.ts'
-import { serverSuite } from '../support/world.ts'
 import { svFile, svNode } from '../support/xml.ts'
+import { servedChapter } from './chapter.ts'
 
-const test = serverSuite('JCR 2.0, chapter 16: access control')
+const test = servedChapter('JCR 2.0, chapter 16: access control')
 let user
 
 /** A session of the one user that these tests share, with these roles. */

@@ -1,9 +1,9 @@
 import * as assert from 'uvu/assert'
 import { becomes, fails, until } from '../support/expect.ts'
 import { admin } from '../support/server.ts'
-import { serverSuite } from '../support/world.ts'
+import { servedChapter } from './chapter.ts'
 
-const test = serverSuite('JCR 2.0, chapter 20: retention and holds')
+const test = servedChapter('JCR 2.0, chapter 20: retention and holds')
 
 test('20.2 a shallow hold keeps a node and its list of children, also from an admin', async (world) => {
   const { session } = world

@@ -1,10 +1,14 @@
 import { suite } from 'uvu'
 import { openEmbedded } from '../support/embedded.ts'
 import { collect } from '../support/expect.ts'
-import { World } from '../support/world.ts'
+import { TestServer } from '../support/server.ts'
+import { serverSuite, World } from '../support/world.ts'
 
 /** The namespace that every chapter has under the prefix `ex`. */
 export const exampleUri = 'http://example.com/ns/1.0'
+
+/** Given what makes a cluster, the chapters run on two of its servers, with every other session on the second. */
+export const venue = { cluster: undefined }
 
 const userRoles = { reader: ['readonly'], writer: ['readwrite'] }
 
@@ -15,17 +19,20 @@ class ChapterWorld extends World {
   repository
   credentials
   #users
+  #engines
+  #connections = 0
 
-  constructor({ engine, repository, server, credentials, users }) {
+  constructor({ engines, repository, server, credentials, users }) {
     super()
-    Object.assign(this, { engine, repository, server, credentials })
+    Object.assign(this, { engine: engines[0], repository, server, credentials })
+    this.#engines = engines
     this.#users = users
   }
 
   /** In process, unless `via` names the server or a proxy. */
   async connect(options = {}) {
     if (options.via) return super.connect(options)
-    const repository = this.engine.getRepository()
+    const repository = this.#engines[this.#connections++ % this.#engines.length].getRepository()
     this.afterwards(() => repository.close())
     return repository
   }
@@ -74,14 +81,19 @@ export function chapter(title, config) {
   const tests = suite(title)
   let shared
   tests.before(async () => {
-    const { engine, repository, session } = await openEmbedded(config)
+    const cluster = await venue.cluster?.(config)
+    const members = cluster
+      ? [await cluster.embed(), await cluster.embed()]
+      : [await openEmbedded(config)]
+    const [{ engine, repository, session }] = members
+    const engines = members.map((member) => member.engine)
     await session.workspace.namespaces.registerNamespace('ex', exampleUri)
     const { url } = await engine.listen({ port: 0 })
     const server = { url, port: Number(new URL(url).port) }
     const credentials = { token: await session.createToken() }
-    shared = { engine, repository, session, server, credentials, users: new Set() }
+    shared = { engines, repository, session, server, credentials, users: new Set() }
   })
-  tests.after(() => shared?.engine.close())
+  tests.after(() => Promise.all(shared?.engines.map((engine) => engine.close()) ?? []))
 
   const test = (name, body) =>
     tests(name, async () => {
@@ -97,6 +109,14 @@ export function chapter(title, config) {
     })
   test.run = () => tests.run()
   return test
+}
+
+/** A suite on server processes, for a chapter that needs sockets or restarts. */
+export function servedChapter(title) {
+  return serverSuite(title, undefined, async () => {
+    const cluster = await venue.cluster?.()
+    return cluster ? cluster.serveBalanced(2) : TestServer.start()
+  })
 }
 
 /** The paths of the items that an iterable gives. */

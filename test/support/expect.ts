@@ -5,8 +5,8 @@ import * as assert from 'uvu/assert'
 const patienceMs = 20_000
 
 /** Waits until a condition holds, and returns its value. */
-export async function until(condition, describe = () => String(condition)) {
-  const deadline = Date.now() + patienceMs
+export async function until(condition, describe = () => String(condition), longestMs = patienceMs) {
+  const deadline = Date.now() + longestMs
   for (;;) {
     const value = await condition()
     if (value) return value

@@ -112,11 +112,11 @@ export class World {
 }
 
 /** A uvu suite whose tests share one server process, and each get a `World`. */
-export function serverSuite(title, config) {
+export function serverSuite(title, config, start = () => TestServer.start(config)) {
   const tests = suite(title)
   let server
   tests.before(async () => {
-    server = await TestServer.start(config)
+    server = await start()
   })
   tests.after(() => server?.stop())
 

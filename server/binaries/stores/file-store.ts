@@ -19,6 +19,7 @@ import { createFolder, syncFolder } from './folders.ts'
 /** A client's chunk takes one read, and no copy. */
 const readBytes = chunkBytes
 const partialFolder = '.partial'
+const abandonedAfterMs = 86_400_000
 const fanOutPattern = /^[0-9a-f]{2}$/
 
 /** Keeps each value as a file, in one of 256 folders named for the start of its key. */
@@ -32,10 +33,11 @@ export class FileStore implements BinaryStore {
   }
 
   /** Creates the folder if need be, and clears away the writes that a crash cut short. */
-  static async open(directory: string): Promise<FileStore> {
+  static async open(directory: string, { isShared = false } = {}): Promise<FileStore> {
     try {
       await createFolder(resolve(directory))
-      await rm(join(directory, partialFolder), { recursive: true, force: true })
+      const partials = join(directory, partialFolder)
+      await (isShared ? clearAbandoned(partials) : rm(partials, { recursive: true, force: true }))
       return new FileStore(await realpath(directory))
     } catch (cause) {
       throw storageFailure(`The binary store in ${directory} cannot be opened`, cause)
@@ -127,6 +129,17 @@ export class FileStore implements BinaryStore {
       await rm(partial, { force: true })
       throw error
     }
+  }
+}
+
+/** Other servers may be writing there. */
+async function clearAbandoned(folder: string): Promise<void> {
+  await mkdir(folder, { recursive: true })
+  for (const name of await readdir(folder)) {
+    const [found] = await Promise.allSettled([stat(join(folder, name))])
+    const isOld =
+      found.status === 'fulfilled' && found.value.mtimeMs < Date.now() - abandonedAfterMs
+    if (isOld) await rm(join(folder, name), { force: true })
   }
 }
 

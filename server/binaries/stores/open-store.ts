@@ -11,6 +11,8 @@ import { TransientStore } from './transient-store.ts'
 export interface StoreDefaults {
   directory: string
   repository: string
+  /** Whether other servers use the store too. */
+  isShared?: boolean
 }
 
 /** Opens the configured store, and fails if it cannot be reached. */
@@ -28,7 +30,7 @@ function openSingle(
 ): Promise<FileStore | S3Store> {
   if (settings.type === 'transient') return TransientStore.create()
   if (settings.type === 's3') return S3Store.open(settings, `${defaults.repository}/`)
-  return FileStore.open(settings.directory ?? defaults.directory)
+  return FileStore.open(settings.directory ?? defaults.directory, defaults)
 }
 
 async function openComposite(

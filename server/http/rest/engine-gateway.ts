@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http'
+import { asRepositoryError } from '../../../shared/error-at.ts'
 import { AccessDeniedError, LimitExceededError, LoginError } from '../../../shared/errors.ts'
 import { admissionProblem } from '../../access/admission.ts'
 import { anonymousAccount } from '../../access/authenticator.ts'
@@ -68,7 +69,16 @@ export class EngineGateway implements Gateway {
     return new EngineVisit(repository, identity, workspace, this.#connect)
   }
 
-  async #identify(request: IncomingMessage, { authenticator }: Repository): Promise<Identity> {
+  async #identify(
+    request: IncomingMessage,
+    { authenticator, cluster }: Repository,
+  ): Promise<Identity> {
+    // The client's last request may have gone to another server.
+    if (cluster.isShared) {
+      await cluster.catchUp().catch((error: unknown) => {
+        throw new HttpError(503, asRepositoryError(error))
+      })
+    }
     let identity: Identity
     try {
       const address = clientAddressOf(request)

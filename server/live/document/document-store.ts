@@ -3,21 +3,26 @@ import { LRUCache } from 'lru-cache'
 import type * as Y from 'yjs'
 import { StorageError } from '../../../shared/errors.ts'
 import type { Commit } from '../../commit/commit.ts'
+import type { Topic } from '../../commit/topic.ts'
+import type { State } from '../../store/state.ts'
 import { Replica, storedUpdates } from './replica.ts'
 import { dirtyKey, headKey, updateKey, type DocumentAddress } from './tables.ts'
 
-/** Gets each durable update of a document. `source` is whoever has it already, if anyone. */
-export type Publish = (address: DocumentAddress, update: Uint8Array, source?: object) => void
+/** An update of a document. Its source is whoever has it already, if anyone. */
+export interface Edit {
+  readonly address: DocumentAddress
+  readonly update: Uint8Array
+}
 
 /** Loads, edits and deletes documents inside commits, and keeps the ones in use in memory. */
 export class DocumentStore {
-  readonly #publish: Publish
+  readonly #edits: Topic<Edit>
   /** The documents that somebody has open. One that is not loaded yet is undefined. */
   readonly #pinned = new Map<string, Replica | undefined>()
   readonly #idle: LRUCache<string, Replica>
 
-  constructor(idleSeconds: number, publish: Publish) {
-    this.#publish = publish
+  constructor(idleSeconds: number, edits: Topic<Edit>) {
+    this.#edits = edits
     this.#idle = new LRUCache({
       max: 200,
       maxSize: 16 * 2 ** 20,
@@ -88,12 +93,10 @@ export class DocumentStore {
     if (updates.length === 0) return false
 
     commit.onAbort.push(() => this.forget(address))
-    commit.onDurable.push(() => {
-      // Yjs may follow a remote edit with a tidying one of its own, which nobody has yet.
-      for (const update of updates) {
-        this.#publish(address, update, update === updates[0] ? source : undefined)
-      }
-    })
+    // Yjs may follow a remote edit with a tidying one of its own, which nobody has yet.
+    for (const update of updates) {
+      this.#edits.post(commit, { address, update }, update === updates[0] ? source : undefined)
+    }
     return true
   }
 
@@ -114,6 +117,15 @@ export class DocumentStore {
     this.forget(address)
   }
 
+  /** Brings the copy in memory, if there is one, up to what another server has stored. */
+  follow(state: State, address: DocumentAddress): void {
+    const key = headKey(address).text
+    const replica = this.#pinned.get(key)
+    // It is put back only if all goes well. One that nobody has open here is not worth the work.
+    this.forget(address)
+    if (replica?.follow(state)) this.#pinned.set(key, replica)
+  }
+
   /** Drops the copy in memory. */
   forget(address: DocumentAddress): void {
     const key = headKey(address).text
@@ -121,7 +133,9 @@ export class DocumentStore {
     this.#idle.delete(key)
   }
 
+  /** Drops every copy in memory. */
   clear(): void {
+    for (const key of this.#pinned.keys()) this.#pinned.set(key, undefined)
     this.#idle.clear()
   }
 }

@@ -12,31 +12,30 @@ import { headKey, updateKey, type DocumentAddress, type DocumentHead } from './t
 export class Replica {
   readonly address: DocumentAddress
   readonly doc = new Y.Doc()
+  readonly #historyId: string
   #next: number
   #firstBytes = 0
   #laterBytes = 0
 
   /** Throws if an update cannot be read, so that a failed load never passes for an empty document. */
-  constructor(state: State, address: DocumentAddress, { first }: DocumentHead) {
+  constructor(state: State, address: DocumentAddress, head: DocumentHead) {
     this.address = address
-    this.#next = first
-    try {
-      this.doc.transact(() => {
-        for (const update of storedUpdates(state, address, first)) {
-          Y.applyUpdate(this.doc, update)
-          this.#count(update)
-        }
-      })
-    } catch (cause) {
-      throw new StorageError(`The live document of node ${address.id} could not be loaded`, {
-        cause,
-      })
-    }
+    this.#historyId = head.historyId
+    this.#next = head.first
+    this.#readOn(state)
   }
 
   /** How much the stored updates take. */
   get bytes(): number {
     return this.#firstBytes + this.#laterBytes
+  }
+
+  /** Takes in what another server has added. False if that is not enough, and it must be loaded anew. */
+  follow(state: State): boolean {
+    const head = state.get(headKey(this.address))
+    if (head?.historyId !== this.#historyId || head.first >= this.#next) return false
+    this.#readOn(state)
+    return true
   }
 
   /** Runs an edit as one transaction, stores the updates that come of it, and returns them. */
@@ -71,6 +70,22 @@ export class Replica {
     this.#firstBytes = 0
     this.#laterBytes = 0
     this.#append(state, Y.encodeStateAsUpdate(this.doc))
+  }
+
+  #readOn(state: State): void {
+    const { address } = this
+    try {
+      this.doc.transact(() => {
+        for (const update of storedUpdates(state, address, this.#next)) {
+          Y.applyUpdate(this.doc, update)
+          this.#count(update)
+        }
+      })
+    } catch (cause) {
+      throw new StorageError(`The live document of node ${address.id} could not be loaded`, {
+        cause,
+      })
+    }
   }
 
   #append(state: Overlay, update: Uint8Array): void {

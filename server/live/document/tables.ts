@@ -42,6 +42,11 @@ export const dirtyDocuments = new Table<Typists>('dirtyDocuments')
 /** Yjs updates by workspace, node and number. */
 export const updates = new Table<Uint8Array>('documentUpdates', { cached: false })
 
+/** The document that a key of one of these tables belongs to. */
+export function addressOf([workspace = '', id = '']: readonly string[]): DocumentAddress {
+  return { workspace, id }
+}
+
 /** The key of a document's head. Its text also names the document in memory. */
 export function headKey({ workspace, id }: DocumentAddress): Key<DocumentHead> {
   return heads.at(workspace, id)

@@ -13,9 +13,19 @@ const mostDeparted = 256
 
 const left = 'null'
 
+/** A client's state, as the server that it is connected to tells the others. */
+export interface SharedState {
+  readonly entry: AwarenessEntry
+  readonly userId: string
+}
+
+/** Gives a client's state to the other servers, or with null takes it back. */
+export type Share = (clientId: number, state: SharedState | null) => void
+
 interface Slot {
   entry: AwarenessEntry
   readonly userId: string
+  /** Undefined if the client has left, or is on another server. */
   owner: Peer | undefined
 }
 
@@ -25,13 +35,15 @@ interface Slot {
  */
 export class AwarenessTable {
   readonly #broadcast: (broadcast: Broadcast) => void
+  readonly #share: Share
   readonly #slots = new Map<number, Slot>()
   readonly #clientIds = new Map<Peer, number>()
   readonly #changed = new Map<number, AwarenessEntry>()
   #pause: NodeJS.Timeout | undefined
 
-  constructor(broadcast: (broadcast: Broadcast) => void) {
+  constructor(broadcast: (broadcast: Broadcast) => void, share: Share) {
     this.#broadcast = broadcast
+    this.#share = share
   }
 
   /** The states of everyone who is here, or undefined if there are none. */
@@ -60,22 +72,47 @@ export class AwarenessTable {
       this.#clientIds.set(peer, clientId)
       this.#slots.set(clientId, { entry: stamped, userId, owner: peer })
       this.#announce(stamped)
+      this.#share(clientId, { entry: stamped, userId })
+    }
+  }
+
+  /** Takes what the other servers now have of a client. The latest clock counts. */
+  relay(clientId: number, states: readonly SharedState[]): void {
+    const slot = this.#slots.get(clientId)
+    const [latest] = states
+      .filter(({ userId }) => userId === (slot?.userId ?? userId))
+      .toSorted((one, other) => other.entry.clock - one.entry.clock)
+    if (!latest) {
+      if (slot && !slot.owner && slot.entry.json !== left) this.#vacate(slot)
+    } else if (latest.entry.clock > (slot?.entry.clock ?? -1)) {
+      if (slot?.owner) this.#disown(slot.owner, clientId)
+      this.#slots.set(clientId, { ...latest, owner: undefined })
+      this.#announce(latest.entry)
     }
   }
 
   /** Tells the others that a peer has gone. */
   remove(peer: Peer): void {
     const slot = this.#slots.get(this.#clientIds.get(peer) ?? -1)
-    this.#clientIds.delete(peer)
     if (!slot) return
+    this.#disown(peer, slot.entry.clientId)
+    this.#vacate(slot)
+  }
+
+  #disown(peer: Peer, clientId: number): void {
+    this.#clientIds.delete(peer)
+    this.#share(clientId, null)
+  }
+
+  #vacate(slot: Slot): void {
     slot.owner = undefined
     slot.entry = { ...slot.entry, json: left }
     this.#announce(slot.entry)
 
-    for (const [clientId, { owner }] of this.#slots) {
-      if (this.#slots.size <= this.#clientIds.size + mostDeparted) break
-      if (!owner) this.#slots.delete(clientId)
-    }
+    const departed = [...this.#slots].filter(
+      ([, { owner, entry }]) => !owner && entry.json === left,
+    )
+    for (const [clientId] of departed.slice(0, -mostDeparted)) this.#slots.delete(clientId)
   }
 
   #announce(entry: AwarenessEntry): void {
@@ -98,7 +135,7 @@ export class AwarenessTable {
  */
 function askForNewerClock(peer: Peer, slot: Slot): void {
   if (slot.owner) return
-  peer.sendAwareness(new Broadcast(encodeAwareness([slot.entry])))
+  peer.sendAwareness(new Broadcast(encodeAwareness([{ ...slot.entry, json: left }])))
 }
 
 function stamp(json: string, userId: string): string {

@@ -1,9 +1,11 @@
 import type { RepositoryError } from '../../../shared/errors.ts'
+import type { Board } from '../../cluster/board.ts'
 import type { CommitQueue } from '../../commit/commit-queue.ts'
 import type { State } from '../../store/state.ts'
 import type { CheckpointSchedule } from '../checkpoint-schedule.ts'
 import type { DocumentStore } from '../document/document-store.ts'
 import type { DocumentAddress } from '../document/tables.ts'
+import type { SharedState } from './awareness-table.ts'
 import type { Participant } from './peer.ts'
 
 /** Bounds on live documents. */
@@ -20,6 +22,8 @@ export interface RoomServices {
   readonly documents: DocumentStore
   readonly checkpoints: CheckpointSchedule
   readonly limits: LiveLimits
+  /** The clients' states by document and client. */
+  readonly awareness: Board<SharedState>
   /** Why a participant may not write to a document, or undefined if they may. */
   refusalOf(state: State, address: DocumentAddress, who: Participant): RepositoryError | undefined
 }

@@ -26,9 +26,7 @@ export interface PeerState {
 export class Room {
   readonly address: DocumentAddress
   readonly members = new Set<Member>()
-  readonly #awareness = new AwarenessTable((broadcast) => {
-    for (const member of this.members) member.sendAwareness(broadcast)
-  })
+  readonly #awareness: AwarenessTable
   readonly #services: RoomServices
   /** Who to tell if a value is put back. The empty name stands for all but the values map. */
   readonly #writers = new Map<string, Set<Member>>()
@@ -37,6 +35,12 @@ export class Room {
   constructor(address: DocumentAddress, services: RoomServices) {
     this.address = address
     this.#services = services
+    const place = headKey(address).text
+    this.#awareness = new AwarenessTable(
+      (broadcast) => this.members.forEach((member) => member.sendAwareness(broadcast)),
+      (clientId, state) => services.awareness.post(place, String(clientId), state),
+    )
+    for (const [clientId] of services.awareness.read(place)) this.relayAwareness(clientId)
   }
 
   add(peer: Peer): Member {
@@ -91,6 +95,12 @@ export class Room {
     }
   }
 
+  /** Passes on what the other servers have of a client's presence. */
+  relayAwareness(clientId: string): void {
+    const states = this.#services.awareness.valuesAt(headKey(this.address).text, clientId)
+    this.#awareness.relay(Number(clientId), states)
+  }
+
   /** Sends a member the presence of everyone who is here. */
   sendPresent(member: Member): void {
     const present = this.#awareness.snapshot()
@@ -111,13 +121,17 @@ export class Room {
     for (const { peer } of writers) peer.putBack(reason)
   }
 
+  /** Notes that a checkpoint has dealt with all that has been written. */
+  forgetWriters(): void {
+    this.#writers.clear()
+  }
+
   #takeInbox(commit: Commit): void {
     const submissions = this.#inbox
     this.#inbox = []
     commit.tree(this.address.workspace).get(this.address.id)
     if (!commit.state.get(headKey(this.address))) throw new ClosedError('The document is not open')
-    if (!commit.state.get(dirtyKey(this.address)))
-      commit.onDurable.push(() => this.#writers.clear())
+    if (!commit.state.get(dirtyKey(this.address))) commit.onDurable.push(() => this.forgetWriters())
 
     const intake = new Intake(commit, this.address, this.#services)
     const holders = [...this.members].filter((member) => member.isHolding)

@@ -1,7 +1,6 @@
-import { EventEmitter } from 'node:events'
 import type { Logger } from 'pino'
 import { isRefusal } from '../../../shared/error-at.ts'
-import { BackgroundTask } from '../../commit/background-task.ts'
+import { Duty, type Workplace } from '../../cluster/duty.ts'
 import { system } from '../../commit/commit.ts'
 import type { CommitQueue } from '../../commit/commit-queue.ts'
 import type { Observer } from '../../commit/hooks.ts'
@@ -29,19 +28,17 @@ const nodesPerCommit = 500
 const deletesPerCommit = 2000
 
 /** Fills new indexes and empties former ones, by short commits between everyone else's. */
-export class IndexBuilder extends EventEmitter<{ finished: [] }> {
+export class IndexBuilder {
   readonly #queue: CommitQueue
   readonly #isStaging: IsStaging
   readonly #log: Logger
-  readonly #task: BackgroundTask
+  readonly #task: Duty
 
-  constructor(queue: CommitQueue, isStaging: IsStaging, log: Logger) {
-    super()
-    this.setMaxListeners(0)
-    this.#queue = queue
+  constructor(place: Workplace, isStaging: IsStaging) {
+    this.#queue = place.queue
     this.#isStaging = isStaging
-    this.#log = log
-    this.#task = new BackgroundTask('Building indexes', log, () => this.#work())
+    this.#log = place.log
+    this.#task = new Duty('Building indexes', place, () => this.#work())
   }
 
   readonly observe: Observer = ({ writes }) => {
@@ -59,7 +56,7 @@ export class IndexBuilder extends EventEmitter<{ finished: [] }> {
 
   async #work(): Promise<void> {
     const { state } = this.#queue
-    while (!this.#task.isStopped) {
+    while (!this.#task.isOver) {
       const { indexes, dropped } = catalogOf(state)
       const unbuilt = indexes.find(({ builtTo, problem }) => builtTo !== null && problem === null)
       if (indexes.some((index) => isOutdated(state, index))) await this.#commit(restartOutdated)
@@ -85,13 +82,11 @@ export class IndexBuilder extends EventEmitter<{ finished: [] }> {
         const last = batch.at(-1)
         changeIndex(state, index, { builtTo: last ? typeIndex.at(...last).text : null })
       })
-      if (batch.length > 0) return
     } catch (error) {
       if (!isRefusal(error)) throw error
       this.#log.warn({ index: record.name }, `An index cannot be built: ${error.message}`)
       await this.#commit((state) => giveUp(state, record, error.message))
     }
-    this.emit('finished')
   }
 
   async #nextNodes({ nodeType, builtTo }: IndexRecord): Promise<string[][]> {
@@ -113,7 +108,7 @@ export class IndexBuilder extends EventEmitter<{ finished: [] }> {
   async #empty(number: string): Promise<void> {
     await this.#deleteAll(indexEntries.under(number))
     await this.#deleteAll(uniqueClaims.under(number))
-    if (this.#task.isStopped) return
+    if (this.#task.isOver) return
     await this.#commit((state) => {
       const catalog = catalogOf(state)
       state.put(catalogKey, {
@@ -125,7 +120,7 @@ export class IndexBuilder extends EventEmitter<{ finished: [] }> {
 
   async #deleteAll<T>(range: KeyRange<T>): Promise<void> {
     let after: string | undefined
-    while (!this.#task.isStopped) {
+    while (!this.#task.isOver) {
       const entries = await take(this.#queue.state.scan({ ...range, after }), deletesPerCommit)
       const keys: Key<T>[] = entries.map(({ parts }) => range.table.at(...parts))
       after = keys.at(-1)?.text
@@ -135,7 +130,13 @@ export class IndexBuilder extends EventEmitter<{ finished: [] }> {
   }
 
   #commit(run: (state: Overlay) => void): Promise<void> {
-    return this.#queue.submit({ author: system, run: ({ state }) => run(state) })
+    return this.#queue.submit({
+      author: system,
+      run: ({ state }) => {
+        this.#task.confirm(state)
+        run(state)
+      },
+    })
   }
 }
 

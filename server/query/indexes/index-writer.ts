@@ -6,6 +6,7 @@ import type { Indexer } from '../../commit/hooks.ts'
 import { schemaOf } from '../../node-types/stored-schema.ts'
 import { typesNamedBy } from '../../node-types/type-index.ts'
 import type { Overlay } from '../../store/overlay.ts'
+import type { State } from '../../store/state.ts'
 import type { Key } from '../../store/table.ts'
 import { isRetyping, type NodeChange } from '../../tree/diff.ts'
 import { detachedNodes, type NodeRecord } from '../../tree/node-record.ts'
@@ -16,7 +17,7 @@ import { changeIndex, keptIndexes, type Index } from './catalog.ts'
 import { entriesOf } from './entries.ts'
 
 /** Whether a detached subtree is still being written, rather than waiting to be swept. */
-export type IsStaging = (topId: string) => boolean
+export type IsStaging = (state: State, topId: string) => boolean
 
 /** Keeps the property indexes in step with the records, and refuses what a unique one forbids. */
 export function propertyIndexer(isStaging: IsStaging): Indexer {
@@ -82,7 +83,10 @@ export class IndexWriter {
   /** A removed node gives up its values at once, and one that an import has staged holds them already. */
   #counts(node: NodeRecord): boolean {
     const topId = this.#tree.lineage(node).at(-1)?.id ?? rootId
-    return !this.#state.get(detachedNodes.at(this.#tree.workspace, topId)) || this.#isStaging(topId)
+    return (
+      !this.#state.get(detachedNodes.at(this.#tree.workspace, topId)) ||
+      this.#isStaging(this.#state, topId)
+    )
   }
 
   /** The type of a node that waits to be swept may have been unregistered. */

@@ -1,6 +1,4 @@
-import { EventEmitter, once } from 'node:events'
-import type { Logger } from 'pino'
-import { BackgroundTask } from '../../commit/background-task.ts'
+import { Duty, type Workplace } from '../../cluster/duty.ts'
 import { system } from '../../commit/commit.ts'
 import type { CommitQueue } from '../../commit/commit-queue.ts'
 import type { Observer } from '../../commit/hooks.ts'
@@ -20,13 +18,12 @@ const writesPerCommit = 3000
 /** Takes changed text into the index, between other commits. It alone writes the index. */
 export class TextIndexer {
   readonly #queue: CommitQueue
-  readonly #task: BackgroundTask
-  readonly #progress = new EventEmitter<{ roundEnded: [] }>().setMaxListeners(0)
+  readonly #task: Duty
   #isDue = false
 
-  constructor(queue: CommitQueue, log: Logger) {
-    this.#queue = queue
-    this.#task = new BackgroundTask('Indexing text', log, () => this.#catchUp())
+  constructor(place: Workplace) {
+    this.#queue = place.queue
+    this.#task = new Duty('Indexing text', place, () => this.#catchUp())
   }
 
   readonly observe: Observer = ({ writes }) => {
@@ -55,22 +52,22 @@ export class TextIndexer {
     if (nodeCount <= mostUnindexed) return
 
     const [latest] = await take(state.scan({ ...textChanges.under(), isReversed: true }), 1)
-    while (latest && (state.get(indexedRevisionKey) ?? 0) < revisionOfChange(latest)) {
-      this.#task.runWithin(0)
-      await once(this.#progress, 'roundEnded', { signal })
-    }
+    if (!latest) return
+    this.#task.runWithin(0)
+    const hasLatest = (now: State): boolean =>
+      (now.get(indexedRevisionKey) ?? 0) >= revisionOfChange(latest)
+    await this.#queue.when(hasLatest, signal)
   }
 
   async #catchUp(): Promise<void> {
     this.#isDue = false
-    for (let hasMore = true; hasMore && !this.#task.isStopped;) {
+    for (let hasMore = true; hasMore && !this.#task.isOver;) {
       const snapshot = this.#queue.snapshot()
       try {
         hasMore = await this.#round(snapshot)
       } finally {
         await snapshot.close()
       }
-      this.#progress.emit('roundEnded')
     }
   }
 
@@ -91,7 +88,7 @@ export class TextIndexer {
         await pace()
         if (batch.writes.size < writesPerCommit) continue
         await this.#store(batch)
-        if (this.#task.isStopped) return false
+        if (this.#task.isOver) return false
         batch = new Overlay(snapshot)
       }
     }
@@ -124,7 +121,13 @@ export class TextIndexer {
   }
 
   #store(batch: Overlay): Promise<void> {
-    return this.#queue.submit({ author: system, run: ({ state }) => state.absorb(batch) })
+    return this.#queue.submit({
+      author: system,
+      run: ({ state }) => {
+        this.#task.confirm(state)
+        state.absorb(batch)
+      },
+    })
   }
 }
 

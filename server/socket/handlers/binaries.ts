@@ -67,7 +67,7 @@ export const binaryHandlers: Handlers<'binaries'> = {
 
   async 'binaries.move'({ key, destination }, call) {
     const store = compositeOf(call)
-    await call.repository.binaries.turns.take(key, async () => {
+    await call.repository.binaries.inTurn(key, async () => {
       if ((await store.findStore(key)) === undefined)
         throw new ItemNotFoundError(`There is no binary ${key}`)
       await store.moveValue(key, destination)

@@ -1,14 +1,10 @@
-import { once } from 'node:events'
 import { ItemNotFoundError } from '../../../shared/errors.ts'
 import type { WireJob } from '../../../shared/protocol/results.ts'
 import { requirePrivilege } from '../../access/access-hooks.ts'
 import type { Commit } from '../../commit/commit.ts'
 import { nodeAt } from '../../content/locate.ts'
-import { enqueue, jobKey, jobQueue, jobs, type Job } from '../../jobs/job.ts'
+import { endJob, enqueue, jobKey, jobQueue, jobs, type Job } from '../../jobs/job.ts'
 import type { Call, Handlers } from '../call.ts'
-
-/** A wait is answered after this long, and asked again, so that it never holds a shutdown up. */
-const longestWaitMs = 1000
 
 interface Scope {
   readonly path: string
@@ -36,22 +32,22 @@ export const jobHandlers: Handlers<'jobs'> = {
   },
 
   async 'jobs.wait'(scope, call) {
-    const { state, jobs: runner } = call.repository
-    const ended = once(runner, 'ended', { signal: AbortSignal.timeout(longestWaitMs) }).catch(
-      () => undefined,
-    )
+    const { state } = call.repository
     const isInScope = scopeTest(call, scope)
-    for await (const { value: source } of state.scan(jobQueue.under())) {
+    for await (const { parts, value: source } of state.scan(jobQueue.under())) {
       const isGone = scope.deep && !call.tree.whole.record(source.id)
       if (source.workspace !== call.session.workspace || !(isGone || isInScope(source.id))) continue
-      await ended
+      await call.waitBriefly((now) => !now.get(jobQueue.at(...parts)))
       return { isIdle: false }
     }
     return { isIdle: true }
   },
 
-  async 'jobs.cancel'({ job }, call) {
-    await call.write((commit) => call.repository.jobs.cancel(commit, manageable(call, commit, job)))
+  async 'jobs.cancel'({ job: id }, call) {
+    await call.write((commit) => {
+      const job = manageable(call, commit, id)
+      if (job.state === 'queued') endJob(commit.state, job, { state: 'cancelled', problems: [] })
+    })
   },
 
   async 'jobs.retry'({ job: id }, call) {

@@ -1,4 +1,3 @@
-import { once } from 'node:events'
 import { ClosedError } from '../../../shared/errors.ts'
 import type { IndexInfo } from '../../../shared/protocol/queries.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
@@ -17,8 +16,6 @@ type Request = CheckedParams<'query.open'>
 
 /** A result that nobody reads for this long is closed, since its snapshot keeps old data on disk. */
 const longestIdleMs = 600_000
-/** A wait is answered after this long, and asked again, so that it never holds a shutdown up. */
-const longestWaitMs = 1000
 
 /** Queries and their indexes. Each run lives on a channel, and stops when that closes. */
 export const queryHandlers: Handlers<'query' | 'indexes'> = {
@@ -71,13 +68,12 @@ export const queryHandlers: Handlers<'query' | 'indexes'> = {
 
   async 'indexes.list'({ awaited }, call) {
     call.requireAdmin('list indexes')
-    const { state, queries } = call.repository
+    const { state } = call.repository
     const list = (): IndexInfo[] =>
       catalogOf(state).indexes.map((index) => describeIndex(state, index))
-    if (list().some((index) => index.name === awaited && index.state === 'building')) {
-      const signal = AbortSignal.timeout(longestWaitMs)
-      await Promise.allSettled([once(queries.builder, 'finished', { signal })])
-    }
+    const isAwaited = ({ name, state }: IndexInfo): boolean =>
+      name === awaited && state === 'building'
+    await call.waitBriefly(() => !list().some(isAwaited))
     return list()
   },
 }

@@ -9,7 +9,7 @@ import { revisionOf, type Commit } from '../../commit/commit.ts'
 import { ChangeApplier, dependenciesOf } from '../../content/apply-changes.ts'
 import { BatchBuilder } from '../../content/batch-builder.ts'
 import { mergeWithTyping } from '../../live/save-hooks.ts'
-import type { Session } from '../../sessions/session.ts'
+import type { Saver } from '../../sessions/session.ts'
 import { checkWorkspace } from '../../workspaces/workspaces.ts'
 import type { Call } from '../call.ts'
 
@@ -31,7 +31,12 @@ export async function saveAlone(request: Request, call: Call): Promise<Result<'n
 
 /** Stores several sessions' changes, all or none. Each is a commit of its own, under its own user. */
 export async function saveTogether(request: Request, call: Call): Promise<Result<'nodes.save'>> {
-  const parts = (request.with ?? []).map((part) => ({ part, session: sessionWith(call, part.key) }))
+  const parts = await Promise.all(
+    (request.with ?? []).map(async (part) => ({
+      part,
+      session: await sessionWith(call, part.key),
+    })),
+  )
   parts.unshift({ part: { ...request, key: '' }, session: call.session })
 
   for (const { part, session } of parts) part.changes = await admitted(call, session, part)
@@ -61,29 +66,29 @@ export async function saveTogether(request: Request, call: Call): Promise<Result
 }
 
 /** A session's key is its client's secret, so whoever has it may act for it. */
-function sessionWith({ repository }: Call, key: string): Session {
-  const session = repository.sessions.withKey(key)
+async function sessionWith({ repository }: Call, key: string): Promise<Saver> {
+  const session = await repository.sessions.withKey(key)
   if (session) return session
   throw new InvalidArgumentError('Sessions that save together must be logged in to one repository')
 }
 
 function admitted(
   { repository: { state, binaries } }: Call,
-  session: Session,
+  session: Saver,
   { changes }: Delta,
 ): Promise<Change[]> {
   if (hasBinaries(changes)) requireWriter(state, session, session.workspace, 'store binaries')
   return admitChanges(binaries, session, changes)
 }
 
-function apply(commit: Commit, { workspace }: Session, changes: Change[]): number {
+function apply(commit: Commit, { workspace }: Saver, changes: Change[]): number {
   new ChangeApplier(commit, workspace, mergeWithTyping).applyAll(changes)
   return commit.isRevision ? commit.revision : revisionOf(commit.before)
 }
 
 function savedBatch(
   call: Call,
-  session: Session,
+  session: Saver,
   { changes, known }: Delta,
   saved: number,
 ): SavedBatch {

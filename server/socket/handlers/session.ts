@@ -2,7 +2,7 @@ import { isRefusal } from '../../../shared/error-at.ts'
 import { validityOf } from '../../access/identity.ts'
 import { hasPermission } from '../../access/permissions.ts'
 import { guard } from '../../repository/prohibitions.ts'
-import { receipts, settle } from '../../sessions/receipts.ts'
+import { retire, settle } from '../../sessions/receipts.ts'
 import type { Handlers } from '../call.ts'
 
 /** The life of a session after its login. */
@@ -26,8 +26,7 @@ export const sessionHandlers: Handlers<'session' | 'channel'> = {
       author: session,
       isTrusted: true,
       run(commit) {
-        const receipt = receipts.at(session.sessionId)
-        if (commit.state.get(receipt)) commit.state.delete(receipt)
+        retire(commit.state, session.sessionId, repository.cluster)
         repository.lockReaper.releaseSession(commit)
       },
     })

@@ -61,6 +61,7 @@ export class StockConversation implements Conversation, Peer {
     this.participant = participant
     this.#repository = repository
     this.#seat = repository.live.enter(address, this)
+    if (repository.cluster.isShared) repository.cluster.on('cutOff', this.#hangUp)
     if (!isExtended) return
     link.send([nodeMessage(address.id)])
     this.#tellValidity()
@@ -110,6 +111,7 @@ export class StockConversation implements Conversation, Peer {
   closed(): void {
     this.#isOpen = false
     this.#seat.leave()
+    this.#repository.cluster.off('cutOff', this.#hangUp)
   }
 
   sync({ update, stateVector }: SyncState): void {
@@ -166,6 +168,11 @@ export class StockConversation implements Conversation, Peer {
     if (!this.#hasAskedForSync) this.#sync(Uint8Array.of(0))
     const { room, member } = this.#seat
     room.submit({ member, updates: [update], richText: [], isSync, settle: this.#settle })
+  }
+
+  readonly #hangUp = (): void => {
+    this.link.close(closeCodes.tryAgain, 'The server has lost touch with its cluster')
+    this.closed()
   }
 
   readonly #settle = (verdict: Verdict): void => {

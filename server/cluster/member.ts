@@ -1,0 +1,210 @@
+import { randomUUID } from 'node:crypto'
+import { EventEmitter } from 'node:events'
+import type { Logger } from 'pino'
+import { StorageError } from '../../shared/errors.ts'
+import { epochKey } from '../backup/epoch.ts'
+import { BackgroundTask } from '../commit/background-task.ts'
+import { system, type Commit } from '../commit/commit.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import type { State } from '../store/state.ts'
+import type { Board } from './board.ts'
+import { Claims } from './claims.ts'
+import type { Claim, Cluster, ClusterEvents } from './cluster.ts'
+import { beatsPerTimeout, Gossip } from './gossip.ts'
+import type { Bus } from './postgres/bus.ts'
+import type { Database } from './postgres/database.ts'
+import { Folding } from './postgres/folding.ts'
+import type { Replica } from './replica.ts'
+import { changeRoster, isEnrolled, rosterKey, rosterOf, strikeOff } from './roster.ts'
+
+/** What a member is made of. */
+export interface MemberParts {
+  readonly database: Database
+  readonly bus: Bus
+  readonly replica: Replica
+  readonly queue: CommitQueue
+  readonly log: Logger
+}
+
+/** One of several servers. It keeps itself in the roster, and strikes off those that fall silent. */
+export class Member extends EventEmitter<ClusterEvents> implements Cluster {
+  readonly isShared = true
+  isReady = false
+  readonly #parts: MemberParts
+  readonly #serverId: string
+  readonly #gossip: Gossip
+  readonly #claims: Claims
+  readonly #folding: Folding
+  readonly #attendance: BackgroundTask
+  readonly #expulsions: BackgroundTask
+  #stage: 'joining' | 'serving' | 'leaving' = 'joining'
+  #beats: NodeJS.Timeout | undefined
+  #beatsWithoutEcho = 0
+  #silent: string[] = []
+  /** What the roster said when it was last looked at. */
+  #seen: { isEnrolled: boolean; term?: string | undefined } = { isEnrolled: false }
+
+  constructor(parts: MemberParts) {
+    super()
+    this.setMaxListeners(0)
+    const { database, bus, replica, queue, log } = parts
+    this.#parts = parts
+    this.#serverId = database.serverId
+    this.#gossip = new Gossip(bus, this.#serverId)
+    this.#claims = new Claims(queue, this.#serverId, log)
+    this.#folding = new Folding(database, { queue, cluster: this, log })
+    this.#attendance = new BackgroundTask('Attending', log, () =>
+      this.#attend().catch((error: unknown) => this.#loseTouch(error)),
+    )
+    this.#expulsions = new BackgroundTask('Striking off servers', log, () => this.#expel())
+    this.#gossip.on('echo', () => this.#hearEcho())
+    bus.on('lost', (error) => this.#loseTouch(error))
+    replica.on('fellBehind', (reason) => this.#cutOff(reason))
+    queue.observe(({ writes }) => writes.has(rosterKey.text) && this.#readRoster())
+  }
+
+  async catchUp(): Promise<void> {
+    await this.#parts.replica.catchUp()
+    if (this.#isInLostEpoch(this.#parts.queue.state)) {
+      throw new StorageError('The server is starting anew from its database: try again')
+    }
+  }
+
+  termIn(state: State): string | undefined {
+    const [oldest] = rosterOf(state).servers
+    return oldest?.serverId === this.#serverId ? oldest.term : undefined
+  }
+
+  claim(name: string): Promise<Claim> {
+    return this.#claims.take(name)
+  }
+
+  isClaimed(state: State, name: string): boolean {
+    return rosterOf(state).claims.some((claim) => claim.name === name)
+  }
+
+  exclusively<T>(name: string, work: () => Promise<T>): Promise<T> {
+    return this.#claims.exclusively(name, work)
+  }
+
+  board<Value>(name: string): Board<Value> {
+    return this.#gossip.board(name)
+  }
+
+  async start(reload: () => Promise<void>): Promise<void> {
+    const { database, bus, replica, queue } = this.#parts
+    replica.follow(queue, async () => {
+      await reload()
+      this.#readRoster()
+    })
+    this.#beats = setInterval(() => this.#beat(), database.timeoutMs / beatsPerTimeout)
+    await bus.connect()
+    await this.#enrol()
+    this.isReady = true
+    this.#stage = 'serving'
+    this.#folding.start()
+  }
+
+  async leave(): Promise<void> {
+    await this.#claims.stop()
+    await Promise.all([this.#attendance.stop(), this.#expulsions.stop(), this.#folding.stop()])
+    this.#stage = 'leaving'
+    if (!this.#seen.isEnrolled) return
+    // If this fails, the others strike the server off.
+    await Promise.allSettled([this.#commit(({ state }) => strikeOff(state, this.#serverId))])
+  }
+
+  async close(): Promise<void> {
+    const { database, bus, replica } = this.#parts
+    clearInterval(this.#beats)
+    this.isReady = false
+    await this.#gossip.stop()
+    bus.close()
+    database.close()
+    await replica.stop()
+  }
+
+  #beat(): void {
+    this.#gossip.beat()
+    this.#attendance.runWithin(0)
+    this.#beatsWithoutEcho += 1
+    if (this.#beatsWithoutEcho % beatsPerTimeout === 0) {
+      this.#cutOff(new StorageError("The cluster's database does not answer"))
+    }
+  }
+
+  #hearEcho(): void {
+    this.#beatsWithoutEcho = 0
+    const { servers } = rosterOf(this.#parts.queue.state)
+    this.#silent = this.#gossip.silentAmong(servers.map(({ serverId }) => serverId))
+    if (this.#silent.length > 0) this.#expulsions.runWithin(0)
+  }
+
+  /** Its reading of the log also makes up for a lost notification. */
+  async #attend(): Promise<void> {
+    const { bus, replica, log } = this.#parts
+    await bus.connect()
+    await replica.catchUp()
+    if (this.isReady || this.#stage !== 'serving') return
+    await this.#enrol()
+    this.isReady = true
+    log.info('The server is back in its cluster')
+    this.emit('ready')
+  }
+
+  #enrol(): Promise<void> {
+    const serverId = this.#serverId
+    return this.#commit(({ state }) => {
+      if (this.#isInLostEpoch(state)) state.put(epochKey, randomUUID())
+      if (isEnrolled(state, serverId)) return
+      changeRoster(state, {
+        servers: [...rosterOf(state).servers, { serverId, term: randomUUID() }],
+      })
+    })
+  }
+
+  /** Revisions that the database has lost will be used again, so sessions must end as after a restore. */
+  #isInLostEpoch(state: State): boolean {
+    return (state.get(epochKey) ?? '') === this.#parts.replica.lostEpoch
+  }
+
+  async #expel(): Promise<void> {
+    for (const serverId of this.#silent.splice(0)) {
+      this.#parts.log.warn({ serverId }, 'A server of the cluster is silent, and is struck off')
+      // It may have been frozen in the middle of a statement, with the lock.
+      await this.#parts.bus.disconnect(serverId)
+      await this.#commit(({ state }) => strikeOff(state, serverId))
+    }
+  }
+
+  #readRoster(): void {
+    const { queue } = this.#parts
+    const before = this.#seen
+    const term = this.termIn(queue.state)
+    this.#seen = { isEnrolled: isEnrolled(queue.state, this.#serverId), term }
+    if (this.#stage !== 'serving') return
+    if (before.isEnrolled && !this.#seen.isEnrolled) {
+      const reason = new StorageError('The cluster had taken this server for dead: try again')
+      this.#cutOff(reason)
+      // Their senders have long gone on elsewhere.
+      queue.failWaiting(reason)
+    }
+    if (term !== undefined && term !== before.term) this.emit('leading')
+    this.emit('released')
+  }
+
+  #cutOff(reason: StorageError): void {
+    this.#loseTouch(reason)
+    this.#claims.giveUpWaiting()
+    this.emit('cutOff')
+  }
+
+  #loseTouch(error: unknown): void {
+    if (this.isReady) this.#parts.log.warn({ err: error }, 'The server is out of its cluster')
+    this.isReady = false
+  }
+
+  #commit(run: (commit: Commit) => void): Promise<void> {
+    return this.#parts.queue.submit({ author: system, run })
+  }
+}

@@ -1,0 +1,155 @@
+import { EventEmitter } from 'node:events'
+import type { Logger } from 'pino'
+import { StorageError } from '../../shared/errors.ts'
+import { epochKey } from '../backup/epoch.ts'
+import { BackgroundTask } from '../commit/background-task.ts'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import type { Write } from '../store/state.ts'
+import type { Store } from '../store/store.ts'
+import { unpackChanges } from './log-entry.ts'
+import type { Bus } from './postgres/bus.ts'
+import type { Database } from './postgres/database.ts'
+import { readLog, type LogPage, type Mark } from './postgres/log-table.ts'
+import { markKey, markOf, refill } from './replica-folder.ts'
+
+/** What a replica is made of. */
+export interface ReplicaParts {
+  readonly store: Store
+  readonly folder: string
+  readonly database: Database
+  readonly bus: Bus
+  readonly log: Logger
+}
+
+/** Keeps a server's store at the head of the log, and fills it anew when the log cannot lead there. */
+export class Replica extends EventEmitter<{ fellBehind: [reason: StorageError] }> {
+  /** The epoch in which the database was found to have lost groups that this replica had. */
+  lostEpoch: string | undefined
+  readonly #parts: ReplicaParts
+  readonly #refilling: BackgroundTask
+  #follower: { queue: CommitQueue; reload(): Promise<void> } | undefined
+  #mark: Mark
+  #fault: StorageError | undefined
+  #lastTurn: Promise<void> = Promise.resolve()
+  #lastRead: Promise<unknown> = Promise.resolve()
+  #nextRead: Promise<void> | undefined
+
+  constructor(parts: ReplicaParts) {
+    super()
+    this.#parts = parts
+    this.#mark = markOf(parts.store)
+    this.#refilling = new BackgroundTask('Filling the replica', parts.log, () => this.#refill())
+  }
+
+  /** The last entry that the store has. */
+  get mark(): Mark {
+    return this.#mark
+  }
+
+  /** Brings the store up to date before anything uses it. */
+  async prepare(): Promise<void> {
+    try {
+      await this.catchUp()
+    } catch (error) {
+      if (!this.#fault) throw error
+      await this.#refill()
+    }
+  }
+
+  /** From now on the queue hears of other servers' groups, and `reload` of each new filling. */
+  follow(queue: CommitQueue, reload: () => Promise<void>): void {
+    this.#follower = { queue, reload }
+    // A failure shows at the next poll.
+    this.#parts.bus.on('appended', () => void Promise.allSettled([this.catchUp()]))
+  }
+
+  /** Resolves once the store has all that the log had at the call. Calls share reads. */
+  catchUp(): Promise<void> {
+    if (!this.#nextRead) {
+      this.#nextRead = this.#lastRead.then(() => {
+        this.#nextRead = undefined
+        return this.#readToHead()
+      })
+      this.#lastRead = Promise.allSettled([this.#nextRead])
+    }
+    return this.#nextRead
+  }
+
+  /** Throws while the store is too far behind to be used. */
+  checkUsable(): void {
+    if (this.#fault) throw this.#fault
+  }
+
+  /** Waits for the sole use of the store. Returns what ends it. */
+  async takeTurn(): Promise<() => void> {
+    const earlier = this.#lastTurn
+    let end = (): void => undefined
+    this.#lastTurn = new Promise((resolve) => (end = resolve))
+    await earlier
+    return end
+  }
+
+  /** Applies what is new in a page, within a turn. Returns whether the store is then at the page's head. */
+  async apply(page: LogPage): Promise<boolean> {
+    this.checkUsable()
+    if (page.gap && page.after === this.#mark) throw this.#fallBehind(page.gap)
+    for (const { changes: packed, ...mark } of page.entries) {
+      if (mark.position !== this.#mark.position + 1) continue
+      const changes = unpackChanges(packed)
+      const store = (): Promise<void> => this.store(changes.writes, mark)
+      await (this.#follower ? this.#follower.queue.adopt(changes, store) : store())
+    }
+    return !page.gap && this.#mark.position >= page.head
+  }
+
+  /** Writes the next entry, within a turn. The database has it, so it needs no fsync. */
+  async store(writes: Map<string, Write>, mark: Mark): Promise<void> {
+    writes.set(markKey.text, { key: markKey, value: mark })
+    await this.#parts.store.write(writes, { sync: false })
+    this.#mark = mark
+  }
+
+  async stop(): Promise<void> {
+    await this.#refilling.stop()
+    await this.#lastRead
+  }
+
+  async #readToHead(): Promise<void> {
+    const { database, bus } = this.#parts
+    for (let isAtHead = false; !isAtHead;) {
+      this.checkUsable()
+      const page = await readLog(bus.connection, database.repositoryId, this.#mark)
+      if (!page.gap && page.head <= this.#mark.position) return
+      const endTurn = await this.takeTurn()
+      isAtHead = await this.apply(page).finally(endTurn)
+    }
+  }
+
+  #fallBehind(gap: NonNullable<LogPage['gap']>): StorageError {
+    const { store, log } = this.#parts
+    const isLoss = gap === 'diverged' && this.#mark.position >= 0
+    if (isLoss) {
+      this.lostEpoch = store.get(epochKey) ?? ''
+      log.error('The database lacks writes that it had confirmed, so every session will end')
+    }
+    this.#fault = new StorageError('The server is filling its replica: try again')
+    this.emit('fellBehind', this.#fault)
+    if (this.#follower) this.#refilling.runWithin(0)
+    return this.#fault
+  }
+
+  async #refill(): Promise<void> {
+    const { store, folder, database, log } = this.#parts
+    const endTurn = await this.takeTurn()
+    try {
+      log.info('The replica is being filled')
+      await refill(store, folder, database)
+      this.#mark = markOf(store)
+      await this.#follower?.reload()
+      this.#fault = undefined
+      log.info({ position: this.#mark.position }, 'The replica has been filled')
+    } finally {
+      endTurn()
+    }
+  }
+}

@@ -1,0 +1,216 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import * as assert from 'uvu/assert'
+import { system } from '../../server/commit/commit.ts'
+import { rosterOf } from '../../server/cluster/roster.ts'
+import { clusterSuite } from '../support/cluster.ts'
+import { becomes, childSteps, collect, fails, record, until } from '../support/expect.ts'
+
+const test = clusterSuite('Faults in a cluster')
+const quick = { cluster: { timeoutSeconds: 2 } }
+
+const enrolled = ({ repository }) => rosterOf(repository.state).servers.length
+
+/** Has something happen just before the server's next save is sent to the database. */
+function beforeNextSave({ engine }, work) {
+  const remove = engine.addPreSaveHook(() => {
+    remove()
+    work()
+  })
+}
+
+test('a save whose commit is lost on the way, or its answer, happens once', async (cluster) => {
+  const [server, other] = [await cluster.embed({ isFaulty: true }), await cluster.embed()]
+  for (const loss of ['losesRequests', 'losesReplies']) {
+    beforeNextSave(server, () => {
+      server.line[loss] = true
+      setTimeout(() => server.line.cut(), 200)
+    })
+    await server.add(`/${loss}`)
+  }
+  await other.session.refresh(false)
+  assert.equal(await childSteps(other.root), ['losesRequests', 'losesReplies'])
+})
+
+test(
+  'a server that cannot learn the outcome of a save hangs up, and another tells it',
+  async (cluster) => {
+    const [server, other] = [await cluster.embed({ isFaulty: true }), await cluster.embed()]
+    const session = await cluster.login(await cluster.balance([server, other]))
+    beforeNextSave(server, () => {
+      server.line.losesReplies = true
+      void until(async () => (await cluster.login(other)).nodeExists('/once')).then(() =>
+        server.line.goDown(),
+      )
+    })
+    const root = await session.getRootNode()
+    await root.addNode('once')
+    await session.save()
+    assert.equal(await childSteps(root), ['once'])
+  },
+  quick,
+)
+
+test(
+  'a server that stalls with the lock loses it, stores nothing, and comes back',
+  async (cluster) => {
+    const [stalled, other] = [await cluster.embed({ isFaulty: true }), await cluster.embed()]
+    let lateWrite
+    await new Promise((hasLock) => {
+      lateWrite = stalled.repository.queue.submit({
+        author: system,
+        isTrusted: true,
+        async run(commit) {
+          stalled.line.losesRequests = true
+          hasLock()
+          await other.add('/meanwhile')
+          await becomes(() => enrolled(other), 1)
+          stalled.line.cut()
+          commit
+            .tree('default')
+            .setProperty(stalled.root.identifier, 'late', { type: 'Boolean', value: true })
+        },
+      })
+    })
+    await fails(lateWrite, 'STORAGE', /lost the repository's lock, and stored nothing/)
+    await until(() => stalled.isHealthy())
+    await stalled.add('/afterwards')
+    await other.session.refresh(false)
+    assert.equal(await childSteps(other.root), ['meanwhile', 'afterwards'])
+    assert.equal([other.root.get('late'), enrolled(other)], [undefined, 2])
+  },
+  quick,
+)
+
+test(
+  'a turn that is only slow keeps the lock',
+  async (cluster) => {
+    const [slow, other] = [await cluster.embed(), await cluster.embed()]
+    const order = []
+    await slow.repository.queue.takeTurn(async () => {
+      void other.add('/waited').then(() => order.push('save'))
+      await sleep(3000)
+      order.push('turn')
+    })
+    await becomes(() => order, ['turn', 'save'])
+  },
+  quick,
+)
+
+test(
+  'while the database is away writes fail clearly and health says so, and all resumes unaided',
+  async (cluster) => {
+    const [one, other] = [await cluster.embed(), await cluster.embed()]
+    const page = await one.add('/page', { body: '' }, 'mix:lockable')
+    await page.lock()
+    const live = await page.live()
+    const heard = record(await other.session.observe({ types: ['node-added', 'unlocked'] }))
+
+    await cluster.postgres.stop({ crash: true })
+    try {
+      await becomes(() => Promise.all([one.isHealthy(), other.isHealthy()]), [false, false])
+      live.text('body').insert(0, 'typed meanwhile')
+      await fails(cluster.login(one), 'STORAGE', /database is not available/)
+      assert.is((await fetch(`${one.url}/resources/default`)).status, 503)
+      const writing = one.repository.queue.submit({ author: system, run: () => undefined })
+      await fails(writing, 'STORAGE', /database is not available/)
+      // The sessions are cut off by now, for longer than their grace.
+      await until(() => one.repository.sessions.size === 0)
+      await sleep(500)
+    } finally {
+      await cluster.postgres.start()
+    }
+
+    await becomes(() => Promise.all([one.isHealthy(), other.isHealthy()]), [true, true])
+    await one.add('/afterwards')
+    await live.flush()
+    await becomes(() => heard.lines, ['node-added /afterwards'])
+    assert.is((await other.session.getNode('/page')).get('body'), 'typed meanwhile')
+    assert.ok(await page.isLocked())
+  },
+  quick,
+)
+
+test(
+  "a session keeps its lock on another server, and a dead server's locks and typing are seen to",
+  async (cluster) => {
+    const [mortal] = await cluster.serve(1)
+    const survivor = await cluster.embed()
+    await survivor.add('/kept', {}, 'mix:lockable')
+    await survivor.add('/abandoned', { body: '' }, 'mix:lockable')
+    const heard = record(
+      await survivor.session.observe({ types: ['unlocked', 'property-changed'] }),
+    )
+    const balancer = await cluster.balance([mortal, survivor])
+    const mover = await cluster.login(balancer)
+    const kept = await mover.getNode('/kept')
+    const abandoned = await (await cluster.login(mortal)).getNode('/abandoned')
+    await kept.lock()
+    await abandoned.lock()
+    const live = await abandoned.live()
+    live.text('body').insert(0, 'last words')
+    await until(() => live.status === 'saved')
+
+    balancer.passOver(mortal)
+    await mortal.stop('SIGKILL')
+    await becomes(() => heard.lines, ['property-changed /abandoned/body', 'unlocked /abandoned'])
+    kept.setProperty('still', 'mine')
+    await mover.save()
+    assert.ok(await kept.isLocked())
+    await survivor.session.refresh(false)
+    assert.is((await survivor.session.getNode('/abandoned')).get('body'), 'last words')
+  },
+  { ...quick, locks: { graceSeconds: 3 } },
+)
+
+test(
+  'a server that has fallen behind the log fills again, and its clients miss nothing',
+  async (cluster) => {
+    const [leader, absent] = [await cluster.embed(), await cluster.embed({ isFaulty: true })]
+    const longName = 'long'.repeat(200)
+    await leader.add('/doomed')
+    const typist = await (await leader.add('/page', { body: 'a' })).live()
+    const reader = await (await absent.session.getNode('/page')).live()
+    const heard = record(await absent.session.observe({ types: ['node-added', 'node-removed'] }))
+    const [{ position }] = await cluster.sql('SELECT max(position) AS position FROM coppice_log')
+
+    absent.line.goDown()
+    await leader.add(`/${longName}`)
+    await leader.session.removeItem('/doomed')
+    await leader.session.save()
+    typist.text('body').insert(1, 'b')
+    await typist.flush()
+    const older = () =>
+      cluster.sql('SELECT FROM coppice_log WHERE position <= $1::int + 1', [position])
+    await becomes(older, [])
+    absent.line.comeBack()
+
+    await becomes(() => heard.lines, [`node-added /${longName}`, 'node-removed /doomed'])
+    await becomes(() => reader.text('body').toJSON(), 'ab')
+    reader.text('body').insert(2, 'c')
+    await becomes(() => typist.text('body').toJSON(), 'abc')
+    await absent.session.refresh(false)
+    assert.equal(await childSteps(absent.root), ['page', longName])
+    assert.equal(await collect(absent.session.checkRepository()), [])
+  },
+  { cluster: { timeoutSeconds: 2, logSeconds: 1 } },
+)
+
+test('if the database loses what it had confirmed, servers start from what it has, and sessions end', async (cluster) => {
+  const server = await cluster.embed()
+  await server.add('/kept')
+  const [{ position }] = await cluster.sql('SELECT max(position) AS position FROM coppice_log')
+  await server.add('/lost')
+  let reason
+  server.session.on('ended', (error) => (reason = error))
+  await cluster.sql(`
+    LOCK coppice_repositories;
+    DELETE FROM coppice_log WHERE position > ${position};
+    DELETE FROM coppice_keys;
+    UPDATE coppice_repositories SET folded = 0`)
+
+  assert.match((await until(() => reason)).message, /log in anew/)
+  const session = await cluster.login(server)
+  assert.equal(await childSteps(await session.getRootNode()), ['kept'])
+})
+
+test.run()
