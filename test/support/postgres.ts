@@ -44,6 +44,10 @@ export class TestPostgres {
     return postgres
   }
 
+  get pid() {
+    return this.#server.process.pid
+  }
+
   start() {
     return this.#server.start()
   }

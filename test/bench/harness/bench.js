@@ -1,5 +1,11 @@
 import { join } from 'node:path'
-import { chooseCores, NodeProcess, removeFolder, temporaryFolder } from './processes.js'
+import {
+  chooseCores,
+  NodeProcess,
+  pinWithChildren,
+  removeFolder,
+  temporaryFolder,
+} from './processes.js'
 import { coppice } from './servers.js'
 
 const loadProgram = join(import.meta.dirname, '../load/main.js')
@@ -39,7 +45,7 @@ export class Bench {
   /** Runs `work` with a server on a data folder. Fails if the server dies or logs an error. */
   async withServer(kind, folder, work) {
     const { args, env, ready } = await kind.launch(folder)
-    const flags = kind === coppice ? this.#profileFlags('server') : []
+    const flags = kind.id === coppice.id ? this.#profileFlags('server') : []
     const startedAt = performance.now()
     const server = new NodeProcess([...flags, ...args], { core: this.#cores?.server, env })
     const [, port] = await server.printed(ready)
@@ -58,12 +64,24 @@ export class Bench {
       await server.stop()
       if (server.stderr) console.error(`${kind.name} printed:\n${server.stderr}`)
     }
-    if (kind === coppice) {
+    if (kind.id === coppice.id) {
       const exit = await server.stop()
       if (exit !== 0) throw new Error(`Coppice shut down with ${exit}`)
       if (/^\{"level":[56]0/m.test(server.stderr)) throw new Error('Coppice logged an error')
     }
     return result
+  }
+
+  /** Runs `work` with the URL of a new PostgreSQL, whose processes are on the servers' core. */
+  async withPostgres(work) {
+    const { TestPostgres } = await import('../../support/postgres.ts')
+    const postgres = await TestPostgres.start()
+    try {
+      if (this.#cores) pinWithChildren(postgres.pid, this.#cores.server)
+      return await work(await postgres.newUrl())
+    } finally {
+      await postgres.stop()
+    }
   }
 
   /**

@@ -24,6 +24,14 @@ export function chooseCores() {
   return load === undefined ? undefined : { server, load }
 }
 
+/** Moves a running process to a core, with the children that it has. Later ones inherit that. */
+export function pinWithChildren(pid, core) {
+  execFileSync('taskset', ['-cp', String(core), String(pid)])
+  const { stdout } = spawnSync('pgrep', ['-P', String(pid)], { encoding: 'utf8' })
+  // One may have ended since.
+  for (const child of stdout.match(/\d+/g) ?? []) spawnSync('taskset', ['-cp', String(core), child])
+}
+
 /** A new folder, which is deleted at exit if not before. */
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'coppice-bench-'))

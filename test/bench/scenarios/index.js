@@ -9,6 +9,7 @@
 //
 // The other exports of a scenario's file are its jobs, which run in load processes.
 import { checkIn } from './check-in.js'
+import { clusterKeystroke, clusterSaves } from './cluster.js'
 import { events } from './events.js'
 import { getNode } from './get-node.js'
 import { importExport } from './import-export.js'
@@ -32,6 +33,8 @@ export const scenarios = [
   memory,
   oneSessionSaves,
   manySessionSaves,
+  clusterSaves,
+  clusterKeystroke,
   ...events,
   getNode,
   rest,
