@@ -2,7 +2,8 @@ import { Packr } from 'msgpackr/pack'
 
 // MessagePack without msgpackr's records, so that any language can read it. Buffers are copied because a decoded value
 // may outlive the much larger frame that it came in.
-const options = { useRecords: false, mapsAsObjects: true }
+// Structured clones are off because their pointers let a few bytes stand for a billion values.
+const options = { useRecords: false, mapsAsObjects: true, structuredClone: false }
 const packr = new Packr({ ...options, copyBuffers: true })
 const inPlace = new Packr(options)
 

@@ -64,9 +64,10 @@ export class Connection extends Emitter<ConnectionEvents> {
         protocol: protocolVersion,
         ...(this.#repository && { repository: this.#repository }),
       }
-      const { repository, descriptors } = await exchange.request(0, 'hello', params)
-      this.#repository = repository
-      this.descriptors = descriptors
+      const greeting = await exchange.request(0, 'hello', params)
+      this.#repository = greeting.repository
+      this.descriptors = greeting.descriptors
+      exchange.maxBytesBeforeLogin = greeting.maxBytesBeforeLogin ?? Infinity
     } catch (error) {
       exchange.close()
       throw error

@@ -13,6 +13,8 @@ import { fromWireError } from '../../shared/protocol/wire-error.ts'
 import type { Dial, Transport } from './transport.ts'
 
 const fullFrameBytes = 2 ** 20
+/** More than `hello` and the headers of two frames take. */
+const greetingBytes = 1024
 
 /** The transport closed before a request was answered. It may or may not have arrived. */
 export class ConnectionLost extends ConnectionError {}
@@ -26,6 +28,8 @@ interface Unanswered {
 export class Exchange {
   /** Rejects if the transport cannot be opened. */
   readonly opened: Promise<void>
+  /** What the server has said in its greeting. */
+  maxBytesBeforeLogin = Infinity
   readonly #transport: Transport
   readonly #unanswered = new Map<number, Unanswered>()
   readonly #channels = new Map<number, (push: Push) => void>()
@@ -92,11 +96,21 @@ export class Exchange {
   /** What is sent in one turn of the event loop goes out as one frame. */
   #send(message: RequestMessage): void {
     const bytes = encode(message)
+    const isLogin = message[2] === 'login'
+    // The server would close the socket over these, and the reconnect would send them again.
     if (bytes.length > largestFrameBytes) {
-      const sizes = `${bytes.length} bytes, and the limit is ${largestFrameBytes}`
-      throw new LimitExceededError(`The request takes ${sizes}: send it in smaller parts`)
+      const limit = `limits.maxMessageBytes (at most ${largestFrameBytes})`
+      throw new LimitExceededError(
+        `A request of ${bytes.length} bytes is over ${limit}: send it in smaller parts`,
+      )
     }
-    if (this.#outboxBytes + bytes.length > fullFrameBytes) this.#flush()
+    if (isLogin && greetingBytes + bytes.length > this.maxBytesBeforeLogin) {
+      const limit = `limits.maxBytesBeforeLogin (${this.maxBytesBeforeLogin})`
+      throw new LimitExceededError(`The login is over ${limit}`)
+    }
+
+    // Many sessions that resume at once could together be over that limit, before any was heard.
+    if (isLogin || this.#outboxBytes + bytes.length > fullFrameBytes) this.#flush()
     if (this.#outbox.length === 0) void Promise.resolve().then(() => this.#flush())
     this.#outbox.push(bytes)
     this.#outboxBytes += bytes.length

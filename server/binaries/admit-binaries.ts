@@ -68,6 +68,7 @@ export async function admitEntries(
 async function admit(binaries: Binaries, holder: Holder, content: Content): Promise<Content> {
   const admitOne = async (scalar: Scalar): Promise<Scalar> => {
     if (isStoredBinary(scalar)) await binaries.checkAccess(holder, scalar.key)
+    else if (scalar instanceof Uint8Array) binaries.checkSize(scalar.length)
     return binaries.settle(scalar, holder)
   }
   if (!Array.isArray(content)) return admitOne(content)

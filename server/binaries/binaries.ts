@@ -8,6 +8,8 @@ import { anonymousAccount } from '../access/authenticator.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
 import { system, type Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
+import type { Limits } from '../limits/limits-config.ts'
+import { overLimit } from '../limits/over-limit.ts'
 import type { Session } from '../sessions/session.ts'
 import type { MimeDetection } from './mime.ts'
 import { contentOf, Spool } from './spool.ts'
@@ -32,6 +34,7 @@ export interface BinaryParts {
   readonly minimumBytes: number
   /** How long a value is kept for a session that is away. */
   readonly leaseMs: number
+  readonly limits: Limits
 }
 
 /** The values that are kept outside their nodes: putting them there, and who may get at them. */
@@ -62,6 +65,12 @@ export class Binaries {
 
   isInline(size: number): boolean {
     return size < this.#parts.minimumBytes
+  }
+
+  /** Throws if a client may not store a value of this size. */
+  checkSize(size: number): void {
+    const { limits } = this.#parts
+    if (size > limits.maxUploadBytes) throw overLimit('The upload', limits, 'maxUploadBytes')
   }
 
   spool(): Spool {

@@ -27,6 +27,7 @@ export class Upload {
         throw new LimitExceededError(
           `An upload may send ${mostChunksAhead} chunks ahead of the replies`,
         )
+      this.#binaries.checkSize(this.#spool.size + bytes.length)
       await this.#spool.write(bytes)
       this.#chunksAhead -= 1
     })

@@ -28,7 +28,7 @@ const httpConfig = z.strictObject({
   hosts: z.array(hostName).default([]),
   /** The role that the REST API asks of every user. */
   connectRole: label.default('connect'),
-  /** The largest JSON body. Files are streamed, and have no limit. */
+  /** The largest JSON body. Files are streamed, and are not bound by it. */
   maxBodyBytes: z
     .int()
     .positive()

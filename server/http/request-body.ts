@@ -10,10 +10,13 @@ import {
 } from '../../shared/errors.ts'
 import { JsonParser } from '../../shared/json/parser.ts'
 import { isContainer, type JsonSyntax } from '../../shared/json/syntax-tree.ts'
+import { countJsonValues } from '../limits/count-json-values.ts'
 import { HttpError } from './problem.ts'
 
 /** Two levels for each node, and few enough for a schema's recursion. */
 const deepestBody = 256
+/** A value can take two bytes in a body, and a few hundred while that is read. */
+const mostValues = 500_000
 
 const utf8 = new TextDecoder('utf-8', { fatal: true })
 const keyOrders = new WeakMap<object, string[]>()
@@ -49,8 +52,12 @@ export async function readJsonBody(request: IncomingMessage, mostBytes: number):
   }
   if (size === 0) return undefined
 
+  const bytes = Buffer.concat(chunks)
+  if (size > mostValues && countJsonValues(bytes) > mostValues) {
+    throw new HttpError(413, new LimitExceededError(`A body may hold ${mostValues} values`))
+  }
   const parser = new JsonParser(deepestBody)
-  parser.write(strictJsonText(Buffer.concat(chunks)))
+  parser.write(strictJsonText(bytes))
   parser.end()
   return plainValueOf(parser.file.members[0]?.value ?? null)
 }

@@ -41,6 +41,7 @@ export async function openParts(folder: string, settings: Settings): Promise<Par
       detection: new MimeDetection(detectors),
       spoolFolder: join(dirname(folder), 'uploads'),
       minimumBytes: storage.binaryStorage.minimumBinarySizeInBytes,
+      limits: settings.limits,
       // The settings may be updated.
       get leaseMs(): number {
         const awaySeconds = Math.max(garbageCollection.quarantineSeconds, locks.graceSeconds)

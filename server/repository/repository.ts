@@ -21,6 +21,7 @@ import { JobRunner } from '../jobs/job-runner.ts'
 import { jobs } from '../jobs/job.ts'
 import { jobIndexer } from '../jobs/triggers.ts'
 import { keepLifecycleRule, policyRule, publicationRule } from '../lifecycle/lifecycle-hooks.ts'
+import { depthRule, limitEvents, sizeRule } from '../limits/content-limits.ts'
 import { LiveDocuments } from '../live/live-documents.ts'
 import { liveFormRule } from '../live/save-hooks.ts'
 import { announceRemovedLocks, dropRemovedLocks, lockableRule } from '../locks/lock-hooks.ts'
@@ -147,6 +148,8 @@ export class Repository extends EventEmitter<{
       ],
       rules: [
         guardRule(guard),
+        depthRule(settings.limits),
+        sizeRule(settings.limits),
         typeRule,
         lockableRule,
         keepLifecycleRule,
@@ -172,6 +175,7 @@ export class Repository extends EventEmitter<{
         live.mirror,
         live.noticeAccessChanges,
         writeJournal,
+        limitEvents(settings.limits),
       ],
       forecasters: [queries.watches.forecast],
       observers: [tellSessions, ...observing.map(({ observe }) => observe)],

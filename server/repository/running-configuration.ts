@@ -32,7 +32,7 @@ interface Adjustment {
 
 /** Each feature keeps the section that it was given and reads it at each use, so that is changed in place. */
 function sectionOf(
-  name: 'journaling' | 'garbageCollection' | 'locks' | 'query',
+  name: 'journaling' | 'garbageCollection' | 'locks' | 'query' | 'limits',
   follow?: (repository: Repository) => void,
 ): Adjustment {
   return {
@@ -50,10 +50,11 @@ const adjustments: readonly Adjustment[] = [
   sectionOf('garbageCollection', ({ collector }) => collector.start()),
   sectionOf('locks'),
   sectionOf('query'),
+  sectionOf('limits'),
   {
-    fields: ['live.maxUpdateBytes', 'live.maxDocumentBytes'],
-    prepare({ settings }, { live: { maxUpdateBytes, maxDocumentBytes } }) {
-      return () => Object.assign(settings.live, { maxUpdateBytes, maxDocumentBytes })
+    fields: ['live.maxUpdateBytes', 'live.maxDocumentBytes', 'live.maxDocumentItems'],
+    prepare({ settings }, { live: { idleSeconds: _needsRestart, ...sizes } }) {
+      return () => Object.assign(settings.live, sizes)
     },
   },
   {

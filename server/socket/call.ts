@@ -6,6 +6,7 @@ import { VisibleTree } from '../access/visible-tree.ts'
 import type { Commit } from '../commit/commit.ts'
 import type { CommitRequest, Turn } from '../commit/hooks.ts'
 import { BatchBuilder } from '../content/batch-builder.ts'
+import type { ChannelKind } from '../limits/channel-counts.ts'
 import type { Repository } from '../repository/repository.ts'
 import { once, outcomeOf, type Outcome, type WriteId } from '../sessions/receipts.ts'
 import type { Snapshot, State } from '../store/state.ts'
@@ -33,7 +34,8 @@ export type Handlers<Prefix extends string> = {
 /** What a call needs of its connection. */
 export interface Line {
   readonly link: Link
-  openChannel(number: number): Channel
+  /** Throws if the connection has as many of that kind as it may. */
+  openChannel(number: number, kind: ChannelKind): Channel
   /** Has something done when the server begins to shut down. Returns what takes that back. */
   onDraining(listener: () => void): () => void
 }
@@ -105,8 +107,8 @@ export class Call {
   }
 
   /** Opens a channel that closes with the session at the latest. */
-  openChannel(number: number): Channel {
-    const channel = this.line.openChannel(number)
+  openChannel(number: number, kind: ChannelKind): Channel {
+    const channel = this.line.openChannel(number, kind)
     if (this.session.channel.isOpen) this.session.channels.add(channel, channel)
     else channel.close()
     return channel

@@ -6,10 +6,23 @@ export interface Link {
   readonly needsCredentials?: boolean
   /** Whether so much waits to be sent that nothing more should be, unless it was asked for. */
   readonly isCongested: boolean
+  /** Undefined within the process, where the limits on a connection do not apply. */
+  readonly wire?: Wire
   /** Sends the parts as one frame. */
   send(parts: readonly Uint8Array[]): void
   whenDrained(listener: () => void): void
   close(code: number, reason: string): void
+}
+
+/** The reading side of a link's socket. */
+export interface Wire {
+  /** Hears of bytes as they arrive, also in the middle of a frame. */
+  onBytes: ((count: number) => void) | undefined
+  /** Stops reading, until every cause that has paused it has resumed it. */
+  pause(cause: object): void
+  resume(cause: object): void
+  /** Reads nothing more, and does not wait for the other end to answer a close. */
+  cutOff(): void
 }
 
 /** Where a login comes from. */
@@ -18,6 +31,8 @@ export type Caller = Pick<Link, 'address' | 'needsCredentials'>
 /** What speaks a protocol over a link. */
 export interface Conversation {
   receive(frame: Uint8Array): void
+  /** A frame is coming that is too long to be read. Says so, and closes the link. */
+  refuseFrame(): void
   /** Tells the other end that the server is still there. */
   beat(): void
   /** Stops taking messages, answers those that it has taken, and closes the link. */
@@ -27,4 +42,10 @@ export interface Conversation {
 }
 
 /** WebSocket close codes. */
-export const closeCodes = { goingAway: 1001, protocolError: 1002, internalError: 1011 }
+export const closeCodes = {
+  goingAway: 1001,
+  protocolError: 1002,
+  policyViolation: 1008,
+  tooLong: 1009,
+  internalError: 1011,
+}

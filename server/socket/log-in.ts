@@ -45,7 +45,7 @@ export async function logIn(
   const identity = await admit(repository, { credentials, as, workspace }, line.link)
   const epoch = confirmEpoch(state, params.epoch)
 
-  const channel = line.openChannel(params.channel)
+  const channel = line.openChannel(params.channel, 'session')
   const session = new ClientSession(channel, params.key, identity, workspace)
   for (const token of params.lockTokens) {
     if (lockOfToken(new Tree(state, workspace), token)) session.lockTokens.add(token)

@@ -1,18 +1,18 @@
 import type { Logger } from 'pino'
 import type { ZodType } from 'zod'
-import { ClosedError, InvalidArgumentError, ProtocolError } from '../../shared/errors.ts'
-import { describeIssues } from '../../shared/protocol/fields.ts'
-import { decodeFrame } from '../../shared/protocol/frames.ts'
-import { protocolVersion, type RequestMessage } from '../../shared/protocol/messages.ts'
 import {
-  envelope,
-  requests,
-  type CheckedParams,
-  type Method,
-} from '../../shared/protocol/requests.ts'
+  ClosedError,
+  InvalidArgumentError,
+  ProtocolError,
+  type RepositoryError,
+} from '../../shared/errors.ts'
+import { describeIssues, untilFirstProblem } from '../../shared/protocol/fields.ts'
+import { protocolVersion, type RequestMessage } from '../../shared/protocol/messages.ts'
+import { requests, type CheckedParams, type Method } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { toWireError } from '../../shared/protocol/wire-error.ts'
 import { discreet } from '../access/discretion.ts'
+import type { ChannelKind } from '../limits/channel-counts.ts'
 import { descriptors } from '../repository/descriptors.ts'
 import { pickRepository } from '../repository/repositories.ts'
 import type { Repository } from '../repository/repository.ts'
@@ -21,6 +21,8 @@ import { Channel, Channels } from './channel.ts'
 import type { ClientSession } from './client-session.ts'
 import { preparations } from './federated-calls.ts'
 import { handlers } from './handlers/index.ts'
+import { tooLong } from './intake/frame-reader.ts'
+import { RequestIntake } from './intake/request-intake.ts'
 import { closeCodes, type Conversation, type Link } from './link.ts'
 import { logIn } from './log-in.ts'
 import { Outbox } from './outbox.ts'
@@ -34,6 +36,7 @@ export class SdkConversation implements Conversation, Line {
   readonly #repositories: readonly Repository[]
   readonly #log: Logger
   readonly #outbox: Outbox
+  readonly #intake: RequestIntake
   readonly #channels = new Channels<Channel>()
   readonly #sessions = new Channels<ClientSession>()
   readonly #drainListeners = new Set<() => void>()
@@ -47,28 +50,27 @@ export class SdkConversation implements Conversation, Line {
     this.#repositories = repositories
     this.#log = log
     this.#outbox = new Outbox(link)
+    this.#intake = new RequestIntake(link, repositories, {
+      answer: (request) => this.#answer(request),
+      refuse: (id, reason) => this.#fail(id, reason),
+      turnAway: (reason) => this.#turnAway(reason),
+    })
   }
 
   receive(frame: Uint8Array): void {
     if (this.#state !== 'open') return
-    let messages: unknown[]
-    try {
-      messages = decodeFrame(frame)
-    } catch {
-      return this.#fail(0, new ProtocolError('The frame is not MessagePack'))
-    }
-    for (const message of messages) {
-      const request = envelope.safeParse(message)
-      // One error for the frame, so that noise is not answered with more noise.
-      if (!request.success) return this.#refuseEnvelope(message)
-      this.#answer(request.data)
-    }
+    this.#intake.receive(frame)
   }
 
-  openChannel(number: number): Channel {
+  refuseFrame(): void {
+    this.#closeFor(tooLong(this.#intake.limits), closeCodes.tooLong)
+  }
+
+  openChannel(number: number, kind: ChannelKind): Channel {
     if (this.#state === 'closed') throw new ClosedError('The connection has closed')
     this.#channels.checkFree(number)
     const channel = new Channel(number, this.#outbox)
+    this.#intake.admitChannel(channel, kind)
     this.#channels.add(channel, channel)
     return channel
   }
@@ -84,6 +86,7 @@ export class SdkConversation implements Conversation, Line {
 
   async drain(): Promise<void> {
     if (this.#state === 'open') this.#state = 'draining'
+    this.#intake.stop()
     for (const listener of this.#drainListeners) listener()
     if (this.#unanswered > 0) await new Promise<void>((resolve) => (this.#onAllAnswered = resolve))
     this.#outbox.flush()
@@ -92,22 +95,33 @@ export class SdkConversation implements Conversation, Line {
   }
 
   closed(): void {
+    this.#intake.finish(() => this.#end())
+  }
+
+  #end(): void {
     this.#state = 'closed'
+    this.#intake.stop()
     this.#channels.closeAll()
   }
 
-  #refuseEnvelope(message: unknown): void {
-    const id: unknown = Array.isArray(message) ? message[0] : 0
-    const error = new ProtocolError('A request is [id, session, method, params, sequence]')
-    this.#fail(typeof id === 'number' ? id : 0, error)
+  #turnAway(reason: RepositoryError): void {
+    this.#closeFor(reason, closeCodes.policyViolation)
+    this.link.wire?.cutOff()
+    this.#end()
   }
 
-  #answer(request: RequestMessage): void {
+  #closeFor(reason: RepositoryError, code: number): void {
+    this.#fail(0, reason)
+    this.#outbox.flush()
+    this.link.close(code, `${reason.code}: ${reason.message}`)
+  }
+
+  #answer(request: RequestMessage): Promise<void> | void {
     const [id] = request
     try {
       const result = this.#dispatch(request)
       if (!(result instanceof Promise)) return this.#reply(id, result)
-      void this.#answerLater(id, result)
+      return this.#answerLater(id, result)
     } catch (error) {
       this.#fail(id, error)
     }
@@ -149,11 +163,19 @@ export class SdkConversation implements Conversation, Line {
       throw new ProtocolError(`The server speaks protocol ${protocolVersion}, not ${protocol}`)
     }
     this.#repository = pickRepository(this.#repositories, name)
-    return { repository: this.#repository.settings.name, descriptors }
+    this.#intake.enter(this.#repository)
+    const { settings } = this.#repository
+    return {
+      repository: settings.name,
+      descriptors,
+      maxBytesBeforeLogin: settings.limits.maxBytesBeforeLogin,
+    }
   }
 
   async #logIn(repository: Repository, params: CheckedParams<'login'>): Promise<Result<'login'>> {
-    const { session, result } = await logIn(repository, this, params)
+    const login = logIn(repository, this, params)
+    this.#intake.followLogin(login)
+    const { session, result } = await login
     this.#sessions.add(session.channel, session)
     return result
   }
@@ -181,7 +203,7 @@ function handle<M extends SessionMethod>(method: M, params: unknown, call: Call)
 }
 
 function check<M extends Method>(method: M, params: unknown): CheckedParams<M> {
-  const checked = schemas[method].safeParse(params)
+  const checked = schemas[method].safeParse(params, untilFirstProblem)
   if (checked.success) return checked.data
   throw new InvalidArgumentError(`${method}: ${describeIssues(checked.error)}`)
 }

@@ -1,21 +1,36 @@
 import type { Duplex } from 'node:stream'
-import type { WebSocket } from 'ws'
+import { WebSocket } from 'ws'
 import { writeFrame } from './frame.ts'
-import type { Caller, Conversation, Link } from './link.ts'
+import { closeCodes, type Caller, type Conversation, type Link, type Wire } from './link.ts'
 
 const congestedBytes = 2 ** 20
 const longestCloseReasonBytes = 123
+/** How long a client that is cut off gets to read why. */
+const lastWordsMs = 1000
+
+/** ws closes a socket over too long a frame without a reason, and tells of it only afterwards. */
+export class ServerWebSocket extends WebSocket {
+  onLongFrame: (() => void) | undefined
+
+  override close(code?: number, reason?: string | Buffer): void {
+    if (code === closeCodes.tooLong && reason === undefined) this.onLongFrame?.()
+    super.close(code, reason)
+  }
+}
 
 /** A link over a WebSocket. While the other end does not read, it is not read from either. */
-export class SocketLink implements Link {
+export class SocketLink implements Link, Wire {
   readonly address: string
   readonly needsCredentials: boolean
-  readonly #webSocket: WebSocket
+  readonly wire: Wire = this
+  onBytes: Wire['onBytes']
+  readonly #webSocket: ServerWebSocket
   readonly #socket: Duplex
+  #pauses: Set<object> | undefined
   #drainListeners: (() => void)[] | undefined
   #silentBeats = 0
 
-  constructor(webSocket: WebSocket, socket: Duplex, caller: Caller) {
+  constructor(webSocket: ServerWebSocket, socket: Duplex, caller: Caller) {
     this.address = caller.address
     this.needsCredentials = caller.needsCredentials ?? false
     this.#webSocket = webSocket
@@ -32,7 +47,11 @@ export class SocketLink implements Link {
       if (data instanceof Uint8Array) conversation.receive(data)
     })
     // Any byte is a sign of life, also in the middle of a long message.
-    this.#socket.on('data', () => (this.#silentBeats = 0))
+    this.#socket.on('data', ({ length }: Buffer) => {
+      this.#silentBeats = 0
+      this.onBytes?.(length)
+    })
+    this.#webSocket.onLongFrame = () => conversation.refuseFrame()
     this.#webSocket.on('close', () => conversation.closed())
     // After an error ws closes the socket itself, with the fitting code.
     this.#webSocket.on('error', () => conversation.closed())
@@ -41,9 +60,27 @@ export class SocketLink implements Link {
   send(parts: readonly Uint8Array[]): void {
     if (this.#webSocket.readyState !== this.#webSocket.OPEN) return
     writeFrame(this.#socket, parts)
-    if (!this.isCongested || this.#webSocket.isPaused) return
+    if (!this.isCongested || this.#pauses?.has(this.#socket)) return
+    this.pause(this.#socket)
+    this.whenDrained(() => this.resume(this.#socket))
+  }
+
+  pause(cause: object): void {
+    this.#pauses ??= new Set()
+    this.#pauses.add(cause)
     this.#webSocket.pause()
-    this.whenDrained(() => this.#webSocket.resume())
+  }
+
+  resume(cause: object): void {
+    if (!this.#pauses?.delete(cause) || this.#pauses.size > 0) return
+    this.#pauses = undefined
+    this.#webSocket.resume()
+  }
+
+  cutOff(): void {
+    this.pause(this)
+    this.#socket.end()
+    setTimeout(() => this.terminate(), lastWordsMs).unref()
   }
 
   whenDrained(listener: () => void): void {
@@ -59,7 +96,8 @@ export class SocketLink implements Link {
 
   /** Pings the other end, and drops it if it has been silent since the beat before the last. */
   beat(): void {
-    this.#silentBeats += 1
+    // A client that the server keeps waiting cannot be heard, through no fault of its own.
+    if (!this.#pauses || this.#pauses.has(this.#socket)) this.#silentBeats += 1
     if (this.#silentBeats > (this.#webSocket.isPaused ? 12 : 2)) this.terminate()
     else this.#webSocket.ping()
   }

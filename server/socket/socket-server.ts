@@ -13,7 +13,7 @@ import type { Repository } from '../repository/repository.ts'
 import type { Caller, Conversation } from './link.ts'
 import { publicError } from './public-error.ts'
 import { SdkConversation } from './sdk-conversation.ts'
-import { SocketLink } from './socket-link.ts'
+import { ServerWebSocket, SocketLink } from './socket-link.ts'
 import { findRoom, type Admission } from './stock/find-room.ts'
 import { StockConversation, turnAway } from './stock/stock-conversation.ts'
 
@@ -25,7 +25,11 @@ export class SocketServer {
   readonly #repositories: readonly Repository[]
   readonly #log: Logger
   readonly #http: HttpSettings
-  readonly #server = new WebSocketServer({ noServer: true, maxPayload: largestFrameBytes })
+  readonly #server = new WebSocketServer({
+    noServer: true,
+    maxPayload: largestFrameBytes,
+    WebSocket: ServerWebSocket,
+  })
   readonly #conversations = new Map<SocketLink, Conversation>()
   readonly #refusals = new Throttle(3)
   readonly #beats: NodeJS.Timeout

@@ -6,6 +6,8 @@ import { hasRole } from '../access/roles.ts'
 import { admitEntries, hasBinaryEntry } from '../binaries/admit-binaries.ts'
 import type { Binaries } from '../binaries/binaries.ts'
 import type { Commit } from '../commit/commit.ts'
+import { tooDeep } from '../limits/content-limits.ts'
+import type { Limits } from '../limits/limits-config.ts'
 import { checkArriving } from '../node-types/check-arriving.ts'
 import { newNamespaces, registerNamespaces } from '../node-types/namespaces.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
@@ -24,6 +26,7 @@ export class ImportJob {
   /** How many nodes have been sent. */
   nodeCount = 0
   readonly #state: State
+  readonly #limits: Limits
   readonly #admit: (entries: PackedEntry[]) => Promise<PackedEntry[]>
   /** They are registered with the last commit, so that a failed import leaves none behind. */
   #namespaces: Record<string, string> = {}
@@ -32,10 +35,11 @@ export class ImportJob {
 
   constructor(
     services: GraftServices & { binaries: Binaries },
-    options: Omit<GraftOptions, 'keepsStates'> & { author: Session },
+    options: Omit<GraftOptions, 'keepsStates'> & { author: Session; limits: Limits },
   ) {
     const { author, workspace } = options
     this.#state = services.queue.state
+    this.#limits = options.limits
     this.#admit = (entries) => admitEntries(services.binaries, author, entries)
     const keepsStates = hasRole(this.#state, author, { role: 'admin', workspace })
     this.graft = new Graft(services, { ...options, keepsStates })
@@ -61,6 +65,8 @@ export class ImportJob {
 
   async #take({ nodes, namespaces }: Part): Promise<void> {
     for (const node of nodes) {
+      // Before the chain is built, which costs the square of its length.
+      if (node[0] > this.#limits.maxDepth) throw tooDeep(this.#limits)
       if (hasBinaryEntry(node[2])) node[2] = await this.#admit(node[2])
     }
     const known = schemaOf(this.#state)

@@ -2,7 +2,7 @@
 import * as z from 'zod'
 import { propertyTypes } from '../property-types.ts'
 import type { Scalar } from '../values/typed-value.ts'
-import { binaryKey, bytes, count, identifier } from './fields.ts'
+import { binaryKey, bytes, count, identifier, listOf } from './fields.ts'
 
 const scalarKinds = new Set(['string', 'number', 'bigint', 'boolean'])
 
@@ -23,7 +23,7 @@ const content = z.custom<Scalar | Scalar[]>(
 const packedValue = z.tuple([count.lt(propertyTypes.length), content])
 
 /** All the properties of a node, protected ones too. See `PackedEntry`. */
-export const packedEntries = z.array(z.tuple([z.string(), count.lt(propertyTypes.length), content]))
+export const packedEntries = listOf(z.tuple([z.string(), count.lt(propertyTypes.length), content]))
 
 /** One change of a save. */
 export const change = z.discriminatedUnion('op', [
@@ -75,7 +75,7 @@ export const change = z.discriminatedUnion('op', [
     id: identifier,
     base: count,
     /** The revision of each node in the subtree that the session has read. */
-    read: z.array(z.tuple([identifier, count])),
+    read: listOf(z.tuple([identifier, count])),
     /** The revision at which the session last looked into the subtree. */
     asOf: count,
     /** For a link: its shared node, which may have taken the link's place since. */

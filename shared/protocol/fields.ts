@@ -30,6 +30,18 @@ export const seconds = z
   .positive()
   .max(100 * 365 * 86_400)
 
+/** For parsing what a client sends. A million faulty items would give problems enough to fill the heap. */
+export const untilFirstProblem: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true }
+
+/** A list that heeds `untilFirstProblem`. By itself zod stops at a wrong type, but not at a failed check. */
+export function listOf<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {
+  return z.array(
+    item.check((payload) => {
+      if (payload.issues.length > 0) payload.aborted = true
+    }),
+  )
+}
+
 /** Describes the problems that zod found, each with its field. */
 export function describeIssues(error: z.ZodError, most = 5): string {
   return error.issues

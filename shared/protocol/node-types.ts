@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import { onParentVersionActions, type NodeTypeDefinition } from '../node-types/definitions.ts'
 import { propertyTypes } from '../property-types.ts'
+import { listOf } from './fields.ts'
 
 const flag = z.boolean().default(false)
 const strings = z.array(z.string())
@@ -43,8 +44,8 @@ export const nodeTypeDefinition: z.ZodType<NodeTypeDefinition, NodeTypeDefinitio
     orderable: flag,
     queryable: z.boolean().default(true),
     primaryItem: z.string().optional(),
-    properties: z.array(property).default([]),
-    children: z.array(child).default([]),
+    properties: listOf(property).default([]),
+    children: listOf(child).default([]),
     extensions,
   },
 )

@@ -5,7 +5,7 @@ import { actions, permissions } from '../actions.ts'
 import { eventTypes } from '../events.ts'
 import { uuidBehaviors } from '../transfer/portable-node.ts'
 import { change, packedEntries } from './changes.ts'
-import { binaryKey, bytes, channel, count, identifier, label, seconds } from './fields.ts'
+import { binaryKey, bytes, channel, count, identifier, label, listOf, seconds } from './fields.ts'
 import { chunkBytes } from './messages.ts'
 import { nodeTypeDefinition } from './node-types.ts'
 
@@ -14,7 +14,7 @@ const onNode = z.object({ id: identifier })
 const onChannel = z.object({ channel })
 const token = z.string().max(8192)
 const password = z.string().min(1).max(1024)
-const roles = z.array(label).max(1000)
+const roles = listOf(label).max(1000)
 const sessionKey = z.string().min(16).max(128)
 const names = z.array(z.string())
 const namespaces = z.record(z.string(), z.string())
@@ -25,14 +25,14 @@ const credentials = z.union([
 ])
 
 /** Nodes that the client has, with the revision of their properties or null if it has none. */
-const knownNodes = z.array(z.tuple([identifier, count.nullable()]))
+const knownNodes = listOf(z.tuple([identifier, count.nullable()]))
 
 const eventFilter = z.strictObject({
   path: z.string().optional(),
   deep: z.boolean().optional(),
   types: z.array(z.enum(eventTypes)).optional(),
   nodeTypes: z.array(z.string()).optional(),
-  identifiers: z.array(identifier).optional(),
+  identifiers: listOf(identifier).optional(),
   noLocal: z.boolean().optional(),
   after: count.optional(),
   name: label.optional(),
@@ -40,8 +40,8 @@ const eventFilter = z.strictObject({
 
 const lifecyclePolicy = z.object({
   initial: label,
-  states: z.array(z.tuple([label, z.strictObject({ readOnly: z.boolean().optional() })])),
-  transitions: z.array(
+  states: listOf(z.tuple([label, z.strictObject({ readOnly: z.boolean().optional() })])),
+  transitions: listOf(
     z.strictObject({
       from: label,
       to: label,
@@ -68,7 +68,7 @@ const query = z.strictObject({
 
 const indexDefinition = z.strictObject({
   nodeType: z.string().optional(),
-  columns: z.array(z.string().max(1000)).min(1).max(8),
+  columns: listOf(z.string().max(1000)).min(1).max(8),
   unique: z.boolean().optional(),
   workspaces: names.min(1).optional(),
 })
@@ -94,7 +94,7 @@ export const requests = {
     /** The user whom an admin's credentials are to act as. */
     as: label.optional(),
     workspace: z.string().optional(),
-    lockTokens: z.array(token),
+    lockTokens: listOf(token),
     schemaVersion: count.optional(),
     /** What an earlier login of this session was told. After a restore it cannot resume. */
     epoch: z.string().optional(),
@@ -124,14 +124,14 @@ export const requests = {
   'nodes.rank': z.object({ parent: identifier, name: z.string(), before: z.string().nullable() }),
   'nodes.refresh': z.object({ known: knownNodes }),
   'nodes.save': z.object({
-    changes: z.array(change),
+    changes: listOf(change),
     userData: z.string().max(65_536).optional(),
     /** Nodes to return as they are after the save. */
     known: knownNodes,
     /** The changes of other sessions, to be stored with these or not at all. */
-    with: z
-      .array(z.object({ key: sessionKey, changes: z.array(change), known: knownNodes }))
-      .optional(),
+    with: listOf(
+      z.object({ key: sessionKey, changes: listOf(change), known: knownNodes }),
+    ).optional(),
   }),
   'nodes.references': z.object({
     id: identifier,
@@ -157,7 +157,7 @@ export const requests = {
   'import.open': z.object({ channel, parent: identifier, uuidBehavior: z.enum(uuidBehaviors) }),
   'import.write': z.object({
     channel,
-    nodes: z.array(z.tuple([count, z.string(), packedEntries])),
+    nodes: listOf(z.tuple([count, z.string(), packedEntries])),
     /** The namespaces that the nodes so far need, and that are not registered. */
     namespaces,
   }),
@@ -166,7 +166,7 @@ export const requests = {
     channel,
     id: identifier,
     /** The session's pending changes, which the export shows. */
-    changes: z.array(change),
+    changes: listOf(change),
     skipBinary: z.boolean().default(false),
     noRecurse: z.boolean().default(false),
   }),
@@ -209,8 +209,8 @@ export const requests = {
     source: z.union([
       z.string(),
       bytes,
-      z.array(nodeTypeDefinition),
-      z.object({ namespaces, nodeTypes: z.array(nodeTypeDefinition) }),
+      listOf(nodeTypeDefinition),
+      z.object({ namespaces, nodeTypes: listOf(nodeTypeDefinition) }),
     ]),
     allowUpdate: z.boolean().default(false),
   }),
@@ -289,7 +289,7 @@ export const requests = {
   }),
   'versions.resolve': z.object({ id: identifier, version, isDone: z.boolean() }),
 
-  'access.set': z.object({ path: z.string(), entries: z.array(policyEntry).max(1000) }),
+  'access.set': z.object({ path: z.string(), entries: listOf(policyEntry).max(1000) }),
   'access.get': onPath,
   'access.privileges': onPath,
   'retention.get': onPath,

@@ -104,7 +104,7 @@ export interface Validity {
 }
 
 interface Results {
-  hello: { repository: string; descriptors: Record<string, unknown> }
+  hello: { repository: string; descriptors: Record<string, unknown>; maxBytesBeforeLogin?: number }
   login: Validity & { userId: string; workspace: string; epoch: string; schema?: WireSchema }
   'session.renew': Validity
   /** Whether the write with that sequence number took effect. If not, it now never will. */

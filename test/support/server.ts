@@ -57,9 +57,11 @@ export class TestServer {
   port = 0
   process
   #configArgs = []
+  #env
 
-  static async start(config) {
+  static async start(config, env) {
     const server = new TestServer()
+    server.#env = env
     if (config) {
       const file = join(temporaryFolder(), 'repository.json')
       writeFileSync(file, JSON.stringify(config))
@@ -71,7 +73,7 @@ export class TestServer {
 
   async start() {
     const args = ['serve', '--data', this.dataDir, '--port', String(this.port)]
-    this.process = runCli([...args, ...this.#configArgs])
+    this.process = runCli([...args, ...this.#configArgs], this.#env)
     this.url = await listening(this.process)
     this.port = Number(new URL(this.url).port)
   }

@@ -112,11 +112,11 @@ export class World {
 }
 
 /** A uvu suite whose tests share one server process, and each get a `World`. */
-export function serverSuite(title, config) {
+export function serverSuite(title, config, env) {
   const tests = suite(title)
   let server
   tests.before(async () => {
-    server = await TestServer.start(config)
+    server = await TestServer.start(config, env)
   })
   tests.after(() => server?.stop())
 

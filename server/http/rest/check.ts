@@ -1,12 +1,12 @@
 import * as z from 'zod'
 import { InvalidArgumentError } from '../../../shared/errors.ts'
-import { describeIssues } from '../../../shared/protocol/fields.ts'
+import { describeIssues, untilFirstProblem } from '../../../shared/protocol/fields.ts'
 
 type Issue = z.core.$ZodIssue
 
 /** A value as a schema reads it. Throws, naming the part of the request, if it does not fit. */
 export function check<T>(schema: z.ZodType<T>, value: unknown, part: string): T {
-  const result = schema.safeParse(value)
+  const result = schema.safeParse(value, untilFirstProblem)
   if (result.success) return result.data
   const issues = describeIssues(new z.ZodError(result.error.issues.flatMap(narrow)))
   throw new InvalidArgumentError(`${part} is not valid: ${issues}`)

@@ -13,6 +13,7 @@ import { credentialsOf } from '../credentials.ts'
 import type { HttpSettings } from '../http-config.ts'
 import { isForOwnHost } from '../origins.ts'
 import { HttpError } from '../problem.ts'
+import { admitRequest } from '../request-rate.ts'
 import { EngineVisit, type Connect } from './engine-visit.ts'
 import { firstAdmission, type Gateway } from './gateway.ts'
 
@@ -68,7 +69,11 @@ export class EngineGateway implements Gateway {
     return new EngineVisit(repository, identity, workspace, this.#connect)
   }
 
-  async #identify(request: IncomingMessage, { authenticator }: Repository): Promise<Identity> {
+  async #identify(
+    request: IncomingMessage,
+    { authenticator, settings }: Repository,
+  ): Promise<Identity> {
+    admitRequest(request, settings.limits)
     let identity: Identity
     try {
       const address = clientAddressOf(request)

@@ -2,6 +2,7 @@ import * as Y from 'yjs'
 import { StorageError } from '../../../shared/errors.ts'
 import type { Overlay } from '../../store/overlay.ts'
 import type { State } from '../../store/state.ts'
+import { countItems } from './count-items.ts'
 import { headKey, updateKey, type DocumentAddress, type DocumentHead } from './tables.ts'
 
 /**
@@ -12,6 +13,8 @@ import { headKey, updateKey, type DocumentAddress, type DocumentHead } from './t
 export class Replica {
   readonly address: DocumentAddress
   readonly doc = new Y.Doc()
+  /** How many items the stored updates hold. Compacting merges many of them. */
+  items = 0
   #next: number
   #firstBytes = 0
   #laterBytes = 0
@@ -70,6 +73,7 @@ export class Replica {
     state.put(headKey(this.address), { ...head, first: this.#next })
     this.#firstBytes = 0
     this.#laterBytes = 0
+    this.items = 0
     this.#append(state, Y.encodeStateAsUpdate(this.doc))
   }
 
@@ -81,6 +85,7 @@ export class Replica {
   #count(update: Uint8Array): void {
     if (this.#firstBytes === 0) this.#firstBytes = update.length
     else this.#laterBytes += update.length
+    this.items += countItems(update)
     this.#next += 1
   }
 }

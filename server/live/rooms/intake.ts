@@ -6,6 +6,7 @@ import {
 } from '../../../shared/errors.ts'
 import { valuesMapName } from '../../../shared/live.ts'
 import type { Commit } from '../../commit/commit.ts'
+import { countItems } from '../document/count-items.ts'
 import type { Replica } from '../document/replica.ts'
 import type { DocumentAddress } from '../document/tables.ts'
 import { recognizeRichText } from '../mapping/recognize-rich-text.ts'
@@ -48,6 +49,7 @@ export class Intake {
   readonly #address: DocumentAddress
   readonly #services: RoomServices
   #admittedBytes = 0
+  #admittedItems = 0
 
   constructor(commit: Commit, address: DocumentAddress, services: RoomServices) {
     this.#commit = commit
@@ -78,10 +80,13 @@ export class Intake {
 
   #admit(submission: Submission): boolean {
     const { member, updates } = submission
-    const refusal = member.bar ?? this.#refusalFor(member) ?? this.#sizeProblem(updates)
+    const items = updates.reduce((total, update) => total + countItems(update), 0)
+    const refusal = member.bar ?? this.#refusalFor(member) ?? this.#sizeProblem(updates, items)
     if (!refusal) return true
     // A client answers the server's state vector even when it has nothing new. That is no edit.
-    this.verdicts.set(submission, containsAll(this.#replica.doc, updates) ? 'stored' : refusal)
+    const isKnown =
+      items <= this.#services.limits.maxDocumentItems && containsAll(this.#replica.doc, updates)
+    this.verdicts.set(submission, isKnown ? 'stored' : refusal)
     return false
   }
 
@@ -98,21 +103,36 @@ export class Intake {
     return this.refusals.get(member)
   }
 
-  #sizeProblem(updates: readonly Uint8Array[]): RepositoryError | undefined {
-    const { maxUpdateBytes, maxDocumentBytes } = this.#services.limits
+  #sizeProblem(updates: readonly Uint8Array[], newItems: number): RepositoryError | undefined {
+    const { maxUpdateBytes } = this.#services.limits
     if (updates.some(({ length }) => length > maxUpdateBytes)) {
       return new LimitExceededError(`The update is over live.maxUpdateBytes (${maxUpdateBytes})`)
     }
     const bytes = this.#admittedBytes + bytesIn(updates)
-    // A full document must still take the deletions that make room in it.
-    const fits = (): boolean =>
-      this.#replica.bytes + bytes <= maxDocumentBytes || updates.every(onlyDeletes)
-    if (!fits()) this.#services.documents.compact(this.#commit, this.#address, { needsRoom: true })
-    if (fits()) {
-      this.#admittedBytes = bytes
-      return undefined
+    const items = this.#admittedItems + newItems
+    if (this.#limitPassed(updates, bytes, items)) {
+      this.#services.documents.compact(this.#commit, this.#address, { needsRoom: true })
+      const name = this.#limitPassed(updates, bytes, items)
+      const limit = name && `live.${name} (${this.#services.limits[name]})`
+      if (limit) return new LimitExceededError(`The document is at ${limit}`)
     }
-    return new LimitExceededError(`The document is at live.maxDocumentBytes (${maxDocumentBytes})`)
+    this.#admittedBytes = bytes
+    this.#admittedItems = items
+    return undefined
+  }
+
+  /** A full document must still take the deletions that make room in it. But they too split items. */
+  #limitPassed(
+    updates: readonly Uint8Array[],
+    bytes: number,
+    items: number,
+  ): 'maxDocumentBytes' | 'maxDocumentItems' | undefined {
+    const { maxDocumentBytes, maxDocumentItems } = this.#services.limits
+    const replica = this.#replica
+    const isDeletion = updates.every(onlyDeletes)
+    if (replica.bytes + bytes > maxDocumentBytes && !isDeletion) return 'maxDocumentBytes'
+    const mostItems = isDeletion ? 2 * maxDocumentItems : maxDocumentItems
+    return replica.items + items > mostItems ? 'maxDocumentItems' : undefined
   }
 
   #recognize(member: Member, roots: readonly string[]): void {

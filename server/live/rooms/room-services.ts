@@ -10,6 +10,7 @@ import type { Participant } from './peer.ts'
 export interface LiveLimits {
   readonly maxUpdateBytes: number
   readonly maxDocumentBytes: number
+  readonly maxDocumentItems: number
   /** How long a document that nobody has open stays in memory. */
   readonly idleSeconds: number
 }

@@ -16,7 +16,7 @@ export const binaryHandlers: Handlers<'binaries'> = {
   'binaries.open'({ channel: number }, call) {
     const { repository, session } = call
     requireWriter(repository.state, session, session.workspace, 'upload files')
-    const channel = call.openChannel(number)
+    const channel = call.openChannel(number, 'upload')
     const upload = new Upload(repository.binaries)
     session.uploads.add(channel, upload)
     channel.onClose(() => {

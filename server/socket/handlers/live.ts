@@ -13,7 +13,7 @@ export const liveHandlers: Handlers<'live' | 'presence'> = {
   async 'live.open'({ channel: number, id, ...peerState }, call) {
     const { session, repository } = call
     call.tree.get(id)
-    const channel = call.openChannel(number)
+    const channel = call.openChannel(number, 'live document')
     const seat = repository.live.enter({ workspace: session.workspace, id }, peerOn(channel, call))
     session.seats.add(channel, seat)
     channel.onClose(() => seat.leave())
@@ -57,7 +57,7 @@ export const liveHandlers: Handlers<'live' | 'presence'> = {
     const { origin, segments } = parseAbsolutePath(path)
     if (origin !== rootId)
       throw new InvalidArgumentError(`Presence is watched by path, not ${path}`)
-    const channel = call.openChannel(number)
+    const channel = call.openChannel(number, 'presence watch')
     const stop = call.repository.live.presence.watch({
       workspace: call.session.workspace,
       path: formatPath(segments),

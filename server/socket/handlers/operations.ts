@@ -38,7 +38,7 @@ async function keepOpen<T extends { close(): Promise<void> }>(
   channels: Channels<T>,
   open: () => Promise<T>,
 ): Promise<void> {
-  const channel = call.openChannel(number)
+  const channel = call.openChannel(number, 'backup or check')
   const operation = await open()
   channel.onClose(() => {
     operation.close().catch((error: unknown) => {

@@ -24,7 +24,7 @@ const longestWaitMs = 1000
 export const queryHandlers: Handlers<'query' | 'indexes'> = {
   async 'query.open'(request, call) {
     const prepared = prepare(request, call)
-    const channel = call.openChannel(request.channel)
+    const channel = call.openChannel(request.channel, 'query result')
     const read = pageReader(channel, await start(prepared, channel, call))
     call.session.results.add(channel, read)
     return { ...(await read()), shape: shapeOf(prepared.statement) }
@@ -39,7 +39,7 @@ export const queryHandlers: Handlers<'query' | 'indexes'> = {
   async 'query.watch'(request, call) {
     const { repository, line } = call
     const prepared = prepare(request, call)
-    const channel = call.openChannel(request.channel)
+    const channel = call.openChannel(request.channel, 'watched query')
     const shape = shapeOf(prepared.statement)
     const audience: Audience = {
       send: (patches) => channel.push(['rows', shape, patches]),
@@ -109,7 +109,7 @@ async function runOnce<T>(
   use: (execution: Execution) => Promise<T>,
 ): Promise<T> {
   const prepared = prepare(request, call)
-  const channel = call.openChannel(request.channel)
+  const channel = call.openChannel(request.channel, 'query result')
   try {
     return await use(await start(prepared, channel, call))
   } finally {

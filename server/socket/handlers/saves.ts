@@ -8,6 +8,7 @@ import { admitChanges, hasBinaries } from '../../binaries/admit-binaries.ts'
 import { revisionOf, type Commit } from '../../commit/commit.ts'
 import { ChangeApplier, dependenciesOf } from '../../content/apply-changes.ts'
 import { BatchBuilder } from '../../content/batch-builder.ts'
+import { checkChanges } from '../../limits/check-changes.ts'
 import { mergeWithTyping } from '../../live/save-hooks.ts'
 import type { Session } from '../../sessions/session.ts'
 import { checkWorkspace } from '../../workspaces/workspaces.ts'
@@ -19,6 +20,7 @@ type Delta = Pick<Request, 'changes' | 'known'>
 /** Stores one session's changes. */
 export async function saveAlone(request: Request, call: Call): Promise<Result<'nodes.save'>> {
   const { session } = call
+  checkChanges(request.changes, call.repository.settings.limits, call.repository.state)
   const changes = hasBinaries(request.changes)
     ? await admitted(call, session, request)
     : request.changes
@@ -33,6 +35,8 @@ export async function saveAlone(request: Request, call: Call): Promise<Result<'n
 export async function saveTogether(request: Request, call: Call): Promise<Result<'nodes.save'>> {
   const parts = (request.with ?? []).map((part) => ({ part, session: sessionWith(call, part.key) }))
   parts.unshift({ part: { ...request, key: '' }, session: call.session })
+  const allChanges = parts.flatMap(({ part }) => part.changes)
+  checkChanges(allChanges, call.repository.settings.limits, call.repository.state)
 
   for (const { part, session } of parts) part.changes = await admitted(call, session, part)
 

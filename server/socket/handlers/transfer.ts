@@ -1,4 +1,5 @@
 import { ClosedError } from '../../../shared/errors.ts'
+import { checkChanges } from '../../limits/check-changes.ts'
 import { guard } from '../../repository/prohibitions.ts'
 import { ExportJob } from '../../transfer/export-job.ts'
 import { ImportJob } from '../../transfer/import-job.ts'
@@ -9,12 +10,13 @@ export const transferHandlers: Handlers<'import' | 'export'> = {
   'import.open'({ channel: number, parent, uuidBehavior }, call) {
     const { session, repository, tree } = call
     guard({ author: session, tree, node: call.node(parent), action: 'add-child' })
-    const channel = call.openChannel(number)
+    const channel = call.openChannel(number, 'import')
     const job = new ImportJob(repository, {
       author: session,
       workspace: session.workspace,
       parent,
       uuidBehavior,
+      limits: repository.settings.limits,
     })
     session.imports.add(channel, job)
     channel.onClose(() => job.graft.release())
@@ -33,7 +35,8 @@ export const transferHandlers: Handlers<'import' | 'export'> = {
   },
 
   async 'export.open'({ channel: number, ...request }, call) {
-    const channel = call.openChannel(number)
+    checkChanges(request.changes, call.repository.settings.limits, call.repository.state)
+    const channel = call.openChannel(number, 'export')
     const snapshot = await call.snapshotOf(call.session.workspace, request.id)
     channel.onClose(() => void snapshot.close())
     if (channel.isOpen)

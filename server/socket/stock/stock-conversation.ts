@@ -6,6 +6,9 @@ import { encodeAwareness } from '../../live/rooms/awareness-codec.ts'
 import type { Verdict } from '../../live/rooms/intake.ts'
 import type { Broadcast, Participant, Peer, SyncState } from '../../live/rooms/peer.ts'
 import type { Repository } from '../../repository/repository.ts'
+import { tooLong } from '../intake/frame-reader.ts'
+import { Inbox } from '../intake/inbox.ts'
+import { StockIntake } from '../intake/stock-intake.ts'
 import { closeCodes, type Conversation, type Link } from '../link.ts'
 import { publicError } from '../public-error.ts'
 import type { Admission } from './find-room.ts'
@@ -51,7 +54,7 @@ export class StockConversation implements Conversation, Peer {
   readonly link: Link
   readonly #repository: Repository
   readonly #seat: Seat
-  #isOpen = true
+  readonly #inbox: Inbox
   #hasAskedForSync = false
   /** The last refusal that the client was told of. It need not hear it for every keystroke. */
   #toldOf: string | undefined
@@ -60,6 +63,8 @@ export class StockConversation implements Conversation, Peer {
     this.link = link
     this.participant = participant
     this.#repository = repository
+    const intake = new StockIntake(repository.settings.limits, (frame) => this.#take(frame))
+    this.#inbox = new Inbox(link, intake)
     this.#seat = repository.live.enter(address, this)
     if (!isExtended) return
     link.send([nodeMessage(address.id)])
@@ -67,7 +72,15 @@ export class StockConversation implements Conversation, Peer {
   }
 
   receive(frame: Uint8Array): void {
-    if (!this.#isOpen) return
+    this.#inbox.add(frame)
+  }
+
+  refuseFrame(): void {
+    this.end(tooLong(this.#repository.settings.limits))
+  }
+
+  #take(frame: Uint8Array): void {
+    if (frame.length > this.#repository.settings.limits.maxMessageBytes) return this.refuseFrame()
     const { room, member } = this.#seat
     try {
       const message = readMessage(frame)
@@ -98,7 +111,7 @@ export class StockConversation implements Conversation, Peer {
   }
 
   async drain(): Promise<void> {
-    this.#isOpen = false
+    this.#inbox.stop()
     // An empty turn ends once everything before it is durable and has been passed on.
     await this.#repository.queue
       .takeTurn(() => Promise.resolve())
@@ -108,8 +121,7 @@ export class StockConversation implements Conversation, Peer {
   }
 
   closed(): void {
-    this.#isOpen = false
-    this.#seat.leave()
+    this.#inbox.finish(() => this.#seat.leave())
   }
 
   sync({ update, stateVector }: SyncState): void {
@@ -142,6 +154,7 @@ export class StockConversation implements Conversation, Peer {
 
   end(reason: RepositoryError): void {
     turnAway(this.link, reason)
+    this.#inbox.stop()
     this.closed()
   }
 

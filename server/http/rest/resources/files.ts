@@ -3,8 +3,13 @@ import type { Node } from '../../../../client-sdk/nodes/node.ts'
 import type { Property } from '../../../../client-sdk/nodes/property.ts'
 import type { Session } from '../../../../client-sdk/session/session.ts'
 import { errorAt } from '../../../../shared/error-at.ts'
-import { PathNotFoundError, UnsupportedOperationError } from '../../../../shared/errors.ts'
+import {
+  LimitExceededError,
+  PathNotFoundError,
+  UnsupportedOperationError,
+} from '../../../../shared/errors.ts'
 import { formatPath, parseAbsolutePath, splitDestination } from '../../../../shared/paths.ts'
+import { HttpError } from '../../problem.ts'
 import { bodyOf } from '../../request-body.ts'
 import { urlOf } from '../address.ts'
 import { checkConditions, isConditional, isUnchanged, pin, write } from '../conditions.ts'
@@ -67,7 +72,7 @@ const putFile = inWorkspace(
     const former = await findFile(session, path)
     checkConditions(call, former?.etag)
     const { name } = former ?? (await destinationOf(session, path))
-    const binary = await session.createBinary(bodyOf(exchange.request), { name })
+    const binary = await session.createBinary(bodyOf(exchange.request), { name }).catch(asTooLarge)
 
     const currentTag = async (): Promise<string | undefined> =>
       (await findFile(session, path))?.etag
@@ -85,6 +90,10 @@ const putFile = inWorkspace(
 
 /** The content of files. */
 export const fileOperations = [getFile, putFile]
+
+function asTooLarge(error: unknown): never {
+  throw error instanceof LimitExceededError ? new HttpError(413, error) : error
+}
 
 /** Resolves with whether the file is new. */
 async function store(
