@@ -29,6 +29,11 @@ export const limitsConfig = z.strictObject({
     .describe('The size of all values of a property, without those in the binary store.'),
   maxNodeBytes: amount.default(80 * mebibyte).describe('The size of all properties of a node.'),
   maxNodeValues: byHeap(amount, 250_000, 'How many values all properties of a node may have.'),
+  maxDocumentItems: byHeap(
+    amount,
+    400_000,
+    'How many pieces of text, elements and values a live document may hold.',
+  ),
   maxUploadBytes: amount.default(100 * gibibyte).describe('The largest Binary value.'),
   maxDepth: amount.default(2000).describe('How far below the root a node may be put.'),
 

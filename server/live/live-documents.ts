@@ -8,6 +8,7 @@ import { BackgroundTask } from '../commit/background-task.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Guard } from '../commit/guards.ts'
 import { type Indexer, type Observer } from '../commit/hooks.ts'
+import type { Limits } from '../limits/limits-config.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { State } from '../store/state.ts'
 import type { Carrier } from '../transfer/carrier.ts'
@@ -43,7 +44,12 @@ export class LiveDocuments {
   readonly #rooms = new Map<string, Room>()
   readonly #review: BackgroundTask
 
-  constructor(queue: CommitQueue, guard: Guard, limits: LiveLimits, log: Logger) {
+  constructor(
+    queue: CommitQueue,
+    guard: Guard,
+    { live: limits, limits: generalLimits }: { live: LiveLimits; limits: Limits },
+    log: Logger,
+  ) {
     this.#state = queue.state
     this.#guard = guard
     this.documents = new DocumentStore(limits.idleSeconds, (address, update, source) =>
@@ -61,6 +67,7 @@ export class LiveDocuments {
     this.#services = {
       queue,
       limits,
+      generalLimits,
       documents: this.documents,
       checkpoints: this.checkpoints,
       refusalOf: (state, address, who) => this.#refusalOf(state, address, who),

@@ -7,7 +7,6 @@ import { occasionalFile, requiredFile } from '../config/paths.ts'
 import { errorOf } from '../config/problems.ts'
 import { externalSourcesConfig, federationConfig } from '../federation/federation-config.ts'
 import { securityConfig } from '../identity/security-config.ts'
-import { byHeap } from '../limits/by-heap.ts'
 import { limitsConfig } from '../limits/limits-config.ts'
 import type { TextExtractor } from '../parsing/sequencer.ts'
 import { plugIn } from '../plug-ins/load-plug-in.ts'
@@ -127,11 +126,6 @@ export const repositoryConfig = z.strictObject({
         .default(8 * mebibyte)
         .describe('The largest update to a live document.'),
       maxDocumentBytes: size.default(64 * mebibyte).describe('The largest live document.'),
-      maxDocumentItems: byHeap(
-        size,
-        400_000,
-        'How many pieces of text, elements and values a live document may hold.',
-      ),
       idleSeconds: seconds
         .max(86_400)
         .default(30)

@@ -111,7 +111,7 @@ export class Repository extends EventEmitter<{
     const sessions = new SessionRegistry(store, log)
     const lockReaper = new LockReaper(queue, sessions, settings.locks, log)
     const events = new EventHub(queue, log)
-    const live = new LiveDocuments(queue, guard, settings.live, log)
+    const live = new LiveDocuments(queue, guard, settings, log)
     const retention = new Retention(queue, settings.journaling, log)
     const sweeper = new Sweeper(queue, log)
     const binaries = new Binaries(queue, parts.binaries)

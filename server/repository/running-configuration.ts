@@ -52,9 +52,9 @@ const adjustments: readonly Adjustment[] = [
   sectionOf('query'),
   sectionOf('limits'),
   {
-    fields: ['live.maxUpdateBytes', 'live.maxDocumentBytes', 'live.maxDocumentItems'],
-    prepare({ settings }, { live: { idleSeconds: _needsRestart, ...sizes } }) {
-      return () => Object.assign(settings.live, sizes)
+    fields: ['live.maxUpdateBytes', 'live.maxDocumentBytes'],
+    prepare({ settings }, { live: { maxUpdateBytes, maxDocumentBytes } }) {
+      return () => Object.assign(settings.live, { maxUpdateBytes, maxDocumentBytes })
     },
   },
   {

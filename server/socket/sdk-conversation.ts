@@ -95,6 +95,8 @@ export class SdkConversation implements Conversation, Line {
   }
 
   closed(): void {
+    // At once, so that a login that still waits cannot take a session from its next connection.
+    this.#state = 'closed'
     this.#intake.finish(() => this.#end())
   }
 

@@ -18,8 +18,8 @@ const test = limitsSuite('limits on content', {
     maxNodeValues: 200,
     maxUploadBytes: 300_000,
     maxDepth: 5,
+    maxDocumentItems: 500,
   },
-  live: { maxDocumentItems: 500 },
 })
 
 const nested = (depth) => '<n>'.repeat(depth) + '</n>'.repeat(depth)
@@ -192,7 +192,7 @@ test('a live document takes no more items when it is full, until some are delete
   const list = live.doc.getArray('list')
   const fill = () => (list.push([Array(300).fill(0)]), live.flush())
   await fill()
-  await exceeds(fill(), 'live.maxDocumentItems (500)')
+  await exceeds(fill(), 'limits.maxDocumentItems (500)')
   await live.discard()
   live.doc.getArray('list').delete(0)
   await live.flush()

@@ -122,7 +122,7 @@ test('a live update of millions of empty objects is not decoded', async (world) 
     richText: [],
     isSync: false,
   })
-  await exceeds(sending, 'live.maxDocumentItems (400000)')
+  await exceeds(sending, 'limits.maxDocumentItems (400000)')
 })
 
 test('a frame that asks for gigabytes is answered only as fast as its client reads', async (world) => {

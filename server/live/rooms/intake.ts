@@ -6,6 +6,7 @@ import {
 } from '../../../shared/errors.ts'
 import { valuesMapName } from '../../../shared/live.ts'
 import type { Commit } from '../../commit/commit.ts'
+import { overLimit } from '../../limits/over-limit.ts'
 import { countItems } from '../document/count-items.ts'
 import type { Replica } from '../document/replica.ts'
 import type { DocumentAddress } from '../document/tables.ts'
@@ -85,7 +86,8 @@ export class Intake {
     if (!refusal) return true
     // A client answers the server's state vector even when it has nothing new. That is no edit.
     const isKnown =
-      items <= this.#services.limits.maxDocumentItems && containsAll(this.#replica.doc, updates)
+      items <= this.#services.generalLimits.maxDocumentItems &&
+      containsAll(this.#replica.doc, updates)
     this.verdicts.set(submission, isKnown ? 'stored' : refusal)
     return false
   }
@@ -110,11 +112,10 @@ export class Intake {
     }
     const bytes = this.#admittedBytes + bytesIn(updates)
     const items = this.#admittedItems + newItems
-    if (this.#limitPassed(updates, bytes, items)) {
+    if (this.#lackOfRoom(updates, bytes, items)) {
       this.#services.documents.compact(this.#commit, this.#address, { needsRoom: true })
-      const name = this.#limitPassed(updates, bytes, items)
-      const limit = name && `live.${name} (${this.#services.limits[name]})`
-      if (limit) return new LimitExceededError(`The document is at ${limit}`)
+      const problem = this.#lackOfRoom(updates, bytes, items)
+      if (problem) return problem
     }
     this.#admittedBytes = bytes
     this.#admittedItems = items
@@ -122,17 +123,25 @@ export class Intake {
   }
 
   /** A full document must still take the deletions that make room in it. But they too split items. */
-  #limitPassed(
+  #lackOfRoom(
     updates: readonly Uint8Array[],
     bytes: number,
     items: number,
-  ): 'maxDocumentBytes' | 'maxDocumentItems' | undefined {
-    const { maxDocumentBytes, maxDocumentItems } = this.#services.limits
+  ): RepositoryError | undefined {
+    const {
+      limits: { maxDocumentBytes },
+      generalLimits,
+    } = this.#services
     const replica = this.#replica
     const isDeletion = updates.every(onlyDeletes)
-    if (replica.bytes + bytes > maxDocumentBytes && !isDeletion) return 'maxDocumentBytes'
-    const mostItems = isDeletion ? 2 * maxDocumentItems : maxDocumentItems
-    return replica.items + items > mostItems ? 'maxDocumentItems' : undefined
+    if (replica.bytes + bytes > maxDocumentBytes && !isDeletion) {
+      return new LimitExceededError(
+        `The document is at live.maxDocumentBytes (${maxDocumentBytes})`,
+      )
+    }
+    const mostItems = (isDeletion ? 2 : 1) * generalLimits.maxDocumentItems
+    if (replica.items + items <= mostItems) return undefined
+    return overLimit('With this edit the document', generalLimits, 'maxDocumentItems')
   }
 
   #recognize(member: Member, roots: readonly string[]): void {

@@ -1,5 +1,6 @@
 import type { RepositoryError } from '../../../shared/errors.ts'
 import type { CommitQueue } from '../../commit/commit-queue.ts'
+import type { Limits } from '../../limits/limits-config.ts'
 import type { State } from '../../store/state.ts'
 import type { CheckpointSchedule } from '../checkpoint-schedule.ts'
 import type { DocumentStore } from '../document/document-store.ts'
@@ -10,7 +11,6 @@ import type { Participant } from './peer.ts'
 export interface LiveLimits {
   readonly maxUpdateBytes: number
   readonly maxDocumentBytes: number
-  readonly maxDocumentItems: number
   /** How long a document that nobody has open stays in memory. */
   readonly idleSeconds: number
 }
@@ -21,6 +21,7 @@ export interface RoomServices {
   readonly documents: DocumentStore
   readonly checkpoints: CheckpointSchedule
   readonly limits: LiveLimits
+  readonly generalLimits: Limits
   /** Why a participant may not write to a document, or undefined if they may. */
   refusalOf(state: State, address: DocumentAddress, who: Participant): RepositoryError | undefined
 }
