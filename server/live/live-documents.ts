@@ -9,6 +9,7 @@ import { BackgroundTask } from '../commit/background-task.ts'
 import type { Guard } from '../commit/guards.ts'
 import { writesTo, type Group, type Indexer, type Observer } from '../commit/hooks.ts'
 import { Topic } from '../commit/topic.ts'
+import type { Limits } from '../limits/limits-config.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { State } from '../store/state.ts'
 import type { Carrier } from '../transfer/carrier.ts'
@@ -70,7 +71,11 @@ export class LiveDocuments {
   readonly #guardChanges = new Topic<null>('live.guards', () => this.reviewSoon())
   readonly topics = [this.#edits, this.#putBacks, this.#removals, this.#guardChanges]
 
-  constructor(place: Workplace, guard: Guard, limits: LiveLimits) {
+  constructor(
+    place: Workplace,
+    guard: Guard,
+    { live: limits, limits: generalLimits }: { live: LiveLimits; limits: Limits },
+  ) {
     const { queue, cluster, log } = place
     this.#state = queue.state
     this.#guard = guard
@@ -91,6 +96,7 @@ export class LiveDocuments {
       queue,
       limits,
       awareness,
+      generalLimits,
       documents: this.documents,
       checkpoints: this.checkpoints,
       refusalOf: (state, address, who) => this.#refusalOf(state, address, who),

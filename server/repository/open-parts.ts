@@ -60,6 +60,7 @@ export async function openParts(site: Site, settings: Settings, log: Logger): Pr
       detection: new MimeDetection(detectors),
       spoolFolder: join(dirname(folder), 'uploads'),
       minimumBytes: storage.binaryStorage.minimumBinarySizeInBytes,
+      limits: settings.limits,
       // The settings may be updated.
       get leaseMs(): number {
         const awaySeconds = Math.max(garbageCollection.quarantineSeconds, locks.graceSeconds)

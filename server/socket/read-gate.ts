@@ -4,9 +4,11 @@ import type { Cluster } from '../cluster/cluster.ts'
 /** These catch up by themselves, or go on with something that is open. */
 const unaffected: ReadonlySet<string> = new Set<Method>([
   'login',
+  'session.logout',
   'nodes.save',
   'live.update',
   'live.awareness',
+  'events.ack',
   'events.credit',
   'binaries.write',
   'import.write',

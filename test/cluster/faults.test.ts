@@ -1,14 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import * as assert from 'uvu/assert'
 import { system } from '../../server/commit/commit.ts'
-import { rosterOf } from '../../server/cluster/roster.ts'
 import { clusterSuite } from '../support/cluster.ts'
 import { becomes, childSteps, collect, fails, record, until } from '../support/expect.ts'
 
 const test = clusterSuite('Faults in a cluster')
 const quick = { cluster: { timeoutSeconds: 2 } }
 
-const enrolled = ({ repository }) => rosterOf(repository.state).servers.length
+async function enrolled({ url }, { token }) {
+  const response = await fetch(`${url}/metrics`, { headers: { authorization: `Bearer ${token}` } })
+  return Number(/^coppice_servers\S* (\d+)/m.exec(await response.text())[1])
+}
 
 /** Has something happen just before the server's next save is sent to the database. */
 function beforeNextSave({ engine }, work) {
@@ -63,7 +65,7 @@ test(
           stalled.line.losesRequests = true
           hasLock()
           await other.add('/meanwhile')
-          await becomes(() => enrolled(other), 1)
+          await becomes(() => enrolled(other, cluster.credentials), 1)
           stalled.line.cut()
           commit
             .tree('default')
@@ -76,7 +78,10 @@ test(
     await stalled.add('/afterwards')
     await other.session.refresh(false)
     assert.equal(await childSteps(other.root), ['meanwhile', 'afterwards'])
-    assert.equal([other.root.get('late'), enrolled(other)], [undefined, 2])
+    assert.equal(
+      [other.root.get('late'), await enrolled(other, cluster.credentials)],
+      [undefined, 2],
+    )
   },
   quick,
 )

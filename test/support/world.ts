@@ -112,7 +112,7 @@ export class World {
 }
 
 /** A uvu suite whose tests share one server process, and each get a `World`. */
-export function serverSuite(title, config, start = () => TestServer.start(config)) {
+export function serverSuite(title, config, env, start = () => TestServer.start(config, env)) {
   const tests = suite(title)
   let server
   tests.before(async () => {
