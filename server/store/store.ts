@@ -2,6 +2,7 @@ import { rename, rm } from 'node:fs/promises'
 import { LRUCache } from 'lru-cache'
 import { reasonOf } from '../../shared/error-at.ts'
 import { StorageError } from '../../shared/errors.ts'
+import { markFormat, newerFormatError, refuseNewerFormat } from './format-file.ts'
 import { formatVersion } from './layout.ts'
 import {
   checkRoomToReopen,
@@ -40,9 +41,11 @@ export class Store implements State {
 
   /** Opens or creates the store in a folder that no other process may have open. */
   static async open(folder: string, cacheBytes: number): Promise<Store> {
+    await refuseNewerFormat(folder)
     const store = new Store(folder, await openDatabase(folder), cacheBytes)
     try {
       await store.#checkFormat()
+      await markFormat(folder)
     } catch (error) {
       await store.#database.close()
       throw error
@@ -194,10 +197,7 @@ export class Store implements State {
   async #checkFormat(): Promise<void> {
     const found = this.get(formatKey)
     if (found === formatVersion) return
-    if (found !== undefined) {
-      const versions = `format ${found}, and this release reads format ${formatVersion}`
-      throw new StorageError(`The data in ${this.#folder} has ${versions}. Use a newer release.`)
-    }
+    if (found !== undefined) throw newerFormatError(this.#folder, found)
     const someKeys = await this.#database.keys({ limit: 1 }).all()
     if (someKeys.length > 0) {
       throw new StorageError(`${this.#folder} holds another program's database`)

@@ -1,0 +1,33 @@
+import { createRequire } from 'node:module'
+import { Command } from 'commander'
+import { backupCommand } from './backup.ts'
+import { checkCommand } from './check.ts'
+import { configCommand } from './config.ts'
+import { dailyCommands } from './daily/index.ts'
+import { exportCommand } from './export.ts'
+import { importCommand } from './import.ts'
+import { initCommand } from './init.ts'
+import { queryCommand } from './query.ts'
+import { restoreCommand } from './restore.ts'
+import { serveCommand } from './serve.ts'
+import { tokenCommand } from './token.ts'
+import { typesCommand } from './types.ts'
+import { userCommand } from './user.ts'
+
+/** `coppice`, with all its commands. */
+export const program = new Command('coppice')
+  .description('A content repository that people edit together')
+  .version(String(createRequire(import.meta.url)('coppice/package.json').version))
+  .addCommand(initCommand)
+  .addCommand(configCommand)
+  .addCommand(serveCommand)
+  .addCommand(queryCommand)
+  .addCommand(backupCommand)
+  .addCommand(restoreCommand)
+  .addCommand(checkCommand)
+  .addCommand(importCommand)
+  .addCommand(exportCommand)
+  .addCommand(typesCommand)
+  .addCommand(userCommand)
+  .addCommand(tokenCommand)
+for (const command of dailyCommands) program.addCommand(command)
