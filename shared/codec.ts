@@ -18,12 +18,22 @@ export function decode(bytes: Uint8Array): unknown {
 
 /** Decodes MessagePack values that follow one another. */
 export function decodeAll(bytes: Uint8Array): unknown[] {
-  return packr.unpackMultiple(bytes) ?? []
+  return decodeEach(packr, bytes)
 }
 
 /** Like `decodeAll`, but bytes in the result are views of the input. */
 export function decodeAllInPlace(bytes: Uint8Array): unknown[] {
-  return inPlace.unpackMultiple(bytes) ?? []
+  return decodeEach(inPlace, bytes)
+}
+
+function decodeEach(decoder: Packr, bytes: Uint8Array): unknown[] {
+  const values: unknown[] = []
+  decoder.unpackMultiple(bytes, (value: unknown, start = 0, end = 0) => {
+    // One of msgpackr's own extensions can send it back to an earlier byte, and so round for ever.
+    if (end <= start) throw new RangeError('A value ends before it starts')
+    values.push(value)
+  })
+  return values
 }
 
 /** Joins encoded values into one buffer. */

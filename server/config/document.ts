@@ -1,6 +1,9 @@
 // A configuration as plain data, and the names of its fields.
 import { ConfigurationError } from '../../shared/errors.ts'
 
+/** How many levels a configuration may nest, since it is walked by recursion. */
+export const deepestNesting = 100
+
 /** The way to a field: the names of the sections around it, and positions in lists. */
 export type FieldPath = readonly (string | number)[]
 
@@ -33,6 +36,7 @@ export function mapStrings(
   const visit = (value: unknown, path: FieldPath, around: readonly unknown[]): unknown => {
     if (typeof value === 'string') return replace(value, path)
     if (around.includes(value)) throw new ConfigurationError(`${fieldName(path)} contains itself`)
+    checkDepth(path)
     const visitInner = (inner: unknown, step: string | number): unknown =>
       visit(inner, [...path, step], [...around, value])
     if (Array.isArray(value)) return value.map(visitInner)
@@ -42,6 +46,13 @@ export function mapStrings(
     )
   }
   return visit(document, [], [])
+}
+
+/** Throws if a field lies deeper than a configuration may nest. */
+export function checkDepth(path: FieldPath): void {
+  if (path.length <= deepestNesting) return
+  const start = fieldName(path.slice(0, 3))
+  throw new ConfigurationError(`${start} nests more than ${deepestNesting} levels deep`)
 }
 
 /** A copy that shares only plug-in objects with the original. */

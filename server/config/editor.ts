@@ -1,5 +1,13 @@
 import { InvalidArgumentError } from '../../shared/errors.ts'
-import { copyOf, fieldName, isSection, valueAt, type FieldPath, type Section } from './document.ts'
+import {
+  checkDepth,
+  copyOf,
+  fieldName,
+  isSection,
+  valueAt,
+  type FieldPath,
+  type Section,
+} from './document.ts'
 
 /** A field: its name with dots, or a list of steps if one of them has a dot. */
 export type ConfigurationField = string | FieldPath
@@ -55,6 +63,7 @@ export function withChanges(original: unknown, changes: readonly ConfigurationCh
   let document = original
   for (const change of changes) {
     const path = pathOf(valueAt(change, ['field']))
+    checkDepth(path)
     document = changed(document, path, 0, copyOf(valueAt(change, ['value'])))
   }
   return document

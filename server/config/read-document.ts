@@ -6,9 +6,7 @@ import { formatSyntax, isContainer, type JsonSyntax } from '../../shared/json/sy
 import { decodeText } from '../../shared/text/decode.ts'
 import { malformed } from '../../shared/text/position.ts'
 import type { Origin } from './check.ts'
-import { fieldName, type FieldPath } from './document.ts'
-
-const deepestNesting = 100
+import { deepestNesting, fieldName, type FieldPath } from './document.ts'
 
 /** A file's content, and where in the file its fields are. */
 export interface ReadDocument {

@@ -24,7 +24,7 @@ export async function tryOut(settings: Settings): Promise<ConfigurationProblem[]
     } catch (thrown) {
       const error = withoutSecrets(thrown, settings)
       if (!(error instanceof RepositoryError)) throw error
-      problems.push({ field, message: error.message })
+      problems.push(problemIn(field, error.message))
       return false
     }
   }
@@ -64,4 +64,11 @@ export async function tryOut(settings: Settings): Promise<ConfigurationProblem[]
   } finally {
     await rm(folder, { recursive: true, force: true })
   }
+}
+
+/** A message may start with a field of its own, which is the more exact one. */
+function problemIn(section: string, text: string): ConfigurationProblem {
+  const end = text.indexOf(': ')
+  if (!text.startsWith(`${section}.`) || end === -1) return { field: section, message: text }
+  return { field: text.slice(0, end), message: text.slice(end + 2) }
 }

@@ -6,7 +6,7 @@ import { hasMethod, plugIn } from '../plug-ins/load-plug-in.ts'
 import type { Connector } from './connector.ts'
 import type { MergeStrategy } from './merge-strategy.ts'
 
-const projectionPattern = /^\s*(?:([^/]+?)\s*:)?(\/.*?)\s*=>\s*(\/.*?)\s*$/s
+const projectionPattern = /^(?:([^/]+):)?(\/.*?)=>\s*(\/.*)$/s
 
 /** The values of `classname` that name the connector for folders. */
 export const fileSystemAlias = /^(?:filesystem|(?:org\.modeshape\..*\.)?FileSystemConnector)$/i
@@ -15,13 +15,13 @@ export const fileSystemAlias = /^(?:filesystem|(?:org\.modeshape\..*\.)?FileSyst
 export function parseProjection(
   text: string,
 ): { workspace: string | undefined; names: string[]; externalPath: string } | undefined {
-  const [, workspace, path = '', external = ''] = projectionPattern.exec(text) ?? []
+  const [, workspace, path = '', external = ''] = projectionPattern.exec(text.trim()) ?? []
   try {
-    const { segments } = parseAbsolutePath(path)
+    const { segments } = parseAbsolutePath(path.trimEnd())
     const externalPath = formatPath(parseAbsolutePath(external).segments)
     const isPlain = segments.length > 0 && segments.every(({ index }) => index === 1)
     return isPlain
-      ? { workspace, names: segments.map(({ name }) => name), externalPath }
+      ? { workspace: workspace?.trimEnd(), names: segments.map(({ name }) => name), externalPath }
       : undefined
   } catch {
     return undefined

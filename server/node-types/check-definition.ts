@@ -1,4 +1,8 @@
-import { InvalidNodeTypeDefinitionError, RepositoryError } from '../../shared/errors.ts'
+import {
+  InvalidNodeTypeDefinitionError,
+  LimitExceededError,
+  RepositoryError,
+} from '../../shared/errors.ts'
 import {
   residual,
   type ChildDefinition,
@@ -10,6 +14,9 @@ import { defaultValueOf } from '../../shared/node-types/initial-values.ts'
 import type { Schema } from '../../shared/node-types/schema.ts'
 import { scalarsOf } from '../../shared/values/typed-value.ts'
 import { constraintsOf } from './value-constraints.ts'
+
+/** Each type is checked against all that it builds on, so a long chain would cost its length squared. */
+const mostTypesBuiltOn = 1000
 
 /** Throws unless a type makes sense in a schema that holds it and all the types that it names. */
 export function checkDefinition(type: NodeTypeDefinition, schema: Schema): void {
@@ -40,6 +47,10 @@ function leadsBackTo(start: string, next: (name: string) => string[]): boolean {
   const reached = new Set(next(start))
   for (const name of reached) {
     for (const further of next(name)) reached.add(further)
+    if (reached.size > mostTypesBuiltOn) {
+      const problem = `inherits from or auto-creates more than ${mostTypesBuiltOn} types`
+      throw new LimitExceededError(`${start} ${problem}`)
+    }
   }
   return reached.has(start)
 }

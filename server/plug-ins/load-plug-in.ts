@@ -62,7 +62,14 @@ export async function loadPlugIn({ module, options }: PlugInSource): Promise<unk
     )
     return typeof exports.default === 'function' ? await exports.default(options) : exports.default
   } catch (cause) {
-    const reason = reasonOf(cause)
+    const reason = reasonOf(cause) + adviceFor(cause)
     throw new ConfigurationError(`The module ${module} cannot be loaded: ${reason}`, { cause })
   }
+}
+
+/** `npm init` makes a CommonJS project, where Node cannot read a `.js` file that has `export`. */
+function adviceFor(cause: unknown): string {
+  const isModuleSyntax =
+    cause instanceof SyntaxError && /'export'|import statement/.test(cause.message)
+  return isModuleSyntax ? '. Name it .mjs, or set "type": "module" in package.json' : ''
 }

@@ -133,7 +133,9 @@ export class EffectiveType {
 function groupByName<T extends ItemDefinition>(definitions: T[]): Map<string, T[]> {
   const groups = new Map<string, T[]>()
   for (const definition of definitions) {
-    groups.set(definition.name, [...(groups.get(definition.name) ?? []), definition])
+    const group = groups.get(definition.name)
+    if (group) group.push(definition)
+    else groups.set(definition.name, [definition])
   }
   return groups
 }

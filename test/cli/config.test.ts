@@ -87,6 +87,20 @@ test('config check finds what only a start would, in every file, and touches no 
   assert.not(existsSync(join(folder, 'blobs')))
 })
 
+test('config check names an index once, and says how to load a module in a CommonJS project', async () => {
+  const folder = folderWith({
+    'package.json': { type: 'commonjs' },
+    'own.js': 'export default {}',
+    'a.json': {
+      security: { providers: [{ module: './own.js' }] },
+      indexes: { posts: { nodeType: 'missing', columns: 'title' } },
+    },
+  })
+  const output = await coppice(1, 'config', 'check', join(folder, 'a.json'))
+  assert.match(output, 'Name it .mjs')
+  assert.match(output, 'a.json: indexes.posts: There is no node type missing')
+})
+
 test('a warning fails only a strict check', async () => {
   const file = join(folderWith({ 'a.json': '{\n"jndiName": "" }' }), 'a.json')
   const output = `warning: ${file}, line 2: jndiName: Ignored: there is no JNDI\n${file} is valid, with 1 warning\n`

@@ -25,6 +25,8 @@ test('a frame that is no request gets a coded error, and the connection goes on'
     Uint8Array.of(0xdd, 0xff, 0xff, 0xff, 0xff),
     encode([1, 2]),
     new Uint8Array(100_000).fill(0x91),
+    // Two strings, and an extension that points back at them.
+    Buffer.from('a161a161d662fffffffa01', 'hex'),
   ]
   for (const frame of frames) client.socket.send(frame)
   const errors = () =>

@@ -96,7 +96,7 @@ function* socketMethods() {
 }
 
 export async function listDoors() {
-  const variables = matchesInSource(['server'], /(?<=env\.|env\(')COPPICE_[A-Z_]+/g)
+  const variables = matchesInSource(['server'], /(?<!\{)\bCOPPICE_[A-Z_]+/g)
   return [
     ...commandsOf(program, 'command'),
     ...Array.from(variables, (name) => `variable ${name}`),
