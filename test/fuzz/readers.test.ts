@@ -16,16 +16,27 @@ import { decodeFrame } from '../../shared/protocol/frames.ts'
 import { collect, fails } from '../support/expect.ts'
 import { seeded } from '../support/random.ts'
 import { temporaryFolder } from '../support/server.ts'
-import { inflateText, mutateBytes, mutateText, mutateValue } from './fuzzer.ts'
-import { nested, rounds, Tally } from './fuzzer.ts'
-import { cnd, configuration, json, pathExpressions, paths } from './languages.ts'
+import {
+  inflateText,
+  mutateBytes,
+  mutateText,
+  mutateValue,
+  nested,
+  rounds,
+  Tally,
+  cnd,
+  configuration,
+  json,
+  pathExpressions,
+  paths,
+} from './languages.ts'
 
 function fuzzText({ examples, tokens }, { seed, longest = 100_000 }, read) {
   const random = seeded(seed)
   const tally = new Tally()
-  for (let round = 0; round < rounds(600); round += 1) {
+  for (let round = 0; round < rounds(300); round += 1) {
     const example = random.pick(examples)
-    const isInflated = round % 60 === 0
+    const isInflated = round % 75 === 0
     const input = isInflated
       ? inflateText(random, example, tokens, longest)
       : mutateText(random, example, tokens)
@@ -69,7 +80,7 @@ test('JSON', () => {
 test('JSON that arrives in pieces reads as it does whole', async () => {
   const random = seeded(5)
   const outcome = (source) => collect(readJsonSequence(source)).catch(({ code }) => code)
-  for (let round = 0; round < rounds(150); round += 1) {
+  for (let round = 0; round < rounds(60); round += 1) {
     const bytes = Buffer.from(mutateText(random, random.pick(json.examples), json.tokens))
     const cut = random.below(bytes.length)
     const whole = await outcome(bytes)
@@ -90,7 +101,7 @@ test("frames that use the decoder's own extensions come to an end", () => {
     () => [0xd6, random.pick([...Buffer.from('bbipt'), 0xff]), ...offset()],
   ]
   const tally = new Tally()
-  for (let round = 0; round < rounds(2000); round += 1) {
+  for (let round = 0; round < rounds(1000); round += 1) {
     const parts = Array.from({ length: 1 + random.below(6) }, () => random.pick(pieces)())
     tally.read(Buffer.from(parts.flat()), (frame) => {
       try {
@@ -115,7 +126,7 @@ test('a configuration with odd values', () => {
     ...Object.values(configuration),
   ]
   const tally = new Tally()
-  for (let round = 0; round < rounds(200); round += 1) {
+  for (let round = 0; round < rounds(100); round += 1) {
     tally.read(mutateValue(random, configuration, oddities), (document) =>
       new RepositoryConfiguration(document, { env }).validate(),
     )

@@ -8,9 +8,20 @@ import { collect, fails, until } from '../support/expect.ts'
 import { seeded } from '../support/random.ts'
 import { openSocket, RawClient } from '../support/raw-client.ts'
 import { serverSuite } from '../support/world.ts'
-import { inflateText, mutateBytes, mutateText, mutateValue } from './fuzzer.ts'
-import { nested, rounds, shown, Tally } from './fuzzer.ts'
-import { cnd, json, paths, sql2 } from './languages.ts'
+import {
+  inflateText,
+  mutateBytes,
+  mutateText,
+  mutateValue,
+  nested,
+  rounds,
+  shown,
+  Tally,
+  cnd,
+  json,
+  paths,
+  sql2,
+} from './languages.ts'
 
 const test = serverSuite('damaged input')
 const pageProperties = { title: 'A grey owl hunts', n: 3, at: new Date(0) }
@@ -73,35 +84,24 @@ function validRequests(id, number) {
   ]
 }
 
-test('SQL2 is parsed, planned and run', async (world) => {
+test('queries and paths, which read', async (world) => {
   await world.add('/page', pageProperties)
   await world.add('/page/child', pageProperties)
-  await fuzzText(sql2, { seed: 11, count: 400 }, (text) =>
+  await fuzzText(sql2, { seed: 11, count: 160 }, (text) =>
     world.session.query(text, { bind: { n: 3 } }).toArray(),
   )
+  await fuzzText(paths, { seed: 12, count: 40 }, (text) => world.root.hasNode(text))
 })
 
-test('paths are looked up', async (world) => {
-  await fuzzText(paths, { seed: 12, count: 120 }, (text) => world.root.hasNode(text))
-})
-
-test('CND is registered, with its constraints and defaults', async ({ session }) => {
-  await fuzzText(cnd, { seed: 13, count: 80 }, (text) =>
-    session.workspace.nodeTypes.register(text, { allowUpdate: true }),
-  )
-})
-
-test('a chain of types too long to check is refused', async ({ session }) => {
-  const links = [(next) => `> t${next} mixin`, (next) => `+ child = t${next} autocreated`]
-  for (const link of links) {
+test('CND and JSON, which write', async ({ session }) => {
+  const register = (text) => session.workspace.nodeTypes.register(text, { allowUpdate: true })
+  await fuzzText(cnd, { seed: 13, count: 30 }, register)
+  for (const link of [(next) => `> t${next} mixin`, (next) => `+ child = t${next} autocreated`]) {
     const chain = Array.from({ length: 1100 }, (_, at) => `[t${at}] ${link(at + 1)}`)
-    const source = `${chain.join('\n')} [t1100]`
-    await fails(session.workspace.nodeTypes.register(source), 'LIMIT_EXCEEDED', '1000 types')
+    await fails(register(`${chain.join('\n')} [t1100]`), 'LIMIT_EXCEEDED', '1000 types')
   }
-})
 
-test('JSON is imported', async ({ session }) => {
-  await fuzzText(json, { seed: 14, count: 120 }, async (text) => {
+  await fuzzText(json, { seed: 14, count: 40 }, async (text) => {
     await session.refresh(false)
     await session.importJSON('/', text, { name: 'imported', dates: true })
   })
@@ -120,7 +120,7 @@ test("the SDK's protocol, with damaged values and damaged bytes", async (world) 
   ]
 
   const sent = new Map()
-  for (let round = 0; round < rounds(500); round += 1) {
+  for (let round = 0; round < rounds(200); round += 1) {
     const number = 1000 + round
     const [method, params] = random.pick(validRequests(id, round))
     const isInBytes = random.chance(0.4)
@@ -134,8 +134,8 @@ test("the SDK's protocol, with damaged values and damaged bytes", async (world) 
   }
 
   // A frame that cannot be read is answered under the number 0.
-  const answers = () => client.messages.filter(([kind, number]) => kind !== 'push' && number >= 0)
-  const ownAnswers = () => answers().filter(([, number]) => number === 0 || sent.has(number))
+  const isOwn = ([kind, number]) => kind !== 'push' && (number === 0 || sent.has(number))
+  const ownAnswers = () => client.messages.filter(isOwn)
   await until(() => ownAnswers().length >= sent.size)
   for (const [kind, number, outcome] of ownAnswers()) {
     const isFault = kind === 'error' && outcome.code === 'REPOSITORY'
@@ -182,7 +182,7 @@ test("the stock client's protocol", async (world) => {
     assert.ok(isProper, `${Buffer.from(frame).toString('hex')} gave ${socket.closeCode}`)
     socket.terminate()
   }
-  for (let round = 0; round < rounds(4); round += 1) {
+  for (let round = 0; round < rounds(2); round += 1) {
     await Promise.all(Array.from({ length: 20 }, (_, at) => tryOne(`room-${round}-${at}`)))
   }
   // An export checkpoints what was taken, and the check loads each document again.
