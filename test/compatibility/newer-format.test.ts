@@ -24,7 +24,7 @@ async function withNewerKey() {
 }
 
 function looksOf(folder) {
-  const paths = readdirSync(folder, { recursive: true }).toSorted()
+  const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' }).toSorted()
   const times = paths.map((path) => [path, statSync(join(folder, path)).mtimeMs])
   return { times, digests: digestsIn(folder) }
 }

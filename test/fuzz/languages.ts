@@ -26,9 +26,9 @@ export const sql2 = {
     `SELECT * FROM [nt:base] WHERE CAST(n AS DECIMAL) > CAST('1e3' AS DECIMAL) OR at < CAST('2026-01-31' AS DATE) OR LOWER(NAME()) = 'a'`,
   ],
   tokens: [
-    ...split(`( ) [ ] ' " , . * % _ \\ - -- /* */ /**/ = <> $n $ 9 e a /a a/ LOWER( ,n ,1 -a`),
-    ...[' NOT ', ' OR ', ' OR n = 1', ' AND n > 1', ' JOIN ', ' ON ', ' AS ', ' NULL', ' a '],
-  ],
+    split(`( ) [ ] ' " , . * % _ \\ - -- /* */ /**/ = <> $n $ 9 e a /a a/ LOWER( ,n ,1 -a`),
+    [' NOT ', ' OR ', ' OR n = 1', ' AND n > 1', ' JOIN ', ' ON ', ' AS ', ' NULL', ' a '],
+  ].flat(),
 }
 
 export const pathExpressions = {

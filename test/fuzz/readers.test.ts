@@ -16,20 +16,9 @@ import { decodeFrame } from '../../shared/protocol/frames.ts'
 import { collect, fails } from '../support/expect.ts'
 import { seeded } from '../support/random.ts'
 import { temporaryFolder } from '../support/server.ts'
-import {
-  inflateText,
-  mutateBytes,
-  mutateText,
-  mutateValue,
-  nested,
-  rounds,
-  Tally,
-  cnd,
-  configuration,
-  json,
-  pathExpressions,
-  paths,
-} from './languages.ts'
+import { rounds, Tally } from './tally.ts'
+import { cnd, configuration, json, pathExpressions, paths } from './languages.ts'
+import { inflateText, mutateBytes, mutateText, mutateValue, nested } from './mutations.ts'
 
 function fuzzText({ examples, tokens }, { seed, longest = 100_000 }, read) {
   const random = seeded(seed)
@@ -120,11 +109,11 @@ test('a configuration with odd values', () => {
   const random = seeded(6)
   const long = ['${', '$', '(', ',', ' ', 'a.', '=>', '/'].map((piece) => piece.repeat(50_000))
   const oddities = [
-    ...[null, true, -1, 1e99, NaN, 5n, '', '${', '${X}', '\0', '__proto__', 'constructor'],
-    ...[[], [null], [[]], {}, { type: null }, { classname: 7 }, JSON.parse('{"__proto__": {}}')],
-    ...[nested(20_000), nested(20_000, (inner) => ({ inner })), ...long],
-    ...Object.values(configuration),
-  ]
+    [null, true, -1, 1e99, NaN, 5n, '', '${', '${X}', '\0', '__proto__', 'constructor'],
+    [[], [null], [[]], {}, { type: null }, { classname: 7 }, JSON.parse('{"__proto__": {}}')],
+    [nested(20_000), nested(20_000, (inner) => ({ inner })), ...long],
+    Object.values(configuration),
+  ].flat()
   const tally = new Tally()
   for (let round = 0; round < rounds(100); round += 1) {
     tally.read(mutateValue(random, configuration, oddities), (document) =>

@@ -8,20 +8,9 @@ import { collect, fails, until } from '../support/expect.ts'
 import { seeded } from '../support/random.ts'
 import { openSocket, RawClient } from '../support/raw-client.ts'
 import { serverSuite } from '../support/world.ts'
-import {
-  inflateText,
-  mutateBytes,
-  mutateText,
-  mutateValue,
-  nested,
-  rounds,
-  shown,
-  Tally,
-  cnd,
-  json,
-  paths,
-  sql2,
-} from './languages.ts'
+import { rounds, shown, Tally } from './tally.ts'
+import { cnd, json, paths, sql2 } from './languages.ts'
+import { inflateText, mutateBytes, mutateText, mutateValue, nested } from './mutations.ts'
 
 const test = serverSuite('damaged input')
 const pageProperties = { title: 'A grey owl hunts', n: 3, at: new Date(0) }
@@ -114,10 +103,10 @@ test("the SDK's protocol, with damaged values and damaged bytes", async (world) 
   await client.request('live.open', { channel: 2, id, stateVector: Uint8Array.of(0) })
   await client.request('import.open', { channel: 3, parent: id, uuidBehavior: 'throw' })
   const oddities = [
-    ...[null, undefined, true, -1, 0, 5, 1.5, NaN, 2 ** 53 - 1, 2n ** 63n, new Date(0), /a/],
-    ...['', '/', '..', 'a\0b', '\ud800', '__proto__', 'a'.repeat(20_000), id, rootId],
-    ...[[], {}, nested(500), Uint8Array.of(), Uint8Array.of(255, 255), new Set([1])],
-  ]
+    [null, undefined, true, -1, 0, 5, 1.5, NaN, 2 ** 53 - 1, 2n ** 63n, new Date(0), /a/],
+    ['', '/', '..', 'a\0b', '\ud800', '__proto__', 'a'.repeat(20_000), id, rootId],
+    [[], {}, nested(500), Uint8Array.of(), Uint8Array.of(255, 255), new Set([1])],
+  ].flat()
 
   const sent = new Map()
   for (let round = 0; round < rounds(200); round += 1) {

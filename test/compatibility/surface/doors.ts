@@ -59,7 +59,7 @@ function matchesInSource(folders, pattern) {
     readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
   )
   const texts = files.filter((file) => file.endsWith('.ts')).map((file) => readFileSync(file))
-  return new Set(texts.flatMap((text) => String(text).match(pattern) ?? []))
+  return new Set<string>(texts.flatMap((text) => String(text).match(pattern) ?? []))
 }
 
 async function takesSocket(url) {

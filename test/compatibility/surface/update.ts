@@ -3,7 +3,8 @@ import { writeFileSync } from 'node:fs'
 import { compareSurface, describeRemoval, listFile } from './compare.ts'
 
 const { listed, added, removed } = await compareSurface()
-writeFileSync(listFile, `${[...listed, ...added].toSorted().join('\n')}\n`)
+const lines = [...listed, ...added].map(String).toSorted()
+writeFileSync(listFile, `${lines.join('\n')}\n`)
 console.log(`Added ${added.length} lines to ${listFile}`)
 if (removed.length > 0) {
   console.error(describeRemoval(removed))
