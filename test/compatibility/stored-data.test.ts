@@ -207,7 +207,8 @@ test('the samples have the bytes that they were made with', () => {
 })
 
 test('every kind of key is in some sample, and keeps its letter', async () => {
-  let missing = Object.keys(keySpaces)
+  // No folder or backup has a cluster's keys, which cluster-data.test.ts reads.
+  let missing = Object.keys(keySpaces).filter((space) => space !== 'cluster')
   for (const sample of samples) {
     assert.equal(narrowedTo(sample.facts.keySpaces, keySpaces), sample.facts.keySpaces)
     const lacking = await missingKeySpaces(join(sample.copyData(), 'shop'))

@@ -7,7 +7,8 @@ import type { Connection } from './connection.ts'
 /** The second number of an advisory lock, whose first is the repository's identifier. */
 export const lockPurposes = { appending: 0x636f7001, folding: 0x636f7002, creating: 0x636f7003 }
 
-const tables = [
+/** What creates the tables. */
+export const tables = [
   `CREATE TABLE coppice_repositories (
      id integer PRIMARY KEY,
      name text NOT NULL UNIQUE,
