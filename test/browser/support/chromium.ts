@@ -4,6 +4,30 @@ import { chromium } from 'playwright-core'
 
 const commands = ['chromium', 'chromium-browser', 'google-chrome']
 
+// Chromium takes one such list, so this one must repeat what matters of Playwright's own.
+const disabledFeatures = [
+  // These would call on other hosts.
+  'AimEnabled',
+  'MediaRouter',
+  'NetworkTimeServiceQuerying',
+  'OptimizationHints',
+  'PreconnectToSearch',
+  // These get in the way of driving a page.
+  'AvoidCorsURLLoaderRestartOnRedirect',
+  'AvoidUnnecessaryBeforeUnloadCheckSync',
+  'DestroyProfileOnBrowserClose',
+  'HttpsFirstBalancedModeAutoEnable',
+  'HttpsUpgrades',
+  'LensOverlay',
+  'PaintHolding',
+  'ThirdPartyStoragePartitioning',
+  // These start renderers that no test sees, for each profile, at a second of CPU.
+  'SpareRendererForSitePerProcess',
+  'WebUIOmniboxAimPopup',
+  'WebUIOmniboxFullPopup',
+  'WebUIOmniboxPopup',
+]
+
 function findOnPath() {
   const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean)
   return commands
@@ -24,6 +48,7 @@ export function launchChromium() {
       '--disable-background-networking',
       '--disable-component-update',
       '--disable-sync',
+      `--disable-features=${disabledFeatures.join(',')}`,
     ],
   })
 }
