@@ -29,27 +29,21 @@ const verified = new LRUCache<string, true>({ max: 10_000, ttl: 10 * 60_000 })
 // scrypt shares libuv's four threads with LevelDB. One hash at a time keeps commits flowing.
 let lastHash: Promise<unknown> = Promise.resolve()
 
-/** Hashes a password off the event loop. The login that usually follows needs no second hash. */
+/** Hashes a password off the event loop. */
 export async function hashPassword(password: string): Promise<PasswordHash> {
   const recipe = { ...parameters, salt: randomBytes(16) }
-  const stored = { ...recipe, hash: await derive(password, recipe) }
-  verified.set(memoOf(password, stored), true)
-  return stored
+  return { ...recipe, hash: await derive(password, recipe) }
 }
 
 /** Whether the password has this hash. */
 export async function verifyPassword(password: string, stored: PasswordHash): Promise<boolean> {
-  const memo = memoOf(password, stored)
+  const storedText = Buffer.from(stored.hash).toString('base64')
+  const memo = hashOf('sha256', memoryKey + storedText + password, 'base64')
   if (verified.has(memo)) return true
 
   const isRight = timingSafeEqual(await derive(password, stored), stored.hash)
   if (isRight) verified.set(memo, true)
   return isRight
-}
-
-function memoOf(password: string, stored: PasswordHash): string {
-  const storedText = Buffer.from(stored.hash).toString('base64')
-  return hashOf('sha256', memoryKey + storedText + password, 'base64')
 }
 
 function derive(password: string, recipe: Omit<PasswordHash, 'hash'>): Promise<Uint8Array> {

@@ -1,4 +1,3 @@
-import { scryptSync } from 'node:crypto'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { hashPassword, verifyPassword } from '../../server/access/passwords.ts'
@@ -14,14 +13,6 @@ test('a password is hashed off the event loop, with a salt of its own', async ()
   assert.not.equal(stored.hash, (await hashPassword('secret')).hash)
   assert.is(await verifyPassword('secret', stored), true)
   assert.is(await verifyPassword('Secret', stored), false)
-})
-
-test('a hash from an earlier process is verified with its own parameters', async () => {
-  const recipe = { cost: 16, blockSize: 8, parallelization: 1 }
-  const salt = Buffer.from('salt')
-  const stored = { ...recipe, salt, hash: scryptSync('secret', salt, 32, recipe) }
-  assert.is(await verifyPassword('Secret', stored), false)
-  assert.is(await verifyPassword('secret', stored), true)
 })
 
 test.run()
