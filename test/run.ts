@@ -5,6 +5,7 @@ import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
 import { precompile, withSourcePlaces } from './support/precompile.ts'
+import { shortLifeFlags } from './support/server.ts'
 
 const fileTimeoutMs = 300_000
 const filters = process.argv.slice(2)
@@ -25,9 +26,14 @@ const env = { ...process.env, COPPICE_TEST_CLI: compiled.cliPath }
 function execute(file) {
   const options = { env, timeout: fileTimeoutMs, maxBuffer: 2 ** 26 }
   return new Promise((resolve) => {
-    execFile(process.execPath, [compiled.pathOf(file)], options, (error, stdout, stderr) => {
-      resolve({ error, output: stripVTControlCharacters(stdout + stderr) })
-    })
+    execFile(
+      process.execPath,
+      [...shortLifeFlags, compiled.pathOf(file)],
+      options,
+      (error, stdout, stderr) => {
+        resolve({ error, output: stripVTControlCharacters(stdout + stderr) })
+      },
+    )
   })
 }
 

@@ -1,7 +1,9 @@
+import { randomBytes, scryptSync } from 'node:crypto'
 import { join } from 'node:path'
 import { pino } from 'pino'
+import { createUser, hasUsers, requireUser } from '../../server/access/users.ts'
+import { system } from '../../server/commit/commit.ts'
 import { Engine } from '../../server/engine/engine.ts'
-import { ensureAdmin } from '../../server/engine/first-admin.ts'
 import { settingsFrom } from '../../server/repository/config.ts'
 import { Repository } from '../../server/repository/repository.ts'
 import { StorageError } from '../../shared/errors.ts'
@@ -13,10 +15,21 @@ setInterval(() => process.exitCode && process.exit(), 1000).unref()
 
 export const silentLog = pino({ level: 'silent' })
 
+/** A hash carries its parameters, so this one can have cheap ones. */
+async function addAdmin({ queue, state: stored, authenticator }) {
+  const recipe = { cost: 16, blockSize: 8, parallelization: 1, salt: randomBytes(16) }
+  const password = { ...recipe, hash: scryptSync(admin.password, recipe.salt, 32, recipe) }
+  await queue.submit({
+    author: system,
+    run: ({ state }) => createUser(state, 'admin', { password, roles: ['admin'] }),
+  })
+  authenticator.firstLogin.offer('admin', requireUser(stored, 'admin'))
+}
+
 /** A repository in this process, for tests that look at what is stored or in memory. */
 export async function openEmbedded(config = {}, folder = join(temporaryFolder(), 'store')) {
   const repository = await Repository.open(folder, settingsFrom(config, 'test'), silentLog)
-  await ensureAdmin(repository, admin.password)
+  if (!(await hasUsers(repository.state))) await addAdmin(repository)
   const engine = new Engine([repository], silentLog)
   const session = await engine.getRepository().login(admin)
   const count = async (table, ...parts) =>

@@ -4,14 +4,15 @@ import * as assert from 'uvu/assert'
 
 const patienceMs = 20_000
 
-/** Waits until a condition holds, and returns its value. */
+/** Waits until a condition holds, and returns its value. The longer it waits, the less often it asks. */
 export async function until(condition, describe = () => String(condition)) {
-  const deadline = Date.now() + patienceMs
+  const started = Date.now()
   for (;;) {
     const value = await condition()
     if (value) return value
-    if (Date.now() > deadline) throw new Error(`Gave up waiting for ${describe()}`)
-    await sleep(5)
+    const waitedMs = Date.now() - started
+    if (waitedMs > patienceMs) throw new Error(`Gave up waiting for ${describe()}`)
+    await sleep(Math.min(50, 5 + waitedMs / 5))
   }
 }
 

@@ -10,13 +10,15 @@ const cli = 'server/cli/main.ts'
 const parserThread = 'server/parsing/threads/worker.ts'
 const parserThreadStarter = 'server/parsing/threads/start-worker.ts'
 
-/** What most processes load. Yjs stays outside, as `dist/` and a bundle must share one copy. */
-const bundledPackages = new Set([
+/** The packages that most processes load. */
+const usualPackages = [
   '@noble/hashes',
+  'cli-progress',
   'commander',
   'diff',
   'entities',
   'fast-check',
+  'fastest-levenshtein',
   'level',
   'lru-cache',
   'pino',
@@ -25,18 +27,21 @@ const bundledPackages = new Set([
   'uvu',
   'ws',
   'zod',
-])
+]
+
+/** A test may load `dist/` as well, and must then have one copy of these. */
+const yjsPackages = ['lib0', 'y-protocols', 'yjs']
 
 const compiledPath = (folder, source) => resolve(folder, source.replace(/\.ts$/, '.js'))
 
 /** Bundles test files and the command line into a folder inside the project. */
 export async function precompile(testFiles, folder) {
   const programs = join(folder, 'programs')
-  const plugins = [outsideModules, ownLocations(programs)]
+  const pluginsFor = (packages) => [leaveOutAllBut(packages), ownLocations(programs)]
   // Apart, since each further entry point cuts the shared code into more chunks.
   await Promise.all([
-    bundle([cli, parserThread], programs, plugins),
-    bundle(testFiles, folder, plugins),
+    bundle([cli, parserThread], programs, pluginsFor([...usualPackages, ...yjsPackages])),
+    bundle(testFiles, folder, pluginsFor(usualPackages)),
   ])
   return { cliPath: compiledPath(programs, cli), pathOf: (file) => compiledPath(folder, file) }
 }
@@ -62,23 +67,26 @@ const require = requireFor(import.meta.url)`
   })
 }
 
-/** Leaves `dist/`, native code and the less usual packages for Node to load. */
-const outsideModules = {
-  name: 'outside-modules',
-  setup({ onResolve }) {
-    onResolve({ filter: /^(\.\.\/)+dist\// }, ({ path, resolveDir }) => ({
-      path: pathToFileURL(resolve(resolveDir, path)).href,
-      external: true,
-    }))
-    onResolve({ filter: /^[@\w]/ }, ({ path, importer, kind }) => {
-      if (kind === 'entry-point') return undefined
-      const [name] = /^(@[^/]+\/)?[^/]+/.exec(path)
-      const isBundled = importer.includes('node_modules')
-        ? name !== 'classic-level'
-        : bundledPackages.has(name)
-      return isBundled ? undefined : { path, external: true }
-    })
-  },
+/** Leaves `dist/`, native code and all but some packages for Node to load. */
+function leaveOutAllBut(packages) {
+  return {
+    name: 'leave-out',
+    setup({ onResolve }) {
+      onResolve({ filter: /^(\.\.\/)+dist\// }, ({ path, resolveDir }) => ({
+        path: pathToFileURL(resolve(resolveDir, path)).href,
+        external: true,
+      }))
+      onResolve({ filter: /^\.\/binding$/ }, ({ path, resolveDir }) => ({
+        path: resolve(resolveDir, path),
+        external: true,
+      }))
+      onResolve({ filter: /^[@\w]/ }, ({ path, importer, kind }) => {
+        if (kind === 'entry-point' || importer.includes('node_modules')) return undefined
+        const [name] = /^(@[^/]+\/)?[^/]+/.exec(path)
+        return packages.includes(name) ? undefined : { path, external: true }
+      })
+    },
+  }
 }
 
 /** Keeps `import.meta` true: a test is at its source, and the product is in `dist/`. */

@@ -13,6 +13,9 @@ export const shippedCliPath = fileURLToPath(
 /** Under the runner, its bundle of the command line, which starts in less than half the time. */
 export const cliPath = process.env.COPPICE_TEST_CLI ?? shippedCliPath
 
+/** For a process that ends before the optimizer's dearest work could pay for itself. */
+export const shortLifeFlags = ['--no-turbo-inlining']
+
 const children = new Set()
 const folders = []
 process.on('SIGTERM', () => process.exit(1))
@@ -43,7 +46,8 @@ export function runCli(args, env = {}) {
   // With extra certificates, which loopback has no use for, Node parses all its own at each start.
   const inherited = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
   const fullEnv = { ...inherited, COPPICE_ADMIN_PASSWORD: admin.password, ...env }
-  return run(process.execPath, [cliPath, ...args], { env: fullEnv })
+  const flags = args[0] === 'serve' ? shortLifeFlags : []
+  return run(process.execPath, [...flags, cliPath, ...args], { env: fullEnv })
 }
 
 /** Resolves with the URL that a starting server prints. */
