@@ -2,6 +2,12 @@
 
 type Color = readonly [red: number, green: number, blue: number]
 
+/** A hill in one column of the picture. */
+interface Ridge {
+  skyline: number
+  color: Color
+}
+
 const width = 720
 const height = 360
 const signature = [0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a]
@@ -20,8 +26,9 @@ export async function drawWoodland(): Promise<Blob> {
   // Each row begins with a byte that names its filter, and 0 is none.
   const rowLength = 1 + width * 3
   const rows = new Uint8Array(rowLength * height)
-  for (let y = 0; y < height; y += 1) {
-    for (let x = 0; x < width; x += 1) rows.set(colorAt(x, y), y * rowLength + 1 + x * 3)
+  for (let x = 0; x < width; x += 1) {
+    const ridges = ridgesAt(x)
+    for (let y = 0; y < height; y += 1) rows.set(colorAt(x, y, ridges), y * rowLength + 1 + x * 3)
   }
   const deflated = new Blob([rows]).stream().pipeThrough(new CompressionStream('deflate'))
   const pixels = new Uint8Array(await new Response(deflated).arrayBuffer())
@@ -31,20 +38,23 @@ export async function drawWoodland(): Promise<Blob> {
   return new Blob([Uint8Array.from([...signature, ...chunks.flat()])])
 }
 
-function colorAt(x: number, y: number): Color {
-  const sky: Color = [214 + y / 5, 232 - y / 30, 232 - y / 4]
-  const sun = Math.min(1, Math.max(0, 44 - Math.hypot(x - 520, y - 128)))
-  return hills.reduce(
-    (behind, { top, swing, phase, color }, depth) => {
-      const crowns = Math.abs(Math.sin(x / (5 + depth * 3) + phase)) * (3 + depth * 3)
-      const skyline = top + swing * Math.sin(x / 130 + phase) - crowns
-      return blend(behind, color, Math.min(1, Math.max(0, y - skyline)))
-    },
-    blend(sky, sunlight, sun),
-  )
+function ridgesAt(x: number): Ridge[] {
+  return hills.map(({ top, swing, phase, color }, depth) => {
+    const crowns = Math.abs(Math.sin(x / (5 + depth * 3) + phase)) * (3 + depth * 3)
+    return { skyline: top + swing * Math.sin(x / 130 + phase) - crowns, color }
+  })
+}
+
+function colorAt(x: number, y: number, ridges: Ridge[]): Color {
+  const sky: Color = [Math.min(255, 214 + y / 5), 232 - y / 30, 232 - y / 4]
+  let seen = blend(sky, sunlight, 44 - Math.hypot(x - 520, y - 128))
+  for (const { skyline, color } of ridges) seen = blend(seen, color, y - skyline)
+  return seen
 }
 
 function blend(under: Color, over: Color, share: number): Color {
+  if (share <= 0) return under
+  if (share >= 1) return over
   const mix = (channel: 0 | 1 | 2): number =>
     Math.min(255, under[channel] * (1 - share) + over[channel] * share)
   return [mix(0), mix(1), mix(2)]
