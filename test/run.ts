@@ -1,27 +1,38 @@
 // Runs each test file in a process of its own. Arguments narrow the run to paths that contain them.
-import { execFile } from 'node:child_process'
+import { execFile, execFileSync } from 'node:child_process'
 import { mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
-import { join } from 'node:path'
+import { join, sep } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
 import { precompile, withSourcePlaces } from './support/precompile.ts'
 import { shortLifeFlags } from './support/server.ts'
 
 const fileTimeoutMs = 300_000
+// One more than there are cores, since a file spends part of its time waiting.
+const workers = Math.min(6, availableParallelism() + 1)
+// These start first, so that the run does not end with one long file alone.
+const slowFolders = ['acceptance', 'browser', 'cli', 'live', 'locks', 'query', 'transfer']
+const isSlow = (path) => slowFolders.includes(path.split(sep)[0])
+
 const filters = process.argv.slice(2)
 const waiting = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((path) => path.endsWith('.test.ts') && !path.includes('node_modules'))
   .filter((path) => filters.length === 0 || filters.some((filter) => path.includes(filter)))
+  .toSorted((a, b) => Number(isSlow(b)) - Number(isSlow(a)) || a.localeCompare(b))
   .map((path) => join('test', path))
-  .toSorted()
 const totals = { passed: 0, failed: 0, skipped: 0 }
 
+// Inside the project, so that the bundles find its packages.
 mkdirSync('.test-build', { recursive: true })
 const buildFolder = mkdtempSync('.test-build/run-')
 process.on('exit', () => rmSync(buildFolder, { recursive: true, force: true }))
-for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1))
-const compiled = await precompile(waiting, buildFolder)
-const env = { ...process.env, COPPICE_TEST_CLI: compiled.cliPath }
+process.on('SIGINT', () => process.exit(1))
+
+const dataPreparer = 'test/support/prepare-data.ts'
+const preparedData = join(process.cwd(), buildFolder, 'data')
+const compiled = await precompile([...waiting, dataPreparer], buildFolder)
+execFileSync(process.execPath, [compiled.pathOf(dataPreparer), preparedData])
+const env = { ...process.env, COPPICE_TEST_CLI: compiled.cliPath, COPPICE_TEST_DATA: preparedData }
 
 function execute(file) {
   const options = { env, timeout: fileTimeoutMs, maxBuffer: 2 ** 26 }
@@ -66,6 +77,6 @@ async function work() {
   while (waiting.length > 0) await runFile(waiting.shift())
 }
 
-await Promise.all(Array.from({ length: Math.min(4, availableParallelism()) }, work))
+await Promise.all(Array.from({ length: workers }, work))
 console.log(`\n${totals.passed} passed, ${totals.failed} failed, ${totals.skipped} skipped`)
 process.exitCode = totals.failed > 0 || totals.passed === 0 ? 1 : 0

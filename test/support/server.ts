@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -76,6 +76,15 @@ export class TestServer {
       writeFileSync(file, JSON.stringify(config))
       server.#configArgs = ['--config', file]
     }
+    await server.start()
+    return server
+  }
+
+  /** Starts on a copy of the runner's new repository, which spares each start a costly hash. */
+  static async startPrepared() {
+    const server = new TestServer()
+    const prepared = process.env.COPPICE_TEST_DATA
+    if (prepared) cpSync(prepared, server.dataDir, { recursive: true })
     await server.start()
     return server
   }

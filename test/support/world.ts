@@ -116,7 +116,7 @@ export function serverSuite(title, config) {
   const tests = suite(title)
   let server
   tests.before(async () => {
-    server = await TestServer.start(config)
+    server = await (config ? TestServer.start(config) : TestServer.startPrepared())
   })
   tests.after(() => server?.stop())
 
