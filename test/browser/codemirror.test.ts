@@ -17,8 +17,8 @@ async function setUp(world, newProfile, body) {
     return Object.assign(tab, { proxy })
   }
 
-  const credentials = await world.user('readwrite')
-  const tokenSession = await world.login(await world.user('readwrite'))
+  const credentials = await world.writer(0)
+  const tokenSession = await world.login(await world.writer(1))
   const token = await tokenSession.createToken()
   const [session, provider] = await Promise.all([
     openEditor('openInSession', { name: 'Session', credentials }),

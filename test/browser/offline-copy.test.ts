@@ -11,7 +11,7 @@ async function setUp(world, newProfile) {
   const profile = await newProfile()
   const defaults = {
     url: proxy.url,
-    credentials: await world.user('readwrite'),
+    credentials: await world.writer(),
     workspace: world.workspace,
     path: '/page',
     offlineStore: 'mine',

@@ -10,14 +10,14 @@ async function setUp(world, newProfile, body, type) {
   await world.add('/page', { body }, { type })
   const proxy = await world.proxy()
 
-  async function open({ url }) {
-    const credentials = await world.user('readwrite')
+  async function open({ url }, number) {
+    const credentials = await world.writer(number)
     const tab = await (await newProfile()).openTab()
     await tab.call('open', { url, credentials, workspace: world.workspace, path: '/page' })
     return tab
   }
 
-  const [first, second] = await Promise.all([open(world.server), open(proxy)])
+  const [first, second] = await Promise.all([open(world.server, 0), open(proxy, 1)])
   await Promise.all([first.call('showEditor', 'First'), second.call('showEditor', 'Second')])
   const bothShow = (html) =>
     becomes(() => Promise.all([first.call('html'), second.call('html')]), [html, html])

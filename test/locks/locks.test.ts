@@ -5,10 +5,10 @@ import { serverSuite } from '../support/world.ts'
 const test = serverSuite('locks', { locks: { graceSeconds: 8 } })
 const lockable = { mixins: ['mix:lockable'] }
 
-async function setUp(world) {
+async function setUp(world, credentials) {
   const page = await world.add('/page', { title: 'Hello' }, lockable)
   const child = await world.add('/page/child', {}, lockable)
-  const other = await world.login(await world.user('readwrite'))
+  const other = await world.login(credentials ?? (await world.writer()))
   return { page, child, other, theirs: await other.getNode('/page') }
 }
 
@@ -223,7 +223,7 @@ test.run()
 const patient = serverSuite('locks with a long grace period', { locks: { graceSeconds: 3600 } })
 
 patient("a removed user's session-scoped locks end with the session", async (world) => {
-  const { page, other, theirs } = await setUp(world)
+  const { page, other, theirs } = await setUp(world, await world.user('readwrite'))
   await theirs.lock()
   await world.session.users.remove(other.userId)
   await until(async () => !(await page.isLocked()))

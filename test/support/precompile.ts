@@ -59,7 +59,6 @@ const require = requireFor(import.meta.url)`
     format: 'esm',
     platform: 'node',
     target: `node${process.versions.node}`,
-    keepNames: true,
     banner: { js: `${giveRequire};` },
     sourcemap: 'external',
     sourcesContent: false,

@@ -6,12 +6,9 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 export const admin = { user: 'admin', password: 'a password for tests' }
-/** The command line as the package ships it. */
-export const shippedCliPath = fileURLToPath(
-  new URL('../../dist/server/cli/main.js', import.meta.url),
-)
+const builtCliPath = fileURLToPath(new URL('../../dist/server/cli/main.js', import.meta.url))
 /** Under the runner, its bundle of the command line, which starts in less than half the time. */
-export const cliPath = process.env.COPPICE_TEST_CLI ?? shippedCliPath
+export const cliPath = process.env.COPPICE_TEST_CLI ?? builtCliPath
 
 /** For a process that ends before the optimizer's dearest work could pay for itself. */
 export const shortLifeFlags = ['--no-turbo-inlining']

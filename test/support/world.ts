@@ -12,6 +12,7 @@ import { admin, TestServer } from './server.ts'
 process.setMaxListeners(0)
 
 let names = 0
+const writersByServer = new WeakMap()
 
 /** What one test has: a workspace of its own on a real server, and ways to reach it. */
 export class World {
@@ -54,6 +55,16 @@ export class World {
     const credentials = { user: `user${++names}`, password: 'another password' }
     await this.session.users.create(credentials.user, { password: credentials.password, roles })
     return credentials
+  }
+
+  /**
+   * The credentials of a `readwrite` user whom all tests on this server share, so none may change
+   * them. Each number is another user. A new user would cost each test two hashes.
+   */
+  writer(number = 0) {
+    const writers = writersByServer.get(this.server) ?? []
+    writersByServer.set(this.server, writers)
+    return (writers[number] ??= this.user('readwrite'))
   }
 
   /** Adds and saves a node, whose parent must exist. */

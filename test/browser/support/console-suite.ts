@@ -80,7 +80,7 @@ class Desk {
   /** The admin and a writer, both at one node of the sample. */
   async pairAt(path) {
     await loadSample(this.#world.session)
-    const writer = await this.#world.user('readwrite')
+    const writer = await this.#world.writer()
     return Promise.all([this.open(path), this.open(path, writer)])
   }
 }
