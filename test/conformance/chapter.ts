@@ -115,7 +115,7 @@ export function chapter(title, config) {
 export function servedChapter(title) {
   return serverSuite(title, undefined, undefined, async () => {
     const cluster = await venue.cluster?.()
-    return cluster ? cluster.serveBalanced(2) : TestServer.start()
+    return cluster ? cluster.serveBalanced(2) : TestServer.startPrepared()
   })
 }
 

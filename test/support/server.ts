@@ -1,17 +1,17 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 export const admin = { user: 'admin', password: 'a password for tests' }
-/** The command line as the package ships it. */
-export const shippedCliPath = fileURLToPath(
-  new URL('../../dist/server/cli/main.js', import.meta.url),
-)
+const builtCliPath = fileURLToPath(new URL('../../dist/server/cli/main.js', import.meta.url))
 /** Under the runner, its bundle of the command line, which starts in less than half the time. */
-export const cliPath = process.env.COPPICE_TEST_CLI ?? shippedCliPath
+export const cliPath = process.env.COPPICE_TEST_CLI ?? builtCliPath
+
+/** For a process that ends before the optimizer's dearest work could pay for itself. */
+export const shortLifeFlags = ['--no-turbo-inlining']
 
 const children = new Set()
 const folders = []
@@ -43,7 +43,8 @@ export function runCli(args, env = {}) {
   // With extra certificates, which loopback has no use for, Node parses all its own at each start.
   const inherited = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
   const fullEnv = { ...inherited, COPPICE_ADMIN_PASSWORD: admin.password, ...env }
-  return run(process.execPath, [cliPath, ...args], { env: fullEnv })
+  const flags = args[0] === 'serve' ? shortLifeFlags : []
+  return run(process.execPath, [...flags, cliPath, ...args], { env: fullEnv })
 }
 
 /** Resolves with the URL that a starting server prints. */
@@ -74,6 +75,15 @@ export class TestServer {
       writeFileSync(file, JSON.stringify(config))
       server.#configArgs = ['--config', file]
     }
+    await server.start()
+    return server
+  }
+
+  /** Starts on a copy of the runner's new repository, which spares each start a costly hash. */
+  static async startPrepared() {
+    const server = new TestServer()
+    const prepared = process.env.COPPICE_TEST_DATA
+    if (prepared) cpSync(prepared, server.dataDir, { recursive: true })
     await server.start()
     return server
   }
