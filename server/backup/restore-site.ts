@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { ItemExistsError, StorageError } from '../../shared/errors.ts'
-import { syncFolder } from '../binaries/stores/folders.ts'
+import { syncFolder } from '../store/folders.ts'
 import { Store } from '../store/store.ts'
 
 const cacheBytes = 2 ** 20

@@ -4,7 +4,7 @@ import { dirname } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { InvalidArgumentError, RepositoryError } from '../../shared/errors.ts'
 import { fromWireError } from '../../shared/protocol/wire-error.ts'
-import { syncFolder } from '../binaries/stores/folders.ts'
+import { syncFolder } from '../store/folders.ts'
 
 /** Runs work on a file, and puts the file's name in front of whatever goes wrong. */
 export async function concerning<T>(file: string, work: () => Promise<T>): Promise<T> {

@@ -1,9 +1,11 @@
 // LevelDB's own ways, which the store hides from everyone else.
-import { mkdir, open, rm } from 'node:fs/promises'
+import { randomBytes } from 'node:crypto'
+import { mkdir, open, readdir, rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { Level } from 'level'
 import { hasCode, reasonOf } from '../../shared/error-at.ts'
 import { StorageError } from '../../shared/errors.ts'
+import { StoreAway, type RawWrite } from './state.ts'
 
 /** An open LevelDB. */
 export type Database = Level<string, Uint8Array>
@@ -14,8 +16,10 @@ export type LevelSnapshot = ReturnType<Database['snapshot']>
 /** A read that passes options must repeat these. */
 export const encodings = { keyEncoding: 'utf8', valueEncoding: 'buffer' }
 
-/** Opening writes out up to two logs of 4 MiB. */
-const reopeningBytes = 8 * 2 ** 20
+const mebibyte = 2 ** 20
+
+/** Room for one more log, so that a disk that is nearly full is not taken for mended. */
+const spareBytes = 4 * mebibyte
 
 /** Opens or creates a database in a folder that no other process may have open. */
 export async function openDatabase(folder: string): Promise<Database> {
@@ -33,15 +37,46 @@ export async function openDatabase(folder: string): Promise<Database> {
   }
 }
 
-/** Throws unless the disk would take what opening the database writes. */
+/** Stores writes, all or none. */
+export function writeBatch(
+  database: Database,
+  writes: readonly RawWrite[],
+  sync: boolean,
+): Promise<void> {
+  const batch = database.batch()
+  for (const [text, bytes] of writes) {
+    if (bytes) batch.put(text, bytes)
+    else batch.del(text)
+  }
+  return batch.write({ sync })
+}
+
+/** What to throw for a read that has failed. Opening a database anew ends its snapshots and scans. */
+export function readFailure(cause: unknown): unknown {
+  const wasClosed = hasCode(
+    cause,
+    'LEVEL_DATABASE_NOT_OPEN',
+    'LEVEL_ITERATOR_NOT_OPEN',
+    'LEVEL_SNAPSHOT_NOT_OPEN',
+  )
+  return wasClosed ? new StoreAway({ cause }) : cause
+}
+
+/** Throws unless the disk would take what opening the database writes: its logs, as tables. */
 export async function checkRoomToReopen(folder: string): Promise<void> {
-  const path = join(folder, 'probe')
+  const logs = (await readdir(folder)).filter((name) => name.endsWith('.log'))
+  const files = await Promise.all(logs.map((name) => stat(join(folder, name))))
+  const bytes = files.reduce((sum, { size }) => sum + size, spareBytes)
+  // Zeros would take no room on a file system that compresses.
+  const chunk = randomBytes(mebibyte)
+  const chunks = Array.from({ length: Math.ceil(bytes / mebibyte) }, () => chunk)
+  const path = join(folder, 'PROBE')
   const file = await open(path, 'w')
   try {
-    await file.writeFile(new Uint8Array(reopeningBytes))
+    await writeFile(file, chunks)
     await file.sync()
   } finally {
-    await file.close()
+    await Promise.allSettled([file.close()])
     await rm(path)
   }
 }

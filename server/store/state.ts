@@ -1,3 +1,4 @@
+import { StorageError } from '../../shared/errors.ts'
 import type { Key, KeyRange } from './table.ts'
 
 /** A stored value with the parts of its key. */
@@ -12,6 +13,16 @@ export interface State {
   get<T>(key: Key<T>): T | undefined
   /** Every entry of a range, in the order of the keys but for writes that are not stored yet. */
   scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>>
+}
+
+/** A read has met the store while that was being opened anew. It can be made again shortly. */
+export class StoreAway extends StorageError {
+  /** How long lasting work waits before it reads again. */
+  static readonly retryMs = 100
+
+  constructor(options?: ErrorOptions) {
+    super('The store is being opened anew: try again', options)
+  }
 }
 
 /** A key's text and its value as it is on disk. */

@@ -1,17 +1,16 @@
-import { rename, rm } from 'node:fs/promises'
 import { LRUCache } from 'lru-cache'
 import { reasonOf } from '../../shared/error-at.ts'
 import { StorageError } from '../../shared/errors.ts'
+import { Disk } from './disk.ts'
 import { formatVersion } from './layout.ts'
 import {
-  checkRoomToReopen,
   encodings,
-  openDatabase,
+  readFailure,
   SharedSnapshot,
   type Database,
   type LevelSnapshot,
 } from './level.ts'
-import type { Entry, RawWrite, Snapshot, State, Writes } from './state.ts'
+import type { Entry, RawEntry, RawWrite, Snapshot, State, Writes } from './state.ts'
 import { partsOf, Table, type Key, type KeyRange } from './table.ts'
 
 const formatKey = new Table<number>('meta').at('format')
@@ -21,30 +20,31 @@ const absent = Symbol('absent')
 export class Store implements State {
   readonly #folder: string
   readonly #cache: LRUCache<string, object | string | number | boolean | symbol>
-  /** Undefined while it is being opened anew. */
-  #openDatabase: Database | undefined
+  readonly #disk: Disk
   /**
    * LevelDB shows a batch as soon as its thread has written it, which is before the cache hears
    * of it. Reads go to this snapshot meanwhile, so that nobody sees half of each.
    */
   #whileWriting: SharedSnapshot | undefined
   #writesDone = 0
-  /** What takes back a write that has failed. Nothing else is written before it. */
-  #undo: RawWrite[] | undefined
 
-  private constructor(folder: string, database: Database, cacheBytes: number) {
+  private constructor(folder: string, cacheBytes: number) {
     this.#folder = folder
-    this.#openDatabase = database
     this.#cache = new LRUCache({ maxSize: cacheBytes })
+    this.#disk = new Disk(folder, () => {
+      this.#cache.clear()
+      this.#writesDone += 1
+    })
   }
 
   /** Opens or creates the store in a folder that no other process may have open. */
   static async open(folder: string, cacheBytes: number): Promise<Store> {
-    const store = new Store(folder, await openDatabase(folder), cacheBytes)
+    const store = new Store(folder, cacheBytes)
+    await store.#disk.open()
     try {
       await store.#checkFormat()
     } catch (error) {
-      await store.#database.close()
+      await store.close()
       throw error
     }
     return store
@@ -75,11 +75,15 @@ export class Store implements State {
       get: (key) => {
         const cached = writesDone === this.#writesDone ? this.#cache.peek(key.text) : undefined
         if (cached !== undefined) return cached === absent ? undefined : key.table.own(cached)
-        const bytes = database.getSync<string, Uint8Array>(key.text, options)
-        return bytes && key.table.decode(bytes)
+        try {
+          const bytes = database.getSync<string, Uint8Array>(key.text, options)
+          return bytes && key.table.decode(bytes)
+        } catch (error) {
+          throw readFailure(error)
+        }
       },
       scan: (range) => scan(database, range, { snapshot }),
-      rawEntries: () => database.iterator<string, Uint8Array>(options),
+      rawEntries: () => rawEntries(database, snapshot),
       close: shared.hold(),
     }
   }
@@ -87,56 +91,34 @@ export class Store implements State {
   /**
    * Stores the writes as one batch and resolves once it is fsynced, unless `sync` is off. Reads show
    * none of them before that, and all of them after. Only one write may be under way at a time.
+   * One that fails has no effect, and a later one succeeds once the disk is well again.
    */
   async write(writes: Writes, { sync = true } = {}): Promise<void> {
     const raw = rawWrites(writes)
-    let release: (() => Promise<void>) | undefined
-    try {
-      if (this.#undo) await this.#recover(this.#undo)
-      this.#whileWriting = new SharedSnapshot(this.#database)
-      release = this.#whileWriting.hold()
-      await writeBatch(this.#database, raw, sync).catch((error: unknown) =>
-        this.#takeBack(raw, error),
-      )
-    } catch (cause) {
-      throw new StorageError(`The write could not be stored: ${reasonOf(cause)}`, { cause })
-    } finally {
-      this.#whileWriting = undefined
-      this.#writesDone += 1
-      void release?.()
-    }
-
-    let position = 0
-    for (const { key, value } of writes.values()) {
-      this.#remember(key, value, raw[position++]?.[1]?.length ?? 0)
-    }
+    await this.#store(raw, sync, () => {
+      let position = 0
+      for (const { key, value } of writes.values()) {
+        this.#remember(key, value, raw[position++]?.[1]?.length ?? 0)
+      }
+    })
   }
 
   /** Stores entries of another store as they are. Nothing else may use the store meanwhile. */
-  async load(entries: readonly RawWrite[], { sync = true } = {}): Promise<void> {
-    await writeBatch(this.#database, entries, sync)
-    this.#cache.clear()
+  load(entries: readonly RawWrite[], { sync = true } = {}): Promise<void> {
+    return this.#store(entries, sync, () => this.#cache.clear())
   }
 
   /** Gives up what it holds for the closed store in another folder. Reads fail meanwhile. */
   replaceWith(folder: string): Promise<void> {
-    return this.#reopen({
-      before: async () => {
-        await rm(this.#folder, { recursive: true, force: true })
-        await rename(folder, this.#folder)
-        this.#undo = undefined
-      },
-    })
+    return this.#disk.replaceWith(folder)
   }
 
-  async close(): Promise<void> {
-    if (this.#undo) await Promise.allSettled([this.#recover(this.#undo)])
-    await this.#openDatabase?.close()
+  close(): Promise<void> {
+    return this.#disk.close()
   }
 
   get #database(): Database {
-    if (this.#openDatabase) return this.#openDatabase
-    throw new StorageError('The store is being opened anew: try again')
+    return this.#disk.database
   }
 
   #bytesAt(text: string): Uint8Array | undefined {
@@ -145,43 +127,28 @@ export class Store implements State {
     return this.#database.getSync<string, Uint8Array>(text, { ...encodings, snapshot })
   }
 
-  /** If the disk does not let it do that now, the next write tries again. */
-  async #takeBack(failed: RawWrite[], error: unknown): Promise<never> {
-    this.#undo = failed.map(([text]) => [text, this.#bytesAt(text)])
-    this.#whileWriting = undefined
-    await Promise.allSettled([this.#recover(this.#undo)])
-    throw error
-  }
-
-  /**
-   * After a failed fsync LevelDB takes no more writes, and after a failed append it would put them
-   * behind a torn record. Opening it anew mends both, but brings the write back if all of it is there.
-   */
-  async #recover(undo: RawWrite[]): Promise<void> {
-    // Reads go on for as long as the disk is no better.
-    await checkRoomToReopen(this.#folder)
-    await this.#reopen({ after: (database) => writeBatch(database, undo, true) })
-    this.#undo = undefined
-  }
-
-  async #reopen(steps: {
-    before?: () => Promise<void>
-    after?: (database: Database) => Promise<void>
-  }): Promise<void> {
-    const closing = this.#openDatabase?.close()
-    this.#openDatabase = undefined
-    await closing
-    await steps.before?.()
-    const database = await openDatabase(this.#folder)
+  async #store(raw: readonly RawWrite[], sync: boolean, updateCache: () => void): Promise<void> {
     try {
-      await steps.after?.(database)
-    } catch (error) {
-      await database.close()
-      throw error
+      if (this.#disk.isFaulty) await this.#disk.mend()
+      await this.#writeUnseen(raw, sync, updateCache)
+    } catch (cause) {
+      // If the disk is no better yet, the next write tries again.
+      await Promise.allSettled([this.#disk.mend()])
+      throw new StorageError(`The write could not be stored: ${reasonOf(cause)}`, { cause })
     }
-    this.#cache.clear()
-    this.#writesDone += 1
-    this.#openDatabase = database
+  }
+
+  async #writeUnseen(raw: readonly RawWrite[], sync: boolean, updateCache: () => void): Promise<void> {
+    this.#whileWriting = new SharedSnapshot(this.#database)
+    const release = this.#whileWriting.hold()
+    try {
+      await this.#disk.write(raw, sync)
+      updateCache()
+    } finally {
+      this.#whileWriting = undefined
+      this.#writesDone += 1
+      void release()
+    }
   }
 
   #remember<T>(key: Key<T>, value: T | undefined, encodedSize: number): void {
@@ -214,13 +181,12 @@ export function rawWrites(writes: Writes): RawWrite[] {
   ])
 }
 
-function writeBatch(database: Database, writes: readonly RawWrite[], sync: boolean): Promise<void> {
-  const batch = database.batch()
-  for (const [text, bytes] of writes) {
-    if (bytes) batch.put(text, bytes)
-    else batch.del(text)
+async function* rawEntries(database: Database, snapshot: LevelSnapshot): AsyncIterable<RawEntry> {
+  try {
+    yield* database.iterator<string, Uint8Array>({ ...encodings, snapshot })
+  } catch (error) {
+    throw readFailure(error)
   }
-  return batch.write({ sync })
 }
 
 async function* scan<T>(
@@ -230,7 +196,11 @@ async function* scan<T>(
 ): AsyncIterable<Entry<T>> {
   const start = after === undefined ? { gte: from } : { gt: after }
   const bounds = { ...start, lt: to ?? `${prefix.slice(0, -1)}\x01`, reverse: isReversed }
-  for await (const [text, bytes] of database.iterator({ ...bounds, ...options })) {
-    yield { parts: partsOf(text), value: table.decode(bytes) }
+  try {
+    for await (const [text, bytes] of database.iterator({ ...bounds, ...options })) {
+      yield { parts: partsOf(text), value: table.decode(bytes) }
+    }
+  } catch (error) {
+    throw readFailure(error)
   }
 }

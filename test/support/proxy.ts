@@ -10,6 +10,8 @@ export class FaultyProxy {
   losesReplies = false
   /** While set, what the client sends is thrown away. */
   losesRequests = false
+  /** Gives the time for which each chunk is held back, in either direction. Their order stays. */
+  delayMs = undefined
   connections = 0
   requestChunks = 0
   replyBytes = 0
@@ -48,6 +50,12 @@ export class FaultyProxy {
     for (const { upstream } of this.#pairs) upstream.resume()
   }
 
+  /** Cuts the connection that `pick` chooses in the middle of its next chunk. */
+  tear(pick) {
+    const pair = pick([...this.#pairs])
+    if (pair) pair.isTorn = true
+  }
+
   close() {
     this.cut()
     this.#server.close()
@@ -66,16 +74,33 @@ export class FaultyProxy {
       },
     }
     this.#pairs.add(pair)
+    const [toServer, toClient] = [upstream, client].map((socket) => this.#passTo(socket, pair))
     client.on('data', (chunk) => {
       this.requestChunks += 1
-      if (!this.losesRequests) upstream.write(chunk)
+      if (!this.losesRequests) toServer(chunk)
     })
     upstream.on('data', (chunk) => {
       this.replyBytes += chunk.length
-      if (!this.losesReplies) client.write(chunk)
+      if (!this.losesReplies) toClient(chunk)
     })
-    upstream.on('end', () => client.end())
+    upstream.on('end', () => toClient(null))
     upstream.on('error', pair.destroy)
     client.on('error', pair.destroy).on('close', pair.destroy)
+  }
+
+  /** Returns what passes a chunk on, or with null the end. */
+  #passTo(socket, pair) {
+    const held = []
+    const pass = (chunk) => {
+      if (socket.destroyed || socket.writableEnded) return
+      if (!chunk) socket.end()
+      else if (pair.isTorn) socket.end(chunk.subarray(0, chunk.length >> 1), pair.destroy)
+      else socket.write(chunk)
+    }
+    return (chunk) => {
+      if (!this.delayMs && held.length === 0) return pass(chunk)
+      held.push(chunk)
+      setTimeout(() => pass(held.shift()), this.delayMs?.() ?? 0)
+    }
   }
 }

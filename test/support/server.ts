@@ -63,10 +63,13 @@ export class TestServer {
   url = ''
   port = 0
   process
+  /** Variables for each start. */
+  env = {}
   #configArgs = []
 
-  static async start(config) {
+  static async start(config, env = {}) {
     const server = new TestServer()
+    server.env = env
     if (config) {
       const file = join(temporaryFolder(), 'repository.json')
       writeFileSync(file, JSON.stringify(config))
@@ -78,7 +81,7 @@ export class TestServer {
 
   async start() {
     const args = ['serve', '--data', this.dataDir, '--port', String(this.port)]
-    this.process = runCli([...args, ...this.#configArgs])
+    this.process = runCli([...args, ...this.#configArgs], this.env)
     this.url = await listening(this.process)
     this.port = Number(new URL(this.url).port)
   }

@@ -14,7 +14,7 @@ import {
   storageFailure,
   wrongSize,
 } from './checks.ts'
-import { createFolder, syncFolder } from './folders.ts'
+import { createFolder, syncFolder } from '../../store/folders.ts'
 
 /** A client's chunk takes one read, and no copy. */
 const readBytes = chunkBytes
