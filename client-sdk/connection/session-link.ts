@@ -105,11 +105,30 @@ export class SessionLink extends Emitter<LinkEvents> {
     })
   }
 
-  /** Sees to the reopening of something on a new line. Losing that line as well is no failure. */
-  reopen(line: Line, opening: Promise<void>, onFailure: (error: RepositoryError) => void): void {
-    opening.catch((error: unknown) => {
-      if (this.line === line) onFailure(asRepositoryError(error))
-    })
+  /**
+   * Opens something anew on each line that the session gets from now on, and tries again while the
+   * server's disk fails. Losing that line as well is no failure. Returns what ends this.
+   */
+  keepOpen(
+    open: (line: Line) => Promise<void>,
+    onFailure: (error: RepositoryError) => void,
+  ): () => void {
+    let retry: ReturnType<typeof setTimeout> | undefined
+    let isWanted = true
+    const reopen = (line: Line, attempt = 0): void => {
+      if (this.line !== line || !isWanted) return
+      open(line).catch((error: unknown) => {
+        if (this.line !== line || !isWanted) return
+        if (!isCode(error, 'STORAGE')) return onFailure(asRepositoryError(error))
+        retry = setTimeout(() => reopen(line, attempt + 1), backoffMs(attempt))
+      })
+    }
+    const unsubscribe = this.on('resumed', reopen)
+    return () => {
+      isWanted = false
+      clearTimeout(retry)
+      unsubscribe()
+    }
   }
 
   /** Throws the reason why the session has ended, if it has. */

@@ -1,4 +1,4 @@
-import { ConnectionError } from '../../shared/errors.ts'
+import { ConnectionError, StorageError } from '../../shared/errors.ts'
 import type { Method, Params } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import type { SessionLink } from './session-link.ts'
@@ -65,11 +65,11 @@ export class Writer {
 
   readonly #send: Write = async (method, params, consequences = {}) => {
     const sequence = ++this.#sequence
-    let wasSent = false
+    let timesSent = 0
     const deliver = async (): Promise<Result<typeof method>> => {
       const result = await this.#link.onLine(async (line) => {
         if (consequences.ready) await consequences.ready()
-        wasSent = true
+        timesSent += 1
         this.#link.emit('writing')
         return line.request(method, params, sequence)
       })
@@ -80,14 +80,18 @@ export class Writer {
     try {
       return await deliver()
     } catch (error) {
-      if (!(error instanceof ConnectionError) || !wasSent) {
+      // A repeat that the server's disk fails says nothing of the first time.
+      const isInDoubt =
+        (error instanceof ConnectionError && timesSent > 0) ||
+        (error instanceof StorageError && timesSent > 1)
+      if (!isInDoubt) {
         consequences.notApplied?.()
         throw error
       }
       this.#doubt = doubtSettledBy(async () => {
         const { applied } = await this.#link.call('session.settle', { sequence })
         // The repeat has no effect but to fetch the reply. What it made may have ended since.
-        if (applied) await deliver().catch(rethrowIfOffline)
+        if (applied) await deliver().catch(rethrowIfUnanswered)
         else consequences.notApplied?.()
       })
       const advice = 'The write may have been stored; the next save or refresh finds out'
@@ -106,6 +110,6 @@ function doubtSettledBy(inquire: () => Promise<void>): { settle(): Promise<void>
   return { settle: () => (inquiry ??= inquire().catch(forget)) }
 }
 
-function rethrowIfOffline(error: unknown): void {
-  if (error instanceof ConnectionError) throw error
+function rethrowIfUnanswered(error: unknown): void {
+  if (error instanceof ConnectionError || error instanceof StorageError) throw error
 }

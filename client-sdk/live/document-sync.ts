@@ -80,7 +80,7 @@ export class DocumentSync extends Emitter<SyncEvents> {
     const link = this.#link
     const end = (reason: RepositoryError): void => this.end(reason)
     this.#unsubscribes.push(
-      link.on('resumed', (line) => link.reopen(line, this.#openOn(line), end)),
+      link.keepOpen((line) => this.#openOn(line), end),
       link.on('suspended', () => this.#detach()),
       link.on('writing', () => this.uploader.flush()),
       link.on('ended', end),
@@ -108,11 +108,10 @@ export class DocumentSync extends Emitter<SyncEvents> {
     this.#opening = channel
     const historyId = this.#historyId
     const stateVector = Y.encodeStateVector(this.doc)
-    await line.request('live.open', {
-      channel: channel.number,
-      id: this.#id,
-      stateVector,
-      historyId,
+    const params = { channel: channel.number, id: this.#id, stateVector, historyId }
+    await line.request('live.open', params).catch((error: unknown) => {
+      channel.close()
+      throw error
     })
   }
 

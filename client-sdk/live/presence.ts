@@ -32,6 +32,6 @@ export async function watchPresence(
     stopResuming()
     channel?.close()
   }
-  const stopResuming = link.on('resumed', (line) => link.reopen(line, watch(line), stop))
+  const stopResuming = link.keepOpen(watch, stop)
   return { close: async () => stop() }
 }

@@ -32,10 +32,11 @@ export class EventStream {
     const stream = new EventStream({ ...filter })
     await link.onLine((line) => stream.#subscribe(line))
     link.checkLive()
-    const resume = (line: Line): void =>
-      link.reopen(line, stream.#subscribe(line), (error) => stream.#end(error))
     stream.#unsubscribes.push(
-      link.on('resumed', resume),
+      link.keepOpen(
+        (line) => stream.#subscribe(line),
+        (error) => stream.#end(error),
+      ),
       link.on('ended', (reason) =>
         reason instanceof LoggedOut ? stream.close() : stream.#end(reason),
       ),

@@ -67,7 +67,7 @@ export async function watchQuery(
   signal?.addEventListener('abort', stop)
   cleanUps.push(
     () => signal?.removeEventListener('abort', stop),
-    link.on('resumed', (line) => link.reopen(line, open(line), fail)),
+    link.keepOpen(open, fail),
     // Whoever has no `onError` hears of a session's end from the session.
     link.on('ended', (reason) =>
       onError && !(reason instanceof LoggedOut) ? fail(reason) : stop(),

@@ -46,6 +46,8 @@ async function serve(options: ServeOptions): Promise<void> {
   const { data, port, host, config = [], sample, trustProxy, logLevel } = options
   // The handlers stay, since npm and a terminal may both pass on the same interrupt.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
+  // A log that cannot be written, as on a full disk, loses lines and does not end the server.
+  process.stderr.on('error', () => undefined)
   limitHeapGrowth()
   // The server loads only now, so that the other commands start quickly.
   const { startEngine } = await import('../engine/start-engine.ts')

@@ -2,7 +2,7 @@ import { encode } from '../../shared/codec.ts'
 import { JournalTruncatedError, StorageError, type RepositoryError } from '../../shared/errors.ts'
 import { eventWindowBytes, type Push } from '../../shared/protocol/messages.ts'
 import { revisionOf, type Actor } from '../commit/commit.ts'
-import type { State } from '../store/state.ts'
+import { StoreAway, type State } from '../store/state.ts'
 import { Delivery } from './delivery.ts'
 import type { EventMatcher } from './event-matcher.ts'
 import { entryKey, extentOf } from './journal.ts'
@@ -47,6 +47,7 @@ export class Subscription {
   #reportedPosition: number
   #credit = eventWindowBytes
   #nextSlice: NodeJS.Immediate | undefined
+  #retry: NodeJS.Timeout | undefined
 
   constructor(state: State, interest: Interest, sink: EventSink) {
     this.#state = state
@@ -59,18 +60,11 @@ export class Subscription {
 
   /** Takes the entry if it is the next one and there is credit for it. */
   offer(delivery: Delivery): void {
-    if (delivery.revision !== this.#position + 1) return
-    const isIgnored = delivery.sessionId === this.#interest.ignoredSessionId
-    const changes = isIgnored
-      ? null
-      : delivery.changesFor(this.#interest.matcher, this.#interest.actor)
-    if (changes && this.#credit <= 0) return
-
-    this.#position = delivery.revision
-    if (!changes) return
-    this.#credit -= changes.cost
-    this.#reportedPosition = delivery.revision
-    this.#sink.send(changes.push)
+    try {
+      this.#take(delivery)
+    } catch (cause) {
+      this.#readFailed(cause)
+    }
   }
 
   addCredit(bytes: number): void {
@@ -87,21 +81,46 @@ export class Subscription {
 
   close(): void {
     clearImmediate(this.#nextSlice)
+    clearTimeout(this.#retry)
+  }
+
+  #take(delivery: Delivery): void {
+    if (delivery.revision !== this.#position + 1) return
+    const isIgnored = delivery.sessionId === this.#interest.ignoredSessionId
+    const changes = isIgnored
+      ? null
+      : delivery.changesFor(this.#interest.matcher, this.#interest.actor)
+    if (changes && this.#credit <= 0) return
+
+    this.#position = delivery.revision
+    if (!changes) return
+    this.#credit -= changes.cost
+    this.#reportedPosition = delivery.revision
+    this.#sink.send(changes.push)
   }
 
   #catchUpSoon(): void {
-    if (this.#nextSlice || this.#credit <= 0 || this.#position >= revisionOf(this.#state)) return
+    if (this.#nextSlice || this.#credit <= 0) return
     this.#nextSlice = setImmediate(() => {
       this.#nextSlice = undefined
       try {
         this.#readSlice()
       } catch (cause) {
-        this.#sink.end(new StorageError('The journal could not be read', { cause }))
+        this.#readFailed(cause)
       }
     })
   }
 
+  #readFailed(cause: unknown): void {
+    if (!(cause instanceof StoreAway)) {
+      return this.#sink.end(new StorageError('The journal could not be read', { cause }))
+    }
+    clearTimeout(this.#retry)
+    this.#retry = setTimeout(() => this.#catchUpSoon(), StoreAway.retryMs)
+  }
+
   #readSlice(): void {
+    if (this.#position >= revisionOf(this.#state)) return
     const problem = truncationProblem(this.#state, this.#position)
     if (problem) return this.#sink.end(problem)
 
@@ -110,7 +129,7 @@ export class Subscription {
       const revision = this.#position + 1
       const entry = this.#state.get(entryKey(revision))
       if (!entry) throw new StorageError(`The journal has no entry for revision ${revision}`)
-      this.offer(new Delivery(revision, entry, this.#state))
+      this.#take(new Delivery(revision, entry, this.#state))
     }
     this.#catchUpSoon()
   }

@@ -138,7 +138,11 @@ export class Store implements State {
     }
   }
 
-  async #writeUnseen(raw: readonly RawWrite[], sync: boolean, updateCache: () => void): Promise<void> {
+  async #writeUnseen(
+    raw: readonly RawWrite[],
+    sync: boolean,
+    updateCache: () => void,
+  ): Promise<void> {
     this.#whileWriting = new SharedSnapshot(this.#database)
     const release = this.#whileWriting.hold()
     try {

@@ -25,7 +25,9 @@ export async function run({ scale }) {
   const server = await TestServer.start(config)
   const load = await MixedLoad.start(server, { restMs: 100 })
   try {
-    const token = await load.inFreshSession((session) => session.createToken({ ttlSeconds: 86_400 }))
+    const token = await load.inFreshSession((session) =>
+      session.createToken({ ttlSeconds: 86_400 }),
+    )
     const quarters = []
     for (let quarter = 0; quarter < 4; quarter += 1) {
       const samples = []
@@ -43,7 +45,10 @@ export async function run({ scale }) {
 
     const levels = gauges.map((gauge) => levelOf(gauge, quarters))
     const figures = `lowest MiB by quarter: ${levels.map(({ text }) => text).join(', ')}`
-    assert.ok(levels.every(({ isLevel }) => isLevel), `Memory keeps growing; ${figures}`)
+    assert.ok(
+      levels.every(({ isLevel }) => isLevel),
+      `Memory keeps growing; ${figures}`,
+    )
     return `${figures}; ${quarters.flat().length} visitors; ${summary}`
   } finally {
     await load.close()

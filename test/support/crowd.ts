@@ -62,14 +62,22 @@ export class Crowd {
     const waves = Array.from({ length: this.#waves }, (_, wave) => wave)
     const wordsOf = (isMember) =>
       this.#clients
-        .flatMap((client, number) => (isMember(client) ? waves.map((wave) => `${wave}.${number}`) : []))
+        .flatMap((client, number) =>
+          isMember(client) ? waves.map((wave) => `${wave}.${number}`) : [],
+        )
         .toSorted()
     await this.#host.refresh(false)
     const replies = await collect((await this.#host.getNode('/replies')).getNodes())
-    assert.equal(replies.map((reply) => reply.get('word')).toSorted(), wordsOf(() => true))
+    assert.equal(
+      replies.map((reply) => reply.get('word')).toSorted(),
+      wordsOf(() => true),
+    )
     for (const page of this.#pages) {
       const typed = page.get('body').trim().split(' ').toSorted()
-      assert.equal(typed, wordsOf(({ path }) => path === page.path))
+      assert.equal(
+        typed,
+        wordsOf(({ path }) => path === page.path),
+      )
     }
     const news = waves.map((wave) => `node-added /news/wave${wave}`)
     for (const { heard, live, path } of this.#clients) {

@@ -4,6 +4,7 @@ import {
   ClosedError,
   InvalidItemStateError,
   InvalidSerializedDataError,
+  StorageError,
 } from '../../../shared/errors.ts'
 import { system, type Commit } from '../../commit/commit.ts'
 import { hasForeignMark, newHistoryMark } from '../document/history-mark.ts'
@@ -15,6 +16,8 @@ import { Intake, type Submission } from './intake.ts'
 import { Member, type Missed } from './member.ts'
 import { Broadcast, type Peer } from './peer.ts'
 import type { RoomServices } from './room-services.ts'
+
+const retryMs = 1000
 
 /** What a peer has of a document. */
 export interface PeerState {
@@ -187,7 +190,11 @@ export class Room {
       const exists = commit.state.get(headKey(this.address)) !== undefined
       if (exists && this.members.has(member)) run(commit)
     }
-    this.#inQueue(runIfOpen).catch((error: unknown) => member.peer.end(asRepositoryError(error)))
+    this.#inQueue(runIfOpen).catch((error: unknown) => {
+      if (!this.members.has(member)) return
+      if (!(error instanceof StorageError)) return member.peer.end(asRepositoryError(error))
+      setTimeout(() => this.#inBackground(member, run), retryMs).unref()
+    })
   }
 }
 

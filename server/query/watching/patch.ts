@@ -23,6 +23,11 @@ export class RowPatcher {
     }
   }
 
+  /** Forgets the rows of a new result that will not be finished. */
+  abandon(): void {
+    this.#next = undefined
+  }
+
   /** What turns the former result into the new one. Undefined if they are the same. */
   finish(): RowsPatch[] | undefined {
     const { digests = [], patches = [] } = this.#next ?? {}

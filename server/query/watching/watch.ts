@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { LimitExceededError } from '../../../shared/errors.ts'
 import type { RowsPatch } from '../../../shared/protocol/queries.ts'
+import { StoreAway } from '../../store/state.ts'
 import type { Statement } from '../language/syntax.ts'
 import type { Execution } from '../running/execution.ts'
 import { hasSearch } from '../text/searcher.ts'
@@ -72,12 +73,19 @@ export class Watch implements Interested {
     while (this.#isStale) {
       await this.#audience.ready()
       const started = performance.now()
-      await this.#run()
+      await this.#run().catch((error: unknown) => this.#waitForStore(error))
       const shortest = shortestRestMs[this.isSearch ? 'search' : 'plain']
       const restMs = Math.max(shortest, restFactor * (performance.now() - started))
       await sleep(restMs, undefined, { signal: this.#stop.signal })
     }
     this.#isBusy = false
+  }
+
+  async #waitForStore(error: unknown): Promise<void> {
+    if (!(error instanceof StoreAway)) throw error
+    this.#patcher.abandon()
+    this.#isStale = true
+    await sleep(StoreAway.retryMs, undefined, { signal: this.#stop.signal })
   }
 
   async #run(): Promise<void> {
