@@ -85,7 +85,7 @@ export class Subscription {
   }
 
   #take(delivery: Delivery): void {
-    if (delivery.revision !== this.#position + 1) return
+    if (delivery.revision !== this.#position + 1) return this.#catchUpSoon()
     const isIgnored = delivery.sessionId === this.#interest.ignoredSessionId
     const changes = isIgnored
       ? null
