@@ -1,5 +1,6 @@
 // While the store is opened anew, reads fail. These tests put that moment where it hurts most.
 import { join } from 'node:path'
+import { mock } from 'node:test'
 import { suite } from 'uvu'
 import * as assert from 'uvu/assert'
 import { connect } from '../../client-sdk/index.ts'
@@ -93,17 +94,14 @@ test('a live query that fails between two pages sends no row twice', async () =>
   const counts = []
   const query = embedded.session.query('SELECT text FROM [nt:base] WHERE text IS NOT NULL')
   const watch = await query.watch((rows) => counts.push(rows.length))
-  const { nextPage } = Execution.prototype
-  let pages = 0
-  Execution.prototype.nextPage = function () {
-    if (++pages < 2) return nextPage.call(this)
-    Execution.prototype.nextPage = nextPage
-    return Promise.reject(new StoreAway())
-  }
+  const nextPage = mock.method(Execution.prototype, 'nextPage')
+  nextPage.mock.mockImplementationOnce(() => Promise.reject(new StoreAway()), 1)
   await nodes[0].remove()
   await embedded.session.save()
   await until(() => counts.length > 1)
-  assert.equal([pages, counts], [2, [6, 5]])
+  assert.equal(counts, [6, 5])
+  assert.ok(nextPage.mock.callCount() > 3)
+  nextPage.mock.restore()
   await watch.close()
 })
 

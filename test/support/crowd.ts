@@ -1,9 +1,10 @@
+import * as assert from 'uvu/assert'
 import { connect } from '../../client-sdk/index.ts'
 import { becomes, collect, record, until } from './expect.ts'
 import { admin } from './server.ts'
-import * as assert from 'uvu/assert'
 
 const clientsPerPage = 10
+const byText = (one, other) => one.localeCompare(other)
 
 /** Many clients, each on a socket of its own with a subscription and a live document. */
 export class Crowd {
@@ -65,15 +66,15 @@ export class Crowd {
         .flatMap((client, number) =>
           isMember(client) ? waves.map((wave) => `${wave}.${number}`) : [],
         )
-        .toSorted()
+        .toSorted(byText)
     await this.#host.refresh(false)
     const replies = await collect((await this.#host.getNode('/replies')).getNodes())
     assert.equal(
-      replies.map((reply) => reply.get('word')).toSorted(),
+      replies.map((reply) => reply.get('word')).toSorted(byText),
       wordsOf(() => true),
     )
     for (const page of this.#pages) {
-      const typed = page.get('body').trim().split(' ').toSorted()
+      const typed = page.get('body').trim().split(' ').toSorted(byText)
       assert.equal(
         typed,
         wordsOf(({ path }) => path === page.path),

@@ -23,7 +23,7 @@ export class MixedLoad {
   #token
   #repositories = []
   #workers = new Map()
-  #running = []
+  #running
   #stopping = new AbortController()
   #failure
   #start
@@ -37,7 +37,8 @@ export class MixedLoad {
     load.#server = server
     load.#via = via
     await load.#prepare(seed)
-    load.#running = [...load.#workers].map(([name, worker]) => load.#keepOn(name, worker, restMs))
+    const loops = [...load.#workers].map(([name, worker]) => load.#keepOn(name, worker, restMs))
+    load.#running = Promise.all(loops)
     return load
   }
 
@@ -76,13 +77,13 @@ export class MixedLoad {
   async finish() {
     await this.nextRounds()
     this.#stopping.abort()
-    await Promise.all(this.#running)
+    await this.#running
     this.checkHealthy()
     for (const worker of this.#workers.values()) {
       await this.inFreshSession((fresh) => worker.verify(fresh))
     }
     await this.inFreshSession((fresh) => this.#verifyEvents(fresh))
-    const rounds = Object.entries(this.rounds).map(([name, count]) => `${name} ${count}`)
+    const rounds = Object.entries(this.rounds).map((entry) => entry.join(' '))
     return `${this.#heard.length} change sets; rounds: ${rounds.join(', ')}`
   }
 

@@ -10,6 +10,7 @@ const kept = 20
 /** More than one commit takes, so that a copy is staged and a removal is swept. */
 const largeShape = { branches: 51, leaves: 100 }
 
+const byText = (one, other) => one.localeCompare(other)
 const childrenOf = async (session, path) => collect((await session.getNode(path)).getNodes())
 const lastOf = (count, length) =>
   Array.from({ length: Math.min(count, length) }, (_, at) => Math.max(0, count - length) + at)
@@ -62,7 +63,7 @@ async function moves({ session, folder, random, acknowledge }) {
       for (const shelf of shelves) {
         const names = (await childrenOf(fresh, pathOf(shelf))).map(({ name }) => name)
         assert.deepEqual(names, shelf)
-        for (const box of shelf) await fresh.getNode(`${pathOf(shelf)}/${box}/content`)
+        for (const name of names) await fresh.getNode(`${pathOf(shelf)}/${name}/content`)
       }
     },
   }
@@ -117,9 +118,8 @@ async function locks({ session, folder, logIn, random }) {
       await rival.refresh(false)
       const rivals = await rival.getNode(folder.path)
       rivals.setProperty('writes', writes + 1)
-      if (isLocked) return void (await fails(rival.save(), 'LOCK'))
-      await rival.save()
-      writes += 1
+      await (isLocked ? fails(rival.save(), 'LOCK') : rival.save())
+      if (!isLocked) writes += 1
     },
     async verify(fresh) {
       const node = await fresh.getNode(folder.path)
@@ -135,12 +135,12 @@ async function typing({ session, folder, logIn, random }) {
   const path = `${folder.path}/page`
   let editors = []
   let words = []
-  const wordsIn = (text) => text.split(' ').filter(Boolean).toSorted()
+  const wordsIn = (text) => text.split(' ').filter(Boolean).toSorted(byText)
   const verify = async (reader) => {
     for (const editor of editors) await editor.flush()
     await reader.refresh(false)
     const stored = (await reader.getNode(path)).get('body')
-    assert.deepEqual(wordsIn(stored), words.toSorted())
+    assert.deepEqual(wordsIn(stored), words.toSorted(byText))
     for (const editor of editors) await becomes(() => editor.text('body').toJSON(), stored)
   }
   const startPage = async () => {
@@ -245,7 +245,7 @@ async function queries({ session, folder, random, acknowledge }) {
   const verifyColour = async (reader, colour) => {
     const rows = await repeatIfCut(() => queryFor(reader, colour).toArray())
     const expected = cards.filter((card) => card.colour === colour).map(({ node }) => node.path)
-    assert.deepEqual(rows.map(({ path }) => path).toSorted(), expected.toSorted())
+    assert.deepEqual(rows.map(({ path }) => path).toSorted(byText), expected.toSorted(byText))
   }
   return {
     async step() {
