@@ -133,7 +133,10 @@ test('a compaction that fails in the background loses nothing, and writes return
   assert.equal(await storedChildren(world), saved)
 })
 
-const longFaults = { 'a full disk': fillDisk, 'a store that cannot be opened again': keepStoreClosed }
+const longFaults = {
+  'a full disk': fillDisk,
+  'a store that cannot be opened again': keepStoreClosed,
+}
 
 for (const [fault, begin] of Object.entries(longFaults)) {
   test(`keystrokes wait out ${fault}, and are not shown meanwhile`, async (world) => {

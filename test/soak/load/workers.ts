@@ -84,7 +84,7 @@ async function largeSubtrees({ session, folder, acknowledge }) {
   const verify = async (reader) => {
     const names = (await childrenOf(reader, folder.path)).map(({ name }) => name)
     assert.deepEqual(names, hasCopy ? ['source', 'copy'] : ['source'])
-    if (hasCopy) assert.equal(await repeatIfCut(() => sizeOfCopy(reader)), branches * (leaves + 1))
+    if (hasCopy) assert.equal(await sizeOfCopy(reader), branches * (leaves + 1))
   }
   return {
     restFactor: 200,
@@ -212,9 +212,7 @@ async function files({ session, folder, acknowledge }) {
   return {
     restFactor: 5,
     async step() {
-      const upload = () =>
-        folder.addFile(`${count}.csv`, contentOf(count), { mimeType: 'text/csv' })
-      await repeatIfCut(upload)
+      await folder.addFile(`${count}.csv`, contentOf(count), { mimeType: 'text/csv' })
       if (count >= keptFiles) await session.removeItem(pathOf(count - keptFiles))
       acknowledge(await session.save())
       await verifyFile(session, count++)
@@ -243,7 +241,7 @@ async function queries({ session, folder, random, acknowledge }) {
     reader.query('SELECT * FROM [mix:title] WHERE [jcr:title] = $colour', { bind: { colour } })
   assert.match(await queryFor(session, 'blue').explain(), /byTitle/)
   const verifyColour = async (reader, colour) => {
-    const rows = await repeatIfCut(() => queryFor(reader, colour).toArray())
+    const rows = await queryFor(reader, colour).toArray()
     const expected = cards.filter((card) => card.colour === colour).map(({ node }) => node.path)
     assert.deepEqual(rows.map(({ path }) => path).toSorted(byText), expected.toSorted(byText))
   }
@@ -258,17 +256,6 @@ async function queries({ session, folder, random, acknowledge }) {
     async verify(fresh) {
       for (const colour of colours) await verifyColour(fresh, colour)
     },
-  }
-}
-
-/** An upload or a query's pages end with their connection, and say so. */
-async function repeatIfCut(work) {
-  for (;;) {
-    try {
-      return await work()
-    } catch (error) {
-      if (error.code !== 'CONNECTION') throw error
-    }
   }
 }
 
