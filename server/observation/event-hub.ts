@@ -8,6 +8,7 @@ import { schemaOf } from '../node-types/stored-schema.ts'
 import type { Session } from '../sessions/session.ts'
 import type { State } from '../store/state.ts'
 import { startOf } from '../workspaces/workspaces.ts'
+import { CatchUp } from './catch-up.ts'
 import { checkReached, cursorKey } from './cursors.ts'
 import { Delivery } from './delivery.ts'
 import { EventMatcher } from './event-matcher.ts'
@@ -21,6 +22,7 @@ const longestPauseMs = 100
 /** Hands each durable commit to the subscriptions that are up to date. */
 export class EventHub {
   readonly #queue: CommitQueue
+  readonly #catchUp: CatchUp
   readonly #subscriptions = new Set<Subscription>()
   readonly #positionReports: BackgroundTask
   readonly #undelivered: Delivery[] = []
@@ -28,6 +30,7 @@ export class EventHub {
 
   constructor(queue: CommitQueue, log: Logger) {
     this.#queue = queue
+    this.#catchUp = new CatchUp(queue.state)
     this.#positionReports = new BackgroundTask('Reporting positions', log, () => {
       for (const subscription of this.#subscriptions) subscription.reportPosition()
     })
@@ -73,7 +76,7 @@ export class EventHub {
   }
 
   subscribe(interest: Interest, sink: EventSink): Subscription {
-    const subscription = new Subscription(this.#queue.state, interest, sink)
+    const subscription = new Subscription(this.#queue.state, this.#catchUp, interest, sink)
     this.#subscriptions.add(subscription)
     this.#positionReports.runWithin(positionReportMs)
     return subscription

@@ -3,12 +3,10 @@ import { JournalTruncatedError, StorageError, type RepositoryError } from '../..
 import { eventWindowBytes, type Push } from '../../shared/protocol/messages.ts'
 import { revisionOf, type Actor } from '../commit/commit.ts'
 import { StoreAway, type State } from '../store/state.ts'
-import { Delivery } from './delivery.ts'
+import type { CatchUp, Reader } from './catch-up.ts'
+import type { Delivery } from './delivery.ts'
 import type { EventMatcher } from './event-matcher.ts'
-import { entryKey, extentOf } from './journal.ts'
-
-/** How many entries a subscriber reads from the journal before others get the event loop. */
-const entriesPerSlice = 200
+import { extentOf } from './journal.ts'
 
 /** Where a subscription's messages go. */
 export interface EventSink {
@@ -38,19 +36,21 @@ export function truncationProblem(state: State, after: number): RepositoryError 
  * is handed each commit. Once its allowance is used up it falls behind, and reads the journal
  * when its subscriber gives credit again.
  */
-export class Subscription {
+export class Subscription implements Reader {
   readonly #state: State
+  readonly #catchUp: CatchUp
   readonly #interest: Interest
   readonly #sink: EventSink
   /** Everything up to here has been sent or filtered out. */
   #position: number
   #reportedPosition: number
   #credit = eventWindowBytes
-  #nextSlice: NodeJS.Immediate | undefined
+  #isClosed = false
   #retry: NodeJS.Timeout | undefined
 
-  constructor(state: State, interest: Interest, sink: EventSink) {
+  constructor(state: State, catchUp: CatchUp, interest: Interest, sink: EventSink) {
     this.#state = state
+    this.#catchUp = catchUp
     this.#interest = interest
     this.#sink = sink
     this.#position = interest.after
@@ -58,10 +58,28 @@ export class Subscription {
     this.#catchUpSoon()
   }
 
+  get position(): number {
+    return this.#position
+  }
+
   /** Takes the entry if it is the next one and there is credit for it. */
   offer(delivery: Delivery): void {
     try {
       this.#take(delivery)
+    } catch (cause) {
+      this.#readFailed(cause)
+    }
+  }
+
+  read(last: number, deliveryOf: (revision: number) => Delivery): void {
+    try {
+      const latest = revisionOf(this.#state)
+      const problem = truncationProblem(this.#state, this.#position)
+      if (problem) return this.#sink.end(problem)
+      while (this.#position < Math.min(last, latest) && this.#credit > 0) {
+        this.#take(deliveryOf(this.#position + 1))
+      }
+      if (this.#position < latest) this.#catchUpSoon()
     } catch (cause) {
       this.#readFailed(cause)
     }
@@ -80,7 +98,8 @@ export class Subscription {
   }
 
   close(): void {
-    clearImmediate(this.#nextSlice)
+    this.#isClosed = true
+    this.#catchUp.remove(this)
     clearTimeout(this.#retry)
   }
 
@@ -100,15 +119,7 @@ export class Subscription {
   }
 
   #catchUpSoon(): void {
-    if (this.#nextSlice || this.#credit <= 0) return
-    this.#nextSlice = setImmediate(() => {
-      this.#nextSlice = undefined
-      try {
-        this.#readSlice()
-      } catch (cause) {
-        this.#readFailed(cause)
-      }
-    })
+    if (this.#credit > 0 && !this.#isClosed) this.#catchUp.add(this)
   }
 
   #readFailed(cause: unknown): void {
@@ -117,20 +128,5 @@ export class Subscription {
     }
     clearTimeout(this.#retry)
     this.#retry = setTimeout(() => this.#catchUpSoon(), StoreAway.retryMs)
-  }
-
-  #readSlice(): void {
-    if (this.#position >= revisionOf(this.#state)) return
-    const problem = truncationProblem(this.#state, this.#position)
-    if (problem) return this.#sink.end(problem)
-
-    const last = Math.min(revisionOf(this.#state), this.#position + entriesPerSlice)
-    while (this.#position < last && this.#credit > 0) {
-      const revision = this.#position + 1
-      const entry = this.#state.get(entryKey(revision))
-      if (!entry) throw new StorageError(`The journal has no entry for revision ${revision}`)
-      this.#take(new Delivery(revision, entry, this.#state))
-    }
-    this.#catchUpSoon()
   }
 }
