@@ -24,7 +24,7 @@ export class CatchUp {
   /** By the last revision of their stretch, in the order of their turns. */
   readonly #stretches = new Map<number, Reader[]>()
   readonly #waiting = new Set<Reader>()
-  #nextTurn: NodeJS.Immediate | undefined
+  #isDue = false
 
   constructor(state: State) {
     this.#state = state
@@ -36,14 +36,21 @@ export class CatchUp {
     this.#waiting.add(reader)
     const last = (Math.floor(reader.position / entriesPerStretch) + 1) * entriesPerStretch
     if (!this.#stretches.get(last)?.push(reader)) this.#stretches.set(last, [reader])
-    this.#nextTurn ??= setImmediate(() => this.#takeTurn())
+    this.#turnSoon()
   }
 
   remove(reader: Reader): void {
     this.#waiting.delete(reader)
   }
 
+  #turnSoon(): void {
+    if (this.#isDue || this.#stretches.size === 0) return
+    this.#isDue = true
+    setImmediate(() => this.#takeTurn())
+  }
+
   #takeTurn(): void {
+    this.#isDue = false
     const [[last, waiting] = [0, []]] = this.#stretches
     const readers = waiting.splice(0, readersPerTurn)
     this.#stretches.delete(last)
@@ -59,7 +66,7 @@ export class CatchUp {
     for (const reader of readers) {
       if (this.#waiting.delete(reader)) reader.read(last, deliveryOf)
     }
-    this.#nextTurn = this.#stretches.size > 0 ? setImmediate(() => this.#takeTurn()) : undefined
+    this.#turnSoon()
   }
 
   #load(revision: number): Delivery {

@@ -61,9 +61,12 @@ async function moves({ session, folder, random, acknowledge }) {
     },
     async verify(fresh) {
       for (const shelf of shelves) {
-        const names = (await childrenOf(fresh, pathOf(shelf))).map(({ name }) => name)
-        assert.deepEqual(names, shelf)
-        for (const name of names) await fresh.getNode(`${pathOf(shelf)}/${name}/content`)
+        const boxes = await childrenOf(fresh, pathOf(shelf))
+        assert.deepEqual(
+          boxes.map(({ name }) => name),
+          shelf,
+        )
+        for (const box of boxes) await box.getNode('content')
       }
     },
   }
