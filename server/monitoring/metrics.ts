@@ -2,6 +2,7 @@
 // so a server that nobody watches pays nothing.
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
 import type { Backups } from '../backup/backups.ts'
+import { rosterOf } from '../cluster/roster.ts'
 import { revisionOf } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import { jobQueue } from '../jobs/job.ts'
@@ -44,6 +45,11 @@ export class Metrics {
     this.#gauge('revision', 'The latest revision', () => revisionOf(state))
     this.#gauge('journal_bytes', 'The size of the retained events', () => extentOf(state).bytes)
     this.#gauge('sessions', 'Connected sessions', () => sessions.size)
+    this.#gauge(
+      'servers',
+      'The servers that run the repository',
+      () => rosterOf(state).servers.length || 1,
+    )
     this.#gauge('live_documents', 'Live documents in memory', () => live.documents.loadedCount)
     this.#gauge('jobs_pending', 'Extraction and sequencing jobs to do', () => countJobs(state))
     this.#gauge(

@@ -8,6 +8,7 @@ import { occasionalFile, requiredFile } from '../config/paths.ts'
 import { errorOf } from '../config/problems.ts'
 import { externalSourcesConfig, federationConfig } from '../federation/federation-config.ts'
 import { securityConfig } from '../identity/security-config.ts'
+import { limitsConfig } from '../limits/limits-config.ts'
 import type { TextExtractor } from '../parsing/sequencer.ts'
 import { plugIn } from '../plug-ins/load-plug-in.ts'
 import { indexesConfig } from '../query/indexes/index-config.ts'
@@ -134,6 +135,7 @@ export const repositoryConfig = z.strictObject({
     })
     .prefault({})
     .describe('The limits of live editing.'),
+  limits: limitsConfig.prefault({}).describe('What a message, a write and a connection may cost.'),
 })
 
 /** How a repository is set up. Every field has a default. */

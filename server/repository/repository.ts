@@ -24,6 +24,7 @@ import { JobRunner } from '../jobs/job-runner.ts'
 import { jobs } from '../jobs/job.ts'
 import { jobIndexer } from '../jobs/triggers.ts'
 import { keepLifecycleRule, policyRule, publicationRule } from '../lifecycle/lifecycle-hooks.ts'
+import { depthRule, limitEvents, sizeRule } from '../limits/content-limits.ts'
 import { LiveDocuments } from '../live/live-documents.ts'
 import { liveFormRule } from '../live/save-hooks.ts'
 import { announceRemovedLocks, dropRemovedLocks, lockableRule } from '../locks/lock-hooks.ts'
@@ -114,7 +115,7 @@ export class Repository extends EventEmitter<{
     const sessions = new SessionRegistry(store, cluster, log)
     const lockReaper = new LockReaper(place, sessions, settings.locks)
     const events = new EventHub(queue, log)
-    const live = new LiveDocuments(place, guard, settings.live)
+    const live = new LiveDocuments(place, guard, settings)
     const retention = new Retention(queue, settings.journaling, log)
     const sweeper = new Sweeper(place)
     const binaries = new Binaries(place, parts.binaries)
@@ -151,6 +152,8 @@ export class Repository extends EventEmitter<{
       ],
       rules: [
         guardRule(guard),
+        depthRule(settings.limits),
+        sizeRule(settings.limits),
         typeRule,
         lockableRule,
         keepLifecycleRule,
@@ -176,6 +179,7 @@ export class Repository extends EventEmitter<{
         live.mirror,
         live.noticeAccessChanges,
         writeJournal,
+        limitEvents(settings.limits),
       ],
       forecasters: [queries.watches.forecast],
       observers: [tellSessions, ...observing.map(({ observe }) => observe)],

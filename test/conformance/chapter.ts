@@ -113,7 +113,7 @@ export function chapter(title, config) {
 
 /** A suite on server processes, for a chapter that needs sockets or restarts. */
 export function servedChapter(title) {
-  return serverSuite(title, undefined, async () => {
+  return serverSuite(title, undefined, undefined, async () => {
     const cluster = await venue.cluster?.()
     return cluster ? cluster.serveBalanced(2) : TestServer.start()
   })

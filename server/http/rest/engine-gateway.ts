@@ -14,6 +14,7 @@ import { credentialsOf } from '../credentials.ts'
 import type { HttpSettings } from '../http-config.ts'
 import { isForOwnHost } from '../origins.ts'
 import { HttpError } from '../problem.ts'
+import { admitRequest } from '../request-rate.ts'
 import { EngineVisit, type Connect } from './engine-visit.ts'
 import { firstAdmission, type Gateway } from './gateway.ts'
 
@@ -71,8 +72,9 @@ export class EngineGateway implements Gateway {
 
   async #identify(
     request: IncomingMessage,
-    { authenticator, cluster }: Repository,
+    { authenticator, cluster, settings }: Repository,
   ): Promise<Identity> {
+    admitRequest(request, settings.limits)
     // The client's last request may have gone to another server.
     if (cluster.isShared) {
       await cluster.catchUp().catch((error: unknown) => {

@@ -1,6 +1,7 @@
 import type { RepositoryError } from '../../../shared/errors.ts'
 import type { Board } from '../../cluster/board.ts'
 import type { CommitQueue } from '../../commit/commit-queue.ts'
+import type { Limits } from '../../limits/limits-config.ts'
 import type { State } from '../../store/state.ts'
 import type { CheckpointSchedule } from '../checkpoint-schedule.ts'
 import type { DocumentStore } from '../document/document-store.ts'
@@ -22,6 +23,7 @@ export interface RoomServices {
   readonly documents: DocumentStore
   readonly checkpoints: CheckpointSchedule
   readonly limits: LiveLimits
+  readonly generalLimits: Limits
   /** The clients' states by document and client. */
   readonly awareness: Board<SharedState>
   /** Why a participant may not write to a document, or undefined if they may. */
