@@ -24,8 +24,7 @@ export async function run({ scale }) {
       await sleep(random.below(random.chance(0.15) ? 8000 : 2000))
       checkLog(server)
       await server.stop('SIGKILL')
-      await checkCopy(server, load.latestSeen)
-      await server.start()
+      await Promise.all([checkCopy(server, load.latestSeen), server.start()])
     }
     const summary = await load.finish()
     checkLog(server)
@@ -41,6 +40,7 @@ export async function run({ scale }) {
 /** Opening a folder tidies it, so a copy is checked, and the server starts on what the kill left. */
 async function checkCopy(server, latestSeen) {
   const dataDir = temporaryFolder()
+  // Done before this first waits, and so before the server is started.
   cpSync(server.dataDir, dataDir, { recursive: true })
   await checkFolder({ dataDir })
   const store = await Store.open(join(dataDir, 'default', 'store'), 1000)
