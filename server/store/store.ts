@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache'
 import { reasonOf } from '../../shared/error-at.ts'
 import { StorageError } from '../../shared/errors.ts'
 import { Disk } from './disk.ts'
+import { markFormat, newerFormatError, refuseNewerFormat } from './format-file.ts'
 import { formatVersion } from './layout.ts'
 import {
   encodings,
@@ -39,10 +40,12 @@ export class Store implements State {
 
   /** Opens or creates the store in a folder that no other process may have open. */
   static async open(folder: string, cacheBytes: number): Promise<Store> {
+    await refuseNewerFormat(folder)
     const store = new Store(folder, cacheBytes)
     await store.#disk.open()
     try {
       await store.#checkFormat()
+      await markFormat(folder)
     } catch (error) {
       await store.close()
       throw error
@@ -165,10 +168,7 @@ export class Store implements State {
   async #checkFormat(): Promise<void> {
     const found = this.get(formatKey)
     if (found === formatVersion) return
-    if (found !== undefined) {
-      const versions = `format ${found}, and this release reads format ${formatVersion}`
-      throw new StorageError(`The data in ${this.#folder} has ${versions}. Use a newer release.`)
-    }
+    if (found !== undefined) throw newerFormatError(this.#folder, found)
     const someKeys = await this.#database.keys({ limit: 1 }).all()
     if (someKeys.length > 0) {
       throw new StorageError(`${this.#folder} holds another program's database`)
