@@ -10,7 +10,7 @@ import type { NodeEvents } from './journal.ts'
 
 /**
  * The events of a diff: removals first, under their old paths; then the other nodes under their
- * new paths, parents before their children; then what features have announced.
+ * new paths, ancestors before their descendants; then what features have announced.
  */
 export function deriveEvents(commit: Commit, diff: Diff): NodeEvents[] {
   const { workspace } = diff.after
@@ -24,7 +24,7 @@ export function deriveEvents(commit: Commit, diff: Diff): NodeEvents[] {
 
   const removals: NodeEvents[] = []
   const others: NodeEvents[] = []
-  for (const change of parentsFirst(diff.changes)) {
+  for (const change of ancestorsFirst(diff)) {
     const { id, before, after } = change
     if (after) {
       const path = newPaths.pathOf(after)
@@ -53,19 +53,22 @@ export function deriveEvents(commit: Commit, diff: Diff): NodeEvents[] {
   return [...removals, ...others]
 }
 
-/** Keeps the order of the changes, except that a node comes after its changed parent. */
-function parentsFirst(changes: readonly NodeChange[]): Iterable<NodeChange> {
+/** Keeps the order of the changes, except that a node comes after each of its changed ancestors. */
+function ancestorsFirst({ changes, after: tree }: Diff): readonly NodeChange[] {
   if (changes.length < 2) return changes
   const byId = new Map(changes.map((change) => [change.id, change]))
-  const ordered = new Set<NodeChange>()
-  for (const change of changes) {
-    const chain = new Set<NodeChange>()
-    let next: NodeChange | undefined = change
-    while (next && !ordered.has(next) && !chain.has(next)) {
-      chain.add(next)
-      next = byId.get((next.after ?? next.before)?.parent ?? '')
+  const visited = new Set<string>()
+  const ordered: NodeChange[] = []
+  for (const { id: start } of changes) {
+    const chain: NodeChange[] = []
+    let id: string | null | undefined = start
+    while (id && !visited.has(id)) {
+      visited.add(id)
+      const change = byId.get(id)
+      if (change) chain.push(change)
+      id = (change ? (change.after ?? change.before) : tree.record(id))?.parent
     }
-    for (const link of [...chain].reverse()) ordered.add(link)
+    for (const change of chain.reverse()) ordered.push(change)
   }
   return ordered
 }

@@ -228,4 +228,16 @@ test('many subscribers each get every change in order, also one that joins betwe
     await becomes(() => log.changeSets.map(({ revision }) => revision), revisions)
 })
 
+test('a move comes before the events below it, however far down they are', async (world) => {
+  const top = await world.add('/top')
+  await world.add('/top/middle')
+  const leaf = await world.add('/top/middle/leaf')
+  const lines = await heardOf(world, {}, async () => {
+    leaf.setProperty('title', 'Changed first')
+    await top.rename('renamed')
+    await world.session.save()
+  })
+  assert.equal(lines, ['node-moved /renamed', 'property-added /renamed/middle/leaf/title'])
+})
+
 test.run()
