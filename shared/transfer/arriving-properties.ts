@@ -1,6 +1,6 @@
 import { initialProperties, type Creation } from '../node-types/initial-values.ts'
 import type { EffectiveType } from '../node-types/effective-type.ts'
-import type { Schema } from '../node-types/schema.ts'
+import { mixinsOf, type Schema } from '../node-types/schema.ts'
 import { linkProperties, sharedIdOf } from '../shares.ts'
 import type { TypedValue } from '../values/typed-value.ts'
 
@@ -22,6 +22,12 @@ const localNames = new Set([
 
 const lifecycleNames = ['jcr:lifecyclePolicy', 'jcr:currentLifecycleState']
 
+/** The mixins that a lock and a lifecycle need, by the property which shows that a node has one. */
+const mixinsInUse = new Map([
+  ['jcr:lockOwner', 'mix:lockable'],
+  ['jcr:lifecyclePolicy', 'mix:lifecycle'],
+])
+
 /** Whether a property of a node of this type stays behind when the node is copied or imported. */
 export function isLocalProperty(type: EffectiveType, name: string): boolean {
   return localNames.has(name) && type.isProtected(name)
@@ -40,9 +46,10 @@ export function arrivingProperties(
   const sharedId = sharedIdOf({ properties: given })
   if (sharedId !== undefined) return linkProperties(sharedId)
 
-  const type = schema.typeOf({ properties: given })
+  const incoming = existing ? withMixinsInUse(schema, given, existing) : given
+  const type = schema.typeOf({ properties: incoming })
   const properties = initialProperties(type, creation)
-  for (const [name, value] of given) {
+  for (const [name, value] of incoming) {
     if (!isLocalProperty(type, name)) properties.set(name, value)
   }
   if (type.includes('mix:referenceable')) {
@@ -50,6 +57,19 @@ export function arrivingProperties(
   }
   if (existing) keepLocalProperties(properties, type, schema, existing)
   return properties
+}
+
+/** Content from before a node was locked or given a lifecycle, or from elsewhere, may lack their mixins. */
+function withMixinsInUse(schema: Schema, given: Properties, existing: Properties): Properties {
+  const type = schema.typeOf({ properties: given })
+  const formerType = schema.typeOf({ properties: existing })
+  const lacking = [...mixinsInUse]
+    .filter(([name]) => existing.has(name) && formerType.isProtected(name))
+    .map(([, mixin]) => mixin)
+    .filter((mixin) => !type.includes(mixin))
+  if (lacking.length === 0) return given
+  const mixins = [...mixinsOf({ properties: given }), ...lacking]
+  return new Map(given).set('jcr:mixinTypes', { type: 'Name', value: mixins })
 }
 
 function keepLocalProperties(

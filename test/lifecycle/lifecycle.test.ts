@@ -157,4 +157,39 @@ test('an admin may change a policy, but not drop a state that is in use', async 
   assert.equal(await page.getAllowedLifecycleTransitions(), ['review'])
 })
 
+test('content from before a lifecycle and a lock replaces the present without ending them', async (world) => {
+  const { workspace } = world.session
+  const policy = await workspace.defineLifecycle('/policies/review', reviewPolicy)
+  const original = await world.add('/page', { title: 'Old' }, { mixins: ['mix:versionable'] })
+  const version = await original.checkin()
+  await original.checkout()
+  const exported = await new Response(world.session.exportSystemView('/page')).text()
+  await workspace.createWorkspace(`${world.workspace}-old`, { from: world.workspace })
+
+  const session = await world.login(await world.user('readwrite'))
+  const page = await session.getNode('/page')
+  page.addMixin('mix:lockable')
+  await session.save()
+  await page.assignLifecycle(policy)
+  await page.followLifecycleTransition('submit')
+  await page.lock()
+
+  const replacing = { uuidBehavior: 'replace-existing' }
+  const ways = [
+    () => page.restore(version.name),
+    () => page.update(`${world.workspace}-old`),
+    () => session.workspace.importXML('/', exported, replacing),
+    () => session.importXML('/', exported, replacing).then(() => session.save()),
+  ]
+  for (const replace of ways) {
+    await page.checkout()
+    page.setProperty('title', `${page.get('title')}, changed`)
+    await session.save()
+    await replace()
+    const saved = await world.fresh('/page')
+    const facts = [saved.get('title'), saved.get(state), await saved.isLocked()]
+    assert.equal(facts, ['Old', 'review', true], String(replace))
+  }
+})
+
 test.run()
