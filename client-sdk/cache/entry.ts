@@ -107,6 +107,12 @@ export class Entry {
     this.listingEdition += 1
   }
 
+  /** Forgets its properties and its list of children. */
+  forgetContent(): void {
+    this.content = undefined
+    this.outdateListing()
+  }
+
   /** Forgets the children that have been garbage-collected. */
   prune(): void {
     for (const [step, ref] of this.#children ?? []) {

@@ -59,6 +59,8 @@ export class NodeCache {
       const [id, , , , , , packed] = node
       const entry = this.get(id) ?? this.add(new Entry(id, 'saved'))
       entries.set(id, entry)
+      // A restore or an import has brought it back, and what was known of it is void.
+      if (entry.status === 'gone' && revision >= entry.asOf) entry.forgetContent()
       // Replies that arrive together are not always taken in in their order.
       if (revision >= entry.asOf) this.#place(entry, node, entries)
       entry.asOf = Math.max(entry.asOf, revision)

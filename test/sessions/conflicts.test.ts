@@ -239,4 +239,24 @@ test('a nested transaction fails instead of waiting for ever', async (world) => 
   )
 })
 
+test('a node that was removed and has come back is read as it is now', async (world) => {
+  const page = await world.add('/page', {}, { mixins: ['mix:versionable'] })
+  const child = await world.add('/page/child', { title: 'Versioned' })
+  const version = await page.checkpoint()
+  child.setProperty('title', 'Changed')
+  await world.session.save()
+  const other = await world.login()
+  const inHand = await other.getNode('/page/child')
+
+  await child.remove()
+  await world.session.save()
+  await other.refresh(false)
+  await page.restore(version.name)
+  await other.refresh(false)
+  for (const session of [other, world.session]) {
+    assert.is((await session.getNode('/page/child')).get('title'), 'Versioned')
+  }
+  assert.is(inHand.get('title'), 'Versioned')
+})
+
 test.run()
