@@ -57,7 +57,10 @@ export class SessionState {
   absorb(batch: NodeBatch, mode: Absorption): Map<string, Entry> {
     const { displacements } = this.cache
     const entries = this.cache.absorb(batch, mode)
-    if (this.cache.displacements !== displacements) this.pending.replay()
+    const isReshaped = this.cache.displacements !== displacements
+    if (isReshaped || (mode !== 'keep' && this.pending.retypesAny(entries.values()))) {
+      this.pending.replay()
+    }
     return entries
   }
 

@@ -28,6 +28,16 @@ export class PendingChanges {
     return this.#stepsByEntry.has(entry)
   }
 
+  /** Whether a step changes the types of one of these nodes. What it shows rests on their content. */
+  retypesAny(entries: Iterable<Entry>): boolean {
+    for (const entry of entries) {
+      for (const { op } of this.#stepsByEntry.get(entry) ?? []) {
+        if (op === 'mixin' || op === 'type' || op === 'load') return true
+      }
+    }
+    return false
+  }
+
   record(step: Step): void {
     if (step.op === 'set') this.#supersedeLastSet(step)
     this.#steps.add(step)
@@ -74,7 +84,7 @@ export class PendingChanges {
     }
   }
 
-  /** Builds the view anew, after the saved nodes under it have moved. */
+  /** Builds the view anew, after the saved nodes under it have changed. */
   replay(): void {
     if (this.#steps.size > 0) this.discard(() => false)
   }

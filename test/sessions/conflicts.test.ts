@@ -259,4 +259,12 @@ test('a node that was removed and has come back is read as it is now', async (wo
   assert.is(inHand.get('title'), 'Versioned')
 })
 
+test('a pending mixin is shown beside those that the node has got since', async (world) => {
+  const { mine, theirs } = await twoViews(world, { autoRefresh: true })
+  theirs.addMixin('mix:language')
+  mine.addMixin('mix:title')
+  await world.session.save()
+  await becomes(() => theirs.mixinTypes, ['mix:title', 'mix:language'])
+})
+
 test.run()
