@@ -1,0 +1,75 @@
+import * as assert from 'uvu/assert'
+import { becomes, changesUpTo, record, until } from '../support/expect.ts'
+import { documentAgrees, followerAgrees, savedTreeAgrees } from './comparison.ts'
+import { queries, rowsOf } from './model/reading.ts'
+import { top } from './model/tree.ts'
+import { Replay } from './replay.ts'
+
+const journalFilter = { path: `/${top}`, after: 0 }
+const watchedQueries = ['referenceable', 'drafts', 'linking']
+
+/** Checks everything that has to follow the saved tree: readers, documents, watches and events. */
+export class Audit {
+  #stage
+  #rootIdentifier
+  #heard
+  #replay
+  #replayed = 0
+  #rows = new Map()
+
+  static async start(stage) {
+    const audit = new Audit()
+    const { session } = stage.follower
+    audit.#stage = stage
+    audit.#rootIdentifier = (await session.getRootNode()).identifier
+    audit.#replay = new Replay(audit.#rootIdentifier)
+    audit.#heard = record(await session.observe(journalFilter))
+    for (const name of watchedQueries) {
+      await session.query(queries[name].text()).watch(
+        (rows) => audit.#rows.set(name, rows.map((row) => row.getPath('s')).sort()),
+        (error) => audit.#rows.set(name, error),
+      )
+    }
+    return audit
+  }
+
+  async afterCommit() {
+    const stage = this.#stage
+    const nodes = await savedTreeAgrees(stage)
+    await becomes(() => this.#replayHeard().differencesFrom(nodes), [])
+    for (const [name, { documents }] of stage.actors) {
+      for (const key of documents.keys()) await documentAgrees(stage, name, key)
+    }
+    for (const name of watchedQueries) {
+      await becomes(() => ({ [name]: this.#rows.get(name) }), {
+        [name]: rowsOf(stage.model.tree, name),
+      })
+    }
+    if (stage.model.clock % 4 === 0) await followerAgrees(stage)
+  }
+
+  /** The stored journal is what was heard across all disconnects, and accounts for the tree. */
+  async atEnd() {
+    const { auditor } = this.#stage
+    const nodes = await savedTreeAgrees(this.#stage)
+    nodes[0].setProperty('isFinished', true)
+    const { revision } = await auditor.save()
+
+    const journal = await changesUpTo(await auditor.observe(journalFilter), revision)
+    await until(() => this.#heard.changeSets.at(-1).revision >= revision)
+    assert.equal(this.#heard.changeSets, journal, 'A subscriber heard other than the journal')
+
+    const replay = new Replay(this.#rootIdentifier)
+    for (const changeSet of journal) replay.apply(changeSet)
+    assert.equal(replay.differencesFrom(nodes), [], 'The journal does not account for the tree')
+    return journal.flatMap(({ events }) => events)
+  }
+
+  #replayHeard() {
+    const { changeSets, error } = this.#heard
+    if (error) throw error
+    for (const changeSet of changeSets.slice(this.#replayed)) this.#replay.apply(changeSet)
+    this.#replayed = changeSets.length
+    return this.#replay
+  }
+}

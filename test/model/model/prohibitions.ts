@@ -1,0 +1,79 @@
+// What forbids a write: locks, read-only states, check-ins and references. Each function gives
+// the reasons, and an empty list if there are none.
+import { isReferenceable, isVersionable, lineage, valueOf } from './tree.ts'
+
+export const policy = {
+  initial: 'draft',
+  states: { draft: {}, review: {}, published: { readOnly: true } },
+  transitions: [
+    { from: 'draft', to: 'review', name: 'advance' },
+    { from: 'draft', to: 'published', name: 'rush' },
+    { from: 'review', to: 'published', name: 'advance', roles: ['publisher'] },
+    { from: 'review', to: 'draft', name: 'withdraw' },
+    { from: 'published', to: 'draft', name: 'withdraw' },
+  ],
+}
+
+/** The locks that cover a node: its own, and the deep ones above. */
+export function locksOver(tree, key) {
+  const covers = (node) => node.lock && (node.key === key || node.lock.isDeep)
+  return lineage(tree, key)
+    .filter(covers)
+    .map((node) => node.lock)
+}
+
+export function holds(session, lock) {
+  return lock.token ? session.tokens.has(lock.token) : lock.session === session.name
+}
+
+export function byLocks(tree, key, session) {
+  return locksOver(tree, key).every((lock) => holds(session, lock)) ? [] : ['locked by another']
+}
+
+export function byStates(tree, key) {
+  const isReadOnly = (node) => policy.states[node.state]?.readOnly
+  return lineage(tree, key).some(isReadOnly) ? ['read-only state'] : []
+}
+
+function byCheckIn(tree, key) {
+  return lineage(tree, key).find(isVersionable)?.isCheckedIn ? ['checked in'] : []
+}
+
+/** What keeps a session from changing a node's properties, its mixins or its list of children. */
+export function againstWriting(tree, key, session) {
+  return [...byLocks(tree, key, session), ...byStates(tree, key), ...byCheckIn(tree, key)]
+}
+
+/** What forbids the difference between two trees. Only the earlier one's prohibitions count. */
+export function againstChange(before, after, session) {
+  const reasons = []
+  for (const node of before.values()) {
+    const later = after.get(node.key)
+    if (!later || later.parent !== node.parent || later.name !== node.name) {
+      reasons.push(...byStates(before, node.key))
+    }
+    if (later && isRewritten(node.key, before, after)) {
+      reasons.push(...againstWriting(before, node.key, session))
+    }
+    if (later && !after.has(node.parent) && node.parent) {
+      reasons.push(...againstWriting(before, node.parent, session))
+    }
+  }
+  return [...reasons, ...byReferences(after)]
+}
+
+function isRewritten(key, before, after) {
+  const summary = (tree) => {
+    const { properties, mixins, children } = tree.get(key)
+    const entries = children.map((child) => [child, tree.get(child).name])
+    const values = Object.entries(properties).map(([name, { value }]) => `${name}=${value}`)
+    return JSON.stringify([values.sort(), mixins.toSorted(), entries])
+  }
+  return summary(before) !== summary(after)
+}
+
+function byReferences(tree) {
+  const targets = [...tree.values()].flatMap((node) => valueOf(node, 'strong') ?? [])
+  const isSound = (target) => tree.has(target) && isReferenceable(tree.get(target))
+  return targets.every(isSound) ? [] : ['dangling reference']
+}
