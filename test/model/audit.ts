@@ -36,7 +36,11 @@ export class Audit {
   async afterCommit() {
     const stage = this.#stage
     const nodes = await savedTreeAgrees(stage)
-    await becomes(() => this.#replayHeard().differencesFrom(nodes), [])
+    let differences
+    await becomes(() => {
+      if (this.#replayNews() || !differences) differences = this.#replay.differencesFrom(nodes)
+      return differences
+    }, [])
     for (const [name, { documents }] of stage.actors) {
       for (const key of documents.keys()) await documentAgrees(stage, name, key)
     }
@@ -65,11 +69,13 @@ export class Audit {
     return journal.flatMap(({ events }) => events)
   }
 
-  #replayHeard() {
+  /** Replays what has been heard since the last time, and says whether there was any. */
+  #replayNews() {
     const { changeSets, error } = this.#heard
     if (error) throw error
-    for (const changeSet of changeSets.slice(this.#replayed)) this.#replay.apply(changeSet)
+    const news = changeSets.slice(this.#replayed)
+    for (const changeSet of news) this.#replay.apply(changeSet)
     this.#replayed = changeSets.length
-    return this.#replay
+    return news.length > 0
   }
 }

@@ -3,6 +3,7 @@ import { collect, until } from '../support/expect.ts'
 import { documentAgrees } from './comparison.ts'
 import { queries } from './model/reading.ts'
 import { emptyText } from './model/texts.ts'
+import { top } from './model/tree.ts'
 
 /** Takes a step on the real server. Gives `{ result }`, or `{ error }` if it was refused. */
 export async function perform(step, stage) {
@@ -48,7 +49,12 @@ const operations = {
   order: ({ parent, segments }, { actor }) => actor.nodes.get(parent).orderBefore(...segments),
   remove: (_step, { node }) => node.remove(),
   save: (_step, { session }) => session.save(),
-  refresh: ({ keepChanges }, { session }) => session.refresh(keepChanges),
+
+  async refresh({ keepChanges }, { session }) {
+    await session.refresh(keepChanges)
+    // After this the look that follows needs no round trips. Without it, it lists node by node.
+    if (!keepChanges) await session.getNode(`/${top}`, { depth: 20 })
+  },
 
   async lock({ isDeep, token }, { node, stage }) {
     const lock = await node.lock({ deep: isDeep, sessionScoped: !token })
