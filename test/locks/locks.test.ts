@@ -218,6 +218,23 @@ test('the properties of a lock cannot be written, forged or taken away', async (
   )
 })
 
+test('a lock whose reply was lost leaves its holder able to type', async (world) => {
+  const { page } = await setUp(world)
+  const proxy = await world.proxy()
+  const holder = await (await world.login(undefined, { via: proxy })).getNode('/page')
+  const live = await holder.live()
+
+  proxy.losesReplies = true
+  const locking = holder.lock({ sessionScoped: false })
+  await until(() => page.isLocked())
+  proxy.cut()
+  await locking
+  await until(() => live.status === 'saved' && !live.readOnly)
+  live.text('title').insert(0, 'Mine: ')
+  await live.flush()
+  assert.is(await world.saved('/page', 'title'), 'Mine: Hello')
+})
+
 test.run()
 
 const patient = serverSuite('locks with a long grace period', { locks: { graceSeconds: 3600 } })

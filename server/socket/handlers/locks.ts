@@ -25,6 +25,8 @@ export const lockHandlers: Handlers<'locks'> = {
 
     const lock = placed ?? storedLock(call, params.id, String(lockId))
     if (lock.token) session.lockTokens.add(lock.token)
+    // After a lost reply the session has come back without the token, and its documents with it.
+    if (!placed) call.repository.live.reviewSoon()
     return { ...call.batch().addById(params.id).finish(), lock: describe(call, lock) }
   },
 
