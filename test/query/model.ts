@@ -158,6 +158,24 @@ export const query = fc.oneof(
   queryOver(['s', 't', 'u']),
 )
 
+export const numbers = fc.array(number, { minLength: 1, maxLength: 3 })
+
+const bound = fc.record({
+  on: fc.constant('s'),
+  column: fc.constant('[c]'),
+  operator: fc.constantFrom('<', '<=', '>', '>='),
+  literal: number,
+})
+
+/** Two bounds on the property that holds lists, which `query` seldom comes to. */
+export const twiceBounded = fc.tuple(bound, bound).map((where) => ({
+  selectors: ['s'],
+  types: ['nt:base'],
+  joins: [],
+  where,
+  order: [],
+}))
+
 /** The text of a query, and the values of its variables. A window needs an order, so it has one only then. */
 export function write({ selectors, types: from, joins, where, order, window }) {
   const bind = {}

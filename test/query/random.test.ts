@@ -117,6 +117,24 @@ test('planned execution equals a naive scan, for any content, query and indexes'
     )
 })
 
+test('an index finds a list that meets each of two bounds with another value', async (world) => {
+  const { session, root } = world
+  for (const c of sample(model.numbers, 20, 1)) await root.addNode('m', undefined, { c })
+  await session.save()
+  await session.workspace.indexes.create('lists', { columns: ['[c]'] })
+  const nodes = await model.readAll(root)
+  const plans = []
+  for (const query of sample(model.twiceBounded, 40, 1)) {
+    const { sql, bind } = model.write(query)
+    const run = session.query(sql, { bind })
+    plans.push(await run.explain())
+    const description = `${sql}\n${JSON.stringify(bind)}`
+    assert.equal(linesOf(await run.toArray(), query), model.naiveRows(nodes, query), description)
+  }
+  assert.ok(plans.some((plan) => plan.includes('the index lists')))
+  await session.workspace.indexes.remove('lists')
+})
+
 test('a watched result always comes to equal a fresh run', async (world) => {
   for (let seed = 101; seed < 101 + rounds / 2; seed += 1) {
     await fill(world, seed, 10)
