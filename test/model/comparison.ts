@@ -19,7 +19,7 @@ export function withoutIndexes(text) {
 
 function line(path, fields) {
   const given = Object.entries(fields).filter(([, value]) => value !== undefined)
-  return [path, ...given.map(([name, value]) => `${name}=${value}`)].join(' ')
+  return [path, ...given.map(([name, value]) => `${name}=${String(value)}`)].join(' ')
 }
 
 function describeModel(tree) {

@@ -99,7 +99,8 @@ const operations = {
   },
 
   async inspect(_step, { node }) {
-    const paths = async (properties) => (await collect(properties)).map(({ path }) => path).sort()
+    const paths = async (properties) =>
+      (await collect(properties)).map(({ path }) => String(path)).sort()
     return {
       isLocked: await node.isLocked(),
       strong: await paths(node.getReferences()),

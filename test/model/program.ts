@@ -50,6 +50,13 @@ const worth = {
   loginAgain: 0.4,
 }
 
+/** A prohibition refuses every kind of step, and would crowd out the conflicts. */
+function worthOf(kind, refusals) {
+  if (refusals.length === 0) return worth[kind] ?? 1
+  return refusals.some((reason) => reason.endsWith('since read')) ? 1 : 0.3
+}
+
+/** The steps of one program, each chosen in view of what the model has come to. */
 export class Program {
   #model
   #random
@@ -119,9 +126,8 @@ export class Program {
       const { refusals } = edits.includes(step.kind) ? model.judgeSaving(step) : model.judge(step)
       // Where several rules forbid a step, it shows nothing of any one of them.
       const prospect = refusals.size > 1 ? 'several' : `${step.kind} ${[...refusals].join()}`
-      const isConflict = [...refusals].some((reason) => reason.endsWith('since read'))
-      const stepWorth = refusals.size === 0 ? (worth[step.kind] ?? 1) : isConflict ? 1 : 0.3
-      return { step, prospect, rating: ((this.#taken.get(prospect) ?? 0) + 0.1) / stepWorth }
+      const rating = ((this.#taken.get(prospect) ?? 0) + 0.1) / worthOf(step.kind, [...refusals])
+      return { step, prospect, rating }
     })
     const [best] = rated.sort((left, right) => left.rating - right.rating)
     if (best) this.#taken.set(best.prospect, (this.#taken.get(best.prospect) ?? 0) + 1)

@@ -17,7 +17,7 @@ import { Tally } from './tally.ts'
  * - `mayRace`: two sessions may save at the same time. The winner is not up to the seed.
  * - `crash`: kills a server and starts it again. Given that, the programs do so now and then.
  */
-export async function runPrograms({ urls, seeds, length, mayRace = false, crash = undefined }) {
+export async function runPrograms({ urls, seeds, length, mayRace = false, crash = null }) {
   const credentials = await enrol(urls[0])
   const tally = new Tally()
   for (const seed of seeds) {
@@ -91,7 +91,6 @@ async function takeSteps(steps, { stage, log, tally }) {
     )
     if (verdict.result) assert.equal(result, verdict.result, `${step.kind} gave something else`)
     tally.count(step, verdict, error?.code)
-
     if (!error) verdict.accept()
   }
   if (steps.length > 1) {
