@@ -3,11 +3,10 @@ import { join } from 'node:path'
 import { suite } from 'uvu'
 import { connect } from '../../client-sdk/index.ts'
 import { Engine } from '../../server/engine/engine.ts'
-import { ensureAdmin } from '../../server/engine/first-admin.ts'
 import { settingsFrom } from '../../server/repository/config.ts'
 import { Repository } from '../../server/repository/repository.ts'
 import { Balancer } from './balancer.ts'
-import { silentLog } from './embedded.ts'
+import { ensureCheapAdmin, silentLog } from './embedded.ts'
 import { query, TestPostgres } from './postgres.ts'
 import { FaultyProxy } from './proxy.ts'
 import { admin, listening, runCli, temporaryFolder } from './server.ts'
@@ -101,7 +100,7 @@ export class TestCluster {
     this.afterwards(() => line?.close())
     const settings = settingsFrom(this.config, 'test')
     const repository = await Repository.open(folder, settings, silentLog, { clusterUrl: url.href })
-    await ensureAdmin(repository, admin.password)
+    await ensureCheapAdmin(repository)
     const engine = new Engine([repository], silentLog)
     this.afterwards(() => engine.close())
 

@@ -16,7 +16,8 @@ setInterval(() => process.exitCode && process.exit(), 1000).unref()
 export const silentLog = pino({ level: 'silent' })
 
 /** A hash carries its parameters, so this one can have cheap ones. */
-async function addAdmin({ queue, state: stored, authenticator }) {
+export async function ensureCheapAdmin({ queue, state: stored, authenticator }) {
+  if (await hasUsers(stored)) return
   const recipe = { cost: 16, blockSize: 8, parallelization: 1, salt: randomBytes(16) }
   const password = { ...recipe, hash: scryptSync(admin.password, recipe.salt, 32, recipe) }
   await queue.submit({
@@ -29,7 +30,7 @@ async function addAdmin({ queue, state: stored, authenticator }) {
 /** A repository in this process, for tests that look at what is stored or in memory. */
 export async function openEmbedded(config = {}, folder = join(temporaryFolder(), 'store')) {
   const repository = await Repository.open(folder, settingsFrom(config, 'test'), silentLog)
-  if (!(await hasUsers(repository.state))) await addAdmin(repository)
+  await ensureCheapAdmin(repository)
   const engine = new Engine([repository], silentLog)
   const session = await engine.getRepository().login(admin)
   const count = async (table, ...parts) =>
