@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import * as assert from 'uvu/assert'
 import { detachedNodes } from '../../server/tree/node-record.ts'
+import { runPrograms } from '../model/run.ts'
 import { clusterSuite } from '../support/cluster.ts'
 import { becomes, collect, fails, record, until } from '../support/expect.ts'
 import { bytesOf, keyOf } from '../support/furnish.ts'
@@ -250,5 +251,12 @@ test(
     locks: { graceSeconds: 0.01 },
   },
 )
+
+test('a random program, with its sessions on three servers, does what the model says', async (cluster) => {
+  const servers = [await cluster.embed(), ...(await pair(cluster))]
+  const urls = servers.map(({ url }) => url)
+  const tally = await runPrograms({ urls, seeds: [3], length: 200, mayRace: true })
+  assert.ok(tally.races > 0 && tally.refusals > 0)
+})
 
 test.run()

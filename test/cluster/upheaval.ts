@@ -44,25 +44,43 @@ function progress(run) {
   )
 }
 
-/** Repeats what is refused because the cluster cannot store it just now. */
-async function persist(work) {
-  for (;;) {
+/**
+ * Repeats what the cluster cannot store just now. Once a write has been left in doubt, `ifInDoubt`
+ * takes its place.
+ */
+async function persist(work, ifInDoubt = work) {
+  for (let attempt = work; ; await sleep(20)) {
     try {
-      return await work()
+      return await attempt()
     } catch (error) {
-      if (error.code !== 'STORAGE') throw error
-      await sleep(20)
+      if (error.code === 'CONNECTION') attempt = ifInDoubt
+      else if (error.code !== 'STORAGE') throw error
     }
   }
 }
 
-/** Same-name siblings would show a save that happened twice. Gives the revisions of the saves. */
+/** A refresh settles a doubt first. */
+async function holdsLock(session, node) {
+  await session.refresh(true)
+  const lock = await node.getLock().catch(unlessAboutLock)
+  return lock?.isLockOwningSession() === true
+}
+
+function unlessAboutLock(error) {
+  if (error.code !== 'LOCK') throw error
+}
+
+/** Same-name siblings would show a save that happened twice. Gives the saves' revisions, where they were told. */
 async function keepSaving(session, name, run) {
   const folder = await session.getNode(`/${name}`)
   const revisions = []
   while (!run.isOver) {
     await folder.addNode('item', undefined, { number: revisions.length })
-    revisions.push((await persist(() => session.save())).revision)
+    const saved = await persist(
+      () => session.save(),
+      () => session.save().then(() => undefined),
+    )
+    revisions.push(saved?.revision)
     run.counts.saves += 1
     await sleep(20)
   }
@@ -74,17 +92,21 @@ async function keepLocking(session, run) {
   const node = await session.getNode('/counter')
   while (!run.isOver) {
     await sleep(10)
-    const lock = await persist(() => node.lock()).catch((error) => {
-      if (error.code !== 'LOCK') throw error
-    })
-    if (!lock) continue
+    const locking = persist(
+      () => node.lock(),
+      () => holdsLock(session, node),
+    )
+    if (!(await locking.catch(unlessAboutLock))) continue
     assert.is(++run.holders, 1, 'Two sessions hold the lock')
     await session.refresh(false)
     node.setProperty('count', node.get('count') + 1)
     await persist(() => session.save())
     run.counts.locks += 1
     run.holders -= 1
-    await persist(() => node.unlock())
+    await persist(
+      () => node.unlock(),
+      async () => (await holdsLock(session, node)) && node.unlock(),
+    )
   }
 }
 
@@ -197,9 +219,10 @@ function checkEvents([first, ...others], start, { names, revisions, count }) {
   )
   for (const [at, name] of names.entries()) {
     const isOwn = (changeSet) => changeSet.events[0].path.startsWith(`/${name}/`)
+    const heard = changeSets.filter(isOwn).map(({ revision }) => revision)
     assert.equal(
-      changeSets.filter(isOwn).map(({ revision }) => revision),
-      revisions[at],
+      heard,
+      revisions[at].map((revision, number) => revision ?? heard[number]),
     )
   }
   assert.equal(
