@@ -52,8 +52,10 @@ const appliers = {
 
   move(change, { tree, saved, node, stamp }) {
     if (isWithin(tree, change.parent, node.key)) return 'destination moved below'
-    // A move within one parent is only a reordering.
-    if (node.parent !== change.parent || node.name !== change.name) node.placedAt = stamp
+    // A node that ends up where it was has at most been reordered.
+    const was = saved.get(node.key)
+    const isBack = was?.parent === change.parent && was.name === change.name
+    node.placedAt = isBack ? was.placedAt : stamp
     place(tree, Object.assign(node, { name: change.name }), change.parent)
     return movedSince(change, saved)
   },
