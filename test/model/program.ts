@@ -171,6 +171,7 @@ export class Program {
     }
     const context = { model, session, view, random, number: this.#number, shown, pick }
     const fields = makers[kind] ? makers[kind](context) : {}
-    return fields && { by: session.name, kind, ...fields }
+    if (!fields || session.unseen.has(fields.node)) return undefined
+    return { by: session.name, kind, ...fields }
   }
 }

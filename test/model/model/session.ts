@@ -13,6 +13,8 @@ export class Session {
   read
   readAt = 0
   isBlurred = false
+  /** The nodes that came with a refresh which left it blurred, and that it has not looked at. */
+  unseen = new Set()
   changes = []
   tokens = new Set()
   #view
@@ -32,12 +34,14 @@ export class Session {
 
   /** Trees are never changed once they are saved, so a session can keep one as it is. */
   catchUp({ tree, clock }) {
-    Object.assign(this, { read: tree, readAt: clock, isBlurred: false })
+    Object.assign(this, { read: tree, readAt: clock, isBlurred: false, unseen: new Set() })
     this.#view = undefined
   }
 
   /** Makes the pending changes rest on the latest state, so that they win. */
   rebase(model) {
+    const isUnseen = (key) => this.unseen.has(key) || !this.read.has(key)
+    const unseen = new Set([...model.tree.keys()].filter(isUnseen))
     this.catchUp(model)
     for (const change of this.changes) {
       change.readAt = model.clock
@@ -45,6 +49,7 @@ export class Session {
       if (change.kind === 'set' && node) change.base = node.properties[change.name]
     }
     this.isBlurred = applyChanges(this.read, this.changes, Infinity).conflicts.length > 0
+    if (this.isBlurred) this.unseen = unseen
   }
 
   record(change) {
