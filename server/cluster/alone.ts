@@ -27,7 +27,9 @@ export class Alone extends EventEmitter<ClusterEvents> implements Cluster {
     this.#claims.add(claim)
     return {
       confirm: () => undefined,
-      release: () => void (this.#claims.delete(claim) && this.emit('released')),
+      release: () => {
+        if (this.#claims.delete(claim)) this.emit('released')
+      },
     }
   }
 

@@ -94,7 +94,10 @@ export class Gossip extends EventEmitter<{ echo: [] }> {
   }
 
   #receive(senderId: string, message: Message): void {
-    if (senderId === this.#serverId) return void (message.isBeat && this.emit('echo'))
+    if (senderId === this.#serverId) {
+      if (message.isBeat) this.emit('echo')
+      return
+    }
     this.#silentBeats.set(senderId, 0)
     if (message.isWhole) this.#known.add(senderId)
     if (message.wantsWhole) this.#sendSoon({ isWhole: true })
