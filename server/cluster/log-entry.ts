@@ -1,5 +1,5 @@
 // A group as it travels between servers.
-import { decode, encode } from '../../shared/codec.ts'
+import { decode, decodeAllInPlace, encode } from '../../shared/codec.ts'
 import type { Notice } from '../commit/commit.ts'
 import type { Changes } from '../commit/group-log.ts'
 import type { RawWrite, Write } from '../store/state.ts'
@@ -38,7 +38,7 @@ export function unpackChanges(packed: Uint8Array): Changes & { writes: Map<strin
 export function netWrites(groups: readonly Uint8Array[]): RawWrite[] {
   const net = new Map<string, Uint8Array | undefined>()
   for (const packed of groups) {
-    const [raw] = decode(packed) as Packed
+    const [[raw]] = decodeAllInPlace(packed) as [Packed]
     for (const [text, bytes] of raw) net.set(text, bytes ?? undefined)
   }
   return [...net]

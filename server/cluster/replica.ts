@@ -4,7 +4,7 @@ import { StorageError } from '../../shared/errors.ts'
 import { epochKey } from '../backup/epoch.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
-import type { Write } from '../store/state.ts'
+import type { State, Write } from '../store/state.ts'
 import type { Store } from '../store/store.ts'
 import { unpackChanges } from './log-entry.ts'
 import type { Bus } from './postgres/bus.ts'
@@ -39,6 +39,10 @@ export class Replica extends EventEmitter<{ fellBehind: [reason: StorageError] }
     this.#parts = parts
     this.#mark = markOf(parts.store)
     this.#refilling = new BackgroundTask('Filling the replica', parts.log, () => this.#refill())
+  }
+
+  get state(): State {
+    return this.#parts.store
   }
 
   /** The last entry that the store has. */

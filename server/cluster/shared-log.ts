@@ -14,6 +14,7 @@ import {
   type LogPage,
 } from './postgres/log-table.ts'
 import type { Replica } from './replica.ts'
+import { rosterOf } from './roster.ts'
 
 const retryMs = 100
 /** A frozen holder loses the lock within one timeout. More are for one that is busy, or a second. */
@@ -75,7 +76,9 @@ export class SharedLog implements GroupLog {
   async #send(entry: LogEntry): Promise<void> {
     const connection = this.#giveUpLock()
     if (!connection) throw new StorageError("The repository's lock is not held")
-    await appendAndUnlock(connection, this.#database, entry)
+    const { servers } = rosterOf(this.#replica.state)
+    const hasOthers = servers.some(({ serverId }) => serverId !== this.#database.serverId)
+    await appendAndUnlock(connection, this.#database, entry, { hasOthers })
   }
 
   async #sendAgain(entry: LogEntry): Promise<void> {

@@ -1,14 +1,7 @@
 import type { Logger } from 'pino'
-import type { ZodType } from 'zod'
-import {
-  ClosedError,
-  InvalidArgumentError,
-  ProtocolError,
-  type RepositoryError,
-} from '../../shared/errors.ts'
-import { describeIssues, untilFirstProblem } from '../../shared/protocol/fields.ts'
+import { ClosedError, ProtocolError, type RepositoryError } from '../../shared/errors.ts'
 import { protocolVersion, type RequestMessage } from '../../shared/protocol/messages.ts'
-import { requests, type CheckedParams, type Method } from '../../shared/protocol/requests.ts'
+import type { CheckedParams } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { toWireError } from '../../shared/protocol/wire-error.ts'
 import { discreet } from '../access/discretion.ts'
@@ -19,6 +12,7 @@ import { pickRepository } from '../repository/repositories.ts'
 import type { Repository } from '../repository/repository.ts'
 import { Call, type Line, type SessionMethod } from './call.ts'
 import { Channel, Channels } from './channel.ts'
+import { checkParams, isMethod } from './check-request.ts'
 import type { ClientSession } from './client-session.ts'
 import { preparations } from './federated-calls.ts'
 import { handlers } from './handlers/index.ts'
@@ -29,8 +23,6 @@ import { logIn } from './log-in.ts'
 import { Outbox } from './outbox.ts'
 import { publicError } from './public-error.ts'
 import { ReadGate } from './read-gate.ts'
-
-const schemas: { [M in Method]: ZodType<CheckedParams<M>> } = requests
 
 /** Speaks the SDK's protocol with one client. Whatever that client sends, it harms only itself. */
 export class SdkConversation implements Conversation, Line {
@@ -156,9 +148,9 @@ export class SdkConversation implements Conversation, Line {
 
   #dispatch([, sessionNumber, method, params, sequence]: RequestMessage): unknown {
     if (!isMethod(method)) throw new ProtocolError(`There is no method ${method.slice(0, 80)}`)
-    if (method === 'hello') return this.#hello(check(method, params))
+    if (method === 'hello') return this.#hello(checkParams(method, params))
     if (!this.#repository) throw new ProtocolError('A connection starts with hello')
-    if (method === 'login') return this.#logIn(this.#repository, check(method, params))
+    if (method === 'login') return this.#logIn(this.#repository, checkParams(method, params))
 
     const session = this.#sessions.find(sessionNumber)
     if (!session) throw new ClosedError(`Session ${sessionNumber} is not logged in`)
@@ -211,21 +203,11 @@ export class SdkConversation implements Conversation, Line {
   }
 }
 
-function isMethod(name: string): name is Method {
-  return Object.hasOwn(requests, name)
-}
-
 function handle<M extends SessionMethod>(method: M, params: unknown, call: Call): unknown {
-  const checked = check(method, params)
+  const checked = checkParams(method, params)
   const preparing = call.repository.federation.isInUse
     ? preparations[method]?.(checked, call)
     : undefined
   if (!preparing) return handlers[method](checked, call)
   return preparing.then(() => handlers[method](checked, call))
-}
-
-function check<M extends Method>(method: M, params: unknown): CheckedParams<M> {
-  const checked = schemas[method].safeParse(params, untilFirstProblem)
-  if (checked.success) return checked.data
-  throw new InvalidArgumentError(`${method}: ${describeIssues(checked.error)}`)
 }

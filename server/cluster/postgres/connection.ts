@@ -77,6 +77,10 @@ export class Connection extends EventEmitter<{
   async run<Row extends object>(...statements: Statement[]): Promise<Row[]> {
     const giveUp = (): void => void this.#fail(new Error('it does not answer'))
     const watchdog = setTimeout(giveUp, this.#patienceMs)
+    // One write for all of them, and for those that follow at once.
+    const { stream } = this.#client.connection
+    stream.cork()
+    process.nextTick(() => stream.uncork())
     try {
       const results = await Promise.all(statements.map((one) => this.#client.query<Row>(one)))
       return results.at(-1)?.rows ?? []
@@ -116,6 +120,7 @@ function sessionSettings({ serverId, timeoutMs }: Access): Statement[] {
     enable_seqscan: 'off',
     enable_bitmapscan: 'off',
     jit: 'off',
+    plan_cache_mode: 'force_generic_plan',
   }
   return [
     {

@@ -3,6 +3,7 @@ import { hash } from 'node:crypto'
 import { StorageError } from '../../../shared/errors.ts'
 import type { RawWrite } from '../../store/state.ts'
 import { netWrites } from '../log-entry.ts'
+import { byteaArray } from './bytea-array.ts'
 import type { Connection, Statement } from './connection.ts'
 import type { Database } from './database.ts'
 import { pageBytes, readLog, type Mark } from './log-table.ts'
@@ -40,13 +41,13 @@ export function writeKeys(repositoryId: number, writes: readonly RawWrite[]): St
   return [
     {
       text: 'DELETE FROM coppice_keys WHERE repository = $1 AND slot = ANY ($2::bytea[])',
-      values: [repositoryId, deleted],
+      values: [repositoryId, byteaArray(deleted)],
     },
     {
       text: `INSERT INTO coppice_keys (repository, slot, long_key, value)
              SELECT $1, * FROM unnest($2::bytea[], $3::bytea[], $4::bytea[])
              ON CONFLICT (repository, slot) DO UPDATE SET value = excluded.value`,
-      values: [repositoryId, slots, longKeys, values],
+      values: [repositoryId, ...[slots, longKeys, values].map(byteaArray)],
     },
   ]
 }

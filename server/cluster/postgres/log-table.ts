@@ -90,11 +90,12 @@ export function isLockTimeout(error: unknown): boolean {
   return error instanceof DatabaseFailure && hasCode(error.cause, '55P03')
 }
 
-/** Commits an entry, and wakes the other servers. */
+/** Commits an entry, and wakes the other servers if there are any. */
 export async function appendAndUnlock(
   connection: Connection,
   { repositoryId, channel, serverId }: Database,
   { position, id, changes }: LogEntry,
+  { hasOthers }: { hasOthers: boolean },
 ): Promise<void> {
   const appending = connection.run(
     {
@@ -106,6 +107,6 @@ export async function appendAndUnlock(
   )
   // Within the transaction it would hold a lock of the whole database for the length of the fsync.
   const wake = { name: 'wake', text: 'SELECT pg_notify($1, $2)', values: [channel, serverId] }
-  void Promise.allSettled([connection.run(wake)])
+  if (hasOthers) void Promise.allSettled([connection.run(wake)])
   await appending
 }

@@ -1,10 +1,10 @@
 import { ProtocolError, type RepositoryError } from '../../../shared/errors.ts'
 import type { RequestMessage } from '../../../shared/protocol/messages.ts'
-import { envelope } from '../../../shared/protocol/requests.ts'
 import type { ChannelKind } from '../../limits/channel-counts.ts'
 import type { Limits } from '../../limits/limits-config.ts'
 import type { Repository } from '../../repository/repository.ts'
 import type { Channel } from '../channel.ts'
+import { asRequest } from '../check-request.ts'
 import type { Link } from '../link.ts'
 import { Allowance, isSpared } from './allowance.ts'
 import { FrameReader, Unreadable } from './frame-reader.ts'
@@ -116,7 +116,7 @@ export class RequestIntake implements Recipient {
 
   #take(message: unknown): Promise<void> | void {
     if (message instanceof Unreadable) return this.#answerer.refuse(message.id, message.reason)
-    const { data: request } = envelope.safeParse(message)
+    const request = asRequest(message)
     if (!request) return this.#refuseEnvelope(message)
     if (this.#hasClosed && !isSpared(request)) return
     try {
