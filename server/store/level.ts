@@ -18,6 +18,9 @@ export const encodings = { keyEncoding: 'utf8', valueEncoding: 'buffer' }
 
 const mebibyte = 2 ** 20
 
+/** With LevelDB's own 4 MiB, a third of a large import's time goes into compaction. */
+const writeBufferSize = 32 * mebibyte
+
 /** Room for one more log, so that a disk that is nearly full is not taken for mended. */
 const spareBytes = 4 * mebibyte
 
@@ -25,7 +28,7 @@ const spareBytes = 4 * mebibyte
 export async function openDatabase(folder: string): Promise<Database> {
   try {
     await mkdir(folder, { recursive: true, mode: 0o700 })
-    const database: Database = new Level(folder, encodings)
+    const database: Database = new Level(folder, { ...encodings, writeBufferSize })
     await database.open()
     return database
   } catch (error) {

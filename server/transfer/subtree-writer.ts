@@ -18,6 +18,7 @@ import { TypeCheck } from '../node-types/type-rule.ts'
 import type { TypedEditor } from '../node-types/typed-editor.ts'
 import { linksTo, removeSparingShared } from '../shares/shares.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
+import { SeenNames } from './seen-names.ts'
 
 /** The most nodes that one commit writes over existing ones. */
 export const largestReplacement = 50_000
@@ -39,6 +40,8 @@ interface Frame {
   /** For a node that was there before: the children that it has been given. */
   readonly children?: Set<string>
   lastOrder?: string
+  /** How many of its children's names have been noted. */
+  namesSeen?: number
 }
 
 /**
@@ -47,6 +50,8 @@ interface Frame {
  * the same gives no event.
  */
 export class SubtreeWriter {
+  /** Only for a staged subtree, whose size pays for it. */
+  readonly #seenNames: SeenNames | undefined
   readonly #placement: Placement
   readonly #destination: Frame
   readonly #open: Frame[] = []
@@ -56,6 +61,7 @@ export class SubtreeWriter {
 
   constructor(placement: Placement) {
     this.#placement = placement
+    this.#seenNames = placement.isStaged ? new SeenNames() : undefined
     this.#destination = { id: placement.parent }
   }
 
@@ -97,6 +103,10 @@ export class SubtreeWriter {
       this.#displace(editor, link ?? existing, parent, node.name)
       this.#overwrite(editor, id, node)
     } else {
+      // A look-up that finds nothing is not only slow: it makes LevelDB compact the files that it passed.
+      if (keptId === undefined) tree.before.ruleOut(id)
+      if (this.#isFirstOfName(editor, parent, node.name))
+        tree.children(parent.id, node.name).ruleOut()
       const place = { id, parent: parent.id, name: node.name }
       parent.lastOrder = editor.addArriving(place, node.properties).order
       this.#open.push({ id })
@@ -194,6 +204,14 @@ export class SubtreeWriter {
     editor.overwrite(id, node.properties)
     this.#takenOver.set(id, frame)
     this.#open.push(frame)
+  }
+
+  /** Notes a new child's name. True only if the parent is sure to have no other child of that name. */
+  #isFirstOfName({ tree }: TypedEditor, parent: Frame, name: string): boolean {
+    if (!this.#seenNames) return false
+    const { id, namesSeen = 0 } = parent
+    parent.namesSeen = namesSeen + 1
+    return this.#seenNames.add(id, name) && tree.children(id).size === namesSeen
   }
 
   #closeDownTo(editor: TypedEditor, depth: number): void {

@@ -19,6 +19,11 @@ export class SiblingListEditor extends SiblingList {
     this.#newPageName = newPageName
   }
 
+  /** Takes the caller's word that the list is empty. */
+  ruleOut(): void {
+    this.#overlay.delete(this.keyOf(topPage))
+  }
+
   insert(sibling: Sibling): void {
     const top = this.#withSibling(this.read(topPage), sibling)
     const isFull = top.orders.length > pageCapacity

@@ -49,6 +49,11 @@ export class Tree {
     return node ?? undefined
   }
 
+  /** Takes the caller's word that no node has this identifier. */
+  ruleOut(id: string): void {
+    this.records.set(id, null)
+  }
+
   /** The record of a node that another record or a sibling list names. */
   linked(id: string): NodeRecord {
     const node = this.record(id)

@@ -123,7 +123,7 @@ test('a compaction that fails in the background loses nothing, and writes return
   const saveMore = async () => {
     const name = `part${saved.length}`
     assert.ok(saved.length < 40, 'No write was refused')
-    await world.add(`/${name}`, { text: name.padEnd(1_000_000) })
+    await world.add(`/${name}`, { text: name.padEnd(4_000_000) })
     saved.push(name)
   }
   await fails(async () => {

@@ -167,4 +167,14 @@ embeddedTest(
   },
 )
 
+embeddedTest(
+  'a name that comes again in a later commit is a same-name sibling',
+  async ({ session, workspace }) => {
+    await workspace.importXML('/', largeFile(svNode('n0'), svNode('first', {}, svNode('n0'))))
+    assert.ok(await session.nodeExists('/large/n0[2]'))
+    assert.ok(await session.nodeExists('/large/first[2]/n0'))
+    assert.equal(await collect(session.checkRepository()), [])
+  },
+)
+
 test.run()
