@@ -109,7 +109,8 @@ test('output elsewhere is removed with the original, and a copy gets output of i
     '/out/b.lines/lines/line',
   ])
   await world.session.transact(() => file.remove())
-  await becomes(() => world.savedPaths('/out'), ['/out/b.lines'])
+  await world.session.jobs.wait('/', { deep: true })
+  assert.equal(await world.savedPaths('/out'), ['/out/b.lines'])
 })
 
 test('a file is removed or moved without a conflict, whatever its jobs are doing', async (world) => {
