@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert'
 import { StreamSequencerAdapter } from '../../server/index.ts'
 import { chapter } from '../conformance/chapter.ts'
-import { becomes, childSteps, fails, until } from '../support/expect.ts'
+import { childSteps, fails, until } from '../support/expect.ts'
 
 const runs = []
 let gate = Promise.resolve()
