@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module'
 import { Command } from 'commander'
+import { redact } from '../monitoring/redact.ts'
 import { backupCommand } from './backup.ts'
 import { checkCommand } from './check.ts'
 import { configCommand } from './config.ts'
@@ -31,3 +32,12 @@ export const program = new Command('coppice')
   .addCommand(userCommand)
   .addCommand(tokenCommand)
 for (const command of dailyCommands) program.addCommand(command)
+keepSecrets(program)
+
+/** The complaint about a mistyped flag or command quotes it whole, and its value may be a password. */
+function keepSecrets(command: Command): void {
+  command.configureOutput({
+    outputError: (text, write) => write(redact(text.replace(/(?<='--[\w-]+)=.*'/, "'"))),
+  })
+  for (const subcommand of command.commands) keepSecrets(subcommand)
+}

@@ -12,6 +12,7 @@ import { Claims } from './claims.ts'
 import type { Claim, Cluster, ClusterEvents } from './cluster.ts'
 import { beatsPerTimeout, Gossip } from './gossip.ts'
 import type { Bus } from './postgres/bus.ts'
+import { reasonForOperator } from './postgres/connection.ts'
 import type { Database } from './postgres/database.ts'
 import { Folding } from './postgres/folding.ts'
 import type { Replica } from './replica.ts'
@@ -24,6 +25,12 @@ export interface MemberParts {
   readonly replica: Replica
   readonly queue: CommitQueue
   readonly log: Logger
+}
+
+interface Standing {
+  readonly isEnrolled: boolean
+  readonly term?: string | undefined
+  readonly claims: readonly { id: string }[]
 }
 
 /** One of several servers. It keeps itself in the roster, and strikes off those that fall silent. */
@@ -42,7 +49,7 @@ export class Member extends EventEmitter<ClusterEvents> implements Cluster {
   #beatsWithoutEcho = 0
   #silent: string[] = []
   /** What the roster said when it was last looked at. */
-  #seen: { isEnrolled: boolean; term?: string | undefined } = { isEnrolled: false }
+  #seen: Standing = { isEnrolled: false, claims: [] }
 
   constructor(parts: MemberParts) {
     super()
@@ -109,8 +116,8 @@ export class Member extends EventEmitter<ClusterEvents> implements Cluster {
     await this.#claims.stop()
     await Promise.all([this.#attendance.stop(), this.#expulsions.stop(), this.#folding.stop()])
     this.#stage = 'leaving'
-    if (!this.#seen.isEnrolled) return
-    // If this fails, the others strike the server off.
+    // Without the database, or if this fails, the others strike the server off.
+    if (!this.#seen.isEnrolled || !this.isReady) return
     await Promise.allSettled([this.#commit(({ state }) => strikeOff(state, this.#serverId))])
   }
 
@@ -181,7 +188,9 @@ export class Member extends EventEmitter<ClusterEvents> implements Cluster {
     const { queue } = this.#parts
     const before = this.#seen
     const term = this.termIn(queue.state)
-    this.#seen = { isEnrolled: isEnrolled(queue.state, this.#serverId), term }
+    const { claims } = rosterOf(queue.state)
+    const kept = new Set(claims.map(({ id }) => id))
+    this.#seen = { isEnrolled: isEnrolled(queue.state, this.#serverId), term, claims }
     if (this.#stage !== 'serving') return
     if (before.isEnrolled && !this.#seen.isEnrolled) {
       const reason = new StorageError('The cluster had taken this server for dead: try again')
@@ -190,7 +199,7 @@ export class Member extends EventEmitter<ClusterEvents> implements Cluster {
       queue.failWaiting(reason)
     }
     if (term !== undefined && term !== before.term) this.emit('leading')
-    this.emit('released')
+    if (before.claims.some(({ id }) => !kept.has(id))) this.emit('released')
   }
 
   #cutOff(reason: StorageError): void {
@@ -200,7 +209,9 @@ export class Member extends EventEmitter<ClusterEvents> implements Cluster {
   }
 
   #loseTouch(error: unknown): void {
-    if (this.isReady) this.#parts.log.warn({ err: error }, 'The server is out of its cluster')
+    if (this.isReady) {
+      this.#parts.log.warn({ reason: reasonForOperator(error) }, 'The server is out of its cluster')
+    }
     this.isReady = false
   }
 

@@ -20,7 +20,7 @@ export async function confirmBinaryStore(queue: CommitQueue, store: BinaryStore)
     await queue.submit({ author: system, run: ({ state }) => state.put(markKey, name) })
   } else if ((await store.sizeOf(mark)) === undefined) {
     throw new ConfigurationError(
-      `storage.binaryStorage: This is not the store that the cluster uses, as it lacks ${mark}`,
+      `storage.binaryStorage: ${store.location} is not the store that the cluster uses, as it lacks ${mark}`,
     )
   }
 }

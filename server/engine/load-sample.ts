@@ -11,9 +11,12 @@ export async function loadSampleIfEmpty(
   const loan = repository.authenticator.lend(author)
   try {
     const session = await client.login({ token: loan.token })
-    const isEmpty = !(await (await session.getRootNode()).hasNodes())
-    if (isEmpty) await loadSample(session)
-    return isEmpty
+    // Several servers of a cluster may have been asked at once.
+    return await repository.cluster.exclusively('sample', async () => {
+      const isEmpty = !(await (await session.getRootNode()).hasNodes())
+      if (isEmpty) await loadSample(session)
+      return isEmpty
+    })
   } finally {
     await client.close()
     loan.end()

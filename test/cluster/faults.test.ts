@@ -218,4 +218,20 @@ test('if the database loses what it had confirmed, servers start from what it ha
   assert.equal(await childSteps(await session.getRootNode()), ['kept'])
 })
 
+test(
+  'a server stops at once while the database is away, and its log says what is wrong',
+  async (cluster) => {
+    const [server] = await cluster.serve(1)
+    await cluster.postgres.stop({ crash: true })
+    try {
+      await until(() => server.process.output.includes('The server is out of its cluster'))
+      assert.is(await server.stop(), 0)
+    } finally {
+      await cluster.postgres.start()
+    }
+    assert.match(server.process.output, /"reason":"The cluster's database is not available: \w/)
+  },
+  { cluster: { timeoutSeconds: 600 } },
+)
+
 test.run()

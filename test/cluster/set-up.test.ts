@@ -40,8 +40,13 @@ test('a server whose binaries would not be shared refuses to start, and says why
   await fails(withStore({ type: 'composite', namedStores }), 'CONFIGURATION', /namedStores\.near/)
 
   await cluster.embed()
-  const elsewhere = withStore({ type: 'file', directory: temporaryFolder() })
-  await fails(elsewhere, 'CONFIGURATION', /not the store that the cluster uses/)
+  const directory = temporaryFolder()
+  const elsewhere = withStore({ type: 'file', directory })
+  await fails(
+    elsewhere,
+    'CONFIGURATION',
+    new RegExp(`${directory} is not the store that the cluster`),
+  )
 })
 
 test('a database that cannot be used is named with its reason, and without its password', async (cluster) => {
@@ -50,6 +55,7 @@ test('a database that cannot be used is named with its reason, and without its p
     [{ url: 'mysql://coppice:not-to-be-shown@127.0.0.1/x' }, 'CONFIGURATION', /postgres:\/\//],
     [{ url: 'postgres://coppice:not-to-be-shown@127.0.0.1:port/x' }, 'STORAGE', /URL is not valid/],
     [changed({ password: 'not-to-be-shown!' }), 'STORAGE', /password authentication failed/],
+    [changed({ password: '' }), 'STORAGE', /asks for a password.*PGPASSWORD/],
     [changed({ pathname: '/nowhere' }), 'STORAGE', /"nowhere" does not exist/],
   ]
   for (const [options, code, message] of cases) {
@@ -91,16 +97,18 @@ test('a replica that is deleted or damaged is filled again', async (cluster) => 
   }
 })
 
-test('servers that start together make one admin, whose password can be reset', async (cluster) => {
+test('servers that start together make one sample and one admin, whose password can be reset', async (cluster) => {
   const env = { COPPICE_ADMIN_PASSWORD: '', COPPICE_CLUSTER: cluster.url }
-  const args = ['serve', '--port', '0', '--config', cluster.configFile]
+  const args = ['serve', '--sample', '--port', '0', '--config', cluster.configFile]
   const servers = [1, 2].map(() => runCli([...args, '--data', temporaryFolder()], env))
   const [url] = await Promise.all(servers.map(listening))
   const printed = servers.flatMap(({ output }) => /admin is (\S+)/.exec(output)?.[1] ?? [])
   assert.is(printed.length, 1)
   const repository = await connect(url)
   cluster.afterwards(() => repository.close())
-  await repository.login({ user: 'admin', password: printed[0] })
+  const session = await repository.login({ user: 'admin', password: printed[0] })
+  const paths = (await collect((await session.getRootNode()).getNodes())).map(({ path }) => path)
+  assert.equal(paths, ['/site', '/policies'])
 
   const [, password] = /admin is (\S+)/.exec(await succeeds(['user', 'reset-admin'], env))
   await repository.login({ user: 'admin', password })
@@ -144,6 +152,21 @@ test('backup and restore move a repository into a cluster, and out again', async
   const back = await openEmbedded({}, join(dataDir, 'default', 'store'))
   cluster.afterwards(() => back.engine.close())
   assert.equal(await contentOf(back.session), await contentOf(one.session))
+})
+
+test('a mistyped flag or command is named, and the password after it is not', async () => {
+  const url = 'postgres://coppice:not-to-be-shown@127.0.0.1/x'
+  const cases = [
+    [['serve', `--clustr=${url}`], /unknown option '--clustr'/],
+    [['user', 'reset-admin', '--pasword=not-to-be-shown'], /unknown option '--pasword'/],
+    [[url], /unknown command/],
+  ]
+  for (const [args, message] of cases) {
+    const running = runCli(args)
+    assert.is(await running.exited, 1)
+    assert.match(running.output, message)
+    assert.not.match(running.output, 'not-to-be-shown')
+  }
 })
 
 test.run()

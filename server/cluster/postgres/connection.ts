@@ -20,13 +20,22 @@ export class DatabaseFailure extends StorageError {
   }
 }
 
-/** Throws the error, with the database's own words if it is from there. For an operator's eyes. */
-export function explainFailure(error: unknown): never {
-  if (!(error instanceof DatabaseFailure)) throw error
+/** What went wrong, with the database's own words if it is from there. */
+export function reasonForOperator(error: unknown): string {
+  if (!(error instanceof DatabaseFailure)) return reasonOf(error)
   const { cause } = error
   // A name with several addresses fails with an error for each.
   const reason = reasonOf(cause instanceof AggregateError ? cause.errors[0] : cause)
-  throw new StorageError(`${error.message}: ${reason}`, { cause })
+  // The first is pg's complaint under SCRAM, the second the database's under other methods.
+  const lacksPassword = /client password must be a|empty password returned/.test(reason)
+  const advice = 'it asks for a password, so put one in the URL or in PGPASSWORD'
+  return `${error.message}: ${lacksPassword ? advice : reason}`
+}
+
+/** Throws the error, for an operator's eyes. */
+export function explainFailure(error: unknown): never {
+  if (!(error instanceof DatabaseFailure)) throw error
+  throw new StorageError(reasonForOperator(error), { cause: error.cause })
 }
 
 /** How a server's connections show in `pg_stat_activity`. */
