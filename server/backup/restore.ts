@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { InvalidArgumentError } from '../../shared/errors.ts'
 import type { BinaryStore } from '../binaries/stores/binary-store.ts'
 import { storageFailure } from '../binaries/stores/checks.ts'
+import { newTenant, signStore } from '../binaries/tenancy.ts'
 import { revisionKey, revisionOf } from '../commit/commit.ts'
 import { UnknownOutcomeError } from '../commit/group-log.ts'
 import { extentKey, journal } from '../observation/journal.ts'
@@ -38,7 +39,7 @@ export async function restoreBackup(
       if (part.kind !== 'manifest') return restoration?.take(part)
       restoration = await Restoration.begin(await destinationOf(part.value))
     })
-    await restoration?.finish()
+    await restoration?.finish(info.repository)
     return info
   } catch (error) {
     await restoration?.undo({ keepsBinaries: error instanceof UnknownOutcomeError })
@@ -77,11 +78,12 @@ class Restoration {
     else if (kind === 'bytes') await this.#binaries.write(value)
   }
 
-  async finish(): Promise<void> {
+  async finish(repositoryName: string): Promise<void> {
     await this.#binaries.flush()
     const { store } = this.#site
     const state = new Overlay(store)
     state.put(epochKey, randomUUID())
+    const tenant = newTenant(state, repositoryName)
     if (this.#skippedRevisions > 0) {
       const revision = revisionOf(store) + this.#skippedRevisions
       if (revision > highestRevision) {
@@ -98,6 +100,8 @@ class Restoration {
     } else {
       await this.#site.finish()
     }
+    // The store may be the original's too. If this fails, the first start makes up for it.
+    await Promise.allSettled([signStore(this.#binaryStore, tenant)])
     await this.#binaryStore.close()
   }
 

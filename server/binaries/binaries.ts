@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto'
 import { mkdir, rm } from 'node:fs/promises'
 import { concatenate } from '../../shared/codec.ts'
-import { ItemNotFoundError } from '../../shared/errors.ts'
+import { ItemNotFoundError, StorageError } from '../../shared/errors.ts'
 import { isStoredBinary, type Scalar, type StoredBinary } from '../../shared/values/typed-value.ts'
 import { anonymousAccount } from '../access/authenticator.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
@@ -163,7 +163,13 @@ export class Binaries {
   ): Promise<Uint8Array> {
     if (!isStoredBinary(value)) return value.subarray(range?.start, range?.end)
     const chunks: Uint8Array[] = []
-    for await (const chunk of this.store.read(value.key, range)) chunks.push(chunk)
+    try {
+      for await (const chunk of this.store.read(value.key, range)) chunks.push(chunk)
+    } catch (cause) {
+      const isExpected = this.#queue.state.get(binaryRecords.at(value.key)) !== undefined
+      if (!(cause instanceof ItemNotFoundError && isExpected)) throw cause
+      throw new StorageError(`The binary ${value.key} is missing from its store`, { cause })
+    }
     return concatenate(chunks)
   }
 }

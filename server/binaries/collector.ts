@@ -1,3 +1,4 @@
+import type { Logger } from 'pino'
 import type { Claim, Cluster } from '../cluster/cluster.ts'
 import { Duty, type Workplace } from '../cluster/duty.ts'
 import { system, type Commit } from '../commit/commit.ts'
@@ -5,6 +6,7 @@ import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { SessionRegistry } from '../sessions/session-registry.ts'
 import type { Binaries } from './binaries.ts'
 import { binaryRecords, leases, type BinaryRecord } from './tables.ts'
+import { newTenant, signStore, tenantKey } from './tenancy.ts'
 
 /** When unused values are removed. */
 export interface CollectionSettings {
@@ -24,27 +26,40 @@ export class Collector {
   readonly #queue: CommitQueue
   readonly #binaries: Binaries
   readonly #sessions: SessionRegistry
+  readonly #repositoryName: string
   readonly #settings: CollectionSettings
   readonly #cluster: Cluster
+  readonly #log: Logger
   readonly #task: Duty
+  #tenant = ''
 
   constructor(
     place: Workplace,
     { binaries, sessions }: { binaries: Binaries; sessions: SessionRegistry },
-    settings: CollectionSettings,
+    { name, garbageCollection }: { name: string; garbageCollection: CollectionSettings },
   ) {
     this.#queue = place.queue
     this.#cluster = place.cluster
     this.#binaries = binaries
     this.#sessions = sessions
-    this.#settings = settings
+    this.#repositoryName = name
+    this.#settings = garbageCollection
+    this.#log = place.log
     this.#task = new Duty('Collecting binaries', place, async () => {
       await this.collect()
       this.#task.runWithin(this.#intervalMs)
     })
   }
 
-  start(): void {
+  async start(): Promise<void> {
+    this.#tenant = await this.#queue.submit({
+      author: system,
+      run: ({ state }) => state.get(tenantKey) ?? newTenant(state, this.#repositoryName),
+    })
+    // A store that takes no writes can still be read.
+    await this.#isSoleTenant().catch((error: unknown) =>
+      this.#log.warn({ err: error }, 'The binary store could not be marked as in use'),
+    )
     this.#task.runWithin(Math.min(this.#intervalMs, latestFirstRunMs))
   }
 
@@ -59,6 +74,7 @@ export class Collector {
 
   /** Resolves with how many values were removed. */
   async collect(): Promise<number> {
+    if (!(await this.#isSoleTenant())) return 0
     let removed = 0
     for await (const { parts, value } of this.#queue.state.scan(binaryRecords.under())) {
       if (this.#task.isStopped) return removed
@@ -73,6 +89,12 @@ export class Collector {
 
   get #intervalMs(): number {
     return this.#settings.intervalInHours * 3_600_000
+  }
+
+  async #isSoleTenant(): Promise<boolean> {
+    const complaint = await signStore(this.#binaries.store, this.#tenant)
+    if (complaint !== undefined) this.#log.warn(complaint)
+    return complaint === undefined
   }
 
   #isDue(record: BinaryRecord | undefined): boolean {

@@ -1,4 +1,6 @@
+import { once } from 'node:events'
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 
 /** An answer that has not been sent yet. */
@@ -30,7 +32,13 @@ export async function send(response: ServerResponse, reply: Reply): Promise<void
   } else if (!stream && status !== 204 && status !== 304) {
     headers['content-length'] = 0
   }
-  response.writeHead(status, Object.assign(headers, reply.headers))
-  if (!stream || response.req.method === 'HEAD') return void response.end(json)
-  await pipeline(stream(), response)
+  Object.assign(headers, reply.headers)
+  if (!stream || response.req.method === 'HEAD') {
+    response.writeHead(status, headers).end(json)
+    return
+  }
+  const content = Readable.from(stream(), { highWaterMark: 1 })
+  // Until the first bytes have come, a failure can still be told in a reply of its own.
+  await once(content, 'readable')
+  await pipeline(content, response.writeHead(status, headers))
 }

@@ -119,7 +119,7 @@ export class Repository extends EventEmitter<{
     const retention = new Retention(queue, settings.journaling, log)
     const sweeper = new Sweeper(place)
     const binaries = new Binaries(place, parts.binaries)
-    const collector = new Collector(place, { binaries, sessions }, settings.garbageCollection)
+    const collector = new Collector(place, { binaries, sessions }, settings)
     const parsers = new Parsers(settings.sequencing.limits, settings.textExtraction.extractors)
     const jobRunner = new JobRunner(place)
     const queueJobs: Indexer = (commit, diff) => this.#sequencing.queueJobs(commit, diff)

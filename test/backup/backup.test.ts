@@ -5,6 +5,7 @@ import * as assert from 'uvu/assert'
 import { epochKey } from '../../server/backup/epoch.ts'
 import { readFrames } from '../../server/backup/frames.ts'
 import { readBackup, writeParts } from '../../server/backup/parts.ts'
+import { tenantKey, tenantListName } from '../../server/binaries/tenancy.ts'
 import { revisionOf } from '../../server/commit/commit.ts'
 import { startEngine } from '../../server/engine/start-engine.ts'
 import { checkStopped, restoreInto } from '../../server/engine/stopped-repository.ts'
@@ -68,10 +69,8 @@ test('a restore has every key as it was, and its binaries, versions, users and l
   assert.equal(readdirSync(dirname(restored.folder)), ['binaries', 'store'])
   assert.equal(await restored.check(), [])
   const store = await Store.open(restored.folder, 2 ** 20)
-  assert.equal(
-    (await entriesOf(store)).filter(([key]) => key !== epochKey.text),
-    keysAtBackup,
-  )
+  const isKept = ([key]) => key !== epochKey.text && key !== tenantKey.text
+  assert.equal((await entriesOf(store)).filter(isKept), keysAtBackup.filter(isKept))
   await store.close()
 
   const { engine, session } = await restored.open()
@@ -296,11 +295,13 @@ test('binaries go to the configured store, and in a composite one keep their pla
     const puts = s3.requests.filter((request) => request.startsWith('PUT'))
     assert.equal(
       puts,
-      ['', '.text'].map((ending) => `PUT /values/default/${keyOf(words)}${ending}`),
+      [keyOf(words), `${keyOf(words)}.text`, tenantListName].map(
+        (name) => `PUT /values/default/${name}`,
+      ),
     )
     assert.equal(
       filesIn(join(dirname(restored.folder), 'binaries')).sort(),
-      [photo, earlier].map(keyOf).sort(),
+      [keyOf(photo), keyOf(earlier), tenantListName].sort(),
     )
     assert.equal(await restored.check(), [])
   } finally {

@@ -2,6 +2,7 @@ import { createHash, randomBytes } from 'node:crypto'
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import * as assert from 'uvu/assert'
+import { tenantListName } from '../../server/binaries/tenancy.ts'
 import { chunkBytes } from '../../shared/protocol/messages.ts'
 import { becomes, fails, until } from '../support/expect.ts'
 import { RawClient } from '../support/raw-client.ts'
@@ -65,7 +66,8 @@ test('equal content is stored once, from every kind of source, and small content
     [small.getProperty('jcr:data').getString(), small.get('jcr:mimeType')],
     ['Grüße 😀', 'text/plain'],
   )
-  assert.equal(filesIn(world, 'binaries'), [keyOf(bytes)])
+  const values = filesIn(world, 'binaries').filter((name) => name !== tenantListName)
+  assert.equal(values, [keyOf(bytes)])
   await fails(() => world.session.createBinary(17), 'INVALID_ARGUMENT')
 })
 

@@ -153,9 +153,9 @@ deviceTest('a file on another device is copied', async () => {
 test('a transient store removes its folder at close', async () => {
   const store = await open({ type: 'transient' })
   await put(store, digits)
-  assert.ok(fs.existsSync(store.directory))
+  assert.ok(fs.existsSync(store.location))
   await store.close()
-  assert.not.ok(fs.existsSync(store.directory))
+  assert.not.ok(fs.existsSync(store.location))
 })
 
 test('a composite follows a known hint, and keeps the values of the plain store', async () => {

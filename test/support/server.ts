@@ -64,17 +64,19 @@ export class TestServer {
   url = ''
   port = 0
   process
-  #configArgs = []
+  configArgs = []
   #env
 
+  constructor(config, env) {
+    this.#env = env
+    if (!config) return
+    const file = join(temporaryFolder(), 'repository.json')
+    writeFileSync(file, JSON.stringify(config))
+    this.configArgs = ['--config', file]
+  }
+
   static async start(config, env) {
-    const server = new TestServer()
-    server.#env = env
-    if (config) {
-      const file = join(temporaryFolder(), 'repository.json')
-      writeFileSync(file, JSON.stringify(config))
-      server.#configArgs = ['--config', file]
-    }
+    const server = new TestServer(config, env)
     await server.start()
     return server
   }
@@ -90,7 +92,7 @@ export class TestServer {
 
   async start() {
     const args = ['serve', '--data', this.dataDir, '--port', String(this.port)]
-    this.process = runCli([...args, ...this.#configArgs], this.#env)
+    this.process = runCli([...args, ...this.configArgs], this.#env)
     this.url = await listening(this.process)
     this.port = Number(new URL(this.url).port)
   }

@@ -17,6 +17,8 @@ export interface ByteRange {
  * key followed by `.text`. A store trusts the key: it does not hash the content again.
  */
 export interface BinaryStore {
+  /** Where it is, for an operator. Two stores in one place have the same. */
+  readonly location: string
   /**
    * Resolves once the content is durable. Never leaves a partial value under the name, whenever the
    * process dies. Writing a name that is there already keeps one copy; of a text, the later one.

@@ -19,6 +19,8 @@ interface Holder {
 export class CompositeStore implements BinaryStore {
   /** The names of the stores, in the order in which they are searched. */
   readonly names: string[]
+  readonly parts: readonly BinaryStore[]
+  readonly location: string
   readonly #stores: ReadonlyMap<string, BinaryStore>
   readonly #default: BinaryStore
   readonly #turns = new KeyTurns()
@@ -29,6 +31,8 @@ export class CompositeStore implements BinaryStore {
     this.#default = fallback
     this.#stores = new Map([['default', fallback], ...stores])
     this.names = [...this.#stores.keys()]
+    this.parts = [...this.#stores.values()]
+    this.location = this.parts.map(({ location }) => location).join(' and ')
   }
 
   async write(name: string, content: Content, hint = 'default'): Promise<void> {
@@ -75,7 +79,7 @@ export class CompositeStore implements BinaryStore {
   async *keys(): AsyncGenerator<string> {
     // A move that was cut short leaves a key in two stores.
     const seen = new Set<string>()
-    for (const store of this.#stores.values()) {
+    for (const store of this.parts) {
       for await (const key of store.keys()) {
         if (!seen.has(key)) yield key
         seen.add(key)
@@ -84,7 +88,7 @@ export class CompositeStore implements BinaryStore {
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.#stores.values()].map((store) => store.close()))
+    await Promise.all(this.parts.map((store) => store.close()))
   }
 
   /** The name of the store that holds the key. */
@@ -122,7 +126,7 @@ export class CompositeStore implements BinaryStore {
   }
 
   async #removeFromAll(name: string, except?: BinaryStore): Promise<void> {
-    for (const store of this.#stores.values()) {
+    for (const store of this.parts) {
       if (store !== except) await store.remove(name)
     }
   }

@@ -25,11 +25,11 @@ const fanOutPattern = /^[0-9a-f]{2}$/
 /** Keeps each value as a file, in one of 256 folders named for the start of its key. */
 export class FileStore implements BinaryStore {
   /** The store's folder, with links resolved. */
-  readonly directory: string
+  readonly location: string
   readonly #durableFolders = new Set<string>()
 
   protected constructor(directory: string) {
-    this.directory = directory
+    this.location = directory
   }
 
   /** Creates the folder if need be, and clears away the writes that a crash cut short. */
@@ -92,9 +92,9 @@ export class FileStore implements BinaryStore {
 
   async *keys(): AsyncGenerator<string> {
     try {
-      const entries = await readdir(this.directory)
+      const entries = await readdir(this.location)
       for (const folder of entries.filter((entry) => fanOutPattern.test(entry))) {
-        const names = await readdir(join(this.directory, folder))
+        const names = await readdir(join(this.location, folder))
         yield* names.filter((name) => isKey(name) && name.startsWith(folder))
       }
     } catch (cause) {
@@ -109,18 +109,18 @@ export class FileStore implements BinaryStore {
 
   #pathOf(name: string): string {
     checkName(name)
-    return join(this.directory, name.slice(0, 2), name)
+    return join(this.location, name.slice(0, 2), name)
   }
 
   async #prepare(folder: string): Promise<void> {
     if (this.#durableFolders.has(folder)) return
     await mkdir(folder, { recursive: true })
-    await syncFolder(this.directory)
+    await syncFolder(this.location)
     this.#durableFolders.add(folder)
   }
 
   async #copy(content: Content, target: string): Promise<void> {
-    const partial = join(this.directory, partialFolder, randomUUID())
+    const partial = join(this.location, partialFolder, randomUUID())
     await mkdir(dirname(partial), { recursive: true })
     try {
       await writeDurably(partial, content)

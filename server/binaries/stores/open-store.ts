@@ -24,10 +24,7 @@ export function openBinaryStore(
   return openSingle(settings, defaults)
 }
 
-function openSingle(
-  settings: SingleStoreSettings,
-  defaults: StoreDefaults,
-): Promise<FileStore | S3Store> {
+function openSingle(settings: SingleStoreSettings, defaults: StoreDefaults): Promise<BinaryStore> {
   if (settings.type === 'transient') return TransientStore.create()
   if (settings.type === 's3') return S3Store.open(settings, `${defaults.repository}/`)
   return FileStore.open(settings.directory ?? defaults.directory, defaults)
@@ -48,7 +45,7 @@ async function openComposite(
       stores.set(name, store)
 
       // A move between two names for one place would remove the only copy.
-      const place = store instanceof S3Store ? store.location : store.directory
+      const place = store.location
       const owner = owners.get(place)
       if (owner !== undefined) {
         throw new ConfigurationError(`The binary stores ${owner} and ${name} both use ${place}`)

@@ -16,6 +16,6 @@ export class TransientStore extends FileStore {
   }
 
   override async close(): Promise<void> {
-    await rm(this.directory, { recursive: true, force: true })
+    await rm(this.location, { recursive: true, force: true })
   }
 }

@@ -1,0 +1,48 @@
+// To a collector, another repository's values look like those that a crash left behind. So each repository
+// signs a list in its stores, and collects only while it finds nobody else there.
+import { hash, randomUUID } from 'node:crypto'
+import { text as readText } from 'node:stream/consumers'
+import type { Overlay } from '../store/overlay.ts'
+import { Table } from '../store/table.ts'
+import { contentOf } from './spool.ts'
+import type { BinaryStore } from './stores/binary-store.ts'
+import { textNameOf } from './stores/checks.ts'
+import { CompositeStore } from './stores/composite-store.ts'
+
+/** The list's name in a store. A text is never listed, and so never collected. */
+export const tenantListName = textNameOf(hash('sha256', 'coppice: who uses this store'))
+
+/** Holds the repository's line in those lists. */
+export const tenantKey = new Table<string>('meta').at('tenant')
+
+/** Gives a repository a line that no other has, not even one that it was restored from. */
+export function newTenant(state: Overlay, repositoryName: string): string {
+  const tenant = `${repositoryName} since ${new Date().toISOString()} (${randomUUID()})`
+  state.put(tenantKey, tenant)
+  return tenant
+}
+
+/** Signs every part of a store. Resolves with a complaint if one of them has another tenant. */
+export async function signStore(store: BinaryStore, tenant: string): Promise<string | undefined> {
+  let complaint: string | undefined
+  for (const part of store instanceof CompositeStore ? store.parts : [store]) {
+    const others = (await sign(part, tenant)).filter((line) => line !== tenant)
+    if (others.length === 0) continue
+    complaint ??=
+      `No binaries are collected, since ${part.location} is also used by ${others.join(' and ')}. ` +
+      `Once no other repository needs it, delete ${tenantListName} there`
+  }
+  return complaint
+}
+
+/** Of two that sign at once, one may be overwritten. It signs again before each collection. */
+async function sign(store: BinaryStore, tenant: string): Promise<string[]> {
+  const hasList = (await store.sizeOf(tenantListName)) !== undefined
+  const list = hasList ? await readText(store.read(tenantListName)) : ''
+  const tenants = list.split('\n').filter((line) => line !== '')
+  if (!tenants.includes(tenant)) {
+    tenants.push(tenant)
+    await store.write(tenantListName, contentOf(Buffer.from(`${tenants.join('\n')}\n`)))
+  }
+  return tenants
+}
