@@ -56,15 +56,19 @@ const withProperty = (id, name, type, value) =>
     properties: new Map(state.get(node(id)).properties).set(name, { type, value, revision: 1 }),
   })
 
+/** The store takes one write at a time, so these take turns with the repository's own. */
 async function problemsWith(writes) {
-  const snapshot = queue.snapshot()
-  const originals = new Map(await collect(snapshot.rawEntries()))
-  await snapshot.close()
-  await state.write(new Map(writes.map((write) => [write.key.text, write])))
+  const originals = await queue.takeTurn(async () => {
+    const snapshot = queue.snapshot()
+    const entries = await collect(snapshot.rawEntries())
+    await snapshot.close()
+    await state.write(new Map(writes.map((write) => [write.key.text, write])))
+    return new Map(entries)
+  })
   const problems = await check()
 
-  await state.write(new Map(writes.map(({ key }) => [key.text, { key, value: undefined }])))
-  await state.load([...originals].filter(([text]) => writes.some(({ key }) => key.text === text)))
+  const repairs = writes.map(({ key }) => [key.text, originals.get(key.text)])
+  await queue.takeTurn(() => state.load(repairs))
   return problems.join('\n')
 }
 

@@ -222,6 +222,8 @@ test(
   'a server stops at once while the database is away, and its log says what is wrong',
   async (cluster) => {
     const [server] = await cluster.serve(1)
+    // A commit that is waiting would hold the server up. This one comes after those of the start.
+    await (await cluster.login(server)).logout()
     await cluster.postgres.stop({ crash: true })
     try {
       await until(() => server.process.output.includes('The server is out of its cluster'))

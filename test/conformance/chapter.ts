@@ -1,7 +1,7 @@
-import { suite } from 'uvu'
 import { openEmbedded } from '../support/embedded.ts'
 import { collect } from '../support/expect.ts'
 import { TestServer } from '../support/server.ts'
+import { runAndClose, suiteAround } from '../support/suite-around.ts'
 import { serverSuite, World } from '../support/world.ts'
 
 /** The namespace that every chapter has under the prefix `ex`. */
@@ -78,37 +78,31 @@ class ChapterWorld extends World {
 
 /** A uvu suite whose tests share one engine, and each get a workspace of their own. */
 export function chapter(title, config) {
-  const tests = suite(title)
-  let shared
-  tests.before(async () => {
-    const cluster = await venue.cluster?.(config)
-    const members = cluster
-      ? [await cluster.embed(), await cluster.embed()]
-      : [await openEmbedded(config)]
-    const [{ engine, repository, session }] = members
-    const engines = members.map((member) => member.engine)
-    await session.workspace.namespaces.registerNamespace('ex', exampleUri)
-    const { url } = await engine.listen({ port: 0 })
-    const server = { url, port: Number(new URL(url).port) }
-    const credentials = { token: await session.createToken() }
-    shared = { engines, repository, session, server, credentials, users: new Set() }
-  })
-  tests.after(() => Promise.all(shared?.engines.map((engine) => engine.close()) ?? []))
-
-  const test = (name, body) =>
-    tests(name, async () => {
+  return suiteAround(title, {
+    open: () => openVenue(config),
+    close: ({ engines }) => Promise.all(engines.map((engine) => engine.close())),
+    async around(shared, body) {
       const world = new ChapterWorld(shared)
       await shared.session.workspace.createWorkspace(world.workspace)
       world.session = await world.login()
       world.root = await world.session.getRootNode()
-      try {
-        await body(world)
-      } finally {
-        await world.close()
-      }
-    })
-  test.run = () => tests.run()
-  return test
+      await runAndClose(body, world)
+    },
+  })
+}
+
+async function openVenue(config) {
+  const cluster = await venue.cluster?.(config)
+  const members = cluster
+    ? [await cluster.embed(), await cluster.embed()]
+    : [await openEmbedded(config)]
+  const [{ engine, repository, session }] = members
+  const engines = members.map((member) => member.engine)
+  await session.workspace.namespaces.registerNamespace('ex', exampleUri)
+  const { url } = await engine.listen({ port: 0 })
+  const server = { url, port: Number(new URL(url).port) }
+  const credentials = { token: await session.createToken() }
+  return { engines, repository, session, server, credentials, users: new Set() }
 }
 
 /** A suite on server processes, for a chapter that needs sockets or restarts. */

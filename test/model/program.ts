@@ -6,7 +6,8 @@ import { top } from './model/tree.ts'
 
 const propertyEdits = ['set', 'write']
 const edits = [...propertyEdits, 'add', 'refer', 'mixin', 'move', 'rename', 'order', 'remove']
-const writes = [
+/** The steps that take effect at once, without a save. */
+export const writes = [
   'lock',
   'unlock',
   'assign',

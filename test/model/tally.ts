@@ -1,21 +1,7 @@
 import { codes } from './model/verdict.ts'
-import { kinds } from './program.ts'
+import { kinds, writes } from './program.ts'
 
-const refusable = [
-  'move',
-  'save',
-  'lock',
-  'unlock',
-  'addToken',
-  'assign',
-  'follow',
-  'checkin',
-  'checkout',
-  'restore',
-  'type',
-  'setLive',
-  'query',
-]
+const refusable = ['move', 'save', ...writes, 'addToken', 'query']
 const eventTypes = [
   'node-added',
   'node-removed',

@@ -1,6 +1,5 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { suite } from 'uvu'
 import { connect } from '../../client-sdk/index.ts'
 import { Engine } from '../../server/engine/engine.ts'
 import { settingsFrom } from '../../server/repository/config.ts'
@@ -10,6 +9,7 @@ import { ensureCheapAdmin, silentLog } from './embedded.ts'
 import { query, TestPostgres } from './postgres.ts'
 import { FaultyProxy } from './proxy.ts'
 import { admin, listening, runCli, temporaryFolder } from './server.ts'
+import { runAndClose, suiteAround } from './suite-around.ts'
 
 /** A server process of a cluster. It keeps its folder and its port across restarts. */
 class ClusterServer {
@@ -168,22 +168,10 @@ export class TestCluster {
 
 /** A uvu suite whose tests share one PostgreSQL, and each get a cluster with no server yet. */
 export function clusterSuite(title) {
-  const tests = suite(title)
-  let postgres
-  tests.before(async () => {
-    postgres = await TestPostgres.start()
+  return suiteAround(title, {
+    open: () => TestPostgres.start(),
+    close: (postgres) => postgres.stop(),
+    around: async (postgres, body, config) =>
+      runAndClose(body, await TestCluster.create(postgres, config)),
   })
-  tests.after(() => postgres?.stop())
-
-  const test = (name, body, config) =>
-    tests(name, async () => {
-      const cluster = await TestCluster.create(postgres, config)
-      try {
-        await body(cluster)
-      } finally {
-        await cluster.close()
-      }
-    })
-  test.run = () => tests.run()
-  return test
 }

@@ -1,5 +1,4 @@
 import * as decoding from 'lib0/decoding'
-import { suite } from 'uvu'
 import { WebSocket } from 'ws'
 import { WebsocketProvider } from 'y-websocket'
 import * as Y from 'yjs'
@@ -7,6 +6,7 @@ import { connect } from '../../client-sdk/index.ts'
 import { until } from './expect.ts'
 import { FaultyProxy } from './proxy.ts'
 import { admin, TestServer } from './server.ts'
+import { runAndClose, suiteAround } from './suite-around.ts'
 
 // Each stock provider listens for the process's exit.
 process.setMaxListeners(0)
@@ -129,27 +129,16 @@ export function serverSuite(
   env,
   start = () => (config || env ? TestServer.start(config, env) : TestServer.startPrepared()),
 ) {
-  const tests = suite(title)
-  let server
-  tests.before(async () => {
-    server = await start()
-  })
-  tests.after(() => server?.stop())
-
-  const test = (name, body) =>
-    tests(name, async () => {
-      const world = await World.create(server)
-      try {
-        await body(world)
-      } finally {
-        await world.close()
-      }
+  return suiteAround(title, {
+    open: start,
+    close: (server) => server.stop(),
+    async around(server, body) {
+      await runAndClose(body, await World.create(server))
       const logged = server.process.output.match(/^\{"level":[56]0.*/m)
       server.process.output = ''
       if (logged) throw new Error(`The server logged an error: ${logged[0]}`)
-    })
-  test.run = () => tests.run()
-  return test
+    },
+  })
 }
 
 export const reviewPolicy = {
