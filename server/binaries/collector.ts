@@ -60,6 +60,11 @@ export class Collector {
     await this.#isSoleTenant().catch((error: unknown) =>
       this.#log.warn({ err: error }, 'The binary store could not be marked as in use'),
     )
+    this.schedule()
+  }
+
+  /** Also for when the interval has changed. */
+  schedule(): void {
     this.#task.runWithin(Math.min(this.#intervalMs, latestFirstRunMs))
   }
 

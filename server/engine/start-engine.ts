@@ -9,6 +9,7 @@ import type { LogLevel } from '../monitoring/log-levels.ts'
 import type { RepositoryConfig } from '../repository/config.ts'
 import type { RepositoryConfiguration } from '../repository/configuration.ts'
 import { Repository } from '../repository/repository.ts'
+import { setUpClaim } from '../repository/set-up.ts'
 import { Engine } from './engine.ts'
 import { ensureAdmin } from './first-admin.ts'
 import { plansFor } from './plans.ts'
@@ -54,7 +55,7 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
       const repository = await Repository.open(folder, settings, log, { configuration, clusterUrl })
       repositories.push(repository)
       const password = adminPassword ?? process.env.COPPICE_ADMIN_PASSWORD
-      await repository.cluster.exclusively('set-up', () => ensureAdmin(repository, password))
+      await repository.cluster.exclusively(setUpClaim, () => ensureAdmin(repository, password))
     }
   } catch (error) {
     await Promise.all(repositories.map((repository) => repository.close()))

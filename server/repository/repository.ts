@@ -55,7 +55,7 @@ import type { RepositoryConfiguration } from './configuration.ts'
 import { openParts, type Parts } from './open-parts.ts'
 import { guard, removalRule } from './prohibitions.ts'
 import { RunningConfiguration } from './running-configuration.ts'
-import { setUp } from './set-up.ts'
+import { setUp, setUpClaim } from './set-up.ts'
 
 interface Service {
   start?(): void | Promise<void>
@@ -246,7 +246,7 @@ export class Repository extends EventEmitter<{
       // Initial content needs to know which of its files have text.
       await repository.files.parsers.start()
       await cluster.start(() => repository.#reload())
-      await cluster.exclusively('set-up', async () => {
+      await cluster.exclusively(setUpClaim, async () => {
         if (cluster.isShared) await confirmBinaryStore(queue, parts.binaries.store)
         await setUp(repository, settings)
       })

@@ -1,18 +1,16 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { ClosedError, ConfigurationError } from '../../shared/errors.ts'
 import { differences } from '../config/differences.ts'
 import { fieldName, isWithin, type FieldPath } from '../config/document.ts'
 import type { ConfigurationChange } from '../config/editor.ts'
 import { errorOf, type ConfigurationProblem } from '../config/problems.ts'
 import { withoutSecrets } from '../config/secrets.ts'
-import { catalogOf } from '../query/indexes/catalog.ts'
+import { catalogOf, type IndexRecord } from '../query/indexes/catalog.ts'
 import { loadSequencers } from '../sequencing/load-sequencers.ts'
+import type { State } from '../store/state.ts'
 import type { Settings } from './config.ts'
 import { RepositoryConfiguration } from './configuration.ts'
 import type { Repository } from './repository.ts'
-import { setUp } from './set-up.ts'
-
-const indexPollMs = 25
+import { setUp, setUpClaim } from './set-up.ts'
 
 /** What an update has done. */
 export interface ConfigurationUpdate {
@@ -47,7 +45,7 @@ function sectionOf(
 /** A field that is not listed here needs a restart. */
 const adjustments: readonly Adjustment[] = [
   sectionOf('journaling', ({ retention }) => retention.start()),
-  sectionOf('garbageCollection', ({ collector }) => collector.start()),
+  sectionOf('garbageCollection', ({ collector }) => collector.schedule()),
   sectionOf('locks'),
   sectionOf('query'),
   sectionOf('limits'),
@@ -94,8 +92,8 @@ const adjustments: readonly Adjustment[] = [
 /** The configuration of a running repository, and the updates to it, which take turns. */
 export class RunningConfiguration {
   readonly #repository: Repository
+  readonly #stopping = new AbortController()
   #current: RepositoryConfiguration | undefined
-  #isStopped = false
   #lastUpdate: Promise<unknown> = Promise.resolve()
 
   constructor(repository: Repository, current: RepositoryConfiguration | undefined) {
@@ -121,7 +119,7 @@ export class RunningConfiguration {
 
   /** Waits for the updates under way. */
   async stop(): Promise<void> {
-    this.#isStopped = true
+    this.#stopping.abort(new ClosedError('The repository closed while an index was built'))
     await this.#lastUpdate
   }
 
@@ -148,19 +146,16 @@ export class RunningConfiguration {
 
   /** An index is in force only once it has been built, in the background. Gives those that cannot be. */
   async #finishIndexes(): Promise<ConfigurationProblem[]> {
-    for (;;) {
-      const indexes = catalogOf(this.#repository.state).indexes.filter((one) => one.isConfigured)
-      if (indexes.every(({ builtTo, problem }) => builtTo === null || problem !== null)) {
-        return indexes
-          .filter(({ problem }) => problem !== null)
-          .map(({ name, problem }) => ({
-            field: `indexes.${name}`,
-            message: `It cannot be built: ${problem}`,
-          }))
-      }
-      if (this.#isStopped) throw new ClosedError('The repository closed while an index was built')
-      await sleep(indexPollMs)
-    }
+    const { queue } = this.#repository
+    const isSettled = ({ builtTo, problem }: IndexRecord): boolean =>
+      builtTo === null || problem !== null
+    await queue.when((state) => configuredIndexes(state).every(isSettled), this.#stopping.signal)
+    return configuredIndexes(queue.state)
+      .filter(({ problem }) => problem !== null)
+      .map(({ name, problem }) => ({
+        field: `indexes.${name}`,
+        message: `It cannot be built: ${problem}`,
+      }))
   }
 
   async #apply(next: Settings): Promise<Omit<ConfigurationUpdate, 'warnings'>> {
@@ -170,7 +165,9 @@ export class RunningConfiguration {
     const steps = await Promise.all(due.map(async (one) => one.prepare(repository, next)))
 
     // The files are read again in any case, as their content may have changed.
-    const { hasNewTypes } = await setUp(repository, next)
+    const { hasNewTypes } = await repository.cluster.exclusively(setUpClaim, () =>
+      setUp(repository, next),
+    )
     for (const step of steps) step()
 
     // What still differs has not been applied, whatever the list above may promise.
@@ -179,6 +176,10 @@ export class RunningConfiguration {
     if (hasNewTypes) applied.add('node-types')
     return { applied: [...applied], needsRestart }
   }
+}
+
+function configuredIndexes(state: State): IndexRecord[] {
+  return catalogOf(state).indexes.filter(({ isConfigured }) => isConfigured)
 }
 
 function covers({ fields }: Adjustment, path: FieldPath): boolean {

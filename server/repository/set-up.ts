@@ -16,6 +16,9 @@ import {
 import { createWorkspace, workspaceExists } from '../workspaces/workspaces.ts'
 import type { Settings } from './config.ts'
 
+/** Held by the one server of a cluster that is setting the repository up. */
+export const setUpClaim = 'set-up'
+
 /**
  * Gives a repository the node types, indexes and workspaces that its configuration names. The types and
  * indexes are set up all or none, and then the workspaces are created, with their content, all or none.

@@ -8,7 +8,7 @@ import type { Board } from '../cluster/board.ts'
 import type { Cluster } from '../cluster/cluster.ts'
 import { Inquiry } from '../cluster/inquiry.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
-import { type Observer } from '../commit/hooks.ts'
+import type { Observer } from '../commit/hooks.ts'
 import type { State } from '../store/state.ts'
 import type { Saver, Session } from './session.ts'
 

@@ -50,3 +50,8 @@ export const closeCodes = {
   internalError: 1011,
   tryAgain: 1013,
 }
+
+/** Sends a client away, to connect anew and perhaps to another server. */
+export function hangUp(link: Link): void {
+  link.close(closeCodes.tryAgain, 'The server has lost touch with its cluster')
+}

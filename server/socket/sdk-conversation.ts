@@ -18,7 +18,7 @@ import { preparations } from './federated-calls.ts'
 import { handlers } from './handlers/index.ts'
 import { tooLong } from './intake/frame-reader.ts'
 import { RequestIntake } from './intake/request-intake.ts'
-import { closeCodes, type Conversation, type Link } from './link.ts'
+import { closeCodes, hangUp, type Conversation, type Link } from './link.ts'
 import { logIn } from './log-in.ts'
 import { Outbox } from './outbox.ts'
 import { publicError } from './public-error.ts'
@@ -107,7 +107,7 @@ export class SdkConversation implements Conversation, Line {
   readonly #hangUp = (): void => {
     if (this.#state === 'closed') return
     this.#outbox.flush()
-    this.link.close(closeCodes.tryAgain, 'The server has lost touch with its cluster')
+    hangUp(this.link)
     this.#end()
   }
 

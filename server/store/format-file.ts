@@ -10,7 +10,7 @@ const fileName = 'FORMAT'
 /** Throws, with nothing written, if a store's folder is marked with a newer format. */
 export async function refuseNewerFormat(folder: string): Promise<void> {
   const found = await markIn(folder)
-  if (found > formatVersion) throw newerFormatError(folder, found)
+  if (found > formatVersion) throw newerFormatError(`The data in ${folder}`, found)
 }
 
 /** Marks the folder of a store that is open, and whose own key says that it has this format. */
@@ -24,10 +24,10 @@ export async function markFormat(folder: string): Promise<void> {
   }
 }
 
-/** The refusal of a store that a later release has written. */
-export function newerFormatError(folder: string, found: number): StorageError {
+/** The refusal of data that a later release has written. */
+export function newerFormatError(subject: string, found: number): StorageError {
   const versions = `format ${found}, and this release reads format ${formatVersion}`
-  return new StorageError(`The data in ${folder} has ${versions}. Use a newer release.`)
+  return new StorageError(`${subject} has ${versions}. Use a newer release.`)
 }
 
 /** 0 if the mark is missing or unreadable, which leaves the decision to the store's key. */

@@ -168,7 +168,7 @@ export class Store implements State {
   async #checkFormat(): Promise<void> {
     const found = this.get(formatKey)
     if (found === formatVersion) return
-    if (found !== undefined) throw newerFormatError(this.#folder, found)
+    if (found !== undefined) throw newerFormatError(`The data in ${this.#folder}`, found)
     const someKeys = await this.#database.keys({ limit: 1 }).all()
     if (someKeys.length > 0) {
       throw new StorageError(`${this.#folder} holds another program's database`)

@@ -1,6 +1,6 @@
 // The tables. A repository is its keys as of one position in its log, and the entries after that.
 import { randomInt, randomUUID } from 'node:crypto'
-import { StorageError } from '../../../shared/errors.ts'
+import { newerFormatError } from '../../store/format-file.ts'
 import { formatVersion } from '../../store/layout.ts'
 import type { Connection } from './connection.ts'
 
@@ -57,8 +57,7 @@ export async function findRepository(
     values: [name.toLowerCase()],
   })
   if (!row || row.format === formatVersion) return row?.id
-  const versions = `format ${row.format}, and this release reads format ${formatVersion}`
-  throw new StorageError(`The cluster's repository ${name} has ${versions}. Use a newer release.`)
+  throw newerFormatError(`The cluster's repository ${name}`, row.format)
 }
 
 /** Adds an empty repository, and gives its identifier. Undefined if the name is taken. */

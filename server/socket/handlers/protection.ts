@@ -1,5 +1,4 @@
-import type { Privilege } from '../../../shared/privileges.ts'
-import { privilegeSet, privilegesIn } from '../../../shared/privileges.ts'
+import { privilegeSet, privilegesIn, type Privilege } from '../../../shared/privileges.ts'
 import { requirePrivilege } from '../../access/access-hooks.ts'
 import { describePolicies, setPolicy } from '../../access/set-policy.ts'
 import { nodeAt } from '../../content/locate.ts'

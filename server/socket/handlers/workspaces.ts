@@ -7,12 +7,16 @@ import {
 import { rootId } from '../../../shared/names.ts'
 import { admissionProblem } from '../../access/admission.ts'
 import { VisibleTree } from '../../access/visible-tree.ts'
+import type { Commit } from '../../commit/commit.ts'
 import { askGuard } from '../../commit/guards.ts'
 import { ChangeApplier } from '../../content/apply-changes.ts'
 import { destinationAt, nodeAt } from '../../content/locate.ts'
 import { overwriteGuard } from '../../repository/prohibitions.ts'
 import { checkNothingRetained } from '../../retention/holds.ts'
 import { share } from '../../shares/shares.ts'
+import type { State } from '../../store/state.ts'
+import type { NodeRecord } from '../../tree/node-record.ts'
+import { correspondingNode, updateFrom } from '../../workspaces/correspondence.ts'
 import { InitialContent } from '../../workspaces/initial-content.ts'
 import {
   checkNewWorkspace,
@@ -21,10 +25,6 @@ import {
   listWorkspaces,
 } from '../../workspaces/workspaces.ts'
 import type { Call, Handlers } from '../call.ts'
-import type { Commit } from '../../commit/commit.ts'
-import type { State } from '../../store/state.ts'
-import type { NodeRecord } from '../../tree/node-record.ts'
-import { correspondingNode, updateFrom } from '../../workspaces/correspondence.ts'
 import { copySubtree } from './copy-subtree.ts'
 
 /** Workspaces as wholes, and what is done in them without a save. */

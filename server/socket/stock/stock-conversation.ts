@@ -9,7 +9,7 @@ import type { Repository } from '../../repository/repository.ts'
 import { tooLong } from '../intake/frame-reader.ts'
 import { Inbox } from '../intake/inbox.ts'
 import { StockIntake } from '../intake/stock-intake.ts'
-import { closeCodes, type Conversation, type Link } from '../link.ts'
+import { closeCodes, hangUp, type Conversation, type Link } from '../link.ts'
 import { publicError } from '../public-error.ts'
 import type { Admission } from './find-room.ts'
 import {
@@ -184,7 +184,7 @@ export class StockConversation implements Conversation, Peer {
   }
 
   readonly #hangUp = (): void => {
-    this.link.close(closeCodes.tryAgain, 'The server has lost touch with its cluster')
+    hangUp(this.link)
     this.#inbox.stop()
     this.closed()
   }
