@@ -1,4 +1,4 @@
-import { ConnectionError } from '../../shared/errors.ts'
+import { ClosedError, ConnectionError } from '../../shared/errors.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { chunksOf, type Source } from '../../shared/transfer/source.ts'
 import { toUtf8 } from '../../shared/values/utf8.ts'
@@ -17,21 +17,25 @@ export interface UploadOptions {
 }
 
 /** Streams content to the server, and resolves once it is durable there. */
-export function upload(
+export async function upload(
   link: SessionLink,
   source: Source,
   options: UploadOptions,
 ): Promise<Result<'binaries.finish'>> {
   const content = typeof source === 'string' ? toUtf8(source) : source
   const canBeReadAgain = content instanceof Uint8Array || content instanceof Blob
-  return link.onLine(async (line) => {
-    try {
-      return await send(line, content, options)
-    } catch (cause) {
-      if (canBeReadAgain || !(cause instanceof ConnectionError)) throw cause
-      throw new ConnectionError(`The upload was cut off: ${cause.message}`, { cause })
-    }
-  })
+  if (canBeReadAgain) return link.onLine((line) => send(line, content, options))
+
+  // Another attempt would store only what is left of a stream, so it is sent outside `onLine`.
+  const line = await link.onLine((present) => Promise.resolve(present))
+  try {
+    return await send(line, content, options)
+  } catch (cause) {
+    const isLineGone = cause instanceof ClosedError && link.line !== line
+    if (!isLineGone && !(cause instanceof ConnectionError)) throw cause
+    link.checkLive()
+    throw new ConnectionError(`The upload was cut off: ${cause.message}`, { cause })
+  }
 }
 
 /** Nothing waits for the opening, so a small file takes one round trip. */

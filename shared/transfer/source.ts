@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from '../errors.ts'
+import { isSecondHalf } from '../values/utf8.ts'
 
 /** The content of a file, never its name. */
 export type Source =
@@ -16,9 +17,12 @@ export async function* chunksOf(source: Source): AsyncGenerator<string | Uint8Ar
 }
 
 function* slicesOf(content: string | Uint8Array): Generator<string | Uint8Array> {
-  for (let start = 0; start < content.length; start += chunkSize) {
-    const end = start + chunkSize
+  for (let start = 0; start < content.length;) {
+    let end = start + chunkSize
+    // Each half of a surrogate pair would by itself be encoded as U+FFFD.
+    if (typeof content === 'string' && isSecondHalf(content, end)) end += 1
     yield typeof content === 'string' ? content.slice(start, end) : content.subarray(start, end)
+    start = end
   }
 }
 

@@ -1,6 +1,7 @@
 // A save to a text carries the value that the session read, for a three-way merge with live
 // typing. Only the part that differs from the new value is sent.
 import { packText, unpackText } from './packing.ts'
+import { isSecondHalf } from './utf8.ts'
 
 /** An earlier text: the lengths of the start and end that it shares with a later one, and the rest. */
 export type EarlierText = [start: number, end: number, middle: string | Uint8Array]
@@ -22,9 +23,4 @@ export function describeEarlierText(earlier: string, later: string): EarlierText
 /** The reverse of `describeEarlierText`. */
 export function restoreEarlierText([start, end, middle]: EarlierText, later: string): string {
   return later.slice(0, start) + unpackText(middle) + later.slice(later.length - end)
-}
-
-function isSecondHalf(text: string, position: number): boolean {
-  const code = text.charCodeAt(position)
-  return code >= 0xdc00 && code <= 0xdfff
 }

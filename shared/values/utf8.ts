@@ -10,3 +10,9 @@ export function toUtf8(text: string): Uint8Array {
 export function fromUtf8(bytes: Uint8Array): string {
   return decoder.decode(bytes)
 }
+
+/** Whether a position lies within a surrogate pair, where a text must not be cut before encoding. */
+export function isSecondHalf(text: string, position: number): boolean {
+  const code = text.charCodeAt(position)
+  return code >= 0xdc00 && code <= 0xdfff
+}

@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto'
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
+import { Readable } from 'node:stream'
 import * as assert from 'uvu/assert'
 import { tenantListName } from '../../server/binaries/tenancy.ts'
 import { chunkBytes } from '../../shared/protocol/messages.ts'
@@ -233,6 +234,26 @@ test('a kill during uploads and collections loses nothing that was saved, and le
   for (const [name, [, bytes]] of saved)
     assert.ok(isSame(await (await world.saved('/', name)).bytes(), bytes), name)
   await becomes(() => filesIn(world, 'uploads'), [])
+})
+
+test('a stream whose session logs in anew midway is refused, and not stored as what is left', async (world) => {
+  const tokens = []
+  const token = async () => tokens[tokens.push(await world.session.createToken()) - 1]
+  const session = await world.login({ token })
+  async function* content() {
+    yield large()
+    await world.session.tokens.revoke(tokens[0])
+    await until(() => tokens.length === 2)
+    yield large()
+  }
+  await fails(session.createBinary(content()), 'CONNECTION', 'cut off')
+  assert.is((await session.createBinary('The session goes on')).size, 19)
+})
+
+test('a stream of text keeps a character that lies across two of its slices', async (world) => {
+  const text = `a${'🌳'.repeat(40_000)}`
+  const binary = await world.session.createBinary(Readable.from([text]))
+  assert.is(binary.key, keyOf(text))
 })
 
 test.run()
