@@ -13,6 +13,7 @@ export class Transactions {
   readonly #state: SessionState
   readonly #waiting: { start(): void; fail(error: Error): void }[] = []
   #isRunning = false
+  #watchdog: ReturnType<typeof setTimeout> | undefined
 
   constructor(state: SessionState) {
     this.#state = state
@@ -20,19 +21,30 @@ export class Transactions {
 
   async run<T>(work: () => Promise<T> | T): Promise<T> {
     checkKind(work, 'function', "A transaction's work")
-    if (this.#isRunning)
+    if (this.#isRunning) {
+      this.#watchOverWaiting()
       await new Promise<void>((start, fail) => this.#waiting.push({ start, fail }))
+    }
     this.#isRunning = true
-    // A transaction inside another would wait for it for ever.
-    const watchdog = setTimeout(() => this.#failWaiting(), this.#state.link.connection.timeoutMs)
     try {
       return await this.#attemptUntilSaved(work)
     } finally {
-      clearTimeout(watchdog)
-      const next = this.#waiting.shift()
-      this.#isRunning = next !== undefined
-      next?.start()
+      this.#startNext()
     }
+  }
+
+  #startNext(): void {
+    clearTimeout(this.#watchdog)
+    this.#watchdog = undefined
+    const next = this.#waiting.shift()
+    this.#isRunning = next !== undefined
+    if (this.#waiting.length > 0) this.#watchOverWaiting()
+    next?.start()
+  }
+
+  /** A transaction inside another would wait for it for ever. */
+  #watchOverWaiting(): void {
+    this.#watchdog ??= setTimeout(() => this.#failWaiting(), this.#state.link.connection.timeoutMs)
   }
 
   async #attemptUntilSaved<T>(work: () => Promise<T> | T): Promise<T> {
@@ -65,6 +77,7 @@ export class Transactions {
   }
 
   #failWaiting(): void {
+    this.#watchdog = undefined
     const message = 'Another transaction of this session is still running. They cannot be nested.'
     for (const waiter of this.#waiting.splice(0))
       waiter.fail(new UnsupportedOperationError(message))

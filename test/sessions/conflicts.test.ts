@@ -237,6 +237,17 @@ test('a nested transaction fails instead of waiting for ever', async (world) => 
     'UNSUPPORTED_OPERATION',
     'nested',
   )
+
+  const nestAgainLater = async () => {
+    await fails(
+      session.transact(() => 1),
+      'UNSUPPORTED_OPERATION',
+    )
+    await session.transact(() => 2)
+  }
+  let error
+  session.transact(nestAgainLater).catch((thrown) => (error = thrown))
+  await becomes(() => error?.code, 'UNSUPPORTED_OPERATION')
 })
 
 test('a node that was removed and has come back is read as it is now', async (world) => {
