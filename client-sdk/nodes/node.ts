@@ -458,6 +458,11 @@ export class Node {
     return this.#state.view.typeOf(this.#entry)
   }
 
+  /** @internal Like `isSame`, within one session. Hooks and shared places give a node several objects. */
+  isSameInSession(other: Node): boolean {
+    return other.#entry === this.#entry
+  }
+
   /** @internal See `Session.hasCapability`. */
   hasCapability(method: string, args: readonly unknown[]): Promise<boolean> {
     const isOfPlace = method === 'remove' || method === 'rename'

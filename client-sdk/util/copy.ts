@@ -8,6 +8,7 @@ import {
   ValueFormatError,
 } from '../../shared/errors.ts'
 import { checkName, rootId } from '../../shared/names.ts'
+import { isAtOrBelow } from '../../shared/paths.ts'
 import type { Node } from '../nodes/node.ts'
 import type { Property } from '../nodes/property.ts'
 import { checkNode, isNode, isProperty } from './item-kinds.ts'
@@ -63,7 +64,8 @@ async function copyNode(source: Node, parent: Node, name: string, attempt: Attem
   }
   checkName(name)
   let replaced = (await parent.hasNode(name)) ? await parent.getNode(name) : undefined
-  if (replaced && (await isWithin(source, replaced))) {
+  // A shared node loses nothing if another of its places is replaced.
+  if (replaced && isAtOrBelow(source.path, replaced.path) && (await isWithin(source, replaced))) {
     throw errorAt(ConstraintViolationError, source.path, 'The copy would replace its own source')
   }
 
@@ -106,11 +108,14 @@ async function removeAutoCreated(source: Node, target: Node): Promise<void> {
   }
 }
 
-/** Compares objects, since workspaces share paths and identifiers. A session has one for each node. */
+/** Paths and identifiers would not do, since workspaces share them. */
 async function isWithin(node: Node, ancestor: Node): Promise<boolean> {
   let step = node
-  while (step !== ancestor && step.identifier !== rootId) step = await step.getParent()
-  return step === ancestor
+  while (!step.isSameInSession(ancestor)) {
+    if (step.identifier === rootId) return false
+    step = await step.getParent()
+  }
+  return true
 }
 
 async function insist<T>(step: () => T | Promise<T>): Promise<T> {

@@ -127,7 +127,9 @@ async function findStart({
 }
 
 async function belongsTo(session: Session, node: Node): Promise<boolean> {
-  for await (const found of session.getNodesByIdentifier([node.identifier])) return found === node
+  for await (const found of session.getNodesByIdentifier([node.identifier])) {
+    return found.isSameInSession(node)
+  }
   return false
 }
 

@@ -159,4 +159,17 @@ test('best effort skips what another repository does not know', async (world) =>
   assert.equal(await childSteps(copied), ['tags', 'last'])
 })
 
+test('a shared node is not copied below itself from its second place', async (world) => {
+  const { session } = world
+  const shared = await world.add('/shared', {}, { mixins: ['mix:shareable'] })
+  await world.add('/other')
+  await session.workspace.clone('/shared', '/other/link')
+  const link = await session.getNode('/other/link')
+  await fails(copy(link, shared, 'again'), 'CONSTRAINT_VIOLATION', 'below itself')
+  assert.not.ok(session.hasPendingChanges())
+
+  await copy(shared, await link.getParent(), 'link')
+  assert.not.ok((await session.getNode('/other/link')).isSame(shared))
+})
+
 test.run()

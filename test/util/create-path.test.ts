@@ -91,4 +91,13 @@ test('a valid child name is free, and creates nothing', async ({ root }) => {
   assert.equal(await childSteps(root, 'my*'), ['my_page'])
 })
 
+test('a base node may be a shared one in its second place', async (world) => {
+  const { session } = world
+  await world.add('/shared', {}, { mixins: ['mix:shareable'] })
+  await world.add('/other')
+  await session.workspace.clone('/shared', '/other/link')
+  await createPath(await session.getNode('/other/link'), 'a/b', false, null, null, session, true)
+  assert.equal(await childSteps(await world.fresh('/shared/a')), ['b'])
+})
+
 test.run()
