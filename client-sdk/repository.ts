@@ -28,10 +28,13 @@ export class Repository {
   async login(
     credentials?: Credentials,
     workspace?: string,
-    { autoRefresh = false }: LoginOptions = {},
+    options: LoginOptions = {},
   ): Promise<Session> {
+    if (credentials) checkKind(credentials, 'object', 'Credentials')
+    checkKind(options, 'object', "A login's options")
+    const attributes = attributesOf(credentials)
     const link = new SessionLink(this.#connection, credentials, workspace ?? undefined)
-    return this.#start(link, credentials?.attributes, autoRefresh)
+    return this.#start(link, attributes, options.autoRefresh ?? false)
   }
 
   /** @internal See `Session.impersonate`. */
@@ -48,9 +51,10 @@ export class Repository {
       throw new LoginError(`A session that acts as ${own.as} cannot act as another user`)
     }
     checkKind(credentials.user, 'string', "A user's name")
+    const attributes = attributesOf(credentials)
     const link = new SessionLink(this.#connection, own.credentials, own.workspace)
     link.as = credentials.user
-    return this.#start(link, credentials.attributes, false)
+    return this.#start(link, attributes, false)
   }
 
   /** What the repository says of itself under one of JCR's keys, such as `option.locking.supported`. */
@@ -74,20 +78,32 @@ export class Repository {
     attributes: Record<string, string> | undefined,
     autoRefresh: boolean,
   ): Promise<Session> {
-    if (attributes !== undefined) checkKind(attributes, 'object', 'Attributes')
     await link.logIn()
     const state = new SessionState(link)
     const session = new Session(state, this, attributes)
     this.#sessions.add(session)
     link.on('ended', () => this.#sessions.delete(session))
     state.isAutoRefreshed = autoRefresh
-    if (autoRefresh) await startAutoRefresh(state)
+    try {
+      if (autoRefresh) await startAutoRefresh(state)
+    } catch (error) {
+      await session.logout()
+      throw error
+    }
     return session
   }
 }
 
+/** Checked before there is a link, which listens to the connection until it ends. */
+function attributesOf(credentials?: Pick<Credentials, 'attributes'>): Credentials['attributes'] {
+  const attributes = credentials?.attributes
+  if (attributes !== undefined) checkKind(attributes, 'object', 'Attributes')
+  return attributes
+}
+
 /** Connects to a server by a ws, wss, http or https URL. It fails at once if none is there. */
 export async function connect(url: string, options: ConnectOptions = {}): Promise<Repository> {
+  checkKind(options, 'object', "A connection's options")
   const connection = new Connection(webSocketDial(url), options)
   await connection.connect()
   return new Repository(connection)

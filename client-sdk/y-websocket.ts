@@ -43,6 +43,7 @@ export interface ProviderOptions {
 
 /** A stock `WebsocketProvider`, set up for one node. It connects by itself; `destroy` ends it. */
 export function createProvider(options: ProviderOptions): WebsocketProvider {
+  checkKind(options, 'object', "A provider's options")
   const { url, path, token, repository = 'default', workspace = 'default', onRefused } = options
   parseAbsolutePath(path)
   if (typeof token !== 'function') checkKind(token, 'string', 'A token')

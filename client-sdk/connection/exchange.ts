@@ -1,5 +1,6 @@
 import { concatenate, encode } from '../../shared/codec.ts'
-import { ConnectionError, LimitExceededError } from '../../shared/errors.ts'
+import { reasonOf } from '../../shared/error-at.ts'
+import { ConnectionError, InvalidArgumentError, LimitExceededError } from '../../shared/errors.ts'
 import { decodeFrame } from '../../shared/protocol/frames.ts'
 import {
   largestFrameBytes,
@@ -95,7 +96,7 @@ export class Exchange {
 
   /** What is sent in one turn of the event loop goes out as one frame. */
   #send(message: RequestMessage): void {
-    const bytes = encode(message)
+    const bytes = encodeRequest(message)
     const isLogin = message[2] === 'login'
     // The server would close the socket over these, and the reconnect would send them again.
     if (bytes.length > largestFrameBytes) {
@@ -143,6 +144,18 @@ export class Exchange {
     const unanswered = this.#unanswered.get(id)
     this.#unanswered.delete(id)
     return unanswered
+  }
+}
+
+/** An application's arguments are among the parameters, and may be anything. */
+function encodeRequest(message: RequestMessage): Uint8Array {
+  try {
+    return encode(message)
+  } catch (cause) {
+    const [, , method] = message
+    throw new InvalidArgumentError(`${method}: an argument cannot be sent: ${reasonOf(cause)}`, {
+      cause,
+    })
   }
 }
 

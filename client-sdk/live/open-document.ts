@@ -1,4 +1,5 @@
 import { ConnectionError, PathNotFoundError } from '../../shared/errors.ts'
+import { checkKind } from '../check-argument.ts'
 import { Connection, type ConnectOptions } from '../connection/connection.ts'
 import type { Credentials } from '../connection/credentials.ts'
 import { logOut } from '../connection/log-out.ts'
@@ -26,6 +27,7 @@ export interface DocumentOptions extends ConnectOptions, LiveOptions {
  * `offlineStore`, a document that this browser has had open before opens without a server too.
  */
 export async function openDocument(url: string, options: DocumentOptions): Promise<LiveNode> {
+  checkKind(options, 'object', "A document's options")
   const { credentials, workspace = 'default', path, offlineStore } = options
   const store =
     offlineStore === undefined ? undefined : await loadOfflineStore(offlineStore, workspace)

@@ -1,5 +1,6 @@
 import { asRepositoryError } from '../../shared/error-at.ts'
 import type { Entry } from '../cache/entry.ts'
+import { checkKind } from '../check-argument.ts'
 import type { SessionLink } from '../connection/session-link.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { DocumentSync } from './document-sync.ts'
@@ -19,10 +20,12 @@ export interface LiveOptions {
 export async function openLiveNode(
   state: SessionState,
   entry: Entry,
-  { offlineStore }: LiveOptions,
+  options: LiveOptions,
   closed?: LiveHost['closed'],
 ): Promise<LiveNode> {
+  checkKind(options, 'object', "A live document's options")
   state.checkSaved(entry)
+  const { offlineStore } = options
   const { link } = state
   const store =
     offlineStore === undefined

@@ -1,3 +1,4 @@
+import { InvalidArgumentError } from '../../shared/errors.ts'
 import { privileges, privilegeSet, type PolicyEntry } from '../../shared/privileges.ts'
 import type { SessionState } from './session-state.ts'
 
@@ -40,6 +41,7 @@ export class AccessControl {
   }
 
   async hasPrivileges(path: string, wanted: string[]): Promise<boolean> {
+    if (typeof wanted === 'string') throw new InvalidArgumentError('Privileges are given as a list')
     const needed = privilegeSet(wanted)
     return (privilegeSet(await this.getPrivileges(path)) & needed) === needed
   }

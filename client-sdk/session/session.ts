@@ -133,8 +133,9 @@ export class Session {
   }
 
   /** `depth` fetches that many levels of descendants in the same round trip, as far as they fit. */
-  async getNode(path: string, { depth = 0 }: { depth?: number } = {}): Promise<Node> {
-    return Node.of(this.#state, await entryAt(this.#state, path, depth))
+  async getNode(path: string, options: { depth?: number } = {}): Promise<Node> {
+    checkKind(options, 'object', "A look-up's options")
+    return Node.of(this.#state, await entryAt(this.#state, path, options.depth))
   }
 
   async getNodeByIdentifier(id: string): Promise<Node> {

@@ -1,3 +1,4 @@
+import { checkKind } from '../check-argument.ts'
 import type { SessionState } from './session-state.ts'
 
 /** The repository's users. Changes take effect at once, also on sessions that are open. */
@@ -16,6 +17,7 @@ export class Users {
 
   /** For admins, and for users who change their own password. A new password ends the user's tokens. */
   async update(name: string, user: { password?: string; roles?: string[] }): Promise<void> {
+    checkKind(user, 'object', "A user's changes")
     const { link, writer } = this.#state
     const { password } = user
     await writer.write('users.update', { ...user, name })

@@ -1,4 +1,5 @@
 import * as assert from 'uvu/assert'
+import { connect, openDocument } from '../../client-sdk/index.ts'
 import { encode } from '../../shared/codec.ts'
 import { rootId } from '../../shared/names.ts'
 import { requests } from '../../shared/protocol/requests.ts'
@@ -99,6 +100,27 @@ test('requests with random parameters get a result or a coded error', async (wor
   }
   for (let round = 0; round < 30; round += 1) await Promise.all(Array.from({ length: 50 }, ask))
   assert.is(await world.saved('/page', 'body'), 'text')
+})
+
+test('an argument of the wrong kind gets a coded error that names it', async (world) => {
+  const { session, root, server } = world
+  const repository = session.getRepository()
+  const circular = {}
+  circular.ttlSeconds = circular
+  const calls = [
+    [() => connect(server.url, null), 'options'],
+    [() => openDocument(server.url), 'options'],
+    [() => repository.login('admin', 'a password'), 'Credentials'],
+    [() => repository.login(undefined, undefined, null), 'options'],
+    [() => session.getNode('/', null), 'options'],
+    [() => root.live(null), 'options'],
+    [() => session.users.update('admin'), 'A user'],
+    [() => session.accessControl.hasPrivileges('/', 'jcr:read'), 'list'],
+    [() => session.users.remove(Symbol('admin')), 'users.remove'],
+    [() => session.createToken(circular), 'tokens.create'],
+  ]
+  for (const [call, message] of calls) await fails(call, 'INVALID_ARGUMENT', message)
+  assert.ok(await session.createToken())
 })
 
 test.run()

@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert'
 import { limitsConfig } from '../../server/limits/limits-config.ts'
 import { rootId } from '../../shared/names.ts'
-import { becomes, until } from '../support/expect.ts'
+import { becomes, fails, until } from '../support/expect.ts'
 import { RawClient } from '../support/raw-client.ts'
 import { admin } from '../support/server.ts'
 import { burst, exceeds, limitsSuite, turnedAway } from './support.ts'
@@ -106,6 +106,17 @@ test('a connection that is at its limits gets everything back after a reconnect'
   await until(() => documents.every(({ status }) => status === 'saved'))
   await documents[2].flush()
   await becomes(async () => (await session.getNode('/c')).get('body'), 'Typed')
+})
+
+test('a login that is refused its subscription for autoRefresh leaves no session behind', async (world) => {
+  const repository = await world.connect()
+  const first = await repository.login(admin, world.workspace)
+  const credentials = { token: await first.createToken() }
+  for (let count = 0; count < 3; count += 1) await first.observe()
+  for (let count = 0; count < 3; count += 1) {
+    const login = repository.login(credentials, world.workspace, { autoRefresh: true })
+    await fails(login, 'LIMIT_EXCEEDED', 'maxSubscriptionsPerConnection')
+  }
 })
 
 test.run()
