@@ -6,7 +6,8 @@ export const rootId = '00000000-0000-0000-0000-000000000000'
 /** The form of a node identifier. */
 export const identifierPattern = /^[\w-]{1,64}$/
 
-const prefixPattern = /^[\p{L}_][\p{L}\p{M}\p{N}_.-]*$/u
+/** Finds the fault, since a match of the whole would overflow the stack on a long text. */
+const faultInPrefix = /^(?![\p{L}_])|[^\p{L}\p{M}\p{N}_.-]/u
 
 // JCR reserves five characters and allows only those of XML. A leading byte-order mark is
 // refused too, since text decoders drop it.
@@ -22,7 +23,7 @@ export function prefixOf(name: string): string {
 
 /** Whether the text may be registered as a namespace prefix. */
 export function isPrefix(text: string): boolean {
-  return prefixPattern.test(text)
+  return !faultInPrefix.test(text)
 }
 
 /** Says why the text is not a qualified name, or returns undefined if it is one. */

@@ -12,7 +12,8 @@ const constants = new Map<string, JsonScalar>([
 ])
 const integer = /^-?(?:0|[1-9]\d*)$/
 const fraction = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/
-const identifier = /^[\p{L}\p{N}_$][\p{L}\p{N}_$.-]*$/u
+/** Finds the fault, since a match of the whole would overflow the stack on a long text. */
+const faultInIdentifier = /^(?![\p{L}\p{N}_$])|[^\p{L}\p{N}_$.-]/u
 
 /**
  * Builds the syntax tree of a file as its text arrives, without recursion. A container is in the
@@ -86,7 +87,8 @@ export class JsonParser {
         this.#expected = isInObject ? 'key' : 'value'
         return
       case 'function':
-        if (kind !== 'word' || !identifier.test(text)) throw this.#unexpected('a function', text)
+        if (kind !== 'word' || faultInIdentifier.test(text))
+          throw this.#unexpected('a function', text)
         this.#functionName = text
         this.#expected = 'arguments'
         return
@@ -97,7 +99,8 @@ export class JsonParser {
   }
 
   #takeKey(kind: TokenKind, text: string): void {
-    if (kind !== 'string' && !identifier.test(text)) throw this.#unexpected('a key or "}"', text)
+    if (kind !== 'string' && faultInIdentifier.test(text))
+      throw this.#unexpected('a key or "}"', text)
     this.#key = text
     this.#keyLine = this.#tokens.line
     this.#keyColumn = this.#tokens.column

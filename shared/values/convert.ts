@@ -10,7 +10,8 @@ import { fromUtf8, toUtf8 } from './utf8.ts'
 
 const mostDigitsOfLong = 19
 const decimalPattern = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,9})?$/
-const uriPattern = /^(?:[\w\-.~:/?#[\]@!$&'()*+,;=\P{ASCII}]|%[\da-fA-F]{2})*$/u
+/** Finds the fault, since a match of the whole would overflow the stack on a long text. */
+const faultInUri = /[^\w\-.~:/?#[\]@!$&'()*+,;=%\x80-\uffff]|%(?![\da-fA-F]{2})/
 
 /** Types within one family convert to each other. String and Binary convert to and from all. */
 const families: Partial<Record<PropertyType, string>> = {
@@ -36,7 +37,7 @@ const readers: Record<PropertyType, (text: string) => Scalar | undefined> = {
   Boolean: (text) => text.toLowerCase() === 'true',
   Name: (text) => (nameProblem(text) === undefined ? text : undefined),
   Path: (text) => (isPath(text) ? text : undefined),
-  URI: (text) => (uriPattern.test(text) ? text : undefined),
+  URI: (text) => (faultInUri.test(text) ? undefined : text),
   Reference: (text) => (identifierPattern.test(text) ? text : undefined),
   WeakReference: (text) => (identifierPattern.test(text) ? text : undefined),
 }

@@ -2,6 +2,8 @@ import fc from 'fast-check'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { decode, encode } from '../../shared/codec.ts'
+import { readJson } from '../../shared/json/read-json.ts'
+import { isPrefix } from '../../shared/names.ts'
 import { convertScalar } from '../../shared/values/convert.ts'
 import { describeEarlierText, restoreEarlierText } from '../../shared/values/earlier-text.ts'
 import { packValue, unpackValue } from '../../shared/values/packing.ts'
@@ -55,6 +57,13 @@ test('an earlier text is restored from a later one, and no emoji is split on the
     restoreEarlierText(decode(encode(describeEarlierText(earlier, later))), later) === earlier
   fc.assert(fc.property(text, text, restores), { seed: 1, numRuns: 1000 })
   assert.equal(describeEarlierText('one two three', 'one 2 three'), [4, 6, 'two'])
+})
+
+test('a URI, a prefix or a bare key of millions of characters does not overflow the stack', () => {
+  const long = 'ж'.repeat(12_000_000)
+  assert.ok(convertScalar(long, 'String', 'URI') === long)
+  assert.ok(isPrefix(long))
+  assert.is(Object.keys(readJson(`{${long}: 1}`))[0].length, long.length)
 })
 
 test.run()
