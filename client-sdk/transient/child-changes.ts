@@ -15,9 +15,9 @@ export interface Arrival {
  * saved children of a name lie before an anchor.
  */
 export class ChildChanges {
-  /** The saved children that are no longer where they were saved. */
-  readonly departed = new Set<Entry>()
   readonly #parent: Entry
+  readonly #departed = new Set<Entry>()
+  readonly #departedByName = new Map<string, Entry[]>()
   readonly #arrivalsByAnchor = new Map<string | null, Arrival[]>()
   readonly #arrivalsByName = new Map<string, Set<Arrival>>()
   readonly #ranks = new Map<string, number>()
@@ -26,8 +26,22 @@ export class ChildChanges {
     this.#parent = parent
   }
 
+  /** The saved children that are no longer where they were saved. */
+  get departed(): ReadonlySet<Entry> {
+    return this.#departed
+  }
+
   get isEmpty(): boolean {
-    return this.departed.size === 0 && this.#arrivalsByName.size === 0
+    return this.#departed.size === 0 && this.#arrivalsByName.size === 0
+  }
+
+  /** Notes that a saved child has left its place. If it is saved elsewhere, the view is built anew. */
+  depart(entry: Entry): void {
+    if (this.#departed.has(entry)) return
+    this.#departed.add(entry)
+    const named = this.#departedByName.get(entry.name)
+    if (named) named.push(entry)
+    else this.#departedByName.set(entry.name, [entry])
   }
 
   /** Adds an arrival last at its anchor, or just before another one. */
@@ -113,8 +127,8 @@ export class ChildChanges {
     return this.#departedNamed(name).filter((entry) => !isAtOrBefore(order, entry.order)).length
   }
 
-  #departedNamed(name: string): Entry[] {
-    return [...this.departed].filter((entry) => entry.name === name)
+  #departedNamed(name: string): readonly Entry[] {
+    return this.#departedByName.get(name) ?? []
   }
 }
 

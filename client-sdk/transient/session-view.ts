@@ -229,8 +229,7 @@ export class SessionView {
   #depart(entry: Entry): void {
     const arrival = this.#arrivals.get(entry)
     if (arrival) this.#changesOf(arrival.parent).delete(arrival)
-    else if (entry.status === 'saved' && entry.parent)
-      this.#changesOf(entry.parent).departed.add(entry)
+    else if (entry.status === 'saved' && entry.parent) this.#changesOf(entry.parent).depart(entry)
   }
 
   #changesOf(parent: Entry): ChildChanges {
