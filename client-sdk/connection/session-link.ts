@@ -1,5 +1,5 @@
 import { v4 as randomKey } from 'uuid'
-import { asRepositoryError } from '../../shared/error-at.ts'
+import { asRepositoryError, hasCode } from '../../shared/error-at.ts'
 import { RepositoryError } from '../../shared/errors.ts'
 import type { Push } from '../../shared/protocol/messages.ts'
 import type { Method, Params } from '../../shared/protocol/requests.ts'
@@ -119,7 +119,7 @@ export class SessionLink extends Emitter<LinkEvents> {
       if (this.line !== line || !isWanted) return
       open(line).catch((error: unknown) => {
         if (this.line !== line || !isWanted) return
-        if (!isCode(error, 'STORAGE')) return onFailure(asRepositoryError(error))
+        if (!hasCode(error, 'STORAGE')) return onFailure(asRepositoryError(error))
         retry = setTimeout(() => reopen(line, attempt + 1), backoffMs(attempt))
       })
     }
@@ -158,7 +158,7 @@ export class SessionLink extends Emitter<LinkEvents> {
         if (way) return await work(way)
       } catch (error) {
         const wasCutOff =
-          error instanceof ConnectionLost || (isCode(error, 'CLOSED') && way !== find())
+          error instanceof ConnectionLost || (hasCode(error, 'CLOSED') && way !== find())
         if (!wasCutOff) throw error
       }
       deadline ??= Date.now() + timeoutMs
@@ -257,8 +257,4 @@ export class SessionLink extends Emitter<LinkEvents> {
     clearTimeout(this.#retry)
     for (const unsubscribe of this.#unsubscribes) unsubscribe()
   }
-}
-
-function isCode(error: unknown, code: string): boolean {
-  return error instanceof RepositoryError && error.code === code
 }

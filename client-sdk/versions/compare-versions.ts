@@ -1,5 +1,5 @@
 import type { EventType } from '../../shared/events.ts'
-import { joinPath } from '../../shared/paths.ts'
+import { formatSegment, joinPath } from '../../shared/paths.ts'
 import { isSameValue } from '../../shared/values/typed-value.ts'
 import type { Node } from '../nodes/node.ts'
 import type { Property } from '../nodes/property.ts'
@@ -59,7 +59,7 @@ async function byOriginal(top: Node): Promise<Map<string, Placed>> {
   ])
   for (const [parentId, parent] of found) {
     for await (const node of parent.node.getNodes()) {
-      const path = joinPath(parent.path, node.index > 1 ? `${node.name}[${node.index}]` : node.name)
+      const path = joinPath(parent.path, formatSegment(node))
       found.set(idOf(node), { node, path, parentId, childIds: [] })
       parent.childIds.push(idOf(node))
     }

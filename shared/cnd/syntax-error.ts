@@ -1,4 +1,5 @@
 import { InvalidSerializedDataError } from '../errors.ts'
+import { formatPosition } from '../text/position.ts'
 import { unicodeEscape } from './quoting.ts'
 
 const excerptLength = 40
@@ -18,7 +19,7 @@ export function syntaxError(
       lineStart = at + 1
     }
   }
-  const position = `line ${line}, column ${offset - lineStart + 1}`
+  const position = formatPosition({ line, column: offset - lineStart + 1 })
   return new InvalidSerializedDataError(
     `Invalid CND at ${position}: expected ${expected}, but found ${found}.`,
   )

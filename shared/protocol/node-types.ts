@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { queryOperators } from '../cnd/keywords.ts'
 import { onParentVersionActions, type NodeTypeDefinition } from '../node-types/definitions.ts'
 import { propertyTypes } from '../property-types.ts'
 import { listOf } from './fields.ts'
@@ -22,7 +23,7 @@ const property = z.strictObject({
   multiple: flag,
   defaultValues: strings.default([]),
   valueConstraints: strings.default([]),
-  queryOperators: strings.default(['=', '<>', '<', '<=', '>', '>=', 'LIKE']),
+  queryOperators: strings.default([...queryOperators]),
   fullTextSearchable: z.boolean().default(true),
   queryOrderable: z.boolean().default(true),
 })

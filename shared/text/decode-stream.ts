@@ -1,3 +1,4 @@
+import { concatenate } from '../codec.ts'
 import {
   decodeMixed,
   decodeText,
@@ -81,7 +82,7 @@ class StreamDecoder {
   }
 
   #release(isLast: boolean): Iterable<string> {
-    const bytes = joined(this.#held)
+    const bytes = concatenate(this.#held)
     this.#held = []
     this.#heldSize = 0
     if (this.#isAtStart) this.#inspectStart(bytes, isLast)
@@ -154,7 +155,7 @@ function strictDecoder(encoding: string, { refuse }: DecodeOptions): Decode {
 function mixedDecoder(): Decode {
   let rest = new Uint8Array()
   return (chunk, isLast) => {
-    const bytes = rest.length === 0 ? chunk : joined([rest, chunk])
+    const bytes = rest.length === 0 ? chunk : concatenate([rest, chunk])
     const whole = isLast ? bytes : bytes.subarray(0, endOfWholeCharacters(bytes))
     rest = new Uint8Array(bytes.subarray(whole.length))
     return [tryDecode(whole, 'UTF-8') ?? decodeMixed(whole)]
@@ -166,14 +167,4 @@ function endOfWholeCharacters(bytes: Uint8Array): number {
   const tailStart = Math.max(0, bytes.length - 3)
   const lead = bytes.subarray(tailStart).findLastIndex((byte) => byte >= 0xc0)
   return lead === -1 ? bytes.length : tailStart + lead
-}
-
-function joined(parts: Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((size, part) => size + part.length, 0))
-  let at = 0
-  for (const part of parts) {
-    whole.set(part, at)
-    at += part.length
-  }
-  return whole
 }

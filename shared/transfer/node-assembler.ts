@@ -1,6 +1,7 @@
 import { NoSuchNodeTypeError } from '../errors.ts'
 import type { EffectiveType } from '../node-types/effective-type.ts'
 import { formatPath, type Segment } from '../paths.ts'
+import { linkType } from '../shares.ts'
 import { detach } from '../text/detach.ts'
 import { formatPosition, type Position } from '../text/position.ts'
 import { PageBuffer } from './page-buffer.ts'
@@ -17,7 +18,6 @@ interface Ancestor extends Segment {
   childCounts?: Map<string, number>
 }
 
-const shareType = 'nt:share'
 const mostCountedNames = 1000
 
 /** Turns the nodes of a file, in document order, into pages of finished nodes. */
@@ -117,11 +117,11 @@ export class NodeAssembler {
     const { schema } = this.#context
     const primary = stated.primary ?? byDefault ?? 'nt:unstructured'
     let { mixins } = stated
-    if (primary !== shareType) this.#require(primary, node)
+    if (primary !== linkType) this.#require(primary, node)
     for (const mixin of mixins ?? []) this.#require(mixin, node)
     if (this.#missingTypes.size > 0) return undefined
 
-    let effective = primary === shareType ? undefined : schema.effective(primary, mixins)
+    let effective = primary === linkType ? undefined : schema.effective(primary, mixins)
     // In JCR 1.0 and in Oak, nt:resource is referenceable by itself.
     const isOldResource = stated.hasUuid && effective?.includes('nt:resource')
     if (isOldResource && !effective?.includes('mix:referenceable')) {
