@@ -44,7 +44,7 @@ export function isCheckedIn(node: NodeRecord): boolean {
 }
 
 /** The node itself or its nearest versionable ancestor, if that is checked in. */
-export function checkedInHolder(tree: Tree, node: NodeRecord): NodeRecord | undefined {
+function checkedInHolder(tree: Tree, node: NodeRecord): NodeRecord | undefined {
   const holder = tree.lineage(node).find((one) => baseVersionId.of(one) !== undefined)
   return holder && isCheckedIn(holder) ? holder : undefined
 }
