@@ -30,9 +30,9 @@ export class Checkpoint {
     const edits = await this.#commit((commit) => this.#findEdits(commit, tell))
     const putBacks = await this.#storeWhatFits(edits)
     await this.#commit((commit) => {
-      for (const [edit, reason] of putBacks) {
-        this.#putBack(commit, edit)
-        tell(commit, { property: edit.binding.property, reason })
+      this.#putBack(commit, [...putBacks.keys()])
+      for (const [{ binding }, reason] of putBacks) {
+        tell(commit, { property: binding.property, reason })
       }
       commit.state.delete(dirtyKey(this.#address))
       this.#documents.compact(commit, this.#address)
@@ -52,20 +52,28 @@ export class Checkpoint {
     return new EditFinder(doc, tree, node, bindingsOf(commit, address)).find()
   }
 
-  /** Tries the edits together, and if a rule objects, one by one. Returns those that were refused. */
+  /** Returns the edits that were refused. */
   async #storeWhatFits(edits: LiveEdit[]): Promise<Map<LiveEdit, RepositoryError>> {
     const refused = new Map<LiveEdit, RepositoryError>()
     for (const edit of edits) {
       if (edit.outcome instanceof RepositoryError) refused.set(edit, edit.outcome)
     }
     const candidates = edits.filter((edit) => !refused.has(edit))
-    if (candidates.length === 0 || !(await this.#refusalOf(candidates))) return refused
-
-    for (const edit of candidates) {
-      const refusal = await this.#refusalOf([edit])
-      if (refusal) refused.set(edit, refusal)
-    }
+    if (candidates.length > 0) await this.#storeOrHalve(candidates, refused)
     return refused
+  }
+
+  /** Each commit writes the whole node, so trying the edits one by one would cost their number squared. */
+  async #storeOrHalve(edits: LiveEdit[], refused: Map<LiveEdit, RepositoryError>): Promise<void> {
+    const refusal = await this.#refusalOf(edits)
+    if (!refusal) return
+    if (edits.length === 1) {
+      for (const edit of edits) refused.set(edit, refusal)
+      return
+    }
+    const middle = Math.ceil(edits.length / 2)
+    await this.#storeOrHalve(edits.slice(0, middle), refused)
+    await this.#storeOrHalve(edits.slice(middle), refused)
   }
 
   async #refusalOf(edits: LiveEdit[]): Promise<RepositoryError | undefined> {
@@ -97,12 +105,17 @@ export class Checkpoint {
     mirrorProperties(commit, this.#documents, this.#address, reshaped)
   }
 
-  #putBack(commit: Commit, { binding: { property, root, form } }: LiveEdit): void {
-    const isBound = bindingsOf(commit, this.#address).get(property)?.root === root
-    if (form !== 'value' && !isBound) {
-      this.#documents.edit(commit, this.#address, ({ doc }) => clearRoot(doc, root))
-    }
-    mirrorProperties(commit, this.#documents, this.#address, [property])
+  #putBack(commit: Commit, edits: LiveEdit[]): void {
+    if (edits.length === 0) return
+    const bindings = bindingsOf(commit, this.#address)
+    this.#documents.edit(commit, this.#address, ({ doc }) => {
+      for (const { binding } of edits) {
+        const isBound = bindings.get(binding.property)?.root === binding.root
+        if (binding.form !== 'value' && !isBound) clearRoot(doc, binding.root)
+      }
+    })
+    const names = edits.map(({ binding }) => binding.property)
+    mirrorProperties(commit, this.#documents, this.#address, names)
   }
 
   /** The guards passed each keystroke when it was typed, and a lock since then does not unsay that. */
