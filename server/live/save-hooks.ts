@@ -1,6 +1,10 @@
 // How saves and live documents meet.
 import { errorAt } from '../../shared/error-at.ts'
-import { ConstraintViolationError, RepositoryError, ValueFormatError } from '../../shared/errors.ts'
+import {
+  ConstraintViolationError,
+  LimitExceededError,
+  ValueFormatError,
+} from '../../shared/errors.ts'
 import { textOf } from '../../shared/values/typed-value.ts'
 import type { Indexer, Rule } from '../commit/hooks.ts'
 import type { Topic } from '../commit/topic.ts'
@@ -77,6 +81,9 @@ function checkRichText(xml: string, where: () => string): string {
   try {
     return normalizeRichText(xml)
   } catch (error) {
-    throw error instanceof RepositoryError ? errorAt(ValueFormatError, where, error.message) : error
+    if (error instanceof LimitExceededError) throw errorAt(LimitExceededError, where, error.message)
+    throw error instanceof ValueFormatError
+      ? errorAt(ValueFormatError, where, error.message)
+      : error
   }
 }

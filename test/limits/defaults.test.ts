@@ -151,4 +151,16 @@ test('a thousand subscriptions and watches are well within them', async (world) 
   assert.equal(new Set(await burst(client, requests.flat())), new Set(['ok']))
 })
 
+test('a few megabytes of rich text cannot stand for millions of elements', async (world) => {
+  const limit = '200000 elements, attributes and runs of text'
+  await world.session.workspace.nodeTypes.register('[story] - body (string) {coppice:live xml}')
+  await exceeds(world.add('/story', { body: '<p/>'.repeat(3_000_000) }, { type: 'story' }), limit)
+  await world.session.refresh(false)
+
+  await world.add('/lines', { body: '\n'.repeat(3_000_000) })
+  const live = await world.live('/lines')
+  live.richText('body')
+  await exceeds(live.flush(), limit)
+})
+
 test.run()

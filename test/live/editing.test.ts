@@ -392,4 +392,56 @@ test('a destroyed document does not claim to be saved', async (world) => {
   assert.is(live.status, 'offline')
 })
 
+test('a version from before a string became rich text or a map can be restored', async (world) => {
+  const properties = { body: 'Salt & pepper\nTo taste', state: 'None yet' }
+  const { page, live } = await open(world, properties, { mixins: ['mix:versionable'] })
+  const version = await page.checkpoint()
+  const fragment = live.richText('body')
+  await becomes(() => fragment.length, 2)
+  fragment.push([element('paragraph', 'Later')])
+  live.text('state').delete(0, 8)
+  await live.flush()
+  const other = await world.stock('page')
+  other.doc.getMap('state').set('step', 1)
+  await becomes(() => world.saved('/page', 'state'), '{"step":1}')
+
+  await page.restore(version.name)
+  assert.equal([page.get('body'), page.get('state')], [properties.body, properties.state])
+  await becomes(
+    () => [fragment.toJSON(), live.text('state').toJSON()],
+    ['<paragraph>Salt & pepper</paragraph><paragraph>To taste</paragraph>', 'None yet'],
+  )
+})
+
+test('text that cannot become rich text stays text, and its node stays writable', async (world) => {
+  const marks = Array.from({ length: 100 }, (_, at) => `<link id="${at}">`).join('')
+  const body = `<p>${marks}${'a<textStyle>b</textStyle>'.repeat(200)}${'</link>'.repeat(100)}</p>`
+  const { live } = await open(world, { body })
+  live.richText('body')
+  await fails(live.flush(), 'LIMIT_EXCEEDED', '/page/body')
+
+  const stock = await world.stock('page')
+  stock.doc.getXmlFragment('body').push([element('paragraph', 'More')])
+  await until(() => stock.denials.some((denial) => denial.includes('LIMIT_EXCEEDED')))
+  await saveProperty(world, 'other', 1)
+  assert.is(await world.saved('/page', 'body'), body)
+})
+
+test('one refused value among many does not cost a commit for each of the others', async (world) => {
+  await world.session.workspace.nodeTypes.register("[scored] - * (long) < '[0,9]'")
+  const { live } = await open(world, {}, { type: 'scored' })
+  const nextRevision = async () => {
+    await world.root.addNode('marker')
+    return (await world.session.save()).revision
+  }
+  const before = await nextRevision()
+  live.doc.transact(() => {
+    for (let at = 0; at < 200; at += 1) live.values.set(`score${at}`, at === 77 ? 10 : 1)
+  })
+  await fails(live.flush(), 'CONSTRAINT_VIOLATION', '/page/score77')
+  assert.is(live.values.size, 199)
+  const commits = (await nextRevision()) - before
+  assert.ok(commits > 1 && commits < 15, `It took ${commits} commits`)
+})
+
 test.run()

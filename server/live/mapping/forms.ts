@@ -32,9 +32,22 @@ export function formFor(
   if (!property) return current === 'rich-text' ? current : undefined
   if (name === valuesMapName) return undefined
   if (property.type === 'Binary' || type.isProtected(name)) return undefined
-  if (textOf(property) === undefined || !takesAnyString(type, name)) return 'value'
+  const text = textOf(property)
+  if (text === undefined || !takesAnyString(type, name)) return 'value'
   if (isDeclaredRichText(type, name)) return 'rich-text'
+  // A restore or an update may bring a value from before the property mirrored a shared type.
+  if ((current === 'map' || current === 'array') && formOfJson(text) !== current) return 'text'
   return current === undefined || current === 'value' ? 'text' : current
+}
+
+function formOfJson(text: string): Form | undefined {
+  try {
+    const value: unknown = JSON.parse(text)
+    if (Array.isArray(value)) return 'array'
+    return typeof value === 'object' && value !== null ? 'map' : undefined
+  } catch {
+    return undefined
+  }
 }
 
 /** The property for a top-level type. Yjs allows names that a property cannot have. */

@@ -24,12 +24,15 @@ export function mirrorProperties(
     for (const name of names) {
       const property = node.properties.get(name)
       const root = bindings.get(name)?.root ?? name
-      const form = formFor(type, name, property, bindings.get(name)?.form)
+      const former = bindings.get(name)?.form
+      const form = formFor(type, name, property, former)
       if (form) bindings.set(name, { property: name, form, root })
       else bindings.delete(name)
 
       showValue(doc, name, form === 'value' ? property?.value : undefined)
       if (root === valuesMapName) continue
+      // A text would keep the entries of a map, as its attributes.
+      if (former === 'map' && form === 'text') clearRoot(doc, root)
       if (form === undefined || form === 'value') clearRoot(doc, root)
       else writeRoot(doc, root, form, textOf(property) ?? '')
     }

@@ -1,3 +1,4 @@
+import type { RepositoryError } from '../../../shared/errors.ts'
 import type { Commit } from '../../commit/commit.ts'
 import { schemaOf } from '../../node-types/stored-schema.ts'
 import type { DocumentStore } from '../document/document-store.ts'
@@ -9,26 +10,30 @@ import { convertToRichText } from './root-content.ts'
 /**
  * Makes rich text of top-level types that an editor uses as such. The server does this, not the
  * editor, so that what they held appears once however many editors arrive together. Returns
- * whether the document changed.
+ * whether the document changed, and the refusal of a text that is too large to convert.
  */
 export function recognizeRichText(
   commit: Commit,
   documents: DocumentStore,
   address: DocumentAddress,
   roots: readonly string[],
-): boolean {
+): { hasChanged: boolean; refusal: RepositoryError | undefined } {
   const schema = schemaOf(commit.state)
-  const type = schema.typeOf(commit.tree(address.workspace).linked(address.id))
+  const tree = commit.tree(address.workspace)
+  const node = tree.linked(address.id)
+  const type = schema.typeOf(node)
+  let refusal: RepositoryError | undefined
   const bindings = bindingsOf(commit, address)
   const hasChanged = documents.edit(commit, address, ({ doc }) => {
     for (const root of roots) {
       const property = propertyNameFor(root, schema)
       const form = bindings.get(property)?.form ?? 'text'
       if (form !== 'text' || !takesAnyString(type, property)) continue
-      convertToRichText(doc, root)
+      refusal = convertToRichText(doc, root, () => tree.pathBelow(node, property))
+      if (refusal) return
       bindings.set(property, { property, root, form: 'rich-text' })
     }
   })
   storeBindings(commit, address, bindings)
-  return hasChanged
+  return { hasChanged, refusal }
 }

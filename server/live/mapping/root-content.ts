@@ -1,5 +1,7 @@
 // Reads and writes a top-level type as the string that its property holds.
 import * as Y from 'yjs'
+import { errorAt, type Where } from '../../../shared/error-at.ts'
+import { LimitExceededError, type RepositoryError } from '../../../shared/errors.ts'
 import {
   deleteItems,
   itemsOf,
@@ -7,7 +9,14 @@ import {
   releaseRoot,
   type ContentKind,
 } from '../../../shared/y-roots.ts'
-import { normalizeRichText, readRichText, writeRichText } from '../rich-text/index.ts'
+import {
+  interpretAsRichText,
+  normalizeRichText,
+  prependRichText,
+  readRichText,
+  writeRichOrPlainText,
+} from '../rich-text/index.ts'
+import type { RichNode } from '../rich-text/model.ts'
 import { writeText } from '../text/y-text.ts'
 
 /** The content of a top-level type: plain text, XML, or for a map or an array JSON. */
@@ -37,7 +46,8 @@ export function writeRoot(doc: Y.Doc, name: string, form: ContentKind, content: 
     releaseRoot(doc, name, Y.Text)
     writeText(doc.getText(name), content)
   } else if (form === 'rich-text') {
-    writeRichText(asFragment(doc, name), content)
+    // A restore or an update may bring a value from before the property was rich text.
+    writeRichOrPlainText(asFragment(doc, name), content)
   } else {
     refill(doc, name, JSON.parse(content))
   }
@@ -50,18 +60,27 @@ export function clearRoot(doc: Y.Doc, name: string): void {
 
 /**
  * Turns the plain text in a top-level type into rich text, ahead of any that is there already.
- * XML becomes its elements; other text becomes a paragraph for each line.
+ * If that is past a limit, it changes nothing and returns the refusal.
  */
-export function convertToRichText(doc: Y.Doc, name: string): void {
-  const text = plainTextIn(doc, name)
+export function convertToRichText(
+  doc: Y.Doc,
+  name: string,
+  where: Where,
+): RepositoryError | undefined {
+  let nodes: RichNode[]
+  try {
+    nodes = interpretAsRichText(plainTextIn(doc, name))
+  } catch (error) {
+    if (!(error instanceof LimitExceededError)) throw error
+    return errorAt(LimitExceededError, where, error.message)
+  }
   deleteItems(
     doc,
     name,
     (item) => !belongsIn('rich-text', kindOfItem(item)) || item.content instanceof Y.ContentFormat,
   )
-  if (text === '') return
-  const fragment = asFragment(doc, name)
-  writeRichText(fragment, asXml(text) + readRichText(fragment))
+  if (nodes.length > 0) prependRichText(asFragment(doc, name), nodes)
+  return undefined
 }
 
 /** Whether a form has a place for items of a kind. Texts may have attributes and embedded types. */
@@ -78,19 +97,6 @@ export function tryToNormalize(xml: string): string | undefined {
   } catch {
     return undefined
   }
-}
-
-function asXml(text: string): string {
-  const xml = text.trimStart().startsWith('<') ? tryToNormalize(text) : undefined
-  if (xml !== undefined) return xml
-
-  const fragment = new Y.Doc().getXmlFragment()
-  for (const line of text.split(/\r?\n/)) {
-    const paragraph = new Y.XmlElement('paragraph')
-    paragraph.insert(0, [new Y.XmlText(line)])
-    fragment.push([paragraph])
-  }
-  return readRichText(fragment)
 }
 
 function plainTextIn(doc: Y.Doc, name: string): string {

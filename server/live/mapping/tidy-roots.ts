@@ -1,4 +1,5 @@
-import { errorAt } from '../../../shared/error-at.ts'
+import type * as Y from 'yjs'
+import { errorAt, type Where } from '../../../shared/error-at.ts'
 import { ConstraintViolationError, type RepositoryError } from '../../../shared/errors.ts'
 import { valuesMapName } from '../../../shared/live.ts'
 import { deleteItems, kindOfItem, kindsIn, type ContentKind } from '../../../shared/y-roots.ts'
@@ -33,7 +34,8 @@ export function formOfRoot(
 
 /**
  * Settles the top-level types that editors have used in different ways. Plain text in rich text
- * becomes paragraphs. Other content of the wrong kind is deleted, and nothing else with it.
+ * becomes paragraphs, or if it is too large the kind that came first stays. Other content of the
+ * wrong kind is deleted, and nothing else with it.
  */
 export function tidyRoots(
   commit: Commit,
@@ -48,18 +50,38 @@ export function tidyRoots(
 
   documents.edit(commit, address, ({ doc }) => {
     for (const root of Array.from(doc.share.keys())) {
+      if (root === valuesMapName) continue
       const bound = boundByRoot.get(root)
-      const kinds = kindsIn(doc.share.get(root))
-      const form = root === valuesMapName ? undefined : formOfRoot(kinds, bound?.form)
-      if (form === 'rich-text' && kinds.delete('text')) convertToRichText(doc, root)
-      if (!form || [...kinds].every((kind) => belongsIn(form, kind))) continue
-
-      deleteItems(doc, root, (item) => !belongsIn(form, kindOfItem(item)))
       const property = bound?.property ?? propertyNameFor(root, schemaOf(commit.state))
-      const path = tree.pathBelow(tree.linked(address.id), property)
-      const message = `It is a shared ${form}, and was edited as another kind of type`
-      putBacks.push({ property, reason: errorAt(ConstraintViolationError, path, message) })
+      const where = (): string => tree.pathBelow(tree.linked(address.id), property)
+      const reason = tidyRoot(doc, root, bound?.form, where)
+      if (reason) putBacks.push({ property, reason })
     }
   })
   return putBacks
+}
+
+/** Returns why, if it has deleted anything. */
+function tidyRoot(
+  doc: Y.Doc,
+  root: string,
+  bound: Form | undefined,
+  where: Where,
+): RepositoryError | undefined {
+  const keepOnly = (form: ContentKind): void =>
+    deleteItems(doc, root, (item) => !belongsIn(form, kindOfItem(item)))
+  const kinds = kindsIn(doc.share.get(root))
+  const form = formOfRoot(kinds, bound)
+  if (form === 'rich-text' && kinds.delete('text')) {
+    const refusal = convertToRichText(doc, root, where)
+    if (refusal) {
+      keepOnly(bound === 'rich-text' ? bound : 'text')
+      return refusal
+    }
+  }
+  if (!form || [...kinds].every((kind) => belongsIn(form, kind))) return undefined
+
+  keepOnly(form)
+  const message = `It is a shared ${form}, and was edited as another kind of type`
+  return errorAt(ConstraintViolationError, where, message)
 }

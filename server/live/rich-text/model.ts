@@ -1,4 +1,5 @@
 import { LimitExceededError } from '../../../shared/errors.ts'
+import { heapShares } from '../../limits/by-heap.ts'
 
 /** Attribute values as they appear in XML, before escaping, in the order of their names. */
 export type Attributes = ReadonlyMap<string, string>
@@ -40,6 +41,18 @@ export const maxDepth = 200
 export function checkDepth(depth: number): void {
   if (depth > maxDepth) {
     throw new LimitExceededError(`Rich text is nested deeper than ${maxDepth} levels`)
+  }
+}
+
+/** Four characters of XML can stand for an element that takes a kilobyte in a live document. */
+const maxParts = 200_000 * heapShares
+
+/** Throws LimitExceededError if that many elements, attributes and runs of text are too many. */
+export function checkParts(count: number): void {
+  if (count > maxParts) {
+    throw new LimitExceededError(
+      `Rich text may have ${maxParts} elements, attributes and runs of text`,
+    )
   }
 }
 

@@ -1,7 +1,7 @@
 import { SaxesParser, type SaxesTagPlain } from 'saxes'
 import { ValueFormatError } from '../../../shared/errors.ts'
 import { markFlag } from './mark-names.ts'
-import { checkDepth, sortAttributes, type Attributes } from './model.ts'
+import { checkDepth, checkParts, sortAttributes, type Attributes } from './model.ts'
 import { unescapeName } from './xml-escapes.ts'
 
 /** All the character data between two tags. */
@@ -31,6 +31,7 @@ export function parseXmlTree(xml: string): XmlNode[] {
   const top: XmlNode[] = []
   const open: XmlElement[] = []
   let markupEnd = 0
+  let parts = 0
 
   function addText(text: string, isLiteral: boolean): void {
     const siblings = open.at(-1)?.children ?? top
@@ -39,6 +40,7 @@ export function parseXmlTree(xml: string): XmlNode[] {
       last.text += text
       last.isLiteral &&= isLiteral
     } else if (text !== '') {
+      checkParts(++parts)
       siblings.push({ kind: 'text', text, isLiteral })
     }
   }
@@ -55,7 +57,9 @@ export function parseXmlTree(xml: string): XmlNode[] {
       cause,
     })
   })
+  parser.on('attribute', () => checkParts(++parts))
   parser.on('opentag', (tag) => {
+    checkParts(++parts)
     checkDepth(open.length + 1)
     const flag = tag.attributes[markFlag]
     if (flag !== undefined && flag !== 'true' && flag !== 'false') {

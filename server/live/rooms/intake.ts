@@ -60,8 +60,8 @@ export class Intake {
 
   /** `holders` are the members whose earlier edits still wait for predecessors. */
   take(submissions: Submission[], holders: Member[]): void {
-    const accepted = submissions.filter((submission) => this.#admit(submission))
-    for (const { member, richText } of accepted) this.#recognize(member, richText)
+    const admitted = submissions.filter((submission) => this.#admit(submission))
+    const accepted = admitted.filter((submission) => this.#recognize(submission))
 
     // One transaction gives one update to store and to send. Only if it fails is the fault sought.
     const isApplied = accepted.length === 0 || this.#tryToApply(accepted)
@@ -144,11 +144,20 @@ export class Intake {
     return overLimit('With this edit the document', generalLimits, 'maxDocumentItems')
   }
 
-  #recognize(member: Member, roots: readonly string[]): void {
-    if (roots.length === 0) return
-    if (recognizeRichText(this.#commit, this.#services.documents, this.#address, roots)) {
-      this.typists.add(member)
-    }
+  /** False if a text cannot be converted. The updates must then be refused, as they delete that text. */
+  #recognize(submission: Submission): boolean {
+    const { member, richText } = submission
+    if (richText.length === 0) return true
+    const { documents } = this.#services
+    const { hasChanged, refusal } = recognizeRichText(
+      this.#commit,
+      documents,
+      this.#address,
+      richText,
+    )
+    if (hasChanged) this.typists.add(member)
+    if (refusal) this.verdicts.set(submission, refusal)
+    return refusal === undefined
   }
 
   /** Returns false, and leaves the document as it was, if an update is malformed. */
