@@ -3,6 +3,7 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { suite } from 'uvu'
 import * as assert from 'uvu/assert'
+import { FileSystemConnector } from '../../server/federation/connectors/file-system.ts'
 import { openEmbedded } from '../support/embedded.ts'
 import { becomes, childSteps, fails, record, until } from '../support/expect.ts'
 import { admin, temporaryFolder } from '../support/server.ts'
@@ -201,6 +202,45 @@ test('its nodes keep their identifiers across a restart, and leave with the conf
     "default:/site is a node of the repository's own",
   )
   assert.equal(listing(world.at('docs')), ['a.txt', 'b.txt'])
+})
+
+const textFile = (open) => new Map([['jcr:data', { type: 'Binary', value: { version: '', open } }]])
+
+test('a save that fails half way gives back what it had removed', async ({ at }) => {
+  const typed = (value) => new Map([['jcr:primaryType', { type: 'Name', value }]])
+  const failingSave = (meanwhile) => {
+    async function* open() {
+      yield big
+      meanwhile()
+      throw new Error('No space left')
+    }
+    return new FileSystemConnector({ directoryPath: at() })
+      .write([
+        { op: 'remove', path: '/docs' },
+        { op: 'add', path: '/new', properties: typed('nt:folder') },
+        { op: 'add', path: '/new/b.bin', properties: typed('nt:file') },
+        { op: 'add', path: '/new/b.bin/jcr:content', properties: textFile(open) },
+      ])
+      .catch(({ message }) => message)
+  }
+  const before = listing(at())
+  const reason = await failingSave(() => undefined)
+  assert.equal([listing(at()), reason], [before, 'No space left'])
+
+  // A step that cannot be undone does not stop the others, and what is not put back is not deleted.
+  await failingSave(() => fs.writeFileSync(at('new', 'theirs.txt'), ''))
+  assert.equal(listing(at()), [...before, 'new', 'new/theirs.txt'])
+  fs.rmSync(at('new'), { recursive: true })
+  await failingSave(() => fs.writeFileSync(at('docs'), 'in the way'))
+  assert.match(listing(at()).join(), /\.coppice-[\w-]+\/a\.txt/)
+})
+
+test('a save that changes a file and moves its folder leaves no former content', async ({ at }) => {
+  await new FileSystemConnector({ directoryPath: at() }).write([
+    { op: 'set', path: '/docs/a.txt/jcr:content', properties: textFile(() => [big]), removed: [] },
+    { op: 'move', path: '/docs', to: '/moved' },
+  ])
+  assert.equal(listing(at('moved')), ['a.txt'])
 })
 
 tests.run()

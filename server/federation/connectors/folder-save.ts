@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { chmod, link, lstat, mkdir, open, rename, rm, rmdir, writeFile } from 'node:fs/promises'
-import { dirname, join } from 'node:path'
+import { dirname, join, sep } from 'node:path'
 import { errorAt, hasCode } from '../../../shared/error-at.ts'
 import {
   InvalidItemStateError,
@@ -24,7 +24,8 @@ const derived = new Set([
 export class FolderSave {
   readonly #folder: SafeFolder
   readonly #undoing: (() => Promise<unknown>)[] = []
-  readonly #scratch: string[] = []
+  /** What the save has removed or replaced, under scratch names. */
+  #discarded: string[] = []
   readonly #changedFolders = new Set<string>()
 
   constructor(folder: SafeFolder) {
@@ -36,11 +37,11 @@ export class FolderSave {
       for (const change of changes) await this.#step(change, changes)
       for (const folder of this.#changedFolders) await syncFolder(folder)
     } catch (error) {
-      for (const undo of this.#undoing.toReversed()) await undo()
+      // What cannot be put back stays under its scratch name, and does not keep the rest from it.
+      for (const undo of this.#undoing.toReversed()) await undo().catch(() => undefined)
       throw error
-    } finally {
-      for (const file of this.#scratch) await rm(file, { recursive: true, force: true })
     }
+    for (const file of this.#discarded) await rm(file, { recursive: true, force: true })
   }
 
   async #step(change: ExternalChange, all: readonly ExternalChange[]): Promise<void> {
@@ -53,7 +54,7 @@ export class FolderSave {
     }
     if (change.op === 'remove') return this.#putAside(await this.#existing(path))
     if (change.op === 'move')
-      return this.#rename(await this.#existing(path), await this.#vacant(change.to))
+      return this.#move(await this.#existing(path), await this.#vacant(change.to))
 
     const { properties } = change
     const kept = [...properties.keys()].find(
@@ -82,19 +83,35 @@ export class FolderSave {
       return
     }
     const file = await (isNew ? this.#vacant(path) : this.#existing(path))
-    const written = this.#scratchBeside(file)
+    const written = scratchBeside(file)
+    this.#undoing.push(() => rm(written, { force: true }))
     await writeFile(written, data.open(), { flag: 'wx', flush: true })
     if (isNew) return this.#rename(written, await this.#vacant(path))
 
-    const former = this.#scratchBeside(file)
+    const former = scratchBeside(file)
     await chmod(written, (await lstat(file)).mode & 0o777)
     await link(file, former).catch(() => rename(file, former))
-    this.#done(file, () => rename(former, file))
+    this.#discarded.push(former)
+    this.#done(file, async () => {
+      await rename(former, file)
+      // Renaming one link of a file onto another leaves both.
+      await rm(former, { force: true })
+    })
     await rename(written, file)
   }
 
   async #putAside(file: string): Promise<void> {
-    await this.#rename(file, this.#scratchBeside(file))
+    const former = scratchBeside(file)
+    await this.#rename(file, former)
+    this.#discarded.push(former)
+  }
+
+  /** What was discarded within a folder goes along with it. */
+  async #move(from: string, to: string): Promise<void> {
+    await this.#rename(from, to)
+    this.#discarded = this.#discarded.map((file) =>
+      file.startsWith(from + sep) ? to + file.slice(from.length) : file,
+    )
   }
 
   async #rename(from: string, to: string): Promise<void> {
@@ -106,12 +123,6 @@ export class FolderSave {
   #done(file: string, undo: () => Promise<unknown>): void {
     this.#changedFolders.add(dirname(file))
     this.#undoing.push(undo)
-  }
-
-  #scratchBeside(file: string): string {
-    const scratch = join(dirname(file), scratchPrefix + randomUUID())
-    this.#scratch.push(scratch)
-    return scratch
   }
 
   async #existing(path: string): Promise<string> {
@@ -131,6 +142,10 @@ export class FolderSave {
     if (taken) throw errorAt(ItemExistsError, path, 'The folder has something of this name')
     return file
   }
+}
+
+function scratchBeside(file: string): string {
+  return join(dirname(file), scratchPrefix + randomUUID())
 }
 
 function unsupported(path: string, problem: string): Error {
