@@ -6,6 +6,7 @@ import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Indexer, Observer } from '../commit/hooks.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { Snapshot } from '../store/state.ts'
+import { Tree } from '../tree/tree.ts'
 import { checkWorkspace } from '../workspaces/workspaces.ts'
 import { covers, isReady, keptIndexes } from './indexes/catalog.ts'
 import { IndexBuilder } from './indexes/index-builder.ts'
@@ -19,6 +20,7 @@ import { Execution } from './running/execution.ts'
 import { hasSearch, Searcher } from './text/searcher.ts'
 import { noteTextChanges } from './text/text-changes.ts'
 import { TextIndexer } from './text/text-indexer.ts'
+import { interestsOf, leadsThroughLink } from './watching/interest.ts'
 import { Watch, type Audience } from './watching/watch.ts'
 import { Watches } from './watching/watches.ts'
 
@@ -115,11 +117,29 @@ export class Queries {
   /** Sends a query's result to an audience, now and whenever it changes, until the signal comes. */
   async watch(prepared: Prepared, audience: Audience, signal: AbortSignal): Promise<void> {
     signal.throwIfAborted()
-    const watch = new Watch(prepared.statement, (own) => this.execute(prepared, own), audience)
-    signal.addEventListener('abort', this.watches.add(prepared.asker.workspace, watch))
-    // A group that is being written was looked at before the watch was there.
-    await this.#queue.takeTurn(async () => undefined)
+    const {
+      statement,
+      asker: { workspace },
+    } = prepared
+    let trustsPaths = true
+    // A link that comes later runs the watch again, and is noticed then.
+    const execute = async (own: AbortSignal): Promise<Execution> => {
+      if (trustsPaths && leadsThroughLink(statement, new Tree(this.#queue.state, workspace))) {
+        trustsPaths = false
+        this.watches.refile(workspace, watch, interestsOf(statement, { trustsPaths }))
+        await this.#passGroupInFlight()
+      }
+      return this.execute(prepared, own)
+    }
+    const watch = new Watch(statement, execute, audience)
+    signal.addEventListener('abort', this.watches.add(workspace, watch))
+    await this.#passGroupInFlight()
     await watch.start()
+  }
+
+  /** A group that is being written was looked at before a watch was filed. */
+  #passGroupInFlight(): Promise<void> {
+    return this.#queue.takeTurn(async () => undefined)
   }
 }
 

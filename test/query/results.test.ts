@@ -153,4 +153,21 @@ test('a watch that cannot go on says why', async (world) => {
   await fails(watched(world.session, 'SELECT'), 'INVALID_QUERY')
 })
 
+test('a watch whose path leads through a link follows the shared node', async (world) => {
+  const { session } = world
+  await world.add('/home')
+  await world.add('/home/shared', {}, { mixins: ['mix:shareable'] })
+  await world.add('/home/shared/inner')
+  const below = (path) => watched(session, `SELECT * FROM [nt:base] WHERE ISCHILDNODE([${path}])`)
+  const early = await below('/link/inner')
+  await session.workspace.clone('/home/shared', '/link')
+  const late = await below('/link/inner')
+  const seen = () => [...early.paths, ...late.paths]
+
+  await world.add('/home/shared/inner/one')
+  await becomes(seen, Array(2).fill('/home/shared/inner/one'))
+  await session.workspace.move('/home', '/moved')
+  await becomes(seen, Array(2).fill('/moved/shared/inner/one'))
+})
+
 test.run()

@@ -10,7 +10,7 @@ import { anchorFor, anchoringOf, type Interest } from './interest.ts'
 
 /** What the table needs to know of a watch. */
 export interface Interested {
-  readonly interests: readonly Interest[]
+  interests: readonly Interest[]
   /** Any change of text can change its scores. */
   readonly isSearch: boolean
 }
@@ -51,6 +51,14 @@ export class InterestTable<Watch extends Interested> {
         if (anchored?.size === 0) this.#byAnchor.delete(anchor)
       }
     }
+  }
+
+  /** Files a watch under other interests, unless it has been deleted. */
+  refile(watch: Watch, interests: readonly Interest[]): void {
+    if (!this.watches.has(watch)) return
+    this.delete(watch)
+    watch.interests = interests
+    this.add(watch)
   }
 
   /** The watches whose results some changes may alter. */

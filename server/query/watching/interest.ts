@@ -1,4 +1,6 @@
 import { rootId } from '../../../shared/names.ts'
+import { sharedIdOf } from '../../../shared/shares.ts'
+import type { Tree } from '../../tree/tree.ts'
 import {
   allConstraintsOf,
   coreOf,
@@ -30,20 +32,36 @@ export const anchorFor = {
   type: (type: string): string => `:${type}`,
 }
 
-/** What a query must be run again for, worked out from its text alone. */
-export function interestsOf(statement: Statement): Interest[] {
+/** What a query must be run again for. Its paths narrow that only if `trustsPaths`: see `leadsThroughLink`. */
+export function interestsOf(
+  statement: Statement,
+  { trustsPaths }: { trustsPaths: boolean },
+): Interest[] {
   const nullable = nullableIn(statement.source)
   return statement.selectors.map((selector) => {
     // A node that an outer join could leave out matters even if WHERE refuses it: it keeps out a null.
     const constraints = nullable.includes(selector)
       ? []
       : statement.constraints.filter((one) => isConfinedTo(one, [selector]) && isPlain(one))
-    const scope = scopeOf(constraints)
+    const scope = trustsPaths ? scopeOf(constraints) : ''
     const anchors = valueAnchorsOf(constraints) ?? [
       scope === '' ? anchorFor.type(selector.type) : anchorFor.scope(scope),
     ]
     return { selector, constraints, properties: propertiesOf(statement, selector), scope, anchors }
   })
+}
+
+/** Whether a path of a query passes a link. The nodes that it selects then lie in another scope than it names. */
+export function leadsThroughLink({ constraints }: Statement, tree: Tree): boolean {
+  for (const one of constraints) {
+    if (one.kind !== 'placed') continue
+    let node = tree.find(one.path.origin)
+    for (const { name, index } of one.path.segments) {
+      node &&= tree.child(node.id, name, index)
+      if (node && sharedIdOf(node) !== undefined) return true
+    }
+  }
+  return false
 }
 
 /** The property of the equality that an interest is anchored by. */

@@ -25,7 +25,8 @@ export interface Audience {
 
 /** One live query. However many changes come during a run, they lead to one more. */
 export class Watch implements Interested {
-  readonly interests: readonly Interest[]
+  /** Changed only by the table that holds the watch. */
+  interests: readonly Interest[]
   readonly isSearch: boolean
   /** How often the query has been run. */
   runs = 0
@@ -42,7 +43,7 @@ export class Watch implements Interested {
     execute: (signal: AbortSignal) => Promise<Execution>,
     audience: Audience,
   ) {
-    this.interests = interestsOf(statement)
+    this.interests = interestsOf(statement, { trustsPaths: true })
     this.isSearch = hasSearch(statement)
     this.#execute = execute
     this.#audience = audience

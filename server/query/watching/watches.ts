@@ -6,6 +6,7 @@ import { compareNodes, type NodeChange } from '../../tree/diff.ts'
 import { nodes } from '../../tree/node-record.ts'
 import { Tree } from '../../tree/tree.ts'
 import { InterestTable, type Moment } from './interest-table.ts'
+import type { Interest } from './interest.ts'
 import type { Watch } from './watch.ts'
 
 /** All of a repository's live queries. It tells each when to run again. */
@@ -22,6 +23,10 @@ export class Watches {
       table.delete(watch)
       if (this.#tables.get(workspace)?.watches.size === 0) this.#tables.delete(workspace)
     }
+  }
+
+  refile(workspace: string, watch: Watch, interests: readonly Interest[]): void {
+    this.#tables.get(workspace)?.refile(watch, interests)
   }
 
   /** Those of one workspace, or of all. */
