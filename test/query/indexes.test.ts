@@ -192,4 +192,11 @@ test('configured indexes come, change and go with the configuration, and a build
   )
 })
 
+test('the rows of a join that wait to be sorted count towards the limit of a scan', async (world) => {
+  await fill(world, 70)
+  const sorted = 'SELECT a.rank AS rank FROM [nt:base] a CROSS JOIN [nt:base] b ORDER BY rank DESC'
+  await fails(world.session.query(sorted).toArray(), 'LIMIT_EXCEEDED', 'maxScannedNodes')
+  assert.equal(await ranksOf(world.session.query(`${sorted} LIMIT 1`)), [69])
+})
+
 test.run()

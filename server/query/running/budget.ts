@@ -63,6 +63,16 @@ export class Budget {
     throw new LimitExceededError(`The query has to read more than ${limit}. ${advice()}`)
   }
 
+  /** Throws if too many rows wait to be sorted. A join can make far more of them than it reads nodes. */
+  checkSorting(rowCount: number): void {
+    const { maxScannedNodes } = this.#limits
+    if (rowCount <= maxScannedNodes) return
+    const limit = `${maxScannedNodes} rows (the limit maxScannedNodes)`
+    throw new LimitExceededError(
+      `The query has to sort more than ${limit}. Narrow its join, or give it a small LIMIT.`,
+    )
+  }
+
   /** Nodes that make a row were not read in vain, so a result may be of any size. */
   credit(nodeCount: number): void {
     this.#scanned -= nodeCount

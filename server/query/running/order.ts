@@ -61,6 +61,7 @@ class Group {
   readonly #wanted: number
   readonly #chunks: Ranked[][] = []
   #open: Ranked[] = []
+  #rowsInChunks = 0
 
   constructor(context: Context, wanted: number) {
     this.#context = context
@@ -74,8 +75,14 @@ class Group {
   add(ranked: Ranked): void {
     if (this.#open.push(ranked) < chunkSize) return
     const best = this.#open.sort(this.#compare).slice(0, this.#wanted)
-    this.#open = best.length <= chunkSize / 2 ? best : []
-    if (this.#open !== best) this.#chunks.push(best)
+    if (best.length <= chunkSize / 2) {
+      this.#open = best
+      return
+    }
+    this.#open = []
+    this.#chunks.push(best)
+    this.#rowsInChunks += best.length
+    this.#context.budget.checkSorting(this.#rowsInChunks)
   }
 
   async *sorted(): AsyncGenerator<Tuple> {
