@@ -79,7 +79,12 @@ export function formatScalar(scalar: Scalar): string {
   return Object.is(scalar, -0) ? '-0' : String(scalar)
 }
 
-function tryToConvert(scalar: Scalar, from: PropertyType, to: PropertyType): Scalar | undefined {
+/** Like `convertScalar` for a well-formed value, but undefined where it has no such form. */
+export function tryToConvert(
+  scalar: Scalar,
+  from: PropertyType,
+  to: PropertyType,
+): Scalar | undefined {
   if (to === 'Binary' && typeof scalar === 'object') return scalar
   if (from === to && to === 'Long' && Number.isSafeInteger(scalar) && scalar !== 0) return scalar
 

@@ -1,9 +1,8 @@
 import { propertyTypes, type PropertyType } from '../../../shared/property-types.ts'
 import { renameInPath } from '../../../shared/namespaces.ts'
-import { convertScalar, formatScalar } from '../../../shared/values/convert.ts'
+import { convertScalar, formatScalar, tryToConvert } from '../../../shared/values/convert.ts'
 import type { TypedScalar } from '../../../shared/values/infer.ts'
 import { scalarsOf } from '../../../shared/values/typed-value.ts'
-import { tryToConvert } from '../values/literal-keys.ts'
 import type { Scope } from './scope.ts'
 
 const literalKinds = new Set(['string', 'quoted', 'number', 'variable'])
@@ -51,9 +50,8 @@ export function parseLiterals(scope: Scope): TypedScalar[] {
     }))
   }
 
-  const text: TypedScalar = { type: 'String', value: token.text }
-  if (token.kind !== 'number') return [text]
-  const long = tryToConvert(text, 'Long')
+  if (token.kind !== 'number') return [{ type: 'String', value: token.text }]
+  const long = tryToConvert(token.text, 'String', 'Long')
   if (long !== undefined) return [{ type: 'Long', value: long }]
   const value = cursor.checking(token, () => convertScalar(token.text, 'String', 'Decimal'))
   return [{ type: 'Decimal', value }]

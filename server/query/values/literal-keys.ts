@@ -1,8 +1,6 @@
-import { ValueFormatError } from '../../../shared/errors.ts'
 import type { PropertyType } from '../../../shared/property-types.ts'
-import { convertScalar, formatScalar } from '../../../shared/values/convert.ts'
+import { formatScalar, tryToConvert } from '../../../shared/values/convert.ts'
 import type { TypedScalar } from '../../../shared/values/infer.ts'
-import type { Scalar } from '../../../shared/values/typed-value.ts'
 import {
   endOfKeys,
   intersect,
@@ -22,14 +20,17 @@ export type Inequality = '<' | '<=' | '>' | '>='
  * that it meets, and a residual property can have any type.
  */
 export function keysOfLiteral(literal: TypedScalar): string[] {
+  const text = formatScalar(literal.value)
+  if (!text.isWellFormed()) return []
   const keys = new Map<string, string>()
-  const isBoolean = /^(?:true|false)$/i.test(formatScalar(literal.value))
+  const isBoolean = /^(?:true|false)$/i.test(text)
   const targets: PropertyType[] = [literal.type, 'String', 'Decimal', 'Double', 'Date']
   for (const type of isBoolean ? [...targets, 'Boolean' as const] : targets) {
     const kind = kindOf(type)
-    const value = kind === undefined || keys.has(kind) ? undefined : tryToConvert(literal, type)
+    if (kind === undefined || keys.has(kind)) continue
+    const value = tryToConvert(literal.value, literal.type, type)
     const key = value === undefined ? undefined : sortKey(type, value)
-    if (kind !== undefined && key !== undefined) keys.set(kind, key)
+    if (key !== undefined) keys.set(kind, key)
   }
   return [...keys.values()].sort()
 }
@@ -52,14 +53,4 @@ export function intervalsAround(literal: TypedScalar): Interval[] {
     from: successorOf(key),
     to: keys[at] ?? endOfKeys,
   }))
-}
-
-/** A value in another type, or undefined if it has no such form. */
-export function tryToConvert({ type, value }: TypedScalar, to: PropertyType): Scalar | undefined {
-  try {
-    return convertScalar(value, type, to)
-  } catch (error) {
-    if (error instanceof ValueFormatError) return undefined
-    throw error
-  }
 }

@@ -1,4 +1,4 @@
-import { formatScalar } from '../../../shared/values/convert.ts'
+import { formatScalar, tryToConvert } from '../../../shared/values/convert.ts'
 import {
   scalarsOf,
   sizeOfBinary,
@@ -7,7 +7,6 @@ import {
 } from '../../../shared/values/typed-value.ts'
 import type { NodeRecord } from '../../tree/node-record.ts'
 import type { Operand } from '../language/syntax.ts'
-import { tryToConvert } from './literal-keys.ts'
 import { sortKey } from './sort-key.ts'
 
 /** What a node's own record does not show. */
@@ -58,7 +57,7 @@ function applyFunction(
   const apply = (value: Scalar): Scalar | undefined => {
     if (operand.kind === 'length') return sizeOfBinary(value) ?? formatScalar(value).length
     if (given.type === 'Binary') return undefined
-    if (operand.kind === 'cast') return tryToConvert({ type: given.type, value }, operand.type)
+    if (operand.kind === 'cast') return tryToConvert(value, given.type, operand.type)
     const text = formatScalar(value)
     return operand.kind === 'lower' ? text.toLowerCase() : text.toUpperCase()
   }
