@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto'
 import { LimitExceededError } from '../../../shared/errors.ts'
 import { rootId } from '../../../shared/names.ts'
 import type { Schema } from '../../../shared/node-types/schema.ts'
-import { isProjected } from '../../federation/projected.ts'
 import { Table, type Key } from '../../store/table.ts'
 import type { NodeRecord } from '../../tree/node-record.ts'
+import { isQueryable } from '../queryable.ts'
 import { keysOf, valueOf, type Surroundings } from '../values/operand-values.ts'
 import { nullKey } from '../values/sort-key.ts'
 import { covers, type Index } from './catalog.ts'
@@ -60,7 +60,7 @@ export function entriesOf(
   { schema, workspace }: { schema: Schema; workspace: string },
   node: NodeRecord | undefined,
 ): NodeEntries {
-  if (!node || node.id === rootId || isProjected(node) || !covers(index, workspace))
+  if (!isQueryable(node) || node.id === rootId || !covers(index, workspace))
     return { entries: [], claims: [] }
   const combinations = combinationsOf(index, schema, node)
   const claimed = index.isUnique ? combinations.filter((keys) => !keys.includes(nullKey)) : []

@@ -1,7 +1,7 @@
 import { sharedIdOf } from '../../../shared/shares.ts'
-import { isProjected } from '../../federation/projected.ts'
 import { isSystemId } from '../../tree/system-tree.ts'
 import type { Constraint, Ordering, Selector } from '../language/syntax.ts'
+import { isQueryable } from '../queryable.ts'
 import type { Context } from '../running/context.ts'
 import type { Tuple } from '../running/evaluator.ts'
 import { cheapest, type AccessPath, type Presorting } from './access-path.ts'
@@ -58,7 +58,7 @@ export async function* scan(
   for await (const id of path.ids()) {
     await budget.read(advice)
     const node = isSystemId(id) ? undefined : tree.find(id)
-    if (!node || sharedIdOf(node) !== undefined || isProjected(node)) continue
+    if (!isQueryable(node) || sharedIdOf(node) !== undefined) continue
     if (!schema.typeOf(node).includes(selector.type)) continue
     const tuple = [...start]
     tuple[selector.position] = node

@@ -2,11 +2,11 @@
 // and until then a search reads those nodes itself.
 import type { Commit } from '../../commit/commit.ts'
 import type { Indexer } from '../../commit/hooks.ts'
-import { isProjected } from '../../federation/projected.ts'
 import { numberPart } from '../../store/layout.ts'
 import type { Entry, State } from '../../store/state.ts'
 import { nodes, type NodeRecord } from '../../tree/node-record.ts'
 import { systemWorkspace } from '../../tree/system-tree.ts'
+import { isQueryable } from '../queryable.ts'
 import { fileTexts, indexedRevisionKey, textArrival, textChanges } from './tables.ts'
 import { isSearched, mostSearchedCharacters, passagesOf, type Passage } from './text-document.ts'
 
@@ -49,7 +49,7 @@ export function unindexedChanges(state: State): AsyncIterable<Entry<string[]>> {
 /** The searched text of a node as it is in a state. None if there is no such node. */
 export function passagesIn(state: State, workspace: string, id: string): Passage[] {
   const node = state.get(nodes.at(workspace, id))
-  if (!node || isProjected(node)) return []
+  if (!isQueryable(node)) return []
   return passagesOf(node, (name) => state.get(fileTexts.at(workspace, id, name)))
 }
 
