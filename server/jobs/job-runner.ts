@@ -7,6 +7,7 @@ import { system, type Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { Observer } from '../commit/hooks.ts'
 import type { Reporting } from '../parsing/sequencer.ts'
+import { take } from '../store/state.ts'
 import { detachedNodes } from '../tree/node-record.ts'
 import { Tree } from '../tree/tree.ts'
 import { endJob, jobKey, jobQueue, type Job } from './job.ts'
@@ -84,15 +85,13 @@ export class JobRunner {
     const { state } = this.#queue
     let range = jobQueue.under()
     for (let isDone = false; !isDone;) {
-      const page: Pick<Job, 'source' | 'number'>[] = []
-      for await (const { parts, value } of state.scan(range)) {
-        if (page.push({ number: parts[0] ?? '', source: value }) === pageSize) break
-      }
-      for (const queued of page) {
-        const job = state.get(jobKey(queued))
+      const page = await take(state.scan(range), pageSize)
+      for (const { parts, value: source } of page) {
+        const [number = ''] = parts
+        const job = state.get(jobKey({ source, number }))
         if (this.#task.isOver || !this.#worker) return
         if (job?.state === 'queued' && !this.#isStaged(job)) await this.#run(job, this.#worker)
-        range = { ...range, after: jobQueue.at(queued.number).text }
+        range = { ...range, after: jobQueue.at(number).text }
       }
       isDone = page.length < pageSize
     }
@@ -141,9 +140,9 @@ export class JobRunner {
         },
       })
     } catch (error) {
+      if (this.#task.isStopped) return
       // A store that fails now may work again later, and the job must not be lost to that.
-      const isPassing = error instanceof StorageError || error instanceof ConnectionError
-      if (this.#task.isStopped || isPassing) return this.#giveWay(error)
+      if (error instanceof StorageError || error instanceof ConnectionError) throw error
       problems.unshift({
         severity: 'error',
         message: reasonOf(error),
@@ -161,9 +160,5 @@ export class JobRunner {
           endJob(commit.state, job, problems.length > 0 ? outcome() : undefined),
       })
     }
-  }
-
-  #giveWay(error: unknown): void {
-    if (!this.#task.isStopped) throw error
   }
 }
