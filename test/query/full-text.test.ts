@@ -1,5 +1,7 @@
 import * as assert from 'uvu/assert'
+import { system } from '../../server/commit/commit.ts'
 import { checkQueryIndexes } from '../../server/query/indexes/check-indexes.ts'
+import { textDocuments } from '../../server/query/text/tables.ts'
 import { unindexedChanges } from '../../server/query/text/text-changes.ts'
 import { chapter } from '../conformance/chapter.ts'
 import { becomes, collect } from '../support/expect.ts'
@@ -174,6 +176,23 @@ test('a search after a large save waits for the index, and reads only its hits',
     ['/n1999'],
   )
   assert.match(await query.explain(), 'from the text index (w1999)')
+})
+
+test('values beyond the searched characters take no room in the index', async (world) => {
+  const { queue, state } = world.repository
+  const { identifier } = await world.add('/long', {
+    parts: ['owl'.padEnd(1_000_000), 'hawk', 'kite'],
+  })
+  await indexed(world)
+  const key = textDocuments.at(world.workspace, identifier)
+  const [words, stems, passages] = state.get(key)
+  assert.equal(passages, [['parts', [0]]])
+  assert.equal([await found(world, 'owl'), await found(world, 'hawk')], ['long', ''])
+
+  // Stored data may have an empty passage for each such value.
+  const padded = [words, stems, [...passages, ['parts', []], ['parts', []]]]
+  await queue.submit({ author: system, run: (commit) => commit.state.put(key, padded) })
+  assert.equal(await collect(checkQueryIndexes(state)), [])
 })
 
 test.run()

@@ -4,7 +4,7 @@ import { nodes } from '../../tree/node-record.ts'
 import { systemWorkspace } from '../../tree/system-tree.ts'
 import { postings, textDocuments } from './tables.ts'
 import { passagesIn, unindexedChanges } from './text-changes.ts'
-import { analyse, termsOf } from './text-document.ts'
+import { analyse, termsOf, type TextDocument } from './text-document.ts'
 
 /** Describes each way in which the text index differs from the nodes. */
 export async function* checkTextIndex(state: State): AsyncGenerator<string> {
@@ -17,7 +17,8 @@ export async function* checkTextIndex(state: State): AsyncGenerator<string> {
     const [workspace = '', id = ''] = parts
     if (workspace === systemWorkspace || unindexed.has(`${workspace}/${id}`)) continue
     const expected = analyse(passagesIn(state, workspace, id))
-    if (!isDeepStrictEqual(state.get(textDocuments.at(workspace, id)), expected)) {
+    const stored = state.get(textDocuments.at(workspace, id))
+    if (!isDeepStrictEqual(trimmed(stored), trimmed(expected))) {
       yield `The text index has other text for node ${id} of workspace ${workspace}`
     }
   }
@@ -35,4 +36,12 @@ export async function* checkTextIndex(state: State): AsyncGenerator<string> {
   }
   for await (const _posting of state.scan(postings.under())) unseen -= 1
   if (unseen < 0) yield `The text index has ${-unseen} words that belong to no node`
+}
+
+/** Passages without words at the end mean nothing, and a stored document may have any number. */
+function trimmed(document: TextDocument | undefined): TextDocument | undefined {
+  if (!document) return undefined
+  const [words, stems, passages] = document
+  const last = passages.findLastIndex(([, places]) => places.length > 0)
+  return [words, stems, passages.slice(0, last + 1)]
 }

@@ -28,30 +28,24 @@ export type TextDocument = readonly [
   passages: [property: string, places: number[]][],
 ]
 
+type TextOfFile = (property: string) => string | undefined
+
 /** Whether a property is searched, by its own text or by that of its file. */
 export function isSearched(name: string, property: TypedValue | undefined): boolean {
   return (property?.type === 'String' && !bookkeeping.has(name)) || property?.type === 'Binary'
 }
 
-/** The searched text of a node. Files come last, so that a long one pushes no property out. */
-export function passagesOf(
-  node: NodeRecord,
-  textOfFile: (property: string) => string | undefined,
-): Passage[] {
-  const own: Passage[] = []
-  const files: Passage[] = []
-  for (const [name, property] of node.properties) {
-    if (!isSearched(name, property)) continue
-    if (property.type === 'Binary') files.push([name, textOfFile(name) ?? ''])
-    else for (const text of stringsOf(property)) own.push([name, text])
-  }
-
+/** The searched text of a node, up to the most characters that are searched. */
+export function passagesOf(node: NodeRecord, textOfFile: TextOfFile): Passage[] {
+  const passages: Passage[] = []
   let room = mostSearchedCharacters
-  return [...own, ...files].map(([name, whole]) => {
+  for (const [name, whole] of textsOf(node, textOfFile)) {
     const text = whole.slice(0, room)
+    passages.push([name, isMarkup(whole) ? withoutTags(text) : text])
     room -= text.length
-    return [name, isMarkup(whole) ? withoutTags(text) : text]
-  })
+    if (room === 0) break
+  }
+  return passages
 }
 
 /** Splits passages into words. Undefined if there are none. */
@@ -77,6 +71,17 @@ export function termsOf(document: TextDocument | undefined): Set<string> {
 /** How many words a document has. */
 export function lengthOf(document: TextDocument | undefined): number {
   return document?.[2].reduce((sum, [, places]) => sum + places.length, 0) ?? 0
+}
+
+/** Files come last, so that a long one pushes no property out. */
+function* textsOf(node: NodeRecord, textOfFile: TextOfFile): Generator<Passage> {
+  const files: string[] = []
+  for (const [name, property] of node.properties) {
+    if (!isSearched(name, property)) continue
+    if (property.type === 'Binary') files.push(name)
+    else for (const text of stringsOf(property)) yield [name, text]
+  }
+  for (const name of files) yield [name, textOfFile(name) ?? '']
 }
 
 /** Rich text is stored as XML. */
