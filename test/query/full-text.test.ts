@@ -1,10 +1,11 @@
 import * as assert from 'uvu/assert'
 import { system } from '../../server/commit/commit.ts'
-import { checkQueryIndexes } from '../../server/query/indexes/check-indexes.ts'
 import { textDocuments } from '../../server/query/text/tables.ts'
 import { unindexedChanges } from '../../server/query/text/text-changes.ts'
+import { analyse } from '../../server/query/text/text-document.ts'
 import { chapter } from '../conformance/chapter.ts'
 import { becomes, collect } from '../support/expect.ts'
+import { indexProblems } from './support.ts'
 
 const test = chapter('full text')
 
@@ -161,7 +162,7 @@ test('it follows changes, typing and files, and leaves out what is not to be sea
   )
   await session.transact(() => file.remove())
   await indexed(world)
-  assert.equal(await collect(checkQueryIndexes(world.repository.state)), [])
+  assert.equal(await indexProblems(world.repository), [])
 })
 
 test('a search after a large save waits for the index, and reads only its hits', async (world) => {
@@ -192,7 +193,14 @@ test('values beyond the searched characters take no room in the index', async (w
   // Stored data may have an empty passage for each such value.
   const padded = [words, stems, [...passages, ['parts', []], ['parts', []]]]
   await queue.submit({ author: system, run: (commit) => commit.state.put(key, padded) })
-  assert.equal(await collect(checkQueryIndexes(state)), [])
+  assert.equal(await indexProblems(world.repository), [])
+})
+
+test('others get their turn while a long text is split into words', async () => {
+  let hadTurn = false
+  setImmediate(() => (hadTurn = true))
+  const [words] = await analyse([['body', '東京は日本の首都です。'.repeat(3000)]])
+  assert.equal([hadTurn, words.includes('首都')], [true, true])
 })
 
 test.run()

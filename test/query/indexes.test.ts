@@ -1,9 +1,9 @@
 import * as assert from 'uvu/assert'
-import { checkQueryIndexes } from '../../server/query/indexes/check-indexes.ts'
 import { indexEntries } from '../../server/query/indexes/entries.ts'
 import { chapter } from '../conformance/chapter.ts'
 import { openEmbedded } from '../support/embedded.ts'
 import { becomes, collect, fails } from '../support/expect.ts'
+import { indexProblems } from './support.ts'
 
 const test = chapter('indexes', { query: { maxScannedNodes: 300 } })
 
@@ -77,7 +77,7 @@ test('saves go on while an index is built, and all of them are in it', async (wo
   }
   assert.ok(saves > 0)
   assert.is(await session.query('SELECT * FROM [nt:base] WHERE rank < 0').count(), saves)
-  assert.equal(await collect(checkQueryIndexes(repository.state)), [])
+  assert.equal(await indexProblems(repository), [])
 })
 
 test('a unique index binds saves, imports and typing, and lets values be swapped and freed', async (world) => {
@@ -135,7 +135,7 @@ test('a large import is found once it is there, and a large removal frees its va
   assert.is(await found(), 0)
   await world.repository.sweeper.finish(world.workspace)
   await fails(world.add('/twice', { serial: 's5199' }), 'CONSTRAINT_VIOLATION')
-  assert.equal(await collect(checkQueryIndexes(world.repository.state)), [])
+  assert.equal(await indexProblems(world.repository), [])
 })
 
 test('an index follows a type that gets another supertype', async (world) => {
@@ -176,7 +176,7 @@ test('configured indexes come, change and go with the configuration, and a build
         ({ name, columns, state }) => `${name} ${columns.join()} ${state}`,
       )
     await becomes(list, ['own rank ready', ...expected])
-    assert.equal(await collect(checkQueryIndexes(repository.state)), [])
+    assert.equal(await indexProblems(repository), [])
     await engine.close()
   }
   const nodeType = 'nt:folder'

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util'
 import fc from 'fast-check'
 import * as assert from 'uvu/assert'
-import { checkQueryIndexes } from '../../server/query/indexes/check-indexes.ts'
 import { chapter } from '../conformance/chapter.ts'
-import { collect, until } from '../support/expect.ts'
+import { until } from '../support/expect.ts'
+import { indexProblems } from './support.ts'
 import * as model from './model.ts'
 
 const test = chapter('random queries')
@@ -95,7 +95,7 @@ test('planned execution equals a naive scan, for any content, query and indexes'
         assert.equal(linesOf(await run.toArray(), query), expected, description)
         assert.is(await run.count(), expected.length, description)
       }
-      assert.equal(await collect(checkQueryIndexes(world.repository.state)), [])
+      assert.equal(await indexProblems(world.repository), [])
     })
   }
 

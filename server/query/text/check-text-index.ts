@@ -16,7 +16,7 @@ export async function* checkTextIndex(state: State): AsyncGenerator<string> {
   for await (const { parts } of state.scan(nodes.under())) {
     const [workspace = '', id = ''] = parts
     if (workspace === systemWorkspace || unindexed.has(`${workspace}/${id}`)) continue
-    const expected = analyse(passagesIn(state, workspace, id))
+    const expected = await analyse(passagesIn(state, workspace, id))
     const stored = state.get(textDocuments.at(workspace, id))
     if (!isDeepStrictEqual(trimmed(stored), trimmed(expected))) {
       yield `The text index has other text for node ${id} of workspace ${workspace}`

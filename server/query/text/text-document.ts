@@ -1,10 +1,13 @@
 import { decodeHTML } from 'entities'
 import { stringsOf, type TypedValue } from '../../../shared/values/typed-value.ts'
 import type { NodeRecord } from '../../tree/node-record.ts'
+import { pace } from '../running/pace.ts'
 import { stemOf, wordsIn } from './words.ts'
 
 /** How much of a node's text is searched. */
 export const mostSearchedCharacters = 1_000_000
+
+const wordsPerStep = 250
 
 /** What the repository writes about a node is no part of its text. */
 const bookkeeping = new Set([
@@ -48,19 +51,33 @@ export function passagesOf(node: NodeRecord, textOfFile: TextOfFile): Passage[] 
   return passages
 }
 
-/** Splits passages into words. Undefined if there are none. */
-export function analyse(passages: readonly Passage[]): TextDocument | undefined {
+/** Splits passages into words, and awaits `step` now and then. Undefined if there are none. */
+export async function analyse(
+  passages: readonly Passage[],
+  step: () => Promise<void> | undefined = pace,
+): Promise<TextDocument | undefined> {
+  const words: string[] = []
+  const stems: string[] = []
   const places = new Map<string, number>()
   const placeOf = (word: string): number => {
-    if (!places.has(word)) places.set(word, places.size)
-    return places.get(word) ?? 0
+    const known = places.get(word)
+    if (known !== undefined) return known
+    places.set(word, words.length)
+    stems.push(stemOf(word))
+    return words.push(word) - 1
   }
-  const analysed = passages.map(([property, text]): [string, number[]] => [
-    property,
-    Array.from(wordsIn(text), ({ folded }) => placeOf(folded)),
-  ])
-  const words = [...places.keys()]
-  return words.length > 0 ? [words, words.map(stemOf), analysed] : undefined
+
+  const analysed: TextDocument[2] = []
+  let wordCount = 0
+  for (const [property, text] of passages) {
+    const own: number[] = []
+    for (const { folded } of wordsIn(text)) {
+      own.push(placeOf(folded))
+      if (++wordCount % wordsPerStep === 0) await step()
+    }
+    analysed.push([property, own])
+  }
+  return words.length > 0 ? [words, stems, analysed] : undefined
 }
 
 /** What a document is found by: stems for whole words, and the words themselves for prefixes. */

@@ -41,7 +41,7 @@ export class TextIndex {
       for (const id of parts[1] === workspace ? ids : []) {
         if (unindexed.has(id)) continue
         const indexed = state.get(textDocuments.at(workspace, id))
-        const document = analyse(passagesIn(state, workspace, id))
+        const document = await analyse(passagesIn(state, workspace, id), () => budget.step())
         unindexed.set(id, { document, terms: termsOf(document) })
         documents += (document ? 1 : 0) - (indexed ? 1 : 0)
         words += lengthOf(document) - lengthOf(indexed)

@@ -84,7 +84,7 @@ export class TextIndexer {
       for (const id of ids) {
         if (seen.has(`${workspace}/${id}`)) continue
         seen.add(`${workspace}/${id}`)
-        this.#reindex(batch, snapshot, workspace, id)
+        await this.#reindex(batch, snapshot, workspace, id)
         await pace()
         if (batch.writes.size < writesPerCommit) continue
         await this.#store(batch)
@@ -98,10 +98,10 @@ export class TextIndexer {
     return isFull
   }
 
-  #reindex(batch: Overlay, snapshot: State, workspace: string, id: string): void {
+  async #reindex(batch: Overlay, snapshot: State, workspace: string, id: string): Promise<void> {
     const key = textDocuments.at(workspace, id)
     const before = snapshot.get(key)
-    const after = analyse(passagesIn(snapshot, workspace, id))
+    const after = await analyse(passagesIn(snapshot, workspace, id))
     if (!before && !after) return
     if (after) batch.put(key, after)
     else batch.delete(key)
