@@ -1,10 +1,13 @@
 import { decodeHTML } from 'entities'
 import { stringsOf, type TypedValue } from '../../../shared/values/typed-value.ts'
 import type { NodeRecord } from '../../tree/node-record.ts'
+import { pace } from '../running/pace.ts'
 import { stemOf, wordsIn } from './words.ts'
 
 /** How much of a node's text is searched. */
 export const mostSearchedCharacters = 1_000_000
+
+const wordsPerStep = 250
 
 /** What the repository writes about a node is no part of its text. */
 const bookkeeping = new Set([
@@ -28,45 +31,53 @@ export type TextDocument = readonly [
   passages: [property: string, places: number[]][],
 ]
 
+type TextOfFile = (property: string) => string | undefined
+
 /** Whether a property is searched, by its own text or by that of its file. */
 export function isSearched(name: string, property: TypedValue | undefined): boolean {
   return (property?.type === 'String' && !bookkeeping.has(name)) || property?.type === 'Binary'
 }
 
-/** The searched text of a node. Files come last, so that a long one pushes no property out. */
-export function passagesOf(
-  node: NodeRecord,
-  textOfFile: (property: string) => string | undefined,
-): Passage[] {
-  const own: Passage[] = []
-  const files: Passage[] = []
-  for (const [name, property] of node.properties) {
-    if (!isSearched(name, property)) continue
-    if (property.type === 'Binary') files.push([name, textOfFile(name) ?? ''])
-    else for (const text of stringsOf(property)) own.push([name, text])
-  }
-
+/** The searched text of a node, up to the most characters that are searched. */
+export function passagesOf(node: NodeRecord, textOfFile: TextOfFile): Passage[] {
+  const passages: Passage[] = []
   let room = mostSearchedCharacters
-  return [...own, ...files].map(([name, whole]) => {
+  for (const [name, whole] of textsOf(node, textOfFile)) {
     const text = whole.slice(0, room)
+    passages.push([name, isMarkup(whole) ? withoutTags(text) : text])
     room -= text.length
-    return [name, isMarkup(whole) ? withoutTags(text) : text]
-  })
+    if (room === 0) break
+  }
+  return passages
 }
 
-/** Splits passages into words. Undefined if there are none. */
-export function analyse(passages: readonly Passage[]): TextDocument | undefined {
+/** Splits passages into words, and awaits `step` now and then. Undefined if there are none. */
+export async function analyse(
+  passages: readonly Passage[],
+  step: () => Promise<void> | undefined = pace,
+): Promise<TextDocument | undefined> {
+  const words: string[] = []
+  const stems: string[] = []
   const places = new Map<string, number>()
   const placeOf = (word: string): number => {
-    if (!places.has(word)) places.set(word, places.size)
-    return places.get(word) ?? 0
+    const known = places.get(word)
+    if (known !== undefined) return known
+    places.set(word, words.length)
+    stems.push(stemOf(word))
+    return words.push(word) - 1
   }
-  const analysed = passages.map(([property, text]): [string, number[]] => [
-    property,
-    Array.from(wordsIn(text), ({ folded }) => placeOf(folded)),
-  ])
-  const words = [...places.keys()]
-  return words.length > 0 ? [words, words.map(stemOf), analysed] : undefined
+
+  const analysed: TextDocument[2] = []
+  let wordCount = 0
+  for (const [property, text] of passages) {
+    const own: number[] = []
+    for (const { folded } of wordsIn(text)) {
+      own.push(placeOf(folded))
+      if (++wordCount % wordsPerStep === 0) await step()
+    }
+    analysed.push([property, own])
+  }
+  return words.length > 0 ? [words, stems, analysed] : undefined
 }
 
 /** What a document is found by: stems for whole words, and the words themselves for prefixes. */
@@ -77,6 +88,17 @@ export function termsOf(document: TextDocument | undefined): Set<string> {
 /** How many words a document has. */
 export function lengthOf(document: TextDocument | undefined): number {
   return document?.[2].reduce((sum, [, places]) => sum + places.length, 0) ?? 0
+}
+
+/** Files come last, so that a long one pushes no property out. */
+function* textsOf(node: NodeRecord, textOfFile: TextOfFile): Generator<Passage> {
+  const files: string[] = []
+  for (const [name, property] of node.properties) {
+    if (!isSearched(name, property)) continue
+    if (property.type === 'Binary') files.push(name)
+    else for (const text of stringsOf(property)) yield [name, text]
+  }
+  for (const name of files) yield [name, textOfFile(name) ?? '']
 }
 
 /** Rich text is stored as XML. */
