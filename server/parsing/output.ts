@@ -10,8 +10,6 @@ import { pastLimit } from './failures.ts'
 import type { ParserLimits } from './limits.ts'
 import type { OutputNode, OutputValue } from './sequencer.ts'
 
-export { fitOutput } from './fit-output.ts'
-
 type Given = OutputValue | OutputValue[] | undefined
 
 const mostPageNodes = 500

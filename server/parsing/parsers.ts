@@ -13,9 +13,6 @@ import { checkInputSize, runExtractor } from './run-parser.ts'
 import type { FileInput, Reporting, TextExtractor } from './sequencer.ts'
 import { ThreadPool } from './threads/thread-pool.ts'
 
-export type { ParserSource } from './load-parser.ts'
-export { runStreamSequencer } from './run-parser.ts'
-
 type CustomExtractor = PlugInSource | TextExtractor
 
 /** Parses files in worker threads, so that no file can stall or bring down the server. */

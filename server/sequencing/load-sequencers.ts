@@ -1,7 +1,7 @@
 import { ConfigurationError } from '../../shared/errors.ts'
 import { PathExpression } from '../jobs/path-expression/path-expression.ts'
 import type { Trigger } from '../jobs/triggers.ts'
-import type { ParserSource } from '../parsing/parsers.ts'
+import type { ParserSource } from '../parsing/load-parser.ts'
 import { loadPlugIn } from '../plug-ins/load-plug-in.ts'
 import { StreamSequencerAdapter, type Sequencer } from './sequencer.ts'
 import { builtInNamed, isSequencer, type SequencingSettings } from './sequencing-config.ts'

@@ -2,7 +2,7 @@ import type { Node } from '../../client-sdk/nodes/node.ts'
 import type { Session } from '../../client-sdk/session/session.ts'
 import type { NetChange } from '../jobs/job.ts'
 import type { ParserLimits } from '../parsing/limits.ts'
-import { runStreamSequencer } from '../parsing/parsers.ts'
+import { runStreamSequencer } from '../parsing/run-parser.ts'
 import type { FileInput, OutputNode, Reporting, StreamSequencer } from '../parsing/sequencer.ts'
 
 /** What a sequencer is given for one job. */
