@@ -3,7 +3,7 @@ import { useSession } from 'coppice/react'
 import { writeCnd } from 'coppice/util'
 import { Plus, Search, Shapes } from 'lucide-react'
 import { useReducer, useState, type ReactNode } from 'react'
-import { linkTo } from '../shell/route.ts'
+import { go, linkTo } from '../shell/route.ts'
 import { Button, Card, IconButton, Table } from '../ui/controls.tsx'
 import { Dialog, openDialog, type Answers } from '../ui/dialog.tsx'
 import { Empty } from '../ui/states.tsx'
@@ -95,7 +95,7 @@ function Type({ type }: { type: NodeType }): ReactNode {
     <>
       <div className="row">
         <h1 className="grow">{type.name}</h1>
-        <Button icon={Search} onClick={() => location.assign(instances)}>
+        <Button icon={Search} onClick={() => go(instances)}>
           Find its nodes
         </Button>
       </div>

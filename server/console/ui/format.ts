@@ -13,8 +13,8 @@ export function formatBytes(bytes: number): string {
 }
 
 /** A number with its noun, such as `1 row` or `1,200 rows`. */
-export function counted(count: number, singular: string, plural = `${singular}s`): string {
-  return `${count.toLocaleString()} ${count === 1 ? singular : plural}`
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString()} ${count === 1 ? noun : `${noun}s`}`
 }
 
 /** What to tell the user of a failure. */
