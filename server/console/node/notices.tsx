@@ -7,6 +7,7 @@ import { textOf } from '../ui/marks.tsx'
 import { Problem } from '../ui/states.tsx'
 import { attempt, report } from '../ui/toasts.tsx'
 import { useAsync } from '../ui/use-async.ts'
+import { useLeaveWarning } from '../ui/use-leave-warning.ts'
 
 /** Says why a node cannot be edited, or why edits have not been stored. */
 export function Notices(props: { node: Node; document: LiveDocumentResult }): ReactNode {
@@ -18,6 +19,7 @@ export function Notices(props: { node: Node; document: LiveDocumentResult }): Re
     [lockOwner, reason],
   )
   useEffect(() => live?.on('refused', report), [live])
+  useLeaveWarning(status === 'refused')
 
   if (error) return <Problem error={error} />
   if (!live) return null

@@ -92,11 +92,21 @@ export class Drafts extends Store<readonly Draft[]> {
 
 const draftsByOwner = new Map<string, Drafts>()
 
+/** Whether the window holds a draft of any user, in any workspace. */
+export const hasAnyDrafts = new Store(false)
+
 /** The drafts of the session's user and workspace. */
 export function useDrafts(): Drafts {
   const { userId, workspace } = useSession()
   const key = JSON.stringify([userId, workspace.name])
-  const drafts = draftsByOwner.get(key) ?? new Drafts([])
+  return draftsByOwner.get(key) ?? addOwner(key)
+}
+
+function addOwner(key: string): Drafts {
+  const drafts = new Drafts([])
+  drafts.subscribe(() => {
+    hasAnyDrafts.set([...draftsByOwner.values()].some(({ value }) => value.length > 0))
+  })
   draftsByOwner.set(key, drafts)
   return drafts
 }

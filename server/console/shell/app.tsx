@@ -1,17 +1,20 @@
 import { CoppiceProvider } from 'coppice/react'
 import { CircleAlert, CloudOff } from 'lucide-react'
 import type { ReactNode } from 'react'
+import { hasAnyDrafts } from '../properties/drafts.ts'
 import { Button } from '../ui/controls.tsx'
 import { messageOf } from '../ui/format.ts'
 import { Empty, Loading } from '../ui/states.tsx'
 import { useStore } from '../ui/store.ts'
 import { Toasts } from '../ui/toasts.tsx'
+import { useLeaveWarning } from '../ui/use-leave-warning.ts'
 import { Frame } from './frame.tsx'
 import { SignInPage } from './sign-in-page.tsx'
 import { access } from './sign-in.ts'
 
 /** The console, or what stands in its way. */
 export function App(): ReactNode {
+  useLeaveWarning(useStore(hasAnyDrafts))
   return (
     <>
       <Screen />

@@ -6,12 +6,12 @@ import { EventsPage } from '../pages/events-page.tsx'
 import { QueryPage } from '../pages/query-page.tsx'
 import { TypesPage } from '../pages/types-page.tsx'
 import { UsersPage } from '../pages/users-page.tsx'
-import { useDrafts } from '../properties/drafts.ts'
 import { SaveBar } from '../properties/save-bar.tsx'
 import { DialogHost } from '../ui/dialog.tsx'
 import { lastStep } from '../ui/paths.ts'
 import { Boundary, Empty } from '../ui/states.tsx'
 import { useStore } from '../ui/store.ts'
+import { useLeaveWarning } from '../ui/use-leave-warning.ts'
 import { useOnline } from '../ui/use-online.ts'
 import { linkTo, route, type Route } from './route.ts'
 import { TopBar } from './top-bar.tsx'
@@ -20,19 +20,12 @@ import { TopBar } from './top-bar.tsx'
 export function Frame({ isAnonymous }: { isAnonymous: boolean }): ReactNode {
   const current = useStore(route)
   const isOnline = useOnline()
-  const hasDrafts = useStore(useDrafts()).length > 0
   const isUploading = useStore(uploads).length > 0
-  const couldLoseWork = hasDrafts || isUploading || !isOnline
+  useLeaveWarning(isUploading || !isOnline)
 
   useEffect(() => {
     document.title = `${lastStep(current.path) || current.page} · Coppice`
   }, [current])
-
-  useEffect(() => {
-    const warn = (event: Event): void => event.preventDefault()
-    if (couldLoseWork) addEventListener('beforeunload', warn)
-    return () => removeEventListener('beforeunload', warn)
-  }, [couldLoseWork])
 
   return (
     // A file that is dropped beside a target would otherwise replace the console.
