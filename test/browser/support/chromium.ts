@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { chromium } from 'playwright-core'
 
-const commands = ['chromium', 'chromium-browser', 'google-chrome']
+// The shell has no windows to build, which makes it the cheapest.
+const commands = ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome']
 
 // Chromium takes one such list, so this one must repeat what matters of Playwright's own.
 const disabledFeatures = [
@@ -39,7 +40,7 @@ function findOnPath() {
 export const chromiumPath = process.env.COPPICE_CHROMIUM || findOnPath()
 
 /** Starts a headless browser that makes no requests of its own. */
-export function launchChromium() {
+export function launchChromium(flags = []) {
   return chromium.launch({
     executablePath: chromiumPath,
     args: [
@@ -49,6 +50,7 @@ export function launchChromium() {
       '--disable-component-update',
       '--disable-sync',
       `--disable-features=${disabledFeatures.join(',')}`,
+      ...flags,
     ],
   })
 }

@@ -20,36 +20,32 @@ export async function addPage(world, path, body, properties) {
  */
 export function consoleSuite(title) {
   const browserTest = browserSuite(title)
-  const test = (name, body) =>
-    browserTest(name, async (world, _newProfile, browser) => {
-      const desk = new Desk(world, browser)
+  return (name, body) =>
+    browserTest(name, async (world, _newProfile, contexts) => {
+      const desk = new Desk(world, contexts)
       await body(world, desk)
       assert.equal(desk.faults, [])
     })
-  test.run = browserTest.run
-  return test
 }
+
+const tokenKey = 'coppice.token:/:'
+const tokens = new Map()
+const store = ([key, value]) => localStorage.setItem(key, value)
 
 /** Opens the console for any number of users. */
 class Desk {
   faults = []
   #world
-  #browser
+  #contexts
 
-  constructor(world, browser) {
+  constructor(world, contexts) {
     this.#world = world
-    this.#browser = browser
+    this.#contexts = contexts
   }
 
   /** A browser profile. Its windows share storage with each other, and with no other. */
   async profile(url = this.#world.server.url) {
-    const context = await this.#browser.newContext({
-      viewport: { width: 1280, height: 800 },
-      timezoneId: 'Asia/Tokyo',
-      locale: 'en-GB',
-    })
-    this.#world.afterwards(() => context.close())
-    context.setDefaultTimeout(60_000)
+    const context = await this.#contexts.borrow(this.#world, url)
     const own = new RegExp(`^(blob:|(http|ws)://${new URL(url).host}/(socket|console/[\\w.-]+)?$)`)
     const check = (request) => own.test(request.url()) || this.faults.push(request.url())
     context.on('request', check)
@@ -60,20 +56,32 @@ class Desk {
       `addEventListener('securitypolicyviolation', (event) => noteViolation(event.violatedDirective))`,
     )
     return {
-      async open(link) {
+      /** With a token, the profile is as a sign-in has left it. */
+      async open(link, token) {
         const page = await context.newPage()
+        const storing = token && (await page.addInitScript(store, [tokenKey, token]))
         await page.goto(link)
+        await storing?.dispose()
         return new ConsoleWindow(page)
       },
     }
   }
 
-  /** Signs a user in, in a profile of their own, at a node of the test's workspace. */
+  /**
+   * Opens a node of the test's workspace for a user, in a profile of their own. A user's first
+   * window on a server signs in by the form, and later ones start with the token that it got.
+   */
   async open(path, credentials = admin, { url } = this.#world.server) {
     const steps = path.split('/').map(encodeURIComponent).join('/')
-    const profile = await this.profile(url)
-    const window = await profile.open(`${url}/#/content${steps}?workspace=${this.#world.workspace}`)
-    await window.signIn(credentials)
+    const link = `${url}/#/content${steps}?workspace=${this.#world.workspace}`
+    const owner = `${credentials.user} at ${this.#world.server.url}`
+    const token = tokens.get(owner)
+    const window = await (await this.profile(url)).open(link, token)
+    if (!token) {
+      await window.signIn(credentials)
+      await window.button(`Signed in as ${credentials.user}`).waitFor()
+      tokens.set(owner, await window.page.evaluate((key) => localStorage.getItem(key), tokenKey))
+    }
     return Object.assign(window, { user: credentials.user })
   }
 
@@ -142,6 +150,10 @@ class ConsoleWindow {
 
   hasNothingPending() {
     return this.page.getByRole('region', { name: 'Pending changes' }).waitFor({ state: 'detached' })
+  }
+
+  warnsBeforeClosing() {
+    return this.page.evaluate(() => !dispatchEvent(new Event('beforeunload', { cancelable: true })))
   }
 
   seesHeading(name) {

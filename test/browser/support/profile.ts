@@ -5,22 +5,16 @@ export class Profile {
   #context
   #siteUrl
 
-  static async create(browser, siteUrl) {
-    const profile = new Profile()
-    profile.#siteUrl = siteUrl
-    profile.#context = await browser.newContext()
-    profile.#context.on('weberror', (event) => profile.errors.push(event.error()))
-    return profile
+  constructor(context, siteUrl) {
+    this.#context = context
+    this.#siteUrl = siteUrl
+    context.on('weberror', (event) => this.errors.push(event.error()))
   }
 
   async openTab(query = {}) {
     const page = await this.#context.newPage()
     await page.goto(`${this.#siteUrl}/?${new URLSearchParams(query).toString()}`)
     return new Tab(page)
-  }
-
-  close() {
-    return this.#context.close()
   }
 }
 

@@ -1,6 +1,6 @@
 import * as assert from 'uvu/assert'
-import { becomes } from '../support/expect.ts'
-import { consoleSuite } from './support/console-suite.ts'
+import { becomes } from '../../support/expect.ts'
+import { consoleSuite } from '../support/console-suite.ts'
 
 const test = consoleSuite('the pages of the console')
 
@@ -94,5 +94,3 @@ test("the theme is the system's until it is switched, which is remembered", asyn
   await window.page.reload()
   await becomes(isDark, false)
 })
-
-test.run()

@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert'
-import { becomes, until } from '../support/expect.ts'
-import { admin } from '../support/server.ts'
-import { browserSuite } from './support/browser-suite.ts'
+import { becomes, until } from '../../support/expect.ts'
+import { admin } from '../../support/server.ts'
+import { browserSuite } from '../support/browser-suite.ts'
 
 const browserTest = browserSuite('the React hooks', 'react')
 
@@ -381,5 +381,3 @@ browserTest('a missing provider or session is named', async (_world, newProfile)
   await tab.call('render', {})
   assert.match((await tab.call('shown')).thrown, 'needs a session')
 })
-
-browserTest.run()

@@ -1,6 +1,6 @@
 import * as assert from 'uvu/assert'
-import { becomes, fails } from '../support/expect.ts'
-import { browserSuite } from './support/browser-suite.ts'
+import { becomes, fails } from '../../support/expect.ts'
+import { browserSuite } from '../support/browser-suite.ts'
 
 const test = browserSuite('offline copies in IndexedDB', 'offline-copy')
 
@@ -232,5 +232,3 @@ test('a discarded copy of a removed node does not open as an empty document', as
   proxy.goDown()
   await fails(open(), 'CONNECTION')
 })
-
-test.run()

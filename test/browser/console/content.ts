@@ -1,8 +1,8 @@
 import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
-import { becomes, childSteps, until } from '../support/expect.ts'
-import { reviewPolicy } from '../support/world.ts'
-import { addPage, consoleSuite } from './support/console-suite.ts'
+import { becomes, childSteps, until } from '../../support/expect.ts'
+import { reviewPolicy } from '../../support/world.ts'
+import { addPage, consoleSuite } from '../support/console-suite.ts'
 
 const test = consoleSuite('content in the console')
 
@@ -156,7 +156,7 @@ test('stored names, values, rich text, files and cursors never run as markup', a
   const isInert = async () => {
     const planted = 'img[src=x], #app script, [href^=javascript], [style*=fixed]'
     assert.is(await window.page.locator(planted).count(), 0)
-    assert.is(await window.page.evaluate(() => window.ran), undefined)
+    assert.is(await window.page.evaluate(() => globalThis.ran), undefined)
   }
   await window.seesHeading(markup)
   await window.page.getByRole('img', { name: `In the state ${markup}` }).waitFor()
@@ -195,5 +195,3 @@ test('stored names, values, rich text, files and cursors never run as markup', a
   desk.faults.length = 0
   await isInert()
 })
-
-test.run()

@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert'
-import { becomes } from '../support/expect.ts'
-import { browserSuite } from './support/browser-suite.ts'
-import { saveBody } from './support/save-body.ts'
+import { becomes } from '../../support/expect.ts'
+import { browserSuite } from '../support/browser-suite.ts'
+import { saveBody } from '../support/save-body.ts'
 
 const test = browserSuite('Tiptap in two browsers', 'tiptap')
 
@@ -122,5 +122,3 @@ for (const [kind, type] of [
     await becomes(() => world.saved('/page', 'body'), body.replace('once', 'once!'))
   })
 }
-
-test.run()

@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert'
-import { becomes, fails } from '../support/expect.ts'
-import { admin } from '../support/server.ts'
-import { browserSuite } from './support/browser-suite.ts'
+import { becomes, fails } from '../../support/expect.ts'
+import { admin } from '../../support/server.ts'
+import { browserSuite } from '../support/browser-suite.ts'
 
 const test = browserSuite('the SDK in a browser', 'basics')
 
@@ -46,5 +46,3 @@ test('a policy that forbids the socket is a connection error', async (world, new
   const tab = await openPage(world, newProfile, { policy: "connect-src 'none'" })
   await fails(tab.call('outcome'), 'CONNECTION', 'failed')
 })
-
-test.run()

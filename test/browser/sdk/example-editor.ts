@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import * as assert from 'uvu/assert'
-import { browserSuite } from '../browser/support/browser-suite.ts'
-import { becomes, until } from '../support/expect.ts'
+import { browserSuite } from '../support/browser-suite.ts'
+import { becomes, until } from '../../support/expect.ts'
 
 const test = browserSuite('the example editor', 'example-editor')
 
@@ -60,5 +60,3 @@ test('two users write together, see each other, and are stopped by a lock', asyn
   await until(async () => (await first.locator('.tiptap').textContent()).includes('!'))
   assert.equal(complaints, [])
 })
-
-test.run()

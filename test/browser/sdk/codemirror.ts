@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert'
-import { becomes } from '../support/expect.ts'
-import { browserSuite } from './support/browser-suite.ts'
-import { saveBody } from './support/save-body.ts'
+import { becomes } from '../../support/expect.ts'
+import { browserSuite } from '../support/browser-suite.ts'
+import { saveBody } from '../support/save-body.ts'
 
 const test = browserSuite('CodeMirror in two browsers', 'codemirror')
 
@@ -104,5 +104,3 @@ test("undo takes back one's own edits, and neither another's nor a save's", asyn
   await session.press('ControlOrMeta+Shift+Z')
   await allHave('Left one and two')
 })
-
-test.run()

@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert'
-import { becomes, until } from '../support/expect.ts'
-import { admin, TestServer } from '../support/server.ts'
-import { article, consoleSuite } from './support/console-suite.ts'
+import { becomes, until } from '../../support/expect.ts'
+import { admin, TestServer } from '../../support/server.ts'
+import { article, consoleSuite } from '../support/console-suite.ts'
 
 const test = consoleSuite('the console as the server starts and stops')
 const title = 'Many stems, one root'
@@ -71,5 +71,3 @@ test('typing and pending changes outlast a killed server', async (world, desk) =
   await world.add('/afterwards')
   await one.row('afterwards').waitFor()
 })
-
-test.run()

@@ -1,6 +1,6 @@
 import * as assert from 'uvu/assert'
-import { becomes } from '../support/expect.ts'
-import { addPage, consoleSuite } from './support/console-suite.ts'
+import { becomes } from '../../support/expect.ts'
+import { addPage, consoleSuite } from '../support/console-suite.ts'
 
 const test = consoleSuite('texts in the console')
 
@@ -41,6 +41,27 @@ test('a reader who clicks in rich text makes no edit', async (world, desk) => {
   assert.is(await reader.page.locator('.status').textContent(), 'Saved')
 })
 
+test('the window warns before it closes on refused typing, or on values pending elsewhere', async (world, desk) => {
+  const node = await world.add('/page', { note: 'a', count: 1 }, { mixins: ['mix:lockable'] })
+  const proxy = await world.proxy()
+  const window = await desk.open('/page', undefined, proxy)
+  await window.isEditable('note', true)
+  proxy.goDown()
+  await window.sees('Offline. Keep')
+  await window.append('note', 'b')
+  await node.lock()
+  proxy.comeBack()
+  await window.sees('Your last edits were refused')
+  await becomes(() => window.warnsBeforeClosing(), true)
+  await node.unlock()
+  await becomes(() => window.warnsBeforeClosing(), false)
+
+  await window.fill('count', '2')
+  await window.control('Workspace').selectOption('default')
+  await window.seesHeading('default')
+  assert.ok(await window.warnsBeforeClosing())
+})
+
 test("rich text that is beyond the console's editor is left whole", async (world, desk) => {
   const page = await addPage(world, '/page', '<paragraph>plain</paragraph>')
   const window = await desk.open('/page')
@@ -62,5 +83,3 @@ test("rich text that is beyond the console's editor is left whole", async (world
   await window.append('doc:body', '!')
   await becomes(() => world.saved('/page', 'doc:body'), '<paragraph>plain again!</paragraph>')
 })
-
-test.run()
