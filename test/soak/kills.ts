@@ -25,6 +25,7 @@ export async function run({ scale }) {
       checkLog(server)
       await server.stop('SIGKILL')
       await Promise.all([checkCopy(server, load.latestSeen), server.start()])
+      if (kill % 20 === 0) console.log(`     ${kill} of ${kills} kills`)
     }
     const summary = await load.finish()
     checkLog(server)

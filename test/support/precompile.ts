@@ -7,6 +7,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import { build } from 'esbuild'
 
 const cli = 'server/cli/main.ts'
+const passwords = 'server/access/passwords.ts'
 const parserThread = 'server/parsing/threads/worker.ts'
 const parserThreadStarter = 'server/parsing/threads/start-worker.ts'
 
@@ -105,7 +106,7 @@ function ownLocations(programs) {
           filename: location,
           dirname: dirname(location),
         }
-        const contents = readFileSync(path, 'utf8').replaceAll(
+        const contents = sourceOf(path).replaceAll(
           /\bimport\.meta\.(url|filename|dirname)\b/g,
           (_whole, field) => JSON.stringify(meta[field]),
         )
@@ -113,6 +114,12 @@ function ownLocations(programs) {
       })
     },
   }
+}
+
+/** A run hashes hundreds of passwords, so in its bundles scrypt does less work for each. */
+function sourceOf(path) {
+  const source = readFileSync(path, 'utf8')
+  return path === resolve(passwords) ? source.replace('cost: 2 ** 15', 'cost: 2 ** 10') : source
 }
 
 /** Turns a text's places in bundles into places in the source. Node's own way slows every start. */

@@ -12,6 +12,8 @@ export const cliPath = process.env.COPPICE_TEST_CLI ?? builtCliPath
 
 /** For a process that ends before the optimizer's dearest work could pay for itself. */
 export const shortLifeFlags = ['--no-turbo-inlining']
+// Later releases of Node lack this one.
+if (process.versions.node.startsWith('20.')) shortLifeFlags.push('--interrupt-budget=1000000')
 
 const children = new Set()
 const folders = []
