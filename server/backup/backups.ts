@@ -3,6 +3,7 @@ import type { Collector } from '../binaries/collector.ts'
 import type { BinaryStore } from '../binaries/stores/binary-store.ts'
 import { revisionOf } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
+import type { Snapshot } from '../store/state.ts'
 import { RunningBackup, type Moment } from './running-backup.ts'
 
 interface Sources {
@@ -31,7 +32,13 @@ export class Backups {
     const pause = await collector.pause()
     // A removal that was decided before the pause must be written, or have failed, before the snapshot.
     await Promise.allSettled([queue.takeTurn(() => Promise.resolve())])
-    const snapshot = queue.snapshot()
+    let snapshot: Snapshot
+    try {
+      snapshot = queue.snapshot()
+    } catch (error) {
+      pause.release()
+      throw error
+    }
     const release = (): Promise<void> => {
       pause.release()
       return snapshot.close()

@@ -5,6 +5,7 @@ import type { Snapshot } from '../store/state.ts'
 import { ByteReader } from './byte-reader.ts'
 import { writeParts } from './parts.ts'
 import { partsOfSnapshot } from './snapshot-parts.ts'
+import { TimedReading } from './timed-reading.ts'
 
 const pieceBytes = 2 ** 19
 
@@ -21,6 +22,7 @@ export class RunningBackup {
   readonly #log: Logger
   readonly #onSuccess: () => void
   readonly #reader: ByteReader
+  readonly #reading = new TimedReading('The backup', () => this.#release())
   #hasLosses = false
   #state: 'running' | 'finished' | 'given up' = 'running'
 
@@ -37,7 +39,15 @@ export class RunningBackup {
   }
 
   /** The next bytes, and none at the end. One read must end before the next begins. */
-  async read(): Promise<Uint8Array> {
+  read(): Promise<Uint8Array> {
+    return this.#reading.read(() => this.#nextPiece())
+  }
+
+  close(): Promise<void> {
+    return this.#reading.close()
+  }
+
+  async #nextPiece(): Promise<Uint8Array> {
     const piece = await this.#reader.take(pieceBytes).catch((error: unknown) => {
       this.#giveUp()
       throw error
@@ -48,7 +58,7 @@ export class RunningBackup {
     return piece
   }
 
-  async close(): Promise<void> {
+  async #release(): Promise<void> {
     this.#giveUp()
     await this.#reader.close().finally(() => this.#moment.release())
   }

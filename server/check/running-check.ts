@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Moment } from '../backup/running-backup.ts'
+import { TimedReading } from '../backup/timed-reading.ts'
 import { checkRepository } from './check-repository.ts'
 
 const mostProblemsPerRead = 500
@@ -11,6 +12,7 @@ export class RunningCheck {
   readonly #moment: Moment
   readonly #abort = new AbortController()
   readonly #problems: AsyncGenerator<string, void>
+  readonly #reading = new TimedReading('The check', () => this.#release())
   #next: Promise<IteratorResult<string, void>> | undefined
 
   constructor(moment: Moment) {
@@ -19,7 +21,15 @@ export class RunningCheck {
   }
 
   /** The problems found since the last read. One read must end before the next begins. */
-  async read(): Promise<{ problems: string[]; isDone: boolean }> {
+  read(): Promise<{ problems: string[]; isDone: boolean }> {
+    return this.#reading.read(() => this.#nextProblems())
+  }
+
+  close(): Promise<void> {
+    return this.#reading.close()
+  }
+
+  async #nextProblems(): Promise<{ problems: string[]; isDone: boolean }> {
     const problems: string[] = []
     const timeUp = sleep(longestReadMs, undefined, { ref: false })
     while (problems.length < mostProblemsPerRead) {
@@ -33,7 +43,7 @@ export class RunningCheck {
     return { problems, isDone: false }
   }
 
-  async close(): Promise<void> {
+  async #release(): Promise<void> {
     this.#abort.abort()
     await this.#problems.return().finally(() => this.#moment.release())
   }

@@ -6,6 +6,7 @@ import { epochKey } from '../../server/backup/epoch.ts'
 import { readFrames } from '../../server/backup/frames.ts'
 import { readBackup, writeParts } from '../../server/backup/parts.ts'
 import { tenantKey, tenantListName } from '../../server/binaries/tenancy.ts'
+import { RunningCheck } from '../../server/check/running-check.ts'
 import { revisionOf } from '../../server/commit/commit.ts'
 import { startEngine } from '../../server/engine/start-engine.ts'
 import { checkStopped, restoreInto } from '../../server/engine/stopped-repository.ts'
@@ -173,6 +174,55 @@ test('no binary is collected during a backup, and collecting goes on once it is 
   assert.is(await session.binaryStore.collect(), 0)
   await reader.cancel()
   await until(async () => (await session.binaryStore.collect()) === 1)
+})
+
+/** Does some work, and returns what makes the last ten minutes that it began to wait for pass. */
+async function withTenMinutes(work) {
+  const { setTimeout: realTimeout } = globalThis
+  let pass = () => {}
+  globalThis.setTimeout = (callback, delay, ...rest) => {
+    if (delay === 600_000) pass = callback
+    return realTimeout(callback, delay, ...rest)
+  }
+  await work().finally(() => (globalThis.setTimeout = realTimeout))
+  return pass
+}
+
+async function leaveUnusedBinary(name) {
+  const node = await source.root.addNode(name, undefined, { data: bytesOf(name, 5000) })
+  await source.session.save()
+  await node.remove()
+  await source.session.save()
+}
+
+test('a backup or a check that is unread for ten minutes is given up, and collecting goes on', async () => {
+  const { session, repository } = source
+  async function lapse(name, open) {
+    const passTenMinutes = await withTenMinutes(open)
+    await leaveUnusedBinary(name)
+    assert.is(await session.binaryStore.collect(), 0)
+    await until(async () => {
+      passTenMinutes()
+      return (await session.binaryStore.collect()) === 1
+    })
+  }
+
+  let pieces
+  await lapse('backed up', () => (pieces = session.backupRepository().values()).next())
+  await fails(collect(pieces), 'CLOSED', 'The backup was not read for 10 minutes')
+  let check
+  await lapse('checked', async () => (check = new RunningCheck(await repository.backups.hold())))
+  await fails(check.read(), 'CLOSED', 'The check was not read for 10 minutes')
+})
+
+test('a backup that gets no snapshot does not pause collecting', async () => {
+  const { state } = source.repository
+  await leaveUnusedBinary('unheld')
+  state.snapshot = () => {
+    throw new StorageError('The store is being opened anew')
+  }
+  await fails(take(), 'STORAGE').finally(() => delete state.snapshot)
+  assert.is(await source.session.binaryStore.collect(), 1)
 })
 
 test('only an admin of the whole repository gets a backup, and only while they are one', async () => {
