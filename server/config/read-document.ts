@@ -44,6 +44,7 @@ function withoutQuotation(message: string): string {
   return message
     .replace(/, but found "[“”„‘’].*$/s, ', but found a typographic quote. Use " instead')
     .replace(/, but found "```.*$/s, ', but found a Markdown fence')
+    .replace(/, but found "([+-]?Infinity|NaN)"$/, ', but found $1, for which JSON has no number')
     .replace(/, but found "(?![{}[\]:,]"$).*$/s, '')
     .replace(/\S+ is too large a number$/, 'the number is too large')
     .replace(/\\.* is not an escape/s, 'there is no such escape')

@@ -167,6 +167,11 @@ test('a file that is not one JSON object is refused with the place of its fault'
     ['{ “name”: 1 }', /line 1, column 3: .*typographic quote/],
     ['{ "node-types": ["C:\\data"] }', /a backslash is written as/],
     ['```json\n{}\n```', /line 1, column 1: .*Markdown fence/],
+    [
+      '{ "limits": { "maxDepth": Infinity } }',
+      /column 27: .*Infinity, for which JSON has no number/,
+    ],
+    ['{ "cluster": { "logSeconds": NaN } }', /column 30: .*NaN, for which JSON has no number/],
     ['{} {}', /more after the end/],
     ['['.repeat(5000), /nests more than 100 levels/],
   ]
