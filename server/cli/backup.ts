@@ -2,10 +2,12 @@ import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { InvalidArgumentError } from '../../shared/errors.ts'
 import type { BackupInfo } from '../backup/parts.ts'
-import { interruptible, report } from './backup-streams.ts'
+import { report } from './backup-report.ts'
 import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
 import { concerning, writeWhole } from './files.ts'
+import { interruptible } from './interruptible.ts'
 import { withProgress } from './progress.ts'
+import { outliveOutput } from './standard-output.ts'
 
 type Chunks = AsyncIterable<Uint8Array>
 
@@ -57,7 +59,11 @@ async function writeVerified(chunks: Chunks, file: string): Promise<BackupInfo> 
 }
 
 function write(chunks: Chunks, file: string): Promise<void> {
-  if (file === '-') return pipeline(chunks, process.stdout, { end: false })
+  if (file === '-') {
+    // A reader that stops early has no backup.
+    outliveOutput()
+    return concerning('standard output', () => pipeline(chunks, process.stdout, { end: false }))
+  }
   // It holds everything that the repository does, password hashes too.
   return concerning(file, () => writeWhole(file, chunks, { mode: 0o600 }))
 }

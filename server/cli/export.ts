@@ -1,8 +1,10 @@
+import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { Option } from 'commander'
 import type { Session } from '../../client-sdk/session/session.ts'
 import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
 import { concerning, writeWhole } from './files.ts'
+import { interruptible } from './interruptible.ts'
 import { withProgress } from './progress.ts'
 
 const formats = ['system-view', 'document-view', 'json', 'json-lines'] as const
@@ -31,8 +33,9 @@ export const exportCommand = clientCommand('export')
     inSession(options, async (session) => {
       const bytes = exported(session, path, options.format ?? formatOf(file), options)
       if (file === '-') return pipeline(bytes, process.stdout, { end: false })
+      const chunks = interruptible(Readable.from(bytes))
       await withProgress('Exporting', undefined, (progress) =>
-        concerning(file, () => writeWhole(file, progress.count(bytes))),
+        concerning(file, () => writeWhole(file, progress.count(chunks))),
       )
     }),
   )

@@ -1,12 +1,9 @@
 #!/usr/bin/env node
 import { RepositoryError } from '../../shared/errors.ts'
 import { program } from './program.ts'
+import { endWithOutput } from './standard-output.ts'
 
-// A reader such as `head` may stop early, which is no fault.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code === 'EPIPE') process.exit()
-  throw error
-})
+endWithOutput()
 
 try {
   await program.parseAsync()

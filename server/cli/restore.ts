@@ -2,9 +2,10 @@ import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { Command, InvalidArgumentError } from 'commander'
 import type { BackupInfo } from '../backup/parts.ts'
-import { interruptible, report } from './backup-streams.ts'
+import { report } from './backup-report.ts'
 import { clusterOption } from './cluster-flag.ts'
 import { concerning } from './files.ts'
+import { interruptible } from './interruptible.ts'
 import { withProgress } from './progress.ts'
 
 interface RestoreOptions {

@@ -3,6 +3,7 @@ import { logLevels, type LogLevel } from '../monitoring/log-levels.ts'
 import { limitHeapGrowth } from '../socket/heap-growth.ts'
 import { clusterOption } from './cluster-flag.ts'
 import { httpConfigFrom, httpOptions, type HttpFlags } from './http-flags.ts'
+import { outliveOutput } from './standard-output.ts'
 import { readTls, reloadTls, type TlsFiles } from './tls-files.ts'
 
 interface ServeOptions extends HttpFlags, TlsFiles {
@@ -51,6 +52,7 @@ async function serve(options: ServeOptions): Promise<void> {
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
   // A log that cannot be written, as on a full disk, loses lines and does not end the server.
   process.stderr.on('error', () => undefined)
+  outliveOutput()
   limitHeapGrowth()
   // The server loads only now, so that the other commands start quickly.
   const { startEngine } = await import('../engine/start-engine.ts')

@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert'
 import { connect } from '../../client-sdk/index.ts'
 import { readJson } from '../../server/index.ts'
 import { fieldsOf, folderWith } from '../config/support.ts'
-import { until } from '../support/expect.ts'
+import { fails, until } from '../support/expect.ts'
 import { listening, runCli, temporaryFolder } from '../support/server.ts'
 
 async function coppice(code, ...args) {
@@ -41,6 +41,11 @@ test('what init writes is valid, is served, and is read again at SIGHUP', async 
     'applied: security.anonymous; needs a restart: live.idleSeconds\n',
   )
   assert.is((await (await repository.login()).getNode('/welcome')).get('title'), 'Welcome')
+
+  // The report of this reload has no reader, which must not end the server.
+  server.child.stdout.destroy()
+  await reload(text.replace('"name"', 'jndiName: "", "name"'), 'there is no JNDI')
+  await fails(repository.login(), 'LOGIN')
   await repository.close()
   server.child.kill()
   assert.is(await server.exited, 0)

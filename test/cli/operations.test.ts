@@ -92,6 +92,15 @@ test('a backup goes through a pipe, under the name that a configuration gives', 
   await coppice(0, 'check', ...target)
 })
 
+test('a backup whose pipe is closed early has failed', async () => {
+  const running = runCli(['backup', '-', ...url], { COPPICE_PASSWORD: admin.password })
+  running.child.stdout.destroy()
+  assert.equal(
+    [await running.exited, running.output],
+    [1, 'coppice: standard output: broken pipe\n'],
+  )
+})
+
 test('what cannot be done is named, and an earlier backup stays as it was', async () => {
   const folder = temporaryFolder()
   const cut = join(folder, 'cut.backup')

@@ -1,8 +1,21 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { once } from 'node:events'
+import {
+  chmodSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
+import { createServer } from 'node:net'
 import { join } from 'node:path'
 import * as assert from 'uvu/assert'
 import { chapter } from '../conformance/chapter.ts'
-import { runCli, temporaryFolder } from '../support/server.ts'
+import { until } from '../support/expect.ts'
+import { FaultyProxy } from '../support/proxy.ts'
+import { cliPath, run, runCli, temporaryFolder } from '../support/server.ts'
 
 const test = chapter('coppice import, export and types')
 
@@ -58,6 +71,93 @@ test('a failure exits with 1, names its cause and changes nothing', async (world
   assert.equal(readdirSync(folder), ['broken.xml', 'earlier.xml'])
   assert.is(readFileSync(earlier, 'utf8'), 'Kept')
   assert.equal(await world.savedPaths(), [])
+})
+
+test('a terminal is shown the progress, which is wiped before the result', async (world) => {
+  await world.target('/page', { body: 'word '.repeat(60_000) })
+  const folder = temporaryFolder()
+  const file = join(folder, 'page.json')
+  const terminal = fileWith('terminal.cjs', 'process.stderr.isTTY = true')
+  const env = { COPPICE_TOKEN: world.credentials.token, NODE_OPTIONS: `--require "${terminal}"` }
+  const eraseLine = '\x1b[2K'
+
+  const exporting = await coppice(world, ['export', '/page', file], { env })
+  assert.match(exporting, /Exporting 0\.0 MB.*Exporting 0\.3 MB/s)
+  assert.ok(exporting.endsWith(eraseLine))
+  for (const source of [file, folder]) {
+    const args = ['import', source, '--name', 'copy', '--uuid-behavior', 'create-new']
+    const importing = await coppice(world, args, { env })
+    assert.match(
+      importing,
+      /Importing \[-{30}\] 0% of 0\.3 MB.*Importing \[={30}\] 100% of 0\.3 MB/s,
+    )
+    assert.match(importing, eraseLine)
+  }
+})
+
+test('an export over an earlier file keeps its mode, and a link to it', async (world) => {
+  await world.target('/page')
+  const file = fileWith('private.json', '')
+  const link = join(temporaryFolder(), 'latest.json')
+  chmodSync(file, 0o660)
+  symlinkSync(file, link)
+  await coppice(world, ['export', '/page', link])
+  assert.equal([lstatSync(link).isSymbolicLink(), statSync(file).mode & 0o777], [true, 0o660])
+  assert.is(JSON.parse(readFileSync(file, 'utf8')).$name, 'page')
+})
+
+test('an interrupted export leaves no part of a file', async (world) => {
+  await world.target('/page', { data: Buffer.alloc(4_000_000) })
+  const folder = temporaryFolder()
+  const proxy = await FaultyProxy.start(world.server)
+  world.afterwards(() => proxy.close())
+  let isStalled = false
+  proxy.delayMs = () => {
+    if (!isStalled && readdirSync(folder).length > 0) {
+      isStalled = true
+      proxy.stall()
+    }
+    return 0
+  }
+  const where = ['--url', proxy.url, '--workspace', world.workspace]
+  const env = { COPPICE_TOKEN: world.credentials.token }
+  const running = runCli(['export', '/page', join(folder, 'page.xml'), ...where], env)
+  await until(() => isStalled)
+  running.child.kill('SIGINT')
+  proxy.resume()
+  assert.equal([await running.exited, readdirSync(folder)], [1, []])
+  assert.match(running.output, 'It was interrupted')
+})
+
+test('a file that cannot be read or written is named, without a stack trace', async (world) => {
+  const socket = join(temporaryFolder(), 'socket')
+  const listener = createServer().listen(socket).unref()
+  await once(listener, 'listening')
+  const unopened = await coppice(world, ['import', socket, '--format', 'file'], { code: 1 })
+  listener.close()
+  assert.ok(unopened.startsWith(`coppice: ${socket}: `), unopened)
+  // Only Linux has names that are not UTF-8, and a device that is always full.
+  if (process.platform !== 'linux') return
+
+  const folder = temporaryFolder()
+  writeFileSync(Buffer.from(join(folder, 'café.txt'), 'latin1'), '')
+  assert.is(
+    await coppice(world, ['import', folder], { code: 1 }),
+    `coppice: ${folder}/caf\ufffd.txt: no such file or directory\n`,
+  )
+  const full = run('sh', [
+    '-c',
+    '"$@" > /dev/full',
+    'sh',
+    process.execPath,
+    cliPath,
+    'init',
+    folder,
+  ])
+  assert.equal(
+    [await full.exited, full.output],
+    [1, 'coppice: standard output: no space left on device\n'],
+  )
 })
 
 test('types are registered, printed as CND that registers again, and removed', async (world) => {

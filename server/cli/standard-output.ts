@@ -1,0 +1,18 @@
+// What becomes of a command whose standard output cannot be written.
+import { systemReasonOf } from './files.ts'
+
+/** Has a failed write end the process. A reader such as `head` may stop early, which is no fault. */
+export function endWithOutput(): void {
+  process.stdout.on('error', end)
+}
+
+/** For a command that must go on after a failed write, or that reports it itself. */
+export function outliveOutput(): void {
+  process.stdout.off('error', end).on('error', () => undefined)
+}
+
+function end(error: NodeJS.ErrnoException): void {
+  if (error.code === 'EPIPE') process.exit()
+  process.stderr.write(`coppice: standard output: ${systemReasonOf(error)}\n`)
+  process.exit(1)
+}
