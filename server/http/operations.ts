@@ -1,14 +1,13 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { Logger } from 'pino'
-import { LimitExceededError, LoginError, UnsupportedOperationError } from '../../shared/errors.ts'
+import { LoginError, UnsupportedOperationError } from '../../shared/errors.ts'
 import { anonymousAccount } from '../access/authenticator.ts'
 import { hasRole, requireRole } from '../access/roles.ts'
 import type { Metrics } from '../monitoring/metrics.ts'
 import { Readiness } from '../monitoring/readiness.ts'
 import { pickRepository } from '../repository/repositories.ts'
 import type { Repository } from '../repository/repository.ts'
-import { clientAddressOf } from './client-address.ts'
-import { credentialsOf } from './credentials.ts'
+import { authenticate } from './authenticate.ts'
 import type { HttpSettings } from './http-config.ts'
 import { isForOwnHost } from './origins.ts'
 import { HttpError, problemReply } from './problem.ts'
@@ -82,11 +81,7 @@ async function requireMonitor(
   http: HttpSettings,
 ): Promise<void> {
   const need = { role: 'monitor' }
-  const identity = await authenticator
-    .authenticate(credentialsOf(request), clientAddressOf(request))
-    .catch((error: unknown) => {
-      throw error instanceof LimitExceededError ? new HttpError(429, error) : error
-    })
+  const identity = await authenticate(request, authenticator)
   const isAnonymous = identity.accountId === anonymousAccount
   if (isAnonymous && !(hasRole(state, identity, need) && isForOwnHost(request, http))) {
     throw new LoginError('Log in to read metrics')

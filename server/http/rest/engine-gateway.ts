@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import { asRepositoryError } from '../../../shared/error-at.ts'
-import { AccessDeniedError, LimitExceededError, LoginError } from '../../../shared/errors.ts'
+import { AccessDeniedError, LoginError } from '../../../shared/errors.ts'
 import { admissionProblem } from '../../access/admission.ts'
 import { anonymousAccount } from '../../access/authenticator.ts'
 import type { Identity } from '../../access/identity.ts'
@@ -9,7 +9,7 @@ import { users } from '../../access/users.ts'
 import { pickRepository } from '../../repository/repositories.ts'
 import type { Repository } from '../../repository/repository.ts'
 import { listWorkspaces } from '../../workspaces/workspaces.ts'
-import { clientAddressOf } from '../client-address.ts'
+import { authenticate } from '../authenticate.ts'
 import { credentialsOf } from '../credentials.ts'
 import type { HttpSettings } from '../http-config.ts'
 import { isForOwnHost } from '../origins.ts'
@@ -81,13 +81,7 @@ export class EngineGateway implements Gateway {
         throw new HttpError(503, asRepositoryError(error))
       })
     }
-    let identity: Identity
-    try {
-      const address = clientAddressOf(request)
-      identity = await authenticator.authenticate(credentialsOf(request), address)
-    } catch (error) {
-      throw error instanceof LimitExceededError ? new HttpError(429, error) : error
-    }
+    const identity = await authenticate(request, authenticator)
     if (identity.accountId !== anonymousAccount || isForOwnHost(request, this.#settings)) {
       return identity
     }
