@@ -5,6 +5,7 @@ import { system, type Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import type { SessionRegistry } from '../sessions/session-registry.ts'
 import type { Binaries } from './binaries.ts'
+import { textNameOf } from './stores/checks.ts'
 import { binaryRecords, leases, type BinaryRecord } from './tables.ts'
 import { newTenant, signStore, tenantKey } from './tenancy.ts'
 
@@ -109,7 +110,7 @@ export class Collector {
         run: (commit) => this.#forgetIfFree(commit, key),
       })
       if (!isFree) return false
-      await store.remove(`${key}.text`)
+      await store.remove(textNameOf(key))
       await store.remove(key)
       return true
     })

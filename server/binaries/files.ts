@@ -9,6 +9,7 @@ import type { Tree } from '../tree/tree.ts'
 import type { Binaries } from './binaries.ts'
 import { headBytes } from './mime.ts'
 import { contentOf } from './spool.ts'
+import { textNameOf } from './stores/checks.ts'
 
 /** A property seen as a file. */
 export interface File {
@@ -78,7 +79,7 @@ export class Files {
 
     // Equal bytes give another text under another type, so the first line says which it was.
     const heading = `${JSON.stringify([mimeType, encoding])}\n`
-    const name = `${content.key}.text`
+    const name = textNameOf(content.key)
     const { store } = this.#binaries
     const size = await store.sizeOf(name)
     const kept =
