@@ -1,7 +1,7 @@
-import { once } from 'node:events'
 import { Option } from 'commander'
 import { InvalidArgumentError, StorageError } from '../../shared/errors.ts'
 import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
+import { write } from './standard-output.ts'
 
 interface CheckOptions extends ClientOptions {
   data?: string
@@ -45,7 +45,7 @@ async function print(problems: AsyncIterable<string>): Promise<number> {
     count += 1
     // Set at once, since a reader such as `head` may end the process.
     process.exitCode = 1
-    if (!process.stdout.write(`${problem}\n`)) await once(process.stdout, 'drain')
+    await write(`${problem}\n`)
   }
   return count
 }

@@ -23,7 +23,7 @@ export async function concerning<T>(file: string, work: () => Promise<T>): Promi
 }
 
 /** The system's words for a failed call, such as "broken pipe". */
-export function systemReasonOf({ errno = 0, message }: NodeJS.ErrnoException): string {
+export function systemReasonOf({ errno = 0, message }: Error & { errno?: number }): string {
   const [, reason = message] = getSystemErrorMap().get(errno) ?? []
   return reason
 }

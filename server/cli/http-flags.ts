@@ -1,5 +1,6 @@
 import { Option } from 'commander'
 import type { HttpConfig } from '../http/http-config.ts'
+import { repeated } from './flag-values.ts'
 
 /** The flags of `coppice serve` that say who may reach it over HTTP. */
 export interface HttpFlags {
@@ -32,7 +33,5 @@ export function httpConfigFrom(flags: HttpFlags): HttpConfig {
 }
 
 function repeatable(flags: string, description: string): Option {
-  return new Option(flags, `${description}; repeat for several`).argParser(
-    (value, earlier: string[] | undefined) => [...(earlier ?? []), value],
-  )
+  return new Option(flags, `${description}; repeat for several`).argParser(repeated)
 }

@@ -33,16 +33,10 @@ async function* asTable(rows: AsyncIterable<Row>): AsyncGenerator<string> {
     const widths = columns.map((_name, at) =>
       Math.max(...cells.map((line) => line[at]?.length ?? 0)),
     )
-    cells.splice(
-      1,
-      0,
-      widths.map((width) => '-'.repeat(width)),
-    )
-    for (const line of cells) {
-      yield `${line
-        .map((cell, at) => cell.padEnd(widths[at] ?? 0))
-        .join('  ')
-        .trimEnd()}\n`
+    const rule = widths.map((width) => '-'.repeat(width))
+    for (const line of cells.toSpliced(1, 0, rule)) {
+      const padded = line.map((cell, at) => cell.padEnd(widths[at] ?? 0))
+      yield `${padded.join('  ').trimEnd()}\n`
     }
     yield '\n'
     count += block.length

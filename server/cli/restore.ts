@@ -1,10 +1,11 @@
 import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
-import { Command, InvalidArgumentError } from 'commander'
+import { Command } from 'commander'
 import type { BackupInfo } from '../backup/parts.ts'
 import { report } from './backup-report.ts'
 import { clusterOption } from './cluster-flag.ts'
 import { concerning } from './files.ts'
+import { atLeast } from './flag-values.ts'
 import { interruptible } from './interruptible.ts'
 import { withProgress } from './progress.ts'
 
@@ -28,7 +29,7 @@ export const restoreCommand = new Command('restore')
   .option(
     '--skip-revisions <count>',
     'leave out this many revisions, and all events',
-    parseCount,
+    atLeast(0),
     0,
   )
   .option('--dry-run', 'only verify that the backup is whole')
@@ -57,9 +58,4 @@ async function restore(file: string, options: RestoreOptions): Promise<void> {
   // What can be read twice is refused before any store is touched.
   if (stats?.isFile()) await verify()
   report('Restored', await read('Restoring', (chunks) => restoreInto(target, chunks)))
-}
-
-function parseCount(text: string): number {
-  if (/^\d{1,15}$/.test(text)) return Number(text)
-  throw new InvalidArgumentError('A count is a whole number of up to 15 digits.')
 }

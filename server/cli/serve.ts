@@ -2,6 +2,7 @@ import { Command, InvalidArgumentError, Option } from 'commander'
 import { logLevels, type LogLevel } from '../monitoring/log-levels.ts'
 import { limitHeapGrowth } from '../socket/heap-growth.ts'
 import { clusterOption } from './cluster-flag.ts'
+import { repeated } from './flag-values.ts'
 import { httpConfigFrom, httpOptions, type HttpFlags } from './http-flags.ts'
 import { outliveOutput } from './standard-output.ts'
 import { readTls, reloadTls, type TlsFiles } from './tls-files.ts'
@@ -23,7 +24,7 @@ export const serveCommand = new Command('serve')
   .option('--data <dir>', 'the folder for all data', './data')
   .option('--port <number>', 'the port to listen on; 0 picks a free one', parsePort, 4710)
   .option('--host <address>', 'the address to listen on', '127.0.0.1')
-  .option('--config <file>', "a repository's configuration; repeat for several", collect)
+  .option('--config <file>', "a repository's configuration; repeat for several", repeated)
   .addOption(clusterOption('be one server of the cluster in this database'))
   .option('--sample', 'load a small editorial site, if the repository is empty')
   .option('--tls-cert <file>', 'serve https and wss with this PEM certificate chain')
@@ -31,7 +32,7 @@ export const serveCommand = new Command('serve')
   .option(
     '--trust-proxy <address>',
     'an address or subnet whose X-Forwarded-For is believed; repeat for several',
-    collect,
+    repeated,
   )
   .addOption(
     new Option('--log-level <level>', 'the least that is logged')
@@ -80,8 +81,4 @@ async function serve(options: ServeOptions): Promise<void> {
 function parsePort(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text)
   throw new InvalidArgumentError('A port is a number from 0 to 65535.')
-}
-
-function collect(file: string, files: string[] = []): string[] {
-  return [...files, file]
 }

@@ -1,5 +1,10 @@
-// What becomes of a command whose standard output cannot be written.
+import { once } from 'node:events'
 import { systemReasonOf } from './files.ts'
+
+/** Writes to standard output, and waits while its reader is behind. */
+export async function write(chunk: string | Uint8Array): Promise<void> {
+  if (!process.stdout.write(chunk)) await once(process.stdout, 'drain')
+}
 
 /** Has a failed write end the process. A reader such as `head` may stop early, which is no fault. */
 export function endWithOutput(): void {

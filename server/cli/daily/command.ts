@@ -1,8 +1,9 @@
 // What the commands for daily work have in common.
-import { InvalidArgumentError, type Command } from 'commander'
+import type { Command } from 'commander'
 import type { Session } from '../../../client-sdk/session/session.ts'
 import { RepositoryError } from '../../../shared/errors.ts'
 import { clientCommand, inSession, type ClientOptions } from '../client-command.ts'
+import { repeated } from '../flag-values.ts'
 
 /** The flags of every such command. */
 export interface DailyOptions extends ClientOptions {
@@ -58,22 +59,4 @@ export function runHoldingLocks(
     }
     await work(session)
   })
-}
-
-/** Collects the values of a flag that may be repeated. */
-export function repeated(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value]
-}
-
-/** Collects the values of a flag that may be repeated, or list them with commas. */
-export function listed(value: string, earlier: string[] = []): string[] {
-  return [...earlier, ...value.split(',').map((one) => one.trim())]
-}
-
-/** Reads a flag's value as a whole number. */
-export function atLeast(least: number): (text: string) => number {
-  return (text) => {
-    if (/^\d{1,15}$/.test(text) && Number(text) >= least) return Number(text)
-    throw new InvalidArgumentError(`Give a whole number of at least ${least}.`)
-  }
 }

@@ -1,8 +1,9 @@
 import { Binary } from '../../../client-sdk/nodes/binary.ts'
 import { Node } from '../../../client-sdk/nodes/node.ts'
 import type { Property } from '../../../client-sdk/nodes/property.ts'
+import { write } from '../standard-output.ts'
 import { readingCommand, run, type DailyOptions } from './command.ts'
-import { jsonValueOf, print, row, write } from './output.ts'
+import { jsonValueOf, print, row } from './output.ts'
 
 /** `coppice get` */
 export const getCommand = readingCommand('get', [

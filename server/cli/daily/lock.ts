@@ -1,4 +1,5 @@
-import { atLeast, runHoldingLocks, writingCommand, type DailyOptions } from './command.ts'
+import { atLeast } from '../flag-values.ts'
+import { runHoldingLocks, writingCommand, type DailyOptions } from './command.ts'
 import { print } from './output.ts'
 
 interface LockOptions extends DailyOptions {

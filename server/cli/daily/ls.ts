@@ -1,6 +1,8 @@
 import type { Node } from '../../../client-sdk/nodes/node.ts'
-import { atLeast, readingCommand, run, type DailyOptions } from './command.ts'
-import { row, write } from './output.ts'
+import { atLeast } from '../flag-values.ts'
+import { write } from '../standard-output.ts'
+import { readingCommand, run, type DailyOptions } from './command.ts'
+import { row } from './output.ts'
 
 interface LsOptions extends DailyOptions {
   long?: boolean

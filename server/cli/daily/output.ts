@@ -1,11 +1,6 @@
-import { once } from 'node:events'
 import { Binary } from '../../../client-sdk/nodes/binary.ts'
 import type { Property } from '../../../client-sdk/nodes/property.ts'
-
-/** Writes to standard output, and waits while its reader is behind. */
-export async function write(chunk: string | Uint8Array): Promise<void> {
-  if (!process.stdout.write(chunk)) await once(process.stdout, 'drain')
-}
+import { write } from '../standard-output.ts'
 
 /** Prints a result: with `--json` as one line of JSON, and else as the given lines. */
 export function print(

@@ -8,8 +8,9 @@ import { InvalidArgumentError, PathNotFoundError } from '../../../shared/errors.
 import { parentPathOf } from '../../../shared/paths.ts'
 import { propertyTypes, type PropertyType } from '../../../shared/property-types.ts'
 import { concerning } from '../files.ts'
+import { listed, repeated } from '../flag-values.ts'
 import { assign, parseAssignment, splitAtEquals, type Assignment } from './assignments.ts'
-import { listed, repeated, runHoldingLocks, writingCommand, type DailyOptions } from './command.ts'
+import { runHoldingLocks, writingCommand, type DailyOptions } from './command.ts'
 import { print } from './output.ts'
 
 interface SetOptions extends DailyOptions {

@@ -1,6 +1,7 @@
 import { InvalidArgumentError } from 'commander'
 import { eventTypes, type ChangeSet, type EventType } from '../../../shared/events.ts'
-import { atLeast, listed, readingCommand, run, type DailyOptions } from './command.ts'
+import { atLeast, listed } from '../flag-values.ts'
+import { readingCommand, run, type DailyOptions } from './command.ts'
 import { print, row } from './output.ts'
 
 interface WatchOptions extends DailyOptions {
