@@ -20,7 +20,8 @@ export class Projections {
   readonly #log: Logger
   readonly #cluster: Cluster
   /** When each node's children were last read. */
-  readonly #readAt = new LRUCache<string, number>({ max: 100_000 })
+  // With `max` the cache would set 2 MB aside, also in a repository that has no source.
+  readonly #readAt = new LRUCache<string, number>({ maxSize: 100_000, sizeCalculation: () => 1 })
   readonly #changed = new Map<string, Mount>()
   readonly #reading = new Set<string>()
   readonly #task: BackgroundTask

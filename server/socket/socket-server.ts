@@ -47,7 +47,7 @@ export class SocketServer {
     const url = URL.parse(request.url ?? '', 'ws://server')
     if (!url || (url.pathname !== '/socket' && !url.pathname.startsWith('/yjs/'))) return false
     // Until ws takes the socket over, an error on it would end the process.
-    socket.on('error', () => socket.destroy())
+    socket.on('error', destroyOnError)
 
     const accept: Accept = (start) => this.#accept(request, socket, head, start)
     if (!admitsSocket(request, this.#http)) {
@@ -90,12 +90,16 @@ export class SocketServer {
     if (this.#isClosing) return refuseUpgrade(socket, 503)
     this.#server.handleUpgrade(request, socket, head, (webSocket) => {
       const link = new SocketLink(webSocket, socket, this.#callerOf(request))
-      const conversation = start(link)
-      if (!conversation) return void webSocket.on('error', () => link.terminate())
-      link.carry(conversation)
-      this.#conversations.set(link, conversation)
-      webSocket.on('close', () => this.#conversations.delete(link))
+      this.#follow(webSocket, link, start(link))
     })
+  }
+
+  /** Apart from `#accept`, where these listeners would keep the request for the socket's whole life. */
+  #follow(webSocket: ServerWebSocket, link: SocketLink, conversation: Conversation | void): void {
+    if (!conversation) return void webSocket.on('error', () => link.terminate())
+    link.carry(conversation)
+    this.#conversations.set(link, conversation)
+    webSocket.on('close', () => this.#conversations.delete(link))
   }
 
   #callerOf(request: IncomingMessage): Caller {
@@ -114,9 +118,13 @@ export class SocketServer {
 type Start = (link: SocketLink) => Conversation | void
 type Accept = (start: Start) => void
 
+function destroyOnError(this: Duplex): void {
+  this.destroy()
+}
+
 /** Answers an upgrade request with an HTTP status. */
 export function refuseUpgrade(socket: Duplex, status: number): void {
-  socket.on('error', () => socket.destroy())
+  socket.on('error', destroyOnError)
   const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n`
   socket.end(head, () => socket.destroy())
 }

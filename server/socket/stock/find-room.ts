@@ -13,6 +13,8 @@ import type { Repository } from '../../repository/repository.ts'
 import type { Caller } from '../link.ts'
 import { admit } from '../log-in.ts'
 
+const noLockTokens: ReadonlySet<string> = new Set()
+
 /** The document that a stock client has asked for, and may open. */
 export interface Admission {
   readonly repository: Repository
@@ -37,8 +39,7 @@ export async function findRoom(
   const credentials = token === null ? undefined : { token }
   const identity = await admit(repository, { credentials, workspace }, caller)
 
-  const lockTokens = new Set(url.searchParams.getAll('lockToken'))
-  const participant = participantFor(identity, lockTokens)
+  const participant = new StockParticipant(identity, url.searchParams.getAll('lockToken'))
   const path = pathOfRoom(steps.join('/'))
   const { origin, segments } = parseAbsolutePath(path)
   const tree = new VisibleTree(repository.state, workspace, participant)
@@ -59,16 +60,21 @@ export async function findRoom(
   return { repository, address: { workspace, id: node.id }, participant, isExtended }
 }
 
-/** A renewed token replaces the identity, and may bring other roles. */
-function participantFor(identity: Identity, lockTokens: Set<string>): Participant {
-  return {
-    identity,
-    userId: identity.userId,
-    sessionId: undefined,
-    lockTokens,
-    get outsideRoles() {
-      return this.identity.outsideRoles
-    },
+/** An editor without a session. A renewed token replaces its identity, and may bring other roles. */
+class StockParticipant implements Participant {
+  identity: Identity
+  readonly userId: string
+  readonly sessionId = undefined
+  readonly lockTokens: ReadonlySet<string>
+
+  constructor(identity: Identity, lockTokens: string[]) {
+    this.identity = identity
+    this.userId = identity.userId
+    this.lockTokens = lockTokens.length > 0 ? new Set(lockTokens) : noLockTokens
+  }
+
+  get outsideRoles(): Identity['outsideRoles'] {
+    return this.identity.outsideRoles
   }
 }
 
