@@ -4,7 +4,8 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { join, sep } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
-import { precompile, withSourcePlaces } from './support/precompile.ts'
+import { precompile } from './support/bundles/precompile.ts'
+import { withSourcePlaces } from './support/bundles/source-places.ts'
 import { shortLifeFlags } from './support/server.ts'
 
 const fileTimeoutMs = 300_000
@@ -42,8 +43,15 @@ process.on('SIGINT', () => process.exit(1))
 const dataPreparer = 'test/support/prepare-data.ts'
 const preparedData = join(process.cwd(), buildFolder, 'data')
 const compiled = await precompile([...waiting, dataPreparer], buildFolder)
-execFileSync(process.execPath, [compiled.pathOf(dataPreparer), preparedData])
-const env = { ...process.env, COPPICE_TEST_CLI: compiled.cliPath, COPPICE_TEST_DATA: preparedData }
+execFileSync(process.execPath, [...shortLifeFlags, compiled.pathOf(dataPreparer), preparedData])
+const env = {
+  ...process.env,
+  COPPICE_TEST_CLI: compiled.cliPath,
+  COPPICE_TEST_DATA: preparedData,
+  // With extra certificates Node parses all its own at each start. Only npm has a use for them.
+  NODE_EXTRA_CA_CERTS: undefined,
+  COPPICE_TEST_CERTS: process.env.NODE_EXTRA_CA_CERTS,
+}
 
 function execute(file) {
   const options = { env, timeout: fileTimeoutMs, maxBuffer: 2 ** 26 }

@@ -31,7 +31,7 @@ export function save(state: SessionState, request: SaveRequest): Promise<{ revis
 
   // Turns are taken in one order, or two joint saves could wait for each other.
   const others = [...new Set(request.others)].filter((other) => other !== state)
-  const all = [state, ...others].sort((left, right) => left.link.key.localeCompare(right.link.key))
+  const all = [state, ...others].sort((left, right) => (left.link.key < right.link.key ? -1 : 1))
   const inTurns = async (
     [next, ...rest]: SessionState[],
     write: Write,

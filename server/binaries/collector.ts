@@ -7,7 +7,7 @@ import type { SessionRegistry } from '../sessions/session-registry.ts'
 import type { Binaries } from './binaries.ts'
 import { textNameOf } from './stores/checks.ts'
 import { binaryRecords, leases, type BinaryRecord } from './tables.ts'
-import { newTenant, signStore, tenantKey } from './tenancy.ts'
+import { signStore, tenantOf } from './tenancy.ts'
 
 /** When unused values are removed. */
 export interface CollectionSettings {
@@ -32,7 +32,6 @@ export class Collector {
   readonly #cluster: Cluster
   readonly #log: Logger
   readonly #task: Duty
-  #tenant = ''
 
   constructor(
     place: Workplace,
@@ -53,10 +52,6 @@ export class Collector {
   }
 
   async start(): Promise<void> {
-    this.#tenant = await this.#queue.submit({
-      author: system,
-      run: ({ state }) => state.get(tenantKey) ?? newTenant(state, this.#repositoryName),
-    })
     // A store that takes no writes can still be read.
     await this.#isSoleTenant().catch((error: unknown) =>
       this.#log.warn({ err: error }, 'The binary store could not be marked as in use'),
@@ -98,7 +93,8 @@ export class Collector {
   }
 
   async #isSoleTenant(): Promise<boolean> {
-    const complaint = await signStore(this.#binaries.store, this.#tenant)
+    const tenant = await tenantOf(this.#queue, this.#repositoryName)
+    const complaint = await signStore(this.#binaries.store, tenant)
     if (complaint !== undefined) this.#log.warn(complaint)
     return complaint === undefined
   }

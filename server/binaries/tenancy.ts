@@ -2,6 +2,8 @@
 // signs a list in its stores, and collects only while it finds nobody else there.
 import { hash, randomUUID } from 'node:crypto'
 import { text as readText } from 'node:stream/consumers'
+import type { CommitQueue } from '../commit/commit-queue.ts'
+import { system, type Commit } from '../commit/commit.ts'
 import type { Overlay } from '../store/overlay.ts'
 import { Table } from '../store/table.ts'
 import { contentOf } from './spool.ts'
@@ -20,6 +22,13 @@ export function newTenant(state: Overlay, repositoryName: string): string {
   const tenant = `${repositoryName} since ${new Date().toISOString()} (${randomUUID()})`
   state.put(tenantKey, tenant)
   return tenant
+}
+
+/** A repository's line, which it gets at the first call. */
+export async function tenantOf(queue: CommitQueue, repositoryName: string): Promise<string> {
+  const run = ({ state }: Commit): string =>
+    state.get(tenantKey) ?? newTenant(state, repositoryName)
+  return queue.state.get(tenantKey) ?? queue.submit({ author: system, run })
 }
 
 /** Signs every part of a store. Resolves with a complaint if one of them has another tenant. */

@@ -1,30 +1,36 @@
-import { SingleBar } from 'cli-progress'
+import type { SingleBar } from 'cli-progress'
 
 const megabyte = 1e6
 
 /** Shows on a terminal how many bytes have gone by. Elsewhere it prints nothing. */
 export class Progress {
-  readonly #bar: SingleBar | undefined
-  readonly #hasTotal: boolean
+  #bar: SingleBar | undefined
+  /** 0 if it is not known. */
+  readonly #totalBytes: number
   #done = 0
 
-  constructor(label: string, totalBytes = 0) {
-    this.#hasTotal = totalBytes > 0
+  constructor(totalBytes: number) {
+    this.#totalBytes = totalBytes
+  }
+
+  async start(label: string): Promise<void> {
     if (!process.stderr.isTTY) return
+    const { SingleBar } = await import('cli-progress')
+    const total = this.#totalBytes
     this.#bar = new SingleBar({
-      format: this.#hasTotal ? '{label} [{bar}] {percentage}% of {size} MB' : '{label} {done} MB',
+      format: total > 0 ? '{label} [{bar}] {percentage}% of {size} MB' : '{label} {done} MB',
       barsize: 30,
       clearOnComplete: true,
       linewrap: true,
     })
-    this.#bar.start(totalBytes || 1, 0, { label, size: inMegabytes(totalBytes), done: '0.0' })
+    this.#bar.start(total || 1, 0, { label, size: inMegabytes(total), done: '0.0' })
   }
 
   /** Passes bytes on, and counts them. */
   async *count(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
     for await (const chunk of chunks) {
       this.#done += chunk.length
-      this.#bar?.update(this.#hasTotal ? this.#done : 0, { done: inMegabytes(this.#done) })
+      this.#bar?.update(this.#totalBytes > 0 ? this.#done : 0, { done: inMegabytes(this.#done) })
       yield chunk
     }
   }
@@ -40,7 +46,8 @@ export async function withProgress<T>(
   totalBytes: number | undefined,
   work: (progress: Progress) => Promise<T>,
 ): Promise<T> {
-  const progress = new Progress(label, totalBytes)
+  const progress = new Progress(totalBytes ?? 0)
+  await progress.start(label)
   try {
     return await work(progress)
   } finally {

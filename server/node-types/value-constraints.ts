@@ -1,4 +1,4 @@
-import { RE2JS } from 're2js'
+import { createRequire } from 'node:module'
 import { residual, type PropertyDefinition } from '../../shared/node-types/definitions.ts'
 import { formatSegment, parsePath } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
@@ -10,6 +10,9 @@ import { sizeOfBinary, type Scalar } from '../../shared/values/typed-value.ts'
 export type TargetTest = (identifier: string, typeName: string) => boolean
 
 type Constraint = (value: Scalar, isTargetOfType: TargetTest) => boolean
+
+// Most repositories have no pattern, and a rule cannot wait for an `import()`.
+const require = createRequire(import.meta.url)
 
 const compiled = new WeakMap<PropertyDefinition, Constraint[]>()
 
@@ -30,6 +33,7 @@ function compile(text: string, type: PropertyType | 'Undefined'): Constraint {
     case 'URI':
     case 'Undefined': {
       // RE2 matches in linear time, so no pattern can hang the server.
+      const { RE2JS }: typeof import('re2js') = require('re2js')
       const pattern = RE2JS.compile(text)
       return (value) => pattern.matches(formatScalar(value))
     }

@@ -23,11 +23,10 @@ test.before(() => {
   for (const folder of manifest.files) cpSync(folder, join(copy, folder), { recursive: true })
   const file = execFileSync('npm', ['pack', '--silent'], { cwd: copy, encoding: 'utf8' }).trim()
   writeFileSync(join(project, 'package.json'), '{ "type": "module" }')
-  execFileSync(
-    'npm',
-    ['install', '--prefer-offline', '--no-audit', '--silent', join(copy, file)],
-    inProject,
-  )
+  execFileSync('npm', ['install', '--prefer-offline', '--no-audit', '--silent', join(copy, file)], {
+    ...inProject,
+    env: { NODE_EXTRA_CA_CERTS: env.COPPICE_TEST_CERTS, ...env },
+  })
 })
 
 test("the README's first program prints what the README says, against the installed command", async () => {

@@ -227,13 +227,15 @@ test(
   'a binary is read anywhere, and is not collected from under a session or a backup elsewhere',
   async (cluster) => {
     const [one, other] = await pair(cluster)
-    const collectNow = async () => {
-      await sleep(20)
-      return one.session.binaryStore.collect()
-    }
     const bytes = bytesOf('shared', 9000)
+    // The leader's own runs may be the first to remove it.
+    const survivesCollection = async () => {
+      await sleep(20)
+      await one.session.binaryStore.collect()
+      return (await one.repository.binaries.store.sizeOf(keyOf(bytes))) !== undefined
+    }
     const data = await other.session.createBinary(bytes)
-    assert.is(await collectNow(), 0)
+    assert.ok(await survivesCollection())
     await other.add('/file', { data })
     const property = await one.session.getProperty('/file/data')
     assert.is(keyOf(await property.getBinary().bytes()), keyOf(bytes))
@@ -242,9 +244,9 @@ test(
     await one.session.removeItem('/file')
     await one.session.save()
     await other.session.logout()
-    assert.is(await collectNow(), 0)
+    assert.ok(await survivesCollection())
     await backup.release()
-    await until(async () => (await collectNow()) === 1)
+    await becomes(survivesCollection, false)
   },
   {
     garbageCollection: { quarantineSeconds: 0, intervalInHours: 0.0001 },

@@ -10,8 +10,8 @@ const builtCliPath = fileURLToPath(new URL('../../dist/server/cli/main.js', impo
 /** Under the runner, its bundle of the command line, which starts in less than half the time. */
 export const cliPath = process.env.COPPICE_TEST_CLI ?? builtCliPath
 
-/** For a process that ends before the optimizer's dearest work could pay for itself. */
-export const shortLifeFlags = ['--no-turbo-inlining']
+/** For a process that ends before the optimizer's dearest work, or a slowly grown heap, could pay off. */
+export const shortLifeFlags = ['--no-turbo-inlining', '--min-semi-space-size=16']
 // Later releases of Node lack this one.
 if (process.versions.node.startsWith('20.')) shortLifeFlags.push('--interrupt-budget=1000000')
 
@@ -42,9 +42,7 @@ export function run(command, args, options = {}) {
 
 /** Runs the built command line, with the tests' admin password unless `env` says otherwise. */
 export function runCli(args, env = {}) {
-  // With extra certificates, which loopback has no use for, Node parses all its own at each start.
-  const inherited = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
-  const fullEnv = { ...inherited, COPPICE_ADMIN_PASSWORD: admin.password, ...env }
+  const fullEnv = { ...process.env, COPPICE_ADMIN_PASSWORD: admin.password, ...env }
   const flags = args[0] === 'serve' ? shortLifeFlags : []
   return run(process.execPath, [...flags, cliPath, ...args], { env: fullEnv })
 }

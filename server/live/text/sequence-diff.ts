@@ -1,4 +1,4 @@
-import { diffArrays } from 'diff'
+import { diffArrays } from 'diff/lib/diff/array.js'
 import { isEmpty, type Hunk } from './hunk.ts'
 import type { WorkBudget } from './work-budget.ts'
 

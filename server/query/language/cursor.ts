@@ -2,7 +2,6 @@ import { RepositoryError, type InvalidQueryError } from '../../../shared/errors.
 import { queryError, tokenize, type Token } from './tokens.ts'
 
 const deepestNesting = 100
-const oneOf = new Intl.ListFormat('en-GB', { type: 'disjunction' })
 
 /** Walks over a query's tokens, and remembers what would have fitted where it stands. */
 export class Cursor {
@@ -96,6 +95,8 @@ export class Cursor {
   /** The error for the next token. `description` is one more thing that would have fitted. */
   unexpected(description?: string): InvalidQueryError {
     const token = this.peek()
+    // Made only now, since it loads megabytes of locale data.
+    const oneOf = new Intl.ListFormat('en-GB', { type: 'disjunction' })
     const expected = oneOf.format([...this.#expected, ...(description ? [description] : [])])
     const written = this.#query.slice(token.start, Math.min(token.end, token.start + 40))
     const found = token.kind === 'end' ? 'the end of the query' : JSON.stringify(written)

@@ -1,4 +1,4 @@
-import { decodeHTML } from 'entities'
+import { decodeHTML } from 'entities/decode'
 import { stringsOf, type TypedValue } from '../../../shared/values/typed-value.ts'
 import type { NodeRecord } from '../../tree/node-record.ts'
 import { pace } from '../running/pace.ts'

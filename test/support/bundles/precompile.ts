@@ -1,0 +1,73 @@
+// Node 20 spends about a millisecond on each module that it loads, and three under tsx. A test file
+// or a server has 900, so the runner bundles them once for all the processes of a run.
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { dirname, relative, resolve } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { bundleAsScript } from './as-script.ts'
+
+const cli = 'server/cli/main.ts'
+const passwords = 'server/access/passwords.ts'
+const parserThread = 'server/parsing/threads/worker.ts'
+const parserThreadStarter = 'server/parsing/threads/start-worker.ts'
+const scriptRunner = new URL('run-script.js', import.meta.url).href
+
+const compiledPath = (folder, source) => resolve(folder, source.replace(/\.ts$/, '.js'))
+
+/** Bundles test files and the command line into a folder inside the project. */
+export async function precompile(testFiles, folder) {
+  // Apart, since a process holds the whole text of its bundle.
+  await Promise.all([
+    bundle([cli], folder, 'cli.js'),
+    bundle([parserThread], folder, 'parser.js'),
+    bundle(testFiles, folder, 'tests.js'),
+  ])
+  return { cliPath: compiledPath(folder, cli), pathOf: (file) => compiledPath(folder, file) }
+}
+
+/** Makes one bundle, and for each program a file that starts it. */
+async function bundle(programs, folder, name) {
+  const script = resolve(folder, name)
+  await bundleAsScript(programs, script, [ownLocations(folder)])
+  for (const program of programs) {
+    const starter = compiledPath(folder, program)
+    const lines = [
+      `import { runScript } from ${JSON.stringify(scriptRunner)}`,
+      `await runScript(${JSON.stringify(script)}, ${JSON.stringify(program)})`,
+    ]
+    mkdirSync(dirname(starter), { recursive: true })
+    writeFileSync(starter, lines.join('\n'))
+  }
+}
+
+/** Keeps `import.meta` true: a test is at its source, and the product is in `dist/`. */
+function ownLocations(folder) {
+  const locationOf = (path) => {
+    const source = relative('.', path).replaceAll('\\', '/')
+    if (source === parserThreadStarter) return compiledPath(folder, source)
+    return /^(server|shared|client-sdk)\//.test(source) ? compiledPath('dist', source) : path
+  }
+  return {
+    name: 'own-locations',
+    setup({ onLoad }) {
+      onLoad({ filter: /\.(ts|m?js)$/ }, ({ path }) => {
+        const location = locationOf(path)
+        const meta = {
+          url: pathToFileURL(location).href,
+          filename: location,
+          dirname: dirname(location),
+        }
+        const contents = sourceOf(path).replaceAll(
+          /\bimport\.meta\.(url|filename|dirname)\b/g,
+          (_whole, field) => JSON.stringify(meta[field]),
+        )
+        return { contents, loader: path.endsWith('.ts') ? 'ts' : 'js' }
+      })
+    },
+  }
+}
+
+/** A run hashes hundreds of passwords, so in its bundles scrypt does less work for each. */
+function sourceOf(path) {
+  const source = readFileSync(path, 'utf8')
+  return path === resolve(passwords) ? source.replace('cost: 2 ** 15', 'cost: 2 ** 10') : source
+}
