@@ -106,10 +106,10 @@ export class Replica extends EventEmitter<{ fellBehind: [reason: StorageError] }
     return !page.gap && this.#mark.position >= page.head
   }
 
-  /** Writes the next entry, within a turn. The database has it, so it needs no fsync. */
+  /** Writes the next entry, within a turn. The database has it, so the disk can wait. */
   async store(writes: Map<string, Write>, mark: Mark): Promise<void> {
     writes.set(markKey.text, { key: markKey, value: mark })
-    await this.#parts.store.write(writes, { sync: false })
+    await this.#parts.store.writeBehind(writes)
     this.#mark = mark
   }
 

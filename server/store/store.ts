@@ -1,18 +1,14 @@
 import { LRUCache } from 'lru-cache'
 import { reasonOf } from '../../shared/error-at.ts'
 import { StorageError } from '../../shared/errors.ts'
+import { Backlog } from './backlog.ts'
 import { Disk } from './disk.ts'
 import { markFormat, newerFormatError, refuseNewerFormat } from './format-file.ts'
 import { formatVersion } from './layout.ts'
-import {
-  encodings,
-  readFailure,
-  SharedSnapshot,
-  type Database,
-  type LevelSnapshot,
-} from './level.ts'
-import type { Entry, RawEntry, RawWrite, Snapshot, State, Writes } from './state.ts'
-import { partsOf, Table, type Key, type KeyRange } from './table.ts'
+import { encodings, readFailure, SharedSnapshot, type Database } from './level.ts'
+import { rawEntries, scan } from './scans.ts'
+import type { Entry, RawWrite, Snapshot, State, Writes } from './state.ts'
+import { Table, type Key, type KeyRange } from './table.ts'
 
 const formatKey = new Table<number>('meta').at('format')
 const absent = Symbol('absent')
@@ -22,6 +18,7 @@ export class Store implements State {
   readonly #folder: string
   readonly #cache: LRUCache<string, object | string | number | boolean | symbol>
   readonly #disk: Disk
+  readonly #backlog = new Backlog((raw) => this.#store(() => this.#disk.write(raw, false)))
   /**
    * LevelDB shows a batch as soon as its thread has written it, which is before the cache hears
    * of it. Reads go to this snapshot meanwhile, so that nobody sees half of each.
@@ -64,7 +61,7 @@ export class Store implements State {
   }
 
   scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>> {
-    return scan(this.#database, range)
+    return scan({ database: this.#database, held: this.#backlog.held }, range)
   }
 
   /** What is stored now. Its reads add nothing to the cache, so that a long one pushes nothing out. */
@@ -73,51 +70,63 @@ export class Store implements State {
     const shared = this.#whileWriting ?? new SharedSnapshot(database)
     const { snapshot } = shared
     const options = { ...encodings, snapshot }
+    const held = new Map(this.#backlog.held)
     const writesDone = this.#writesDone
     return {
       get: (key) => {
         const cached = writesDone === this.#writesDone ? this.#cache.peek(key.text) : undefined
         if (cached !== undefined) return cached === absent ? undefined : key.table.own(cached)
         try {
-          const bytes = database.getSync<string, Uint8Array>(key.text, options)
+          const bytes = held.has(key.text)
+            ? held.get(key.text)
+            : database.getSync<string, Uint8Array>(key.text, options)
           return bytes && key.table.decode(bytes)
         } catch (error) {
           throw readFailure(error)
         }
       },
-      scan: (range) => scan(database, range, { snapshot }),
-      rawEntries: () => rawEntries(database, snapshot),
+      scan: (range) => scan({ database, held, snapshot }, range),
+      rawEntries: () => rawEntries({ database, held, snapshot }),
       close: shared.hold(),
     }
   }
 
   /**
-   * Stores the writes as one batch and resolves once it is fsynced, unless `sync` is off. Reads show
+   * Stores the writes as one batch and resolves once it is fsynced. Reads show
    * none of them before that, and all of them after. Only one write may be under way at a time.
    * One that fails has no effect, and a later one succeeds once the disk is well again.
    */
-  async write(writes: Writes, { sync = true } = {}): Promise<void> {
+  async write(writes: Writes): Promise<void> {
     const raw = rawWrites(writes)
-    await this.#store(raw, sync, () => {
-      let position = 0
-      for (const { key, value } of writes.values()) {
-        this.#remember(key, value, raw[position++]?.[1]?.length ?? 0)
-      }
-    })
+    await this.#store(() => this.#writeUnseen(raw, true, () => this.#rememberAll(writes, raw)))
+  }
+
+  /**
+   * Like `write`, for a store that only copies another, and never beside it. Reads show the writes
+   * before the disk has them, so a crash may take the store back to the end of an earlier call.
+   */
+  async writeBehind(writes: Writes): Promise<void> {
+    if (this.#backlog.isFull) await this.#backlog.flush()
+    const raw = rawWrites(writes)
+    this.#backlog.add(raw)
+    this.#rememberAll(writes, raw)
+    this.#writesDone += 1
   }
 
   /** Stores entries of another store as they are. Nothing else may use the store meanwhile. */
   load(entries: readonly RawWrite[], { sync = true } = {}): Promise<void> {
-    return this.#store(entries, sync, () => this.#cache.clear())
+    return this.#store(() => this.#writeUnseen(entries, sync, () => this.#cache.clear()))
   }
 
   /** Gives up what it holds for the closed store in another folder. Reads fail meanwhile. */
-  replaceWith(folder: string): Promise<void> {
-    return this.#disk.replaceWith(folder)
+  async replaceWith(folder: string): Promise<void> {
+    await this.#backlog.empty()
+    await this.#disk.replaceWith(folder)
   }
 
-  close(): Promise<void> {
-    return this.#disk.close()
+  async close(): Promise<void> {
+    await this.#backlog.empty()
+    await this.#disk.close()
   }
 
   get #database(): Database {
@@ -125,15 +134,17 @@ export class Store implements State {
   }
 
   #bytesAt(text: string): Uint8Array | undefined {
+    const { held } = this.#backlog
+    if (held.has(text)) return held.get(text)
     const snapshot = this.#whileWriting?.snapshot
     if (!snapshot) return this.#database.getSync(text)
     return this.#database.getSync<string, Uint8Array>(text, { ...encodings, snapshot })
   }
 
-  async #store(raw: readonly RawWrite[], sync: boolean, updateCache: () => void): Promise<void> {
+  async #store(write: () => Promise<void>): Promise<void> {
     try {
       if (this.#disk.isFaulty) await this.#disk.mend()
-      await this.#writeUnseen(raw, sync, updateCache)
+      await write()
     } catch (cause) {
       // If the disk is no better yet, the next write tries again.
       await Promise.allSettled([this.#disk.mend()])
@@ -155,6 +166,13 @@ export class Store implements State {
       this.#whileWriting = undefined
       this.#writesDone += 1
       void release()
+    }
+  }
+
+  #rememberAll(writes: Writes, raw: readonly RawWrite[]): void {
+    let position = 0
+    for (const { key, value } of writes.values()) {
+      this.#remember(key, value, raw[position++]?.[1]?.length ?? 0)
     }
   }
 
@@ -183,28 +201,4 @@ export function rawWrites(writes: Writes): RawWrite[] {
     key.text,
     value === undefined ? undefined : (bytes ?? key.table.encode(value)),
   ])
-}
-
-async function* rawEntries(database: Database, snapshot: LevelSnapshot): AsyncIterable<RawEntry> {
-  try {
-    yield* database.iterator<string, Uint8Array>({ ...encodings, snapshot })
-  } catch (error) {
-    throw readFailure(error)
-  }
-}
-
-async function* scan<T>(
-  database: Database,
-  { table, prefix, after, from = prefix, to, isReversed = false }: KeyRange<T>,
-  options: { snapshot?: LevelSnapshot } = {},
-): AsyncIterable<Entry<T>> {
-  const start = after === undefined ? { gte: from } : { gt: after }
-  const bounds = { ...start, lt: to ?? `${prefix.slice(0, -1)}\x01`, reverse: isReversed }
-  try {
-    for await (const [text, bytes] of database.iterator({ ...bounds, ...options })) {
-      yield { parts: partsOf(text), value: table.decode(bytes) }
-    }
-  } catch (error) {
-    throw readFailure(error)
-  }
 }

@@ -1,0 +1,92 @@
+// Reading LevelDB in the order of its keys, with the writes that are held back from it.
+import type { Held } from './backlog.ts'
+import { encodings, readFailure, type Database, type LevelSnapshot } from './level.ts'
+import type { Entry, RawEntry, RawWrite } from './state.ts'
+import { partsOf, type KeyRange } from './table.ts'
+
+/** What a scan reads. Without a snapshot, that is the moment of its first step. */
+export interface Source {
+  readonly database: Database
+  readonly held: Held
+  readonly snapshot?: LevelSnapshot
+}
+
+interface Bounds {
+  readonly gt?: string
+  readonly gte?: string
+  readonly lt?: string
+  readonly reverse?: boolean
+}
+
+/** The entries of a range. */
+export async function* scan<T>(
+  source: Source,
+  { table, prefix, after, from = prefix, to, isReversed = false }: KeyRange<T>,
+): AsyncIterable<Entry<T>> {
+  const start = after === undefined ? { gte: from } : { gt: after }
+  const bounds = { ...start, lt: to ?? `${prefix.slice(0, -1)}\x01`, reverse: isReversed }
+  try {
+    for await (const [text, bytes] of entriesWithin(source, prefix, bounds)) {
+      yield { parts: partsOf(text), value: table.decode(bytes) }
+    }
+  } catch (error) {
+    throw readFailure(error)
+  }
+}
+
+/** Every key of every table. */
+export async function* rawEntries(source: Source): AsyncIterable<RawEntry> {
+  try {
+    yield* entriesWithin(source, '', {})
+  } catch (error) {
+    throw readFailure(error)
+  }
+}
+
+function entriesWithin(
+  { database, held, snapshot }: Source,
+  prefix: string,
+  bounds: Bounds,
+): AsyncIterable<RawEntry> {
+  const stored = database.iterator<string, Uint8Array>({ ...encodings, ...bounds, snapshot })
+  const newer: RawWrite[] = []
+  for (const text of held.keys()) {
+    if (text.startsWith(prefix) && isWithin(text, bounds)) newer.push([text, held.get(text)])
+  }
+  return newer.length === 0 ? stored : merge(stored, newer, bounds.reverse ? -1 : 1)
+}
+
+async function* merge(
+  stored: AsyncIterable<RawEntry>,
+  newer: RawWrite[],
+  direction: 1 | -1,
+): AsyncIterable<RawEntry> {
+  // The next one is last.
+  newer.sort(([left], [right]) => direction * compareKeys(right, left))
+  for await (const entry of stored) {
+    let isReplaced = false
+    for (let next = newer.at(-1); next; next = newer.at(-1)) {
+      const [text, bytes] = next
+      const order = direction * compareKeys(text, entry[0])
+      if (order > 0) break
+      newer.pop()
+      isReplaced = order === 0
+      if (bytes) yield [text, bytes]
+    }
+    if (!isReplaced) yield entry
+  }
+  for (const [text, bytes] of newer.toReversed()) {
+    if (bytes) yield [text, bytes]
+  }
+}
+
+function isWithin(text: string, { gt, gte, lt }: Bounds): boolean {
+  if (gt !== undefined && compareKeys(text, gt) <= 0) return false
+  if (gte !== undefined && compareKeys(text, gte) < 0) return false
+  return lt === undefined || compareKeys(text, lt) < 0
+}
+
+/** LevelDB sorts by UTF-8, which differs from the order of strings beyond U+D7FF. */
+function compareKeys(left: string, right: string): number {
+  return Buffer.compare(Buffer.from(left), Buffer.from(right))
+}
