@@ -8,6 +8,8 @@ import { times } from '../load/times.js'
 import { rateOfSteps } from '../load/timing.js'
 import { depth, growTree, pathsAt, stride } from './get-node.js'
 
+const fanOut = 6
+
 /** Not an admin, whose reads would skip the policies. */
 const reader = { user: 'reader', password: 'a password for reading' }
 
@@ -29,12 +31,12 @@ export const rest = {
 /** Both servers are sent the same requests, and give the same bodies. */
 export async function getLeaves({ server, connections, ...timing }) {
   if (server.id === 'coppice') {
-    await growTree(server)
+    await growTree(server, fanOut)
     const { users } = await logIn(server)
     await users.create(reader.user, { password: reader.password, roles: ['connect', 'readonly'] })
   }
   const readers = await times(connections, () => httpReader(server, reader))
-  const paths = pathsAt(depth)
+  const paths = pathsAt(depth, fanOut)
   const items = '/resources/default/default/items'
   await readers[0](items)
 
