@@ -40,11 +40,15 @@ export function run(command, args, options = {}) {
   return running
 }
 
-/** Runs the built command line, with the tests' admin password unless `env` says otherwise. */
-export function runCli(args, env = {}) {
+/**
+ * Runs the built command line, with the tests' admin password unless `env` says otherwise. A `launcher`
+ * is a command that runs the rest of its arguments.
+ */
+export function runCli(args, env = {}, launcher = []) {
   const fullEnv = { ...process.env, COPPICE_ADMIN_PASSWORD: admin.password, ...env }
   const flags = args[0] === 'serve' ? shortLifeFlags : []
-  return run(process.execPath, [...flags, cliPath, ...args], { env: fullEnv })
+  const [command, ...rest] = [...launcher, process.execPath, ...flags, cliPath, ...args]
+  return run(command, rest, { env: fullEnv })
 }
 
 /** Resolves with the URL that a starting server prints. */
