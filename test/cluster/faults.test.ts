@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import * as assert from 'uvu/assert'
 import { system } from '../../server/commit/commit.ts'
+import { canBreakDisk, limitFileSize } from '../faults/faulty-disk.ts'
 import { clusterSuite } from '../support/cluster.ts'
 import { becomes, childSteps, collect, fails, record, until } from '../support/expect.ts'
+import { onlyIf } from '../support/skip.ts'
 
 const test = clusterSuite('Faults in a cluster')
 const quick = { cluster: { timeoutSeconds: 2 } }
@@ -234,6 +236,34 @@ test(
     assert.match(server.process.output, /"reason":"The cluster's database is not available: \w/)
   },
   { cluster: { timeoutSeconds: 600 } },
+)
+
+onlyIf(canBreakDisk, 'needs prlimit and a C compiler', test)(
+  'a server whose replica meets a full disk is not ready, and comes back with every write',
+  async (cluster) => {
+    const [[server], other] = [await cluster.serve(1), await cluster.embed()]
+    const health = async () => (await fetch(`${server.url}/health`)).status
+    const session = await cluster.login(server)
+    const root = await session.getRootNode()
+    limitFileSize(server.process, 0)
+    const names = []
+    await until(async () => {
+      names.push((await other.add(`/item${names.length}`)).name)
+      return (await health()) === 503
+    })
+    await root.addNode('own')
+    await fails(session.save(), 'STORAGE')
+
+    limitFileSize(server.process, 'unlimited')
+    await becomes(health, 200)
+    await session.save()
+    await server.stop('SIGKILL')
+    await server.start()
+    const later = await cluster.login(server)
+    assert.equal(await childSteps(await later.getRootNode()), [...names, 'own'])
+    assert.equal(await collect(later.checkRepository()), [])
+  },
+  quick,
 )
 
 test.run()

@@ -5,10 +5,10 @@ import { connect, createServer } from 'node:net'
 export class Balancer {
   url = ''
   port = 0
+  connections = 0
   #targets
   #passedOver = new Set()
   #pairs = new Set()
-  #turn = 0
   #server
 
   static async start(targets) {
@@ -43,7 +43,7 @@ export class Balancer {
 
   #relay(client) {
     const targets = this.#targets.filter((target) => !this.#passedOver.has(target))
-    const target = targets[this.#turn++ % targets.length]
+    const target = targets[this.connections++ % targets.length]
     if (!target) return void client.destroy()
     const upstream = connect({ port: target.port, host: '127.0.0.1', noDelay: true })
     const pair = { target, client, upstream }

@@ -1,11 +1,15 @@
+import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
-import { chmodSync } from 'node:fs'
+import { appendFileSync, chmodSync, chownSync, statSync } from 'node:fs'
 import { createServer } from 'node:net'
+import { join } from 'node:path'
 import pg from 'pg'
+import { until } from './expect.ts'
 import { newPostgresServer } from './postgres-programs.ts'
 import { temporaryFolder } from './server.ts'
 
 const account = { user: 'coppice', password: 'not-to-be-shown' }
+const settingsFile = 'postgresql.auto.conf'
 
 async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1')
@@ -15,21 +19,28 @@ async function freePort() {
   return port
 }
 
+const running = new Set()
+process.on('exit', () => {
+  for (const server of running) server.process?.kill('SIGQUIT')
+})
+
 /** A real PostgreSQL on the loopback address, with its default durability. */
 export class TestPostgres {
   port = 0
+  #folder = temporaryFolder()
   #server
   #schemas = 0
+  #promotion
 
-  static async start() {
-    const postgres = new TestPostgres()
-    const folder = temporaryFolder()
-    // Under root it runs as another user, who must get through.
-    chmodSync(folder, 0o711)
-    postgres.port = await freePort()
-    postgres.#server = await newPostgresServer(folder, { ...account, port: postgres.port })
-    process.on('exit', () => postgres.#server.process?.kill('SIGQUIT'))
+  /** With a `certificate` it offers TLS. */
+  static async start({ certificate } = {}) {
+    const postgres = await new TestPostgres().#prepare()
     await postgres.#server.initialise()
+    if (certificate) {
+      postgres.#addFile('server.crt', certificate.cert)
+      postgres.#addFile('server.key', certificate.key)
+      postgres.#addFile(settingsFile, 'ssl = on\n')
+    }
     await postgres.start()
     return postgres
   }
@@ -39,24 +50,70 @@ export class TestPostgres {
   }
 
   start() {
+    running.add(this.#server)
     return this.#server.start()
   }
 
   /** A crash writes nothing out, so the next start must recover. */
   async stop({ crash = false } = {}) {
-    const { process: running } = this.#server
-    if (!running) return
+    const { process: child } = this.#server
+    if (!child) return
     this.#server.process = undefined
-    running.kill(crash ? 'SIGQUIT' : 'SIGINT')
-    await once(running, 'exit')
+    child.kill(crash ? 'SIGQUIT' : 'SIGINT')
+    await once(child, 'exit')
   }
 
   /** The URL of a schema that nothing has used. */
   async newUrl() {
-    const url = `postgres://${account.user}:${account.password}@127.0.0.1:${this.port}/postgres`
     const schema = `cluster_${++this.#schemas}`
-    await query(url, `CREATE SCHEMA ${schema}`)
-    return `${url}?options=${encodeURIComponent(`-c search_path=${schema},pg_catalog`)}`
+    await query(this.#url, `CREATE SCHEMA ${schema}`)
+    return `${this.#url}?options=${encodeURIComponent(`-c search_path=${schema},pg_catalog`)}`
+  }
+
+  /** Starts a copy, without which this one commits nothing from then on. */
+  async startStandby() {
+    const standby = await new TestPostgres().#prepare()
+    await this.stop()
+    execFileSync('cp', ['-Rp', this.#data, standby.#data])
+    standby.#addFile('standby.signal', '')
+    standby.#addFile(settingsFile, `primary_conninfo = '${this.#url}'\n`)
+    this.#addFile(settingsFile, "synchronous_standby_names = '*'\n")
+    await this.start()
+    // A start ends when the server takes writes.
+    standby.#promotion = standby.start()
+    const inStep = "SELECT FROM pg_stat_replication WHERE sync_state = 'sync'"
+    await until(async () => (await query(this.#url, inStep)).length > 0)
+    return standby
+  }
+
+  /** Makes a standby take writes. */
+  async promote() {
+    await query(this.#url, 'SELECT pg_promote(wait => false)')
+    await this.#promotion
+  }
+
+  get #data() {
+    return join(this.#folder, 'data')
+  }
+
+  get #url() {
+    return `postgres://${account.user}:${account.password}@127.0.0.1:${this.port}/postgres`
+  }
+
+  async #prepare() {
+    // Under root it runs as another user, who must get through.
+    chmodSync(this.#folder, 0o711)
+    this.port = await freePort()
+    this.#server = await newPostgresServer(this.#folder, { ...account, port: this.port })
+    return this
+  }
+
+  /** Creates a file in the data folder, or adds to it. */
+  #addFile(name, text) {
+    const path = join(this.#data, name)
+    const { uid, gid } = statSync(this.#data)
+    appendFileSync(path, text, { mode: 0o600 })
+    chownSync(path, uid, gid)
   }
 }
 

@@ -78,7 +78,12 @@ export class Connection extends EventEmitter<{
     await connection.#client.connect().catch((error: unknown) => {
       throw connection.#fail(error)
     })
-    await connection.run(...sessionSettings(access))
+    // A standby gives out locks too, and what it has not replayed yet would look lost.
+    const readOnly = await connection.run(
+      ...sessionSettings(access),
+      `SELECT WHERE current_setting('transaction_read_only') = 'on'`,
+    )
+    if (readOnly.length > 0) throw connection.#fail(new Error('it is a standby, or read-only'))
     return connection
   }
 
