@@ -9,8 +9,8 @@ import { withSourcePlaces } from './support/bundles/source-places.ts'
 import { shortLifeFlags } from './support/server.ts'
 
 const fileTimeoutMs = 300_000
-// One more than there are cores, since a file spends part of its time waiting.
-const workers = Math.min(6, availableParallelism() + 1)
+// Two more than there are cores, since a file spends part of its time waiting.
+const workers = Math.min(6, availableParallelism() + 2)
 // These start first, so that the run does not end with one long file alone.
 const slowFolders = [
   'acceptance',
