@@ -35,6 +35,8 @@ export class SessionLink extends Emitter<LinkEvents> {
   /** The secret by which the session is resumed, and by which another may save for it. */
   readonly key = randomKey()
   credentials: Credentials | undefined
+  /** Those that take their place if an unanswered change of password has been stored. */
+  comingCredentials: Credentials | undefined
   /** The user whom the credentials act as, if that is another. */
   as: string | undefined
   workspace: string | undefined
@@ -207,6 +209,11 @@ export class SessionLink extends Emitter<LinkEvents> {
     this.#waitingRoom.wake()
     if (!this.#shouldResume || !exchange) return
     this.#logInOn(exchange).catch((error: unknown) => {
+      if (hasCode(error, 'LOGIN') && this.comingCredentials) {
+        this.credentials = this.comingCredentials
+        this.comingCredentials = undefined
+        return this.#resume(attempt)
+      }
       if (error instanceof RepositoryError && finalCodes.has(error.code)) return this.end(error)
       // A throttled login or a failed token function may go better later.
       if (!exchange.isOpen || this.endedBy) return

@@ -20,18 +20,29 @@ export class Users {
     checkKind(user, 'object', "A user's changes")
     const { link, writer } = this.#state
     const { password } = user
-    await writer.write('users.update', { ...user, name })
-
-    // The session must be able to log in again after a reconnect.
     const { credentials } = link
-    if (
-      password !== undefined &&
-      credentials &&
-      'user' in credentials &&
-      credentials.user === name
-    ) {
-      link.credentials = { ...credentials, password }
+    const isOwn = credentials && 'user' in credentials && credentials.user === name
+    if (password === undefined || !isOwn) {
+      await writer.write('users.update', { ...user, name })
+      return
     }
+
+    // The session must be able to log in again after a reconnect, also one that loses the reply.
+    const changed = { ...credentials, password }
+    await writer.inTurn((write) => {
+      link.comingCredentials = changed
+      return write(
+        'users.update',
+        { ...user, name },
+        {
+          applied() {
+            link.credentials = changed
+            link.comingCredentials = undefined
+          },
+          notApplied: () => (link.comingCredentials = undefined),
+        },
+      )
+    })
   }
 
   /** For admins. */

@@ -63,6 +63,36 @@ for (const lost of ['losesReplies', 'losesRequests']) {
   })
 }
 
+for (const lost of ['losesReplies', 'losesRequests']) {
+  test(`a session outlasts a cut during a change of its own password (${lost})`, async (world) => {
+    const [old, changed] = ['old password', 'new password'].map((password) => ({
+      user: lost,
+      password,
+    }))
+    await world.session.users.create(lost, {
+      password: old.password,
+      roles: ['connect', 'readwrite'],
+    })
+    const proxy = await world.proxy()
+    const session = await world.login(old, { via: proxy })
+    await (await session.getRootNode()).addNode('pending')
+    const chunks = proxy.requestChunks
+    const replyBytes = proxy.replyBytes
+    proxy[lost] = true
+    const changing = session.users.update(lost, { password: changed.password })
+    await until(() =>
+      lost === 'losesReplies' ? proxy.replyBytes > replyBytes : proxy.requestChunks > chunks,
+    )
+    proxy.cut()
+    await changing
+
+    proxy.cut()
+    await session.save()
+    assert.equal(await storedChildren(world), ['pending'])
+    assert.is((await world.login(changed)).userId, lost)
+  })
+}
+
 test('calls wait for the server to come back', async (world) => {
   await world.add('/page')
   const session = await world.login()
