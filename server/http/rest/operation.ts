@@ -85,6 +85,8 @@ export function inWorkspace<Query extends z.ZodObject, Body = undefined>(
   handle: (call: Call<z.output<Query>, Body>) => Promise<Reply>,
 ): Operation {
   const querySchema: z.ZodType = description.query ?? noQuery
+  // Most requests have no query, so that one is checked once for all.
+  const emptyQuery = querySchema.safeParse({}).data
   const bodySchema = description.body === 'bytes' ? undefined : description.body
   return {
     ...description,
@@ -92,7 +94,10 @@ export function inWorkspace<Query extends z.ZodObject, Body = undefined>(
     async run(exchange) {
       const { request, address, search, maxBodyBytes } = exchange
       const visit = await exchange.enter()
-      const query = check(querySchema, parametersIn(search), 'The query of the URL')
+      const query =
+        search === '' && emptyQuery
+          ? emptyQuery
+          : check(querySchema, parametersIn(search), 'The query of the URL')
       // The body goes on as it was read, since a schema's copy has lost the order of its keys.
       const body = bodySchema && (await readJsonBody(request, maxBodyBytes))
       if (bodySchema) check(bodySchema, body, 'The body')
@@ -104,7 +109,6 @@ export function inWorkspace<Query extends z.ZodObject, Body = undefined>(
 
 /** `token` is a login, and `_` is what some clients add to get round caches. */
 function parametersIn(search: string): Record<string, string> {
-  if (search === '') return {}
   const parameters = new URLSearchParams(search)
   parameters.delete('token')
   parameters.delete('_')

@@ -23,7 +23,11 @@ export class PathMemory {
     }
     const key = [tree.workspace, path].join(':')
     const known = this.#identifiers.get(key)
-    if (known !== undefined) return tree.find(known)
+    if (known !== undefined) {
+      // Nothing has moved since, so the way to the root need not be walked either.
+      const node = tree.record(known)
+      return node && tree.mayRead(node) ? node : undefined
+    }
 
     const { origin, segments } = parseAbsolutePath(path)
     const node = tree.resolve(origin, segments)

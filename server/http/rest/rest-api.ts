@@ -6,6 +6,7 @@ import { isRefusal } from '../../../shared/error-at.ts'
 import { ClosedError, ConfigurationError } from '../../../shared/errors.ts'
 import { hasMethod, loadPlugIns } from '../../plug-ins/load-plug-in.ts'
 import type { Repository } from '../../repository/repository.ts'
+import { endOfTurn } from '../end-of-turn.ts'
 import type { HttpSettings } from '../http-config.ts'
 import { admitOrigin } from '../origins.ts'
 import { problemReply } from '../problem.ts'
@@ -112,6 +113,7 @@ export class RestApi {
         request.method === 'OPTIONS'
           ? optionsReply(request, exchange.address)
           : await findOperation(request, exchange.address).run(exchange)
+      await endOfTurn()
       await send(response, reply)
     } catch (error) {
       await this.#fail(request, response, error)
