@@ -34,8 +34,9 @@ export function nameProblem(name: string): string | undefined {
   if (localName === '') return 'it is empty'
   if (localName === '.' || localName === '..') return 'it is reserved for paths'
 
-  const illegal = illegalCharacter.exec(localName)
-  return illegal ? `it contains ${JSON.stringify(illegal[0])}` : undefined
+  const illegal = illegalCharacter.exec(localName)?.[0]
+  if (illegal === '\ufeff') return 'it starts with a byte-order mark'
+  return illegal ? `it contains ${JSON.stringify(illegal)}` : undefined
 }
 
 /** Throws unless the text is a well-formed name. Whether its prefix is registered is not checked. */

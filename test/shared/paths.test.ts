@@ -39,4 +39,8 @@ test('a name pattern has wildcards and alternatives', () => {
   assert.equal(matching('jcr:* | b'), ['jcr:title', 'b'])
 })
 
+test('a byte-order mark in a name is told in words, since it cannot be seen', () => {
+  assert.is(nameProblem('\ufefftitle'), 'it starts with a byte-order mark')
+})
+
 test.run()
