@@ -21,7 +21,7 @@ const test = onlyIf(canMount, 'needs unshare, and leave to mount', tests)
 test('refuses saves and uploads, loses nothing, and serves again once there is room', async () => {
   const server = runCli(['serve', '--data', disk, '--port', '0'], {}, launcher)
   const url = await listening(server)
-  const health = async () => (await fetch(`${url}/health`)).status
+  const health = async () => (await fetch(new URL('/health', url))).status
   const repository = await connect(url)
   const [session, reader] = [await repository.login(admin), await repository.login(admin)]
   const storedNames = async () => {
