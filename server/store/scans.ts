@@ -62,12 +62,12 @@ async function* merge(
   direction: 1 | -1,
 ): AsyncIterable<RawEntry> {
   // The next one is last.
-  newer.sort(([left], [right]) => direction * compareKeys(right, left))
+  newer.sort(([left], [right]) => direction * compareAsUtf8(right, left))
   for await (const entry of stored) {
     let isReplaced = false
     for (let next = newer.at(-1); next; next = newer.at(-1)) {
       const [text, bytes] = next
-      const order = direction * compareKeys(text, entry[0])
+      const order = direction * compareAsUtf8(text, entry[0])
       if (order > 0) break
       newer.pop()
       isReplaced = order === 0
@@ -81,12 +81,12 @@ async function* merge(
 }
 
 function isWithin(text: string, { gt, gte, lt }: Bounds): boolean {
-  if (gt !== undefined && compareKeys(text, gt) <= 0) return false
-  if (gte !== undefined && compareKeys(text, gte) < 0) return false
-  return lt === undefined || compareKeys(text, lt) < 0
+  if (gt !== undefined && compareAsUtf8(text, gt) <= 0) return false
+  if (gte !== undefined && compareAsUtf8(text, gte) < 0) return false
+  return lt === undefined || compareAsUtf8(text, lt) < 0
 }
 
 /** LevelDB sorts by UTF-8, which differs from the order of strings beyond U+D7FF. */
-function compareKeys(left: string, right: string): number {
+function compareAsUtf8(left: string, right: string): number {
   return Buffer.compare(Buffer.from(left), Buffer.from(right))
 }

@@ -61,9 +61,7 @@ for (const lost of ['losesReplies', 'losesRequests']) {
     assert.equal(await storedChildren(world), ['item'])
     assert.is(await world.saved('/item', 'title'), 'Two')
   })
-}
 
-for (const lost of ['losesReplies', 'losesRequests']) {
   test(`a session outlasts a cut during a change of its own password (${lost})`, async (world) => {
     const [old, changed] = ['old password', 'new password'].map((password) => ({
       user: lost,
