@@ -14,7 +14,9 @@ export class Emitter<Events extends Record<keyof Events, unknown[]>> {
   }
 
   emit<E extends keyof Events>(event: E, ...args: Events[E]): void {
-    for (const listener of Array.from(this.#listeners[event] ?? [])) {
+    const listeners = this.#listeners[event]
+    if (!listeners) return
+    for (const listener of Array.from(listeners)) {
       shielded(() => listener(...args))
     }
   }

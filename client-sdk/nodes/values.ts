@@ -45,11 +45,11 @@ export function toTypedValue(given: Value | Value[] | null, to: Destination): Ty
   }
 
   const multiple = Array.isArray(given)
-  const scalars = Array.from(multiple ? given : [given], (value) => toScalar(value, where))
+  // A list may have holes, which `map` alone would pass over.
+  const scalars = (multiple ? [...given] : [given]).map((value) => toScalar(value, where))
   const wanted = asked ?? commonType(scalars, where) ?? to.current ?? 'String'
   const type = nodeType.typeToStore(name, { type: wanted, multiple }, where)
-  const hasNames = [type, asked].some((one) => one === 'Name' || one === 'Path')
-  const rename = hasNames ? to.rename : undefined
+  const rename = hasNames(type) || hasNames(asked) ? to.rename : undefined
   const values = scalars.map(({ value, type: from }) => {
     const renamed = rename && typeof value === 'string' ? renameInPath(value, rename) : value
     if (asked === undefined || asked === type) return convertScalar(renamed, from, type, where)
@@ -74,6 +74,10 @@ export function fromTypedValue({ type, value }: TypedValue, fetch: Fetch): Value
   return Array.isArray(value)
     ? value.map((one) => fromScalar(one, type, fetch))
     : fromScalar(value, type, fetch)
+}
+
+function hasNames(type: PropertyType | undefined): boolean {
+  return type === 'Name' || type === 'Path'
 }
 
 function fromScalar(scalar: Scalar, type: PropertyType, fetch: Fetch): Value {

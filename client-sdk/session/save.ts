@@ -96,9 +96,11 @@ function markSent({ steps }: Part, isSent: boolean): void {
 }
 
 function deltaOf({ state, steps }: Part): Params<'nodes.save'> {
-  const affected = new Set([...renumberedBy(steps), ...placesTakenOver(state, steps)])
-  const known = Array.from(affected, ({ id }): [string, null] => [id, null])
-  return { changes: steps.map(toChange), known }
+  const changes = steps.map(toChange)
+  const displacing = steps.filter(({ op }) => op === 'move' || op === 'order' || op === 'remove')
+  if (displacing.length === 0) return { changes, known: [] }
+  const affected = new Set([...renumberedBy(displacing), ...placesTakenOver(state, displacing)])
+  return { changes, known: Array.from(affected, ({ id }) => [id, null]) }
 }
 
 /** The known shared nodes in removed subtrees, and the links whose places they may take. */
@@ -109,16 +111,15 @@ function placesTakenOver({ view }: SessionState, steps: Step[]): Entry[] {
   return removed.flatMap((entry) => (entry.links ? [entry, ...entry.links] : []))
 }
 
-/** The known same-name siblings whose indexes the steps may shift. */
-function renumberedBy(steps: Step[]): Set<Entry> {
+/** The known same-name siblings whose indexes these moves and removals may shift. */
+function renumberedBy(steps: Step[]): Iterable<Entry> {
   const siblings = new SameNameSiblings()
   for (const step of steps) {
-    if (step.op !== 'move' && step.op !== 'order' && step.op !== 'remove') continue
     siblings.note(step.entry.parent, step.entry.name)
     if (step.op === 'order') siblings.note(step.parent, step.entry.name)
     if (step.op === 'move') siblings.note(step.parent, step.name)
   }
-  return new Set(siblings)
+  return siblings
 }
 
 /** The steps at or below a node. Throws if they cannot be saved without others. */

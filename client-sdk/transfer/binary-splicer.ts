@@ -1,5 +1,4 @@
 import { toBase64 } from 'lib0/buffer'
-import { parse as bytesOf, v4 as randomId } from 'uuid'
 import { concatenate } from '../../shared/codec.ts'
 import type { PortableNode } from '../../shared/transfer/portable-node.ts'
 import {
@@ -19,7 +18,7 @@ const numberLength = { bytes: 6, base64: 8 }
  */
 export class BinarySplicer {
   readonly #fetch: Fetch
-  readonly #mark = bytesOf(randomId()).slice(1)
+  readonly #mark = crypto.getRandomValues(new Uint8Array(15))
   readonly #waiting = new Map<string, StoredBinary>()
   #count = 0
 

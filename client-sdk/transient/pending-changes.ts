@@ -8,11 +8,11 @@ export class PendingChanges {
   view: SessionView
   readonly #context: ViewContext
   readonly #signal: ChangeSignal
-  readonly #steps = new Set<Step>()
+  #steps = new Set<Step>()
   /** The steps that name each entry, in any role. */
-  readonly #stepsByEntry = new Map<Entry, Set<Step>>()
+  #stepsByEntry = new Map<Entry, Set<Step>>()
   /** The last step that set each property, by the node's identifier and the name. */
-  readonly #lastSets = new Map<string, StepOf<'set'>>()
+  #lastSets = new Map<string, StepOf<'set'>>()
 
   constructor(context: ViewContext, signal: ChangeSignal) {
     this.#signal = signal
@@ -68,9 +68,10 @@ export class PendingChanges {
     const steps = [...this.#steps]
     const verdicts = steps.map(isDiscarded)
     let neverAdded: Set<Entry> | undefined
-    this.#steps.clear()
-    this.#stepsByEntry.clear()
-    this.#lastSets.clear()
+    // Clearing would cost more, since V8 gives a long-lived collection a long-lived new table.
+    this.#steps = new Set()
+    this.#stepsByEntry = new Map()
+    this.#lastSets = new Map()
     this.view = new SessionView(this.#context)
     this.#signal.reshaped()
 

@@ -8,6 +8,8 @@ import { EffectiveType } from './effective-type.ts'
 /** How many combinations of a primary type and mixins are kept worked out. */
 const mostCombinations = 2000
 
+const noMixins: readonly string[] = []
+
 /** Anything that has a node's properties. */
 export interface HasProperties {
   readonly properties: { get(name: string): TypedValue | undefined }
@@ -104,11 +106,12 @@ export class Schema {
 
   /** The effective type of a node. */
   typeOf(node: HasProperties): EffectiveType {
-    return this.effective(primaryTypeOf(node), mixinsOf(node))
+    const mixins = node.properties.get('jcr:mixinTypes')
+    return this.effective(primaryTypeOf(node), mixins && stringsOf(mixins))
   }
 
   /** The effective type of a node with this primary type and these mixins. */
-  effective(primaryType: string, mixins: readonly string[] = []): EffectiveType {
+  effective(primaryType: string, mixins = noMixins): EffectiveType {
     const key = mixins.length === 0 ? primaryType : [primaryType, ...mixins].join('|')
     let type = this.#effectiveTypes.get(key)
     if (!type) {

@@ -26,6 +26,7 @@ export function inferScalar(value: unknown, where: Where): TypedScalar {
 
 /** The one type that suits all the values of a list, or undefined for an empty list. */
 export function commonType(scalars: TypedScalar[], where: Where): PropertyType | undefined {
+  if (scalars.length <= 1) return scalars[0]?.type
   const types = new Set(scalars.map((scalar) => scalar.type))
   if (types.has('Double')) types.delete('Long')
   if (types.size <= 1) return [...types][0]

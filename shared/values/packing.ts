@@ -29,7 +29,7 @@ export function unpackText(packed: string | Uint8Array): string {
 
 /** Packs the content of a property. */
 export function packValue({ type, value }: TypedValue): PackedValue {
-  return [propertyTypes.indexOf(type), Array.isArray(value) ? value.map(pack) : pack(value)]
+  return [propertyTypes.indexOf(type), packContent(value)]
 }
 
 /** The reverse of `packValue`. It does not check that the values suit their type. */
@@ -46,7 +46,8 @@ export function unpackValue([position, packed]: PackedValue): TypedValue {
 export function packProperties(properties: ReadonlyMap<string, PropertyState>): PackedProperty[] {
   const packed: PackedProperty[] = []
   for (const [name, property] of properties) {
-    const [type, value] = packValue(property)
+    const type = propertyTypes.indexOf(property.type)
+    const value = packContent(property.value)
     const { revision, typedSince } = property
     if (typedSince === undefined) packed.push([name, type, value, revision])
     else packed.push([name, type, value, revision, typedSince])
@@ -62,6 +63,10 @@ export function unpackProperties(packed: PackedProperty[]): Map<string, Property
     properties.set(name, { type, value, revision, typedSince })
   }
   return properties
+}
+
+function packContent(value: TypedValue['value']): TypedValue['value'] {
+  return Array.isArray(value) ? value.map(pack) : pack(value)
 }
 
 function pack(scalar: Scalar): Scalar {

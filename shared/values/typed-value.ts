@@ -66,10 +66,9 @@ export function stringsOf(property: TypedValue | undefined): string[] {
 export function isSameValue(left: TypedValue | undefined, right: TypedValue | undefined): boolean {
   if (left === undefined || right === undefined) return left === right
   if (left.type !== right.type) return false
-  if (Array.isArray(left.value) !== Array.isArray(right.value)) return false
-
-  const lefts = scalarsOf(left)
-  const rights = scalarsOf(right)
+  const [lefts, rights] = [left.value, right.value]
+  if (!Array.isArray(lefts)) return !Array.isArray(rights) && isSameScalar(lefts, rights)
+  if (!Array.isArray(rights)) return false
   return lefts.length === rights.length && lefts.every((one, at) => isSameScalar(one, rights[at]))
 }
 
