@@ -1,3 +1,4 @@
+import { setImmediate as nextLoopTurn } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import { ClosedError } from '../../shared/errors.ts'
 import { Overlay } from '../store/overlay.ts'
@@ -10,6 +11,9 @@ import { OpenGroup } from './open-group.ts'
 
 /** A group stops taking commits at this many keys, which bounds its memory and its latency. */
 const mostWritesPerGroup = 20_000
+
+/** For this long a group that has several commits looks for more, as a write costs as much as dozens. */
+const gatheringMs = 5
 
 interface Job {
   /** Does the work, and returns what gives the caller its outcome. */
@@ -162,11 +166,7 @@ export class CommitQueue {
 
   async #commitGroup(): Promise<void> {
     const group = new OpenGroup(this.#store, this.#hooks)
-    const outcomes: (() => void)[] = []
-    for (const job of this.#waiting) {
-      outcomes.push(await job.run(group))
-      if (group.state.writes.size >= mostWritesPerGroup) break
-    }
+    const outcomes = await this.#fill(group)
     const jobs = this.#waiting.splice(0, outcomes.length)
 
     const { writes } = group.state
@@ -190,6 +190,19 @@ export class CommitQueue {
     }
     this.#callEach(reactions, undefined)
     for (const deliver of outcomes) deliver()
+  }
+
+  /** Runs the waiting jobs, and under load those that the sockets have brought meanwhile. It waits for none. */
+  async #fill(group: OpenGroup): Promise<(() => void)[]> {
+    const gathersUntil = performance.now() + gatheringMs
+    const outcomes: (() => void)[] = []
+    for (const job of this.#waiting) {
+      outcomes.push(await job.run(group))
+      if (group.state.writes.size >= mostWritesPerGroup) break
+      const isLastOfSeveral = outcomes.length > 1 && outcomes.length === this.#waiting.length
+      if (isLastOfSeveral && performance.now() < gathersUntil) await nextLoopTurn()
+    }
+    return outcomes
   }
 
   async #write({ state: { writes }, commits }: OpenGroup): Promise<void> {

@@ -45,6 +45,24 @@ test('waiting commits build on each other and share one write, without those tha
   await store.close()
 })
 
+test('a group of several commits takes in those that come while it runs, but not for ever', async () => {
+  const { store, queue, groups, increment } = await open()
+  const writes = [increment(), increment()]
+  // Time stands still for the first hundred, so that a slow machine gathers as many.
+  const stoppedAt = performance.now()
+  performance.now = () => stoppedAt
+  const bringNext = () => {
+    if (writes.length === 100) delete performance.now
+    if (groups.length === 0) writes.push(increment(() => setImmediate(bringNext)))
+  }
+  bringNext()
+  await writes[0]
+  assert.ok(groups[0].writes.get(counter.text).value >= 100)
+  await queue.close()
+  assert.is(store.get(counter), writes.length)
+  await store.close()
+})
+
 test('a read sees nothing of a group until the queue has announced it', async () => {
   // With no room in the cache, every read goes to LevelDB while its thread is writing.
   const { store, groups, increment } = await open(1)
