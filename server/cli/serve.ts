@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, Option } from 'commander'
 import { logLevels, type LogLevel } from '../monitoring/log-levels.ts'
-import { limitHeapGrowth } from '../socket/heap-growth.ts'
+import { limitHeapGrowth } from '../limits/heap-growth.ts'
 import { clusterOption } from './cluster-flag.ts'
 import { repeated } from './flag-values.ts'
 import { httpConfigFrom, httpOptions, type HttpFlags } from './http-flags.ts'

@@ -59,7 +59,7 @@ export class Member extends EventEmitter<ClusterEvents> implements Cluster {
     this.#serverId = database.serverId
     this.#gossip = new Gossip(bus, this.#serverId)
     this.#claims = new Claims(queue, this.#serverId, log)
-    this.#folding = new Folding(database, { queue, cluster: this, log })
+    this.#folding = new Folding(database, replica, { queue, cluster: this, log })
     this.#attendance = new BackgroundTask('Attending', log, () =>
       this.#attend().catch((error: unknown) => this.#loseTouch(error)),
     )

@@ -4,12 +4,14 @@ import { StorageError } from '../../shared/errors.ts'
 import { epochKey } from '../backup/epoch.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
+import { makeRoomForBuffers } from '../limits/heap-growth.ts'
 import type { State, Write } from '../store/state.ts'
 import type { Store } from '../store/store.ts'
 import { unpackChanges } from './log-entry.ts'
 import type { Bus } from './postgres/bus.ts'
 import type { Database } from './postgres/database.ts'
 import { readLog, type LogPage, type Mark } from './postgres/log-table.ts'
+import { RecentWrites, type Stretch } from './recent-writes.ts'
 import { markKey, markOf, refill } from './replica-folder.ts'
 
 /** What a replica is made of. */
@@ -27,6 +29,7 @@ export class Replica extends EventEmitter<{ fellBehind: [reason: StorageError] }
   lostEpoch: string | undefined
   readonly #parts: ReplicaParts
   readonly #refilling: BackgroundTask
+  readonly #recent = new RecentWrites()
   #follower: { queue: CommitQueue; reload(): Promise<void> } | undefined
   #mark: Mark
   #fault: StorageError | undefined
@@ -108,9 +111,16 @@ export class Replica extends EventEmitter<{ fellBehind: [reason: StorageError] }
 
   /** Writes the next entry, within a turn. The database has it, so the disk can wait. */
   async store(writes: Map<string, Write>, mark: Mark): Promise<void> {
+    makeRoomForBuffers()
+    this.#recent.add(writes, mark)
     writes.set(markKey.text, { key: markKey, value: mark })
     await this.#parts.store.writeBehind(writes)
     this.#mark = mark
+  }
+
+  /** What has been stored since the last call, if it was little enough to keep. */
+  takeRecent(): Stretch | undefined {
+    return this.#recent.take(this.#mark)
   }
 
   async stop(): Promise<void> {
@@ -149,6 +159,7 @@ export class Replica extends EventEmitter<{ fellBehind: [reason: StorageError] }
       log.info('The replica is being filled')
       await refill(store, folder, database)
       this.#mark = markOf(store)
+      this.#recent.forget()
       await this.#follower?.reload()
       this.#fault = undefined
       log.info({ position: this.#mark.position }, 'The replica has been filled')

@@ -202,6 +202,43 @@ test(
   { cluster: { timeoutSeconds: 2, logSeconds: 1 } },
 )
 
+test('folded keys are what the log has left, also after a fold that failed', async (cluster) => {
+  const [leader, other] = [await cluster.embed(), await cluster.embed()]
+  const isFolded = async () => {
+    const behind = 'SELECT FROM coppice_log, coppice_repositories WHERE position > folded'
+    return (await cluster.sql(behind)).length === 0
+  }
+  const churn = async (round) => {
+    await leader.add(`/kept${round}`, { round })
+    await other.add('/doomed')
+    await other.session.removeItem('/doomed')
+    await other.session.save()
+  }
+  await churn(1)
+  await until(isFolded)
+
+  // A sequence counts the attempts, since no rollback undoes it.
+  await cluster.sql(`CREATE SEQUENCE attempts;
+    ALTER TABLE coppice_keys ADD CONSTRAINT refusing CHECK (nextval('attempts') < 0) NOT VALID`)
+  await churn(2)
+  await until(async () => (await cluster.sql('SELECT FROM attempts WHERE is_called')).length > 0)
+  await cluster.sql('ALTER TABLE coppice_keys DROP CONSTRAINT refusing')
+  await churn(3)
+  await until(isFolded)
+  await churn(4)
+  await until(isFolded)
+
+  const snapshot = leader.repository.queue.snapshot()
+  const inReplica = await collect(snapshot.rawEntries()).finally(() => snapshot.close())
+  const rows = await cluster.sql('SELECT slot, value FROM coppice_keys ORDER BY slot')
+  const ofContent = (entries) => entries.filter(([key]) => /^[ncjy]/.test(key))
+  assert.equal(
+    ofContent(rows.map(({ slot, value }) => [String(slot), value])),
+    ofContent(inReplica),
+  )
+  assert.equal(await childSteps(leader.root), ['kept1', 'kept2', 'kept3', 'kept4'])
+})
+
 test('if the database loses what it had confirmed, servers start from what it has, and sessions end', async (cluster) => {
   const server = await cluster.embed()
   await server.add('/kept')

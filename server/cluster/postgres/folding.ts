@@ -1,12 +1,21 @@
+import type { RawWrite } from '../../store/state.ts'
 import { Duty, type Workplace } from '../duty.ts'
 import { netWrites } from '../log-entry.ts'
+import type { Replica } from '../replica.ts'
 import type { Connection, Statement } from './connection.ts'
 import type { Database } from './database.ts'
 import { foldedMark, writeKeys } from './key-table.ts'
-import { readLog } from './log-table.ts'
+import { hasEntry, readLog, type Mark } from './log-table.ts'
 import { lockPurposes } from './schema.ts'
 
 const intervalMs = 1000
+
+/** What brings the keys to a position in the log. */
+interface Step {
+  readonly writes: Iterable<RawWrite>
+  readonly position: number
+  readonly hasMore: boolean
+}
 
 /**
  * Folds the log into the keys, and trims it. That is done apart from the appends so that the
@@ -14,10 +23,12 @@ const intervalMs = 1000
  */
 export class Folding {
   readonly #database: Database
+  readonly #replica: Replica
   readonly #duty: Duty
   #connection: Connection | undefined
 
-  constructor(database: Database, place: Workplace) {
+  constructor(database: Database, replica: Replica, place: Workplace) {
+    this.#replica = replica
     this.#database = database
     this.#duty = new Duty('Folding the log', place, async () => {
       let hasMore = place.cluster.isReady
@@ -49,10 +60,9 @@ export class Folding {
     }
 
     const folded = await foldedMark(connection, repositoryId)
-    const { entries, head } = await readLog(connection, repositoryId, folded)
-    const { position } = entries.at(-1) ?? folded
+    const { writes, position, hasMore } = await this.#stepFrom(folded, connection)
     const folding = [
-      ...writeKeys(repositoryId, netWrites(entries.map(({ changes }) => changes))),
+      ...writeKeys(repositoryId, writes),
       {
         text: 'UPDATE coppice_repositories SET folded = $2 WHERE id = $1',
         values: [repositoryId, position],
@@ -61,11 +71,30 @@ export class Folding {
     await connection.run(
       // If a crash undoes this, it undoes all of it.
       'SET LOCAL synchronous_commit = off',
-      ...(entries.length > 0 ? folding : []),
+      ...(position > folded.position ? folding : []),
       this.#trim(position),
       'COMMIT',
     )
-    return position < head
+    return hasMore
+  }
+
+  /**
+   * The replica has the latest entries at hand. They may start before the fold ends, since only the
+   * last value of each key counts. The log is read after a start, a failure or a huge write.
+   */
+  async #stepFrom(folded: Mark, connection: Connection): Promise<Step> {
+    const { repositoryId } = this.#database
+    const recent = this.#replica.takeRecent()
+    const goesOn =
+      recent && recent.after <= folded.position && folded.position <= recent.last.position
+    if (goesOn && (await hasEntry(connection, repositoryId, recent.last))) {
+      return { writes: recent.writes, position: recent.last.position, hasMore: false }
+    }
+
+    const { entries, head } = await readLog(connection, repositoryId, folded)
+    const { position } = entries.at(-1) ?? folded
+    const writes = netWrites(entries.map(({ changes }) => changes))
+    return { writes, position, hasMore: position < head }
   }
 
   /** The entry before the oldest young one stays, since a replica must find its own last entry. */

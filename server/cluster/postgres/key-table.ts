@@ -19,7 +19,7 @@ interface Row {
 }
 
 /** The statements that store writes, no two of which are to one key. */
-export function writeKeys(repositoryId: number, writes: readonly RawWrite[]): Statement[] {
+export function writeKeys(repositoryId: number, writes: Iterable<RawWrite>): Statement[] {
   const deleted: Buffer[] = []
   const slots: Buffer[] = []
   const longKeys: (Buffer | null)[] = []

@@ -72,6 +72,19 @@ export async function readLog(
   return { after, entries, head }
 }
 
+/** Whether the log has this very entry, and so all that led to it. */
+export async function hasEntry(
+  connection: Connection,
+  repositoryId: number,
+  { position, id }: Mark,
+): Promise<boolean> {
+  const rows = await connection.run({
+    text: 'SELECT FROM coppice_log WHERE repository = $1 AND position = $2 AND id = $3',
+    values: [repositoryId, position, id],
+  })
+  return rows.length > 0
+}
+
 /** Begins a transaction, waits for the repository's lock, and then reads a page. */
 export function lockAndReadLog(
   connection: Connection,

@@ -9,7 +9,7 @@ import { fileAt } from '../../binaries/files.ts'
 import { CompositeStore } from '../../binaries/stores/composite-store.ts'
 import { Upload } from '../../binaries/upload.ts'
 import type { Call, Handlers } from '../call.ts'
-import { makeRoomForChunks } from '../heap-growth.ts'
+import { makeRoomForBuffers } from '../../limits/heap-growth.ts'
 
 /** The content of Binary values. */
 export const binaryHandlers: Handlers<'binaries'> = {
@@ -29,7 +29,7 @@ export const binaryHandlers: Handlers<'binaries'> = {
   },
 
   'binaries.write'({ channel, bytes }, { session }) {
-    makeRoomForChunks()
+    makeRoomForBuffers()
     return session.uploads.get(channel).write(bytes)
   },
 
@@ -43,7 +43,7 @@ export const binaryHandlers: Handlers<'binaries'> = {
 
   async 'binaries.read'({ key, start, length }, { repository: { binaries }, session }) {
     await binaries.checkAccess(session, key)
-    makeRoomForChunks()
+    makeRoomForBuffers()
     return binaries.read({ key, size: Infinity }, { start, end: start + length })
   },
 
