@@ -34,8 +34,7 @@ export class Rights {
     this.#workspace = workspace
     this.#roles = rolesOf(state, actor)
     this.isAdmin = this.#holds('admin')
-    if (this.#holds('readwrite')) this.#byRole = writersPrivileges
-    else this.#byRole = this.#holds('readonly') ? read : 0
+    this.#byRole = this.isAdmin ? all : this.#privilegesOfRoles()
   }
 
   /** The set of privileges under these policies, which come nearest first. Without them there are none. */
@@ -54,6 +53,11 @@ export class Rights {
 
   allow(tree: Tree, id: string, privilege: Privilege): boolean {
     return (this.at(tree, id) & privilegeSet([privilege])) !== 0
+  }
+
+  #privilegesOfRoles(): number {
+    if (this.#holds('readwrite')) return writersPrivileges
+    return this.#holds('readonly') ? read : 0
   }
 
   #apply(policy: Policy, inherited: number): number {

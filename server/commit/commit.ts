@@ -82,7 +82,7 @@ export class Commit {
   readonly onDurable: (() => void)[] = []
   /** Run if the commit is refused or its write fails, to undo what it did outside `state`. */
   readonly onAbort: (() => void)[] = []
-  readonly #trees = new Map<string, TreeEditor>()
+  readonly #trees: TreeEditor[] = []
 
   constructor(before: State, options: CommitOptions) {
     this.options = options
@@ -96,17 +96,17 @@ export class Commit {
   }
 
   tree(workspace: string): TreeEditor {
-    let tree = this.#trees.get(workspace)
+    let tree = this.#trees.find((one) => one.workspace === workspace)
     if (!tree) {
       tree = new TreeEditor(new Tree(this.before, workspace), this.state, this.revision)
-      this.#trees.set(workspace, tree)
+      this.#trees.push(tree)
     }
     return tree
   }
 
   /** Whether the commit takes a revision. */
   get isRevision(): boolean {
-    return this.#changedTrees().length > 0
+    return this.#trees.some((tree) => this.#changes(tree))
   }
 
   /** Whether all that the commit touches is out of everyone's sight. */
@@ -116,12 +116,10 @@ export class Commit {
 
   /** One diff for each workspace that has been touched so far. */
   diffs(): Diff[] {
-    return this.#changedTrees().map((tree) => tree.diff())
+    return this.#trees.filter((tree) => this.#changes(tree)).map((tree) => tree.diff())
   }
 
-  #changedTrees(): TreeEditor[] {
-    const isAnnounced = (tree: TreeEditor): boolean =>
-      this.announcements.some(({ workspace }) => workspace === tree.workspace)
-    return [...this.#trees.values()].filter((tree) => tree.isTouched || isAnnounced(tree))
+  #changes({ isTouched, workspace }: TreeEditor): boolean {
+    return isTouched || this.announcements.some((one) => one.workspace === workspace)
   }
 }

@@ -5,10 +5,13 @@ import { systemWorkspace } from '../tree/system-tree.ts'
 import { Commit, revisionKey } from './commit.ts'
 import type { CommitRequest, Dependencies, Hooks, Turn } from './hooks.ts'
 
+/** What is left to do for a commit. Keeping no more lets its trees go before the write has ended. */
+type Sequel = Pick<Commit, 'notices' | 'onDurable' | 'onAbort'>
+
 /** Commits that have passed their rules, each on top of those before, and wait for one write. */
 export class OpenGroup implements Turn {
   readonly state: Overlay
-  readonly commits: Commit[] = []
+  readonly commits: Sequel[] = []
   readonly #hooks: Hooks
 
   constructor(durable: State, hooks: Hooks) {
@@ -24,7 +27,8 @@ export class OpenGroup implements Turn {
       const result = await request.run(commit)
       if (commit.isRevision) await this.#runHooks(commit)
       this.state.absorb(commit.state)
-      this.commits.push(commit)
+      const { notices, onDurable, onAbort } = commit
+      this.commits.push({ notices, onDurable, onAbort })
       return result
     } catch (error) {
       for (const undo of commit.onAbort) undo()

@@ -109,9 +109,10 @@ export class LiveDocuments {
     const schema = schemaOf(commit.state)
     const mayChangeAccess = diff.changes.some(({ before, after, isMoved, properties }) => {
       if (!before || !after) return before !== undefined
-      const types = [schema.typeOf(before), schema.typeOf(after)]
       if (isMoved || before.attachments !== after.attachments) return true
-      return properties.some((name) => types.some((type) => type.isProtected(name)))
+      // Other types show as a change of the protected properties that name them.
+      const type = schema.typeOf(after)
+      return properties.some((name) => type.isProtected(name))
     })
     if (mayChangeAccess) this.#guardChanges.post(commit, null)
   }

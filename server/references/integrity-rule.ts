@@ -10,21 +10,29 @@ import type { Tree } from '../tree/tree.ts'
 import { linksIn, references, strongReferenceCounts } from './reference-index.ts'
 
 /** Refuses a diff that leaves a strong reference without a referenceable target. */
-export const integrityRule: Rule = async (commit, diff) => {
-  if (commit.isHidden) return
+export const integrityRule: Rule = (commit, diff) => {
+  if (commit.isHidden) return undefined
   const tree = diff.after
+  const targetIds: string[] = []
   for (const { id, before, after, properties } of diff.changes) {
     if (after) checkTargets(tree, after, properties)
     const mayLoseReferrers = before && (!after || properties.includes('jcr:uuid'))
     if (mayLoseReferrers && tree.state.get(strongReferenceCounts.at(tree.workspace, id))) {
-      await checkReferrers(diff, id, commit.author)
+      targetIds.push(id)
     }
   }
+  const isDone = targetIds.length === 0 && diff.detached.length === 0
+  return isDone ? undefined : checkLostTargets(diff, targetIds, commit.author)
+}
+
+async function checkLostTargets(diff: Diff, targetIds: string[], author: Actor): Promise<void> {
+  const tree = diff.after
+  for (const id of targetIds) await checkReferrers(diff, id, author)
 
   // What lies in a huge removed subtree is not in the diff, so every referenced node is looked up.
   if (diff.detached.length === 0) return
   for await (const { parts } of tree.state.scan(strongReferenceCounts.under(tree.workspace))) {
-    await checkReferrers(diff, parts[1] ?? '', commit.author)
+    await checkReferrers(diff, parts[1] ?? '', author)
   }
 }
 

@@ -40,7 +40,8 @@ export async function once(
   { sessionId, sequence }: WriteId,
   work: () => Outcome | void | Promise<Outcome | void>,
 ): Promise<Outcome> {
-  const last = commit.state.get(receipts.at(sessionId))
+  const key = receipts.at(sessionId)
+  const last = commit.state.get(key)
   if (last?.sequence === sequence && last.outcome !== undefined) return last.outcome
   if (sequence <= (last?.sequence ?? 0)) {
     throw new ProtocolError(`A write needs a sequence number above ${last?.sequence ?? 0}`)
@@ -48,7 +49,7 @@ export async function once(
 
   const outcome = (await work()) ?? null
   const expiresAt = commit.date.getTime() + keptMs
-  commit.state.put(receipts.at(sessionId), { sequence, outcome, expiresAt })
+  commit.state.put(key, { sequence, outcome, expiresAt })
   return outcome
 }
 

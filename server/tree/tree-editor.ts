@@ -34,12 +34,11 @@ export class TreeEditor extends Tree {
   readonly before: Tree
   readonly #overlay: Overlay
   readonly #revision: number
-  readonly #touched = new Set<string>()
-  readonly #detached = new Set<string>()
-  readonly #grafted = new Set<string>()
-  /** Property maps that were copied for this commit, and so may be changed in place. */
-  readonly #ownProperties = new Map<string, Map<string, PropertyState>>()
-  readonly #childLists = new Map<string, SiblingListEditor>()
+  /** The records that have been written, and with null erased, in the order of their first change. */
+  readonly #touched = new Map<string, NodeRecord | null>()
+  readonly #detached: string[] = []
+  readonly #grafted: string[] = []
+  #childLists: Map<string, SiblingListEditor> | undefined
   readonly #newPageName = (): string => `${this.#revision.toString(36)}.${this.#pagesMade++}`
   #pagesMade = 0
   #diff: Diff | undefined
@@ -58,18 +57,20 @@ export class TreeEditor extends Tree {
 
   /** Until a node is touched, it is as it was before. */
   override record(id: string): NodeRecord | undefined {
-    return this.#touched.has(id) || isSystemId(id) ? super.record(id) : this.before.record(id)
+    if (isSystemId(id)) return super.record(id)
+    const written = this.#touched.get(id)
+    return written === undefined ? this.before.record(id) : (written ?? undefined)
   }
 
   override children(parentId: string, name = ''): SiblingListEditor {
-    const known = name === '' ? this.#childLists.get(parentId) : undefined
+    const known = name === '' ? this.#childLists?.get(parentId) : undefined
     if (known) return known
     const list = new SiblingListEditor(
       this.#overlay,
       [this.homeOf(parentId), parentId, name],
       this.#newPageName,
     )
-    if (name === '') this.#childLists.set(parentId, list)
+    if (name === '') this.#childLists = (this.#childLists ?? new Map()).set(parentId, list)
     return list
   }
 
@@ -80,7 +81,6 @@ export class TreeEditor extends Tree {
     for (const [key, { type, value }] of initial) {
       properties.set(key, { type, value, revision, typedSince: undefined })
     }
-    this.#ownProperties.set(id, properties)
 
     const order = parent === null ? '' : this.#orderBefore(parent, undefined)
     const node = {
@@ -104,14 +104,13 @@ export class TreeEditor extends Tree {
     if (isSameValue(current, value ?? undefined)) return
 
     const revision = this.#revision
-    const properties = this.#ownProperties.get(id) ?? new Map(node.properties)
+    const properties = this.#ownPropertiesOf(node)
     if (value === null) {
       properties.delete(name)
     } else {
       const typedSince = isTyping ? (current?.typedSince ?? current?.revision ?? 0) : undefined
       properties.set(name, { type: value.type, value: value.value, revision, typedSince })
     }
-    this.#ownProperties.set(id, properties)
     const { parent, order, placedRevision, attachments } = node
     this.#put({
       id,
@@ -151,7 +150,7 @@ export class TreeEditor extends Tree {
   graft(stagedId: string, parent: string): void {
     for (const { id, name } of this.childRecords(stagedId)) {
       this.move(id, parent, name)
-      this.#grafted.add(id)
+      this.#grafted.push(id)
     }
   }
 
@@ -200,26 +199,32 @@ export class TreeEditor extends Tree {
   erase(node: NodeRecord): void {
     this.#unlink(node)
     this.#overlay.delete(nodes.at(this.workspace, node.id))
-    this.records.delete(node.id)
-    this.#ownProperties.delete(node.id)
-    this.#touch(node.id)
+    this.#touch(node.id, null)
   }
 
   /** What has changed so far. */
   diff(): Diff {
     if (this.#diff) return this.#diff
     const changes: NodeChange[] = []
-    const lookUp = (id: string): NodeRecord | undefined =>
-      this.#detached.size > 0 ? this.find(id) : this.record(id)
-    const lookBack = (id: string): NodeRecord | undefined =>
-      this.#grafted.size > 0 ? this.before.find(id) : this.before.record(id)
-    for (const id of this.#touched) {
-      const change = compareNodes(id, lookBack(id), lookUp(id))
+    const detached = this.#detached.slice()
+    const grafted = this.#grafted.slice()
+    for (const id of this.#touched.keys()) {
+      const before = grafted.length > 0 ? this.before.find(id) : this.before.record(id)
+      const after = detached.length > 0 ? this.find(id) : this.record(id)
+      const change = compareNodes(id, before, after)
       if (change) changes.push(change)
     }
-    const [detached, grafted] = [[...this.#detached], [...this.#grafted]]
     this.#diff = { before: this.before, after: this, changes, detached, grafted }
     return this.#diff
+  }
+
+  /** A record that bears this commit's revision has a map of its own, which may be changed in place. */
+  #ownPropertiesOf({ properties, revision }: NodeRecord): Map<string, PropertyState> {
+    if (revision === this.#revision && properties instanceof Map) return properties
+    const copy = new Map<string, PropertyState>()
+    // Twice as fast as passing the map to the constructor.
+    properties.forEach((property, name) => copy.set(name, property))
+    return copy
   }
 
   /** A node that ends up with the parent and the name that it had has not been placed anew. */
@@ -233,7 +238,7 @@ export class TreeEditor extends Tree {
     this.#unlink(top)
     this.#put({ ...top, parent: null })
     this.#overlay.put(detachedNodes.at(this.workspace, top.id), true)
-    this.#detached.add(top.id)
+    this.#detached.push(top.id)
   }
 
   #belowRoot(id: string): NodeRecord & { parent: string } {
@@ -262,12 +267,11 @@ export class TreeEditor extends Tree {
   #put(node: NodeRecord): void {
     this.#checkOwn(node)
     this.#overlay.put(nodes.at(this.workspace, node.id), node)
-    this.records.set(node.id, node)
-    this.#touch(node.id)
+    this.#touch(node.id, node)
   }
 
-  #touch(id: string): void {
-    this.#touched.add(id)
+  #touch(id: string, node: NodeRecord | null): void {
+    this.#touched.set(id, node)
     this.#diff = undefined
   }
 

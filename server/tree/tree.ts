@@ -14,7 +14,8 @@ const pageSize = 256
 export class Tree {
   readonly state: State
   readonly workspace: string
-  protected readonly records = new Map<string, NodeRecord | null>()
+  /** Made at the first read, since a tree that only passes reads on needs none. */
+  #records: Map<string, NodeRecord | null> | undefined
 
   constructor(state: State, workspace: string) {
     this.state = state
@@ -40,18 +41,17 @@ export class Tree {
   record(id: string): NodeRecord | undefined {
     // Not remembered, since the editor of another tree may change it.
     if (isSystemId(id)) return this.state.get(nodes.at(systemWorkspace, id))
-    let node = this.records.get(id)
+    let node = this.#records?.get(id)
     if (node === undefined) {
       node = this.state.get(nodes.at(this.workspace, id)) ?? null
-      if (this.records.size >= mostRemembered) this.records.clear()
-      this.records.set(id, node)
+      this.#remember(id, node)
     }
     return node ?? undefined
   }
 
   /** Takes the caller's word that no node has this identifier. */
   ruleOut(id: string): void {
-    this.records.set(id, null)
+    this.#remember(id, null)
   }
 
   /** The record of a node that another record or a sibling list names. */
@@ -156,5 +156,10 @@ export class Tree {
   /** The workspace that stores a node's record and its lists of children. */
   protected homeOf(id: string): string {
     return isSystemId(id) ? systemWorkspace : this.workspace
+  }
+
+  #remember(id: string, node: NodeRecord | null): void {
+    if (!this.#records || this.#records.size >= mostRemembered) this.#records = new Map()
+    this.#records.set(id, node)
   }
 }
