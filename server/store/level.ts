@@ -18,8 +18,11 @@ export const encodings = { keyEncoding: 'utf8', valueEncoding: 'buffer' }
 
 const mebibyte = 2 ** 20
 
-/** With LevelDB's own 4 MiB, a third of a large import's time goes into compaction. */
-const writeBufferSize = 32 * mebibyte
+/**
+ * With LevelDB's own 4 MiB, a third of a large import's time goes into compaction. Two buffers may
+ * be held at once, so a larger size would bring that import close to 500 MB of memory.
+ */
+const writeBufferSize = 48 * mebibyte
 
 /** Room for one more log, so that a disk that is nearly full is not taken for mended. */
 const spareBytes = 4 * mebibyte
