@@ -8,8 +8,8 @@ import { requireWriter } from '../../access/grants.ts'
 import { fileAt } from '../../binaries/files.ts'
 import { CompositeStore } from '../../binaries/stores/composite-store.ts'
 import { Upload } from '../../binaries/upload.ts'
-import type { Call, Handlers } from '../call.ts'
 import { makeRoomForBuffers } from '../../limits/heap-growth.ts'
+import type { Call, Handlers } from '../call.ts'
 
 /** The content of Binary values. */
 export const binaryHandlers: Handlers<'binaries'> = {
