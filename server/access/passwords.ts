@@ -1,5 +1,6 @@
 import { hash as hashOf, randomBytes, scrypt, timingSafeEqual } from 'node:crypto'
 import { LRUCache } from 'lru-cache'
+import { atMost } from '../limits/at-most.ts'
 
 /** A password's scrypt hash, with the parameters that made it so that they can be raised later. */
 export interface PasswordHash {
@@ -24,7 +25,7 @@ export const decoyHash: PasswordHash = {
 // is remembered under a key that lives only in this process. No digest leaves it, so a keyed hash
 // does as well as an HMAC, which costs several times as much.
 const memoryKey = randomBytes(32).toString('base64')
-const verified = new LRUCache<string, true>({ max: 10_000, ttl: 10 * 60_000 })
+const verified = new LRUCache<string, true>({ ...atMost(10_000), ttl: 10 * 60_000 })
 
 // scrypt shares libuv's four threads with LevelDB. One hash at a time keeps commits flowing.
 let lastHash: Promise<unknown> = Promise.resolve()

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import { atMost } from '../limits/at-most.ts'
 
 const firstPauseMs = 1000
 const longestPauseMs = 60_000
@@ -8,7 +9,7 @@ const memoryMs = 15 * 60_000
 export class Throttle {
   readonly #allowance: number
   readonly #failures = new LRUCache<string, { count: number; at: number }>({
-    max: 10_000,
+    ...atMost(10_000),
     ttl: memoryMs,
   })
 

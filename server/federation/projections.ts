@@ -4,6 +4,7 @@ import { SourceUnavailableError } from '../../shared/errors.ts'
 import type { Cluster } from '../cluster/cluster.ts'
 import type { Workplace } from '../cluster/duty.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
+import { atMost } from '../limits/at-most.ts'
 import { Tree } from '../tree/tree.ts'
 import { workspaceExists } from '../workspaces/workspaces.ts'
 import { Mirror, type MirrorServices } from './mirror.ts'
@@ -20,8 +21,7 @@ export class Projections {
   readonly #log: Logger
   readonly #cluster: Cluster
   /** When each node's children were last read. */
-  // With `max` the cache would set 2 MB aside, also in a repository that has no source.
-  readonly #readAt = new LRUCache<string, number>({ maxSize: 100_000, sizeCalculation: () => 1 })
+  readonly #readAt = new LRUCache<string, number>(atMost(100_000))
   readonly #changed = new Map<string, Mount>()
   readonly #reading = new Set<string>()
   readonly #task: BackgroundTask
