@@ -25,14 +25,20 @@ export async function writePage(folder, measurements) {
   writeFileSync(join(folder, 'performance.svg'), drawChart(results))
 }
 
-/** Each line once. One that does not hold for every scenario names those that it holds for. */
+/** Each line once. One that does not hold for every scenario says where it does. */
 function environmentNotes(measurements) {
   const lines = new Set(measurements.flatMap(({ environment }) => environment))
   return [...lines].map((line) => {
     const holders = measurements.filter(({ environment }) => environment.includes(line))
-    if (holders.length === measurements.length) return line
-    return `${line} For ${holders.map(({ scenario }) => `\`${scenario}\``).join(', ')}.`
+    const others = measurements.filter((one) => !holders.includes(one))
+    if (others.length === 0) return line
+    if (others.length < holders.length) return `${line} For all but ${namesOf(others)}.`
+    return `${line} For ${namesOf(holders)}.`
   })
+}
+
+function namesOf(measurements) {
+  return measurements.map(({ scenario }) => `\`${scenario}\``).join(', ')
 }
 
 function readPage(folder) {
