@@ -49,6 +49,18 @@ test('a server whose binaries would not be shared refuses to start, and says why
   )
 })
 
+test('the log is compressed where the database has LZ4, and is not where it lacks that', async (cluster) => {
+  const server = await cluster.embed()
+  await server.add('/page', { body: 'again and '.repeat(10_000) })
+  const [{ offered }] = await cluster.sql(
+    "SELECT enumvals AS offered FROM pg_settings WHERE name = 'default_toast_compression'",
+  )
+  const methods = await cluster.sql(
+    'SELECT pg_column_compression(changes) AS method FROM coppice_log ORDER BY length(changes) DESC',
+  )
+  assert.is(methods[0].method, offered.includes('lz4') ? 'lz4' : null)
+})
+
 test('a database that cannot be used is named with its reason, and without its password', async (cluster) => {
   const changed = (change) => ({ url: Object.assign(new URL(cluster.url), change).href })
   const cases = [

@@ -23,8 +23,12 @@ export const tables = [
      changes bytea NOT NULL,
      PRIMARY KEY (repository, position)
    )`,
-  // An entry is short-lived, and compressing it would be done under the lock.
-  'ALTER TABLE coppice_log ALTER changes SET STORAGE EXTERNAL',
+  // LZ4 costs less than writing the bytes that it saves. PostgreSQL's own method costs more.
+  `DO $$ BEGIN
+     EXECUTE 'ALTER TABLE coppice_log ALTER changes SET COMPRESSION lz4, ALTER changes SET STORAGE MAIN';
+   EXCEPTION WHEN feature_not_supported OR syntax_error THEN
+     ALTER TABLE coppice_log ALTER changes SET STORAGE EXTERNAL;
+   END $$`,
   `CREATE TABLE coppice_keys (
      repository integer NOT NULL,
      slot bytea NOT NULL,
