@@ -2,30 +2,26 @@
 import { decode, decodeAllInPlace, encode } from '../../shared/codec.ts'
 import type { Notice } from '../commit/commit.ts'
 import type { Changes } from '../commit/group-log.ts'
-import type { RawWrite, Write } from '../store/state.ts'
+import { encodeWrite, type EncodedWrite, type RawWrite } from '../store/state.ts'
 import { keyOfText } from '../store/table.ts'
 
-type Packed = [writes: [key: string, bytes: Uint8Array | null][], notices: readonly Notice[]]
+type PackedWrite = [key: string, bytes: Uint8Array | null]
+type Packed = [writes: PackedWrite[], notices: readonly Notice[]]
 
-/** Encodes changes. The writes that it gives back have their bytes, so that the store need not encode them again. */
+/** Encodes changes. It gives the writes back with their bytes, so that the store need not encode them again. */
 export function packChanges({ writes, notices }: Changes): {
   packed: Uint8Array
-  writes: Map<string, Write>
+  writes: EncodedWrite[]
 } {
-  const encoded = new Map<string, Write>()
-  const raw: Packed[0] = []
-  for (const [text, { key, value }] of writes) {
-    const bytes = value === undefined ? undefined : key.table.encode(value)
-    encoded.set(text, { key, value, bytes })
-    raw.push([text, bytes ?? null])
-  }
+  const encoded = [...writes.values()].map(encodeWrite)
+  const raw = encoded.map(({ key, bytes }): PackedWrite => [key.text, bytes ?? null])
   return { packed: encode([raw, notices] satisfies Packed), writes: encoded }
 }
 
 /** Decodes changes, with their values. */
-export function unpackChanges(packed: Uint8Array): Changes & { writes: Map<string, Write> } {
+export function unpackChanges(packed: Uint8Array): Changes<EncodedWrite> {
   const [raw, notices] = decode(packed) as Packed
-  const writes = new Map<string, Write>()
+  const writes = new Map<string, EncodedWrite>()
   for (const [text, bytes] of raw) {
     const key = keyOfText(text)
     const value = bytes ? key.table.decode(bytes) : undefined

@@ -5,13 +5,13 @@ import { epochKey } from '../backup/epoch.ts'
 import { BackgroundTask } from '../commit/background-task.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
 import { makeRoomForBuffers } from '../limits/heap-growth.ts'
-import type { State, Write } from '../store/state.ts'
+import { encodeWrite, type EncodedWrite, type State } from '../store/state.ts'
 import type { Store } from '../store/store.ts'
 import { unpackChanges } from './log-entry.ts'
 import type { Bus } from './postgres/bus.ts'
 import type { Database } from './postgres/database.ts'
-import { readLog, type LogPage, type Mark } from './postgres/log-table.ts'
-import { RecentWrites, type Stretch } from './recent-writes.ts'
+import { readLog, type LogEntry, type LogPage, type Mark } from './postgres/log-table.ts'
+import { RecentEntries } from './recent-entries.ts'
 import { markKey, markOf, refill } from './replica-folder.ts'
 
 /** What a replica is made of. */
@@ -29,7 +29,7 @@ export class Replica extends EventEmitter<{ fellBehind: [reason: StorageError] }
   lostEpoch: string | undefined
   readonly #parts: ReplicaParts
   readonly #refilling: BackgroundTask
-  readonly #recent = new RecentWrites()
+  readonly #recent = new RecentEntries()
   #follower: { queue: CommitQueue; reload(): Promise<void> } | undefined
   #mark: Mark
   #fault: StorageError | undefined
@@ -100,27 +100,27 @@ export class Replica extends EventEmitter<{ fellBehind: [reason: StorageError] }
   async apply(page: LogPage): Promise<boolean> {
     this.checkUsable()
     if (page.gap && page.after === this.#mark) throw this.#fallBehind(page.gap)
-    for (const { changes: packed, ...mark } of page.entries) {
-      if (mark.position !== this.#mark.position + 1) continue
-      const changes = unpackChanges(packed)
-      const store = (): Promise<void> => this.store(changes.writes, mark)
+    for (const entry of page.entries) {
+      if (entry.position !== this.#mark.position + 1) continue
+      const changes = unpackChanges(entry.changes)
+      const store = (): Promise<void> => this.store(entry, [...changes.writes.values()])
       await (this.#follower ? this.#follower.queue.adopt(changes, store) : store())
     }
     return !page.gap && this.#mark.position >= page.head
   }
 
   /** Writes the next entry, within a turn. The database has it, so the disk can wait. */
-  async store(writes: Map<string, Write>, mark: Mark): Promise<void> {
+  async store(entry: LogEntry, writes: readonly EncodedWrite[]): Promise<void> {
+    const mark = { position: entry.position, id: entry.id }
     makeRoomForBuffers()
-    this.#recent.add(writes, mark)
-    writes.set(markKey.text, { key: markKey, value: mark })
-    await this.#parts.store.writeBehind(writes)
+    await this.#parts.store.writeBehind([...writes, encodeWrite({ key: markKey, value: mark })])
     this.#mark = mark
+    this.#recent.add(entry)
   }
 
-  /** What has been stored since the last call, if it was little enough to keep. */
-  takeRecent(): Stretch | undefined {
-    return this.#recent.take(this.#mark)
+  /** The entries that have been stored since the last call, if they were small enough to keep. */
+  takeRecent(): LogEntry[] {
+    return this.#recent.take()
   }
 
   async stop(): Promise<void> {

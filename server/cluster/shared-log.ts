@@ -53,14 +53,13 @@ export class SharedLog implements GroupLog {
 
   async append(changes: Changes): Promise<void> {
     const { packed, writes } = packChanges(changes)
-    const mark = { position: this.#replica.mark.position + 1, id: randomUUID() }
-    const entry = { ...mark, changes: packed }
+    const entry = { position: this.#replica.mark.position + 1, id: randomUUID(), changes: packed }
     try {
       await this.#send(entry)
     } catch {
       if (!(await this.#isInLog(entry))) await this.#sendAgain(entry)
     }
-    await this.#replica.store(writes, mark).catch((cause: unknown) => {
+    await this.#replica.store(entry, writes).catch((cause: unknown) => {
       throw new UnknownOutcomeError('The write is stored, but this server cannot read it', {
         cause,
       })

@@ -1,12 +1,12 @@
 // Where groups are made durable: in the store itself, or in a log that several servers share.
 import { StorageError } from '../../shared/errors.ts'
-import type { Writes } from '../store/state.ts'
+import type { Write } from '../store/state.ts'
 import type { Store } from '../store/store.ts'
 import type { Notice } from './commit.ts'
 
 /** All that a group of commits has done. */
-export interface Changes {
-  readonly writes: Writes
+export interface Changes<W extends Write = Write> {
+  readonly writes: ReadonlyMap<string, W>
   readonly notices: readonly Notice[]
 }
 

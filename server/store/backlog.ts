@@ -1,4 +1,4 @@
-import type { RawWrite } from './state.ts'
+import type { EncodedWrite, RawWrite } from './state.ts'
 
 const delayMs = 100
 /** Each scan and snapshot looks through all of them. */
@@ -34,9 +34,9 @@ export class Backlog {
     return this.#hasFailed || this.#held.size >= mostKeys || this.#newBytes >= mostBytes
   }
 
-  add(writes: readonly RawWrite[]): void {
-    for (const [text, bytes] of writes) {
-      this.#held.set(text, bytes)
+  add(writes: readonly EncodedWrite[]): void {
+    for (const { key, bytes } of writes) {
+      this.#held.set(key.text, bytes)
       this.#newBytes += bytes?.length ?? 0
     }
     // A failure shows at the next write, which finds the backlog full.

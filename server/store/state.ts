@@ -51,8 +51,16 @@ export async function take<T>(entries: AsyncIterable<Entry<T>>, most: number): P
 export interface Write<T = unknown> {
   readonly key: Key<T>
   readonly value: T | undefined
-  /** The value as it is on disk, where that is at hand. */
-  readonly bytes?: Uint8Array | undefined
+}
+
+/** A write with its value as it is on disk. */
+export interface EncodedWrite extends Write {
+  readonly bytes: Uint8Array | undefined
+}
+
+/** Gives a write its bytes. */
+export function encodeWrite({ key, value }: Write): EncodedWrite {
+  return { key, value, bytes: value === undefined ? undefined : key.table.encode(value) }
 }
 
 /** Writes by the text of their key. */

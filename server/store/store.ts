@@ -7,7 +7,15 @@ import { markFormat, newerFormatError, refuseNewerFormat } from './format-file.t
 import { formatVersion } from './layout.ts'
 import { encodings, readFailure, SharedSnapshot, type Database } from './level.ts'
 import { rawEntries, scan } from './scans.ts'
-import type { Entry, RawWrite, Snapshot, State, Writes } from './state.ts'
+import {
+  encodeWrite,
+  type EncodedWrite,
+  type Entry,
+  type RawWrite,
+  type Snapshot,
+  type State,
+  type Writes,
+} from './state.ts'
 import { Table, type Key, type KeyRange } from './table.ts'
 
 const formatKey = new Table<number>('meta').at('format')
@@ -97,19 +105,19 @@ export class Store implements State {
    * One that fails has no effect, and a later one succeeds once the disk is well again.
    */
   async write(writes: Writes): Promise<void> {
-    const raw = rawWrites(writes)
-    await this.#store(() => this.#writeUnseen(raw, true, () => this.#rememberAll(writes, raw)))
+    const encoded = [...writes.values()].map(encodeWrite)
+    const raw = encoded.map(({ key, bytes }): RawWrite => [key.text, bytes])
+    await this.#store(() => this.#writeUnseen(raw, true, () => this.#rememberAll(encoded)))
   }
 
   /**
    * Like `write`, for a store that only copies another, and never beside it. Reads show the writes
    * before the disk has them, so a crash may take the store back to the end of an earlier call.
    */
-  async writeBehind(writes: Writes): Promise<void> {
+  async writeBehind(writes: readonly EncodedWrite[]): Promise<void> {
     if (this.#backlog.isFull) await this.#backlog.flush()
-    const raw = rawWrites(writes)
-    this.#backlog.add(raw)
-    this.#rememberAll(writes, raw)
+    this.#backlog.add(writes)
+    this.#rememberAll(writes)
     this.#writesDone += 1
   }
 
@@ -169,11 +177,8 @@ export class Store implements State {
     }
   }
 
-  #rememberAll(writes: Writes, raw: readonly RawWrite[]): void {
-    let position = 0
-    for (const { key, value } of writes.values()) {
-      this.#remember(key, value, raw[position++]?.[1]?.length ?? 0)
-    }
+  #rememberAll(writes: readonly EncodedWrite[]): void {
+    for (const { key, value, bytes } of writes) this.#remember(key, value, bytes?.length ?? 0)
   }
 
   #remember<T>(key: Key<T>, value: T | undefined, encodedSize: number): void {
@@ -193,12 +198,4 @@ export class Store implements State {
     }
     await this.write(new Map([[formatKey.text, { key: formatKey, value: formatVersion }]]))
   }
-}
-
-/** Writes as they go to disk. */
-export function rawWrites(writes: Writes): RawWrite[] {
-  return Array.from(writes.values(), ({ key, value, bytes }) => [
-    key.text,
-    value === undefined ? undefined : (bytes ?? key.table.encode(value)),
-  ])
 }

@@ -4,6 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { suite } from 'uvu'
 import * as assert from 'uvu/assert'
 import { Backlog } from '../../server/store/backlog.ts'
+import { encodeWrite } from '../../server/store/state.ts'
 import { Store } from '../../server/store/store.ts'
 import { Table } from '../../server/store/table.ts'
 import { collect, until } from '../support/expect.ts'
@@ -18,6 +19,7 @@ const keys = names.flatMap((first) => names.map((second) => table.at(first, seco
 const newFolder = () => join(temporaryFolder(), 'store')
 
 const writesOf = (pairs) => new Map(pairs.map(([key, value]) => [key.text, { key, value }]))
+const encoded = (pairs) => [...writesOf(pairs).values()].map(encodeWrite)
 
 function randomRange(random) {
   const first = random.pick(names)
@@ -48,7 +50,7 @@ for (const cacheBytes of [1, 2 ** 20]) {
       // So large a write sets a batch off, during which the reads are made.
       if (random.chance(0.1)) pairs.push([new Table('journal').at('large'), 'x'.repeat(2 ** 20)])
       await plain.write(writesOf(pairs))
-      await behind.writeBehind(writesOf(pairs))
+      await behind.writeBehind(encoded(pairs))
       if (random.chance(0.1)) snapshots.push([behind.snapshot(), plain.snapshot()])
       if (random.chance(0.5)) await nextTurn()
       await assertAlike(behind, plain, random)
@@ -87,7 +89,7 @@ test('stores what it holds unasked, and only whole writes', async () => {
     return one
   }
   for (const count of [1, 2, 3]) {
-    await store.writeBehind(writesOf(pair.map((key) => [key, count])))
+    await store.writeBehind(encoded(pair.map((key) => [key, count])))
     await afterCrash()
   }
   await until(async () => (await afterCrash()) === 3)
@@ -100,7 +102,7 @@ test('holds on to a write that comes while an earlier one to its key is being st
     batches.push(batch.map(([text, [byte]]) => `${text}=${byte}`))
     await nextTurn()
   })
-  const add = (text, byte) => backlog.add([[text, Uint8Array.of(byte)]])
+  const add = (text, byte) => backlog.add([{ key: { text }, bytes: Uint8Array.of(byte) }])
   add('often', 1)
   add('often', 2)
   add('once', 1)
@@ -116,7 +118,7 @@ test('keeps nothing that it held when another store takes its place', async () =
   const other = newFolder()
   await (await Store.open(other, 1)).close()
   const store = await Store.open(newFolder(), 1)
-  await store.writeBehind(writesOf([[keys[0], 'old']]))
+  await store.writeBehind(encoded([[keys[0], 'old']]))
   await store.replaceWith(other)
   assert.equal([store.get(keys[0]), await collect(store.scan(table.under()))], [undefined, []])
   await store.close()

@@ -1,21 +1,15 @@
-import type { RawWrite } from '../../store/state.ts'
 import { Duty, type Workplace } from '../duty.ts'
 import { netWrites } from '../log-entry.ts'
 import type { Replica } from '../replica.ts'
 import type { Connection, Statement } from './connection.ts'
 import type { Database } from './database.ts'
 import { foldedMark, writeKeys } from './key-table.ts'
-import { hasEntry, readLog, type Mark } from './log-table.ts'
+import { hasEntry, readLog, type LogPage, type Mark } from './log-table.ts'
 import { lockPurposes } from './schema.ts'
 
 const intervalMs = 1000
 
-/** What brings the keys to a position in the log. */
-interface Step {
-  readonly writes: Iterable<RawWrite>
-  readonly position: number
-  readonly hasMore: boolean
-}
+type Stretch = Pick<LogPage, 'entries' | 'head'>
 
 /**
  * Folds the log into the keys, and trims it. That is done apart from the appends so that the
@@ -60,9 +54,10 @@ export class Folding {
     }
 
     const folded = await foldedMark(connection, repositoryId)
-    const { writes, position, hasMore } = await this.#stepFrom(folded, connection)
+    const { entries, head } = await this.#entriesAfter(folded, connection)
+    const { position } = entries.at(-1) ?? folded
     const folding = [
-      ...writeKeys(repositoryId, writes),
+      ...writeKeys(repositoryId, netWrites(entries.map(({ changes }) => changes))),
       {
         text: 'UPDATE coppice_repositories SET folded = $2 WHERE id = $1',
         values: [repositoryId, position],
@@ -75,26 +70,19 @@ export class Folding {
       this.#trim(position),
       'COMMIT',
     )
-    return hasMore
+    return position < head
   }
 
-  /**
-   * The replica has the latest entries at hand. They may start before the fold ends, since only the
-   * last value of each key counts. The log is read after a start, a failure or a huge write.
-   */
-  async #stepFrom(folded: Mark, connection: Connection): Promise<Step> {
+  /** The replica has the latest entries at hand. The log is read after a start, a failure or a huge write. */
+  async #entriesAfter(folded: Mark, connection: Connection): Promise<Stretch> {
     const { repositoryId } = this.#database
-    const recent = this.#replica.takeRecent()
-    const goesOn =
-      recent && recent.after <= folded.position && folded.position <= recent.last.position
-    if (goesOn && (await hasEntry(connection, repositoryId, recent.last))) {
-      return { writes: recent.writes, position: recent.last.position, hasMore: false }
+    const entries = this.#replica.takeRecent().filter(({ position }) => position > folded.position)
+    const last = entries.at(-1)
+    const goesOn = last && entries[0]?.position === folded.position + 1
+    if (goesOn && (await hasEntry(connection, repositoryId, last))) {
+      return { entries, head: last.position }
     }
-
-    const { entries, head } = await readLog(connection, repositoryId, folded)
-    const { position } = entries.at(-1) ?? folded
-    const writes = netWrites(entries.map(({ changes }) => changes))
-    return { writes, position, hasMore: position < head }
+    return readLog(connection, repositoryId, folded)
   }
 
   /** The entry before the oldest young one stays, since a replica must find its own last entry. */
