@@ -15,10 +15,10 @@ const mostWritesPerGroup = 20_000
 /** For this long a group that has several commits looks for more, as a write costs as much as dozens. */
 const gatheringMs = 5
 
-interface Job {
-  /** Does the work, and returns what gives the caller its outcome. */
-  run(turn: Turn): Promise<() => void>
-  fail(error: unknown): void
+interface Job<T = unknown> {
+  work(turn: Turn): Promise<T>
+  resolve(result: T): void
+  reject(error: unknown): void
 }
 
 /** What a queue has done since it started. */
@@ -113,12 +113,7 @@ export class CommitQueue {
   takeTurn<T>(work: (turn: Turn) => Promise<T>): Promise<T> {
     if (this.#isClosed) return Promise.reject(new ClosedError('The repository is closed'))
     return new Promise((resolve, reject) => {
-      const run = (turn: Turn): Promise<() => void> =>
-        work(turn).then(
-          (result) => () => resolve(result),
-          (error: unknown) => () => reject(error),
-        )
-      this.#waiting.push({ run, fail: reject })
+      this.#waiting.push({ work, resolve, reject })
       this.#draining ??= this.#drain()
     })
   }
@@ -138,7 +133,7 @@ export class CommitQueue {
 
   /** Fails the turns that are waiting. None may be under way. */
   failWaiting(error: unknown): void {
-    for (const job of this.#waiting.splice(0)) job.fail(error)
+    for (const job of this.#waiting.splice(0)) job.reject(error)
   }
 
   /** Finishes what is waiting, and refuses anything more. */
@@ -180,7 +175,7 @@ export class CommitQueue {
     } catch (error) {
       this.#log.error({ err: error }, 'A group of commits could not be written')
       for (const commit of group.commits.toReversed()) this.#callEach(commit.onAbort, undefined)
-      for (const job of jobs) job.fail(error)
+      for (const job of jobs) job.reject(error)
       return
     }
 
@@ -197,7 +192,12 @@ export class CommitQueue {
     const gathersUntil = performance.now() + gatheringMs
     const outcomes: (() => void)[] = []
     for (const job of this.#waiting) {
-      outcomes.push(await job.run(group))
+      try {
+        const result = await job.work(group)
+        outcomes.push(() => job.resolve(result))
+      } catch (error) {
+        outcomes.push(() => job.reject(error))
+      }
       if (group.state.writes.size >= mostWritesPerGroup) break
       const isLastOfSeveral = outcomes.length > 1 && outcomes.length === this.#waiting.length
       if (isLastOfSeveral && performance.now() < gathersUntil) await nextLoopTurn()

@@ -96,11 +96,11 @@ export class Commit {
   }
 
   tree(workspace: string): TreeEditor {
-    let tree = this.#trees.find((one) => one.workspace === workspace)
-    if (!tree) {
-      tree = new TreeEditor(new Tree(this.before, workspace), this.state, this.revision)
-      this.#trees.push(tree)
+    for (const tree of this.#trees) {
+      if (tree.workspace === workspace) return tree
     }
+    const tree = new TreeEditor(new Tree(this.before, workspace), this.state, this.revision)
+    this.#trees.push(tree)
     return tree
   }
 
@@ -116,7 +116,11 @@ export class Commit {
 
   /** One diff for each workspace that has been touched so far. */
   diffs(): Diff[] {
-    return this.#trees.filter((tree) => this.#changes(tree)).map((tree) => tree.diff())
+    const diffs: Diff[] = []
+    for (const tree of this.#trees) {
+      if (this.#changes(tree)) diffs.push(tree.diff())
+    }
+    return diffs
   }
 
   #changes({ isTouched, workspace }: TreeEditor): boolean {

@@ -32,7 +32,7 @@ export interface Turn {
 }
 
 /** Brings nodes up to date, by commits of its own, just before a commit that depends on them. */
-export type Preparer = (turn: Turn, dependencies: Dependencies) => Promise<void>
+export type Preparer = (turn: Turn, dependencies: Dependencies) => Promise<void> | undefined
 
 /** Adds the tree changes that follow from a diff. Later editors and the rules see the sum. */
 export type Editor = (commit: Commit, diff: Diff) => void

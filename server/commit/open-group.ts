@@ -20,12 +20,26 @@ export class OpenGroup implements Turn {
   }
 
   async commit<T>(request: CommitRequest<T>): Promise<T> {
-    if (request.dependsOn) await this.prepare(request.dependsOn)
+    // Most steps end at once, and an await for each would cost more than they do.
+    const { preparers, rules } = this.#hooks
+    for (const prepare of preparers) {
+      const preparing = request.dependsOn && prepare(this, request.dependsOn)
+      if (preparing) await preparing
+    }
 
     const commit = new Commit(this.state, request)
     try {
-      const result = await request.run(commit)
-      if (commit.isRevision) await this.#runHooks(commit)
+      const running = request.run(commit)
+      const result = running instanceof Promise ? await running : running
+      const diffs = this.#edit(commit)
+      for (const diff of diffs) {
+        if (!isForRules(commit, diff)) continue
+        for (const check of rules) {
+          const checking = check(commit, diff)
+          if (checking) await checking
+        }
+      }
+      this.#index(commit, diffs)
       this.state.absorb(commit.state)
       const { notices, onDurable, onAbort } = commit
       this.commits.push({ notices, onDurable, onAbort })
@@ -53,27 +67,28 @@ export class OpenGroup implements Turn {
     }
   }
 
-  async #runHooks(commit: Commit): Promise<void> {
-    const { indexers } = this.#hooks
-    const { editors = [], rules = [] } = commit.options.mirroring ? {} : this.#hooks
-    for (const { after } of commit.diffs().filter(isOfContent)) {
-      const tree = commit.tree(after.workspace)
-      for (const edit of editors) edit(commit, tree.diff())
-    }
-
+  /** Runs the editors, and gives the diffs with their changes. */
+  #edit(commit: Commit): Diff[] {
     const diffs = commit.diffs()
-    for (const diff of commit.options.isSweep ? [] : diffs.filter(isOfContent)) {
-      for (const check of rules) {
-        // Most rules answer at once, and an await for each would cost more than they do.
-        const checking = check(commit, diff)
-        if (checking) await checking
-      }
-    }
+    if (commit.options.mirroring) return diffs
     for (const diff of diffs) {
-      for (const index of indexers) index(commit, diff)
+      if (!isOfContent(diff)) continue
+      const tree = commit.tree(diff.after.workspace)
+      for (const edit of this.#hooks.editors) edit(commit, tree.diff())
     }
-    commit.state.put(revisionKey, commit.revision)
+    return commit.diffs()
   }
+
+  #index(commit: Commit, diffs: Diff[]): void {
+    for (const diff of diffs) {
+      for (const index of this.#hooks.indexers) index(commit, diff)
+    }
+    if (diffs.length > 0) commit.state.put(revisionKey, commit.revision)
+  }
+}
+
+function isForRules({ options }: Commit, diff: Diff): boolean {
+  return !options.mirroring && !options.isSweep && isOfContent(diff)
 }
 
 function isOfContent(diff: Diff): boolean {

@@ -2,7 +2,7 @@ import type { Logger } from 'pino'
 import { BackgroundTask } from '../commit/background-task.ts'
 import type { Author, Commit } from '../commit/commit.ts'
 import type { CommitQueue } from '../commit/commit-queue.ts'
-import type { Preparer, Turn } from '../commit/hooks.ts'
+import type { Dependencies, Preparer, Turn } from '../commit/hooks.ts'
 import { Tree } from '../tree/tree.ts'
 import { Checkpoint } from './checkpoint.ts'
 import type { DocumentStore } from './document/document-store.ts'
@@ -46,8 +46,10 @@ export class CheckpointSchedule {
     this.#task = new BackgroundTask('Checkpointing', log, () => this.#takeDue(performance.now()))
   }
 
-  readonly prepare: Preparer = async (turn, { workspace, nodes, subtrees }) => {
-    if (this.#dirty.size === 0) return
+  readonly prepare: Preparer = (turn, dependencies) =>
+    this.#dirty.size === 0 ? undefined : this.#takeAll(turn, dependencies)
+
+  async #takeAll(turn: Turn, { workspace, nodes, subtrees }: Dependencies): Promise<void> {
     for (const id of nodes) await this.take(turn, { workspace, id })
     if (subtrees.length === 0) return
 

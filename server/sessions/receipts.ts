@@ -35,11 +35,11 @@ export function outcomeOf(state: State, { sessionId, sequence }: WriteId): Outco
 }
 
 /** Does the work unless it has been done, and returns its outcome either way. */
-export async function once(
+export function once(
   commit: Commit,
   { sessionId, sequence }: WriteId,
   work: () => Outcome | void | Promise<Outcome | void>,
-): Promise<Outcome> {
+): Outcome | Promise<Outcome> {
   const key = receipts.at(sessionId)
   const last = commit.state.get(key)
   if (last?.sequence === sequence && last.outcome !== undefined) return last.outcome
@@ -47,10 +47,13 @@ export async function once(
     throw new ProtocolError(`A write needs a sequence number above ${last?.sequence ?? 0}`)
   }
 
-  const outcome = (await work()) ?? null
-  const expiresAt = commit.date.getTime() + keptMs
-  commit.state.put(key, { sequence, outcome, expiresAt })
-  return outcome
+  const record = (result: Outcome | void): Outcome => {
+    const outcome = result ?? null
+    commit.state.put(key, { sequence, outcome, expiresAt: commit.date.getTime() + keptMs })
+    return outcome
+  }
+  const working = work()
+  return working instanceof Promise ? working.then(record) : record(working)
 }
 
 /** Tells whether a write took effect. If it has not, it is barred from doing so later. */

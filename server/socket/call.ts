@@ -170,7 +170,7 @@ export class Call {
     work: Work,
     { userData, isTrusted, dependsOn, node }: WriteOptions = {},
   ): CommitRequest<Outcome> {
-    const run = (commit: Commit): Promise<Outcome> =>
+    const run = (commit: Commit): Outcome | Promise<Outcome> =>
       once(commit, this.#writeId, () => {
         checkWorkspace(commit.state, this.session.workspace)
         if (node !== undefined) this.visibleIn(commit).get(node)

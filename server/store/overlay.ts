@@ -8,7 +8,7 @@ export class Overlay implements State {
 
   constructor(base: State, writes?: Writes) {
     this.#base = base
-    this.#writes = new Map(writes)
+    this.#writes = writes ? new Map(writes) : new Map<string, Write>()
   }
 
   get writes(): Writes {
