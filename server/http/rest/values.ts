@@ -17,7 +17,10 @@ const plain = z.union([z.string(), z.number(), z.bigint().meta({ type: 'integer'
 const content = z.union([plain, z.strictObject({ key: binaryKey, size: count })])
 const marked = z
   .partialRecord(z.enum([...typesByKey.keys()]), z.union([content, z.array(content)]))
-  .refine((object) => Object.keys(object).length === 1, 'A typed value has exactly one key')
+  .refine(
+    (object) => Object.keys(object).length === 1,
+    'An object here is a typed value, which has exactly one key, like "$date"',
+  )
   .meta({ minProperties: 1, maxProperties: 1 })
 
 /** The value of a property. */
