@@ -5,7 +5,9 @@ import type { DocumentStore } from './document/document-store.ts'
 import { newHistoryMark } from './document/history-mark.ts'
 import { storedUpdates } from './document/replica.ts'
 import { dirtyKey, headKey, updateKey } from './document/tables.ts'
+import { learntFormsOf } from './mapping/learnt-forms.ts'
 import { mirrorProperties } from './mapping/mirror.ts'
+import { seedDocument } from './mapping/seed.ts'
 
 /**
  * Gives a node that has just been copied its original's document, with what properties cannot hold:
@@ -20,8 +22,11 @@ export function copyDocument(
   const original = { workspace: from.tree.workspace, id: from.node.id }
   const copy = { workspace: to.tree.workspace, id: to.id }
   const head = state.get(headKey(original))
+  if (!head) return
   // A node that has a document already gets the new values as an edit.
-  if (!head || commit.state.get(headKey(copy))) return
+  if (commit.state.get(headKey(copy))) {
+    return seedDocument(commit, documents, copy, learntFormsOf(from.tree, from.node))
+  }
 
   const updates = [...storedUpdates(state, original, head.first), newHistoryMark()]
   for (const [number, update] of updates.entries())

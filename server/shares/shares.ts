@@ -23,7 +23,17 @@ export function share(tree: TreeEditor, node: NodeRecord, parent: string, name: 
     const message = 'A clone within one workspace shares a node, which needs mix:shareable'
     throw errorAt(UnsupportedOperationError, tree.pathOf(node), message)
   }
-  tree.add({ id: newIdentifier(), parent, name, properties: linkProperties(node.id) })
+  addLink(tree, node.id, parent, name)
+}
+
+/** Adds a link to a node, which must be shareable by the end of the commit. */
+export function addLink(
+  tree: TreeEditor,
+  sharedId: string,
+  parent: string,
+  name: string,
+): NodeRecord {
+  return tree.add({ id: newIdentifier(), parent, name, properties: linkProperties(sharedId) })
 }
 
 /**
@@ -47,6 +57,7 @@ export function removeSparingShared(tree: TreeEditor, top: NodeRecord): Map<stri
     tree.move(id, link.parent, link.name)
     tree.reorder(id, link.id)
     tree.erase(link)
+    unlistLink(tree, id, link.id)
     successors.set(link.id, id)
     if (id === top.id) return successors
   }
@@ -57,18 +68,24 @@ export function removeSparingShared(tree: TreeEditor, top: NodeRecord): Map<stri
 /** Keeps each shared node's list of links. */
 export const listLinks: Editor = (commit, diff) => {
   const tree = commit.tree(diff.after.workspace)
-  const update = (sharedId: string | undefined, change: (ids: string[]) => string[]): void => {
-    const shared = sharedId === undefined ? undefined : tree.record(sharedId)
-    if (!shared) return
-    const ids = change([...(linkIds.of(shared) ?? [])])
-    tree.attach(shared.id, linkIds, ids.length > 0 ? ids : undefined)
-  }
   for (const { id, before, after } of diff.changes) {
     const [former, present] = [before && sharedIdOf(before), after && sharedIdOf(after)]
     if (former === present) continue
-    update(former, (ids) => ids.filter((other) => other !== id))
-    update(present, (ids) => (ids.includes(id) ? ids : [...ids, id]))
+    if (former !== undefined) unlistLink(tree, former, id)
+    if (present !== undefined) listLink(tree, present, id)
   }
+}
+
+/** Puts a link on its shared node's list, unless it is there. */
+export function listLink(tree: TreeEditor, sharedId: string, linkId: string): void {
+  const shared = tree.record(sharedId)
+  const ids = linkIds.of(shared) ?? []
+  if (shared && !ids.includes(linkId)) tree.attach(sharedId, linkIds, [...ids, linkId])
+}
+
+function unlistLink(tree: TreeEditor, sharedId: string, linkId: string): void {
+  const others = linkIds.of(tree.record(sharedId))?.filter((id) => id !== linkId)
+  if (others) tree.attach(sharedId, linkIds, others.length > 0 ? others : undefined)
 }
 
 /** Refuses a node below itself, two places under one parent, and sharing without `mix:shareable`. */

@@ -16,8 +16,9 @@ import {
 import { addAutoCreatedChildren } from '../node-types/maintained-items.ts'
 import { TypeCheck } from '../node-types/type-rule.ts'
 import type { TypedEditor } from '../node-types/typed-editor.ts'
-import { linksTo, removeSparingShared } from '../shares/shares.ts'
+import { addLink, linksTo, removeSparingShared } from '../shares/shares.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
+import type { TreeEditor } from '../tree/tree-editor.ts'
 import { SeenNames } from './seen-names.ts'
 
 /** The most nodes that one commit writes over existing ones. */
@@ -32,6 +33,10 @@ export interface Placement {
   readonly isStaged?: boolean
   /** Whether a former child of a node that was written over stays, though the subtree lacks it. */
   readonly keeps?: (child: NodeRecord) => boolean
+  /** What becomes of any other such child, if not its removal. */
+  readonly drop?: (child: NodeRecord) => void
+  /** Whether a node that is here already gets one more place, and does not leave the one that it has. */
+  readonly isShared?: (id: string) => boolean
 }
 
 /** A node whose children are being written. */
@@ -129,15 +134,17 @@ export class SubtreeWriter {
   /** Ends the subtree, and removes the children that nodes had before they were taken over. */
   close(editor: TypedEditor): void {
     const { tree } = editor
+    const { drop = (child) => void removeSparingShared(tree, child) } = this.#placement
     this.#closeDownTo(editor, 0)
     for (const { id, children } of this.#takenOver.values()) {
       for (const child of tree.childRecords(id)) {
         const stays = children?.has(child.id) || this.#placement.keeps?.(child)
-        if (!stays && tree.find(child.id)) removeSparingShared(tree, child)
+        if (!stays && tree.find(child.id)) drop(child)
       }
     }
     for (const id of this.#takenOver.keys()) {
-      if (tree.find(id)) continue
+      // A link gives way to its shared node, if that loses its own place.
+      if (tree.find(id) || sharedIdOf(tree.before.get(id)) !== undefined) continue
       const message = 'It would be replaced, and then removed with a replaced node above it'
       throw errorAt(ConstraintViolationError, tree.before.pathOf(tree.before.get(id)), message)
     }
@@ -158,11 +165,21 @@ export class SubtreeWriter {
     return successor ? { ...node, properties: linkProperties(successor.id) } : node
   }
 
-  /** A shared node that is here by a link keeps its own place, if that is not being written over. */
+  /** A shared node keeps its own place, if that is not being written over, and is here by a link. */
   #linkFromOutside({ tree }: TypedEditor, node: NodeRecord, parent: Frame): NodeRecord | undefined {
-    const link = linksTo(tree, node).find((one) => one.parent === parent.id)
-    if (!link || !parent.children) return undefined
-    return tree.lineage(node).some(({ id }) => this.#takenOver.has(id)) ? undefined : link
+    const link = parent.children && linksTo(tree, node).find((one) => one.parent === parent.id)
+    if (!link && !this.#placement.isShared?.(node.id)) return undefined
+    if (this.#isWrittenOver(tree, node)) return undefined
+    return link ?? addLink(tree, node.id, parent.id, node.name)
+  }
+
+  /** Whether a node's place is among those that the subtree takes over. */
+  #isWrittenOver(tree: TreeEditor, node: NodeRecord): boolean {
+    for (const step of tree.lineage(node)) {
+      if (this.#takenOver.has(step.id)) return true
+      if (tree.before.record(step.id)?.parent && this.#placement.keeps?.(step)) return false
+    }
+    return false
   }
 
   #checkDisplaceable(editor: TypedEditor, existing: NodeRecord, where: Where): void {

@@ -5,8 +5,11 @@ import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import { isLocalProperty } from '../../shared/transfer/arriving-properties.ts'
 import type { TypedValue } from '../../shared/values/typed-value.ts'
 import { policyOf } from '../access/policy.ts'
+import type { Binding } from '../live/document/tables.ts'
+import { learntFormsOf } from '../live/mapping/learnt-forms.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import { largestReplacement } from '../transfer/subtree-writer.ts'
+import { Attachment } from '../tree/attachment.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import { systemIdFor } from '../tree/system-tree.ts'
 import type { TreeEditor } from '../tree/tree-editor.ts'
@@ -17,6 +20,9 @@ type OnParentVersion = NonNullable<ItemDefinition['onParentVersion']>
 
 /** A frozen node says these in properties of its own. */
 const identityNames = new Set(['jcr:primaryType', 'jcr:mixinTypes', 'jcr:uuid'])
+
+/** On a frozen node: which of its strings were maps, arrays or rich text in the live document. */
+export const frozenForms = new Attachment<readonly Binding[]>('forms')
 
 /** What a check-in does with a property, by its definition. */
 export function onParentVersionOfProperty(
@@ -66,6 +72,10 @@ export function freeze(system: TreeEditor, tree: Tree, top: NodeRecord, versionI
       frozenProperties(tree, node, copiesAll),
     )
     if (policyOf.of(node)) system.attach(frozen.id, policyOf, policyOf.of(node))
+    const forms = learntFormsOf(tree, node).filter(({ property }) =>
+      frozen.properties.has(property),
+    )
+    if (forms.length > 0) system.attach(frozen.id, frozenForms, forms)
 
     for (const child of tree.eachChild(node.id)) {
       const action = copiesAll ? 'COPY' : onParentVersionOfChild(tree, child)

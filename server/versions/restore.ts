@@ -1,18 +1,27 @@
 import { errorAt } from '../../shared/error-at.ts'
 import { ItemExistsError, VersionError } from '../../shared/errors.ts'
 import { primaryTypeOf } from '../../shared/node-types/schema.ts'
+import { sharedIdOf } from '../../shared/shares.ts'
 import type { PortableNode } from '../../shared/transfer/portable-node.ts'
 import { textOf, type TypedValue } from '../../shared/values/typed-value.ts'
 import { policyOf } from '../access/policy.ts'
 import { visiblePartOf, type VisibleTree } from '../access/visible-tree.ts'
 import type { Commit } from '../commit/commit.ts'
+import type { DocumentStore } from '../live/document/document-store.ts'
+import { seedDocument } from '../live/mapping/seed.ts'
 import { checkArriving } from '../node-types/check-arriving.ts'
 import { TypedEditor } from '../node-types/typed-editor.ts'
+import { listLink } from '../shares/shares.ts'
 import { ArrivingReferences } from '../transfer/arriving-references.ts'
 import { SubtreeWriter } from '../transfer/subtree-writer.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import { systemWorkspace } from '../tree/system-tree.ts'
-import { isVersioned, onParentVersionOfChild, onParentVersionOfProperty } from './freeze.ts'
+import {
+  frozenForms,
+  isVersioned,
+  onParentVersionOfChild,
+  onParentVersionOfProperty,
+} from './freeze.ts'
 import { baseVersionId, historyIdOf, newestVersion, rootVersionName } from './history.ts'
 import { baseOn } from './version-hooks.ts'
 
@@ -37,13 +46,16 @@ export class Restore {
   readonly #before: VisibleTree
   readonly #nodeId: string
   readonly #writer: SubtreeWriter
-  readonly #written: string[] = []
+  readonly #documents: DocumentStore
+  /** The frozen nodes, by the identifiers that they have been written under. */
+  readonly #written = new Map<string, NodeRecord>()
   /** The nodes that are restored from versions of their own. */
   readonly #bases = new Map<string, string>()
 
-  constructor(commit: Commit, request: Restoration) {
+  constructor(commit: Commit, documents: DocumentStore, request: Restoration) {
     const { workspace, version, place } = request
     this.#commit = commit
+    this.#documents = documents
     this.#request = request
     this.#editor = new TypedEditor(commit, workspace)
     this.#before = visiblePartOf(this.#editor.tree.before, commit.author)
@@ -61,8 +73,11 @@ export class Restore {
     if (version.name === rootVersionName)
       throw new VersionError('The root version has nothing to restore')
     this.#thawVersion(version, 0, place?.name ?? '')
+    this.#settleLinks()
     this.#writer.close(this.#editor)
-    new ArrivingReferences((id) => id, { keepsStates: false }).settle(this.#editor, this.#written)
+    // A shared node may have taken the place of its link.
+    const written = [...this.#written.keys()].filter((id) => tree.record(id))
+    new ArrivingReferences((id) => id, { keepsStates: false }).settle(this.#editor, written)
 
     for (const [id, versionId] of this.#bases) {
       // A simple history is one line, which goes on from its newest version.
@@ -70,6 +85,10 @@ export class Restore {
       const newest = newestVersion(this.#commit.tree(systemWorkspace), historyIdOf(id))
       tree.setProperty(id, 'jcr:mergeFailed', null)
       baseOn(this.#commit, { tree, id }, isFull ? versionId : newest.id, { isCheckedOut: false })
+    }
+    for (const [id, frozen] of this.#written) {
+      const forms = frozenForms.of(frozen)
+      if (forms) seedDocument(this.#commit, this.#documents, { workspace, id }, forms)
     }
     const info = { version: version.name }
     this.#commit.announcements.push({ workspace, nodeId: this.#nodeId, type: 'restored', info })
@@ -103,7 +122,7 @@ export class Restore {
     const node: PortableNode = { ...place, id, properties: this.#propertiesFrom(frozen, existing) }
     if (place.depth === 0 && !this.#request.place) {
       this.#writer.writeOver(this.#editor, id, node)
-      return void this.#written.push(id)
+      return void this.#written.set(id, frozen)
     }
 
     const hasLeft = existing && !this.#before.isAtOrBelow(this.#before.linked(id), this.#nodeId)
@@ -117,7 +136,19 @@ export class Restore {
       hasLeft && !isReferenceable ? { ...node, id: undefined } : node,
     )
     if (!existing && policyOf.of(frozen)) tree.attach(writtenId, policyOf, policyOf.of(frozen))
-    this.#written.push(writtenId)
+    this.#written.set(writtenId, frozen)
+  }
+
+  /** A version holds a link and not its shared node, which may have been removed since, or may be about to be. */
+  #settleLinks(): void {
+    const { tree } = this.#editor
+    for (const id of this.#written.keys()) {
+      const node = tree.linked(id)
+      const sharedId = sharedIdOf(node)
+      if (sharedId === undefined) continue
+      if (tree.find(sharedId)) listLink(tree, sharedId, id)
+      else tree.erase(node)
+    }
   }
 
   /** A child with versions of its own stays as it is. If it is gone, it comes back as it then was. */

@@ -253,4 +253,34 @@ test('14.2 removing a link whose node has moved into its place meanwhile is a co
   await fails(other.save(), 'INVALID_ITEM_STATE', '/b/link')
 })
 
+const afterCheckIn = {
+  'is gone from all its places': [(own) => own.removeSharedSet(), ['first', 'last']],
+  'has taken the place of its link': [(own) => own.remove(), ['first', 'link', 'last']],
+  'has moved to a place that the version lacks': [
+    (_own, session) => session.move('/top/a/own', '/top/b/first/own'),
+    ['first', 'link', 'last'],
+  ],
+}
+for (const [fate, [change, children]] of Object.entries(afterCheckIn)) {
+  test(`a version with a link can be restored after the shared node ${fate}`, async (world) => {
+    const { own } = await share(world)
+    const folder = await world.session.getNode('/top/b')
+    folder.addMixin('mix:versionable')
+    await world.session.save()
+    await folder.checkpoint()
+    await change(own, world.session)
+    await world.session.save()
+
+    await folder.restore('1.0')
+    assert.equal(await childSteps(await world.fresh('/top/b')), children)
+    if (!children.includes('link')) return
+    const restored = await world.fresh('/top/b/link')
+    assert.equal([restored.get('body'), await placesOf(restored)], ['Shared', ['/top/b/link']])
+    await folder.checkout()
+    await world.session.refresh(false)
+    own.removeMixin('mix:shareable')
+    await world.session.save()
+  })
+}
+
 test.run()

@@ -4,13 +4,18 @@ import type { EffectiveType } from '../../../shared/node-types/effective-type.ts
 import type { Schema } from '../../../shared/node-types/schema.ts'
 import { textOf, type TypedValue } from '../../../shared/values/typed-value.ts'
 import type { Form } from '../document/tables.ts'
+import { formOfJson, formOfNewJson } from './shared-json.ts'
 
 const singleString = { type: 'String', multiple: false } as const
 
 /** Whether the property is declared with `{coppice:live xml}`. */
 export function isDeclaredRichText(type: EffectiveType, name: string): boolean {
+  return declarationOf(type, name) === 'xml'
+}
+
+function declarationOf(type: EffectiveType, name: string): string | undefined {
   const definition = type.findPropertyDefinition(name, singleString)
-  return definition?.extensions?.['coppice:live']?.trim().toLowerCase() === 'xml'
+  return definition?.extensions?.['coppice:live']?.trim().toLowerCase()
 }
 
 /** Whether the property may hold any string, as whatever is typed into it must. */
@@ -36,18 +41,9 @@ export function formFor(
   if (text === undefined || !takesAnyString(type, name)) return 'value'
   if (isDeclaredRichText(type, name)) return 'rich-text'
   // A restore or an update may bring a value from before the property mirrored a shared type.
-  if ((current === 'map' || current === 'array') && formOfJson(text) !== current) return 'text'
-  return current === undefined || current === 'value' ? 'text' : current
-}
-
-function formOfJson(text: string): Form | undefined {
-  try {
-    const value: unknown = JSON.parse(text)
-    if (Array.isArray(value)) return 'array'
-    return typeof value === 'object' && value !== null ? 'map' : undefined
-  } catch {
-    return undefined
-  }
+  if ((current === 'map' || current === 'array') && formOfJson(text) === current) return current
+  if (declarationOf(type, name) === 'json') return formOfNewJson(text) ?? 'text'
+  return current === 'rich-text' ? current : 'text'
 }
 
 /** The property for a top-level type. Yjs allows names that a property cannot have. */

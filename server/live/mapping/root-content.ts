@@ -18,6 +18,7 @@ import {
 } from '../rich-text/index.ts'
 import type { RichNode } from '../rich-text/model.ts'
 import { writeText } from '../text/y-text.ts'
+import { formOfNewJson, jsonOf, writeJson } from './shared-json.ts'
 
 /** The content of a top-level type: plain text, XML, or for a map or an array JSON. */
 export function readRoot(doc: Y.Doc, name: string, form: ContentKind): string {
@@ -27,9 +28,9 @@ export function readRoot(doc: Y.Doc, name: string, form: ContentKind): string {
     case 'rich-text':
       return readRichText(asFragment(doc, name))
     case 'map':
-      return JSON.stringify(asMap(doc, name).toJSON(), toJsonValue)
+      return jsonOf(asMap(doc, name))
     case 'array':
-      return JSON.stringify(asArray(doc, name).toJSON(), toJsonValue)
+      return jsonOf(asArray(doc, name))
   }
 }
 
@@ -49,7 +50,7 @@ export function writeRoot(doc: Y.Doc, name: string, form: ContentKind, content: 
     // A restore or an update may bring a value from before the property was rich text.
     writeRichOrPlainText(asFragment(doc, name), content)
   } else {
-    refill(doc, name, JSON.parse(content))
+    writeJson(form === 'map' ? asMap(doc, name) : asArray(doc, name), content)
   }
 }
 
@@ -83,6 +84,26 @@ export function convertToRichText(
   return undefined
 }
 
+/**
+ * Turns a text that holds JSON into the map or the array that an editor has begun to use it as. What the
+ * editor has put there stays, and wins. Any other text is left as it is.
+ */
+export function convertToSharedJson(doc: Y.Doc, name: string, kinds: Set<ContentKind>): void {
+  if (!kinds.has('map') && !kinds.has('array')) return
+  const json = plainTextIn(doc, name)
+  const form = formOfNewJson(json)
+  if (!form || !kinds.has(form)) return
+
+  deleteItems(doc, name, (item) => [undefined, 'text'].includes(kindOfItem(item)))
+  const content: unknown = JSON.parse(json)
+  if (Array.isArray(content)) return asArray(doc, name).unshift(content)
+  const map = asMap(doc, name)
+  for (const [key, value] of Object.entries(content ?? {})) {
+    // Unlike `has`, this knows a key that the editor has deleted.
+    if (!map._map.has(key)) map.set(key, value)
+  }
+}
+
 /** Whether a form has a place for items of a kind. Texts may have attributes and embedded types. */
 export function belongsIn(form: ContentKind, kind: ContentKind | undefined): boolean {
   if (form === 'text') return kind !== 'rich-text'
@@ -105,17 +126,6 @@ function plainTextIn(doc: Y.Doc, name: string): string {
     if (content instanceof Y.ContentString) text += content.str
   }
   return text
-}
-
-function refill(doc: Y.Doc, name: string, content: unknown): void {
-  clearRoot(doc, name)
-  if (Array.isArray(content)) return asArray(doc, name).push(content)
-  for (const [key, value] of Object.entries(content ?? {})) asMap(doc, name).set(key, value)
-}
-
-function toJsonValue(_key: string, value: unknown): unknown {
-  if (value instanceof Uint8Array) return Buffer.from(value).toString('base64')
-  return typeof value === 'bigint' ? String(value) : value
 }
 
 function asFragment(doc: Y.Doc, name: string): Y.XmlFragment {

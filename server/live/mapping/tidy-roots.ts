@@ -9,7 +9,7 @@ import type { DocumentStore } from '../document/document-store.ts'
 import type { DocumentAddress, Form } from '../document/tables.ts'
 import { propertyNameFor } from './forms.ts'
 import { bindingsOf } from './mirror.ts'
-import { belongsIn, convertToRichText } from './root-content.ts'
+import { belongsIn, convertToRichText, convertToSharedJson } from './root-content.ts'
 
 /** A live edit that was undone, because its property cannot have that value. */
 export interface PutBack {
@@ -34,8 +34,8 @@ export function formOfRoot(
 
 /**
  * Settles the top-level types that editors have used in different ways. Plain text in rich text
- * becomes paragraphs, or if it is too large the kind that came first stays. Other content of the
- * wrong kind is deleted, and nothing else with it.
+ * becomes paragraphs, or if it is too large the kind that came first stays. JSON text in a map or an
+ * array becomes its content. Other content of the wrong kind is deleted, and nothing else with it.
  */
 export function tidyRoots(
   commit: Commit,
@@ -70,6 +70,7 @@ function tidyRoot(
 ): RepositoryError | undefined {
   const keepOnly = (form: ContentKind): void =>
     deleteItems(doc, root, (item) => !belongsIn(form, kindOfItem(item)))
+  if (bound === 'text') convertToSharedJson(doc, root, kindsIn(doc.share.get(root)))
   const kinds = kindsIn(doc.share.get(root))
   const form = formOfRoot(kinds, bound)
   if (form === 'rich-text' && kinds.delete('text')) {

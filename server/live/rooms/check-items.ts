@@ -1,8 +1,6 @@
 import * as Y from 'yjs'
 import { InvalidSerializedDataError, LimitExceededError } from '../../../shared/errors.ts'
-
-/** Yjs reads, writes and deletes by recursion, so what is nested much deeper may never load again. */
-const deepestNesting = 100
+import { deepestNesting, nestsDeeper } from '../document/nesting.ts'
 
 /**
  * Throws if a transaction has taken in something that Yjs accepts, and trips over later. Whether an
@@ -37,9 +35,4 @@ function depthOf(item: Y.Item): number {
     current = current.parent instanceof Y.AbstractType ? current.parent._item : null
   }
   return depth
-}
-
-function nestsDeeper(value: unknown, levels: number): boolean {
-  if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return false
-  return levels === 0 || Object.values(value).some((inner) => nestsDeeper(inner, levels - 1))
 }

@@ -7,9 +7,9 @@ import {
   StorageError,
 } from '../../../shared/errors.ts'
 import { system, type Commit } from '../../commit/commit.ts'
-import { hasForeignMark, newHistoryMark } from '../document/history-mark.ts'
+import { hasForeignMark } from '../document/history-mark.ts'
 import { dirtyKey, headKey, type DocumentAddress } from '../document/tables.ts'
-import { mirrorProperties } from '../mapping/mirror.ts'
+import { seedDocument } from '../mapping/seed.ts'
 import type { PutBack } from '../mapping/tidy-roots.ts'
 import { AwarenessTable } from './awareness-table.ts'
 import { Intake, type Submission } from './intake.ts'
@@ -61,7 +61,7 @@ export class Room {
   /** Sends a member what it lacks, and from then on every update. The first one seeds the document. */
   sync(member: Member, { stateVector, historyId }: PeerState): Promise<void> {
     return this.#inQueue((commit) => {
-      this.#seedOnce(commit)
+      seedDocument(commit, this.#services.documents, this.address)
       const { doc } = this.#services.documents.load(commit, this.address)
       const isOtherHistory = historyId !== undefined && historyId !== this.#historyId(commit)
       if (isOtherHistory || hasForeignMark(doc, readStateVector(stateVector))) {
@@ -158,15 +158,6 @@ export class Room {
       settle(verdict)
     }
     for (const member of toAsk) this.askForEdits(member)
-  }
-
-  #seedOnce(commit: Commit): void {
-    const { documents } = this.#services
-    const node = commit.tree(this.address.workspace).get(this.address.id)
-    if (commit.state.get(headKey(this.address))) return
-    documents.create(commit, this.address)
-    documents.edit(commit, this.address, ({ doc }) => Y.applyUpdate(doc, newHistoryMark()))
-    mirrorProperties(commit, documents, this.address, node.properties.keys())
   }
 
   #catchUp(member: Member, missed: Missed): void {

@@ -78,7 +78,8 @@ export const versionHandlers: Handlers<'versions'> = {
         throw new InvalidArgumentError('The node has been removed: say where it goes')
       const place = existing || to === undefined ? undefined : destinationAt(visible, to)
       const tree = managedTree(call, commit, place?.parent ?? id)
-      new Restore(commit, { workspace, version, place, removeExisting }).run()
+      const { documents } = call.repository.live
+      new Restore(commit, documents, { workspace, version, place, removeExisting }).run()
       askGuard(overwriteGuard, commit.author, tree.diff())
     }
     await call.writeAfter(

@@ -1,0 +1,93 @@
+// Maps and arrays as the JSON that their properties hold.
+import * as Y from 'yjs'
+import { heapShares } from '../../limits/by-heap.ts'
+import { countJsonValues } from '../../limits/count-json-values.ts'
+import { deepestNesting, nestsDeeper } from '../document/nesting.ts'
+import { wholeHunk, type Hunk } from '../text/hunk.ts'
+import { hunksBetween, matchSequences } from '../text/sequence-diff.ts'
+import { WorkBudget } from '../text/work-budget.ts'
+import { writeText } from '../text/y-text.ts'
+
+type JsonObject = Record<string, unknown>
+
+/** A short member of an object takes hundreds of bytes in a live document. */
+const mostValues = 200_000 * heapShares
+
+/** The JSON of anything in a document. */
+export function jsonOf(content: unknown): string {
+  return JSON.stringify(content ?? null, toJsonValue)
+}
+
+/** Whether a text is the JSON of a map or of an array. */
+export function formOfJson(text: string): 'map' | 'array' | undefined {
+  try {
+    const value: unknown = JSON.parse(text)
+    if (Array.isArray(value)) return 'array'
+    return isObject(value) ? 'map' : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** Like `formOfJson`, for a text that no document has held yet, and that may be too much for one. */
+export function formOfNewJson(text: string): 'map' | 'array' | undefined {
+  if (countJsonValues(Buffer.from(text)) > mostValues) return undefined
+  const form = formOfJson(text)
+  return form && !nestsDeeper(JSON.parse(text), deepestNesting) ? form : undefined
+}
+
+/**
+ * Makes a map or an array hold a JSON value of its kind. JSON does not say what was a shared type or
+ * bytes, so whatever can show its part of the value stays, and is edited in place.
+ */
+export function writeJson(root: Y.Map<unknown> | Y.Array<unknown>, json: string): void {
+  tryToEdit(root, JSON.parse(json), new WorkBudget())
+}
+
+/** False if `current` must be replaced. */
+function tryToEdit(current: unknown, wanted: unknown, budget: WorkBudget): boolean {
+  if (current instanceof Y.Map && isObject(wanted)) editMap(current, wanted, budget)
+  else if (current instanceof Y.Array && Array.isArray(wanted)) editArray(current, wanted, budget)
+  else if (isPlainText(current) && typeof wanted === 'string') writeText(current, wanted)
+  else return jsonOf(current) === jsonOf(wanted)
+  return true
+}
+
+function editMap(map: Y.Map<unknown>, wanted: JsonObject, budget: WorkBudget): void {
+  for (const key of Array.from(map.keys())) {
+    if (!Object.hasOwn(wanted, key)) map.delete(key)
+  }
+  for (const [key, value] of Object.entries(wanted)) {
+    if (!map.has(key) || !tryToEdit(map.get(key), value, budget)) map.set(key, value)
+  }
+}
+
+function editArray(array: Y.Array<unknown>, wanted: unknown[], budget: WorkBudget): void {
+  const current = array.toArray()
+  const editHunk = ({ fromStart, fromEnd, toStart, toEnd }: Hunk): void => {
+    let [from, to] = [fromStart, toStart]
+    while (from < fromEnd && to < toEnd && tryToEdit(current[from], wanted[to], budget)) {
+      from += 1
+      to += 1
+    }
+    array.delete(from, fromEnd - from)
+    array.insert(from, wanted.slice(to, toEnd))
+  }
+  const matches = matchSequences(current.map(jsonOf), wanted.map(jsonOf), budget) ?? []
+  // From the end, so that each edit leaves the positions of those to come.
+  for (const hunk of hunksBetween(matches, wholeHunk(current, wanted)).reverse()) editHunk(hunk)
+}
+
+function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+/** The JSON of a Y.XmlText has tags for its marks. */
+function isPlainText(content: unknown): content is Y.Text {
+  return content instanceof Y.Text && !(content instanceof Y.XmlText)
+}
+
+function toJsonValue(_key: string, value: unknown): unknown {
+  if (value instanceof Uint8Array) return Buffer.from(value).toString('base64')
+  return typeof value === 'bigint' ? String(value) : value
+}
