@@ -5,6 +5,7 @@ import type { VisibleTree } from '../access/visible-tree.ts'
 import type { Commit } from '../commit/commit.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import { TypedEditor } from '../node-types/typed-editor.ts'
+import { linksTo } from '../shares/shares.ts'
 import { ArrivingReferences } from '../transfer/arriving-references.ts'
 import type { Carrier } from '../transfer/carrier.ts'
 import { readSubtree } from '../transfer/read-subtree.ts'
@@ -32,6 +33,13 @@ export function correspondingNode(
   return undefined
 }
 
+interface UpdateOptions {
+  readonly carry: Carrier
+  readonly leavesOut?: (node: NodeRecord) => boolean
+  /** Takes the place of removing a node that the source lacks. It is told which nodes must stay. */
+  readonly drop?: (node: NodeRecord, keeps: (node: NodeRecord) => boolean) => void
+}
+
 /**
  * Makes a node and everything below it like a node of another workspace, identifiers included.
  * A descendant that `leavesOut` picks, or that the author may not read there, stays here as it is.
@@ -40,14 +48,20 @@ export function updateFrom(
   commit: Commit,
   target: { workspace: string; id: string },
   source: { tree: VisibleTree; node: NodeRecord },
-  { carry, leavesOut = () => false }: { carry: Carrier; leavesOut?: (node: NodeRecord) => boolean },
+  { carry, leavesOut = () => false, drop }: UpdateOptions,
 ): void {
   const editor = new TypedEditor(commit, target.workspace)
   const keeps = ({ id }: NodeRecord): boolean => {
     const original = source.tree.whole.find(id)
     return original !== undefined && (!source.tree.mayRead(original) || leavesOut(original))
   }
-  const writer = new SubtreeWriter({ parent: target.id, uuidBehavior: 'remove-existing', keeps })
+  const writer = new SubtreeWriter({
+    parent: target.id,
+    uuidBehavior: 'remove-existing',
+    keeps,
+    drop: drop && ((node) => drop(node, keeps)),
+    isShared: (id) => linksTo(source.tree.whole, source.tree.linked(id)).length > 0,
+  })
   const originals = new Map<string, string | undefined>([[target.id, source.node.id]])
   for (const node of readSubtree(source.tree, source.node, leavesOut)) {
     if (node.depth === 0) writer.writeOver(editor, target.id, node)
@@ -58,6 +72,10 @@ export function updateFrom(
   }
   writer.close(editor)
 
+  for (const id of originals.keys()) {
+    // A shared node may have taken the place of its link.
+    if (!editor.tree.record(id)) originals.delete(id)
+  }
   new ArrivingReferences((uuid) => uuid, { keepsStates: false }).settle(editor, originals.keys())
   for (const [id, originalId] of originals) {
     if (originalId === undefined) continue

@@ -118,6 +118,63 @@ test('a publication that is refused undoes the transition and its version', asyn
   )
 })
 
+async function republish(page) {
+  await page.followLifecycleTransition('revise')
+  await page.followLifecycleTransition('published')
+}
+
+for (const other of ['/q', '/p/q']) {
+  test(`a node that /p shares with ${other} stays in both, whichever is published`, async (world) => {
+    const { addPage, published } = await setUp(world)
+    const pages = [await addPage('/p'), await addPage(other)]
+    const box = await world.add('/p/box', {}, { mixins: ['mix:shareable'] })
+    await world.session.workspace.clone('/p/box', `${other}/box`)
+    const placesOfBox = async () => {
+      const places = await (await published(`[${box.identifier}]`)).getSharedSet()
+      return new Set(places.map(({ path }) => path))
+    }
+    for (const page of pages.toReversed()) await page.followLifecycleTransition('published')
+    assert.equal(await placesOfBox(), new Set(['/p/box', `${other}/box`]))
+    await republish(pages[0])
+    assert.equal(await placesOfBox(), new Set(['/p/box', `${other}/box`]))
+  })
+}
+
+test('a published page stays when the plain node above it goes, until it is published elsewhere', async (world) => {
+  const { addPage, published } = await setUp(world)
+  const parent = await addPage('/p')
+  await world.add('/p/folder', { memo: 'Gone' })
+  await world.add('/p/folder/plain')
+  const child = await addPage('/p/folder/c')
+  for (const page of [child, parent]) await page.followLifecycleTransition('published')
+  for (const page of [parent, child]) await page.followLifecycleTransition('revise')
+  await world.session.workspace.move('/p/folder/c', '/c')
+  await world.session.transact(() => world.session.removeItem('/p/folder'))
+
+  await parent.followLifecycleTransition('published')
+  const folder = await published('/p/folder')
+  assert.equal([folder.get('memo'), await childSteps(folder)], [undefined, ['c']])
+  assert.is((await published('/p/folder/c')).get('body'), 'First')
+
+  await child.followLifecycleTransition('published')
+  await republish(parent)
+  assert.equal(await childSteps(await published('/p')), [])
+  assert.is((await published('/c')).identifier, child.identifier)
+})
+
+test('a publication brings the moves of plain ancestors, and not those of another page', async (world) => {
+  const { addPage, published } = await setUp(world)
+  await world.add('/old')
+  await addPage('/old/outer')
+  const page = await addPage('/old/outer/page')
+  await page.followLifecycleTransition('published')
+  await page.followLifecycleTransition('revise')
+  await world.session.workspace.move('/old', '/new')
+  await world.session.workspace.move('/new/outer', '/new/drafted')
+  await page.followLifecycleTransition('published')
+  assert.is((await published(`[${page.identifier}]`)).path, '/new/outer/page')
+})
+
 test("only the target's admin can make a policy that publishes there, by whatever means", async (world) => {
   const { session, target } = await setUp(world)
   const exported = await textOf(session.exportSystemView('/policy'))
