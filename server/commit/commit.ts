@@ -25,26 +25,29 @@ export interface Author extends Actor {
 /** The repository itself, at work on nobody's behalf. */
 export const system: Author = { userId: '<system>', sessionId: undefined, lockTokens: new Set() }
 
+/** Why some of the hooks stand aside for a commit. */
+export type CommitMode =
+  /** The work checks permissions itself, or records what was permitted before: no guard applies. */
+  | 'trusted'
+  /** The work deletes nodes that nobody can see any more: no rule or event applies. */
+  | 'sweep'
+  /**
+   * The work writes part of a subtree that nobody can see yet. Guards, references and events wait
+   * for the commit that grafts it, and a node's children may still be to come.
+   */
+  | 'staged'
+  /** The work copies what has changed in an external source: no editor or rule applies. */
+  | 'mirror'
+  /** The same, for what is read for the first time. That has not changed, and gives no events. */
+  | 'first-mirror'
+
 /** What describes a commit besides its changes. */
 export interface CommitOptions {
   readonly author: Author
   readonly userData?: string | undefined
   /** Goes with each property event of the commit. */
   readonly propertyEventInfo?: Record<string, unknown>
-  /** The work checks permissions itself, or records what was permitted before: guards stand aside. */
-  readonly isTrusted?: boolean
-  /** The work deletes nodes that nobody can see any more: no rule or event applies. */
-  readonly isSweep?: boolean
-  /**
-   * The work writes part of a subtree that nobody can see yet. Guards, references and events wait
-   * for the commit that grafts it, and a node's children may still be to come.
-   */
-  readonly isStaged?: boolean
-  /**
-   * The work copies what an external source says, so no editor or rule applies. What is read for the
-   * first time has not changed, and gives no events.
-   */
-  readonly mirroring?: 'first-sight' | 'changes'
+  readonly mode?: CommitMode | undefined
 }
 
 /** An event that the diff alone does not show. */
@@ -95,6 +98,10 @@ export class Commit {
     return this.options.author
   }
 
+  get mode(): CommitMode | undefined {
+    return this.options.mode
+  }
+
   tree(workspace: string): TreeEditor {
     for (const tree of this.#trees) {
       if (tree.workspace === workspace) return tree
@@ -111,7 +118,12 @@ export class Commit {
 
   /** Whether all that the commit touches is out of everyone's sight. */
   get isHidden(): boolean {
-    return this.options.isSweep === true || this.options.isStaged === true
+    return this.mode === 'sweep' || this.mode === 'staged'
+  }
+
+  /** Whether the commit only copies an external source. */
+  get isMirror(): boolean {
+    return this.mode === 'mirror' || this.mode === 'first-mirror'
   }
 
   /** One diff for each workspace that has been touched so far. */

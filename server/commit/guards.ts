@@ -29,7 +29,7 @@ export function allGuards(guards: readonly Guard[]): Guard {
 /** The rule that puts every commit to a guard, but for those that see to it themselves. */
 export function guardRule(guard: Guard): Rule {
   return (commit, diff) => {
-    if (!commit.options.isTrusted && !commit.isHidden) askGuard(guard, commit.author, diff)
+    if (commit.mode !== 'trusted' && !commit.isHidden) askGuard(guard, commit.author, diff)
   }
 }
 

@@ -70,7 +70,7 @@ export class OpenGroup implements Turn {
   /** Runs the editors, and gives the diffs with their changes. */
   #edit(commit: Commit): Diff[] {
     const diffs = commit.diffs()
-    if (commit.options.mirroring) return diffs
+    if (commit.isMirror) return diffs
     for (const diff of diffs) {
       if (!isOfContent(diff)) continue
       const tree = commit.tree(diff.after.workspace)
@@ -87,8 +87,8 @@ export class OpenGroup implements Turn {
   }
 }
 
-function isForRules({ options }: Commit, diff: Diff): boolean {
-  return !options.mirroring && !options.isSweep && isOfContent(diff)
+function isForRules(commit: Commit, diff: Diff): boolean {
+  return !commit.isMirror && commit.mode !== 'sweep' && isOfContent(diff)
 }
 
 function isOfContent(diff: Diff): boolean {

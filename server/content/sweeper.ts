@@ -56,7 +56,7 @@ export class Sweeper {
       while (!isDone && !this.#task.isStopped) {
         isDone = await this.#queue.submit({
           author: system,
-          isSweep: true,
+          mode: 'sweep',
           run: (commit) => eraseSome(commit, workspace, topId),
         })
       }

@@ -51,7 +51,7 @@ export class Federation {
     const { plans, sources } = this.#parts
     if (!hasMountWork(this.#queue.state, plans)) return
     const run = (commit: Commit): Mount[] => settleMounts(commit, plans)
-    this.#projections.start(await this.#queue.submit({ author: system, mirroring: 'changes', run }))
+    this.#projections.start(await this.#queue.submit({ author: system, mode: 'mirror', run }))
     for (const source of sources) {
       source.connector.start?.({
         changed: (path) => this.#projections.noticeOutsideChange(source, path),

@@ -64,9 +64,9 @@ export function tooDeep(limits: Limits, path?: string): Error {
 
 /** Follows the journal's indexer. Each event has a whole path, so a small save can make huge ones. */
 export function limitEvents(limits: Limits): Indexer {
-  return ({ state, revision, options }) => {
+  return ({ state, revision, isMirror }) => {
     const bytes = state.written(entryKey(revision))?.[4] ?? 0
-    if (bytes <= limits.maxEventBytes || options.mirroring) return
+    if (bytes <= limits.maxEventBytes || isMirror) return
     throw overLimit('The size of the events', limits, 'maxEventBytes', {
       advice: 'change fewer nodes at once',
     })

@@ -126,6 +126,6 @@ export class Checkpoint {
       userId: users[0] ?? system.userId,
       sessionId: sessionId ?? undefined,
     }
-    return this.#turn.commit({ author, isTrusted: true, propertyEventInfo: { users }, run })
+    return this.#turn.commit({ author, mode: 'trusted', propertyEventInfo: { users }, run })
   }
 }

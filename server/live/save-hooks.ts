@@ -23,7 +23,7 @@ import { mergeTexts } from './text/merge.ts'
 
 /** Refuses a saved value that the property's form in the live document cannot take. */
 export const liveFormRule: Rule = (commit, { after: tree, changes }) => {
-  if (commit.options.isTrusted) return
+  if (commit.mode === 'trusted') return
   const schema = schemaOf(commit.state)
   for (const { before, after: node, properties } of changes) {
     if (!node) continue

@@ -102,7 +102,7 @@ export class LockReaper {
       due.map((watched) =>
         this.#queue.submit({
           author: system,
-          isTrusted: true,
+          mode: 'trusted',
           run: (commit) => this.#cluster.isReady && endIfDue(commit, watched),
         }),
       ),

@@ -10,7 +10,7 @@ import { TypedEditor } from './typed-editor.ts'
 
 /** Adds auto-created children, and keeps `mix:lastModified` and `mix:etag` current. */
 export const maintainItems: Editor = (commit, diff) => {
-  if (commit.options.isSweep) return
+  if (commit.mode === 'sweep') return
   const editor = new TypedEditor(commit, diff.after.workspace)
   for (const change of diff.changes) {
     const { before, after } = change
@@ -18,7 +18,7 @@ export const maintainItems: Editor = (commit, diff) => {
     const type = editor.schema.typeOf(after)
     const formerType = before && editor.schema.typeOf(before)
     if (type.includes('mix:etag')) updateEtag(editor.tree, after)
-    if (commit.options.isStaged) continue
+    if (commit.mode === 'staged') continue
     if (type !== formerType) addAutoCreatedChildren(editor, after.id, type, formerType)
     if (before && type.includes('mix:lastModified')) stamp(commit, editor.tree, change, type)
   }

@@ -26,7 +26,8 @@ import { constraintsOf } from './value-constraints.ts'
 
 /** Refuses a diff that leaves a node at odds with its types. It looks only at what changed. */
 export const typeRule: Rule = (commit, diff) => {
-  const check = new TypeCheck(schemaOf(commit.state), diff.after, commit.options)
+  const isStaged = commit.mode === 'staged'
+  const check = new TypeCheck(schemaOf(commit.state), diff.after, { isStaged })
   for (const change of diff.changes) check.change(change)
 }
 

@@ -14,9 +14,9 @@ export function weightOf([, path, , info]: WireEvent): number {
 /** Writes a commit's events in the commit's own batch, so that neither exists without the other. */
 export const writeJournal: Indexer = (commit, diff) => {
   const { state, author, date } = commit
-  const { userData = null, mirroring } = commit.options
+  const { userData = null } = commit.options
   const isSilent =
-    commit.isHidden || mirroring === 'first-sight' || diff.after.workspace === systemWorkspace
+    commit.isHidden || commit.mode === 'first-mirror' || diff.after.workspace === systemWorkspace
   const nodes = isSilent ? [] : deriveEvents(commit, diff)
   const key = entryKey(commit.revision)
 

@@ -59,7 +59,7 @@ export async function setUp(
         await turn.commit({ author: system, run: createAll })
         for (const content of contents) {
           const run = (commit: Commit): void => content.link(commit)
-          await turn.commit({ author: system, isTrusted: true, run }).catch(content.blame)
+          await turn.commit({ author: system, mode: 'trusted', run }).catch(content.blame)
         }
       }),
     )

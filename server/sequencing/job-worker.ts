@@ -39,7 +39,7 @@ export function jobWorker(repository: Repository, connect: () => Client): Worker
     if (text === undefined) return
     await queue.submit({
       author: system,
-      isTrusted: true,
+      mode: 'trusted',
       run(commit) {
         run.finish(commit)
         storeFileText(commit, { workspace: source.workspace, node, property }, text)

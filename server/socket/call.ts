@@ -44,10 +44,7 @@ export interface Line {
 
 type Work = (commit: Commit) => Outcome | void | Promise<Outcome | void>
 type Write = (work: Work, options?: WriteOptions) => Promise<Outcome>
-interface WriteOptions extends Pick<
-  CommitRequest<unknown>,
-  'userData' | 'isTrusted' | 'dependsOn'
-> {
+interface WriteOptions extends Pick<CommitRequest<unknown>, 'userData' | 'mode' | 'dependsOn'> {
   /** The node that the write is about. If the user may not read it, it is not found. */
   readonly node?: string
 }
@@ -168,7 +165,7 @@ export class Call {
 
   #request(
     work: Work,
-    { userData, isTrusted, dependsOn, node }: WriteOptions = {},
+    { userData, mode, dependsOn, node }: WriteOptions = {},
   ): CommitRequest<Outcome> {
     const run = (commit: Commit): Outcome | Promise<Outcome> =>
       once(commit, this.#writeId, () => {
@@ -176,6 +173,6 @@ export class Call {
         if (node !== undefined) this.visibleIn(commit).get(node)
         return work(commit)
       })
-    return { author: this.session, userData, isTrusted, dependsOn, run }
+    return { author: this.session, userData, mode, dependsOn, run }
   }
 }

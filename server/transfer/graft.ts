@@ -205,7 +205,7 @@ export class Graft {
     const { author, workspace } = this.#options
     return this.#services.queue.submit({
       author,
-      isStaged: true,
+      mode: 'staged',
       run: (commit) => {
         this.#checkOpen()
         this.#staged?.claim.confirm(commit.state)

@@ -288,7 +288,7 @@ test('nodes that are staged or wait to be swept are no fault', async () => {
   await session.workspace.deleteWorkspace('doomed')
   await queue.submit({
     author: system,
-    isStaged: true,
+    mode: 'staged',
     run(commit) {
       const tree = commit.tree(ws)
       const type = ['jcr:primaryType', { type: 'Name', value: 'nt:unstructured' }]

@@ -62,7 +62,7 @@ test(
     await new Promise((hasLock) => {
       lateWrite = stalled.repository.queue.submit({
         author: system,
-        isTrusted: true,
+        mode: 'trusted',
         async run(commit) {
           stalled.line.losesRequests = true
           hasLock()

@@ -19,7 +19,7 @@ export const lifecycleHandlers: Handlers<'lifecycle'> = {
 
   async 'lifecycle.assign'(params, call) {
     await call.write((commit) => assignLifecycle(commit, call.session.workspace, params, guard), {
-      isTrusted: true,
+      mode: 'trusted',
       ...call.onSubtree(params.id),
     })
     return call.batch().addById(params.id).finish()
@@ -39,7 +39,7 @@ export const lifecycleHandlers: Handlers<'lifecycle'> = {
           publicationGuard,
           carry: repository.carry,
         }),
-      { isTrusted: true, ...call.onSubtree(params.id) },
+      { mode: 'trusted', ...call.onSubtree(params.id) },
     )
     return call.batch().addById(params.id).finish()
   },

@@ -20,7 +20,7 @@ export const lockHandlers: Handlers<'locks'> = {
         placed = await placeLock(commit, session.workspace, params)
         return placed.lockId
       },
-      { isTrusted: true, ...call.onSubtree(params.id) },
+      { mode: 'trusted', ...call.onSubtree(params.id) },
     )
 
     const lock = placed ?? storedLock(call, params.id, String(lockId))
@@ -33,7 +33,7 @@ export const lockHandlers: Handlers<'locks'> = {
   async 'locks.unlock'({ id }, call) {
     const { session } = call
     await call.write((commit) => unlock(commit, session.workspace, id), {
-      isTrusted: true,
+      mode: 'trusted',
       node: id,
     })
     for (const token of session.lockTokens) {

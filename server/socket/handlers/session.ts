@@ -24,7 +24,7 @@ export const sessionHandlers: Handlers<'session' | 'channel'> = {
   async 'session.logout'(_params, { repository, session }) {
     await repository.queue.submit({
       author: session,
-      isTrusted: true,
+      mode: 'trusted',
       run(commit) {
         retire(commit.state, session.sessionId, repository.cluster)
         repository.lockReaper.releaseSession(commit)

@@ -44,7 +44,7 @@ export const versionHandlers: Handlers<'versions'> = {
         if (thenCheckOut) checkOut(commit, tree, id)
         return made
       },
-      { isTrusted: true, ...call.onSubtree(id) },
+      { mode: 'trusted', ...call.onSubtree(id) },
     )
     const { tree } = call
     return {
@@ -55,7 +55,7 @@ export const versionHandlers: Handlers<'versions'> = {
 
   async 'versions.checkout'({ id }, call) {
     await call.write((commit) => checkOut(commit, managedTree(call, commit, id), id), {
-      isTrusted: true,
+      mode: 'trusted',
     })
     return call.batch().addById(id).finish()
   },
@@ -88,7 +88,7 @@ export const versionHandlers: Handlers<'versions'> = {
         await call.repository.sweeper.finish(saved.workspace)
         return [restore]
       },
-      { isTrusted: true, dependsOn: call.onSubtree(id).dependsOn },
+      { mode: 'trusted', dependsOn: call.onSubtree(id).dependsOn },
     )
   },
 
@@ -157,7 +157,7 @@ export const versionHandlers: Handlers<'versions'> = {
         askGuard(overwriteGuard, session, tree.diff())
         return ids.join()
       }
-      return write(work, { isTrusted: true, ...call.onSubtree(id) })
+      return write(work, { mode: 'trusted', ...call.onSubtree(id) })
     })
     return failed ? String(failed).split(',') : []
   },
@@ -169,7 +169,7 @@ export const versionHandlers: Handlers<'versions'> = {
         isDone,
       })
     }
-    await call.write(resolve, { isTrusted: true })
+    await call.write(resolve, { mode: 'trusted' })
     return call.batch().addById(id).finish()
   },
 }

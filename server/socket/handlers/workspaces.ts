@@ -158,7 +158,7 @@ export const workspaceHandlers: Handlers<'workspaces'> = {
     }
     await call.writeInTurn(async (turn, write) => {
       await turn.prepare({ workspace, nodes: [], subtrees: [sourceIn(turn.state)?.node.id ?? id] })
-      return write(update, { isTrusted: true, ...call.onSubtree(id) })
+      return write(update, { mode: 'trusted', ...call.onSubtree(id) })
     })
   },
 }
