@@ -6,11 +6,11 @@ import {
   ValueFormatError,
 } from '../../shared/errors.ts'
 import { textOf } from '../../shared/values/typed-value.ts'
-import type { Indexer, Rule } from '../commit/hooks.ts'
+import type { Editor, Indexer, Rule } from '../commit/hooks.ts'
 import type { Topic } from '../commit/topic.ts'
 import type { TextMerger } from '../content/apply-changes.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
-import { isRetyping } from '../tree/diff.ts'
+import { compareNodes, isRetyping } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
 import type { DocumentStore } from './document/document-store.ts'
@@ -18,11 +18,12 @@ import { headKey, type DocumentAddress, type Form } from './document/tables.ts'
 import { isDeclaredRichText } from './mapping/forms.ts'
 import { mirrorProperties } from './mapping/mirror.ts'
 import { tryToNormalize } from './mapping/root-content.ts'
+import { formOfNewJson } from './mapping/shared-json.ts'
 import { normalizeRichText } from './rich-text/index.ts'
 import { mergeTexts } from './text/merge.ts'
 
-/** Refuses a saved value that the property's form in the live document cannot take. */
-export const liveFormRule: Rule = (commit, { after: tree, changes }) => {
+/** Refuses a saved value that the property's form in the live document cannot take. An import may bring a map or an array. */
+export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) => {
   if (commit.mode === 'trusted') return
   const schema = schemaOf(commit.state)
   for (const { before, after: node, properties } of changes) {
@@ -33,11 +34,12 @@ export const liveFormRule: Rule = (commit, { after: tree, changes }) => {
       const property = node.properties.get(name)
       if (!property) continue
       const form = before && boundForm(tree, node, name)
-      if ((form === 'map' || form === 'array') && properties.includes(name)) {
+      const text = textOf(property)
+      const isSet = (form === 'map' || form === 'array') && properties.includes(name)
+      if (isSet && !(replaced.has(node.id) && formOfNewJson(text ?? '') === form)) {
         const message = `It mirrors a shared ${form} of the live document, and is edited there`
         throw errorAt(ConstraintViolationError, tree.pathBelow(node, name), message)
       }
-      const text = textOf(property)
       if (text !== undefined && (form === 'rich-text' || isDeclaredRichText(type, name))) {
         checkRichText(text, () => tree.pathBelow(node, name))
       }
@@ -60,6 +62,24 @@ export function mirrorIndexer(documents: DocumentStore, removals: Topic<Document
         documents.delete(commit, address)
         removals.post(commit, address)
       }
+    }
+  }
+}
+
+/** An editor whose changes also reach the documents that new nodes have brought with them. */
+export function reachingNewDocuments(edit: Editor, documents: DocumentStore): Editor {
+  return (commit, diff) => {
+    const { workspace } = diff.after
+    // The editor changes a new node's properties in place.
+    const arrivals = diff.changes.flatMap(({ id, before, after }) => {
+      const hasDocument = !before && commit.state.written(headKey({ workspace, id }))
+      return after && hasDocument ? [{ ...after, properties: new Map(after.properties) }] : []
+    })
+    edit(commit, diff)
+    for (const arrival of arrivals) {
+      const { id } = arrival
+      const change = compareNodes(id, arrival, diff.after.linked(id))
+      if (change) mirrorProperties(commit, documents, { workspace, id }, change.properties)
     }
   }
 }

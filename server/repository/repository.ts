@@ -26,7 +26,7 @@ import { jobIndexer } from '../jobs/triggers.ts'
 import { keepLifecycleRule, policyRule, publicationRule } from '../lifecycle/lifecycle-hooks.ts'
 import { depthRule, limitEvents, sizeRule } from '../limits/content-limits.ts'
 import { LiveDocuments } from '../live/live-documents.ts'
-import { liveFormRule } from '../live/save-hooks.ts'
+import { liveFormRule, reachingNewDocuments } from '../live/save-hooks.ts'
 import { announceRemovedLocks, dropRemovedLocks, lockableRule } from '../locks/lock-hooks.ts'
 import { LockReaper } from '../locks/lock-reaper.ts'
 import { referrerRule } from '../node-types/check-content.ts'
@@ -279,8 +279,9 @@ export class Repository extends EventEmitter<{
 
   /** Lets a plug-in edit every commit, before the features do. Returns what ends that. */
   addEditor(editor: Editor): () => void {
-    this.#addedEditors.add(editor)
-    return () => void this.#addedEditors.delete(editor)
+    const added = reachingNewDocuments(editor, this.live.documents)
+    this.#addedEditors.add(added)
+    return () => void this.#addedEditors.delete(added)
   }
 
   /** Checkpoints the live documents, finishes the waiting commits and closes the store. */

@@ -30,6 +30,8 @@ export interface Diff {
    * descendants are not, as they were in the diffs of the commits that staged them.
    */
   readonly grafted: readonly string[]
+  /** The nodes that have been given other properties as a whole, as by an import over them. */
+  readonly replaced: ReadonlySet<string>
 }
 
 /** Compares two records of a node. Returns undefined if they are alike. */

@@ -18,6 +18,8 @@ import { Tree } from './tree.ts'
 /** A subtree with more nodes than this is unlinked at once and swept afterwards. */
 export const largestInlineRemoval = 5000
 
+const none: ReadonlySet<string> = new Set()
+
 /** What a new node is made from. */
 export interface NewNode {
   readonly id: string
@@ -38,6 +40,7 @@ export class TreeEditor extends Tree {
   readonly #touched = new Map<string, NodeRecord | null>()
   readonly #detached: string[] = []
   readonly #grafted: string[] = []
+  #replaced: Set<string> | undefined
   #childLists: Map<string, SiblingListEditor> | undefined
   readonly #newPageName = (): string => `${this.#revision.toString(36)}.${this.#pagesMade++}`
   #pagesMade = 0
@@ -126,6 +129,7 @@ export class TreeEditor extends Tree {
 
   /** Gives a node exactly these properties. Those that it has already do not count as changed. */
   setProperties(id: string, properties: ReadonlyMap<string, TypedValue>): void {
+    this.#replaced = (this.#replaced ?? new Set<string>()).add(id)
     for (const name of Array.from(this.linked(id).properties.keys())) {
       if (!properties.has(name)) this.setProperty(id, name, null)
     }
@@ -214,7 +218,8 @@ export class TreeEditor extends Tree {
       const change = compareNodes(id, before, after)
       if (change) changes.push(change)
     }
-    this.#diff = { before: this.before, after: this, changes, detached, grafted }
+    const replaced = this.#replaced ?? none
+    this.#diff = { before: this.before, after: this, changes, detached, grafted, replaced }
     return this.#diff
   }
 

@@ -137,6 +137,16 @@ test('10.11 a pre-save hook adds to saves, imports, copies and typing', async (w
   await becomes(() => live.values.get('length'), 5)
 })
 
+test("10.11 what a pre-save hook sets on a copy shows in the copy's live document", async (world) => {
+  const original = await world.add('/original', { body: 'Draft' })
+  await (await original.live()).close()
+  addHook(world, (node) => {
+    if (node.isNew) node.setProperty('body', 'From the hook')
+  })
+  await world.session.workspace.copy('/original', '/copy')
+  assert.is((await world.live('/copy')).text('body').toJSON(), 'From the hook')
+})
+
 test('10.11 a pre-save hook refuses by throwing, until it is removed', async (world) => {
   const { session } = world
   const remove = world.engine.addPreSaveHook((node) => {

@@ -444,4 +444,39 @@ test('one refused value among many does not cost a commit for each of the others
   assert.ok(commits > 1 && commits < 15, `It took ${commits} commits`)
 })
 
+test('a type update moves a string between the values and its text, in open and closed documents', async (world) => {
+  const register = (constraint) =>
+    world.session.workspace.nodeTypes.register(`[loosened] - body (string) ${constraint}`, {
+      allowUpdate: true,
+    })
+  await register("< '.{1,80}'")
+  for (const path of ['/open', '/closed']) {
+    await world.add(path, { body: 'precious' }, { type: 'loosened' })
+  }
+  const kept = await world.live('/open')
+  await (await world.live('/closed')).close()
+
+  await register('')
+  await becomes(() => kept.text('body').toJSON(), 'precious')
+  for (const live of [kept, await world.live('/closed')]) {
+    assert.not.ok(live.values.has('body'))
+    live.text('body').insert(0, 'still ')
+    await live.flush()
+  }
+  assert.is(await world.saved('/closed', 'body'), 'still precious')
+  await register("< '.{1,80}'")
+  await becomes(() => [kept.values.get('body'), kept.text('body').length], ['still precious', 0])
+})
+
+test('a prefix is in use from the first keystroke in a property that has it', async (world) => {
+  const { namespaces } = world.session.workspace
+  await namespaces.registerNamespace('typed', 'urn:typed')
+  const { live } = await open(world, {})
+  live.text('typed:note').insert(0, 'Kept')
+  await becomes(() => live.status, 'saved')
+  await fails(namespaces.unregisterNamespace('typed'), 'NAMESPACE')
+  await live.flush()
+  assert.is(await world.saved('/page', 'typed:note'), 'Kept')
+})
+
 test.run()

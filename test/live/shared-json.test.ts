@@ -1,3 +1,4 @@
+import { deepStrictEqual } from 'node:assert'
 import fc from 'fast-check'
 import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
@@ -44,13 +45,15 @@ test('any JSON can be written over any content', () => {
   const { array } = fc.letrec((tie) => ({
     value: fc.oneof({ maxDepth: 3 }, fc.constantFrom(1, null, 'a', 'ab'), tie('array'), tie('map')),
     array: fc.array(tie('value'), { maxLength: 5 }),
-    map: fc.dictionary(fc.constantFrom('x', 'y', 'z'), tie('value'), { noNullPrototype: true }),
+    map: fc.dictionary(fc.constantFrom('x', 'y', 'constructor'), tie('value'), {
+      noNullPrototype: true,
+    }),
   }))
   const holdsWanted = fc.property(array, array, (before, wanted) => {
     const root = new Y.Doc().getArray('root')
     root.push(before.map(shared))
     writeJson(root, JSON.stringify(wanted))
-    assert.equal(JSON.parse(jsonOf(root)), wanted)
+    deepStrictEqual(JSON.parse(jsonOf(root)), wanted)
   })
   fc.assert(holdsWanted, { seed: 7, numRuns: 300 })
 })
@@ -77,6 +80,41 @@ test('a restore edits nested types in place, and leaves bytes as bytes', async (
   assert.is(cards.get('untouched'), untouched)
   assert.equal(cards.get('bytes'), Uint8Array.of(1, 2))
   assert.is(list.get(0), listed)
+})
+
+test('a card that has been edited stays itself when a deleted one comes back beside it', () => {
+  const list = new Y.Doc().getArray('list')
+  const edited = shared({ id: 'B', title: 'Edited', done: false })
+  list.push([edited])
+  const wanted = ['A', 'B'].map((id) => ({ id, title: id, done: false }))
+  writeJson(list, JSON.stringify(wanted))
+  assert.equal(list.toJSON(), wanted)
+  assert.is(list.get(1), edited)
+})
+
+test('an import over a node brings its earlier map, which a save still cannot set', async (world) => {
+  const page = await world.add('/page', {}, { mixins: ['mix:referenceable'] })
+  const live = await fillBoard(world, '/page')
+  const exported = await textOf(world.session.exportSystemView('/page'))
+  live.doc.getMap('shapes').set('new', 2)
+  await live.flush()
+  await world.session.workspace.importXML('/', exported, { uuidBehavior: 'replace-existing' })
+  await becomes(() => live.doc.getMap('shapes').has('new'), false)
+  assertIsBoard(live)
+  await world.session.refresh(false)
+  page.setProperty('shapes', '{}')
+  await fails(world.session.save(), 'CONSTRAINT_VIOLATION', 'shared map')
+})
+
+test('stored JSON may have a member called constructor', async (world) => {
+  await world.add('/page', { cars: '{"first":{"constructor":"F"}}', list: '[{"constructor":1}]' })
+  const live = await world.live('/page')
+  live.doc.getMap('cars').set('second', 2)
+  live.doc.getArray('list').push([2])
+  await live.flush()
+  const page = await world.fresh('/page')
+  assert.is(page.get('cars'), '{"second":2,"first":{"constructor":"F"}}')
+  assert.is(page.get('list'), '[{"constructor":1},2]')
 })
 
 test('a removed node comes back from a version with its maps, arrays and rich text', async (world) => {

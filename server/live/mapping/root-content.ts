@@ -18,7 +18,7 @@ import {
 } from '../rich-text/index.ts'
 import type { RichNode } from '../rich-text/model.ts'
 import { writeText } from '../text/y-text.ts'
-import { formOfNewJson, jsonOf, writeJson } from './shared-json.ts'
+import { contentOf, formOfNewJson, jsonOf, writeJson } from './shared-json.ts'
 
 /** The content of a top-level type: plain text, XML, or for a map or an array JSON. */
 export function readRoot(doc: Y.Doc, name: string, form: ContentKind): string {
@@ -96,11 +96,11 @@ export function convertToSharedJson(doc: Y.Doc, name: string, kinds: Set<Content
 
   deleteItems(doc, name, (item) => [undefined, 'text'].includes(kindOfItem(item)))
   const content: unknown = JSON.parse(json)
-  if (Array.isArray(content)) return asArray(doc, name).unshift(content)
+  if (Array.isArray(content)) return asArray(doc, name).unshift(content.map(contentOf))
   const map = asMap(doc, name)
   for (const [key, value] of Object.entries(content ?? {})) {
     // Unlike `has`, this knows a key that the editor has deleted.
-    if (!map._map.has(key)) map.set(key, value)
+    if (!map._map.has(key)) map.set(key, contentOf(value))
   }
 }
 

@@ -1,13 +1,23 @@
 import * as Y from 'yjs'
 import type { Commit } from '../../commit/commit.ts'
+import { schemaOf } from '../../node-types/stored-schema.ts'
+import type { NodeRecord } from '../../tree/node-record.ts'
 import type { DocumentStore } from '../document/document-store.ts'
 import { newHistoryMark } from '../document/history-mark.ts'
-import { headKey, type Binding, type DocumentAddress } from '../document/tables.ts'
+import {
+  addressOf,
+  dirtyKey,
+  headKey,
+  heads,
+  type Binding,
+  type DocumentAddress,
+} from '../document/tables.ts'
+import { formFor } from './forms.ts'
 import { bindingsOf, mirrorProperties, storeBindings } from './mirror.ts'
 
 /**
- * Gives a node a document that shows its properties, unless it has one. Either way the properties
- * that `learnt` names take those forms.
+ * Gives a node a document that shows its properties, unless it has one. Either way each property takes
+ * the form that `learnt` names, or else that its node type now calls for.
  */
 export function seedDocument(
   commit: Commit,
@@ -15,18 +25,39 @@ export function seedDocument(
   address: DocumentAddress,
   learnt: readonly Binding[] = [],
 ): void {
-  const { properties } = commit.tree(address.workspace).get(address.id)
-  const isNew = !commit.state.get(headKey(address))
-  if (isNew) {
+  const node = commit.tree(address.workspace).get(address.id)
+  if (!commit.state.get(headKey(address))) {
     documents.create(commit, address)
     documents.edit(commit, address, ({ doc }) => Y.applyUpdate(doc, newHistoryMark()))
   }
 
   const bindings = bindingsOf(commit, address)
-  const changed = learnt.filter(({ property, form }) => bindings.get(property)?.form !== form)
-  if (!isNew && changed.length === 0) return
-  for (const binding of changed) bindings.set(binding.property, binding)
+  // What has been typed since the last checkpoint must not be written over.
+  const isDirty = commit.state.get(dirtyKey(address)) !== undefined
+  const names = new Set(isDirty ? [] : outOfForm(commit, node, bindings))
+  for (const binding of learnt) {
+    if (bindings.get(binding.property)?.form === binding.form) continue
+    bindings.set(binding.property, binding)
+    names.add(binding.property)
+  }
+  if (names.size === 0) return
   storeBindings(commit, address, bindings)
-  const names = isNew ? properties.keys() : changed.map(({ property }) => property)
   mirrorProperties(commit, documents, address, names)
+}
+
+/** Brings every document in line with node types that have changed. */
+export async function reformDocuments(commit: Commit, documents: DocumentStore): Promise<void> {
+  const addresses: DocumentAddress[] = []
+  for await (const { parts } of commit.state.scan(heads.under())) addresses.push(addressOf(parts))
+  for (const address of addresses) {
+    if (commit.tree(address.workspace).find(address.id)) seedDocument(commit, documents, address)
+  }
+}
+
+function outOfForm({ state }: Commit, node: NodeRecord, bindings: Map<string, Binding>): string[] {
+  const type = schemaOf(state).typeOf(node)
+  return [...node.properties.keys()].filter((name) => {
+    const form = bindings.get(name)?.form
+    return formFor(type, name, node.properties.get(name), form) !== form
+  })
 }

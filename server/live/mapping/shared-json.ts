@@ -4,7 +4,7 @@ import { heapShares } from '../../limits/by-heap.ts'
 import { countJsonValues } from '../../limits/count-json-values.ts'
 import { deepestNesting, nestsDeeper } from '../document/nesting.ts'
 import { wholeHunk, type Hunk } from '../text/hunk.ts'
-import { hunksBetween, matchSequences } from '../text/sequence-diff.ts'
+import { hunksBetween, matchSequences, type Match } from '../text/sequence-diff.ts'
 import { WorkBudget } from '../text/work-budget.ts'
 import { writeText } from '../text/y-text.ts'
 
@@ -37,6 +37,15 @@ export function formOfNewJson(text: string): 'map' | 'array' | undefined {
 }
 
 /**
+ * A JSON value in a form that Yjs takes. It goes by an object's `constructor`, so one with a member of
+ * that name must be a shared map.
+ */
+export function contentOf(value: unknown): unknown {
+  if (!isObject(value) || !Object.hasOwn(value, 'constructor')) return value
+  return new Y.Map(Object.entries(value).map(([key, inner]) => [key, contentOf(inner)]))
+}
+
+/**
  * Makes a map or an array hold a JSON value of its kind. JSON does not say what was a shared type or
  * bytes, so whatever can show its part of the value stays, and is edited in place.
  */
@@ -58,24 +67,56 @@ function editMap(map: Y.Map<unknown>, wanted: JsonObject, budget: WorkBudget): v
     if (!Object.hasOwn(wanted, key)) map.delete(key)
   }
   for (const [key, value] of Object.entries(wanted)) {
-    if (!map.has(key) || !tryToEdit(map.get(key), value, budget)) map.set(key, value)
+    if (!map.has(key) || !tryToEdit(map.get(key), value, budget)) map.set(key, contentOf(value))
   }
 }
 
 function editArray(array: Y.Array<unknown>, wanted: unknown[], budget: WorkBudget): void {
   const current = array.toArray()
-  const editHunk = ({ fromStart, fromEnd, toStart, toEnd }: Hunk): void => {
-    let [from, to] = [fromStart, toStart]
-    while (from < fromEnd && to < toEnd && tryToEdit(current[from], wanted[to], budget)) {
-      from += 1
-      to += 1
-    }
-    array.delete(from, fromEnd - from)
-    array.insert(from, wanted.slice(to, toEnd))
+  // Hunks go from the end, so that each edit leaves the positions of those to come.
+  const editAround = (matches: Match[], within: Hunk): void => {
+    for (const hunk of hunksBetween(matches, within).reverse()) editHunk(hunk)
   }
-  const matches = matchSequences(current.map(jsonOf), wanted.map(jsonOf), budget) ?? []
-  // From the end, so that each edit leaves the positions of those to come.
-  for (const hunk of hunksBetween(matches, wholeHunk(current, wanted)).reverse()) editHunk(hunk)
+  const editHunk = (hunk: Hunk): void => {
+    const pair = closestPair(current, wanted, hunk, budget)
+    if (pair && tryToEdit(current[pair[0]], wanted[pair[1]], budget))
+      return editAround([pair], hunk)
+    array.delete(hunk.fromStart, hunk.fromEnd - hunk.fromStart)
+    array.insert(hunk.fromStart, wanted.slice(hunk.toStart, hunk.toEnd).map(contentOf))
+  }
+  const equals = matchSequences(current.map(jsonOf), wanted.map(jsonOf), budget)
+  editAround(equals ?? [], wholeHunk(current, wanted))
+}
+
+/** The two elements of a hunk that are most likely one: the only two, or the maps with the most equal members. */
+function closestPair(
+  current: unknown[],
+  wanted: unknown[],
+  { fromStart, fromEnd, toStart, toEnd }: Hunk,
+  budget: WorkBudget,
+): Match | undefined {
+  const pairs = (fromEnd - fromStart) * (toEnd - toStart)
+  if (pairs === 1) return [fromStart, toStart]
+  if (pairs === 0 || !budget.spend(pairs)) return undefined
+
+  const targets = wanted.slice(toStart, toEnd).map(membersOf)
+  let closest: Match | undefined
+  let mostEqual = 0
+  for (let from = fromStart; from < fromEnd; from += 1) {
+    const element = current[from]
+    const members = new Set(element instanceof Y.Map ? membersOf(element.toJSON()) : [])
+    for (const [offset, target] of targets.entries()) {
+      const equal = target.filter((member) => members.has(member)).length
+      if (equal <= mostEqual) continue
+      mostEqual = equal
+      closest = [from, toStart + offset]
+    }
+  }
+  return closest
+}
+
+function membersOf(value: unknown): string[] {
+  return isObject(value) ? Object.entries(value).map(jsonOf) : []
 }
 
 function isObject(value: unknown): value is JsonObject {

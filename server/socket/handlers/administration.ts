@@ -1,7 +1,10 @@
 import { rootId } from '../../../shared/names.ts'
 import { requireWriter } from '../../access/grants.ts'
+import type { Turn } from '../../commit/hooks.ts'
+import { reformDocuments } from '../../live/mapping/seed.ts'
 import { registerNamespaces, unregisterNamespace } from '../../node-types/namespaces.ts'
 import { registerTypes, unregisterTypes } from '../../node-types/register-types.ts'
+import { registeredTypesKey } from '../../node-types/stored-schema.ts'
 import { listWorkspaces } from '../../workspaces/workspaces.ts'
 import type { Handlers } from '../call.ts'
 
@@ -10,11 +13,12 @@ export const administrationHandlers: Handlers<'types' | 'namespaces'> = {
   async 'types.register'({ source, allowUpdate }, call) {
     await call.writeInTurn(async (turn, write) => {
       call.requireAdmin('register node types', turn.state)
-      // What has been typed is content too, which an update must not break.
-      for (const workspace of allowUpdate ? await listWorkspaces(turn.state) : []) {
-        await turn.prepare({ workspace, nodes: [], subtrees: [rootId] })
-      }
-      return write(({ state }) => registerTypes(state, source, { allowUpdate }))
+      if (allowUpdate) await checkpointAll(turn)
+      return write(async (commit) => {
+        await registerTypes(commit.state, source, { allowUpdate })
+        const hasChanged = commit.state.written(registeredTypesKey) !== undefined
+        if (allowUpdate && hasChanged) await reformDocuments(commit, call.repository.live.documents)
+      })
     })
   },
 
@@ -35,9 +39,17 @@ export const administrationHandlers: Handlers<'types' | 'namespaces'> = {
   },
 
   async 'namespaces.unregister'({ prefix }, call) {
-    await call.write(({ state }) => {
-      call.requireAdmin('unregister namespaces', state)
-      return unregisterNamespace(state, prefix)
+    await call.writeInTurn(async (turn, write) => {
+      call.requireAdmin('unregister namespaces', turn.state)
+      await checkpointAll(turn)
+      return write(({ state }) => unregisterNamespace(state, prefix))
     })
   },
+}
+
+/** What has been typed is content too, which a change of types or namespaces must not break. */
+async function checkpointAll(turn: Turn): Promise<void> {
+  for (const workspace of await listWorkspaces(turn.state)) {
+    await turn.prepare({ workspace, nodes: [], subtrees: [rootId] })
+  }
 }
