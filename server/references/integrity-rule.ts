@@ -1,5 +1,6 @@
 import { errorAt } from '../../shared/error-at.ts'
 import { ReferentialIntegrityError } from '../../shared/errors.ts'
+import { sharedIdOf } from '../../shared/shares.ts'
 import { visiblePartOf } from '../access/visible-tree.ts'
 import type { Actor } from '../commit/commit.ts'
 import type { Rule } from '../commit/hooks.ts'
@@ -61,7 +62,10 @@ async function checkReferrers(
     if (source && links.some((link) => link.isStrong && link.target === targetId)) {
       const isHidden = visiblePartOf(before, author).hides(sourceId)
       const referrer = isHidden ? 'Another node' : after.pathBelow(source, property)
-      const message = `${referrer} still refers to it`
+      const isShared = sharedIdOf(source) === targetId
+      const message = isShared
+        ? 'It is shared with another place: remove it by itself first'
+        : `${referrer} still refers to it`
       throw errorAt(ReferentialIntegrityError, before.pathOf(target), message)
     }
   }

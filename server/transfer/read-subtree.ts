@@ -8,12 +8,12 @@ const pageLimits = { nodes: 500, bytes: 2 ** 20 }
 
 /**
  * A subtree in document order. A shared node comes whole where it is met first, and as a link
- * wherever it is met again.
+ * wherever it is met again. A descendant that `stopsAt` picks comes without its children.
  */
 export function* readSubtree(
   tree: Tree,
   top: NodeRecord,
-  leavesOut?: (descendant: NodeRecord) => boolean,
+  stopsAt?: (descendant: NodeRecord) => boolean,
 ): Generator<PortableNode> {
   const sharedSoFar = new Set<string>()
   const levels: Iterator<NodeRecord>[] = [[top].values()]
@@ -27,14 +27,13 @@ export function* readSubtree(
     const place = next.value
     const node = tree.follow(place)
     const depth = levels.length - 1
-    if (depth > 0 && leavesOut?.(node)) continue
     if (sharedSoFar.has(node.id)) {
       const id = place === node ? undefined : place.id
       yield { depth, name: place.name, id, properties: linkProperties(node.id) }
     } else {
       if (linksTo(tree, node).length > 0) sharedSoFar.add(node.id)
       yield { depth, name: place.name, id: node.id, properties: node.properties }
-      levels.push(tree.eachChild(node.id))
+      if (depth === 0 || !stopsAt?.(node)) levels.push(tree.eachChild(node.id))
     }
   }
 }

@@ -5,6 +5,7 @@ import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import { isLocalProperty } from '../../shared/transfer/arriving-properties.ts'
 import type { TypedValue } from '../../shared/values/typed-value.ts'
 import { policyOf } from '../access/policy.ts'
+import { lifecycleOf } from '../lifecycle/policy.ts'
 import type { Binding } from '../live/document/tables.ts'
 import { learntFormsOf } from '../live/mapping/learnt-forms.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
@@ -23,6 +24,9 @@ const identityNames = new Set(['jcr:primaryType', 'jcr:mixinTypes', 'jcr:uuid'])
 
 /** On a frozen node: which of its strings were maps, arrays or rich text in the live document. */
 export const frozenForms = new Attachment<readonly Binding[]>('forms')
+
+/** On a frozen node: its lifecycle policy, without which it would come back as part of its parent's publications. */
+export const frozenLifecycle = new Attachment<string>('lifecycle')
 
 /** What a check-in does with a property, by its definition. */
 export function onParentVersionOfProperty(
@@ -72,6 +76,8 @@ export function freeze(system: TreeEditor, tree: Tree, top: NodeRecord, versionI
       frozenProperties(tree, node, copiesAll),
     )
     if (policyOf.of(node)) system.attach(frozen.id, policyOf, policyOf.of(node))
+    const lifecycle = lifecycleOf(tree, node)
+    if (lifecycle) system.attach(frozen.id, frozenLifecycle, lifecycle.policy.node.id)
     const forms = learntFormsOf(tree, node).filter(({ property }) =>
       frozen.properties.has(property),
     )

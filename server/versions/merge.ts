@@ -48,7 +48,7 @@ export function merge(commit: Commit, request: MergeRequest): string[] {
         commit,
         { workspace: tree.workspace, id: node.id },
         { tree: source, node: counterpart },
-        { carry, leavesOut },
+        { carry, leavesOut, movesLeftOut: true },
       )
     } else if (verdict === 'fail') {
       if (!bestEffort || !node.properties.has('jcr:baseVersion')) {

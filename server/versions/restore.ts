@@ -18,6 +18,7 @@ import type { NodeRecord } from '../tree/node-record.ts'
 import { systemWorkspace } from '../tree/system-tree.ts'
 import {
   frozenForms,
+  frozenLifecycle,
   isVersioned,
   onParentVersionOfChild,
   onParentVersionOfProperty,
@@ -172,6 +173,12 @@ export class Restore {
       else if (name === 'jcr:frozenMixinTypes') thawed.set('jcr:mixinTypes', value)
       else if (!['jcr:primaryType', 'jcr:uuid', 'jcr:frozenUuid'].includes(name))
         thawed.set(name, value)
+    }
+    const policyId = frozenLifecycle.of(frozen)
+    if (policyId && !existing) {
+      thawed.set('jcr:lifecyclePolicy', { type: 'Reference', value: policyId })
+      // Like any node that arrives, it is then put into the initial state.
+      thawed.set('jcr:currentLifecycleState', { type: 'String', value: '' })
     }
     // Its types may have been unregistered since.
     const properties = checkArriving(schema, thawed, () => this.#before.pathOf(frozen))

@@ -1,6 +1,8 @@
 import { errorAt } from '../../shared/error-at.ts'
 import { LimitExceededError } from '../../shared/errors.ts'
 import type { Segment } from '../../shared/paths.ts'
+import { sharedIdOf } from '../../shared/shares.ts'
+import type { PortableNode } from '../../shared/transfer/portable-node.ts'
 import type { VisibleTree } from '../access/visible-tree.ts'
 import type { Commit } from '../commit/commit.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
@@ -12,6 +14,7 @@ import { readSubtree } from '../transfer/read-subtree.ts'
 import { largestReplacement, SubtreeWriter } from '../transfer/subtree-writer.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
+import { removeAllBut } from './stand-ins.ts'
 
 /**
  * The node in another workspace that corresponds to this one (JCR 2.0, section 3.10.1): the one with
@@ -36,8 +39,8 @@ export function correspondingNode(
 interface UpdateOptions {
   readonly carry: Carrier
   readonly leavesOut?: (node: NodeRecord) => boolean
-  /** Takes the place of removing a node that the source lacks. It is told which nodes must stay. */
-  readonly drop?: (node: NodeRecord, keeps: (node: NodeRecord) => boolean) => void
+  /** Whether those that are left out take the source's parents and names, and not only its order. */
+  readonly movesLeftOut?: boolean
 }
 
 /**
@@ -48,23 +51,33 @@ export function updateFrom(
   commit: Commit,
   target: { workspace: string; id: string },
   source: { tree: VisibleTree; node: NodeRecord },
-  { carry, leavesOut = () => false, drop }: UpdateOptions,
+  { carry, leavesOut = () => false, movesLeftOut = false }: UpdateOptions,
 ): void {
   const editor = new TypedEditor(commit, target.workspace)
   const keeps = ({ id }: NodeRecord): boolean => {
     const original = source.tree.whole.find(id)
     return original !== undefined && (!source.tree.mayRead(original) || leavesOut(original))
   }
+  const isShared = (id: string): boolean =>
+    linksTo(source.tree.whole, source.tree.linked(id)).length > 0
   const writer = new SubtreeWriter({
     parent: target.id,
     uuidBehavior: 'remove-existing',
     keeps,
-    drop: drop && ((node) => drop(node, keeps)),
-    isShared: (id) => linksTo(source.tree.whole, source.tree.linked(id)).length > 0,
+    drop: (node) => removeAllBut(editor, node, keeps),
+    isShared,
   })
+  const placeLeftOut = (id: string, { depth, name }: PortableNode): void => {
+    if (!editor.tree.find(id) || isShared(id)) return
+    if (movesLeftOut) writer.keep(editor, depth, id, name)
+    else writer.keepInOrder(editor, depth, id)
+  }
+
   const originals = new Map<string, string | undefined>([[target.id, source.node.id]])
   for (const node of readSubtree(source.tree, source.node, leavesOut)) {
+    const original = source.tree.linked(sharedIdOf(node) ?? node.id ?? '')
     if (node.depth === 0) writer.writeOver(editor, target.id, node)
+    else if (leavesOut(original)) placeLeftOut(original.id, node)
     else originals.set(writer.write(editor, node), node.id)
     if (originals.size <= largestReplacement) continue
     const message = `Up to ${largestReplacement} nodes can be updated at once`

@@ -370,6 +370,31 @@ test('15.9 a merge updates what is behind, leaves what is ahead, and reports wha
   assert.is((await other.getNode('/site/diverged')).get('title'), 'Ours')
 })
 
+for (const [destination, here] of [
+  ['/site/page/child', '/site/page/child'],
+  ['/site/child', '/site/page/folder/child'],
+]) {
+  test(`15.9 a merge keeps the work in a versionable child that has moved to ${destination}`, async (world) => {
+    await world.add('/site')
+    const page = await world.add('/site/page', {}, full)
+    await world.add('/site/page/folder')
+    const child = await world.add('/site/page/folder/child', {}, full)
+    await page.checkin()
+    const other = await cloneOf(world)
+    const theirs = await other.getNode('/site/page')
+    await theirs.checkout()
+    await other.move('/site/page/folder/child', destination)
+    await other.removeItem('/site/page/folder')
+    await other.save()
+    await theirs.checkin()
+    child.setProperty('title', 'Ours')
+    await world.session.save()
+
+    await page.merge(other.workspace.name)
+    assert.is(await world.saved(here, 'title'), 'Ours')
+  })
+}
+
 test('15.12 activities and baselines are left out, and the descriptors say so', (world) => {
   const supports = (option) =>
     world.session.getRepository().getDescriptor(`option.${option}.supported`)

@@ -175,6 +175,67 @@ test('a publication brings the moves of plain ancestors, and not those of anothe
   assert.is((await published(`[${page.identifier}]`)).path, '/new/outer/page')
 })
 
+test('a page is not published into another node that had the name of its folder', async (world) => {
+  const { session, addPage, published } = await setUp(world)
+  const addFiled = async () => {
+    await world.add('/news')
+    const page = await addPage('/news/page')
+    await page.followLifecycleTransition('published')
+    return page
+  }
+  const earlier = await addFiled()
+  await world.session.workspace.move('/news', '/archive')
+  for (const stale of [world.session, session]) await stale.refresh(false)
+  const later = await addFiled()
+  assert.is((await published('/archive/page')).identifier, earlier.identifier)
+  assert.is((await published('/news/page')).identifier, later.identifier)
+})
+
+test('folders that allow no same-name siblings can swap their names', async (world) => {
+  const { published } = await setUp(world)
+  for (const path of ['/top', '/top/a', '/top/b', '/top/a/one', '/top/b/two']) {
+    await world.add(path, {}, { type: 'nt:folder' })
+  }
+  const pages = [await world.root.getNode('top/a/one'), await world.root.getNode('top/b/two')]
+  for (const page of pages) {
+    await page.assignLifecycle(await world.root.getNode('policy'))
+    page.addMixin('mix:versionable')
+    await world.session.save()
+    await page.followLifecycleTransition('published')
+  }
+  for (const [from, to] of ['ac', 'ba', 'cb']) {
+    await world.session.workspace.move(`/top/${from}`, `/top/${to}`)
+  }
+  await republish(pages[0])
+  assert.equal(await childSteps(await published('/top/b')), ['one'])
+  assert.equal(await childSteps(await published('/top/a')), ['two'])
+})
+
+test("a parent's publication brings the order of its published pages", async (world) => {
+  const { addPage, published } = await setUp(world)
+  const parent = await addPage('/p')
+  for (const path of ['/p/a', '/p/b'])
+    await (await addPage(path)).followLifecycleTransition('published')
+  await addPage('/p/draft')
+  await world.add('/p/plain')
+  await world.session.transact(async () => (await world.root.getNode('p')).orderBefore('b', 'a'))
+  await parent.followLifecycleTransition('published')
+  assert.equal(await childSteps(await published('/p')), ['b', 'a', 'plain'])
+})
+
+test('a draft that comes back from a version is still left to its own transitions', async (world) => {
+  const { published } = await setUp(world)
+  const parent = await world.add('/p', {}, { mixins: ['mix:versionable'] })
+  const policy = await world.root.getNode('policy')
+  for (const node of [parent, await world.add('/p/draft')]) await node.assignLifecycle(policy)
+  await parent.checkpoint()
+  await world.session.transact(() => world.session.removeItem('/p/draft'))
+  await parent.restore('1.0')
+  assert.is(await world.saved('/p/draft', 'jcr:currentLifecycleState'), 'draft')
+  await parent.followLifecycleTransition('published')
+  assert.equal(await childSteps(await published('/p')), [])
+})
+
 test("only the target's admin can make a policy that publishes there, by whatever means", async (world) => {
   const { session, target } = await setUp(world)
   const exported = await textOf(session.exportSystemView('/policy'))
