@@ -5,9 +5,9 @@ import { removeSparingShared } from '../shares/shares.ts'
 import type { Carrier } from '../transfer/carrier.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
-import { updateFrom } from '../workspaces/correspondence.ts'
+import { correspondingNode, updateFrom } from '../workspaces/correspondence.ts'
+import { addStandIn } from '../workspaces/stand-ins.ts'
 import { checkWorkspace } from '../workspaces/workspaces.ts'
-import { Counterparts } from './counterparts.ts'
 import { lifecycleOf } from './policy.ts'
 
 /**
@@ -26,7 +26,7 @@ export function publish(
   const editor = new TypedEditor(commit, workspace)
   const { tree } = editor
   const node = source.get(id)
-  new Counterparts(editor, source).place(node)
+  if (node.parent !== null) placeCounterpart(editor, source, node)
 
   const from = { tree: visiblePartOf(source, commit.author), node }
   const leavesOut = (below: NodeRecord): boolean => lifecycleOf(source, below) !== undefined
@@ -42,4 +42,27 @@ export function unpublish(commit: Commit, id: string, workspace: string): void {
   const tree = commit.tree(workspace)
   const counterpart = tree.find(id)
   if (counterpart) removeSparingShared(tree, counterpart)
+}
+
+/** Ancestors stay where they are in the target: to move one would publish the move of all below it. */
+function placeCounterpart(editor: TypedEditor, source: Tree, node: NodeRecord): void {
+  const { tree } = editor
+  const [, ...ancestors] = source.lineage(node)
+  let parent = ''
+  for (const ancestor of ancestors.reverse()) {
+    const found = correspondingNode(source, ancestor, tree)
+    const stands = found && (found.id === ancestor.id || !isPartOfPage(source, found.id))
+    parent = stands ? found.id : addStandIn(editor, ancestor, parent).id
+  }
+
+  const existing = tree.find(node.id)
+  if (!existing) addStandIn(editor, node, parent)
+  else if (existing.parent !== parent) tree.move(node.id, parent, node.name)
+  else if (existing.name !== node.name) tree.rename(node.id, node.name)
+}
+
+/** Such a node may have had an ancestor's path, but its own transitions can take it away. */
+function isPartOfPage(source: Tree, id: string): boolean {
+  const node = source.find(id)
+  return node !== undefined && source.lineage(node).some((one) => lifecycleOf(source, one))
 }

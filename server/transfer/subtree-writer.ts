@@ -122,19 +122,19 @@ export class SubtreeWriter {
   }
 
   /** Gives an existing node the next place among its siblings unless it has left the subtree, and leaves its content as it is. */
-  keep(editor: TypedEditor, depth: number, id: string, name?: string): void {
+  keep(editor: TypedEditor, depth: number, id: string): void {
     this.#closeDownTo(editor, depth)
     const parent = this.#open.at(-1) ?? this.#destination
     const node = editor.tree.linked(id)
     if (!editor.tree.lineage(node).some((one) => this.#takenOver.has(one.id))) return
-    this.#displace(editor, node, parent, name ?? node.name)
+    this.#displace(editor, node, parent, node.name)
     parent.children?.add(id)
   }
 
   /** Like `keep`, but only for a node that has this parent already. */
   keepInOrder(editor: TypedEditor, depth: number, id: string): void {
     const parent = this.#open[depth - 1] ?? this.#destination
-    if (editor.tree.linked(id).parent === parent.id) this.keep(editor, depth, id)
+    if (editor.tree.record(id)?.parent === parent.id) this.keep(editor, depth, id)
   }
 
   /** Ends the subtree, and removes the children that nodes had before they were taken over. */

@@ -4,6 +4,7 @@ import { MergeError, VersionError } from '../../shared/errors.ts'
 import type { VisibleTree } from '../access/visible-tree.ts'
 import type { Commit } from '../commit/commit.ts'
 import type { Carrier } from '../transfer/carrier.ts'
+import type { Diff } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { TreeEditor } from '../tree/tree-editor.ts'
 import type { Tree } from '../tree/tree.ts'
@@ -48,7 +49,7 @@ export function merge(commit: Commit, request: MergeRequest): string[] {
         commit,
         { workspace: tree.workspace, id: node.id },
         { tree: source, node: counterpart },
-        { carry, leavesOut, movesLeftOut: true },
+        { carry, leavesOut },
       )
     } else if (verdict === 'fail') {
       if (!bestEffort || !node.properties.has('jcr:baseVersion')) {
@@ -66,7 +67,17 @@ export function merge(commit: Commit, request: MergeRequest): string[] {
       failed.push(node.id)
     }
   }
+  checkNoWorkLost(tree.diff(), source)
   return failed
+}
+
+/** A versionable node that both workspaces have may hold work that only this one has. */
+function checkNoWorkLost({ before: tree, changes }: Diff, source: VisibleTree): void {
+  for (const { id, before, after } of changes) {
+    if (!before || after || baseVersionId.of(before) === undefined || !source.find(id)) continue
+    const message = `${source.workspace} has moved it, and removed a node above it: move it here too`
+    throw errorAt(MergeError, tree.pathOf(before), message)
+  }
 }
 
 /** Ends a failed merge. If it `isDone`, the node's next version succeeds the other workspace's too. */

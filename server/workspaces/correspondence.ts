@@ -2,7 +2,6 @@ import { errorAt } from '../../shared/error-at.ts'
 import { LimitExceededError } from '../../shared/errors.ts'
 import type { Segment } from '../../shared/paths.ts'
 import { sharedIdOf } from '../../shared/shares.ts'
-import type { PortableNode } from '../../shared/transfer/portable-node.ts'
 import type { VisibleTree } from '../access/visible-tree.ts'
 import type { Commit } from '../commit/commit.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
@@ -36,48 +35,34 @@ export function correspondingNode(
   return undefined
 }
 
-interface UpdateOptions {
-  readonly carry: Carrier
-  readonly leavesOut?: (node: NodeRecord) => boolean
-  /** Whether those that are left out take the source's parents and names, and not only its order. */
-  readonly movesLeftOut?: boolean
-}
-
 /**
  * Makes a node and everything below it like a node of another workspace, identifiers included.
  * A descendant that `leavesOut` picks, or that the author may not read there, stays here as it is.
+ * Only the order of the first kind follows the source.
  */
 export function updateFrom(
   commit: Commit,
   target: { workspace: string; id: string },
   source: { tree: VisibleTree; node: NodeRecord },
-  { carry, leavesOut = () => false, movesLeftOut = false }: UpdateOptions,
+  { carry, leavesOut = () => false }: { carry: Carrier; leavesOut?: (node: NodeRecord) => boolean },
 ): void {
   const editor = new TypedEditor(commit, target.workspace)
   const keeps = ({ id }: NodeRecord): boolean => {
     const original = source.tree.whole.find(id)
     return original !== undefined && (!source.tree.mayRead(original) || leavesOut(original))
   }
-  const isShared = (id: string): boolean =>
-    linksTo(source.tree.whole, source.tree.linked(id)).length > 0
   const writer = new SubtreeWriter({
     parent: target.id,
     uuidBehavior: 'remove-existing',
     keeps,
     drop: (node) => removeAllBut(editor, node, keeps),
-    isShared,
+    isShared: (id) => linksTo(source.tree.whole, source.tree.linked(id)).length > 0,
   })
-  const placeLeftOut = (id: string, { depth, name }: PortableNode): void => {
-    if (!editor.tree.find(id) || isShared(id)) return
-    if (movesLeftOut) writer.keep(editor, depth, id, name)
-    else writer.keepInOrder(editor, depth, id)
-  }
-
   const originals = new Map<string, string | undefined>([[target.id, source.node.id]])
   for (const node of readSubtree(source.tree, source.node, leavesOut)) {
     const original = source.tree.linked(sharedIdOf(node) ?? node.id ?? '')
     if (node.depth === 0) writer.writeOver(editor, target.id, node)
-    else if (leavesOut(original)) placeLeftOut(original.id, node)
+    else if (leavesOut(original)) writer.keepInOrder(editor, node.depth, original.id)
     else originals.set(writer.write(editor, node), node.id)
     if (originals.size <= largestReplacement) continue
     const message = `Up to ${largestReplacement} nodes can be updated at once`

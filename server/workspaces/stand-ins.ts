@@ -18,7 +18,7 @@ export function addStandIn(editor: TypedEditor, original: NodeRecord, parent: st
   return editor.add({ id, parent, name, type: standInTypeFor(schema, original) })
 }
 
-/** Removes a subtree but for the nodes that `keeps` picks. Those on the way to them become stand-ins. */
+/** Removes a subtree but for the nodes that `keeps` picks, as far as stand-ins can be the way to them. */
 export function removeAllBut(
   editor: TypedEditor,
   top: NodeRecord,
@@ -34,8 +34,7 @@ export function removeAllBut(
     // A link may have given way to its shared node.
     const node = tree.find(id)
     if (!node || keeps(node)) continue
-    // A shared node takes all that is below it to another of its places.
-    if (!way.has(id) || linksTo(tree, node).length > 0) {
+    if (!way.has(id) || !canBecomeStandIn(editor, node)) {
       removeSparingShared(tree, node)
       continue
     }
@@ -43,6 +42,19 @@ export function removeAllBut(
     editor.overwrite(id, new Map([['jcr:primaryType', type]]))
     for (const child of tree.childRecords(id)) waiting.push(child)
   }
+}
+
+/** A shared node need not: it takes all that is below it to another of its places. */
+function canBecomeStandIn({ tree, schema }: TypedEditor, node: NodeRecord): boolean {
+  if (node.parent === null || linksTo(tree, node).length > 0) return false
+  const hasArrived = ({ id, parent, name }: NodeRecord): boolean => {
+    const former = tree.before.record(id)
+    return former?.parent !== parent || former.name !== name
+  }
+  const isReplaced = tree.childRecords(node.parent, node.name).some(hasArrived)
+  const type = schema.effective(standInTypeFor(schema, node))
+  const definition = schema.typeOf(tree.linked(node.parent)).findChildDefinition(node.name, type)
+  return definition !== undefined && !isReplaced
 }
 
 function standInTypeFor(schema: Schema, original: NodeRecord): string {

@@ -370,30 +370,38 @@ test('15.9 a merge updates what is behind, leaves what is ahead, and reports wha
   assert.is((await other.getNode('/site/diverged')).get('title'), 'Ours')
 })
 
-for (const [destination, here] of [
-  ['/site/page/child', '/site/page/child'],
-  ['/site/child', '/site/page/folder/child'],
-]) {
-  test(`15.9 a merge keeps the work in a versionable child that has moved to ${destination}`, async (world) => {
-    await world.add('/site')
-    const page = await world.add('/site/page', {}, full)
-    await world.add('/site/page/folder')
-    const child = await world.add('/site/page/folder/child', {}, full)
-    await page.checkin()
-    const other = await cloneOf(world)
-    const theirs = await other.getNode('/site/page')
-    await theirs.checkout()
-    await other.move('/site/page/folder/child', destination)
-    await other.removeItem('/site/page/folder')
-    await other.save()
-    await theirs.checkin()
-    child.setProperty('title', 'Ours')
-    await world.session.save()
+/** A page whose versionable child has work here, and has left its folder in the other workspace. */
+async function moveChildElsewhere(world, destination, { replacesFolder = false } = {}) {
+  await world.add('/site')
+  const page = await world.add('/site/page', {}, full)
+  await world.add('/site/page/folder')
+  const child = await world.add('/site/page/folder/child', {}, full)
+  await page.checkin()
+  const other = await cloneOf(world)
+  const theirs = await other.getNode('/site/page')
+  await theirs.checkout()
+  await other.move('/site/page/folder/child', destination)
+  await other.removeItem('/site/page/folder')
+  if (replacesFolder) await theirs.addNode('folder')
+  await other.save()
+  await theirs.checkin()
+  child.setProperty('title', 'Ours')
+  await world.session.save()
+  return () => page.merge(other.workspace.name)
+}
 
-    await page.merge(other.workspace.name)
-    assert.is(await world.saved(here, 'title'), 'Ours')
+for (const destination of ['/site/page/child', '/site/child']) {
+  test(`15.9 a merge keeps the work in a versionable child that has moved to ${destination}`, async (world) => {
+    const merge = await moveChildElsewhere(world, destination)
+    await merge()
+    assert.is(await world.saved('/site/page/folder/child', 'title'), 'Ours')
   })
 }
+
+test('15.9 a merge that has no place for such a child is refused', async (world) => {
+  const merge = await moveChildElsewhere(world, '/site/child', { replacesFolder: true })
+  await fails(merge(), 'MERGE', '/site/page/folder/child')
+})
 
 test('15.12 activities and baselines are left out, and the descriptors say so', (world) => {
   const supports = (option) =>

@@ -162,53 +162,46 @@ test('a published page stays when the plain node above it goes, until it is publ
   assert.is((await published('/c')).identifier, child.identifier)
 })
 
-test('a publication brings the moves of plain ancestors, and not those of another page', async (world) => {
+test('a publication moves no ancestor, and so none of its other pages', async (world) => {
   const { addPage, published } = await setUp(world)
   await world.add('/old')
-  await addPage('/old/outer')
-  const page = await addPage('/old/outer/page')
-  await page.followLifecycleTransition('published')
-  await page.followLifecycleTransition('revise')
+  const pages = [await addPage('/old/one'), await addPage('/old/two')]
+  for (const page of pages) await page.followLifecycleTransition('published')
   await world.session.workspace.move('/old', '/new')
-  await world.session.workspace.move('/new/outer', '/new/drafted')
-  await page.followLifecycleTransition('published')
-  assert.is((await published(`[${page.identifier}]`)).path, '/new/outer/page')
-})
-
-test('a page is not published into another node that had the name of its folder', async (world) => {
-  const { session, addPage, published } = await setUp(world)
-  const addFiled = async () => {
-    await world.add('/news')
-    const page = await addPage('/news/page')
-    await page.followLifecycleTransition('published')
-    return page
-  }
-  const earlier = await addFiled()
-  await world.session.workspace.move('/news', '/archive')
-  for (const stale of [world.session, session]) await stale.refresh(false)
-  const later = await addFiled()
-  assert.is((await published('/archive/page')).identifier, earlier.identifier)
-  assert.is((await published('/news/page')).identifier, later.identifier)
-})
-
-test('folders that allow no same-name siblings can swap their names', async (world) => {
-  const { published } = await setUp(world)
-  for (const path of ['/top', '/top/a', '/top/b', '/top/a/one', '/top/b/two']) {
-    await world.add(path, {}, { type: 'nt:folder' })
-  }
-  const pages = [await world.root.getNode('top/a/one'), await world.root.getNode('top/b/two')]
-  for (const page of pages) {
-    await page.assignLifecycle(await world.root.getNode('policy'))
-    page.addMixin('mix:versionable')
-    await world.session.save()
-    await page.followLifecycleTransition('published')
-  }
-  for (const [from, to] of ['ac', 'ba', 'cb']) {
-    await world.session.workspace.move(`/top/${from}`, `/top/${to}`)
-  }
   await republish(pages[0])
-  assert.equal(await childSteps(await published('/top/b')), ['one'])
-  assert.equal(await childSteps(await published('/top/a')), ['two'])
+  assert.equal(await childSteps(await published('/old')), ['one', 'two'])
+})
+
+test("a page is not published into another that had its parent's name", async (world) => {
+  const { session, addPage, published } = await setUp(world)
+  const former = await addPage('/p')
+  await former.followLifecycleTransition('published')
+  await former.followLifecycleTransition('revise')
+  await world.session.workspace.move('/p', '/former')
+  for (const stale of [world.session, session]) await stale.refresh(false)
+  await world.add('/p')
+  const page = await addPage('/p/page')
+  await page.followLifecycleTransition('published')
+  for (const name of ['published', 'withdraw']) await former.followLifecycleTransition(name)
+  assert.is((await published('/p/page')).identifier, page.identifier)
+})
+
+test('a folder that takes the name of a removed one has that path to itself', async (world) => {
+  const { addPage, published } = await setUp(world)
+  const parent = await addPage('/p')
+  await world.add('/p/folder')
+  const successor = await world.add('/p/successor')
+  const child = await addPage('/p/folder/c')
+  for (const page of [child, parent]) await page.followLifecycleTransition('published')
+  for (const page of [parent, child]) await page.followLifecycleTransition('revise')
+  await world.session.workspace.move('/p/folder/c', '/p/successor/c')
+  await world.session.transact(async () => {
+    await world.session.removeItem('/p/folder')
+    await world.session.move('/p/successor', '/p/folder')
+  })
+  await parent.followLifecycleTransition('published')
+  assert.equal(await childSteps(await published('/p')), ['folder'])
+  assert.is((await published('/p/folder')).identifier, successor.identifier)
 })
 
 test("a parent's publication brings the order of its published pages", async (world) => {
