@@ -45,7 +45,7 @@ test('any JSON can be written over any content', () => {
   const { array } = fc.letrec((tie) => ({
     value: fc.oneof({ maxDepth: 3 }, fc.constantFrom(1, null, 'a', 'ab'), tie('array'), tie('map')),
     array: fc.array(tie('value'), { maxLength: 5 }),
-    map: fc.dictionary(fc.constantFrom('x', 'y', 'constructor'), tie('value'), {
+    map: fc.dictionary(fc.constantFrom('x', 'y', 'constructor', '__proto__'), tie('value'), {
       noNullPrototype: true,
     }),
   }))
@@ -53,7 +53,10 @@ test('any JSON can be written over any content', () => {
     const root = new Y.Doc().getArray('root')
     root.push(before.map(shared))
     writeJson(root, JSON.stringify(wanted))
+    const reloaded = new Y.Doc()
+    Y.applyUpdate(reloaded, Y.encodeStateAsUpdate(root.doc))
     deepStrictEqual(JSON.parse(jsonOf(root)), wanted)
+    deepStrictEqual(JSON.parse(jsonOf(reloaded.getArray('root'))), wanted)
   })
   fc.assert(holdsWanted, { seed: 7, numRuns: 300 })
 })
@@ -115,6 +118,16 @@ test('stored JSON may have a member called constructor', async (world) => {
   const page = await world.fresh('/page')
   assert.is(page.get('cars'), '{"second":2,"first":{"constructor":"F"}}')
   assert.is(page.get('list'), '[{"constructor":1},2]')
+})
+
+test('stored JSON keeps a member called __proto__, at any depth', async (world) => {
+  const stored = '{"__proto__":1,"deep":[{"inner":{"__proto__":{"a":2}}}]}'
+  await world.add('/page', { odd: stored })
+  const live = await world.live('/page')
+  live.doc.getMap('odd').set('typed', 3)
+  await live.flush()
+  const saved = JSON.parse(await world.saved('/page', 'odd'))
+  deepStrictEqual(saved, { ...JSON.parse(stored), typed: 3 })
 })
 
 test('a removed node comes back from a version with its maps, arrays and rich text', async (world) => {

@@ -15,7 +15,7 @@ const mostValues = 200_000 * heapShares
 
 /** The JSON of anything in a document. */
 export function jsonOf(content: unknown): string {
-  return JSON.stringify(content ?? null, toJsonValue)
+  return JSON.stringify(plainOf(content) ?? null, toJsonValue)
 }
 
 /** Whether a text is the JSON of a map or of an array. */
@@ -37,11 +37,12 @@ export function formOfNewJson(text: string): 'map' | 'array' | undefined {
 }
 
 /**
- * A JSON value in a form that Yjs takes. It goes by an object's `constructor`, so one with a member of
- * that name must be a shared map.
+ * A JSON value in a form that Yjs takes whole. It goes by an object's `constructor`, and loses a
+ * `__proto__` anywhere in a plain value, so members of those names need shared types around them.
  */
 export function contentOf(value: unknown): unknown {
-  if (!isObject(value) || !Object.hasOwn(value, 'constructor')) return value
+  if (Array.isArray(value) && holdsProto(value)) return sharedArrayOf(value.map(contentOf))
+  if (!isObject(value) || !(Object.hasOwn(value, 'constructor') || holdsProto(value))) return value
   return new Y.Map(Object.entries(value).map(([key, inner]) => [key, contentOf(inner)]))
 }
 
@@ -104,7 +105,7 @@ function closestPair(
   let mostEqual = 0
   for (let from = fromStart; from < fromEnd; from += 1) {
     const element = current[from]
-    const members = new Set(element instanceof Y.Map ? membersOf(element.toJSON()) : [])
+    const members = new Set(element instanceof Y.Map ? membersOf(plainOf(element)) : [])
     for (const [offset, target] of targets.entries()) {
       const equal = target.filter((member) => members.has(member)).length
       if (equal <= mostEqual) continue
@@ -117,6 +118,24 @@ function closestPair(
 
 function membersOf(value: unknown): string[] {
   return isObject(value) ? Object.entries(value).map(jsonOf) : []
+}
+
+/** `toJSON` would lose a key called `__proto__`. */
+function plainOf(content: unknown): unknown {
+  if (content instanceof Y.Array) return content.map(plainOf)
+  if (!(content instanceof Y.Map)) return content
+  return Object.fromEntries(Array.from(content, ([key, inner]) => [key, plainOf(inner)]))
+}
+
+function holdsProto(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false
+  return Object.hasOwn(value, '__proto__') || Object.values(value).some(holdsProto)
+}
+
+function sharedArrayOf(elements: unknown[]): Y.Array<unknown> {
+  const array = new Y.Array<unknown>()
+  array.push(elements)
+  return array
 }
 
 function isObject(value: unknown): value is JsonObject {
