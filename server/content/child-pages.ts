@@ -6,7 +6,7 @@ import { linkType, sharedIdOf } from '../../shared/shares.ts'
 import { policyIndex } from '../access/grants.ts'
 import { policedWorkspaces } from '../access/policy.ts'
 import type { VisibleTree } from '../access/visible-tree.ts'
-import { originOf } from '../federation/projected.ts'
+import { hasUnreadChildren } from '../federation/projected.ts'
 import { typeIndex } from '../node-types/type-index.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import { isSystemId } from '../tree/system-tree.ts'
@@ -36,7 +36,7 @@ export async function readChildPage(
     const child = tree.find(id)
     if (!child) continue
     batch.add(child)
-    const isUnread = originOf.of(child)?.isListed === false
+    const isUnread = hasUnreadChildren(child)
     children.push([id, isUnread || !tree.eachChild(sharedIdOf(child) ?? id).next().done])
   }
   return { ...batch.finish(), children, total: list.size - hidden.length }

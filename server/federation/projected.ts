@@ -24,6 +24,11 @@ export function isProjected(node: Pick<NodeRecord, 'attachments'> | undefined): 
   return originOf.of(node) !== undefined
 }
 
+/** Whether a node is projected and its children are still known only to its source. */
+export function hasUnreadChildren(node: Pick<NodeRecord, 'attachments'>): boolean {
+  return originOf.of(node)?.isListed === false
+}
+
 /** Throws if a node is projected. `feature` is what such nodes lack, as in "locks". */
 export function refuseProjected(tree: Tree, node: NodeRecord | undefined, feature: string): void {
   if (!node || !isProjected(node)) return

@@ -16,6 +16,7 @@ import {
   type TypedValue,
 } from '../../shared/values/typed-value.ts'
 import type { Rule } from '../commit/hooks.ts'
+import { hasUnreadChildren } from '../federation/projected.ts'
 import { linksTo } from '../shares/shares.ts'
 import type { NodeChange } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
@@ -81,7 +82,7 @@ export class TypeCheck {
   }
 
   mandatoryItems(node: NodeRecord, type = this.#schema.typeOf(node)): void {
-    const children = this.#isStaged ? [] : type.children
+    const children = this.#isStaged || hasUnreadChildren(node) ? [] : type.children
     const missing =
       type.properties.find(({ name, mandatory }) => mandatory && !node.properties.has(name)) ??
       children.find(({ name, mandatory }) => mandatory && !this.#tree.child(node.id, name))

@@ -74,6 +74,13 @@ test('a save adds, changes, moves and removes files', async ({ session, at, fres
   assert.equal(listing(at()), ['big: [1].bin'])
 })
 
+test('a file can be moved before anyone has read it', async ({ session, at, fresh }) => {
+  await session.transact(() => session.move('/files/docs/a.txt', '/files/docs/renamed.txt'))
+  await session.workspace.move('/files/docs/renamed.txt', '/files/moved.txt')
+  assert.equal(listing(at()), ['big: [1].bin', 'docs', 'moved.txt'])
+  assert.is(String(await contentAt(await fresh(), '/files/moved.txt')), 'first')
+})
+
 test('a refused save changes nothing, and a change outside is a conflict', async ({
   session,
   root,
@@ -113,6 +120,24 @@ test('a refused save changes nothing, and a change outside is a conflict', async
   fs.writeFileSync(at('docs', 'a.txt'), 'theirs')
   await fails(session.save(), 'INVALID_ITEM_STATE', 'jcr:data')
   assert.is(fs.readFileSync(at('docs', 'a.txt'), 'utf8'), 'theirs')
+})
+
+test('a name that is too long for a file is not there, and is refused as such', async ({
+  session,
+  at,
+}) => {
+  const before = listing(at())
+  const name = 'é'.repeat(200)
+  const docs = await session.getNode('/files/docs')
+  assert.not.ok(await session.nodeExists(`/files/docs/${name}`))
+  const changes = [
+    () => docs.addFile(name, big),
+    () => docs.addNode(name, 'nt:folder'),
+    () => session.move('/files/docs/a.txt', `/files/docs/${name}`),
+  ]
+  for (const change of changes)
+    await fails(session.transact(change), 'INVALID_ARGUMENT', 'too long')
+  assert.equal(listing(at()), before)
 })
 
 test('no link and no name leads out of it', async ({ session, at, outer }) => {

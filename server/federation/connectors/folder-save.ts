@@ -3,6 +3,7 @@ import { chmod, link, lstat, mkdir, open, rename, rm, rmdir, writeFile } from 'n
 import { dirname, join, sep } from 'node:path'
 import { errorAt, hasCode } from '../../../shared/error-at.ts'
 import {
+  InvalidArgumentError,
   InvalidItemStateError,
   ItemExistsError,
   UnsupportedOperationError,
@@ -136,9 +137,11 @@ export class FolderSave {
     if (!(await this.#folder.hasFolderFor(file)))
       throw errorAt(InvalidItemStateError, path, 'Its folder is no longer there')
     // A link takes up its name, although it is not shown.
-    const taken = await lstat(file).catch((error: unknown) =>
-      hasCode(error, 'ENOENT') ? undefined : Promise.reject(error),
-    )
+    const taken = await lstat(file).catch((error: unknown) => {
+      if (hasCode(error, 'ENAMETOOLONG'))
+        throw errorAt(InvalidArgumentError, path, 'The name or path is too long for a file')
+      if (!hasCode(error, 'ENOENT')) throw error
+    })
     if (taken) throw errorAt(ItemExistsError, path, 'The folder has something of this name')
     return file
   }

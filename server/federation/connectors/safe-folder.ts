@@ -52,7 +52,7 @@ export class SafeFolder {
       const isPlain = (stats.isFile() || stats.isDirectory()) && (await realpath(file)) === file
       return isPlain ? stats : undefined
     } catch (error) {
-      if (hasCode(error, 'ENOENT', 'ENOTDIR', 'ELOOP')) return undefined
+      if (hasCode(error, 'ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG')) return undefined
       throw error
     }
   }
