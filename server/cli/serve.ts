@@ -1,6 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander'
 import { logLevels, type LogLevel } from '../monitoring/log-levels.ts'
 import { limitHeapGrowth } from '../limits/heap-growth.ts'
+import { keepNewObjectsYoung } from '../limits/pretenuring.ts'
 import { clusterOption } from './cluster-flag.ts'
 import { repeated } from './flag-values.ts'
 import { httpConfigFrom, httpOptions, type HttpFlags } from './http-flags.ts'
@@ -55,6 +56,7 @@ async function serve(options: ServeOptions): Promise<void> {
   process.stderr.on('error', () => undefined)
   outliveOutput()
   limitHeapGrowth()
+  keepNewObjectsYoung()
   // The server loads only now, so that the other commands start quickly.
   const { startEngine } = await import('../engine/start-engine.ts')
   const { readConfigFiles, reloadOnHangUp } = await import('./config-file.ts')
