@@ -132,6 +132,7 @@ function holdsProto(value: unknown): boolean {
   return Object.hasOwn(value, '__proto__') || Object.values(value).some(holdsProto)
 }
 
+/** The declared type of `Y.Array.from` leaves out booleans. */
 function sharedArrayOf(elements: unknown[]): Y.Array<unknown> {
   const array = new Y.Array<unknown>()
   array.push(elements)
