@@ -5,17 +5,21 @@ import { createRequire } from 'node:module'
 import { cachedDataVersionTag, setFlagsFromString } from 'node:v8'
 import { Script } from 'node:vm'
 
+/** V8's defaults for the flags that a server changes. A cache made under other flags is refused. */
+const defaultFlags = ['--heap-growing-percent=0', '--allocation-site-pretenuring']
+
 /** Runs one of the programs in a bundle of `bundleAsScript`. */
 export function runScript(filename, program) {
   // The tag differs with V8's flags.
-  const cacheFile = `${filename}.${cachedDataVersionTag()}.cache`
+  const tag = cachedDataVersionTag()
+  const cacheFile = `${filename}.${tag}.cache`
   const cachedData = existsSync(cacheFile) ? readFileSync(cacheFile) : undefined
   const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData })
 
   process.on('exit', () => {
     if (existsSync(cacheFile)) return
-    // A server changes this flag, and V8 would refuse the cache for that.
-    setFlagsFromString('--heap-growing-percent=0')
+    for (const flag of defaultFlags) setFlagsFromString(flag)
+    if (cachedDataVersionTag() !== tag) throw new Error('A V8 flag is missing from defaultFlags')
     const draft = `${cacheFile}.${process.pid}`
     writeFileSync(draft, script.createCachedData())
     renameSync(draft, cacheFile)
