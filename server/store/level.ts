@@ -24,6 +24,13 @@ const mebibyte = 2 ** 20
  */
 const writeBufferSize = 48 * mebibyte
 
+/**
+ * Most kinds of key grow at their end, and LevelDB rewrites up to ten old files wherever a new file
+ * spans two kinds. Files of half its usual size spare a bulk write a quarter of its compaction.
+ * Twice as many stay open, which covers the same 2 GB.
+ */
+const tableFiles = { maxFileSize: mebibyte, maxOpenFiles: 2000 }
+
 /** Room for one more log, so that a disk that is nearly full is not taken for mended. */
 const spareBytes = 4 * mebibyte
 
@@ -31,7 +38,7 @@ const spareBytes = 4 * mebibyte
 export async function openDatabase(folder: string): Promise<Database> {
   try {
     await mkdir(folder, { recursive: true, mode: 0o700 })
-    const database: Database = new Level(folder, { ...encodings, writeBufferSize })
+    const database: Database = new Level(folder, { ...encodings, ...tableFiles, writeBufferSize })
     await database.open()
     return database
   } catch (error) {
