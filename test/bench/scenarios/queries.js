@@ -19,7 +19,7 @@ const sizes = [(bench) => repositorySizes(bench).large, ({ quick }) => (quick ? 
 export const queries = {
   name: 'queries',
   async prepare(bench) {
-    for (const sizeFor of sizes) await inRepository(bench, sizeFor, buildIndexes)
+    for (const sizeFor of sizes) await inRepository(bench, sizeFor, buildIndex)
   },
   sides: ['1,000,000 nodes', '10,000 nodes'].map((name, at) => ({
     name,
@@ -70,16 +70,13 @@ async function inRepository(bench, sizeFor, job) {
   )
 }
 
-/** Adds the property index, and waits for the text index. */
-export async function buildIndexes({ server }) {
+/** Adds the property index. */
+export async function buildIndex({ server }) {
   const session = await logIn(server)
   await session.workspace.indexes.create('byIndex', {
     nodeType: 'nt:unstructured',
     columns: ['index'],
   })
-  const search = session.query(`${from} WHERE CONTAINS(title, '7')`)
-  const isLate = (error) => (error.code === 'LIMIT_EXCEEDED' ? true : Promise.reject(error))
-  while (await search.count().then(() => false, isLate));
 }
 
 /** The median time of each query, for values picked at random, after as many rounds to warm up. */

@@ -8,7 +8,7 @@ import { timed } from '../load/timing.js'
 const nodesPerSave = 1000
 const samples = 1000
 
-/** The data folder of the latest repository of each size. */
+/** The latest repository of each size: its data folder, and whether its text is indexed. */
 const repositories = new Map()
 
 /** How many children `/wide` has in the two repositories. */
@@ -38,21 +38,29 @@ export const writeNodes = {
   ],
 }
 
-/** The data folder of a repository whose `/wide` has `size` children. Users keep it that way. */
+/**
+ * The data folder of a repository whose `/wide` has `size` children. Users keep it that way. Its text
+ * index has caught up, or the contender that goes first would share its core with the indexer.
+ */
 export async function sharedRepository(bench, size) {
   if (!repositories.has(size)) {
     console.log(`  writing ${size.toLocaleString('en')} nodes first`)
     await write(bench, size)
   }
-  return repositories.get(size)
+  const repository = repositories.get(size)
+  if (!repository.isIndexed) {
+    await bench.against(coppice, import.meta.url, awaitTextIndex, {}, repository.folder)
+    repository.isIndexed = true
+  }
+  return repository.folder
 }
 
 async function write(bench, size) {
   const folder = temporaryFolder()
   const parameters = { size, warmUpSize: bench.quick ? 100 : 4000 }
   const figures = await bench.against(coppice, import.meta.url, fillWide, parameters, folder)
-  if (repositories.has(size)) removeFolder(repositories.get(size))
-  repositories.set(size, folder)
+  if (repositories.has(size)) removeFolder(repositories.get(size).folder)
+  repositories.set(size, { folder, isIndexed: false })
   return figures
 }
 
@@ -71,6 +79,14 @@ export async function addFolder(session, name, size) {
 export async function checkChild(session, path, index) {
   const node = await session.getNode(`${path}/${childName(index)}`)
   assert.deepEqual({ title: node.get('title'), index: node.get('index') }, childProperties(index))
+}
+
+/** A search waits for the text index, and gives up at its time limit. */
+export async function awaitTextIndex({ server }) {
+  const session = await logIn(server)
+  const search = session.query("SELECT title FROM [nt:unstructured] WHERE CONTAINS(title, '7')")
+  const isLate = (error) => (error.code === 'LIMIT_EXCEEDED' ? true : Promise.reject(error))
+  while (await search.count().then(() => false, isLate));
 }
 
 /** Times the writing of `/wide`, and reads back nodes from all over it. */
