@@ -43,7 +43,8 @@ export function checkTargets(tree: Tree, source: NodeRecord, properties: readonl
     if (!isStrong || isReferenceable(tree, target)) continue
     const problem = tree.find(target) ? 'lacks mix:referenceable' : 'does not exist'
     const path = tree.pathBelow(source, property)
-    throw errorAt(ReferentialIntegrityError, path, `The target ${target} ${problem}`)
+    const message = `The target ${target} ${problem} in the workspace "${tree.workspace}"`
+    throw errorAt(ReferentialIntegrityError, path, message)
   }
 }
 

@@ -254,4 +254,16 @@ test('a reader of the published workspace cannot read the drafts in its versions
   await fails((await visitor.getNode('/page')).getVersionHistory(), 'ITEM_NOT_FOUND')
 })
 
+test('a page waits for the target of its reference, and the error names the workspace that lacks it', async (world) => {
+  const { session, target, addPage, published } = await setUp(world)
+  const [page, source] = [await addPage('/page'), await addPage('/source')]
+  page.setProperty('source', source)
+  await session.save()
+
+  await fails(page.followLifecycleTransition('published'), 'REFERENTIAL_INTEGRITY', `"${target}"`)
+  await source.followLifecycleTransition('published')
+  await page.followLifecycleTransition('published')
+  assert.is((await published('/page')).get('source'), source.identifier)
+})
+
 test.run()
