@@ -1,9 +1,5 @@
 import { errorAt, type Where } from '../../shared/error-at.ts'
-import {
-  InvalidItemStateError,
-  ReferentialIntegrityError,
-  UnsupportedOperationError,
-} from '../../shared/errors.ts'
+import { InvalidItemStateError, UnsupportedOperationError } from '../../shared/errors.ts'
 import type { Change, ChangeOf } from '../../shared/protocol/changes.ts'
 import { unpackEntries } from '../../shared/transfer/packing.ts'
 import { convertValue } from '../../shared/values/convert.ts'
@@ -16,6 +12,7 @@ import type { Dependencies } from '../commit/hooks.ts'
 import { admitLifecycle } from '../lifecycle/arrivals.ts'
 import { checkArriving } from '../node-types/check-arriving.ts'
 import { TypedEditor } from '../node-types/typed-editor.ts'
+import { badTarget } from '../references/integrity-rule.ts'
 import { removeSparingShared } from '../shares/shares.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
@@ -128,8 +125,7 @@ export class ChangeApplier {
   #checkTargetsVisible(value: TypedValue, former: TypedValue | undefined, where: Where): void {
     const kept = new Set(stringsOf(former))
     const hidden = stringsOf(value).find((id) => !kept.has(id) && this.#visible.hides(id))
-    if (hidden)
-      throw errorAt(ReferentialIntegrityError, where, `The target ${hidden} does not exist`)
+    if (hidden) throw badTarget(this.#editor.tree, hidden, where)
   }
 
   /** The value to store, given what has become of the property since the session read it. */

@@ -1,4 +1,4 @@
-import { errorAt } from '../../shared/error-at.ts'
+import { errorAt, type Where } from '../../shared/error-at.ts'
 import { ReferentialIntegrityError } from '../../shared/errors.ts'
 import { sharedIdOf } from '../../shared/shares.ts'
 import { visiblePartOf } from '../access/visible-tree.ts'
@@ -9,6 +9,8 @@ import type { Diff } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import type { Tree } from '../tree/tree.ts'
 import { linksIn, references, strongReferenceCounts } from './reference-index.ts'
+
+const absence = 'does not exist'
 
 /** Refuses a diff that leaves a strong reference without a referenceable target. */
 export const integrityRule: Rule = (commit, diff) => {
@@ -41,11 +43,15 @@ async function checkLostTargets(diff: Diff, targetIds: string[], author: Actor):
 export function checkTargets(tree: Tree, source: NodeRecord, properties: readonly string[]): void {
   for (const { target, property, isStrong } of linksIn(source, properties)) {
     if (!isStrong || isReferenceable(tree, target)) continue
-    const problem = tree.find(target) ? 'lacks mix:referenceable' : 'does not exist'
-    const path = tree.pathBelow(source, property)
-    const message = `The target ${target} ${problem} in the workspace "${tree.workspace}"`
-    throw errorAt(ReferentialIntegrityError, path, message)
+    const problem = tree.find(target) ? 'lacks mix:referenceable' : absence
+    throw badTarget(tree, target, () => tree.pathBelow(source, property), problem)
   }
+}
+
+/** The error for a reference that cannot be made. A hidden target gets the words of an absent one. */
+export function badTarget(tree: Tree, target: string, where: Where, problem = absence): Error {
+  const message = `The target ${target} ${problem} in the workspace "${tree.workspace}"`
+  return errorAt(ReferentialIntegrityError, where, message)
 }
 
 async function checkReferrers(
