@@ -2,7 +2,7 @@ import { LoginError } from '../shared/errors.ts'
 import { checkKind } from './check-argument.ts'
 import { Connection, type ConnectOptions } from './connection/connection.ts'
 import type { Credentials } from './connection/credentials.ts'
-import { SessionLink } from './connection/session-link.ts'
+import { RemoteSession } from './connection/remote-session.ts'
 import { webSocketDial } from './connection/websocket-transport.ts'
 import { startAutoRefresh } from './session/auto-refresh.ts'
 import { SessionState } from './session/session-state.ts'
@@ -33,13 +33,13 @@ export class Repository {
     if (credentials) checkKind(credentials, 'object', 'Credentials')
     checkKind(options, 'object', "A login's options")
     const attributes = attributesOf(credentials)
-    const link = new SessionLink(this.#connection, credentials, workspace ?? undefined)
-    return this.#start(link, attributes, options.autoRefresh ?? false)
+    const remote = new RemoteSession(this.#connection, credentials, workspace ?? undefined)
+    return this.#start(remote, attributes, options.autoRefresh ?? false)
   }
 
   /** @internal See `Session.impersonate`. */
   async impersonate(
-    own: SessionLink,
+    own: RemoteSession,
     credentials: Credentials | { user: string; attributes?: Record<string, string> },
   ): Promise<Session> {
     own.checkLive()
@@ -52,9 +52,9 @@ export class Repository {
     }
     checkKind(credentials.user, 'string', "A user's name")
     const attributes = attributesOf(credentials)
-    const link = new SessionLink(this.#connection, own.credentials, own.workspace)
-    link.as = credentials.user
-    return this.#start(link, attributes, false)
+    const remote = new RemoteSession(this.#connection, own.credentials, own.workspace)
+    remote.as = credentials.user
+    return this.#start(remote, attributes, false)
   }
 
   /** What the repository says of itself under one of JCR's keys, such as `option.locking.supported`. */
@@ -76,15 +76,15 @@ export class Repository {
   }
 
   async #start(
-    link: SessionLink,
+    remote: RemoteSession,
     attributes: Record<string, string> | undefined,
     autoRefresh: boolean,
   ): Promise<Session> {
-    await link.logIn()
-    const state = new SessionState(link)
+    await remote.logIn()
+    const state = new SessionState(remote)
     const session = new Session(state, this, attributes)
     this.#sessions.add(session)
-    link.on('ended', () => this.#sessions.delete(session))
+    remote.on('ended', () => this.#sessions.delete(session))
     state.isAutoRefreshed = autoRefresh
     try {
       if (autoRefresh) await startAutoRefresh(state)
@@ -96,7 +96,7 @@ export class Repository {
   }
 }
 
-/** Checked before there is a link, which listens to the connection until it ends. */
+/** Checked before there is a remote session, which listens to the connection until it ends. */
 function attributesOf(credentials?: Pick<Credentials, 'attributes'>): Credentials['attributes'] {
   const attributes = credentials?.attributes
   if (attributes !== undefined) checkKind(attributes, 'object', 'Attributes')

@@ -11,16 +11,16 @@ export class BinaryStore {
 
   /** The name of the store within a composite one that holds a key, or null. */
   findStore(key: string): Promise<string | null> {
-    return this.#state.link.call('binaries.find', { key })
+    return this.#state.remote.call('binaries.find', { key })
   }
 
   /** Moves a value to a named store within a composite one. */
   async moveValue(key: string, destination: string): Promise<void> {
-    await this.#state.link.call('binaries.move', { key, destination })
+    await this.#state.remote.call('binaries.move', { key, destination })
   }
 
   /** Removes the values whose quarantine is over, now. Resolves with how many. */
   collect(): Promise<number> {
-    return this.#state.link.call('binaries.collect', {})
+    return this.#state.remote.call('binaries.collect', {})
   }
 }

@@ -1,17 +1,17 @@
 import { StorageError } from '../../shared/errors.ts'
-import type { SessionLink } from '../connection/session-link.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
 import { ChunkPace, chunksAhead } from './chunk-pace.ts'
 
 /** A range of a stored value. Each chunk is a request of its own, so a reconnect loses nothing. */
 export async function* download(
-  link: SessionLink,
+  remote: RemoteSession,
   key: string,
   start: number,
   end: number,
 ): AsyncGenerator<Uint8Array, void> {
   const pace = new ChunkPace()
   const fetchChunk = async (from: number, length: number): Promise<Uint8Array> => {
-    const bytes = await pace.timed(link.call('binaries.read', { key, start: from, length }))
+    const bytes = await pace.timed(remote.call('binaries.read', { key, start: from, length }))
     if (bytes.length !== length)
       throw new StorageError(`The binary ${key} is shorter than it should be`)
     return bytes

@@ -20,7 +20,7 @@ export async function createBinary(
   options: UploadOptions,
 ): Promise<Binary> {
   checkOptions(options, ['hint', 'name', 'onProgress'], 'An upload')
-  const { value, mimeType } = await upload(state.link, source, options)
+  const { value, mimeType } = await upload(state.remote, source, options)
   if (isStoredBinary(value)) state.uploads.add(value.key)
   return new Binary(value, state.fetch, mimeType ?? undefined)
 }

@@ -3,7 +3,7 @@ import type { Result } from '../../shared/protocol/results.ts'
 import { chunksOf, type Source } from '../../shared/transfer/source.ts'
 import { toUtf8 } from '../../shared/values/utf8.ts'
 import type { Line } from '../connection/line.ts'
-import type { SessionLink } from '../connection/session-link.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
 import { ChunkPace, chunksAhead } from './chunk-pace.ts'
 
 /** How to upload content. */
@@ -18,22 +18,22 @@ export interface UploadOptions {
 
 /** Streams content to the server, and resolves once it is durable there. */
 export async function upload(
-  link: SessionLink,
+  remote: RemoteSession,
   source: Source,
   options: UploadOptions,
 ): Promise<Result<'binaries.finish'>> {
   const content = typeof source === 'string' ? toUtf8(source) : source
   const canBeReadAgain = content instanceof Uint8Array || content instanceof Blob
-  if (canBeReadAgain) return link.onLine((line) => send(line, content, options))
+  if (canBeReadAgain) return remote.onLine((line) => send(line, content, options))
 
   // Another attempt would store only what is left of a stream, so it is sent outside `onLine`.
-  const line = await link.onLine((present) => Promise.resolve(present))
+  const line = await remote.onLine((present) => Promise.resolve(present))
   try {
     return await send(line, content, options)
   } catch (cause) {
-    const isLineGone = cause instanceof ClosedError && link.line !== line
+    const isLineGone = cause instanceof ClosedError && remote.line !== line
     if (!isLineGone && !(cause instanceof ConnectionError)) throw cause
-    link.checkLive()
+    remote.checkLive()
     throw new ConnectionError(`The upload was cut off: ${cause.message}`, { cause })
   }
 }

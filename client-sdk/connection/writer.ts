@@ -1,7 +1,7 @@
 import { ConnectionError, StorageError } from '../../shared/errors.ts'
 import type { Method, Params } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
-import type { SessionLink } from './session-link.ts'
+import type { RemoteSession } from './remote-session.ts'
 
 /** What follows from a write, whenever its outcome becomes known. */
 export interface Consequences<M extends Method> {
@@ -25,13 +25,13 @@ export type Write = <M extends Method>(
 export class Writer {
   /** While it is set, each write is made through it. */
   decorator: { decorate(write: Write): Write } | undefined
-  readonly #link: SessionLink
+  readonly #remote: RemoteSession
   #sequence = 0
   #lastTurn: Promise<unknown> | undefined
   #doubt: { settle(): Promise<void> } | undefined
 
-  constructor(link: SessionLink) {
-    this.#link = link
+  constructor(remote: RemoteSession) {
+    this.#remote = remote
   }
 
   /** Makes one write in its turn. */
@@ -41,7 +41,7 @@ export class Writer {
   /** Runs work after all earlier work of the session. If there is none, it starts at once. */
   inTurn<T>(work: (write: Write) => Promise<T>): Promise<T> {
     const start = async (): Promise<T> => {
-      this.#link.checkLive()
+      this.#remote.checkLive()
       if (this.#doubt) await this.#doubt.settle()
       this.#doubt = undefined
       return work(this.decorator?.decorate(this.#send) ?? this.#send)
@@ -69,10 +69,10 @@ export class Writer {
     const sequence = ++this.#sequence
     let timesSent = 0
     const deliver = async (): Promise<Result<typeof method>> => {
-      const result = await this.#link.onLine(async (line) => {
+      const result = await this.#remote.onLine(async (line) => {
         if (consequences.ready) await consequences.ready()
         timesSent += 1
-        this.#link.emit('writing')
+        this.#remote.emit('writing')
         return line.request(method, params, sequence)
       })
       consequences.applied?.(result)
@@ -91,7 +91,7 @@ export class Writer {
         throw error
       }
       this.#doubt = doubtSettledBy(async () => {
-        const { applied } = await this.#link.call('session.settle', { sequence })
+        const { applied } = await this.#remote.call('session.settle', { sequence })
         // The repeat has no effect but to fetch the reply. What it made may have ended since.
         if (applied) await deliver().catch(rethrowIfUnanswered)
         else consequences.notApplied?.()

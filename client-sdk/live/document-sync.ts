@@ -4,7 +4,7 @@ import type { RefusedText } from '../../shared/live.ts'
 import type { Push } from '../../shared/protocol/messages.ts'
 import { fromWireError } from '../../shared/protocol/wire-error.ts'
 import type { Channel, Line } from '../connection/line.ts'
-import type { SessionLink } from '../connection/session-link.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
 import { Emitter, shielded } from '../emitter.ts'
 import { AwarenessSync } from './awareness-sync.ts'
 import type { CopyAddress, OfflineCopy, OfflineStore } from './offline-copy.ts'
@@ -27,18 +27,18 @@ export class DocumentSync extends Emitter<SyncEvents> {
   endedBy: RepositoryError | undefined
   /** Undefined until the document has synced on the present line. */
   channel: Channel | undefined
-  readonly #link: SessionLink
+  readonly #remote: RemoteSession
   readonly #id: string
   readonly #unsubscribes: (() => void)[] = []
   #opening: Channel | undefined
   #historyId: string | undefined
   #isLoadingCopy = false
 
-  constructor(link: SessionLink, id: string) {
+  constructor(remote: RemoteSession, id: string) {
     super()
-    this.#link = link
+    this.#remote = remote
     this.#id = id
-    this.uploader = new Uploader(this.doc, link.uploads, () => this.emit('change'))
+    this.uploader = new Uploader(this.doc, remote.uploads, () => this.emit('change'))
     this.doc.on('destroy', () => this.end(new ClosedError('The Y.Doc was destroyed')))
     // Remote edits carry this origin, which also keeps them out of every Y.UndoManager.
     this.doc.on('update', (update: Uint8Array, origin: unknown) => {
@@ -68,8 +68,8 @@ export class DocumentSync extends Emitter<SyncEvents> {
   /** Opens the document, and resolves once it is synced. */
   async open(): Promise<void> {
     try {
-      await this.#link.onLine((line) => this.#openOn(line))
-      this.#link.checkLive()
+      await this.#remote.onLine((line) => this.#openOn(line))
+      this.#remote.checkLive()
     } catch (error) {
       this.end(new ClosedError('The live document could not be opened'))
       throw error
@@ -79,13 +79,13 @@ export class DocumentSync extends Emitter<SyncEvents> {
 
   /** Opens the document on each line that the session gets from now on. */
   keepOpen(): void {
-    const link = this.#link
+    const remote = this.#remote
     const end = (reason: RepositoryError): void => this.end(reason)
     this.#unsubscribes.push(
-      link.keepOpen((line) => this.#openOn(line), end),
-      link.on('suspended', () => this.#detach()),
-      link.on('writing', () => this.uploader.flush()),
-      link.on('ended', end),
+      remote.keepOpen((line) => this.#openOn(line), end),
+      remote.on('suspended', () => this.#detach()),
+      remote.on('writing', () => this.uploader.flush()),
+      remote.on('ended', end),
     )
   }
 

@@ -12,7 +12,7 @@ import type { NodeBatch } from '../../shared/protocol/results.ts'
 import { deleteItems, kindOfItem, kindsIn, releaseRoot } from '../../shared/y-roots.ts'
 import { checkKind, checkListener } from '../check-argument.ts'
 import type { Channel } from '../connection/line.ts'
-import type { SessionLink } from '../connection/session-link.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
 import { WaitingRoom } from '../connection/waiting-room.ts'
 import { Emitter } from '../emitter.ts'
 import type { DocumentSync } from './document-sync.ts'
@@ -49,7 +49,7 @@ export interface OpenDocument {
 
 /** What a live node needs from whoever opened it. */
 export interface LiveHost {
-  readonly link: SessionLink
+  readonly remote: RemoteSession
   /** Opens the document afresh, as the server has it. */
   reopen(): Promise<OpenDocument>
   /** Takes the node as it is after a flush. */
@@ -256,7 +256,7 @@ export class LiveNode {
 
   /** Waits until the edits so far are stored, and then runs work on the open channel. */
   async #whenStored<T>(work: (channel: Channel) => Promise<T>): Promise<T> {
-    const { timeoutMs } = this.#host.link.connection
+    const { timeoutMs } = this.#host.remote.connection
     const deadline = Date.now() + timeoutMs
     const target = this.#sync.uploader.editCount
     for (;;) {
@@ -312,7 +312,7 @@ export class LiveNode {
 
   /** Returns whether a listener has got them. */
   #handOver(edits: UnsentEdits): boolean {
-    if (!this.#events.isHeard('unsent-edits')) return this.#host.link.tellOfUnsent(edits)
+    if (!this.#events.isHeard('unsent-edits')) return this.#host.remote.tellOfUnsent(edits)
     this.#events.emit('unsent-edits', edits)
     return true
   }

@@ -3,7 +3,7 @@ import { checkKind } from '../check-argument.ts'
 import { Connection, type ConnectOptions } from '../connection/connection.ts'
 import type { Credentials } from '../connection/credentials.ts'
 import { logOut } from '../connection/log-out.ts'
-import { SessionLink } from '../connection/session-link.ts'
+import { RemoteSession } from '../connection/remote-session.ts'
 import { webSocketDial } from '../connection/websocket-transport.ts'
 import { entryAt } from '../session/find-items.ts'
 import { findById } from '../session/find-nodes.ts'
@@ -33,13 +33,13 @@ export async function openDocument(url: string, options: DocumentOptions): Promi
     offlineStore === undefined ? undefined : await loadOfflineStore(offlineStore, workspace)
   const address = store?.find(path)
   const connection = new Connection(webSocketDial(url), options)
-  const link = new SessionLink(connection, credentials, workspace)
-  const closed = (): Promise<void> => hangUp(link)
+  const remote = new RemoteSession(connection, credentials, workspace)
+  const closed = (): Promise<void> => hangUp(remote)
 
   try {
     await connection.connect()
-    await link.logIn()
-    const state = new SessionState(link)
+    await remote.logIn()
+    const state = new SessionState(remote)
     const place = await entryAt(state, path).catch(async (error: unknown) => {
       // The copy may hold unsent edits to a node that has been moved since.
       const moved =
@@ -67,8 +67,8 @@ async function openFromCopy(
   address: CopyAddress,
 ): Promise<LiveNode> {
   const connection = new Connection(webSocketDial(url), options)
-  const link = new SessionLink(connection, options.credentials, options.workspace)
-  const sync = new DocumentSync(link, address.id)
+  const remote = new RemoteSession(connection, options.credentials, options.workspace)
+  const sync = new DocumentSync(remote, address.id)
   const copy = await sync.attachCopy(store, address)
   if (!copy.isFilled) {
     const error = new ConnectionError(
@@ -79,13 +79,13 @@ async function openFromCopy(
     throw error
   }
   sync.keepOpen()
-  link.logInLater()
+  remote.logInLater()
   connection.reconnect()
-  const host = { link, reopen: opener(link, address.id, store), closed: () => hangUp(link) }
+  const host = { remote, reopen: opener(remote, address.id, store), closed: () => hangUp(remote) }
   return new LiveNode(host, { sync, copy })
 }
 
-async function hangUp(link: SessionLink): Promise<void> {
-  await logOut(link)
-  link.connection.close()
+async function hangUp(remote: RemoteSession): Promise<void> {
+  await logOut(remote)
+  remote.connection.close()
 }

@@ -1,7 +1,7 @@
 import { asRepositoryError } from '../../shared/error-at.ts'
 import type { Entry } from '../cache/entry.ts'
 import { checkKind } from '../check-argument.ts'
-import type { SessionLink } from '../connection/session-link.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { DocumentSync } from './document-sync.ts'
 import { LiveNode, type LiveHost, type OpenDocument } from './live-node.ts'
@@ -26,16 +26,16 @@ export async function openLiveNode(
   checkKind(options, 'object', "A live document's options")
   state.checkSaved(entry)
   const { offlineStore } = options
-  const { link } = state
+  const { remote } = state
   const store =
     offlineStore === undefined
       ? undefined
-      : await loadOfflineStore(offlineStore, link.workspace ?? '')
-  const reopen = opener(link, entry.id, store)
+      : await loadOfflineStore(offlineStore, remote.workspace ?? '')
+  const reopen = opener(remote, entry.id, store)
   const document = await reopen()
   store?.remember(state.view.pathOf(entry), document.sync.address)
   const flushed: LiveHost['flushed'] = (batch) => void state.absorb(batch, 'reveal')
-  return new LiveNode({ link, reopen, flushed, closed }, document)
+  return new LiveNode({ remote, reopen, flushed, closed }, document)
 }
 
 /** The code for offline copies loads on first use, to keep bundles small. */
@@ -53,9 +53,13 @@ export async function listUnsentCopies(
 }
 
 /** What opens a document as the server has it, and then merges the browser's copy into it. */
-export function opener(link: SessionLink, id: string, store?: OfflineStore): LiveHost['reopen'] {
+export function opener(
+  remote: RemoteSession,
+  id: string,
+  store?: OfflineStore,
+): LiveHost['reopen'] {
   return async (): Promise<OpenDocument> => {
-    const sync = new DocumentSync(link, id)
+    const sync = new DocumentSync(remote, id)
     await sync.open()
     try {
       const copy = store && (await sync.attachCopy(store, sync.address))

@@ -6,7 +6,7 @@ import type { SessionState } from '../session/session-state.ts'
 
 /** Passes who is editing at or below a path to a listener, across reconnects, until it is closed. */
 export async function watchPresence(
-  { link, names }: SessionState,
+  { remote, names }: SessionState,
   path: string,
   listener: (present: Presence[]) => void,
 ): Promise<{ close(): Promise<void> }> {
@@ -27,11 +27,11 @@ export async function watchPresence(
       })
   }
 
-  await link.onLine(watch)
+  await remote.onLine(watch)
   const stop = (): void => {
     stopResuming()
     channel?.close()
   }
-  const stopResuming = link.keepOpen(watch, stop)
+  const stopResuming = remote.keepOpen(watch, stop)
   return { close: async () => stop() }
 }

@@ -20,7 +20,7 @@ export async function assignLifecycle(
 /** The transitions that the user may follow from the node's latest state, which it then shows. */
 export async function allowedTransitions(state: SessionState, entry: Entry): Promise<string[]> {
   checkSavedWithLifecycle(state, entry)
-  const result = await state.link.call('lifecycle.allowed', { id: entry.id })
+  const result = await state.remote.call('lifecycle.allowed', { id: entry.id })
   state.absorb(result, 'reveal')
   return result.names
 }

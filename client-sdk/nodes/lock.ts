@@ -54,7 +54,7 @@ export class Lock {
   /** Whether this session may write under the lock. */
   isLockOwningSession(): boolean {
     const { token, isHeld } = this.#wire
-    return token === null ? isHeld : this.#state.link.lockTokens.has(token)
+    return token === null ? isHeld : this.#state.remote.lockTokens.has(token)
   }
 
   /** Infinity for a lock without a time-out. */
@@ -86,7 +86,7 @@ export async function lockNode(
       {
         applied(result) {
           state.absorb(result, 'reveal')
-          if (result.lock.token) state.link.lockTokens.add(result.lock.token)
+          if (result.lock.token) state.remote.lockTokens.add(result.lock.token)
         },
       },
     )
@@ -96,7 +96,7 @@ export async function lockNode(
 
 /** Removes the lock that a node holds. */
 export async function unlockNode(state: SessionState, entry: Entry): Promise<void> {
-  const { lockTokens } = state.link
+  const { lockTokens } = state.remote
   await state.writer.inTurn((write) => {
     checkUnchanged(state, entry)
     return write(
@@ -118,7 +118,7 @@ export async function unlockNode(state: SessionState, entry: Entry): Promise<voi
 export async function findLock(state: SessionState, entry: Entry): Promise<Lock | undefined> {
   state.checkExists(entry)
   const nearestSaved = state.view.lineage(entry).find(({ status }) => status === 'saved') ?? entry
-  const wire = await state.link.call('locks.find', { id: nearestSaved.id })
+  const wire = await state.remote.call('locks.find', { id: nearestSaved.id })
   return wire && (nearestSaved === entry || wire.isDeep) ? new Lock(state, wire) : undefined
 }
 

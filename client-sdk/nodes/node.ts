@@ -231,7 +231,7 @@ export class Node {
     properties: Record<string, Value | Value[]> = {},
   ): Promise<Node> {
     const state = this.#state
-    state.link.checkLive()
+    state.remote.checkLive()
     if (type !== undefined && type !== null) checkKind(type, 'string', "A node's type")
     checkKind(properties, 'object', "A node's properties")
     const found = destinationOf(state, this.#place, name)
@@ -260,7 +260,7 @@ export class Node {
     if (!(other instanceof Node)) return false
     return (
       other.identifier === this.identifier &&
-      other.#state.link.workspace === this.#state.link.workspace
+      other.#state.remote.workspace === this.#state.remote.workspace
     )
   }
 
@@ -329,7 +329,7 @@ export class Node {
   async getCorrespondingNodePath(workspace: string): Promise<string> {
     this.#state.checkSaved(this.#entry)
     const params = { id: this.identifier, workspace }
-    return this.#names.shownPath(await this.#state.link.call('workspaces.corresponding', params))
+    return this.#names.shownPath(await this.#state.remote.call('workspaces.corresponding', params))
   }
 
   /**
@@ -422,7 +422,7 @@ export class Node {
   async getBaseVersion(): Promise<Version> {
     this.#state.checkSaved(this.#entry)
     const params = { id: this.identifier, version: null }
-    return this.#history.versionFrom(await this.#state.link.call('versions.get', params))
+    return this.#history.versionFrom(await this.#state.remote.call('versions.get', params))
   }
 
   /**

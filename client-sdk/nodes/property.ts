@@ -101,7 +101,7 @@ export class Property {
 
   /** The text that is extracted from a saved binary, or null if its type has none. */
   getText(): Promise<string | null> {
-    return this.#state.link.call('binaries.text', { id: this.#entry.id, property: this.#name })
+    return this.#state.remote.call('binaries.text', { id: this.#entry.id, property: this.#name })
   }
 
   /** The size of each value: a binary's in bytes, and any other's in characters. */

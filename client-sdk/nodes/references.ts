@@ -15,7 +15,7 @@ export async function* listReferrers(
   let after: [string, string] | null = null
   do {
     const params: Params<'nodes.references'> = { id: target.id, weak, name, after }
-    const page = await state.link.call('nodes.references', params)
+    const page = await state.remote.call('nodes.references', params)
     state.reads?.add({ on: 'references', ...params, referrers: page.referrers })
     const entries = state.absorb(page, 'reveal')
     for (const [sourceId, property] of page.referrers) {

@@ -13,7 +13,7 @@ export async function placesOf(state: SessionState, entry: Entry): Promise<Entry
 }
 
 async function savedPlacesOf(state: SessionState, { id }: Entry): Promise<Entry[]> {
-  const result = await state.link.call('nodes.places', { id })
+  const result = await state.remote.call('nodes.places', { id })
   const entries = state.absorb(result, 'keep')
   return result.places.flatMap((placeId) => entries.get(placeId) ?? [])
 }
@@ -33,7 +33,7 @@ export async function removeForNow(state: SessionState, place: Entry): Promise<(
 
 /** Takes a node from one of its places. If that was its own, it moves to that of a link. */
 export async function removePlace(state: SessionState, place: Entry): Promise<void> {
-  state.link.checkLive()
+  state.remote.checkLive()
   state.checkExists(place)
   const isShareable = !place.shared && state.view.typeOf(place).includes('mix:shareable')
   const [, link] = isShareable ? await placesOf(state, place) : []

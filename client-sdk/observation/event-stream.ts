@@ -4,7 +4,7 @@ import { eventWindowBytes, type Push, type WireChangeSet } from '../../shared/pr
 import { fromWireError } from '../../shared/protocol/wire-error.ts'
 import type { Channel, Line } from '../connection/line.ts'
 import { LoggedOut } from '../connection/log-out.ts'
-import type { SessionLink } from '../connection/session-link.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
 
 /**
  * Change sets from the server, with no gap and no repeat across reconnects. The server sends only
@@ -28,16 +28,16 @@ export class EventStream {
     this.#position = filter.after
   }
 
-  static async open(link: SessionLink, filter: EventFilter): Promise<EventStream> {
+  static async open(remote: RemoteSession, filter: EventFilter): Promise<EventStream> {
     const stream = new EventStream({ ...filter })
-    await link.onLine((line) => stream.#subscribe(line))
-    link.checkLive()
+    await remote.onLine((line) => stream.#subscribe(line))
+    remote.checkLive()
     stream.#unsubscribes.push(
-      link.keepOpen(
+      remote.keepOpen(
         (line) => stream.#subscribe(line),
         (error) => stream.#end(error),
       ),
-      link.on('ended', (reason) =>
+      remote.on('ended', (reason) =>
         reason instanceof LoggedOut ? stream.close() : stream.#end(reason),
       ),
     )

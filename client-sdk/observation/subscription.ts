@@ -1,7 +1,7 @@
 import { UnsupportedOperationError } from '../../shared/errors.ts'
 import type { ChangeSet, Event, EventFilter } from '../../shared/events.ts'
 import type { WireChangeSet, WireEvent } from '../../shared/protocol/messages.ts'
-import type { SessionLink } from '../connection/session-link.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
 import type { SessionNames } from '../session/session-names.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { EventStream } from './event-stream.ts'
@@ -11,7 +11,7 @@ const quietAckMs = 10_000
 
 /** Change sets in commit order. Leaving a loop over it loses nothing: the next loop goes on from there. */
 export class Subscription implements AsyncIterable<ChangeSet> {
-  readonly #link: SessionLink
+  readonly #remote: RemoteSession
   readonly #names: SessionNames
   readonly #stream: EventStream
   readonly #name: string | undefined
@@ -20,11 +20,11 @@ export class Subscription implements AsyncIterable<ChangeSet> {
   #quietAckAt = 0
 
   private constructor(
-    { link, names }: SessionState,
+    { remote, names }: SessionState,
     stream: EventStream,
     name: string | undefined,
   ) {
-    this.#link = link
+    this.#remote = remote
     this.#names = names
     this.#stream = stream
     this.#name = name
@@ -33,14 +33,14 @@ export class Subscription implements AsyncIterable<ChangeSet> {
 
   /** @internal */
   static async open(state: SessionState, filter: EventFilter): Promise<Subscription> {
-    const { link, names } = state
+    const { remote, names } = state
     const { path, nodeTypes } = filter
     const stored = {
       ...filter,
       path: path && names.storedPath(path),
       nodeTypes: Array.isArray(nodeTypes) ? nodeTypes.map(names.stored) : nodeTypes,
     }
-    return new Subscription(state, await EventStream.open(link, stored), filter.name)
+    return new Subscription(state, await EventStream.open(remote, stored), filter.name)
   }
 
   [Symbol.asyncIterator](): AsyncIterator<ChangeSet, undefined> {
@@ -61,7 +61,7 @@ export class Subscription implements AsyncIterable<ChangeSet> {
     if (this.#name === undefined) {
       throw new UnsupportedOperationError('Only a subscription with a name has a cursor to move')
     }
-    await this.#link.call('events.ack', { name: this.#name, revision })
+    await this.#remote.call('events.ack', { name: this.#name, revision })
     this.#acknowledged = Math.max(this.#acknowledged, revision)
   }
 
@@ -75,7 +75,7 @@ export class Subscription implements AsyncIterable<ChangeSet> {
     const isDue = Date.now() >= this.#quietAckAt && this.#acknowledged >= this.#delivered
     if (this.#name === undefined || !isDue) return
     this.#quietAckAt = Date.now() + quietAckMs
-    this.#link.line?.notify('events.ack', { name: this.#name, revision })
+    this.#remote.line?.notify('events.ack', { name: this.#name, revision })
   }
 }
 

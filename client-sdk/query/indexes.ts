@@ -23,10 +23,10 @@ export class Indexes {
   ): Promise<void> {
     checkKind(definition, 'object', "An index's definition")
     checkOptions(options, ['wait'], 'An index')
-    const { writer, link } = this.#state
+    const { writer, remote } = this.#state
     await writer.write('indexes.create', { name, definition })
     while (options.wait !== false) {
-      const index = (await link.call('indexes.list', { awaited: name })).find(
+      const index = (await remote.call('indexes.list', { awaited: name })).find(
         (one) => one.name === name,
       )
       if (!index)
@@ -37,7 +37,7 @@ export class Indexes {
   }
 
   list(): Promise<IndexInfo[]> {
-    return this.#state.link.call('indexes.list', {})
+    return this.#state.remote.call('indexes.list', {})
   }
 
   async remove(name: string): Promise<void> {

@@ -44,7 +44,7 @@ export class Query implements AsyncIterable<Row> {
 
   /** The rows, fetched a page at a time. Leaving the loop cancels the rest. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Row> {
-    const { channel, result } = await this.#state.link.onLine((line) =>
+    const { channel, result } = await this.#state.remote.onLine((line) =>
       this.#open(line, 'query.open'),
     )
     try {
@@ -57,7 +57,7 @@ export class Query implements AsyncIterable<Row> {
 
   /** All the rows. If the connection is lost meanwhile, it starts again. */
   toArray(): Promise<Row[]> {
-    return this.#state.link.onLine(async (line) => {
+    return this.#state.remote.onLine(async (line) => {
       const { channel, result } = await this.#open(line, 'query.open')
       const rows: Row[] = []
       for await (const row of this.#rows(channel, result)) rows.push(row)
@@ -97,7 +97,7 @@ export class Query implements AsyncIterable<Row> {
   }
 
   #ask<M extends Opening>(method: M): Promise<Result<M>> {
-    return this.#state.link.onLine(async (line) => {
+    return this.#state.remote.onLine(async (line) => {
       const { channel, result } = await this.#open(line, method)
       channel.close()
       return result

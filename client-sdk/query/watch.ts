@@ -20,7 +20,7 @@ export async function watchQuery(
   query: Omit<Params<'query.watch'>, 'channel'>,
   { listener, onError, signal }: Watcher,
 ): Promise<{ close(): Promise<void> }> {
-  const { link } = state
+  const { remote } = state
   const cleanUps: (() => void)[] = []
   let channel: Channel | undefined
   let rows: Row[] = []
@@ -63,13 +63,13 @@ export async function watchQuery(
   }
 
   signal?.throwIfAborted()
-  await link.onLine(open)
+  await remote.onLine(open)
   signal?.addEventListener('abort', stop)
   cleanUps.push(
     () => signal?.removeEventListener('abort', stop),
-    link.keepOpen(open, fail),
+    remote.keepOpen(open, fail),
     // Whoever has no `onError` hears of a session's end from the session.
-    link.on('ended', (reason) =>
+    remote.on('ended', (reason) =>
       onError && !(reason instanceof LoggedOut) ? fail(reason) : stop(),
     ),
   )

@@ -1,5 +1,5 @@
 import type { RepositoryError } from '../../shared/errors.ts'
-import type { SessionLink } from '../connection/session-link.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
 import { Emitter } from '../emitter.ts'
 import type { LiveNode } from '../live/live-node.ts'
 import { isUnsentEdits } from '../live/unsent-edits.ts'
@@ -17,23 +17,23 @@ interface Keeping {
   readonly stopListening: () => void
 }
 
-const bySession = new WeakMap<SessionLink, KeptDocuments>()
+const bySession = new WeakMap<RemoteSession, KeptDocuments>()
 
 /** Closes a session's documents that components have let go of, each once its edits are stored or discarded. */
 export class KeptDocuments extends Emitter<{ change: [] }> {
   /** Those that are offline or refused. It is a new list after each change. */
   waiting: readonly KeptDocument[] = []
-  readonly #link: SessionLink
+  readonly #remote: RemoteSession
   readonly #kept = new Map<string, Keeping[]>()
 
-  private constructor(link: SessionLink) {
+  private constructor(remote: RemoteSession) {
     super()
-    this.#link = link
+    this.#remote = remote
   }
 
-  static of(link: SessionLink): KeptDocuments {
-    const kept = bySession.get(link) ?? new KeptDocuments(link)
-    bySession.set(link, kept)
+  static of(remote: RemoteSession): KeptDocuments {
+    const kept = bySession.get(remote) ?? new KeptDocuments(remote)
+    bySession.set(remote, kept)
     return kept
   }
 
@@ -72,7 +72,7 @@ export class KeptDocuments extends Emitter<{ change: [] }> {
     const { hasEnded } = live
     live.close().catch((error: unknown) => {
       if (!isUnsentEdits(error)) throw error
-      if (!hasEnded) this.#link.tellOfUnsent(error)
+      if (!hasEnded) this.#remote.tellOfUnsent(error)
     })
   }
 

@@ -24,7 +24,7 @@ export function CoppiceProvider({ session, children }: CoppiceProviderProps): Re
   useEffect(() => {
     const state = Session.stateOf(session)
     if (state.isAutoRefreshed) return undefined
-    return followers.subscribe(state.link.key, follower(state), () => undefined)
+    return followers.subscribe(state.remote.key, follower(state), () => undefined)
   }, [session])
   return createElement(SessionContext.Provider, { value: session }, children)
 }
@@ -45,7 +45,7 @@ function follower(state: SessionState): StartFeed<undefined> {
   return (_notify, stop) => {
     // As with `autoRefresh`, a session that cannot follow ends, rather than serve stale reads.
     startAutoRefreshLate(state, stop).catch((error: unknown) => {
-      state.link.end(asRepositoryError(error))
+      state.remote.end(asRepositoryError(error))
     })
     return { read: () => undefined }
   }

@@ -27,11 +27,11 @@ export abstract class TreeFeed<T> implements Feed<T> {
   }
 
   start(): this {
-    const { signal, link } = this.state
+    const { signal, remote } = this.state
     const subscriptions = [
       signal.on('change', () => this.#follow()),
-      link.on('resumed', () => this.lookAgain()),
-      link.on('ended', () => this.lookAgain()),
+      remote.on('resumed', () => this.lookAgain()),
+      remote.on('ended', () => this.lookAgain()),
     ]
     for (const unsubscribe of subscriptions) onStop(this.#stop, unsubscribe)
     this.lookAgain()
@@ -86,7 +86,7 @@ export abstract class TreeFeed<T> implements Feed<T> {
 
   /** What is on show stays there while the server is away. */
   #fail(error: RepositoryError): void {
-    if (error.code !== 'CONNECTION' || this.state.link.endedBy) this.forget()
+    if (error.code !== 'CONNECTION' || this.state.remote.endedBy) this.forget()
     const isAsBefore = error.code === this.error?.code && error.message === this.error.message
     if (!isAsBefore) this.error = error
   }

@@ -33,7 +33,7 @@ export function useFeed<T extends Progress>(
   start: StartInSession<T>,
 ): T {
   const state = useSessionState()
-  const key = parameters && JSON.stringify([state.link.key, ...parameters], spellBigInt)
+  const key = parameters && JSON.stringify([state.remote.key, ...parameters], spellBigInt)
   const subscribe = useCallback(
     (listener: () => void) => {
       if (key === undefined) return () => undefined

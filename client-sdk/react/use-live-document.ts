@@ -55,7 +55,7 @@ export function useLiveDocument(
 
 function documentOf(id: string, options: LiveOptions): OpenWatch<LiveDocumentResult> {
   return async ({ show, fail }, state) => {
-    const kept = KeptDocuments.of(state.link)
+    const kept = KeptDocuments.of(state.remote)
     const key = JSON.stringify([id, options.offlineStore])
     const live =
       kept.take(key) ?? (await openLiveNode(state, await entryAt(state, `[${id}]`), options))

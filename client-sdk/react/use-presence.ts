@@ -21,7 +21,7 @@ export function usePresence(path: string | null | undefined): PresenceResult {
 function presenceAt(path: string): OpenWatch<PresenceResult> {
   return async ({ show }, state) => {
     const watch = await watchPresence(state, path, (present) => show({ present }))
-    const stopListening = state.link.on('suspended', () => show({ present: [] }))
+    const stopListening = state.remote.on('suspended', () => show({ present: [] }))
     return {
       close(): Promise<void> {
         stopListening()

@@ -10,18 +10,18 @@ export type ConnectionState = 'online' | 'offline' | 'ended'
 
 /** Whether the session can reach the server. */
 export function useConnectionState(): ConnectionState {
-  const { link } = useSessionState()
+  const { remote } = useSessionState()
   const subscribe = useCallback(
     (listener: () => void) => {
       const events = ['resumed', 'suspended', 'ended'] as const
-      const subscriptions = events.map((event) => link.on(event, listener))
+      const subscriptions = events.map((event) => remote.on(event, listener))
       return () => subscriptions.forEach((unsubscribe) => unsubscribe())
     },
-    [link],
+    [remote],
   )
   const read = (): ConnectionState => {
-    if (link.endedBy) return 'ended'
-    return link.line ? 'online' : 'offline'
+    if (remote.endedBy) return 'ended'
+    return remote.line ? 'online' : 'offline'
   }
   return useSyncExternalStore(subscribe, read, read)
 }

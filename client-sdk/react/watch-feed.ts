@@ -34,7 +34,8 @@ export function watchFeed<T extends Progress>(
     }
     const report: WatchReport<T> = {
       show: (value) => publish({ ...idle, ...value }),
-      fail: (error) => publish({ ...idle, error: state.link.endedBy ?? asRepositoryError(error) }),
+      fail: (error) =>
+        publish({ ...idle, error: state.remote.endedBy ?? asRepositoryError(error) }),
     }
 
     let awaitsServer = false
@@ -50,8 +51,8 @@ export function watchFeed<T extends Progress>(
     }
 
     const subscriptions = [
-      state.link.on('resumed', () => void (awaitsServer && attempt())),
-      state.link.on('ended', report.fail),
+      state.remote.on('resumed', () => void (awaitsServer && attempt())),
+      state.remote.on('ended', report.fail),
     ]
     for (const unsubscribe of subscriptions) onStop(stop, unsubscribe)
     void attempt()

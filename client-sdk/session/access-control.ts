@@ -23,7 +23,7 @@ export class AccessControl {
 
   /** A node's own entries. */
   async getPolicy(path: string): Promise<PolicyEntry[]> {
-    const policies = await this.#state.link.call('access.get', this.#at(path))
+    const policies = await this.#state.remote.call('access.get', this.#at(path))
     return policies.find(({ isOwn }) => isOwn)?.entries ?? []
   }
 
@@ -34,7 +34,7 @@ export class AccessControl {
   async getEffectivePolicies(
     path: string,
   ): Promise<{ path: string; entries: PolicyEntry[]; publishedFrom?: string }[]> {
-    const policies = await this.#state.link.call('access.get', this.#at(path))
+    const policies = await this.#state.remote.call('access.get', this.#at(path))
     return policies.map(({ isOwn: _isOwn, ...policy }) => ({
       ...policy,
       path: this.#state.names.shownPath(policy.path),
@@ -43,7 +43,7 @@ export class AccessControl {
 
   /** The simple privileges that this user has at a node. */
   async getPrivileges(path: string): Promise<string[]> {
-    return this.#state.link.call('access.privileges', this.#at(path))
+    return this.#state.remote.call('access.privileges', this.#at(path))
   }
 
   async hasPrivileges(path: string, wanted: string[]): Promise<boolean> {

@@ -15,11 +15,11 @@ export async function startAutoRefresh(state: SessionState, stop?: AbortSignal):
   const stream = await openStream(state, stop)
   if (stop?.aborted) return
   // A session that silently stopped following would serve stale reads, so it ends instead.
-  const end = (error: unknown): void => state.link.end(asRepositoryError(error))
+  const end = (error: unknown): void => state.remote.end(asRepositoryError(error))
   follow(state, stream, stop).catch(end)
   // No event tells of a node that has become readable or unreadable, here or while offline.
   for (const event of ['rightsChanged', 'resumed'] as const) {
-    const stopListening = state.link.on(event, () => void reloadEverything(state).catch(end))
+    const stopListening = state.remote.on(event, () => void reloadEverything(state).catch(end))
     stop?.addEventListener('abort', stopListening)
   }
 }
@@ -31,7 +31,7 @@ export async function startAutoRefreshLate(state: SessionState, stop: AbortSigna
 }
 
 async function openStream(state: SessionState, stop?: AbortSignal): Promise<EventStream> {
-  const stream = await EventStream.open(state.link, {})
+  const stream = await EventStream.open(state.remote, {})
   if (stop?.aborted) stream.close()
   else stop?.addEventListener('abort', () => stream.close())
   return stream

@@ -28,7 +28,7 @@ export async function readChildPage<Child>(
   checkOptions(options, ['offset', 'limit'], 'A page')
   state.checkSaved(parent)
   const { offset = 0, limit = 100 } = options
-  const result = await state.link.call('nodes.page', { parent: parent.id, offset, limit })
+  const result = await state.remote.call('nodes.page', { parent: parent.id, offset, limit })
   const ids = result.children.map(([id]) => id)
   state.reads?.add({ on: 'page', parent: parent.id, offset, ids, total: result.total })
   const entries = state.absorb(result, 'reveal')
@@ -42,7 +42,7 @@ export async function readChildPage<Child>(
 /** Where a saved node is in its parent's pages. */
 export async function readPosition(state: SessionState, place: Entry): Promise<number> {
   state.checkSaved(place)
-  const position = await state.link.call('nodes.position', { id: place.id })
+  const position = await state.remote.call('nodes.position', { id: place.id })
   state.reads?.add({ on: 'position', id: place.id, position })
   return position
 }

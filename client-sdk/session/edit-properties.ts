@@ -51,7 +51,7 @@ export function setProperty(
   name: string,
   given: { value: Value | Value[] | null; type?: PropertyType | undefined },
 ): void {
-  state.link.checkLive()
+  state.remote.checkLive()
   state.checkExists(entry)
   const { view } = state
   view.schema.checkName(name)
@@ -70,7 +70,7 @@ export function setProperty(
 
 /** Adds a mixin, unless the node is of that type already. */
 export function addMixin(state: SessionState, entry: Entry, mixin: string): void {
-  state.link.checkLive()
+  state.remote.checkLive()
   state.checkExists(entry)
   const { view } = state
   view.schema.checkMixin(mixin, () => view.pathOf(entry))
@@ -83,7 +83,7 @@ export function addMixin(state: SessionState, entry: Entry, mixin: string): void
 
 /** Changes the primary type. What the new one does not allow must be removed before the save. */
 export function setPrimaryType(state: SessionState, entry: Entry, type: string): void {
-  state.link.checkLive()
+  state.remote.checkLive()
   state.checkExists(entry)
   const { view } = state
   const where = (): string => view.pathOf(entry)
@@ -98,7 +98,7 @@ export function setPrimaryType(state: SessionState, entry: Entry, type: string):
 
 /** Removes a mixin, and the properties that only it allowed. */
 export function removeMixin(state: SessionState, entry: Entry, mixin: string): void {
-  state.link.checkLive()
+  state.remote.checkLive()
   state.checkExists(entry)
   const { view } = state
   if (!mixinsOf({ properties: view.properties(entry) }).includes(mixin)) {

@@ -15,7 +15,7 @@ export async function findByPath(
   path: Path,
   depth = 0,
 ): Promise<Entry | undefined> {
-  state.link.checkLive()
+  state.remote.checkLive()
   const isFromElsewhere = path.origin !== undefined && path.origin !== start.id
   const origin = isFromElsewhere
     ? await findById(state, path.origin)
@@ -41,7 +41,7 @@ export async function findEvenIfRemoved(
   state: SessionState,
   id: string,
 ): Promise<Entry | undefined> {
-  state.link.checkLive()
+  state.remote.checkLive()
   if (typeof id !== 'string' || !identifierPattern.test(id)) return undefined
   const cached = state.cache.get(id)
   const isLoaded =
@@ -60,7 +60,7 @@ export async function settleIndexes(
   const anchors = state.view.childChanges(parent)?.unknownRanks(name) ?? []
   await Promise.all(
     anchors.map(async (before) => {
-      const rank = await state.link.call('nodes.rank', { parent: parent.id, name, before })
+      const rank = await state.remote.call('nodes.rank', { parent: parent.id, name, before })
       state.view.childChanges(parent)?.learnRank(name, before, rank)
     }),
   )
@@ -127,14 +127,14 @@ async function fetchNode(
 ): Promise<{ found: Entry | undefined; stepsLeft: number }> {
   const path = relativePath(segments)
   const origin = state.cache.get(from)
-  let result = await state.link.call('nodes.read', { from, path, depth, knowsWay: true })
+  let result = await state.remote.call('nodes.read', { from, path, depth, knowsWay: true })
   // A known node below the origin may have moved there from above it. Only the whole way shows that.
   const isElsewhere = ([id, parent]: WireNode): boolean => {
     const known = state.cache.get(id)
     return known !== undefined && known.parent?.id !== (parent ?? undefined)
   }
   if (segments.length > 0 && (state.cache.get(from) !== origin || result.nodes.some(isElsewhere))) {
-    result = await state.link.call('nodes.read', { from, path, depth, knowsWay: false })
+    result = await state.remote.call('nodes.read', { from, path, depth, knowsWay: false })
   }
   const entries = state.absorb(result, 'keep')
   for (const [parentId, childIds] of result.listed) {

@@ -22,8 +22,8 @@ export class Jobs {
 
   /** Oldest first. */
   async list(path: string, scope: JobScope = {}): Promise<Job[]> {
-    const { link, names } = this.#state
-    const jobs = await link.call('jobs.list', this.#scopeOf(path, scope))
+    const { remote, names } = this.#state
+    const jobs = await remote.call('jobs.list', this.#scopeOf(path, scope))
     return jobs.map((job) => ({ ...job, path: names.shownPath(job.path) }))
   }
 
@@ -31,7 +31,7 @@ export class Jobs {
   async wait(path: string, scope: JobScope = {}): Promise<Job[]> {
     const state = this.#state
     for (let isIdle = false; !isIdle;) {
-      isIdle = (await state.link.call('jobs.wait', this.#scopeOf(path, scope))).isIdle
+      isIdle = (await state.remote.call('jobs.wait', this.#scopeOf(path, scope))).isIdle
     }
     await state.writer.inTurn(() => catchUp(state))
     return this.list(path, scope)

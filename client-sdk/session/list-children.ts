@@ -15,7 +15,7 @@ export async function* listChildren(
   parent: Entry,
   patternText?: string,
 ): AsyncGenerator<Entry> {
-  state.link.checkLive()
+  state.remote.checkLive()
   state.checkExists(parent)
   const pattern = patternText === undefined ? undefined : new NamePattern(patternText)
   // The loop over the children may itself change them, so these are taken as they are now.
@@ -71,7 +71,7 @@ async function* savedPages(
       pattern,
       limit: isFirst ? firstPageSize : laterPageSize,
     }
-    const result: Result<'nodes.children'> = await state.link
+    const result: Result<'nodes.children'> = await state.remote
       .call('nodes.children', params)
       .catch((error: unknown) => {
         throw state.withPathsRestored(error)

@@ -39,12 +39,12 @@ export function problemsFound(state: SessionState): AsyncGenerator<string, void>
 
 /** Its snapshot goes with the connection, so an operation cannot resume on the next. */
 async function* readOperation<T>(
-  { link }: SessionState,
+  { remote }: SessionState,
   operation: 'backup' | 'check',
   options: BackupOptions,
   read: (channel: Channel) => AsyncIterable<T>,
 ): AsyncGenerator<T, void> {
-  const channel = await link.openChannel((number, line) =>
+  const channel = await remote.openChannel((number, line) =>
     line.request(`${operation}.open`, { channel: number, ...options }),
   )
   try {

@@ -24,7 +24,7 @@ const actionsByMethod = new Map<string, Action>([
 
 /** Whether the user's rights allow all the actions, which are a list or divided by commas. */
 export function hasPermission(
-  { link, names }: SessionState,
+  { remote, names }: SessionState,
   path: string,
   given: string | readonly string[],
 ): Promise<boolean> {
@@ -35,7 +35,7 @@ export function hasPermission(
     throw new InvalidArgumentError(`There is no action "${word}", only ${permissions.join(', ')}`)
   })
   if (actions.length === 0) throw new InvalidArgumentError('Name at least one action')
-  return link.call('session.permits', { path: names.storedPath(path), actions })
+  return remote.call('session.permits', { path: names.storedPath(path), actions })
 }
 
 /** False only if a method of a node is sure to fail: by its type, the user's rights, a lock or the like. */
@@ -56,11 +56,11 @@ export async function hasCapability(
   // A new node is saved by adding it to a saved one.
   const saved = view.lineage(entry).find(({ status }) => status === 'saved') ?? entry
   if (saved !== entry)
-    return isLeaving || state.link.call('session.may', { id: saved.id, action: 'add-child' })
+    return isLeaving || state.remote.call('session.may', { id: saved.id, action: 'add-child' })
 
-  const asked = [state.link.call('session.may', { id: entry.id, action })]
+  const asked = [state.remote.call('session.may', { id: entry.id, action })]
   if (isLeaving && entry.parent) {
-    asked.push(state.link.call('session.may', { id: entry.parent.id, action: 'remove-child' }))
+    asked.push(state.remote.call('session.may', { id: entry.parent.id, action: 'remove-child' }))
   }
   return (await Promise.all(asked)).every(Boolean)
 }

@@ -1,17 +1,17 @@
 import { formatPath, type Segment } from '../../shared/paths.ts'
 import type { Precondition } from '../../shared/protocol/preconditions.ts'
 import type { Entry } from '../cache/entry.ts'
-import type { SessionLink } from '../connection/session-link.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
 import type { Write } from '../connection/writer.ts'
 
 /** What one attempt of a transaction has read of the saved content. Its save holds only if all is still so. */
 export class ReadSet {
-  readonly #link: SessionLink
+  readonly #remote: RemoteSession
   readonly #reads = new Map<unknown, Precondition>()
   #hasWritten = false
 
-  constructor(link: SessionLink) {
-    this.#link = link
+  constructor(remote: RemoteSession) {
+    this.#remote = remote
   }
 
   /** A query's result may still grow, as its pages are read. */
@@ -71,7 +71,7 @@ export class ReadSet {
   async #changed(): Promise<unknown[]> {
     if (this.#reads.size === 0) return []
     const keys = [...this.#reads.keys()]
-    const unmet = await this.#link.call('nodes.verify', {
+    const unmet = await this.#remote.call('nodes.verify', {
       preconditions: [...this.#reads.values()],
     })
     return unmet.map((position) => keys[position])

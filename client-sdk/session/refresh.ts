@@ -40,7 +40,8 @@ export async function refresh(
 
 /** Notes what an external source has at and below a node, so that its removal takes nothing newer. */
 export async function readSourceDigest(state: SessionState, entry: Entry): Promise<void> {
-  entry.sourceDigest = (await state.link.call('nodes.sourceDigest', { id: entry.id })) ?? undefined
+  entry.sourceDigest =
+    (await state.remote.call('nodes.sourceDigest', { id: entry.id })) ?? undefined
 }
 
 /** Replaces what the cache has of these nodes by their latest state, all of one revision. */
@@ -49,7 +50,7 @@ export async function reload(
   entries: Iterable<Entry>,
   mode: Absorption = 'replace',
 ): Promise<void> {
-  state.absorb(await state.link.call('nodes.refresh', { known: revisionsOf(entries) }), mode)
+  state.absorb(await state.remote.call('nodes.refresh', { known: revisionsOf(entries) }), mode)
 }
 
 /**
@@ -60,7 +61,10 @@ export async function reload(
 export async function catchUp(state: SessionState, { afterWrite = false } = {}): Promise<void> {
   const { cache, pending } = state
   const entries = cache.shrink(cache.root, (entry) => pending.involves(entry))
-  const batch = await state.link.call('nodes.refresh', { known: revisionsOf(entries), afterWrite })
+  const batch = await state.remote.call('nodes.refresh', {
+    known: revisionsOf(entries),
+    afterWrite,
+  })
   state.absorb(batch, 'reveal')
   const { written } = batch
   if (written !== undefined) entries.forEach((entry) => entry.seeChangesOf(written))

@@ -35,7 +35,7 @@ export class Retention {
 
   /** A node's own holds. */
   async getHolds(path: string): Promise<Hold[]> {
-    return (await this.#state.link.call('retention.get', this.#at(path))).holds
+    return (await this.#state.remote.call('retention.get', this.#at(path))).holds
   }
 
   async setRetentionPolicy(path: string, policy: RetentionPolicy): Promise<void> {
@@ -54,7 +54,7 @@ export class Retention {
 
   /** A node's own policy, also if its date has passed. */
   async getRetentionPolicy(path: string): Promise<RetentionPolicy | null> {
-    const { policy } = await this.#state.link.call('retention.get', this.#at(path))
+    const { policy } = await this.#state.remote.call('retention.get', this.#at(path))
     return policy && { until: new Date(policy.until), deep: policy.deep }
   }
 

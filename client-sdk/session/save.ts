@@ -34,13 +34,15 @@ export function save(state: SessionState, request: SaveRequest): Promise<{ revis
 
   // Turns are taken in one order, or two joint saves could wait for each other.
   const others = [...new Set(request.others)].filter((other) => other !== state)
-  const all = [state, ...others].sort((left, right) => (left.link.key < right.link.key ? -1 : 1))
+  const all = [state, ...others].sort((left, right) =>
+    left.remote.key < right.remote.key ? -1 : 1,
+  )
   const inTurns = async (
     [next, ...rest]: SessionState[],
     write: Write,
   ): Promise<{ revision: number }> => {
     if (next) return next.writer.inTurn((own) => inTurns(rest, next === state ? own : write))
-    for (const other of others) other.link.emit('writing')
+    for (const other of others) other.remote.emit('writing')
     try {
       return await send(write, state, others, request)
     } finally {
@@ -60,14 +62,14 @@ async function send(
   const companions = others.map((other) => ({ state: other, steps: [...other.pending.steps] }))
   const parts = [own, ...companions]
   if (parts.every(({ steps }) => steps.length === 0)) {
-    const { revision } = await state.link.call('nodes.refresh', { known: [] })
+    const { revision } = await state.remote.call('nodes.refresh', { known: [] })
     return { revision }
   }
 
   const params: Params<'nodes.save'> = deltaOf(own)
   params.userData = userData
   if (companions.length > 0) {
-    params.with = companions.map((part) => ({ ...deltaOf(part), key: part.state.link.key }))
+    params.with = companions.map((part) => ({ ...deltaOf(part), key: part.state.remote.key }))
   }
   for (const part of parts) markSent(part, true)
   try {
@@ -91,7 +93,7 @@ async function send(
 
 /** The server takes changes only from sessions that are connected, and those resume one by one. */
 function allLoggedIn(states: SessionState[]): Promise<unknown> {
-  return Promise.all(states.map(({ link }) => link.onLine(() => Promise.resolve())))
+  return Promise.all(states.map(({ remote }) => remote.onLine(() => Promise.resolve())))
 }
 
 function markSent({ steps }: Part, isSent: boolean): void {

@@ -6,7 +6,7 @@ import { storedBinariesIn } from '../../shared/values/typed-value.ts'
 import { download } from '../binaries/download.ts'
 import type { Entry } from '../cache/entry.ts'
 import { NodeCache, type Absorption } from '../cache/node-cache.ts'
-import type { SessionLink } from '../connection/session-link.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
 import { Writer } from '../connection/writer.ts'
 import type { Fetch } from '../nodes/binary.ts'
 import { PendingChanges } from '../transient/pending-changes.ts'
@@ -18,7 +18,7 @@ import { SessionNames } from './session-names.ts'
 
 /** What one session has, shared by the modules that do its work. */
 export class SessionState {
-  readonly link: SessionLink
+  readonly remote: RemoteSession
   readonly writer: Writer
   readonly names: SessionNames
   readonly signal = new ChangeSignal()
@@ -31,15 +31,15 @@ export class SessionState {
   /** Set while a transaction's work runs. */
   reads: ReadSet | undefined
 
-  constructor(link: SessionLink) {
-    this.link = link
-    this.writer = new Writer(link)
-    this.names = new SessionNames(link.connection)
-    this.pending = new PendingChanges(link, this.signal)
+  constructor(remote: RemoteSession) {
+    this.remote = remote
+    this.writer = new Writer(remote)
+    this.names = new SessionNames(remote.connection)
+    this.pending = new PendingChanges(remote, this.signal)
   }
 
   /** Fetches a range of a stored binary. */
-  readonly fetch: Fetch = (key, start, end) => download(this.link, key, start, end)
+  readonly fetch: Fetch = (key, start, end) => download(this.remote, key, start, end)
 
   /** Records a step that sets a property, and has the server keep the stored binaries in it. */
   recordSet(step: StepOf<'set'>): void {
@@ -47,7 +47,7 @@ export class SessionState {
     for (const { key } of step.value ? storedBinariesIn(step.value) : []) {
       if (this.uploads.delete(key)) continue
       // If it cannot be kept, the save says so.
-      void Promise.allSettled([this.link.call('binaries.hold', { key })])
+      void Promise.allSettled([this.remote.call('binaries.hold', { key })])
     }
     this.signal.edited()
   }

@@ -15,7 +15,7 @@ import type { UploadOptions } from '../binaries/upload.ts'
 import { checkKind, checkListener, checkOptions } from '../check-argument.ts'
 import type { Credentials } from '../connection/credentials.ts'
 import { logOut } from '../connection/log-out.ts'
-import type { LinkEvents } from '../connection/session-link.ts'
+import type { RemoteSessionEvents } from '../connection/remote-session.ts'
 import { watchPresence } from '../live/presence.ts'
 import type { Binary } from '../nodes/binary.ts'
 import { Node } from '../nodes/node.ts'
@@ -74,7 +74,7 @@ export class Session {
   ) {
     this.#repository = repository
     this.#attributes = new Map(Object.entries(attributes))
-    this.userId = state.link.userId
+    this.userId = state.remote.userId
     this.workspace = new Workspace(state)
     this.users = new Users(state)
     this.tokens = new Tokens(state)
@@ -124,7 +124,7 @@ export class Session {
   impersonate(
     credentials: Credentials | { user: string; attributes?: Record<string, string> },
   ): Promise<Session> {
-    return this.#repository.impersonate(this.#state.link, credentials)
+    return this.#repository.impersonate(this.#state.remote, credentials)
   }
 
   getRootNode(): Promise<Node> {
@@ -234,7 +234,7 @@ export class Session {
 
   /** Drops the cursor that the server keeps for one of this user's named subscribers. */
   async removeSubscriber(name: string): Promise<void> {
-    await this.#state.link.call('events.forget', { name })
+    await this.#state.remote.call('events.forget', { name })
   }
 
   /** Calls the listener with everyone who has a live document open at or below a path, now and on each change. */
@@ -330,43 +330,46 @@ export class Session {
 
   /** Makes this session a holder of an open-scoped lock. */
   async addLockToken(token: string): Promise<void> {
-    await this.#state.link.call('locks.addToken', { token })
-    this.#state.link.lockTokens.add(token)
+    await this.#state.remote.call('locks.addToken', { token })
+    this.#state.remote.lockTokens.add(token)
   }
 
   async removeLockToken(token: string): Promise<void> {
-    this.#state.link.lockTokens.delete(token)
-    await this.#state.link.call('locks.removeToken', { token })
+    this.#state.remote.lockTokens.delete(token)
+    await this.#state.remote.call('locks.removeToken', { token })
   }
 
   getLockTokens(): string[] {
-    return [...this.#state.link.lockTokens]
+    return [...this.#state.remote.lockTokens]
   }
 
   /** A token that logs in as this user, for an hour by default. */
   createToken(options: { ttlSeconds?: number } = {}): Promise<string> {
-    return this.#state.link.call('tokens.create', options)
+    return this.#state.remote.call('tokens.create', options)
   }
 
   /** False once the session has ended. A lost connection does not end it. */
   isLive(): boolean {
-    return this.#state.link.endedBy === undefined
+    return this.#state.remote.endedBy === undefined
   }
 
   /** Hears why the session has ended: a logout, a removed user or role, an expired token. */
-  on(event: 'ended', listener: (...args: LinkEvents['ended']) => void): () => void
+  on(event: 'ended', listener: (...args: RemoteSessionEvents['ended']) => void): () => void
   /** Gets each live document that has ended with edits which are not stored. */
-  on(event: 'unsent-edits', listener: (...args: LinkEvents['unsent-edits']) => void): () => void
+  on(
+    event: 'unsent-edits',
+    listener: (...args: RemoteSessionEvents['unsent-edits']) => void,
+  ): () => void
   on<E extends 'ended' | 'unsent-edits'>(
     event: E,
-    listener: (...args: LinkEvents[E]) => void,
+    listener: (...args: RemoteSessionEvents[E]) => void,
   ): () => void {
     checkListener(event, listener, ['ended', 'unsent-edits'])
-    return this.#state.link.on(event, listener)
+    return this.#state.remote.on(event, listener)
   }
 
   /** Ends the session with its subscriptions, live documents and session-scoped locks. It rejects, ended all the same, with live edits that it strands unless a listener gets those. */
   logout(): Promise<void> {
-    return logOut(this.#state.link, this.#state.writer)
+    return logOut(this.#state.remote, this.#state.writer)
   }
 }

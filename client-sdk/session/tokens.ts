@@ -25,17 +25,17 @@ export class Tokens {
     name: string,
     options: { user?: string; ttlSeconds?: number } = {},
   ): Promise<TokenInfo & { token: string }> {
-    const issued = await this.#state.link.call('tokens.issue', { ...options, name })
+    const issued = await this.#state.remote.call('tokens.issue', { ...options, name })
     return { ...toTokenInfo(issued), token: issued.token }
   }
 
   /** A token that logs in once, within an hour, as that in a link to the console does. It is not listed. */
   createSingleUse(options: { user?: string } = {}): Promise<string> {
-    return this.#state.link.call('tokens.issueSingleUse', options)
+    return this.#state.remote.call('tokens.issueSingleUse', options)
   }
 
   async list(options: { user?: string } = {}): Promise<TokenInfo[]> {
-    return (await this.#state.link.call('tokens.list', options)).map(toTokenInfo)
+    return (await this.#state.remote.call('tokens.list', options)).map(toTokenInfo)
   }
 
   /** Ends a token, the tokens that were made from it, and their sessions. It takes an `id`, or any token itself. */

@@ -55,7 +55,10 @@ export class Transactions {
 
   /** A transaction inside another would wait for it for ever. */
   #watchOverWaiting(): void {
-    this.#watchdog ??= setTimeout(() => this.#failWaiting(), this.#state.link.connection.timeoutMs)
+    this.#watchdog ??= setTimeout(
+      () => this.#failWaiting(),
+      this.#state.remote.connection.timeoutMs,
+    )
   }
 
   async #attemptUntilSaved<T>(work: () => Promise<T> | T): Promise<T> {
@@ -81,7 +84,7 @@ export class Transactions {
 
   async #attempt<T>(work: () => Promise<T> | T): Promise<{ result: T } | Failure> {
     const state = this.#state
-    const reads = new ReadSet(state.link)
+    const reads = new ReadSet(state.remote)
     let result: T
     try {
       result = await this.#noting(reads, work)

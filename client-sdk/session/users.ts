@@ -18,9 +18,9 @@ export class Users {
   /** For admins, and for users who change their own password. A new password ends the user's tokens and other sessions. */
   async update(name: string, user: { password?: string; roles?: string[] }): Promise<void> {
     checkKind(user, 'object', "A user's changes")
-    const { link, writer } = this.#state
+    const { remote, writer } = this.#state
     const { password } = user
-    const { credentials } = link
+    const { credentials } = remote
     const isOwn = credentials && 'user' in credentials && credentials.user === name
     if (password === undefined || !isOwn) {
       await writer.write('users.update', { ...user, name })
@@ -30,16 +30,16 @@ export class Users {
     // The session must be able to log in again after a reconnect, also one that loses the reply.
     const changed = { ...credentials, password }
     await writer.inTurn((write) => {
-      link.comingCredentials = changed
+      remote.comingCredentials = changed
       return write(
         'users.update',
         { ...user, name },
         {
           applied() {
-            link.credentials = changed
-            link.comingCredentials = undefined
+            remote.credentials = changed
+            remote.comingCredentials = undefined
           },
-          notApplied: () => (link.comingCredentials = undefined),
+          notApplied: () => (remote.comingCredentials = undefined),
         },
       )
     })
@@ -47,7 +47,7 @@ export class Users {
 
   /** For admins. */
   list(): Promise<{ name: string; roles: string[] }[]> {
-    return this.#state.link.call('users.list', {})
+    return this.#state.remote.call('users.list', {})
   }
 
   /** For admins. */

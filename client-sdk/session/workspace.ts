@@ -29,7 +29,7 @@ export class Workspace {
 
   /** @internal */
   constructor(state: SessionState) {
-    this.name = state.link.workspace ?? ''
+    this.name = state.remote.workspace ?? ''
     this.nodeTypes = new NodeTypes(state)
     this.namespaces = new NamespaceRegistry(state)
     this.indexes = new Indexes(state)
@@ -38,7 +38,7 @@ export class Workspace {
 
   /** The workspaces that the user may log in to. */
   getAccessibleWorkspaceNames(): Promise<string[]> {
-    return this.#state.link.call('workspaces.list', {})
+    return this.#state.remote.call('workspaces.list', {})
   }
 
   /** Creates an empty workspace, or with `from` a clone of a whole one. For admins. */
@@ -108,7 +108,7 @@ export class Workspace {
 
   /** The history of the node with an identifier, which may have been removed. */
   async getVersionHistory(identifier: string): Promise<VersionHistory> {
-    await this.#state.link.call('versions.history', { id: identifier })
+    await this.#state.remote.call('versions.history', { id: identifier })
     return this.#historyOf(identifier)
   }
 
@@ -116,7 +116,7 @@ export class Workspace {
   async *getOrphanedVersionHistories(): AsyncIterableIterator<VersionHistory> {
     let after: string | null = null
     do {
-      const page: Result<'versions.orphans'> = await this.#state.link.call('versions.orphans', {
+      const page: Result<'versions.orphans'> = await this.#state.remote.call('versions.orphans', {
         after,
       })
       for (const id of page.ids) yield this.#historyOf(id)

@@ -39,7 +39,7 @@ async function* exportBytes(
   format: Format,
   options: JsonExportOptions,
 ): AsyncGenerator<Uint8Array, void> {
-  const { link, writer } = state
+  const { remote, writer } = state
   const known = [
     'skipBinary',
     'skipPolicies',
@@ -53,8 +53,8 @@ async function* exportBytes(
   const channel = await writer.inTurn(async () => {
     const { id } = await entryAt(state, path)
     const changes = Array.from(state.pending.steps, toChange)
-    link.emit('writing')
-    return link.openChannel((number, line) =>
+    remote.emit('writing')
+    return remote.openChannel((number, line) =>
       line.request('export.open', { channel: number, id, changes, ...omissions }),
     )
   })

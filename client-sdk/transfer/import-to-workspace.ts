@@ -17,7 +17,7 @@ export async function importToWorkspace(
 export async function importContent(state: SessionState, content: Content): Promise<void> {
   const { parent, uuidBehavior } = content
   state.checkSaved(parent)
-  const channel = await state.link.openChannel((number, line) =>
+  const channel = await state.remote.openChannel((number, line) =>
     line.request('import.open', { channel: number, parent: parent.id, uuidBehavior }),
   )
   try {

@@ -97,11 +97,11 @@ async function* withoutPolicies(pages: PortablePages): PortablePages {
 }
 
 /** Large binaries go ahead by themselves, as a request could not hold them. */
-async function* withUploads({ link }: SessionState, pages: PortablePages): PortablePages {
+async function* withUploads({ remote }: SessionState, pages: PortablePages): PortablePages {
   const isLarge = (scalar: Scalar): scalar is Uint8Array =>
     scalar instanceof Uint8Array && scalar.length > largestInRequest
   const uploaded = async (scalar: Scalar): Promise<Scalar> =>
-    isLarge(scalar) ? (await upload(link, scalar, {})).value : scalar
+    isLarge(scalar) ? (await upload(remote, scalar, {})).value : scalar
 
   for await (const page of pages) {
     const nodes = [...page]

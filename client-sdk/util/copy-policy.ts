@@ -9,7 +9,7 @@ export async function copyPolicy(originals: (Node | undefined)[], target: Node):
   for (const original of originals) {
     const [source, entry] = original?.internals ?? []
     if (!source || entry?.status !== 'saved') continue
-    const value = await source.link.call('access.export', { id: entry.id })
+    const value = await source.remote.call('access.export', { id: entry.id })
     if (value === null) continue
 
     const [{ view, pending }, copy] = target.internals

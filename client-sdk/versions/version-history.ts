@@ -36,7 +36,7 @@ export class VersionHistory {
   async *getAllVersions(): AsyncIterableIterator<Version> {
     let after: string | null = null
     do {
-      const page: Result<'versions.list'> = await this.#state.link.call('versions.list', {
+      const page: Result<'versions.list'> = await this.#state.remote.call('versions.list', {
         ...this.#node,
         after,
       })
@@ -51,7 +51,10 @@ export class VersionHistory {
 
   async getVersion(nameOrLabel: string): Promise<Version> {
     return this.versionFrom(
-      await this.#state.link.call('versions.get', { ...this.#node, version: nameOf(nameOrLabel) }),
+      await this.#state.remote.call('versions.get', {
+        ...this.#node,
+        version: nameOf(nameOrLabel),
+      }),
     )
   }
 
@@ -61,7 +64,7 @@ export class VersionHistory {
   }
 
   async getVersionLabels(): Promise<string[]> {
-    return (await this.#state.link.call('versions.history', this.#node)).labels
+    return (await this.#state.remote.call('versions.history', this.#node)).labels
   }
 
   async hasVersionLabel(label: string): Promise<boolean> {

@@ -18,8 +18,8 @@ import { WaitingRoom } from './waiting-room.ts'
 /** Logins that trying again would not mend. */
 const finalCodes = new Set(['LOGIN', 'ACCESS_DENIED', 'NO_SUCH_WORKSPACE', 'INVALID_ARGUMENT'])
 
-/** What a link reports, with each listener's arguments. */
-export interface LinkEvents {
+/** What a remote session reports, with each listener's arguments. */
+export interface RemoteSessionEvents {
   /** The session has logged in again. Whatever it had open must open anew on this line. */
   resumed: [line: Line]
   suspended: []
@@ -31,8 +31,8 @@ export interface LinkEvents {
   'unsent-edits': [edits: UnsentEdits]
 }
 
-/** Keeps one session logged in across reconnects, and holds its calls back meanwhile. */
-export class SessionLink extends Emitter<LinkEvents> {
+/** A session on the server. It stays logged in across reconnects, and its calls wait meanwhile. */
+export class RemoteSession extends Emitter<RemoteSessionEvents> {
   readonly connection: Connection
   readonly lockTokens = new Set<string>()
   /** The secret by which the session is resumed, and by which another may save for it. */
