@@ -38,6 +38,8 @@ export interface RawNode {
   readonly position: Position
   readonly scope: NameScope
   readonly properties: readonly RawProperty[]
+  /** Lists of names that the reader adds, under stored names. A type may have no room for them. */
+  readonly hints?: readonly RawProperty[]
 }
 
 /** An error about an item, with its path within the file and its position. */

@@ -67,6 +67,11 @@ export function settleProperties(
       throw placed(error, `${where()}/${raw.name}`, raw.position)
     }
   }
+  for (const hint of node.hints ?? []) {
+    if (types.effective?.findPropertyDefinition(hint.name, { type: 'Name', multiple: true })) {
+      properties.set(hint.name, convertRaw(hint, 'Name', true))
+    }
+  }
   return properties
 }
 

@@ -1,10 +1,21 @@
 import { newLine } from '../write-pages.ts'
+import { shapeHints } from './shape-hints.ts'
 
 /** A node that has been written, but for its name and its braces. */
 export interface WrittenNode {
   readonly key: string
   /** The members of its object, each after its line break. */
   readonly body: string
+}
+
+/** A node whose properties have been written. */
+export interface ParentNode extends WrittenNode {
+  readonly propertyKeys: string[]
+  /** The keys whose children are an array even if there is only one. */
+  readonly arrayKeys: Set<string>
+  /** The value that says so where the children are in `$children`. */
+  readonly arrayHint: string | undefined
+  readonly children: WrittenNode[]
 }
 
 /** Lays objects out, either indented or on one line. */
@@ -35,24 +46,29 @@ export class ObjectLayout {
     return `${this.#break(depth)}}`
   }
 
-  /** Nodes at this depth as items of `$children`. */
-  items(nodes: WrittenNode[], depth: number): string {
-    return concatenate(nodes.map((node) => this.enclose(this.named(node, depth), depth)))
+  /** A node's body up to the last of its children so far, in a `$children` that is left open. */
+  withOpenList({ body, arrayHint, children }: ParentNode, depth: number): string {
+    const text = arrayHint ? this.append(body, depth, shapeHints.arrays, arrayHint) : body
+    return this.append(text, depth, '$children', `[${this.#items(children, depth + 1)}`)
   }
 
-  /** Adds children to a body: under their names if that keeps them all in order, else as a list. */
-  withChildren(body: string, depth: number, children: WrittenNode[], taken: string[]): string {
-    if (children.length === 0) return body
-    const groups = groupByKey(children, taken)
-    if (!groups)
-      return this.append(body, depth, '$children', `[${this.items(children, depth + 1)}]`)
+  /** A node's whole body: with children under their names if that keeps their order, else as a list. */
+  withChildren(node: ParentNode, depth: number): string {
+    if (node.children.length === 0) return node.body
+    const groups = groupByKey(node.children, node.propertyKeys)
+    if (!groups) return `${this.withOpenList(node, depth)}]`
 
-    let text = body
+    let text = node.body
     for (const [key, siblings] of groups) {
-      const objects = concatenate(siblings.map((node) => this.enclose(node.body, depth + 1)))
-      text = this.append(text, depth, key, siblings.length > 1 ? `[${objects}]` : objects)
+      const objects = concatenate(siblings.map(({ body }) => this.enclose(body, depth + 1)))
+      const isArray = siblings.length > 1 || node.arrayKeys.has(key)
+      text = this.append(text, depth, key, isArray ? `[${objects}]` : objects)
     }
     return text
+  }
+
+  #items(nodes: WrittenNode[], depth: number): string {
+    return concatenate(nodes.map((node) => this.enclose(this.named(node, depth), depth)))
   }
 
   #break(depth: number): string {

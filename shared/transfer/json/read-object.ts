@@ -5,6 +5,7 @@ import type { RawNode, RawProperty } from '../raw-node.ts'
 import type { ReadContext } from '../read-context.ts'
 import { defaultName, nameOfKey } from './keys.ts'
 import { contentOf } from './read-values.ts'
+import { hintFor, type ShapeHint } from './shape-hints.ts'
 
 /** Where an object stands in its file. */
 export interface Place {
@@ -14,7 +15,7 @@ export interface Place {
   readonly scope: NameScope
 }
 
-/** The node that an object stands for, given those of its members that are not children. */
+/** The node that an object stands for, given those of its members that are not children. The object has the others. */
 export function readObject(
   object: JsonContainer,
   members: JsonMember[],
@@ -46,7 +47,27 @@ export function readObject(
   }
   const name = nameOfKey(ownKey ?? options.context.defaultName ?? defaultName, isKnownPrefix)
   const position = { line: object.line, column: object.column }
-  return { depth: place.depth, name, position, scope, properties }
+  const hints = readHints([...members, ...object.members], scope)
+  return { depth: place.depth, name, position, scope, properties, hints }
+}
+
+function readHints(members: JsonMember[], scope: NameScope): RawProperty[] {
+  const hints = new Map<ShapeHint, RawProperty & { values: string[] }>()
+  for (const member of members) {
+    const name = hintFor(member)
+    if (name === undefined) continue
+    const hint = hints.get(name) ?? {
+      name,
+      position: member,
+      scope,
+      type: 'Name',
+      isList: true,
+      values: [],
+    }
+    hint.values.push(nameOfKey(member.key, (prefix) => Boolean(scope.uriOf(prefix))))
+    hints.set(name, hint)
+  }
+  return [...hints.values()]
 }
 
 function readNamespaces(member: JsonMember, context: ReadContext): Map<string, string> {

@@ -28,6 +28,13 @@ export function isNodeObject(syntax: JsonSyntax): syntax is JsonContainer {
   return isContainer(syntax) && syntax.kind === 'object' && typedContent(syntax) === undefined
 }
 
+/** Whether the value is an array that neither a list nor children can stand for. */
+export function isKeptAsText(syntax: JsonSyntax): boolean {
+  if (!isContainer(syntax) || syntax.kind !== 'array') return false
+  const areNodes = syntax.members.every(({ value }) => isNodeObject(value))
+  return !areNodes && listContent(syntax, false) === undefined
+}
+
 /** The property that a value gives. An array that no list can hold is kept as its JSON text. */
 export function contentOf(syntax: JsonSyntax, dates: boolean, digits?: string): JsonContent {
   const content =

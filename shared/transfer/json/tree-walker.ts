@@ -85,7 +85,6 @@ export class TreeWalker {
     const { value } = member
     const { depth, scope, container } = frame
     const isInObject = container.kind === 'object'
-    if (isInObject && value === null) return undefined
     if (isInObject && !this.#holdsChildren(member) && !isOpenObject(member)) throw tooLate(member)
 
     if (isContainer(value) && value.kind === 'array' && container.kind !== 'array') {

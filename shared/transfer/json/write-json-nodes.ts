@@ -10,7 +10,8 @@ import {
   type NodeWriter,
 } from '../write-pages.ts'
 import { defaultName, keyOfName } from './keys.ts'
-import { ObjectLayout, type WrittenNode } from './object-layout.ts'
+import { ObjectLayout, type ParentNode, type WrittenNode } from './object-layout.ts'
+import { arrayTextOf, hinted, isHint, shapeHints } from './shape-hints.ts'
 import { writeValue } from './write-values.ts'
 
 /**
@@ -26,13 +27,11 @@ const nodeWeight = 50
 const builtInPrefixes = new Set(['jcr', 'nt', 'mix', 'sv', 'xml', 'coppice'])
 
 /** A node whose children may still come. */
-interface OpenNode extends WrittenNode {
-  readonly propertyKeys: string[]
+interface OpenNode extends ParentNode {
   /** The namespaces that it could use, but that no object around its children has declared. */
   readonly undeclared: [string, string][]
   readonly defaultsToUnstructured: boolean
   readonly weightBefore: number
-  readonly children: WrittenNode[]
   hasWrittenChild: boolean
 }
 
@@ -96,16 +95,22 @@ class JsonWriter implements NodeWriter {
 
     const isUnstructured = primaryTypeOf(node) === 'nt:unstructured'
     const propertyKeys: string[] = []
-    for (const [name, property] of orderedProperties(node)) {
+    for (const [name, value] of writtenProperties(node)) {
       const key = keyOfName(name, this.#isKnownPrefix)
       if (name === 'jcr:primaryType' && isUnstructured && parent?.defaultsToUnstructured) continue
       propertyKeys.push(key)
-      body = this.#layout.append(body, depth, key, writeValue(name, property))
+      body = this.#layout.append(body, depth, key, value)
     }
+    const arrays = [...hinted(node, shapeHints.arrays)]
     return {
       key: keyOfName(nameInFile(node), this.#isKnownPrefix),
       body,
       propertyKeys,
+      arrayKeys: new Set(arrays.map((name) => keyOfName(name, this.#isKnownPrefix))),
+      arrayHint:
+        arrays.length > 0
+          ? writeValue(shapeHints.arrays, { type: 'Name', value: arrays })
+          : undefined,
       undeclared,
       defaultsToUnstructured: isUnstructured && mixinsOf(node).length === 0,
       weightBefore: this.#weight,
@@ -126,11 +131,10 @@ class JsonWriter implements NodeWriter {
     const depth = this.#begun
     const node = this.#open[depth]
     if (!node) return ''
-    const items = this.#layout.items(node.children, depth + 1)
+    const body = this.#layout.withOpenList(node, depth)
     node.hasWrittenChild = node.children.splice(0).length > 0
     this.#begun += 1
-    const body = this.#layout.append(this.#named(node, depth), depth, '$children', `[${items}`)
-    return `${this.#separator(depth)}{${body}`
+    return `${this.#separator(depth)}{${this.#named({ key: node.key, body }, depth)}`
   }
 
   #closeDownTo(depth: number): string {
@@ -148,7 +152,7 @@ class JsonWriter implements NodeWriter {
       this.#begun = depth
       return `]${this.#layout.closing(depth)}${lineEnd}`
     }
-    const body = this.#layout.withChildren(node.body, depth, node.children, node.propertyKeys)
+    const body = this.#layout.withChildren(node, depth)
     const written = { key: node.key, body }
     if (depth > this.#begun) {
       this.#open[depth - 1]?.children.push(written)
@@ -169,6 +173,19 @@ class JsonWriter implements NodeWriter {
     const separator = parent?.hasWrittenChild ? ', ' : ''
     if (parent) parent.hasWrittenChild = true
     return separator
+  }
+}
+
+/** Each name with its value as JSON, in the shape that it was imported with. */
+function* writtenProperties(node: PortableNode): Generator<[string, string]> {
+  const texts = hinted(node, shapeHints.texts)
+  for (const [name, property] of orderedProperties(node)) {
+    if (isHint(name, property)) continue
+    const arrayText = texts.has(name) ? arrayTextOf(property) : undefined
+    yield [name, arrayText ?? writeValue(name, property)]
+  }
+  for (const name of hinted(node, shapeHints.nulls)) {
+    if (!node.properties.has(name)) yield [name, 'null']
   }
 }
 

@@ -29,6 +29,7 @@ test('scalars are properties and objects are children, in any order', async () =
     huge: ['Decimal', '9223372036854775808'],
     list: ['Double', [1, 2.5]],
     empty: ['String', []],
+    'coppice:jsonNulls': ['Name', ['none']],
   })
 })
 
@@ -37,7 +38,47 @@ test('an array that no list can hold is kept as its text', async () => {
   assert.equal(contentOf(top), {
     a: ['String', '[[1,2],[3]]'],
     b: ['String', '[{"c":1},"x",null]'],
+    'coppice:jsonTexts': ['Name', ['a', 'b']],
   })
+})
+
+test('arrays and nulls are exported in the shape that they came in', async () => {
+  const document = {
+    one: [{ inner: [{}], none: null }],
+    bare: {},
+    mixed: [1, 'x', { a: true }],
+    nested: [[1, 2], [], [[3]]],
+    'a/b': [null],
+    '': null,
+    text: '[1,"x"]',
+    single: ['x'],
+  }
+  const nodes = await fromJson(JSON.stringify(document))
+  const exported = JSON.parse(await written(writeJsonNodes, nodes))
+  assert.equal(exported, { 'jcr:primaryType': 'nt:unstructured', ...document })
+})
+
+test('an array of one is remembered through an export that needs "$children"', async () => {
+  const nodes = await fromJson('{ "one": [{}], "7": {} }')
+  const file = await written(writeJsonNodes, nodes)
+  const [top, one] = await fromJson(file)
+  assert.equal(JSON.parse(await written(writeJsonNodes, [top, one])).one, [{}])
+})
+
+test('what was edited since the import is exported as it is now', async () => {
+  const [top] = await fromJson('{ "a": [[1]], "b": [[1]], "c": [[1]], "d": null }')
+  const edits = { a: '[[2]]', b: '[[1]], "more": 1', c: '[1,2]', d: 'set' }
+  for (const [name, value] of Object.entries(edits)) {
+    top.properties.set(name, { type: 'String', value })
+  }
+  const exported = JSON.parse(await written(writeJsonNodes, [top]))
+  assert.equal(exported, { 'jcr:primaryType': 'nt:unstructured', ...edits, a: [[2]] })
+})
+
+test('a type without room for the shapes takes null as no value', async () => {
+  const context = contextWith({ cnd: '[t] - n (long)' })
+  const [top] = await fromJson('{ "jcr:primaryType": "t", "n": null }', {}, context)
+  assert.equal(contentOf(top), {})
 })
 
 test('dates keep their offset', async () => {
@@ -95,6 +136,7 @@ test('a number loses no digit', async () => {
     mixed: ['Decimal', ['1.50', '0.1234567890123456789']],
     nested: ['String', '[[1.10]]'],
     typed: ['Decimal', '1.10'],
+    'coppice:jsonTexts': ['Name', ['nested']],
   })
   const fraction = fromJson('{ "jcr:primaryType": "t", "n": 2.5 }', {}, context)
   await fails(fraction, 'VALUE_FORMAT', /"2.5" is not a valid Long/)
