@@ -6,6 +6,7 @@ import { Tree } from '../../core/tree/tree.ts'
 import { policedWorkspaces } from '../access/policy.ts'
 import { visibleEvents } from '../access/visible-events.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
+import { ancestorsFrom } from './ancestry.ts'
 import type { EventMatcher } from './event-matcher.ts'
 import type { JournalEntry, NodeEvents } from './journal.ts'
 import { weightOf } from './write-journal.ts'
@@ -62,14 +63,16 @@ export class Delivery {
 
   #readableIn(tree: VisibleTree): NodeEvents[] {
     const { workspace } = tree
-    const nodes = this.#entry[5].filter(([where]) => where === workspace)
+    const [, , , , , all, ancestors = [], policed = []] = this.#entry
+    const nodes = all.filter(([where]) => where === workspace)
     if (tree.isAdmin) return nodes
-    return nodes.map(([, types, events, reach]) => [
-      workspace,
-      types,
-      visibleEvents(tree, events, this.revision),
-      reach,
-    ])
+    const { revision } = this
+    const wasPoliced = policed.includes(workspace)
+    return nodes.map(([, types, events, reach, parents = []]) => {
+      const [above, formerlyAbove] = parents.map((parent) => ancestorsFrom(ancestors, parent))
+      const origin = { revision, wasPoliced, above, formerlyAbove }
+      return [workspace, types, visibleEvents(tree, events, origin), reach]
+    })
   }
 
   #encode(matcher: EventMatcher, reader: Actor | undefined): EncodedChanges | null {

@@ -9,21 +9,28 @@ import { isShared } from '../../core/tree/links.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { PathCache } from '../../core/tree/path-cache.ts'
 import type { Tree } from '../../core/tree/tree.ts'
+import { AncestorLister, type Ancestor } from './ancestry.ts'
 import type { NodeEvents, Reach } from './journal.ts'
 import { SharedAncestors } from './shared-places.ts'
 
 /**
  * The events of a diff: removals first, under their old paths; then the other nodes under their
- * new paths, ancestors before their descendants; then what features have announced.
+ * new paths, ancestors before their descendants; then what features have announced. It adds
+ * the nodes on their paths to `ancestors`.
  */
-export function deriveEvents(commit: Commit, diff: Diff): NodeEvents[] {
+export function deriveEvents(commit: Commit, diff: Diff, ancestors: Ancestor[]): NodeEvents[] {
   const { workspace } = diff.after
-  const former = new Side(diff.before)
-  const present = new Side(diff.after)
-  const about = (node: NodeRecord, events: WireEvent[], reach: Reach): NodeEvents => {
+  const former = new Side(diff.before, ancestors)
+  const present = new Side(diff.after, ancestors)
+  const about = (
+    node: NodeRecord,
+    events: WireEvent[],
+    reach: Reach,
+    parents: number[],
+  ): NodeEvents => {
     const types = [primaryTypeOf(node), ...mixinsOf(node)]
     const isPlain = !reach.hasSubtree && reach.shared.length === 0
-    return isPlain ? [workspace, types, events] : [workspace, types, events, reach]
+    return [workspace, types, events, isPlain ? null : reach, parents]
   }
 
   const removals: NodeEvents[] = []
@@ -37,10 +44,14 @@ export function deriveEvents(commit: Commit, diff: Diff): NodeEvents[] {
       const path = present.paths.pathOf(after)
       const placing = placingEvents(change, path, former.paths)
       const typing = commit.options.propertyEventInfo ?? null
-      others.push(about(after, [...placing, ...propertyEvents(change, path, typing)], reach))
+      const events = [...placing, ...propertyEvents(change, path, typing)]
+      const parents = [present.ancestors.parentOf(after)]
+      if (before && isMoved) parents.push(former.ancestors.parentOf(before))
+      others.push(about(after, events, reach, parents))
     } else if (before) {
       const path = former.paths.pathOf(before)
-      removals.push(about(before, [['node-removed', path, id, null, parentsOf(change)]], reach))
+      const event: WireEvent = ['node-removed', path, id, null, parentsOf(change)]
+      removals.push(about(before, [event], reach, [former.ancestors.parentOf(before)]))
     }
   }
 
@@ -52,7 +63,8 @@ export function deriveEvents(commit: Commit, diff: Diff): NodeEvents[] {
     const hasSubtree = type === 'node-added' || type === 'node-removed'
     const event: WireEvent = [type, side.paths.pathOf(node), nodeId, info]
     const list = type === 'node-removed' ? removals : others
-    list.push(about(node, [event], { hasSubtree, shared: side.sharedOver(node) }))
+    const reach = { hasSubtree, shared: side.sharedOver(node) }
+    list.push(about(node, [event], reach, [side.ancestors.parentOf(node)]))
   }
   return [...removals, ...others]
 }
@@ -60,9 +72,11 @@ export function deriveEvents(commit: Commit, diff: Diff): NodeEvents[] {
 /** The workspace before or after the commit. */
 class Side {
   readonly paths: PathCache
+  readonly ancestors: AncestorLister
   readonly #sharedAncestors: SharedAncestors
 
-  constructor(tree: Tree) {
+  constructor(tree: Tree, ancestors: Ancestor[]) {
+    this.ancestors = new AncestorLister(tree, ancestors)
     this.paths = new PathCache(tree)
     this.#sharedAncestors = new SharedAncestors(tree)
   }

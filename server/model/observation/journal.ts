@@ -2,13 +2,16 @@ import type { WireEvent } from '../../../shared/protocol/messages.ts'
 import { numberPart } from '../../core/store/layout.ts'
 import type { State } from '../../core/store/state.ts'
 import { Table, type Key } from '../../core/store/table.ts'
+import type { Ancestor } from './ancestry.ts'
 
 /** The events of one commit about one node. */
 export type NodeEvents = [
   workspace: string,
   nodeTypes: string[],
   events: WireEvent[],
-  reach?: Reach | undefined,
+  reach?: Reach | null | undefined,
+  /** Its parent among the entry's ancestors, and for a move the former one. Format 1 has neither. */
+  parents?: number[] | undefined,
 ]
 
 /** Whom a node's events concern besides those who watch that node at its path. */
@@ -28,6 +31,9 @@ export type JournalEntry = [
   /** About how much the entry takes on disk, before compression. */
   bytes: number,
   nodes: NodeEvents[],
+  ancestors?: Ancestor[],
+  /** Those of its workspaces that had had a policy, so that every later removal has left a tombstone. */
+  policed?: string[],
 ]
 
 /** Which part of the journal is kept. */

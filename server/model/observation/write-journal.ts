@@ -2,19 +2,23 @@ import type { WireEvent } from '../../../shared/protocol/messages.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { Indexer } from '../../core/commit/hooks.ts'
 import { systemWorkspace } from '../../core/tree/system-tree.ts'
+import { policedWorkspaces } from '../access/policy.ts'
+import type { Ancestor } from './ancestry.ts'
 import { deriveEvents } from './derive-events.ts'
 import { entryKey, extentKey, extentOf, type NodeEvents } from './journal.ts'
 
 const entryOverheadBytes = 100
+const ancestorBytes = 40
 
 /** About how many bytes an event takes when encoded. */
 export function weightOf([, path, , info]: WireEvent): number {
   return path.length + (info ? 160 : 60)
 }
 
-/** A commit's events in all workspaces, and about how much its entry takes. */
+/** A commit's events in all workspaces, and about how much they take. */
 export interface CommitEvents {
   readonly nodes: NodeEvents[]
+  readonly ancestors: Ancestor[]
   readonly bytes: number
 }
 
@@ -29,12 +33,13 @@ export function eventsOf(commit: Commit): CommitEvents {
   const diffs = isSilent
     ? []
     : commit.diffs().filter(({ after }) => after.workspace !== systemWorkspace)
-  const nodes = diffs.flatMap((diff) => deriveEvents(commit, diff))
+  const ancestors: Ancestor[] = []
+  const nodes = diffs.flatMap((diff) => deriveEvents(commit, diff, ancestors))
   let bytes = entryOverheadBytes + (commit.options.userData?.length ?? 0)
   for (const [, , events] of nodes) {
     for (const event of events) bytes += weightOf(event)
   }
-  const events = { nodes, bytes }
+  const events = { nodes, ancestors, bytes }
   derived.set(commit, events)
   return events
 }
@@ -45,9 +50,23 @@ export const writeJournal: Indexer = (commit) => {
   const key = entryKey(commit.revision)
   // A commit that spans workspaces comes here once for each.
   if (state.written(key)) return
-  const { nodes, bytes } = eventsOf(commit)
+  const { nodes, ancestors, bytes: eventBytes } = eventsOf(commit)
+  const bytes = eventBytes + ancestors.length * ancestorBytes
+  const policed = commit
+    .changedTrees()
+    .map(({ workspace }) => workspace)
+    .filter((workspace) => commit.before.get(policedWorkspaces.at(workspace)))
   const [sessionId, userData] = [author.sessionId ?? null, options.userData ?? null]
-  state.put(key, [date.getTime(), author.userId, sessionId, userData, bytes, nodes])
+  state.put(key, [
+    date.getTime(),
+    author.userId,
+    sessionId,
+    userData,
+    bytes,
+    nodes,
+    ancestors,
+    policed,
+  ])
   const extent = extentOf(state)
   state.put(extentKey, { ...extent, bytes: extent.bytes + bytes })
 }

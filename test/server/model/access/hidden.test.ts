@@ -434,6 +434,55 @@ test('a replay does not tell where a node was before it came out of a hidden fol
   )
 })
 
+/** What becomes of `/closed` and of `/page`, once that has come out of it. */
+const laterFates = {
+  'the folder is renamed': ({ session }) => session.workspace.move('/closed', '/renamed'),
+  'the folder is removed': ({ session }) => session.transact(() => session.removeItem('/closed')),
+  'an open folder takes its name': async (world) => {
+    await world.session.workspace.move('/closed', '/renamed')
+    await world.add('/closed')
+  },
+  'the node is removed': ({ session }) => session.transact(() => session.removeItem('/page')),
+  'the inner folder is moved into the open too': async ({ session }) => {
+    await session.workspace.move('/closed/inner', '/outer')
+    await session.transact(() => session.removeItem('/closed'))
+  },
+}
+
+for (const [fate, befall] of Object.entries(laterFates)) {
+  test(`a replay tells no path within a hidden folder after ${fate}`, async (world) => {
+    for (const path of ['/closed', '/closed/inner', '/closed/inner/gone', '/open'])
+      await world.add(path)
+    await world.add('/closed/inner/draft', { title: 'Draft' })
+    await world.session.transact(() => world.session.removeItem('/closed/inner/gone'))
+    await hide(world, '/closed')
+    await world.add('/closed/inner/draft/part')
+    await world.session.workspace.move('/closed/inner/draft', '/page')
+    await befall(world)
+    await world.add('/open/kept')
+    await world.session.workspace.move('/open/kept', '/kept')
+    await world.session.transact(() => world.session.removeItem('/open'))
+    await world.add('/last')
+
+    const log = record(await (await world.login(reader)).observe({ after: 0 }))
+    await until(() => log.lines.includes('node-added /last'))
+    assert.not.match(inspect(log.events, { depth: null, maxArrayLength: null }), /inner|draft|gone/)
+    assert.ok(log.lines.includes('node-added /page'))
+    assert.ok(log.lines.includes('node-added /open/kept'))
+  })
+}
+
+test('a node that is renamed as its parent leaves a hidden folder does not tell its former path', async (world) => {
+  for (const path of ['/closed', '/closed/box', '/closed/box/draft']) await world.add(path)
+  await hide(world, '/closed')
+  const log = record(await (await world.login(reader)).observe())
+  await world.session.transact(async () => {
+    await world.session.move('/closed/box/draft', '/closed/box/page')
+    await world.session.move('/closed/box', '/box')
+  })
+  await becomes(() => log.lines, ['node-added /box', 'node-added /box/page'])
+})
+
 test('a restore and an update leave what is hidden as it is', async (world) => {
   const site = await world.add('/site', { title: 'First' }, { mixins: ['mix:versionable'] })
   const secret = await world.add('/site/secret', { note: 'First' })
