@@ -2,6 +2,7 @@ import { privilegeSet, type Privilege } from '../../../shared/privileges.ts'
 import type { Actor } from '../../core/commit/author.ts'
 import type { State } from '../../core/store/state.ts'
 import type { Tree } from '../../core/tree/tree.ts'
+import { withoutIssuer } from '../identity/issuer-names.ts'
 import { ownEntriesIn, policiesOver, restrictionIn, type Policy } from './policy.ts'
 import { everyone, parsePrincipal } from './principals.ts'
 import { Roles } from './roles.ts'
@@ -101,8 +102,11 @@ export class Rights {
   #rankOfDenial(principal: string, roles: readonly Roles[]): number {
     if (principal === everyone) return rank.everyone
     const { kind, name } = parsePrincipal(principal)
-    if (kind === 'outside') return principal === this.#ownPrincipal ? rank.user : rank.none
-    if (kind !== 'role' && name === this.#actor.userId) return rank.user
+    const { userId, outsideRoles } = this.#actor
+    const namesUser = outsideRoles
+      ? name === userId || name === withoutIssuer(userId)
+      : name === userId && kind !== 'outside'
+    if (kind !== 'role' && namesUser) return rank.user
     const namesRole = kind === 'role' || kind === 'bare'
     return namesRole && roles.some((held) => held.resemble(name)) ? rank.role : rank.none
   }

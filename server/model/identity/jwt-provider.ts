@@ -1,6 +1,7 @@
 import { createRemoteJWKSet, errors, jwtVerify, type JWTVerifyGetKey } from 'jose'
 import { LoginError } from '../../../shared/errors.ts'
 import { toUtf8 } from '../../../shared/values/utf8.ts'
+import { hasSeparateIssuers, withIssuer } from './issuer-names.ts'
 import type { AuthenticationProvider, OutsideUser, PresentedCredentials } from './provider.ts'
 import type { SecuritySettings } from './security-config.ts'
 
@@ -35,8 +36,9 @@ export class JwtProvider implements AuthenticationProvider {
 
     this.#checkAudience(claims)
     const { userClaim, rolesClaim } = this.#settings
+    const name = userIdIn(claims, userClaim)
     return {
-      userId: userIdIn(claims, userClaim),
+      userId: hasSeparateIssuers(this.#settings) ? withIssuer(String(claims.iss), name) : name,
       roles: rolesIn(claimAt(claims, rolesClaim)),
       expiresAt: new Date(Number(claims.exp) * 1000),
     }
@@ -83,7 +85,7 @@ function userIdIn(claims: Record<string, unknown>, userClaim: string): string {
     throw new LoginError("The token's email address has not been verified")
   }
   const userId = claimAt(claims, userClaim)
-  if (typeof userId === 'string') return userId
+  if (typeof userId === 'string' && userId !== '') return userId
   if (typeof userId !== 'number') throw new LoginError(`The token lacks the claim "${userClaim}"`)
   // A larger number has been rounded, perhaps to another user's.
   if (Number.isSafeInteger(userId)) return String(userId)

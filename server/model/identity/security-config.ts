@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import { label } from '../../../shared/protocol/fields.ts'
 import { plugIn } from '../../support/load-plug-in.ts'
+import { hasSeparateIssuers, issuerEnd } from './issuer-names.ts'
 import type { AuthenticationProvider } from './provider.ts'
 
 const roles = z.array(label)
@@ -20,6 +21,12 @@ const jwt = z
       .optional()
       .describe('Instead of a secret: where the public keys are.'),
     issuer: oneOrMore.optional().describe('The issuers that are accepted. Required with jwksUrl.'),
+    issuersShareUsers: z
+      .boolean()
+      .default(false)
+      .describe(
+        'Whether one name from several issuers is one user. Otherwise each is issuer#name.',
+      ),
     audience: oneOrMore
       .optional()
       .describe('The audiences that are accepted. Required with jwksUrl.'),
@@ -38,6 +45,12 @@ const jwt = z
     ({ secret, jwksUrl, issuer, audience }) =>
       secret !== undefined || jwksUrl === undefined || (issuer && audience),
     'With jwksUrl, give issuer and audience: the same keys sign the tokens of other applications',
+  )
+  .refine(
+    (settings) =>
+      !hasSeparateIssuers(settings) ||
+      [settings.issuer].flat().every((issuer) => !issuer?.includes(issuerEnd)),
+    `One of several issuers cannot contain ${issuerEnd}, which divides it from the names of its users`,
   )
 
 /** Who may log in besides the repository's own users. */

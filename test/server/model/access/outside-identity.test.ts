@@ -6,7 +6,7 @@ import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose'
 import * as assert from 'uvu/assert'
 import { settingsFrom } from '../../../../server/repository/config.ts'
 import { openEmbedded } from '../../../support/embedded.ts'
-import { becomes, fails, until } from '../../../support/expect.ts'
+import { becomes, fails, record, until } from '../../../support/expect.ts'
 import { admin, temporaryFolder } from '../../../support/server.ts'
 import { reviewPolicy, serverSuite } from '../../../support/world.ts'
 
@@ -224,6 +224,60 @@ test('a JWT is checked against a published key set, and a failed login can fall 
   assert.is(await userOf('ES256', foreign.privateKey), '<anonymous>')
   assert.is(await userOf('HS256', Buffer.from(keys)), '<anonymous>')
   assert.is((await engine.getRepository().login(admin)).userId, 'admin')
+})
+
+/** Gives the function that logs `ann` of an issuer in, and the admin's session. */
+async function withIssuers(world, settings) {
+  const jwt = { secret, issuer: ['https://us', 'https://them'], roles: ['readwrite'], ...settings }
+  const { engine, session, root } = await openEmbedded({ security: { jwt } })
+  world.afterwards(() => engine.close())
+  await session.transact(() => root.addNode('page'))
+  const annOf = async (iss) => {
+    const token = await new SignJWT({ sub: 'ann', iss })
+      .setProtectedHeader({ alg: 'HS256' })
+      .setExpirationTime('1m')
+      .sign(Buffer.from(secret))
+    return engine.getRepository().login({ token })
+  }
+  return { session, ours: await annOf('https://us'), theirs: await annOf('https://them') }
+}
+
+test('one name from two issuers is two users, whom a denial of that name both binds', async (world) => {
+  const { session, ours, theirs } = await withIssuers(world)
+  assert.equal([ours.userId, theirs.userId], ['https://us#ann', 'https://them#ann'])
+  const readersUnder = async (...entries) => {
+    await session.accessControl.setPolicy('/page', entries)
+    return Promise.all([ours, theirs].map((one) => one.hasPermission('/page', 'read')))
+  }
+  const [allow, deny] = [['jcr:read'], ['jcr:read']]
+  const closed = { principal: 'everyone', deny }
+  const cases = [
+    [
+      [closed, { principal: 'outside:https://us#ann', allow }],
+      [true, false],
+    ],
+    [
+      [closed, { principal: 'outside:ann', allow }],
+      [false, false],
+    ],
+    [[{ principal: 'outside:https://us#ann', deny }], [false, true]],
+    [[{ principal: 'outside:ann', deny }], [false, false]],
+    [[{ principal: 'ann', deny }], [false, false]],
+  ]
+  for (const [entries, readers] of cases) assert.equal(await readersUnder(...entries), readers)
+
+  await session.accessControl.removePolicy('/page')
+  await ours.observe({ name: 'index' })
+  const log = record(await theirs.observe({ name: 'index', after: 0 }))
+  await until(() => log.lines.includes('node-added /page'))
+
+  const security = { jwt: { secret, issuer: ['us', 'us#2'] } }
+  assert.throws(() => settingsFrom({ security }, 'test'), /cannot contain #/)
+})
+
+test('issuers share their users where the configuration says so', async (world) => {
+  const { ours, theirs } = await withIssuers(world, { issuersShareUsers: true })
+  assert.equal([ours.userId, theirs.userId], ['ann', 'ann'])
 })
 
 test.run()
