@@ -120,6 +120,23 @@ test('no door makes a commit of its own', () => {
   )
 })
 
+test('no door looks past what its user may see, or judges rights itself', () => {
+  const looksPast = /\.whole\b|\bnew Tree\(|\brequireAdmin\(|access\/(roles|rights)\.ts/
+  const doors = sources.filter((path) => /^server\/doors\/(http|socket)\//.test(path))
+  assert.equal(
+    doors.filter((path) => looksPast.test(readFileSync(path, 'utf8'))),
+    [],
+  )
+})
+
+test("an operation reaches the whole of its request's workspace only through `tree.whole`", () => {
+  const aside = /new Tree\((request|call)\.(tree\.)?state\b/
+  assert.equal(
+    sources.filter((path) => aside.test(readFileSync(path, 'utf8'))),
+    [],
+  )
+})
+
 test("only a publication writes by other rights than its author's", () => {
   assert.equal(
     sources.filter((path) => readFileSync(path, 'utf8').includes('.delegate(')),

@@ -4,7 +4,7 @@ import { binaryRule, indexBinaries } from '../features/binaries/binary-hooks.ts'
 import { admitLifecycle } from '../features/lifecycle/arrivals.ts'
 import {
   keepLifecycleRule,
-  policyRule,
+  stateMachineRule,
   publicationRule,
 } from '../features/lifecycle/lifecycle-hooks.ts'
 import {
@@ -81,7 +81,7 @@ export function hooksOf(
       lockableRule,
       lockedSharesRule,
       keepLifecycleRule,
-      policyRule,
+      stateMachineRule,
       publicationRule,
       publishedStateRule,
       reservedNameRule,

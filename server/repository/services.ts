@@ -14,7 +14,9 @@ import { Transfers } from '../features/transfer/transfers.ts'
 import { VersionRequests } from '../features/versions/version-requests.ts'
 import { WorkspaceRequests } from '../features/workspaces/workspace-requests.ts'
 import type { EventHub } from '../model/observation/event-hub.ts'
-import type { Backups } from '../operations/backup/backups.ts'
+import { AdminRequests } from '../operations/check/admin-requests.ts'
+import type { Metrics } from '../operations/monitoring/metrics.ts'
+import { Readiness } from '../operations/monitoring/readiness.ts'
 import type { Settings } from './config.ts'
 import type { Features } from './features.ts'
 
@@ -23,8 +25,8 @@ import type { Features } from './features.ts'
  * them, so a handler writes through its request alone, which no write can pass unguarded.
  */
 export interface Services {
+  readonly admin: AdminRequests
   readonly binaries: BinaryRequests
-  readonly backups: Backups
   readonly events: EventHub
   readonly federation: Federation
   readonly jobs: JobRequests
@@ -32,8 +34,11 @@ export interface Services {
   readonly locks: LockRequests
   readonly log: Logger
   readonly logins: Logins
+  /** Loads the code for metrics when they are first asked for. */
+  readonly metrics: () => Promise<Metrics>
   readonly preconditions: Preconditions
   readonly queries: Queries
+  readonly readiness: Readiness
   readonly saves: Saves
   readonly schema: SchemaChanges
   readonly transfers: Transfers
@@ -54,18 +59,32 @@ export function servicesOf(
     live.reviewNow()
     queries.watches.refresh()
   }
+  let metrics: Promise<Metrics> | undefined
+  const loadMetrics = async (): Promise<Metrics> => {
+    const { Metrics } = await import('../operations/monitoring/metrics.ts')
+    return new Metrics(settings.name, { queue, ...features })
+  }
   return {
+    admin: new AdminRequests(backups),
     binaries: new BinaryRequests(binaries, features.files, features.collector),
-    backups,
     events,
     federation,
     jobs: new JobRequests(features.jobs),
     live,
     locks: new LockRequests(() => live.reviewSoon()),
     log,
-    logins: new Logins({ cluster, authenticator, sessions, lockReaper, onRolesChanged }),
+    logins: new Logins({
+      state: queue.state,
+      cluster,
+      authenticator,
+      sessions,
+      lockReaper,
+      onRolesChanged,
+    }),
+    metrics: () => (metrics ??= loadMetrics()),
     preconditions: new Preconditions({ queue, queries, settings }),
     queries,
+    readiness: new Readiness(queue),
     saves: new Saves({ binaries, sessions, writeThrough: federation.writeThrough, limits }),
     schema: new SchemaChanges(live.documents),
     transfers: new Transfers({ queue, sweeper, binaries, limits }),

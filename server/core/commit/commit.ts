@@ -65,12 +65,12 @@ export function revisionOf(state: State): number {
 export interface Arrival {
   readonly tree: TreeEditor
   readonly id: string
-  /** Whether its author may keep what others have decided about it, such as its lifecycle state. */
-  readonly keepsState: boolean
+  /** Whether it comes with what others have decided about it, such as its lifecycle state. A new copy does not. */
+  readonly bringsState: boolean
 }
 
 /** Puts right what a node must not bring along. It is called once the node's references have arrived too. */
-export type Admitter = (arrival: Arrival) => void
+export type Admitter = (arrival: Arrival, author: Author) => void
 
 /** A node that has just been written from another, by a copy, a clone, an update or a publication. */
 export interface CopiedNode {
@@ -176,7 +176,7 @@ export class Commit {
 
   /** Has the features see to a node that has come from a file, a version or another place. */
   admit(arrival: Arrival): void {
-    for (const admit of this.#hooks.admitters) admit(arrival)
+    for (const admit of this.#hooks.admitters) admit(arrival, this.author)
   }
 
   /** Has the features bring along what they keep for a node that has just been copied. */

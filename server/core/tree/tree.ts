@@ -182,14 +182,28 @@ export async function* idsIn<T>(table: Table<T>, tree: Tree): AsyncIterable<stri
 
 /** A node and the descendants that a tree shows, in document order. */
 export function* walk(tree: Pick<Tree, 'eachChild'>, top: NodeRecord): Generator<NodeRecord> {
+  for (const { node, descend } of steps(tree, top)) {
+    yield node
+    descend(node.id)
+  }
+}
+
+/** A node that a walk has come to. */
+export interface Step {
+  readonly node: NodeRecord
+  /** The top has 0. */
+  readonly depth: number
+  /** Has the walk go on with the children of this node, or of the one that it stands for. */
+  descend(this: void, parentId: string): void
+}
+
+/** A walk in document order that goes below a node only if it is told to. */
+export function* steps(tree: Pick<Tree, 'eachChild'>, top: NodeRecord): Generator<Step> {
   const levels: Iterator<NodeRecord>[] = [[top].values()]
+  const descend = (parentId: string): void => void levels.push(tree.eachChild(parentId))
   for (let level = levels.at(-1); level; level = levels.at(-1)) {
     const next = level.next()
-    if (next.done) {
-      levels.pop()
-    } else {
-      yield next.value
-      levels.push(tree.eachChild(next.value.id))
-    }
+    if (next.done) levels.pop()
+    else yield { node: next.value, depth: levels.length - 1, descend }
   }
 }

@@ -1,18 +1,15 @@
 import type { IncomingMessage } from 'node:http'
 import { LimitExceededError } from '../../../shared/errors.ts'
-import type { Authenticator } from '../../model/access/authenticator.ts'
+import type { Logins } from '../../features/accounts/logins.ts'
 import type { Identity } from '../../model/access/identity.ts'
 import { clientAddressOf } from './client-address.ts'
 import { credentialsOf } from './credentials.ts'
 import { HttpError } from './problem.ts'
 
 /** Who makes a request. Too many wrong passwords give 429. */
-export async function authenticate(
-  request: IncomingMessage,
-  authenticator: Authenticator,
-): Promise<Identity> {
+export async function authenticate(request: IncomingMessage, logins: Logins): Promise<Identity> {
   try {
-    return await authenticator.authenticate(credentialsOf(request), clientAddressOf(request))
+    return await logins.authenticate(credentialsOf(request), clientAddressOf(request))
   } catch (error) {
     throw error instanceof LimitExceededError ? new HttpError(429, error) : error
   }

@@ -2,11 +2,7 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import type { Logger } from 'pino'
 import { LoginError, UnsupportedOperationError } from '../../../shared/errors.ts'
 import { anonymousAccount } from '../../model/access/authenticator.ts'
-import { hasRole, requireRole } from '../../model/access/roles.ts'
-import type { Metrics } from '../../operations/monitoring/metrics.ts'
-import { Readiness } from '../../operations/monitoring/readiness.ts'
-import { pickRepository } from '../../repository/repositories.ts'
-import type { Repository } from '../../repository/repository.ts'
+import { pickRepository, type ServedRepository } from '../../repository/repositories.ts'
 import { authenticate } from './authenticate.ts'
 import type { HttpSettings } from './http-config.ts'
 import { isForOwnHost } from './origins.ts'
@@ -22,7 +18,7 @@ type Page = (request: IncomingMessage, query: URLSearchParams) => Promise<Answer
 
 /** Answers `/health`, `/health/live` and `/metrics`. It returns false for any other request. */
 export function operationsRoute(context: {
-  repositories: readonly Repository[]
+  repositories: readonly ServedRepository[]
   log: Logger
   http: HttpSettings
 }): (request: IncomingMessage, response: ServerResponse) => boolean {
@@ -49,45 +45,40 @@ export function operationsRoute(context: {
 }
 
 /** Anyone may ask, so it names neither a repository nor a cause. */
-function healthPage(repositories: readonly Repository[]): Page {
-  const probes = repositories.map(({ queue }) => new Readiness(queue))
+function healthPage(repositories: readonly ServedRepository[]): Page {
   return async () => {
     if (repositories.some(({ isStopping }) => isStopping)) return health('stopping')
     if (repositories.some(({ cluster }) => !cluster.isReady)) return health('failing')
-    const verdicts = await Promise.all(probes.map((probe) => probe.canWrite()))
+    const verdicts = await Promise.all(
+      repositories.map(({ services }) => services.readiness.canWrite()),
+    )
     return health(verdicts.every(Boolean) ? 'ok' : 'failing')
   }
 }
 
 /** Users belong to a repository, so a scrape is of one. */
-function metricsPage(repositories: readonly Repository[], http: HttpSettings): Page {
-  const allMetrics = new Map<Repository, Metrics>()
+function metricsPage(repositories: readonly ServedRepository[], http: HttpSettings): Page {
   return async (request, query) => {
     const repository = pickRepository(repositories, query.get('repository') ?? undefined)
     if (repository.isStopping) return health('stopping')
     await requireMonitor(repository, request, http)
 
-    const { Metrics } = await import('../../operations/monitoring/metrics.ts')
-    const { settings, queue, features } = repository
-    const metrics = allMetrics.get(repository) ?? new Metrics(settings.name, { queue, ...features })
-    allMetrics.set(repository, metrics)
+    const metrics = await repository.services.metrics()
     const headers = { 'content-type': metrics.contentType }
     return { status: 200, headers, body: await metrics.text() }
   }
 }
 
 async function requireMonitor(
-  { features, state }: Repository,
+  { services: { logins } }: ServedRepository,
   request: IncomingMessage,
   http: HttpSettings,
 ): Promise<void> {
-  const need = { role: 'monitor' }
-  const identity = await authenticate(request, features.authenticator)
-  const isAnonymous = identity.accountId === anonymousAccount
-  if (isAnonymous && !(hasRole(state, identity, need) && isForOwnHost(request, http))) {
+  const identity = await authenticate(request, logins)
+  if (identity.accountId === anonymousAccount && !isForOwnHost(request, http)) {
     throw new LoginError('Log in to read metrics')
   }
-  requireRole(state, identity, need, 'read metrics')
+  logins.requireRole(identity, { role: 'monitor' }, 'read metrics')
 }
 
 function notAllowed(): Promise<never> {

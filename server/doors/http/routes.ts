@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Logger } from 'pino'
 import { PathNotFoundError } from '../../../shared/errors.ts'
-import type { Repository } from '../../repository/repository.ts'
+import type { ServedRepository } from '../../repository/repositories.ts'
 import type { HttpSettings } from './http-config.ts'
 import { operationsRoute } from './operations.ts'
 
@@ -10,7 +10,7 @@ export type Route = (request: IncomingMessage, response: ServerResponse) => bool
 
 /** What routes are made from. */
 export interface RouteContext {
-  readonly repositories: readonly Repository[]
+  readonly repositories: readonly ServedRepository[]
   readonly log: Logger
   readonly http: HttpSettings
   readonly rest: Route

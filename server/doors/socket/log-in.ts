@@ -1,14 +1,12 @@
 import { LoginError } from '../../../shared/errors.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
 import type { Result } from '../../../shared/protocol/results.ts'
-import { Tree } from '../../core/tree/tree.ts'
-import { lockOfToken } from '../../features/locks/lock-table.ts'
-import { admissionProblem } from '../../model/access/admission.ts'
 import { anonymousAccount } from '../../model/access/authenticator.ts'
-import { impersonate, validityOf, type Identity } from '../../model/access/identity.ts'
+import { validityOf, type Identity } from '../../model/access/identity.ts'
 import type { PresentedCredentials } from '../../model/identity/provider.ts'
 import { registeredTypes, wireSchemaOf } from '../../model/node-types/stored-schema.ts'
 import { confirmEpoch } from '../../operations/backup/epoch.ts'
+import type { ServedRepository } from '../../repository/repositories.ts'
 import type { Repository } from '../../repository/repository.ts'
 import type { ChannelHost } from './call.ts'
 import { ClientSession } from './client-session.ts'
@@ -16,7 +14,7 @@ import type { Caller } from './connection.ts'
 
 /** Who the credentials stand for, provided that they may read the workspace. */
 export async function admit(
-  { features: { authenticator }, cluster, state }: Repository,
+  { services: { logins }, cluster }: ServedRepository,
   {
     credentials,
     as,
@@ -26,14 +24,11 @@ export async function admit(
 ): Promise<Identity> {
   // The client may come from another server, and must find here all that it has seen there.
   await cluster.catchUp()
-  const own = await authenticator.authenticate(credentials, address)
+  const own = await logins.authenticate(credentials, address)
   if (needsCredentials && own.accountId === anonymousAccount) {
     throw new LoginError("Log in: this page is not of the server's allowed origins or hosts")
   }
-  const identity = as === undefined ? own : impersonate(state, own, as)
-  const problem = admissionProblem(state, identity, workspace)
-  if (problem) throw problem
-  return identity
+  return logins.admit(own, workspace, as)
 }
 
 /** Starts a session, or resumes one. Either way the credentials are checked afresh. */
@@ -43,28 +38,25 @@ export async function logIn(
   params: CheckedParams<'login'>,
 ): Promise<{ session: ClientSession; result: Result<'login'> }> {
   const { state, settings } = repository
-  const { sessions } = repository.features
+  const { logins } = repository.services
   const { credentials, as, workspace = settings.workspaces.default } = params
   const identity = await admit(repository, { credentials, as, workspace }, host.connection)
   const epoch = confirmEpoch(state, params.epoch)
 
   const channel = host.openChannel(params.channel, 'session')
   const session = new ClientSession(channel, params.key, identity, workspace)
-  for (const token of params.lockTokens) {
-    if (lockOfToken(new Tree(state, workspace), token)) session.lockTokens.add(token)
-  }
 
   const sendSchema = (): void => channel.push(['schema', wireSchemaOf(state)])
   const tellOfRights = (where?: string): void => {
     if (where === undefined || where === workspace) channel.push(['rights-changed'])
   }
-  sessions.add(session)
+  logins.begin(session, params.lockTokens)
   const who = { user: identity.userId, workspace, address: host.connection.address }
   repository.log.debug(who, 'A session has logged in')
   repository.on('rightsChanged', tellOfRights)
   repository.on('schemaChanged', sendSchema)
   channel.onClose(() => {
-    sessions.remove(session)
+    logins.suspend(session)
     repository.off('schemaChanged', sendSchema)
     repository.off('rightsChanged', tellOfRights)
   })

@@ -9,7 +9,7 @@ import type { Result } from '../../../shared/protocol/results.ts'
 import type { Overlay } from '../../core/store/overlay.ts'
 import { anonymousAccount } from '../../model/access/authenticator.ts'
 import { checkStillGood, hasProvedToBe } from '../../model/access/identity.ts'
-import { hasRole } from '../../model/access/roles.ts'
+import { isAdmin } from '../../model/access/roles.ts'
 import { tokens } from '../../model/access/token-table.ts'
 import {
   grantIdOf,
@@ -67,7 +67,7 @@ export function listOwnTokens(
   user?: string,
 ): Promise<Result<'tokens.list'>> {
   const { state, session } = request
-  if (hasRole(state, session, { role: 'admin' })) return listTokens(state, user)
+  if (isAdmin(state, session)) return listTokens(state, user)
   const isOthers = session.outsideRoles || (user ?? session.userId) !== session.userId
   if (isOthers) request.requireAdmin("list others' tokens")
   return listTokens(state, session.userId)
@@ -79,8 +79,7 @@ export function revokeToken(request: SessionRequest, token: string): Promise<voi
   return request.write(({ state }) => {
     const key = tokens.at(isOwnToken(token) ? grantIdOf(token) : token)
     const grant = state.get(key)
-    const mayRevoke =
-      grant?.accountId === session.identity.accountId || hasRole(state, session, { role: 'admin' })
+    const mayRevoke = grant?.accountId === session.identity.accountId || isAdmin(state, session)
     if (!grant || !mayRevoke) throw new ItemNotFoundError('There is no such token')
     state.delete(key)
   })

@@ -7,7 +7,7 @@ import type { Rule } from '../../core/commit/hooks.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import { requireRole } from '../../model/access/roles.ts'
 import { references } from '../../model/references/reference-index.ts'
-import { isPolicy, lifecycleOf } from './policy.ts'
+import { isStateMachine, lifecycleOf } from './state-machine.ts'
 
 const partNames = new Set(['coppice:state', 'coppice:transition'])
 
@@ -17,7 +17,7 @@ export const readOnlyStateGuard: Guard = ({ tree, node, action }) => {
   for (const holder of tree.lineage(node)) {
     if (holder === node && action === 'follow-transition') continue
     const lifecycle = lifecycleOf(tree, holder)
-    if (!lifecycle?.policy.isReadOnly(lifecycle.state)) continue
+    if (!lifecycle?.machine.isReadOnly(lifecycle.state)) continue
     const subject = holder === node ? 'It' : tree.pathOf(holder)
     const message = `${subject} is in the read-only state "${lifecycle.state}"`
     throw errorAt(ReadOnlyStateError, tree.pathOf(node), message)
@@ -49,7 +49,7 @@ export const keepLifecycleRule: Rule = (commit, diff) => {
 }
 
 /** A policy says who may do what, so only an admin may change one, by whatever means. */
-export const policyRule: Rule = (commit, { before: tree, after: next, changes }) => {
+export const stateMachineRule: Rule = (commit, { before: tree, after: next, changes }) => {
   if (commit.isHidden) return
   for (const { before, after, properties } of changes) {
     const parts = [before, after].filter((node) => node && partNames.has(node.name))
@@ -58,9 +58,9 @@ export const policyRule: Rule = (commit, { before: tree, after: next, changes })
       properties.includes('coppice:initial') || properties.includes('jcr:primaryType')
     if (before && isRedefined) suspects.push(before.id)
     for (const id of suspects) {
-      const policy = id && next.find(id) ? tree.find(id) : undefined
-      if (!policy || !isPolicy(tree, policy)) continue
-      const deed = `change the lifecycle policy ${tree.pathOf(policy)}`
+      const machine = id && next.find(id) ? tree.find(id) : undefined
+      if (!machine || !isStateMachine(tree, machine)) continue
+      const deed = `change the lifecycle policy ${tree.pathOf(machine)}`
       requireRole(commit.state, commit.author, { role: 'admin', workspace: tree.workspace }, deed)
     }
   }

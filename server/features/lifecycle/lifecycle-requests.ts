@@ -1,7 +1,7 @@
 // What a session can do with lifecycles.
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
 import type { SessionRequest } from '../../model/sessions/session-request.ts'
-import { definePolicy } from './define-policy.ts'
+import { defineStateMachine } from './define-state-machine.ts'
 import { assignLifecycle, followTransition } from './transitions.ts'
 
 /** Stores a lifecycle policy, and gives the identifier of its node. */
@@ -9,7 +9,7 @@ export function defineLifecycle(
   request: SessionRequest,
   params: CheckedParams<'lifecycle.define'>,
 ): Promise<string> {
-  return request.write((commit) => definePolicy(commit, request.session.workspace, params))
+  return request.write((commit) => defineStateMachine(commit, request.session.workspace, params))
 }
 
 /** Puts a node under a lifecycle policy. */

@@ -14,30 +14,36 @@ import { visiblePartOf, type VisibleTree } from '../../model/access/visible-tree
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { checkIn, checkOut } from '../versions/check-in.ts'
-import { isPolicy, lifecycleOf, mayFollow, StateMachine, type Transition } from './policy.ts'
 import { publishedStateOf } from './publishing/marks.ts'
 import { publish, unpublish } from './publishing/publish.ts'
 import { removedPages } from './publishing/removed-pages.ts'
+import {
+  isStateMachine,
+  lifecycleOf,
+  mayFollow,
+  StateMachine,
+  type Transition,
+} from './state-machine.ts'
 
 /** Puts a node under a policy, in its initial state. A node that is under it already stays as it is. */
 export function assignLifecycle(
   commit: Commit,
   workspace: string,
-  { id, policy: policyId }: CheckedParams<'lifecycle.assign'>,
+  { id, policy: machineId }: CheckedParams<'lifecycle.assign'>,
 ): void {
   const editor = new TypedEditor(commit, workspace)
   const { tree } = editor
   const current = lifecycleOf(tree, tree.get(id))
-  const policyNode = visiblePartOf(tree, commit.author).get(policyId)
-  if (!isPolicy(tree, policyNode)) {
-    throw errorAt(ConstraintViolationError, tree.pathOf(policyNode), 'It is no lifecycle policy')
+  const machineNode = visiblePartOf(tree, commit.author).get(machineId)
+  if (!isStateMachine(tree, machineNode)) {
+    throw errorAt(ConstraintViolationError, tree.pathOf(machineNode), 'It is no lifecycle policy')
   }
-  if (current?.policy.node.id === policyId) return
+  if (current?.machine.node.id === machineId) return
 
   commit.permit('assign-lifecycle', tree, tree.get(id))
   editor.setMixin(id, { mixin: 'mix:lifecycle', isAdded: true })
-  tree.setProperty(id, 'jcr:lifecyclePolicy', { type: 'Reference', value: policyId })
-  const { initial } = new StateMachine(tree, policyNode)
+  tree.setProperty(id, 'jcr:lifecyclePolicy', { type: 'Reference', value: machineId })
+  const { initial } = new StateMachine(tree, machineNode)
   enterState(commit, workspace, id, { from: current?.state ?? null, to: initial, transition: null })
 }
 
@@ -45,7 +51,7 @@ export function assignLifecycle(
 export function allowedTransitions(tree: VisibleTree, id: string): string[] {
   const lifecycle = requireLifecycle(tree.whole, tree.get(id))
   if (!tree.allows('jcr:lifecycleManagement', id)) return []
-  const transitions = lifecycle?.policy.transitionsFrom(lifecycle.state) ?? []
+  const transitions = lifecycle?.machine.transitionsFrom(lifecycle.state) ?? []
   return transitions.filter((one) => mayFollow(tree.whole, tree.actor, one)).map(({ name }) => name)
 }
 
@@ -99,7 +105,7 @@ function withdrawRemoved(
   if (!page || !lifecycle) return
 
   commit.permit('follow-transition', tree, page, 'withdrawal')
-  const ways = lifecycle.policy
+  const ways = lifecycle.machine
     .transitionsFrom(lifecycle.state)
     .filter(({ unpublish }) => unpublish === target)
   const withdrawal = ways.find((one) => mayFollow(tree, author, one))
@@ -125,13 +131,13 @@ function findTransition(
   const lifecycle = requireLifecycle(tree, node)
   if (!lifecycle) throw invalid('It has not been assigned a lifecycle policy')
 
-  const { policy, state } = lifecycle
+  const { machine, state } = lifecycle
   const isNamed = (transition: Transition): boolean => transition.name === name
   // The name meant another transition to this session, which has lost a race.
-  if (seen !== null && seen !== state && policy.transitionsFrom(seen).some(isNamed)) {
+  if (seen !== null && seen !== state && machine.transitionsFrom(seen).some(isNamed)) {
     throw invalid(`It has gone from "${seen}" to "${state}" since this session read it`)
   }
-  const choices = policy.transitionsFrom(state)
+  const choices = machine.transitionsFrom(state)
   const transition = choices.find(isNamed)
   if (transition) return transition
   const names = choices.map((choice) => `"${choice.name}"`).join(', ') || 'none'

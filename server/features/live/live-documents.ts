@@ -2,6 +2,7 @@ import { isRefusal } from '../../../shared/error-at.ts'
 import { ItemNotFoundError, type RepositoryError } from '../../../shared/errors.ts'
 import type { RefusedText } from '../../../shared/live.ts'
 import { fromWireError, toWireError, type WireError } from '../../../shared/protocol/wire-error.ts'
+import type { Author } from '../../core/commit/author.ts'
 import { BackgroundTask } from '../../core/commit/background-task.ts'
 import type { Carrier } from '../../core/commit/commit.ts'
 import type { Guard } from '../../core/commit/guards.ts'
@@ -9,6 +10,7 @@ import { writesTo, type Group, type Indexer, type Observer } from '../../core/co
 import { Topic } from '../../core/commit/topic.ts'
 import type { TaskContext } from '../../core/coordination/duty.ts'
 import type { State } from '../../core/store/state.ts'
+import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { Tree } from '../../core/tree/tree.ts'
 import { admissionProblem, affectsAdmission } from '../../model/access/admission.ts'
 import { reviewAtExpiry } from '../../model/access/identity.ts'
@@ -26,6 +28,7 @@ import {
   updates,
   type DocumentAddress,
 } from './document/tables.ts'
+import { nodeToEdit, type WantedNode } from './node-to-edit.ts'
 import { PresenceBoard } from './presence.ts'
 import type { SharedState } from './rooms/awareness-table.ts'
 import type { Collaborator } from './rooms/collaborator.ts'
@@ -122,6 +125,15 @@ export class LiveDocuments {
   readonly observe: Observer = (group) => {
     if (affectsAdmission(group)) this.reviewNow()
     if (group.isForeign) this.#follow(group)
+  }
+
+  nodeToEdit(author: Author, wanted: WantedNode): Promise<NodeRecord> {
+    return nodeToEdit(this.#services.queue, author, wanted)
+  }
+
+  /** Resolves once every edit that has come so far is durable and has been passed on. */
+  passedOn(): Promise<void> {
+    return this.#services.queue.takeTurn(() => Promise.resolve())
   }
 
   /** For changes of who may read what, since a delay would let the next keystroke through. */

@@ -8,12 +8,26 @@ import { refuseProjected } from '../../core/tree/projected.ts'
 import { visiblePartOf, VisibleTree } from '../../model/access/visible-tree.ts'
 import { ensurePath } from '../../model/node-types/ensure-path.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
+import type { SessionRequest } from '../../model/sessions/session-request.ts'
+import type { DocumentAddress } from './document/tables.ts'
+
+/** Where an editor's node is, and whether to add it if it is missing. */
+export interface WantedNode {
+  readonly workspace: string
+  readonly path: string
+  readonly create: boolean
+}
+
+/** The document of a node that a session asks for by identifier. A hidden node is not found. */
+export function documentOf({ tree }: SessionRequest, id: string): DocumentAddress {
+  return { workspace: tree.workspace, id: tree.get(id).id }
+}
 
 /** The node whose document an editor asks for by path. With `create`, a missing one is added in the editor's name. */
 export async function nodeToEdit(
   queue: CommitQueue,
   author: Author,
-  { workspace, path, create }: { workspace: string; path: string; create: boolean },
+  { workspace, path, create }: WantedNode,
 ): Promise<NodeRecord> {
   const tree = new VisibleTree(queue.state, workspace, author)
   const { origin, segments } = parseAbsolutePath(path)

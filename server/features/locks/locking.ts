@@ -5,7 +5,7 @@ import type { CheckedParams } from '../../../shared/protocol/requests.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { Tree } from '../../core/tree/tree.ts'
-import { hasRole } from '../../model/access/roles.ts'
+import { isAdmin } from '../../model/access/roles.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { describeAbove, lineageOfAllPlaces, sharedBelow } from '../../model/shares/reach.ts'
 import { lockedError } from './lock-hooks.ts'
@@ -65,7 +65,7 @@ export function unlock(commit: Commit, workspace: string, id: string): void {
     throw errorAt(LockError, tree.pathOf(node), `It holds no lock${hint}`)
   }
   const isOwn = isHeldBy(lock, author)
-  if (!isOwn && !hasRole(commit.state, author, { role: 'admin', workspace })) {
+  if (!isOwn && !isAdmin(commit.state, author, workspace)) {
     throw lockedError(tree, node, lock)
   }
   releaseLock(commit, workspace, lock, isOwn ? 'unlocked' : 'overridden')

@@ -209,7 +209,7 @@ export class OutputWriter {
       workspace,
       parent,
       uuidBehavior: 'create-new',
-      keepsStates: false,
+      bringsStates: false,
       onWritten: (_commit, id, { depth }) => {
         if (depth === 0) this.#written.push({ workspace, id })
       },

@@ -19,13 +19,13 @@ export function hasReferences({ properties }: Pick<PortableNode, 'properties'>):
 /** Sees to the references of a subtree's nodes, which can be done only once all have arrived. */
 export class ArrivingReferences {
   readonly #successorOf: (uuid: string) => string
-  readonly #keepsStates: boolean
+  readonly #bringsStates: boolean
   /** One property for each node outside a staged subtree that it refers to strongly. */
   readonly #outside = new Map<string, [sourceId: string, property: string]>()
 
-  constructor(successorOf: (uuid: string) => string, { keepsStates }: { keepsStates: boolean }) {
+  constructor(successorOf: (uuid: string) => string, { bringsStates }: { bringsStates: boolean }) {
     this.#successorOf = successorOf
-    this.#keepsStates = keepsStates
+    this.#bringsStates = bringsStates
   }
 
   /** With `stagedId` it also does the checks that the rules leave out for staged nodes. */
@@ -34,7 +34,7 @@ export class ArrivingReferences {
     for (const id of ids) {
       if (!hasReferences(tree.linked(id))) continue
       this.follow(tree, id)
-      editor.commit.admit({ tree, id, keepsState: this.#keepsStates })
+      editor.commit.admit({ tree, id, bringsState: this.#bringsStates })
       if (stagedId !== undefined) this.#checkStaged(editor, id, stagedId)
     }
   }

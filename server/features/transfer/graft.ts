@@ -51,7 +51,7 @@ export interface GraftOptions {
   readonly parent: string
   readonly uuidBehavior: UuidBehavior
   /** Whether nodes stay in their lifecycle states. Otherwise they start again. */
-  readonly keepsStates: boolean
+  readonly bringsStates: boolean
   /** For nodes from a file: whether their policies need the author's right to set them. Other nodes have none. */
   readonly policies?: 'checked' | 'trusted'
   /** Hears of each node in the commit that writes it. */

@@ -4,7 +4,6 @@ import { unpackNode, type PackedEntry } from '../../../shared/transfer/packing.t
 import { propertiesOrLink } from '../../../shared/transfer/portable-node.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { State } from '../../core/store/state.ts'
-import { hasRole } from '../../model/access/roles.ts'
 import { tooDeep } from '../../model/limits/content-limits.ts'
 import { checkArriving } from '../../model/node-types/check-arriving.ts'
 import { newNamespaces, registerNamespaces } from '../../model/node-types/namespaces.ts'
@@ -35,14 +34,13 @@ export class ImportJob {
 
   constructor(
     services: GraftServices & { binaries: Binaries },
-    options: Omit<GraftOptions, 'keepsStates'> & { author: Session; limits: Limits },
+    options: Omit<GraftOptions, 'bringsStates'> & { author: Session; limits: Limits },
   ) {
-    const { author, workspace } = options
+    const { author } = options
     this.#state = services.queue.state
     this.#limits = options.limits
     this.#admit = (entries) => admitEntries(services.binaries, author, entries)
-    const keepsStates = hasRole(this.#state, author, { role: 'admin', workspace })
-    this.graft = new Graft(services, { ...options, keepsStates, policies: 'checked' })
+    this.graft = new Graft(services, { ...options, bringsStates: true, policies: 'checked' })
   }
 
   write(part: Part): Promise<void> {

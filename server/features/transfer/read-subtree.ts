@@ -2,7 +2,7 @@ import { linkProperties } from '../../../shared/shares.ts'
 import { weightOf, type PortableNode } from '../../../shared/transfer/portable-node.ts'
 import { linksTo } from '../../core/tree/links.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
-import type { TreeReader } from '../../core/tree/tree.ts'
+import { steps, type TreeReader } from '../../core/tree/tree.ts'
 
 const pageLimits = { nodes: 500, bytes: 2 ** 20 }
 
@@ -16,24 +16,15 @@ export function* readSubtree(
   stopsAt?: (descendant: NodeRecord) => boolean,
 ): Generator<PortableNode> {
   const sharedSoFar = new Set<string>()
-  const levels: Iterator<NodeRecord>[] = [[top].values()]
-  for (let level = levels.at(-1); level; level = levels.at(-1)) {
-    const next = level.next()
-    if (next.done) {
-      levels.pop()
-      continue
-    }
-
-    const place = next.value
+  for (const { node: place, depth, descend } of steps(tree, top)) {
     const node = tree.follow(place)
-    const depth = levels.length - 1
     if (sharedSoFar.has(node.id)) {
       const id = place === node ? undefined : place.id
       yield { depth, name: place.name, id, properties: linkProperties(node.id) }
     } else {
       if (linksTo(tree, node).length > 0) sharedSoFar.add(node.id)
       yield { depth, name: place.name, id: node.id, properties: node.properties }
-      if (depth === 0 || !stopsAt?.(node)) levels.push(tree.eachChild(node.id))
+      if (depth === 0 || !stopsAt?.(node)) descend(node.id)
     }
   }
 }

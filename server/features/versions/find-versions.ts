@@ -66,15 +66,26 @@ export function describeVersion(tree: Tree, version: NodeRecord): WireVersion {
   }
 }
 
-/** One page of a history's versions, oldest first. */
+/** The identifier and the labels of a node's history. */
+export function readHistory(tree: VisibleTree, id: string): Result<'versions.history'> {
+  const history = historyOf(tree, id)
+  return { historyId: history.id, labels: labelsIn(tree.whole, history).map(([label]) => label) }
+}
+
+/** A node's version as a client gets it, by its name or label, or with null its base version. */
+export function readVersion(tree: VisibleTree, id: string, name: string | null): WireVersion {
+  return describeVersion(tree.whole, findVersion(tree, id, name))
+}
+
+/** One page of a node's versions, oldest first. */
 export function listVersions(
-  tree: Tree,
-  history: NodeRecord,
+  tree: VisibleTree,
+  id: string,
   after: string | null,
 ): Result<'versions.list'> {
-  const { records, next } = pageOf(tree, history.id, after)
+  const { records, next } = pageOf(tree.whole, historyOf(tree, id).id, after)
   const versions = records.filter(({ name }) => name !== labelsName)
-  return { versions: versions.map((version) => describeVersion(tree, version)), next }
+  return { versions: versions.map((version) => describeVersion(tree.whole, version)), next }
 }
 
 /** From one page of all histories: the identifiers of the nodes that no workspace has any more. */

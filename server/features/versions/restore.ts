@@ -7,7 +7,7 @@ import { textOf, type TypedValue } from '../../../shared/values/typed-value.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { systemWorkspace } from '../../core/tree/system-tree.ts'
-import type { Tree } from '../../core/tree/tree.ts'
+import { steps, type Tree } from '../../core/tree/tree.ts'
 import { policyOf } from '../../model/access/policy.ts'
 import { visiblePartOf, type VisibleTree } from '../../model/access/visible-tree.ts'
 import { checkArriving } from '../../model/node-types/check-arriving.ts'
@@ -83,7 +83,7 @@ export class Restore {
     this.#writer.close(this.#editor)
     // A shared node may have taken the place of its link.
     const written = [...this.#written.keys()].filter((id) => tree.record(id))
-    new ArrivingReferences((id) => id, { keepsStates: false }).settle(this.#editor, written)
+    new ArrivingReferences((id) => id, { bringsStates: false }).settle(this.#editor, written)
 
     for (const [id, versionId] of this.#bases) {
       // A simple history is one line, which goes on from its newest version.
@@ -103,22 +103,15 @@ export class Restore {
   #thawVersion(version: NodeRecord, depth: number, name: string): void {
     const top = this.#before.linked(this.#before.children(version.id).at(0)?.id ?? '')
     this.#bases.set(originalIdOf(top), version.id)
-    const levels: Iterator<NodeRecord>[] = [[top].values()]
-    for (let level = levels.at(-1); level; level = levels.at(-1)) {
-      const next = level.next()
-      if (next.done) {
-        levels.pop()
-        continue
-      }
-      const frozen = next.value
-      const place = { depth: depth + levels.length - 1, name: frozen === top ? name : frozen.name }
+    for (const { node: frozen, depth: below, descend } of steps(this.#visible, top)) {
+      const place = { depth: depth + below, name: frozen === top ? name : frozen.name }
       if (primaryTypeOf(frozen) === 'nt:versionedChild') {
         this.#seeToVersionedChild(frozen, place)
       } else if (frozen !== top && this.#hasBecomeVersionable(frozen)) {
         this.#writer.keep(this.#editor, place.depth, originalIdOf(frozen))
       } else {
         this.#thaw(frozen, place)
-        levels.push(this.#visible.eachChild(frozen.id))
+        descend(frozen.id)
       }
     }
   }

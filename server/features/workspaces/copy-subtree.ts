@@ -2,7 +2,6 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { UuidBehavior } from '../../../shared/transfer/portable-node.ts'
 import { Tree } from '../../core/tree/tree.ts'
 import { policyOf } from '../../model/access/policy.ts'
-import { hasRole } from '../../model/access/roles.ts'
 import { nodeAt } from '../../model/content/locate.ts'
 import type { SessionRequest, Work } from '../../model/sessions/session-request.ts'
 import { Graft, type GraftServices } from '../transfer/graft.ts'
@@ -70,15 +69,13 @@ function graftFrom(
   request: SessionRequest,
   { workspace, parent, uuidBehavior, createWorkspace }: Destination,
 ): Graft {
-  const { session, state } = request
   if (!createWorkspace) request.checkAhead('add-child', parent)
-  const isAdmin = hasRole(state, session, { role: 'admin', workspace })
   return new Graft(services, {
-    author: session,
+    author: request.session,
     workspace,
     parent,
     uuidBehavior,
-    keepsStates: isAdmin && uuidBehavior !== 'create-new',
+    bringsStates: uuidBehavior !== 'create-new',
     onWritten(commit, id, original) {
       const node = original.id === undefined ? undefined : tree.record(original.id)
       if (node) commit.carry({ from: { tree, node }, to: { tree: commit.tree(workspace), id } })

@@ -84,7 +84,7 @@ export function updateFrom(
     // A shared node may have taken the place of its link.
     if (!editor.tree.record(id)) originals.delete(id)
   }
-  new ArrivingReferences((uuid) => uuid, { keepsStates: false }).settle(editor, originals.keys())
+  new ArrivingReferences((uuid) => uuid, { bringsStates: false }).settle(editor, originals.keys())
   for (const [id, originalId] of originals) {
     if (originalId === undefined) continue
     const from = { tree: source.tree.whole, node: source.tree.whole.linked(originalId) }

@@ -84,7 +84,7 @@ export class InitialContent {
       workspace: this.#workspace,
       parent: rootId,
       uuidBehavior: 'throw',
-      keepsStates: true,
+      bringsStates: true,
       policies: 'trusted',
     })
     this.#graft = graft

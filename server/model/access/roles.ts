@@ -51,6 +51,11 @@ export function hasRole(state: State, actor: Actor, { role, workspace }: Need): 
   return candidates.some((candidate) => roles.has(candidate))
 }
 
+/** Whether someone is an admin of a workspace or, without one, of the whole repository. */
+export function isAdmin(state: State, actor: Actor, workspace?: string): boolean {
+  return hasRole(state, actor, { role: 'admin', workspace })
+}
+
 /** Throws unless someone has the role. `deed` completes "may not". */
 export function requireRole(state: State, actor: Actor, need: Need, deed: string): void {
   if (hasRole(state, actor, need)) return

@@ -12,6 +12,9 @@ import { mayReadSystemNode } from './history-access.ts'
 import { policedWorkspaces, type Policy } from './policy.ts'
 import { Rights } from './rights.ts'
 
+/** The most hidden children that one page passes over. */
+const mostSkipped = 2000
+
 /**
  * A workspace as one user may see it. None of its methods gives a node that they may not read. What
  * must look past that, as rules and indexes do, says so by going through `whole`.
@@ -65,6 +68,29 @@ export class VisibleTree implements TreeReader {
   *eachChild(parentId: string): Generator<NodeRecord> {
     for (const child of this.whole.eachChild(parentId)) {
       if (this.#mayRead(child)) yield child
+    }
+  }
+
+  /** A page of children from an order key on, and the key at which the next page starts. */
+  childrenFrom(
+    parentId: string,
+    from: string | undefined,
+    limit: number,
+  ): { children: NodeRecord[]; next?: string } {
+    const siblings = this.whole.children(parentId)
+    const children: NodeRecord[] = []
+    const batchSize = limit + 1
+    let skipped = 0
+    for (let start = from === undefined ? 0 : siblings.rank(from); ; start += batchSize) {
+      const batch = siblings.slice(start, batchSize)
+      for (const { id, order } of batch) {
+        if (skipped > mostSkipped) return { children, next: order }
+        const child = this.listed(id)
+        if (!child) skipped += 1
+        else if (children.length === limit) return { children, next: order }
+        else children.push(child)
+      }
+      if (batch.length < batchSize) return { children }
     }
   }
 

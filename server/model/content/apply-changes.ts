@@ -64,9 +64,8 @@ export class ChangeApplier {
     if (!this.#loaded) return
 
     const { tree, commit } = this.#editor
-    const keepsState = this.#visible.isAdmin
     for (const id of this.#loaded) {
-      if (tree.find(id)) commit.admit({ tree, id, keepsState })
+      if (tree.find(id)) commit.admit({ tree, id, bringsState: true })
     }
   }
 

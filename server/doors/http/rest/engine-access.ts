@@ -2,8 +2,7 @@ import type { Repository as ClientRepository } from '../../../../client-sdk/repo
 import type { Session } from '../../../../client-sdk/session/session.ts'
 import { parseAbsolutePath } from '../../../../shared/paths.ts'
 import type { Identity } from '../../../model/access/identity.ts'
-import { VisibleTree } from '../../../model/access/visible-tree.ts'
-import type { Repository } from '../../../repository/repository.ts'
+import type { ServedRepository } from '../../../repository/repositories.ts'
 import type { WorkspaceAccess } from './gateway.ts'
 import type { Extent, Item } from './item.ts'
 import { readFromTree } from './read-tree.ts'
@@ -13,13 +12,18 @@ export type Connect = (repository: string) => ClientRepository
 
 /** One request's access to a workspace of the engine. Only a request that needs a session gets one. */
 export class EngineAccess implements WorkspaceAccess {
-  readonly #repository: Repository
+  readonly #repository: ServedRepository
   readonly #identity: Identity
   readonly #workspace: string
   readonly #connect: Connect
   #session: Promise<Session> | undefined
 
-  constructor(repository: Repository, identity: Identity, workspace: string, connect: Connect) {
+  constructor(
+    repository: ServedRepository,
+    identity: Identity,
+    workspace: string,
+    connect: Connect,
+  ) {
     this.#repository = repository
     this.#identity = identity
     this.#workspace = workspace
@@ -28,9 +32,9 @@ export class EngineAccess implements WorkspaceAccess {
 
   /** The only place where content reaches a reply without a session. */
   async read(path: string, extent: Extent): Promise<Item | undefined> {
-    if (this.#repository.features.federation.isInUse) await this.#loadProjected(path, extent)
-    const tree = new VisibleTree(this.#repository.state, this.#workspace, this.#identity)
-    return readFromTree(tree, path, extent)
+    const { federation, logins } = this.#repository.services
+    if (federation.isInUse) await this.#loadProjected(path, extent)
+    return readFromTree(logins.treeOf(this.#identity, this.#workspace), path, extent)
   }
 
   session(): Promise<Session> {
@@ -44,7 +48,7 @@ export class EngineAccess implements WorkspaceAccess {
   }
 
   async #loadProjected(path: string, { depth, limit }: Extent): Promise<void> {
-    const { federation } = this.#repository.features
+    const { federation } = this.#repository.services
     const reader = { ...this.#identity, workspace: this.#workspace }
     const { origin, segments } = parseAbsolutePath(path)
     const id = await federation.loadPath(reader, origin, segments)
@@ -52,9 +56,9 @@ export class EngineAccess implements WorkspaceAccess {
   }
 
   async #logIn(): Promise<Session> {
-    const { features, settings } = this.#repository
+    const { services, settings } = this.#repository
     const connection = this.#connect(settings.name)
-    const loan = features.authenticator.lend(this.#identity)
+    const loan = services.logins.lend(this.#identity)
     const release = (): void => {
       loan.end()
       // After the session's last message, which is still to be sent when it says that it has ended.

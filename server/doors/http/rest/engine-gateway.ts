@@ -1,14 +1,9 @@
 import type { IncomingMessage } from 'node:http'
 import { asRepositoryError } from '../../../../shared/error-at.ts'
-import { AccessDeniedError, LoginError } from '../../../../shared/errors.ts'
-import { admissionProblem } from '../../../model/access/admission.ts'
+import { LoginError } from '../../../../shared/errors.ts'
 import { anonymousAccount } from '../../../model/access/authenticator.ts'
 import type { Identity } from '../../../model/access/identity.ts'
-import { hasRole } from '../../../model/access/roles.ts'
-import { users } from '../../../model/access/users.ts'
-import { listWorkspaces } from '../../../model/node-types/workspaces.ts'
-import { pickRepository } from '../../../repository/repositories.ts'
-import type { Repository } from '../../../repository/repository.ts'
+import { pickRepository, type ServedRepository } from '../../../repository/repositories.ts'
 import { authenticate } from '../authenticate.ts'
 import { credentialsOf } from '../credentials.ts'
 import type { HttpSettings } from '../http-config.ts'
@@ -18,13 +13,15 @@ import { admitRequest } from '../request-rate.ts'
 import { EngineAccess, type Connect } from './engine-access.ts'
 import { firstAdmission, type Gateway } from './gateway.ts'
 
+const deed = 'use the REST API'
+
 /** The engine's own repositories, for users who have the role `connect`. */
 export class EngineGateway implements Gateway {
-  readonly #repositories: readonly Repository[]
+  readonly #repositories: readonly ServedRepository[]
   readonly #connect: Connect
   readonly #settings: HttpSettings
 
-  constructor(repositories: readonly Repository[], connect: Connect, settings: HttpSettings) {
+  constructor(repositories: readonly ServedRepository[], connect: Connect, settings: HttpSettings) {
     this.#repositories = repositories
     this.#connect = connect
     this.#settings = settings
@@ -38,7 +35,7 @@ export class EngineGateway implements Gateway {
     // Each wrong guess would count as a failed login, so those that know the user are asked first.
     const credentials = credentialsOf(request)
     const user = credentials && 'user' in credentials ? credentials.user : ''
-    const knowing = this.#repositories.filter(({ state }) => state.get(users.at(user)))
+    const knowing = this.#repositories.filter(({ services }) => services.logins.knows(user))
     const names = new Set([...knowing.map(({ settings }) => settings.name), ...this.names])
     await firstAdmission(names, (name) => this.workspaceNames(request, name))
     return this.names
@@ -46,33 +43,24 @@ export class EngineGateway implements Gateway {
 
   async workspaceNames(request: IncomingMessage, name: string): Promise<string[]> {
     const repository = pickRepository(this.#repositories, name)
-    const { state } = repository
     const identity = await this.#identify(request, repository)
-    const role = this.#settings.connectRole
-    const connectable = (await listWorkspaces(state)).filter((workspace) =>
-      hasRole(state, identity, { role, workspace }),
-    )
-    if (connectable.length === 0) throw this.#lackOfRole(identity)
-    return connectable.filter((workspace) => !admissionProblem(state, identity, workspace))
+    return repository.services.logins.workspacesWith(identity, this.#settings.connectRole, deed)
   }
 
   /** Without a workspace, in the repository's default one. */
   async enter(request: IncomingMessage, name: string, given?: string): Promise<EngineAccess> {
     const repository = pickRepository(this.#repositories, name)
-    const { state, settings } = repository
+    const { services, settings } = repository
     const workspace = given ?? settings.workspaces.default
     const identity = await this.#identify(request, repository)
-    if (!hasRole(state, identity, { role: this.#settings.connectRole, workspace })) {
-      throw this.#lackOfRole(identity)
-    }
-    const problem = admissionProblem(state, identity, workspace)
-    if (problem) throw problem
+    services.logins.requireRole(identity, { role: this.#settings.connectRole, workspace }, deed)
+    services.logins.admit(identity, workspace)
     return new EngineAccess(repository, identity, workspace, this.#connect)
   }
 
   async #identify(
     request: IncomingMessage,
-    { features: { authenticator }, cluster, settings }: Repository,
+    { services, cluster, settings }: ServedRepository,
   ): Promise<Identity> {
     admitRequest(request, settings.limits)
     // The client's last request may have gone to another server.
@@ -81,16 +69,10 @@ export class EngineGateway implements Gateway {
         throw new HttpError(503, asRepositoryError(error))
       })
     }
-    const identity = await authenticate(request, authenticator)
+    const identity = await authenticate(request, services.logins)
     if (identity.accountId !== anonymousAccount || isForOwnHost(request, this.#settings)) {
       return identity
     }
     throw new LoginError(`Log in: ${request.headers.host} is not among the server's allowed hosts`)
-  }
-
-  #lackOfRole({ userId, accountId }: Identity): Error {
-    const ErrorClass = accountId === anonymousAccount ? LoginError : AccessDeniedError
-    const role = this.#settings.connectRole
-    return new ErrorClass(`${userId} may not use the REST API without the role ${role}`)
   }
 }

@@ -13,9 +13,6 @@ import {
 } from './item.ts'
 import { traverse, type NodeView, type Page, type PageRequest } from './traversal.ts'
 
-/** The most hidden children that one page passes over. */
-const mostSkipped = 2000
-
 /** The node at a path or, if there is none, the property. */
 export function readFromTree(tree: VisibleTree, path: string, extent: Extent): Item | undefined {
   const place = placeAt(tree, path)
@@ -49,19 +46,5 @@ function pageOf(
   { parentId, limit, cursor, withSystem }: PageRequest<NodeRecord>,
 ): Page<NodeRecord> {
   const system = withSystem ? tree.find(systemId) : undefined
-  const siblings = tree.whole.children(parentId)
-  const children: NodeRecord[] = []
-  const batchSize = limit + 1
-  let skipped = 0
-  for (let start = cursor === undefined ? 0 : siblings.rank(cursor); ; start += batchSize) {
-    const batch = siblings.slice(start, batchSize)
-    for (const { id, order } of batch) {
-      if (skipped > mostSkipped) return { system, children, next: order }
-      const child = tree.listed(id)
-      if (!child) skipped += 1
-      else if (children.length === limit) return { system, children, next: order }
-      else children.push(child)
-    }
-    if (batch.length < batchSize) return { system, children }
-  }
+  return { system, ...tree.childrenFrom(parentId, cursor, limit) }
 }

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import { isRefusal } from '../../../../shared/error-at.ts'
 import { ClosedError, ConfigurationError } from '../../../../shared/errors.ts'
-import type { Repository } from '../../../repository/repository.ts'
+import type { ServedRepository } from '../../../repository/repositories.ts'
 import { hasMethod, loadPlugIns } from '../../../support/load-plug-in.ts'
 import { endOfTurn } from '../end-of-turn.ts'
 import type { HttpSettings } from '../http-config.ts'
@@ -36,7 +36,7 @@ export class RestApi {
   #openApi: string | undefined
 
   constructor(
-    repositories: readonly Repository[],
+    repositories: readonly ServedRepository[],
     connect: Connect,
     settings: HttpSettings,
     log: Logger,

@@ -4,6 +4,7 @@ import { rootId } from '../../../../shared/names.ts'
 import { formatPath, parseAbsolutePath } from '../../../../shared/paths.ts'
 import type { Push } from '../../../../shared/protocol/messages.ts'
 import { toWireError } from '../../../../shared/protocol/wire-error.ts'
+import { documentOf } from '../../../features/live/node-to-edit.ts'
 import type { Peer } from '../../../features/live/rooms/peer.ts'
 import type { Call, Handlers } from '../call.ts'
 import type { Channel } from '../channel.ts'
@@ -12,9 +13,9 @@ import type { Channel } from '../channel.ts'
 export const liveHandlers: Handlers<'live' | 'presence', 'live'> = {
   async 'live.open'({ channel: number, id, ...peerState }, call, { live }) {
     const { session } = call
-    call.tree.get(id)
+    const address = documentOf(call, id)
     const channel = call.openChannel(number, 'live document')
-    const handle = live.enter({ workspace: session.workspace, id }, peerOn(channel, call))
+    const handle = live.enter(address, peerOn(channel, call))
     session.roomHandles.add(channel, handle)
     channel.onClose(() => handle.leave())
     try {

@@ -1,11 +1,9 @@
 import type { NodeBatch } from '../../../../shared/protocol/results.ts'
 import {
-  describeVersion,
-  findVersion,
-  historyOf,
-  labelsIn,
   listOrphans,
   listVersions,
+  readHistory,
+  readVersion,
 } from '../../../features/versions/find-versions.ts'
 import {
   dropVersion,
@@ -29,16 +27,11 @@ export const versionHandlers: Handlers<'versions', 'versions'> = {
 
   'versions.restore': (params, call, { versions }) => versions.restore(call, params),
 
-  'versions.history'({ id }, { tree }) {
-    const history = historyOf(tree, id)
-    return { historyId: history.id, labels: labelsIn(tree.whole, history).map(([label]) => label) }
-  },
+  'versions.history': ({ id }, { tree }) => readHistory(tree, id),
 
-  'versions.list': ({ id, after }, { tree }) =>
-    listVersions(tree.whole, historyOf(tree, id), after),
+  'versions.list': ({ id, after }, { tree }) => listVersions(tree, id, after),
 
-  'versions.get': ({ id, version }, { tree }) =>
-    describeVersion(tree.whole, findVersion(tree, id, version)),
+  'versions.get': ({ id, version }, { tree }) => readVersion(tree, id, version),
 
   'versions.orphans': ({ after }, { tree }) => listOrphans(tree, after),
 

@@ -1,10 +1,8 @@
 import { InvalidArgumentError } from '../../../../shared/errors.ts'
 import type { DocumentAddress } from '../../../features/live/document/tables.ts'
-import { nodeToEdit } from '../../../features/live/node-to-edit.ts'
 import type { Participant } from '../../../features/live/rooms/peer.ts'
 import type { Identity } from '../../../model/access/identity.ts'
-import { pickRepository } from '../../../repository/repositories.ts'
-import type { Repository } from '../../../repository/repository.ts'
+import { pickRepository, type ServedRepository } from '../../../repository/repositories.ts'
 import type { Caller } from '../connection.ts'
 import { admit } from '../log-in.ts'
 
@@ -12,7 +10,7 @@ const noLockTokens: ReadonlySet<string> = new Set()
 
 /** The document that a stock client has asked for, and may open. */
 export interface Admission {
-  readonly repository: Repository
+  readonly repository: ServedRepository
   readonly address: DocumentAddress
   readonly participant: Participant
   /** Whether the client knows Coppice's own messages. */
@@ -21,7 +19,7 @@ export interface Admission {
 
 /** Checks `/yjs/{repository}/{workspace}/{path or [identifier]}?token=...`, and finds its node. */
 export async function findRoom(
-  repositories: readonly Repository[],
+  repositories: readonly ServedRepository[],
   url: URL,
   caller: Caller,
 ): Promise<Admission> {
@@ -35,7 +33,7 @@ export async function findRoom(
   const identity = await admit(repository, { credentials, workspace }, caller)
 
   const participant = new StockParticipant(identity, url.searchParams.getAll('lockToken'))
-  const node = await nodeToEdit(repository.queue, participant, {
+  const node = await repository.services.live.nodeToEdit(participant, {
     workspace,
     path: pathOfRoom(steps.join('/')),
     create: url.searchParams.get('create') === 'true',

@@ -5,7 +5,7 @@ import { encodeAwareness } from '../../../features/live/rooms/awareness-codec.ts
 import type { Verdict } from '../../../features/live/rooms/intake.ts'
 import type { Broadcast, Participant, Peer, SyncState } from '../../../features/live/rooms/peer.ts'
 import { validityOf } from '../../../model/access/identity.ts'
-import type { Repository } from '../../../repository/repository.ts'
+import type { ServedRepository } from '../../../repository/repositories.ts'
 import { publicError } from '../../../support/public-error.ts'
 import { closeCodes, hangUp, type Conversation, type Connection } from '../connection.ts'
 import { tooLong } from '../intake/frame-reader.ts'
@@ -54,7 +54,7 @@ export function turnAway(connection: Connection, reason: RepositoryError): void 
 export class StockConversation implements Conversation, Peer {
   readonly participant: Participant
   readonly connection: Connection
-  readonly #repository: Repository
+  readonly #repository: ServedRepository
   readonly #handle: RoomHandle
   readonly #inbox: Inbox
   readonly #receipts = new Receipts()
@@ -68,7 +68,7 @@ export class StockConversation implements Conversation, Peer {
     this.#repository = repository
     const intake = new StockIntake(repository.settings.limits, (frame) => this.#take(frame))
     this.#inbox = new Inbox(connection, intake)
-    this.#handle = repository.features.live.enter(address, this)
+    this.#handle = repository.services.live.enter(address, this)
     if (repository.cluster.isShared) repository.cluster.on('cutOff', this.#hangUp)
     if (!isExtended) return
     connection.send([nodeMessage(address.id)])
@@ -118,10 +118,7 @@ export class StockConversation implements Conversation, Peer {
 
   async drain(): Promise<void> {
     this.#inbox.stop()
-    // An empty turn ends once everything before it is durable and has been passed on.
-    await this.#repository.queue
-      .takeTurn(() => Promise.resolve())
-      .catch((error: unknown) => this.#fail(error))
+    await this.#repository.services.live.passedOn().catch((error: unknown) => this.#fail(error))
     this.connection.close(closeCodes.goingAway, 'The server is shutting down')
     this.closed()
   }
@@ -167,7 +164,7 @@ export class StockConversation implements Conversation, Peer {
 
   async #renew(token: string): Promise<void> {
     await this.#repository.services.logins.renew(this.participant, token)
-    this.#repository.features.live.watchExpiry(this.participant)
+    this.#repository.services.live.watchExpiry(this.participant)
     this.#tellValidity()
   }
 

@@ -5,7 +5,7 @@ import type { NodeRecord } from '../../../core/tree/node-record.ts'
 import type { TreeEditor } from '../../../core/tree/tree-editor.ts'
 import type { Tree } from '../../../core/tree/tree.ts'
 import type { StoredEntry } from '../../../model/access/policy.ts'
-import { lifecycleOf } from '../policy.ts'
+import { lifecycleOf } from '../state-machine.ts'
 
 /** Says where a node of a target workspace is from, and what it is there. */
 export type PublicationMark = {
@@ -62,5 +62,5 @@ export function publishedStateOf(
   const lifecycle = publishedTo.of(page)?.includes(workspace)
     ? lifecycleOf(source, page)
     : undefined
-  return lifecycle?.policy.meansPublished(lifecycle.state, workspace) ? lifecycle : undefined
+  return lifecycle?.machine.meansPublished(lifecycle.state, workspace) ? lifecycle : undefined
 }

@@ -13,7 +13,7 @@ import { requirePrivilege } from '../../../model/access/access-hooks.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
 import { subtypesOf, typeIndex } from '../../../model/node-types/type-index.ts'
 import { workspaceExists } from '../../../model/node-types/workspaces.ts'
-import { lifecycleOf, mayFollow } from '../policy.ts'
+import { lifecycleOf, mayFollow } from '../state-machine.ts'
 import { publicationMark, publishedStateOf, publishedTo } from './marks.ts'
 import { removeCounterpart } from './publish.ts'
 
@@ -86,7 +86,7 @@ function checkNotReplaced(
 /** A removal must be no way round the roles of the transitions that decide what the target shows. */
 function checkMayWithdraw(tree: Tree, page: NodeRecord, workspace: string, actor: Actor): void {
   requirePrivilege(tree, page, actor, 'jcr:lifecycleManagement')
-  const transitions = lifecycleOf(tree, page)?.policy.transitions ?? []
+  const transitions = lifecycleOf(tree, page)?.machine.transitions ?? []
   const withdrawals = transitions.filter(({ unpublish }) => unpublish === workspace)
   const deciding =
     withdrawals.length > 0

@@ -8,14 +8,14 @@ import { Tree } from '../../../core/tree/tree.ts'
 import { ownEntriesIn, policyOf } from '../../../model/access/policy.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
 import { workspaceExists } from '../../../model/node-types/workspaces.ts'
-import { lifecycleOf } from '../policy.ts'
+import { lifecycleOf } from '../state-machine.ts'
 import { publicationMark, publishedTo } from './marks.ts'
 
 /** Marks a page of format 1, and what it has been published as. */
 export function markPublications(state: Overlay, workspace: string, id: string): void {
   const source = new Tree(state, workspace)
   const page = source.find(id)
-  const transitions = (page && lifecycleOf(source, page)?.policy.transitions) ?? []
+  const transitions = (page && lifecycleOf(source, page)?.machine.transitions) ?? []
   const named = new Set(transitions.flatMap(({ publish }) => publish ?? []))
   const targets: string[] = []
   for (const name of named) {

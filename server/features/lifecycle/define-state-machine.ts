@@ -10,20 +10,20 @@ import { ensurePath } from '../../model/node-types/ensure-path.ts'
 import { TypedEditor, type NodeOutline } from '../../model/node-types/typed-editor.ts'
 import { checkWorkspace } from '../../model/node-types/workspaces.ts'
 import { references } from '../../model/references/reference-index.ts'
-import { isPolicy, lifecycleOf } from './policy.ts'
+import { isStateMachine, lifecycleOf } from './state-machine.ts'
 
 type Definition = CheckedParams<'lifecycle.define'>['policy']
 
 /** Stores a policy as nodes, creating missing ancestors, and returns its identifier. */
-export async function definePolicy(
+export async function defineStateMachine(
   commit: Commit,
   workspace: string,
-  { path, policy }: CheckedParams<'lifecycle.define'>,
+  { path, policy: machine }: CheckedParams<'lifecycle.define'>,
 ): Promise<string> {
-  const problem = definitionProblem(policy)
+  const problem = definitionProblem(machine)
   if (problem) throw errorAt(ConstraintViolationError, path, problem)
 
-  for (const target of policy.transitions.flatMap((one) =>
+  for (const target of machine.transitions.flatMap((one) =>
     [one.publish ?? [], one.unpublish ?? []].flat(),
   )) {
     checkWorkspace(commit.state, target)
@@ -34,16 +34,16 @@ export async function definePolicy(
   const editor = new TypedEditor(commit, workspace)
   const { tree } = editor
   const node = ensurePath(editor, path, 'coppice:lifecyclePolicy')
-  if (!isPolicy(tree, node) || visiblePartOf(tree.before, commit.author).hides(node.id)) {
+  if (!isStateMachine(tree, node) || visiblePartOf(tree.before, commit.author).hides(node.id)) {
     throw errorAt(ItemExistsError, path, 'A node that is no lifecycle policy is there already')
   }
 
-  const parts = partsOf(node.id, policy)
-  const initial: TypedValue = { type: 'String', value: policy.initial }
+  const parts = partsOf(node.id, machine)
+  const initial: TypedValue = { type: 'String', value: machine.initial }
   if (tree.before.record(node.id)) {
     const isSame = isSameValue(node.properties.get('coppice:initial'), initial)
     if (isSame && hasParts(tree, node, parts)) return node.id
-    await checkStatesInUse(tree, node, policy)
+    await checkStatesInUse(tree, node, machine)
     for (const { id } of tree.childRecords(node.id)) tree.remove(id)
   }
   tree.setProperty(node.id, 'coppice:initial', initial)
@@ -111,8 +111,8 @@ function partsOf(parent: string, { states, transitions }: Definition): NodeOutli
   return [...stateNodes, ...transitionNodes]
 }
 
-function hasParts(tree: Tree, policy: NodeRecord, parts: NodeOutline[]): boolean {
-  const children = tree.childRecords(policy.id)
+function hasParts(tree: Tree, machine: NodeRecord, parts: NodeOutline[]): boolean {
+  const children = tree.childRecords(machine.id)
   const isLike = (child: NodeRecord, { properties = {} }: NodeOutline): boolean => {
     const stored = [...child.properties].filter(([name]) => name !== 'jcr:primaryType')
     const isSameSize = stored.length === Object.keys(properties).length
@@ -122,13 +122,13 @@ function hasParts(tree: Tree, policy: NodeRecord, parts: NodeOutline[]): boolean
   return children.every((child, at) => parts[at] !== undefined && isLike(child, parts[at]))
 }
 
-async function checkStatesInUse(tree: Tree, policy: NodeRecord, next: Definition): Promise<void> {
+async function checkStatesInUse(tree: Tree, machine: NodeRecord, next: Definition): Promise<void> {
   const kept = new Set(next.states.map(([name]) => name))
-  for await (const { parts } of tree.state.scan(references.under(tree.workspace, policy.id))) {
+  for await (const { parts } of tree.state.scan(references.under(tree.workspace, machine.id))) {
     const user = tree.find(parts[2] ?? '')
     const lifecycle = user && lifecycleOf(tree, user)
-    if (!user || lifecycle?.policy.node.id !== policy.id || kept.has(lifecycle.state)) continue
+    if (!user || lifecycle?.machine.node.id !== machine.id || kept.has(lifecycle.state)) continue
     const message = `The state "${lifecycle.state}" must stay, as ${tree.pathOf(user)} is in it`
-    throw errorAt(ConstraintViolationError, tree.pathOf(policy), message)
+    throw errorAt(ConstraintViolationError, tree.pathOf(machine), message)
   }
 }

@@ -82,7 +82,7 @@ export function mayFollow(
 }
 
 /** Whether the node is a lifecycle policy. */
-export function isPolicy(tree: Tree, node: NodeRecord): boolean {
+export function isStateMachine(tree: Tree, node: NodeRecord): boolean {
   return schemaOf(tree.state).typeOf(node).includes('coppice:lifecyclePolicy')
 }
 
@@ -90,12 +90,12 @@ export function isPolicy(tree: Tree, node: NodeRecord): boolean {
 export function lifecycleOf(
   tree: Tree,
   node: NodeRecord,
-): { policy: StateMachine; state: string } | undefined {
+): { machine: StateMachine; state: string } | undefined {
   if (!node.properties.has('jcr:currentLifecycleState')) return undefined
   if (!schemaOf(tree.state).typeOf(node).includes('mix:lifecycle')) return undefined
-  const policyNode = tree.record(stringAt(node, 'jcr:lifecyclePolicy'))
+  const machineNode = tree.record(stringAt(node, 'jcr:lifecyclePolicy'))
   const state = stringAt(node, 'jcr:currentLifecycleState')
-  return policyNode && { policy: new StateMachine(tree, policyNode), state }
+  return machineNode && { machine: new StateMachine(tree, machineNode), state }
 }
 
 function stringAt(node: NodeRecord, name: string): string {
