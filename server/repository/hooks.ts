@@ -19,6 +19,8 @@ import {
   lockedSharesRule,
 } from '../features/locks/lock-hooks.ts'
 import { indexRetention } from '../features/retention/holds.ts'
+import { indexDistantSources } from '../features/sequencing/distant-sources.ts'
+import { hideExposedOutputs } from '../features/sequencing/hide-outputs.ts'
 import { carryVersions, keepHistories } from '../features/versions/version-hooks.ts'
 import { accessIndexer, type AccessChange } from '../model/access/access-hooks.ts'
 import { reservedNameRule } from '../model/access/portable-policy.ts'
@@ -66,6 +68,8 @@ export function hooksOf(
       maintainItems,
       keepReplacedPolicies,
       unpublishRemoved,
+      // After those that move nodes or set policies.
+      hideExposedOutputs,
       listLinks,
       keepHistories,
       announceRemovedLocks,
@@ -103,6 +107,7 @@ export function hooksOf(
       indexReferences,
       indexBinaries,
       own.queueJobs,
+      indexDistantSources,
       dropRemovedLocks,
       live.mirror,
       live.noticeAccessChanges,

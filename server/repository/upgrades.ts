@@ -3,8 +3,12 @@ import { system } from '../core/commit/author.ts'
 import type { CommitQueue } from '../core/commit/commit-queue.ts'
 import type { Commit } from '../core/commit/commit.ts'
 import { Table } from '../core/store/table.ts'
+import { nodes } from '../core/tree/node-record.ts'
+import { derivedOutputs } from '../features/jobs/triggers.ts'
 import { markPublications } from '../features/lifecycle/publishing/upgrade.ts'
 import { dropTextTotals } from '../features/query/text/drop-totals.ts'
+import { indexSource } from '../features/sequencing/distant-sources.ts'
+import { hideFormerOutputs } from '../features/sequencing/hide-outputs.ts'
 import { references } from '../model/references/reference-index.ts'
 import { receipts } from '../model/sessions/receipts.ts'
 import { identityUpgrades } from './identity-upgrade.ts'
@@ -26,6 +30,15 @@ const upgradeSteps: readonly UpgradeStep[] = [
     const outcome = items.every((item) => /^\d+$/.test(item)) ? items.map(Number) : items
     state.put(receipts.at(...parts), { ...value, outcome })
   }),
+  overKeys(
+    'outputs-of-sources',
+    nodes.under(),
+    (state, { parts: [workspace = ''], value: node }) => {
+      if (!derivedOutputs.of(node)) return
+      indexSource(state, workspace, node.id)
+      hideFormerOutputs(state, { workspace, id: node.id })
+    },
+  ),
 ]
 
 /** For each step that has begun: where it goes on, or true once it has ended. */

@@ -58,6 +58,8 @@ export const keySpaces = {
   jobs: 'k',
   /** number of a job that has not ended */
   jobQueue: 'K',
+  /** workspace, node whose sequencer's output lies elsewhere */
+  distantSources: 'o',
   /** index, workspace, the sort key of each column, node */
   indexEntries: 'i',
   /** unique index, workspace, digest of the values */

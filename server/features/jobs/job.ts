@@ -23,8 +23,6 @@ export interface NetChange {
 /** What a job is to do. */
 export type Task =
   | { readonly kind: 'text' }
-  /** For a node that has come under a denial of reading, with all below it. */
-  | { readonly kind: 'hide-outputs' }
   | {
       readonly kind: 'sequence'
       readonly sequencer: string

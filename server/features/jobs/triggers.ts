@@ -11,7 +11,6 @@ import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { isProjected } from '../../core/tree/projected.ts'
 import { systemWorkspace } from '../../core/tree/system-tree.ts'
 import { fileAt } from '../binaries/files.ts'
-import { hidesMore } from './exposure.ts'
 import { expressionNodeOf } from './expression-node.ts'
 import { enqueue, type NetChange, type NodeAddress, type Task } from './job.ts'
 import type { PathExpression } from './path-expression/path-expression.ts'
@@ -49,8 +48,6 @@ export function jobIndexer(settings: TriggerSettings): Indexer {
   const expressions = settings.triggers.flatMap((trigger) => trigger.expressions)
   const mayTrigger = (name: string): boolean =>
     expressions.some((one) => one.mayMatchProperty(name))
-  // Otherwise output lies at or beside its source, and only a policy on the source itself can miss it.
-  const sendsAway = expressions.some((one) => one.toString().includes('=>'))
 
   return (commit, diff) => {
     const { workspace } = diff.after
@@ -63,9 +60,6 @@ export function jobIndexer(settings: TriggerSettings): Indexer {
     }
     for (const change of diff.changes) {
       const { id, before, after, properties } = change
-      if ((sendsAway || derivedOutputs.of(after)) && hidesMore(diff, change))
-        plan(id, ['', { kind: 'hide-outputs' }])
-
       const isOfInterest =
         derivedOutputs.of(before) ??
         properties.some(

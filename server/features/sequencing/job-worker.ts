@@ -14,7 +14,6 @@ import { Output } from '../parsing/output.ts'
 import type { FileInput } from '../parsing/sequencer.ts'
 import { storeFileText } from '../query/text/text-changes.ts'
 import type { GraftServices } from '../transfer/graft.ts'
-import { hideExposedOutputs } from './hide-outputs.ts'
 import type { ConfiguredSequencer } from './load-sequencers.ts'
 import type { Sequencer } from './sequencer.ts'
 import { OutputWriter, removeOutputs, type Product } from './write-output.ts'
@@ -40,7 +39,6 @@ export function jobWorker(services: JobServices, connect: Connect): Worker {
   const { queue, files, state } = services
   return async (run) => {
     const { task, source, property, causes } = run.job
-    if (task.kind === 'hide-outputs') return hideExposedOutputs(queue, source, run.signal)
     if (task.kind === 'clean-up') {
       const outputs = task.outputs.filter(({ workspace }) => workspaceExists(state, workspace))
       return queue.submit({

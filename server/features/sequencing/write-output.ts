@@ -21,12 +21,12 @@ import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { checkWorkspace, workspaceExists } from '../../model/node-types/workspaces.ts'
 import type { Binaries } from '../binaries/binaries.ts'
-import { isExposedAt, type Located } from '../jobs/exposure.ts'
 import type { Run } from '../jobs/job-runner.ts'
 import type { NodeAddress, Task } from '../jobs/job.ts'
 import { derivedOutputs, type DerivedOutput } from '../jobs/triggers.ts'
 import { fitOutput } from '../parsing/fit-output.ts'
 import { Graft, type GraftServices } from '../transfer/graft.ts'
+import { isExposedAt, type Located } from './exposure.ts'
 
 const modeShapeUri = 'http://www.modeshape.org/1.0'
 
@@ -246,6 +246,8 @@ export class OutputWriter {
     const { source, property } = this.#run.job
     const { sequencer } = this.#task
     const tree = commit.tree(source.workspace)
+    // The source may have been hidden while the output was being staged.
+    for (const parent of this.#parents) this.#checkCovered(commit, parent)
     const known = derivedOutputs.of(tree.get(source.id)) ?? []
     removeOutputs(commit, known.find((one) => one.sequencer === sequencer)?.outputs ?? [])
     for (const parent of this.#parents)

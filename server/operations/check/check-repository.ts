@@ -15,6 +15,7 @@ import { lockChecker } from './checkers/locks.ts'
 import { policyChecker, retentionChecker } from './checkers/protection.ts'
 import { queryChecker } from './checkers/queries.ts'
 import { referenceChecker } from './checkers/references.ts'
+import { sequencingChecker } from './checkers/sequencing.ts'
 import { siblingChecker } from './checkers/siblings.ts'
 import { treeChecker } from './checkers/tree.ts'
 import { typeChecker } from './checkers/types.ts'
@@ -29,6 +30,7 @@ const checkers: readonly Checker[] = [
   lockChecker,
   policyChecker,
   retentionChecker,
+  sequencingChecker,
   liveChecker,
   journalChecker,
   binaryChecker,

@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert'
 import { StreamSequencerAdapter } from '../../../../server/index.ts'
 import { chapter } from '../../../conformance/chapter.ts'
-import { childSteps, fails, until } from '../../../support/expect.ts'
+import { childSteps, collect, fails, until } from '../../../support/expect.ts'
 
 const runs = []
 let gate = Promise.resolve()
@@ -24,6 +24,8 @@ const sequencers = {
         const lines = input.text().split('\n')
         if (lines[0] === 'broken') throw new Error('The first line is broken')
         if (lines.includes('')) problems.warning('A line is empty')
+        if (lines[0] === 'many tops')
+          for (let at = 0; at < 5000; at += 1) output.addNode(`top${at}`)
         const top = output.addNode('lines', 'ex:lines', { 'ex:count': String(lines.length) })
         for (const text of lines) top.addNode('line', undefined, { text })
       },
@@ -209,11 +211,18 @@ test('no output of a hidden file is written where it could be read', async (worl
 const hidings = {
   'its folder is hidden': (world) => hide(world, '/mirrored'),
   'its content alone is hidden': (world) => hide(world, '/mirrored/a.lines/jcr:content'),
+  'a folder of many nodes is hidden': async (world) => {
+    const folder = await world.session.getNode('/mirrored')
+    for (let count = 0; count < 1000; count += 1) await folder.addNode(`filler${count}`)
+    await folder.orderBefore('a.lines', null)
+    await world.session.save()
+    await hide(world, '/mirrored')
+  },
   'it is moved out of sight': ({ session }) => session.workspace.move('/mirrored', '/shut/moved'),
 }
 
 for (const [hiding, hideSource] of Object.entries(hidings)) {
-  test(`the output of a file is hidden once ${hiding}`, async (world) => {
+  test(`the output of a file is hidden in the commit in which ${hiding}`, async (world) => {
     const reader = await world.as('reader')
     await world.add('/shut')
     await hide(world, '/shut')
@@ -222,14 +231,47 @@ for (const [hiding, hideSource] of Object.entries(hidings)) {
     await sequenced(world, '/', { deep: true })
     const lines = "SELECT * FROM [nt:base] WHERE text = 'secret'"
     assert.is(await reader.query(lines).count(), 2)
+    // Jobs run one at a time, so none can do it.
+    world.afterwards(holdJobs())
+    await addFile(world, '/busy.lines', 'busy')
     await hideSource(world)
-    await sequenced(world, '/', { deep: true })
     assert.equal(
       [await reader.query(lines).count(), await world.session.query(lines).count()],
       [0, 2],
     )
+    assert.equal(await collect(world.session.checkRepository()), [])
   })
 }
+
+test('output is not shown if its source has been hidden while it was being written', async (world) => {
+  const { queue } = world.repository
+  await world.add('/mirrored')
+  let isHidden = false
+  queue.submit = async (request) => {
+    const isPrepared =
+      request.author.userId === '<sequencer>' && (await world.session.nodeExists('/out/a.lines'))
+    if (isPrepared && !isHidden) {
+      isHidden = true
+      await hide(world, '/mirrored')
+    }
+    return queue.takeTurn((turn) => turn.commit(request))
+  }
+  world.afterwards(() => delete queue.submit)
+  await addFile(world, '/mirrored/a.lines', 'secret')
+  const [job] = await sequenced(world, '/mirrored/a.lines')
+  assert.equal([job.state, await world.session.nodeExists('/out/a.lines/lines')], ['failed', false])
+  assert.match(job.problems[0].message, 'A policy hides the source')
+})
+
+test('a hiding that would have to hide too much output is refused until the place is protected', async (world) => {
+  await world.add('/mirrored')
+  await addFile(world, '/mirrored/a.lines', 'many tops')
+  await sequenced(world, '/mirrored/a.lines')
+  await fails(hide(world, '/mirrored'), 'LIMIT_EXCEEDED', 'First deny the place')
+  await hide(world, '/out')
+  await hide(world, '/mirrored')
+  assert.not(await (await world.as('reader')).nodeExists('/mirrored'))
+})
 
 test('a running job shows its progress, and can be cancelled', async (world) => {
   const release = holdJobs()
