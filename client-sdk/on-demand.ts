@@ -5,6 +5,7 @@ import './repository.ts'
 
 export { listReferrers } from './nodes/references.ts'
 export { hasCapability, hasPermission } from './session/permissions.ts'
+export { Transactions } from './session/transactions.ts'
 export { importToSession } from './transfer/import-to-session.ts'
 export { importContent, importToWorkspace } from './transfer/import-to-workspace.ts'
 export { writeExport } from './transfer/write-export.ts'

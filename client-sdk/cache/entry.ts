@@ -19,6 +19,8 @@ export class Entry {
   placedRevision = 0
   /** Undefined while the node is known only as the way to another. */
   content: Content | undefined
+  /** For a new node: whether a transaction's work has added it. */
+  isTentative = false
   /** For a link: the shared node that it stands for. */
   shared: Entry | undefined
   /** For a link: whether the shared node has taken its place, wherever that has gone since. */

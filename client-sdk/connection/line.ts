@@ -11,18 +11,36 @@ export interface Channel {
   close(): void
 }
 
+/** Stands between a session's requests and the server. */
+export interface Interceptor {
+  request<M extends Method>(
+    line: Line,
+    method: M,
+    params: Params<M>,
+    send: () => Promise<Result<M>>,
+  ): Promise<Result<M>>
+}
+
 /** A session as logged in on one transport. A reconnect brings a new line. */
 export class Line {
   readonly #exchange: Exchange
   readonly #session: number
+  readonly #owner: { readonly interceptor: Interceptor | undefined }
 
-  constructor(exchange: Exchange, session: number) {
+  constructor(
+    exchange: Exchange,
+    session: number,
+    owner: { readonly interceptor: Interceptor | undefined },
+  ) {
+    this.#owner = owner
     this.#exchange = exchange
     this.#session = session
   }
 
   request<M extends Method>(method: M, params: Params<M>, sequence?: number): Promise<Result<M>> {
-    return this.#exchange.request(this.#session, method, params, sequence)
+    const send = (): Promise<Result<M>> =>
+      this.#exchange.request(this.#session, method, params, sequence)
+    return this.#owner.interceptor?.request(this, method, params, send) ?? send()
   }
 
   notify<M extends Method>(method: M, params: Params<M>): void {

@@ -11,7 +11,7 @@ import { backoffMs } from './backoff.ts'
 import type { Connection } from './connection.ts'
 import { present, tokenFrom, type Credentials } from './credentials.ts'
 import { ConnectionLost, type Exchange } from './exchange.ts'
-import { Line, type Channel } from './line.ts'
+import { Line, type Channel, type Interceptor } from './line.ts'
 import { TokenRenewal } from './token-renewal.ts'
 import { WaitingRoom } from './waiting-room.ts'
 
@@ -46,6 +46,8 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
   userId = ''
   /** Undefined while the session is not logged in. */
   line: Line | undefined
+  /** While it is set, each request is made through it. */
+  interceptor: Interceptor | undefined
   endedBy: RepositoryError | undefined
   /** The live edits that are on their way. */
   readonly uploads = new Set<Promise<unknown>>()
@@ -189,7 +191,7 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
     const { connection, workspace } = this
     const credentials = await present(this.credentials)
     const channel = exchange.listen((push) => this.#receive(push))
-    const line = new Line(exchange, channel)
+    const line = new Line(exchange, channel, this)
     try {
       const result = await exchange.request(0, 'login', {
         channel,

@@ -129,8 +129,6 @@ export class Node {
 
   /** Whether the node is of a type, through its primary type, a mixin or a supertype of those. */
   isNodeType(name: string): boolean {
-    this.#state.reads?.addValue(this.#entry, 'jcr:primaryType')
-    this.#state.reads?.addValue(this.#entry, 'jcr:mixinTypes')
     return this.effectiveType.includes(this.#names.sought(name))
   }
 
@@ -463,6 +461,7 @@ export class Node {
 
   /** @internal What the node's primary type and mixins allow and protect. */
   get effectiveType(): EffectiveType {
+    this.#state.reads?.addTypes(this.#entry)
     return this.#state.view.typeOf(this.#entry)
   }
 

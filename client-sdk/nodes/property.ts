@@ -101,6 +101,8 @@ export class Property {
 
   /** The text that is extracted from a saved binary, or null if its type has none. */
   getText(): Promise<string | null> {
+    // The text follows from the bytes, and from the MIME type and encoding beside them.
+    this.#state.reads?.addAllProperties(this.#entry)
     return this.#state.remote.call('binaries.text', { id: this.#entry.id, property: this.#name })
   }
 

@@ -6,6 +6,7 @@ import { removalOf } from '../transient/steps.ts'
 /** The places of a node as the session sees them: its own, and then the links to it. */
 export async function placesOf(state: SessionState, entry: Entry): Promise<Entry[]> {
   state.checkExists(entry)
+  state.reads?.addTypes(entry)
   if (!state.view.typeOf(entry).includes('mix:shareable')) return [entry]
   const places = entry.status === 'new' ? [entry] : await savedPlacesOf(state, entry)
   const imported = [...(entry.links ?? [])].filter(({ status }) => status === 'new')

@@ -74,7 +74,7 @@ export function addMixin(state: SessionState, entry: Entry, mixin: string): void
   state.checkExists(entry)
   const { view } = state
   view.schema.checkMixin(mixin, () => view.pathOf(entry))
-  if (view.typeOf(entry).includes(mixin)) return
+  if (view.typeOf(entry).includes(mixin)) return state.reads?.addTypes(entry)
   state.pending.record({ op: 'mixin', entry, mixin, isAdded: true, date: new Date() })
   // Whether a saved node has such a child already is for the server to see.
   if (entry.status === 'new')
@@ -88,7 +88,7 @@ export function setPrimaryType(state: SessionState, entry: Entry, type: string):
   const { view } = state
   const where = (): string => view.pathOf(entry)
   view.schema.checkPrimaryType(type, where)
-  if (view.typeOf(entry).name === type) return
+  if (view.typeOf(entry).name === type) return state.reads?.addTypes(entry)
   if (!view.parentOf(entry))
     throw errorAt(ConstraintViolationError, where, 'The root keeps its type')
   state.pending.record({ op: 'type', entry, type, date: new Date() })
@@ -102,6 +102,7 @@ export function removeMixin(state: SessionState, entry: Entry, mixin: string): v
   state.checkExists(entry)
   const { view } = state
   if (!mixinsOf({ properties: view.properties(entry) }).includes(mixin)) {
+    state.reads?.addTypes(entry)
     throw errorAt(NoSuchNodeTypeError, view.pathOf(entry), `It has no mixin ${mixin}`)
   }
   state.pending.record({ op: 'mixin', entry, mixin, isAdded: false, date: new Date() })

@@ -1,8 +1,7 @@
 import { identifierPattern } from '../../shared/names.ts'
-import type { Path, Segment } from '../../shared/paths.ts'
+import { formatPath, type Path, type Segment } from '../../shared/paths.ts'
 import type { WireNode } from '../../shared/protocol/results.ts'
 import type { Entry } from '../cache/entry.ts'
-import { relativePath } from './read-set.ts'
 import type { SessionState } from './session-state.ts'
 
 /** A path is followed again when it turns out to have led through a node that has moved. */
@@ -143,4 +142,9 @@ async function fetchNode(
   }
   const found = result.found === null ? undefined : entries.get(result.found)
   return { found, stepsLeft: result.stepsLeft ?? 0 }
+}
+
+/** Steps as a path that starts at any node. */
+export function relativePath(steps: readonly Segment[]): string {
+  return formatPath(steps).slice(1) || '.'
 }

@@ -46,6 +46,7 @@ export async function hasCapability(
   args: readonly unknown[],
 ): Promise<boolean> {
   const { view } = state
+  state.reads?.addTypes(entry)
   if (!view.exists(entry) || !typeAllows(state, entry, method, args)) return false
   const action = actionsByMethod.get(method)
   if (action === undefined) return true

@@ -1,8 +1,9 @@
-import { formatPath, type Segment } from '../../shared/paths.ts'
+import type { Segment } from '../../shared/paths.ts'
 import type { Precondition } from '../../shared/protocol/preconditions.ts'
 import type { Entry } from '../cache/entry.ts'
 import type { RemoteSession } from '../connection/remote-session.ts'
 import type { Write } from '../connection/writer.ts'
+import { relativePath } from './find-nodes.ts'
 
 /** What one attempt of a transaction has read of the saved content. Its save holds only if all is still so. */
 export class ReadSet {
@@ -12,6 +13,8 @@ export class ReadSet {
 
   constructor(remote: RemoteSession) {
     this.#remote = remote
+    // Nearly every call consults the node types or the namespaces.
+    this.add({ on: 'schema', version: remote.connection.schemaVersion })
   }
 
   /** A query's result may still grow, as its pages are read. */
@@ -26,6 +29,11 @@ export class ReadSet {
 
   addPresence({ id, content }: Entry, name: string): void {
     if (content) this.add({ on: 'property', id, name, is: content.properties.has(name) })
+  }
+
+  addTypes(entry: Entry): void {
+    this.addValue(entry, 'jcr:primaryType')
+    this.addValue(entry, 'jcr:mixinTypes')
   }
 
   addAllProperties({ id, content }: Entry): void {
@@ -44,6 +52,13 @@ export class ReadSet {
     let top = entry
     for (; top.parent; top = top.parent) steps.unshift(top)
     this.addLookUp(top.id, steps, entry)
+  }
+
+  /** For answers that the work itself has outdated. */
+  forgetAnswers(method: string): void {
+    for (const [key, read] of this.#reads) {
+      if (read.on === 'answer' && read.method === method) this.#reads.delete(key)
+    }
   }
 
   /** Whether something has changed since it was read, and before any write was made on its strength. */
@@ -76,9 +91,4 @@ export class ReadSet {
     })
     return unmet.map((position) => keys[position])
   }
-}
-
-/** Steps as a path that starts at any node. */
-export function relativePath(steps: readonly Segment[]): string {
-  return formatPath(steps).slice(1) || '.'
 }

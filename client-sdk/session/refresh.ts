@@ -17,25 +17,32 @@ export async function refresh(
       'refresh takes true to keep pending changes, or false to drop them',
     )
   }
-  return state.writer.inTurn(async () => {
-    const { pending, cache } = state
-    const steps = new Set([...pending.steps].filter((step) => isWithin(state, top, step)))
-    if (!keepChanges) pending.discard((step) => steps.has(step))
+  return state.writer.inTurn(() => refreshInTurn(state, top, keepChanges))
+}
 
-    const entries = cache.shrink(top, (entry) => pending.involves(entry))
-    for (const step of keepChanges ? steps : []) entries.push(step.entry)
-    const saved = new Set(entries.filter(({ status }) => status === 'saved'))
-    await reload(state, saved)
-    for (const { op, entry } of keepChanges ? steps : []) {
-      if (op === 'remove' && entry.isProjected) await readSourceDigest(state, entry)
-    }
+/** Like `refresh`, for a caller that has the writer's turn. */
+export async function refreshInTurn(
+  state: SessionState,
+  top: Entry,
+  keepChanges: boolean,
+): Promise<void> {
+  const { pending, cache } = state
+  const steps = new Set([...pending.steps].filter((step) => isWithin(state, top, step)))
+  if (!keepChanges) pending.discard((step) => steps.has(step))
 
-    for (const entry of saved) entry.seen = undefined
-    for (const step of keepChanges ? pending.steps : []) {
-      if (isWithin(state, top, step)) rebase(step, state.view)
-    }
-    pending.replay()
-  })
+  const entries = cache.shrink(top, (entry) => pending.involves(entry))
+  for (const step of keepChanges ? steps : []) entries.push(step.entry)
+  const saved = new Set(entries.filter(({ status }) => status === 'saved'))
+  await reload(state, saved)
+  for (const { op, entry } of keepChanges ? steps : []) {
+    if (op === 'remove' && entry.isProjected) await readSourceDigest(state, entry)
+  }
+
+  for (const entry of saved) entry.seen = undefined
+  for (const step of keepChanges ? pending.steps : []) {
+    if (isWithin(state, top, step)) rebase(step, state.view)
+  }
+  pending.replay()
 }
 
 /** Notes what an external source has at and below a node, so that its removal takes nothing newer. */

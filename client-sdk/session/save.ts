@@ -81,7 +81,8 @@ async function send(
         }
       },
       notApplied() {
-        if (dropsIfRefused) state.pending.discard((step) => step.isSent === true)
+        if (dropsIfRefused)
+          state.pending.discard((step) => step.isSent === true && step.isTentative === true)
         for (const part of parts) markSent(part, false)
       },
     })

@@ -37,7 +37,7 @@ import { Retention } from './retention.ts'
 import { save } from './save.ts'
 import type { SessionState } from './session-state.ts'
 import { Tokens } from './tokens.ts'
-import { Transactions } from './transactions.ts'
+import type { Transactions } from './transactions.ts'
 import { Users } from './users.ts'
 import { Workspace } from './workspace.ts'
 
@@ -62,9 +62,9 @@ export class Session {
   readonly jobs: Jobs
   readonly binaryStore: BinaryStore
   readonly #state: SessionState
-  readonly #transactions: Transactions
   readonly #repository: Repository
   readonly #attributes: Map<string, string>
+  #transactions: Promise<Transactions> | undefined
 
   /** @internal */
   constructor(
@@ -83,7 +83,6 @@ export class Session {
     this.jobs = new Jobs(state)
     this.binaryStore = new BinaryStore(state)
     this.#state = state
-    this.#transactions = new Transactions(state)
   }
 
   /** @internal For the React hooks. */
@@ -217,9 +216,12 @@ export class Session {
     return refresh(this.#state, this.#state.cache.root, keepChanges)
   }
 
-  /** Runs `work` and saves; on a conflict it refreshes and runs `work` again. A failure leaves nothing pending. */
-  transact<T>(work: () => Promise<T> | T): Promise<T> {
-    return this.#transactions.run(work)
+  /** Runs `work` and saves; on a conflict it refreshes and runs `work` again. A failure leaves none of its changes pending. */
+  async transact<T>(work: () => Promise<T> | T): Promise<T> {
+    this.#transactions ??= import('../on-demand.ts').then(
+      ({ Transactions }) => new Transactions(this.#state),
+    )
+    return (await this.#transactions).run(work)
   }
 
   /** A JCR-SQL2 query over what is saved. Nothing is sent until it is used. */

@@ -1,3 +1,4 @@
+import { WorkScope } from '#work-scope'
 import {
   ConnectionError,
   InvalidItemStateError,
@@ -6,7 +7,8 @@ import {
 import { checkKind } from '../check-argument.ts'
 import { backoffMs } from '../connection/backoff.ts'
 import { ReadSet } from './read-set.ts'
-import { refresh } from './refresh.ts'
+import { refreshInTurn } from './refresh.ts'
+import { RequestReads } from './request-reads.ts'
 import { save } from './save.ts'
 import type { SessionState } from './session-state.ts'
 
@@ -78,8 +80,21 @@ export class Transactions {
       // the last winner, with its cache current, goes on winning: the others must outlast its run.
       const pauseMs = backoffMs(attempt, 1, attempt * pauseStepMs)
       if (attempt > 0) await new Promise((resolve) => setTimeout(resolve, pauseMs))
-      await refresh(state, state.cache.root, false)
+      await state.writer.inTurn(() => this.#refreshAfter(outcome.error))
     }
+  }
+
+  /** Others' changes could be kept across a refresh only by letting them win over what it shows. */
+  async #refreshAfter(cause: unknown): Promise<void> {
+    const state = this.#state
+    if ([...state.pending.steps].some((step) => !step.isTentative)) {
+      throw new InvalidItemStateError(
+        'The transaction has met a conflict, and cannot run again because other code has changed ' +
+          'this session meanwhile. Only those changes are still pending: save or drop them first',
+        { cause },
+      )
+    }
+    await refreshInTurn(state, state.cache.root, false)
   }
 
   async #attempt<T>(work: () => Promise<T> | T): Promise<{ result: T } | Failure> {
@@ -89,7 +104,7 @@ export class Transactions {
     try {
       result = await this.#noting(reads, work)
     } catch (error) {
-      state.pending.discard((step) => !step.isSent)
+      this.#takeBack()
       return { error, allowedAttempts: await attemptsAfter(error, reads) }
     }
 
@@ -98,19 +113,28 @@ export class Transactions {
       else if (await reads.isStale()) throw new InvalidItemStateError('What was read has changed')
       return { result }
     } catch (error) {
-      state.pending.discard((step) => !step.isSent)
+      this.#takeBack()
       return { error, allowedAttempts: error instanceof InvalidItemStateError ? mostAttempts : 1 }
     }
   }
 
   async #noting<T>(reads: ReadSet, work: () => Promise<T> | T): Promise<T> {
     const state = this.#state
+    const scope = new WorkScope()
     state.reads = state.writer.decorator = reads
+    state.remote.interceptor = new RequestReads(reads)
+    state.pending.work = scope
     try {
-      return await work()
+      return await scope.run(work)
     } finally {
       state.reads = state.writer.decorator = undefined
+      state.remote.interceptor = state.pending.work = undefined
     }
+  }
+
+  /** Drops the work's changes, but for those that may have been stored. */
+  #takeBack(): void {
+    this.#state.pending.discard((step) => step.isTentative === true && !step.isSent)
   }
 
   #failWaiting(): void {

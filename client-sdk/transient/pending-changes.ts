@@ -1,3 +1,5 @@
+import { errorAt } from '../../shared/error-at.ts'
+import { InvalidItemStateError } from '../../shared/errors.ts'
 import type { Entry } from '../cache/entry.ts'
 import type { ChangeSignal } from '../session/change-signal.ts'
 import { SessionView, type ViewContext } from './session-view.ts'
@@ -6,6 +8,8 @@ import { entriesIn, removalOf, type Step, type StepOf } from './steps.ts'
 /** A session's unsaved steps in order, and the view that they give. */
 export class PendingChanges {
   view: SessionView
+  /** Set while a transaction's work runs, to tell its steps from those of other code. */
+  work: { readonly isCurrent: boolean } | undefined
   readonly #context: ViewContext
   readonly #signal: ChangeSignal
   #steps = new Set<Step>()
@@ -39,6 +43,7 @@ export class PendingChanges {
   }
 
   record(step: Step): void {
+    if (step.isTentative === undefined) this.#attribute(step)
     step.schemaVersion ??= this.#context.connection.schemaVersion
     if (step.op === 'set') this.#supersedeLastSet(step)
     this.#steps.add(step)
@@ -91,12 +96,29 @@ export class PendingChanges {
     if (this.#steps.size > 0) this.discard(() => false)
   }
 
+  get #isInWork(): boolean {
+    return this.work?.isCurrent ?? false
+  }
+
+  /** Other code's step on a node that a transaction has added would be dropped with that node. */
+  #attribute(step: Step): void {
+    step.isTentative = this.#isInWork
+    const tentative =
+      !step.isTentative &&
+      entriesIn(step).find((entry) => entry.isTentative && entry.status === 'new')
+    if (tentative) {
+      const message = 'A transaction has added it, and may take it back: wait until that has ended'
+      throw errorAt(InvalidItemStateError, this.view.pathOf(tentative), message)
+    }
+    if (step.op === 'add') step.entry.isTentative = step.isTentative
+  }
+
   /** A property that is set again still rests on what the application saw before the first time. */
   #supersedeLastSet(step: StepOf<'set'>): void {
     const key = setKey(step)
     const last = this.#lastSets.get(key)
     if (last && !step.isSent) step.base = last.base
-    if (last && !last.isSent) this.#forget(last)
+    if (last && !last.isSent && last.isTentative === step.isTentative) this.#forget(last)
     this.#lastSets.set(key, step)
   }
 
@@ -108,7 +130,7 @@ export class PendingChanges {
     for (const member of members) {
       for (const step of this.#stepsByEntry.get(member) ?? []) {
         const isInside = step.entry.status === 'new' && this.view.lineage(step.entry).includes(top)
-        if (step.isSent || !isInside) return undefined
+        if (step.isSent || !isInside || step.isTentative !== this.#isInWork) return undefined
         members.add(step.entry)
         steps.add(step)
       }

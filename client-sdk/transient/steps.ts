@@ -9,6 +9,8 @@ import type { Entry } from '../cache/entry.ts'
 export type Step = {
   readonly entry: Entry
   isSent?: boolean
+  /** Whether a transaction's work has taken it. Only such a step is dropped when an attempt fails. */
+  isTentative?: boolean
   /** That of the schema whose prefixes its names have. */
   schemaVersion?: number
 } & (

@@ -44,6 +44,11 @@ export async function isCheckedOut(state: SessionState, entry: Entry): Promise<b
   state.checkExists(entry)
   const saved = state.view.lineage(entry).filter(({ status }) => status === 'saved')
   await Promise.all([reload(state, saved, 'reveal'), ...saved.map(({ id }) => findById(state, id))])
+  state.reads?.addPlace(entry)
+  for (const one of saved) {
+    state.reads?.addTypes(one)
+    state.reads?.addValue(one, 'jcr:isCheckedOut')
+  }
   const { view } = state
   const holder = view
     .lineage(entry)

@@ -24,6 +24,9 @@ export const referencesFields = {
   after: referrer.nullable(),
 }
 
+/** Names a node, alone or with all below it. */
+export const subtreeFields = { id: identifier, deep: z.boolean() }
+
 /** One read with its answer. */
 export const precondition = z.discriminatedUnion('on', [
   z.object({
@@ -58,6 +61,17 @@ export const precondition = z.discriminatedUnion('on', [
   }),
   z.object({ on: z.literal('position'), id: identifier, position: count }),
   z.object({ on: z.literal('references'), ...referencesFields, referrers: listOf(referrer) }),
+  z.object({ on: z.literal('subtree'), ...subtreeFields, digest: z.string(), nodeCount: count }),
+  z.object({ on: z.literal('schema'), version: count }),
+  z.object({ on: z.literal('revision'), revision: count }),
+  z.object({
+    on: z.literal('answer'),
+    /** One of those that `read-checks.ts` has repeated. */
+    method: z.string().max(80),
+    params: z.unknown(),
+    /** Null if the request was refused. */
+    digest: bytes.nullable(),
+  }),
   z.object({
     on: z.literal('query'),
     query: z.strictObject(queryFields),

@@ -8,7 +8,7 @@ import { change, packedEntries } from './changes.ts'
 import { binaryKey, bytes, channel, count, identifier, label, listOf, seconds } from './fields.ts'
 import { chunkBytes } from './messages.ts'
 import { nodeTypeDefinition } from './node-types.ts'
-import { precondition, queryFields, referencesFields } from './preconditions.ts'
+import { precondition, queryFields, referencesFields, subtreeFields } from './preconditions.ts'
 
 const nothing = z.object({})
 const onNode = z.object({ id: identifier })
@@ -147,6 +147,7 @@ export const requests = {
   }),
   'nodes.references': z.object(referencesFields),
   'nodes.places': onNode,
+  'nodes.fingerprint': z.object(subtreeFields),
 
   'workspaces.list': nothing,
   'workspaces.create': z.strictObject({ name: z.string(), from: z.string().optional() }),

@@ -133,6 +133,8 @@ interface Results {
   }
   /** The shared node, and then its links. */
   'nodes.places': NodeBatch & { places: string[] }
+  /** What a precondition on a subtree states. */
+  'nodes.fingerprint': { digest: string; nodeCount: number }
   'workspaces.corresponding': string
   /** None means the end. */
   'export.read': PackedNode[]

@@ -28,6 +28,8 @@ export interface ChannelHost {
   openChannel(number: number, kind: ChannelKind): Channel
   /** Has something done when the server begins to shut down. Returns what takes that back. */
   onDraining(listener: () => void): () => void
+  /** Answers a request on behalf of another, and asks no external source for that. */
+  repeat<M extends SessionMethod>(call: Call, method: M, params: unknown): Promise<Result<M>>
 }
 
 /** A session's request on a socket, with the means to answer it. */
@@ -38,6 +40,11 @@ export class Call extends SessionRequest {
   constructor(queue: CommitQueue, session: ClientSession, host: ChannelHost, sequence: number) {
     super(queue, session, sequence)
     this.host = host
+  }
+
+  /** Answers a request that a precondition of this one names. */
+  repeat<M extends SessionMethod>(method: M, params: unknown): Promise<Result<M>> {
+    return this.host.repeat(this, method, params)
   }
 
   /** Starts a batch of nodes to send back. */

@@ -77,6 +77,15 @@ export class SdkConversation implements Conversation, ChannelHost {
     return () => void this.#drainListeners.delete(listener)
   }
 
+  async repeat<M extends SessionMethod>(
+    call: Call,
+    method: M,
+    params: unknown,
+  ): Promise<Result<M>> {
+    if (!this.#repository) throw new ProtocolError('A connection starts with hello')
+    return handlers[method](checkParams(method, params), call, this.#repository.services)
+  }
+
   beat(): void {
     this.#outbox.send(['beat'])
   }

@@ -43,6 +43,8 @@ const preparations: { [M in SessionMethod]: Preparation<CheckedParams<M>> | type
   'nodes.save': nothing,
   'nodes.references': nothing,
   'nodes.places': nothing,
+  'nodes.fingerprint': ({ id, deep }, { federation, request }) =>
+    federation.loadBelow(request.session, id, deep ? Infinity : 0),
   'nodes.sourceDigest': nothing,
 
   'workspaces.list': nothing,

@@ -3,23 +3,29 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { InvalidItemStateError, LimitExceededError } from '../../../shared/errors.ts'
 import { digestOfPage } from '../../../shared/protocol/page-digest.ts'
 import type { CheckedPrecondition } from '../../../shared/protocol/preconditions.ts'
+import type { CheckedParams } from '../../../shared/protocol/requests.ts'
+import type { Result } from '../../../shared/protocol/results.ts'
 import type { CommitQueue } from '../../core/commit/commit-queue.ts'
 import type { Turn } from '../../core/commit/hooks.ts'
-import { VisibleTree } from '../../model/access/visible-tree.ts'
+import type { VisibleTree } from '../../model/access/visible-tree.ts'
 import { conflictAt, removedConflict } from '../../model/content/conflicts.ts'
 import type { Condition, SessionRequest } from '../../model/sessions/session-request.ts'
 import type { Limits } from '../../support/limits-config.ts'
 import { overLimit } from '../../support/over-limit.ts'
-import type { Asker, Queries } from '../query/queries.ts'
+import type { Queries } from '../query/queries.ts'
 import type { Execution } from '../query/running/execution.ts'
+import { isAnsweredAlike, type RepeatingRequest } from './answers.ts'
+import { fingerprintOf } from './fingerprint.ts'
 import { isUnchanged, subjectOf } from './tree-reads.ts'
 
 type QueryRead = CheckedPrecondition<'query'>
 
 const mostQueries = 1000
+const mostAnswers = 10_000
+const advice = 'read less in one transaction'
 
 /** After this many checks, sockets get a turn. */
-const checksPerTurn = 2000
+const checksPerTurn = 200
 
 /** What preconditions need of their repository. */
 export interface PreconditionServices {
@@ -38,19 +44,33 @@ export class Preconditions {
 
   /** Answers a request so that its write is a conflict unless these reads still give the same. */
   async impose(
-    request: SessionRequest,
+    request: RepeatingRequest,
     reads: readonly CheckedPrecondition[],
     answer: () => unknown,
   ): Promise<unknown> {
     if (request.isRepeat) return answer()
-    const check = new ReadCheck(this.#services, request.session, reads)
+    const check = new ReadCheck(this.#services, request, reads)
     request.condition = check
     return check.watchDuring(async () => answer())
   }
 
   /** The positions of the reads that would not give the same now. */
-  unmet(reader: Asker, reads: readonly CheckedPrecondition[]): Promise<number[]> {
-    return new ReadCheck(this.#services, reader, reads).unmet()
+  unmet(request: RepeatingRequest, reads: readonly CheckedPrecondition[]): Promise<number[]> {
+    return new ReadCheck(this.#services, request, reads).unmet()
+  }
+
+  /** What a precondition on a subtree has to state, with all that has been typed there so far. */
+  async fingerprint(
+    request: SessionRequest,
+    subtree: CheckedParams<'nodes.fingerprint'>,
+  ): Promise<Result<'nodes.fingerprint'>> {
+    const { limits } = this.#services.settings
+    const snapshot = await request.snapshotOf(request.session.workspace, subtree.id)
+    const reading = fingerprintOf(request.visibleIn(snapshot), subtree, limits.maxSaveNodes)
+    const fingerprint = await reading.finally(() => snapshot.close())
+    if (!fingerprint)
+      throw overLimit('An export in a transaction', limits, 'maxSaveNodes', { advice })
+    return fingerprint
   }
 }
 
@@ -60,26 +80,26 @@ export class Preconditions {
  */
 class ReadCheck implements Condition {
   readonly #services: PreconditionServices
-  readonly #reader: Asker
+  readonly #request: RepeatingRequest
   readonly #reads: readonly CheckedPrecondition[]
   readonly #queries: readonly QueryRead[]
   readonly #changedQueries = new Set<QueryRead>()
 
   constructor(
     services: PreconditionServices,
-    reader: Asker,
+    request: RepeatingRequest,
     reads: readonly CheckedPrecondition[],
   ) {
     this.#services = services
-    this.#reader = reader
+    this.#request = request
     this.#reads = reads
     this.#queries = reads.filter((read) => read.on === 'query')
-    checkSize(reads, this.#queries.length, services.settings.limits)
+    checkSize(reads, services.settings.limits)
   }
 
-  /** A watched query hears of a commit only once that is durable. */
+  /** A watched query hears of a commit only once that is durable, and so does a repeated request. */
   get startsGroup(): boolean {
-    return this.#queries.length > 0
+    return this.#reads.some(({ on }) => on === 'query' || on === 'answer')
   }
 
   /** Repeats the queries, and watches them until the work is done. */
@@ -90,7 +110,7 @@ class ReadCheck implements Condition {
     setMaxListeners(0, ending.signal)
     try {
       for (const read of this.#queries) {
-        const prepared = queries.prepare(this.#reader, read.query)
+        const prepared = queries.prepare(this.#request.session, read.query)
         await queries.onChange(prepared, () => this.#changedQueries.add(read), ending.signal)
         const execution = await queries.execute(prepared, ending.signal)
         const isSame = await gives(execution, read.result).finally(() => execution.close())
@@ -121,37 +141,53 @@ class ReadCheck implements Condition {
 
   /** What the reader sees, with all that has been typed in the values that were read. */
   async #treeIn(turn: Turn): Promise<VisibleTree> {
-    const { workspace } = this.#reader
+    const { workspace } = this.#request.session
     const nodes = this.#reads.flatMap((read) =>
       read.on === 'property' || read.on === 'properties' ? read.id : [],
     )
-    await turn.prepare({ workspace, nodes: [...new Set(nodes)], subtrees: [] })
-    return new VisibleTree(turn.state, workspace, this.#reader)
+    const before = this.#request.visibleIn(turn.state)
+    const subtrees = this.#reads.flatMap((read) => {
+      const top = read.on === 'subtree' && before.find(read.id)
+      return top ? before.follow(top).id : []
+    })
+    await turn.prepare({ workspace, nodes: [...new Set(nodes)], subtrees })
+    return this.#request.visibleIn(turn.state)
   }
 
   async *#unmetIn(tree: VisibleTree): AsyncGenerator<[number, CheckedPrecondition]> {
     for (const [position, read] of this.#reads.entries()) {
       if ((position + 1) % checksPerTurn === 0) await nextTurn()
-      const holds = read.on === 'query' ? !this.#changedQueries.has(read) : isUnchanged(tree, read)
+      const holds = this.#holds(tree, read)
       if (!(holds instanceof Promise ? await holds : holds)) yield [position, read]
     }
+  }
+
+  #holds(tree: VisibleTree, read: CheckedPrecondition): boolean | Promise<boolean> {
+    if (read.on === 'query') return !this.#changedQueries.has(read)
+    return read.on === 'answer' ? isAnsweredAlike(this.#request, read) : isUnchanged(tree, read)
   }
 }
 
 /** They are checked while other commits wait, so they are bounded as a save's changes are. */
-function checkSize(
-  reads: readonly CheckedPrecondition[],
-  queryCount: number,
-  limits: Limits,
-): void {
-  const items = reads.reduce((sum, read) => sum + ('ids' in read ? read.ids.length : 0) + 1, 0)
-  const advice = 'read less in one transaction'
+function checkSize(reads: readonly CheckedPrecondition[], limits: Limits): void {
+  const items = reads.reduce((sum, read) => sum + weightOf(read), 0)
+  const countOf = (on: string): number => reads.filter((read) => read.on === on).length
   if (items > limits.maxSaveNodes) {
     throw overLimit(`A save that rests on ${items} reads`, limits, 'maxSaveNodes', { advice })
   }
-  if (queryCount > mostQueries) {
+  if (countOf('query') > mostQueries) {
     throw new LimitExceededError(`A save can rest on up to ${mostQueries} queries: ${advice}`)
   }
+  if (countOf('answer') > mostAnswers) {
+    throw new LimitExceededError(
+      `A save can rest on up to ${mostAnswers} reads of locks, versions, rights and the like: ${advice}`,
+    )
+  }
+}
+
+function weightOf(read: CheckedPrecondition): number {
+  if (read.on === 'subtree') return Math.max(read.nodeCount, 1)
+  return 'ids' in read ? read.ids.length + 1 : 1
 }
 
 async function gives(execution: Execution, result: QueryRead['result']): Promise<boolean> {
@@ -163,9 +199,12 @@ async function gives(execution: Execution, result: QueryRead['result']): Promise
 }
 
 function conflictOver(tree: VisibleTree, read: CheckedPrecondition): Error {
-  if (read.on === 'query') {
-    return new InvalidItemStateError("A query's result has changed since this session read it")
-  }
+  const changed = (subject: string): Error =>
+    new InvalidItemStateError(`${subject} has changed since this session read it`)
+  if (read.on === 'query') return changed("A query's result")
+  if (read.on === 'answer') return changed(`The answer to ${read.method}`)
+  if (read.on === 'schema') return changed('The registry of node types and namespaces')
+  if (read.on === 'revision') return changed('The repository')
   const id = subjectOf(read)
   const node = tree.find(id)
   if (!node) return removedConflict(id)

@@ -3,13 +3,16 @@ import { isDeepStrictEqual } from 'node:util'
 import { NamePattern } from '../../../shared/name-pattern.ts'
 import { parseRelativePath } from '../../../shared/paths.ts'
 import type { CheckedPrecondition } from '../../../shared/protocol/preconditions.ts'
+import { revisionOf } from '../../core/commit/commit.ts'
 import type { VisibleTree } from '../../model/access/visible-tree.ts'
 import { positionOf, readChildPage } from '../../model/content/child-pages.ts'
 import { mostChildrenAtOnce } from '../../model/content/read-nodes.ts'
+import { registeredTypes } from '../../model/node-types/stored-schema.ts'
 import { readReferrers } from '../../model/references/find-references.ts'
+import { fingerprintOf } from './fingerprint.ts'
 
 /** A precondition that the tree alone decides. */
-export type TreeRead = Exclude<CheckedPrecondition, { on: 'query' }>
+export type TreeRead = Exclude<CheckedPrecondition, { on: 'query' | 'answer' }>
 
 /** Whether a read would give the same answer now. A hidden node counts as absent. */
 export function isUnchanged(tree: VisibleTree, read: TreeRead): boolean | Promise<boolean> {
@@ -30,11 +33,17 @@ export function isUnchanged(tree: VisibleTree, read: TreeRead): boolean | Promis
       return hasPosition(tree, read)
     case 'references':
       return hasReferrers(tree, read)
+    case 'subtree':
+      return fingerprintOf(tree, read, read.nodeCount).then((now) => now?.digest === read.digest)
+    case 'schema':
+      return registeredTypes(tree.state).version === read.version
+    case 'revision':
+      return revisionOf(tree.state) === read.revision
   }
 }
 
 /** The node that a read was about. */
-export function subjectOf(read: TreeRead): string {
+export function subjectOf(read: Exclude<TreeRead, { on: 'schema' | 'revision' }>): string {
   if (read.on === 'path') return read.id ?? read.from
   return 'parent' in read ? read.parent : read.id
 }

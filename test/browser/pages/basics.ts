@@ -44,6 +44,29 @@ window.app = {
   added: () => added,
   violations: () => violations,
 
+  /** A transaction fails after a click has edited its session. Gives what is pending then. */
+  async failAfterClick({ url, workspace, user, password }) {
+    const session = await (await connect(url)).login({ user, password }, workspace)
+    const root = await session.getRootNode()
+    const button = document.body.appendChild(document.createElement('button'))
+    button.textContent = 'Edit'
+    const clicked = new Promise((resolve) => {
+      button.onclick = () => {
+        root.setProperty('clicked', true)
+        setTimeout(resolve)
+      }
+    })
+    const transaction = session.transact(async () => {
+      root.setProperty('before', true)
+      button.id = 'ready'
+      await clicked
+      root.setProperty('after', true)
+      throw new Error('Given up')
+    })
+    await transaction.catch(() => undefined)
+    return ['before', 'clicked', 'after'].filter((name) => root.hasProperty(name))
+  },
+
   /** Tries in a task of its own, to which the policy applies. */
   async mayEvaluate() {
     await new Promise((resolve) => setTimeout(resolve))

@@ -37,6 +37,14 @@ test('it works under a Content-Security-Policy without unsafe-eval', async (worl
   assert.is(await tab.call('mayEvaluate'), false)
 })
 
+test('a transaction that fails keeps what a click has edited meanwhile', async (world, newProfile) => {
+  const tab = await openPage(world, newProfile)
+  const { server, workspace } = world
+  const pending = tab.call('failAfterClick', { url: server.url, workspace, ...admin })
+  await tab.page.click('#ready')
+  assert.equal(await pending, ['clicked'])
+})
+
 test('a wrong password is a login error', async (world, newProfile) => {
   const tab = await openPage(world, newProfile, { password: 'not the password' })
   await fails(tab.call('outcome'), 'LOGIN')

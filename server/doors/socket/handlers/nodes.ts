@@ -23,8 +23,10 @@ export const nodeHandlers: Handlers<'nodes', 'saves' | 'preconditions' | 'federa
     return written ? { ...batch, written } : batch
   },
 
-  'nodes.verify': (params, { session }, { preconditions }) =>
-    preconditions.unmet(session, params.preconditions),
+  'nodes.verify': (params, call, { preconditions }) =>
+    preconditions.unmet(call, params.preconditions),
+
+  'nodes.fingerprint': (params, call, { preconditions }) => preconditions.fingerprint(call, params),
 
   'nodes.save': (params, call, { saves }) => saves.save(call, params),
 

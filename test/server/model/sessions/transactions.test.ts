@@ -6,7 +6,11 @@ const test = serverSuite('what a transaction has read')
 
 async function setUp(world) {
   const shop = await world.add('/shop')
-  const item = await world.add('/shop/item', { price: 10 }, { mixins: ['mix:referenceable'] })
+  const item = await world.add(
+    '/shop/item',
+    { price: 10 },
+    { mixins: ['mix:versionable', 'mix:lockable', 'mix:shareable'] },
+  )
   await world.add('/shop/other', { price: 20 })
   await world.add('/order', {}, { mixins: ['mix:lockable'] })
   const session = await world.login()
@@ -18,6 +22,11 @@ async function setUp(world) {
 const prices = 'SELECT price FROM [nt:unstructured] WHERE price IS NOT NULL ORDER BY price'
 const raisePrice = ({ item }) => item.setProperty('price', 30)
 const addChild = ({ shop }) => shop.addNode('new', undefined, { price: 5 })
+
+const exported = ({ session }) => new Response(session.exportJSON('/shop')).text()
+const openToAll = ({ session }) =>
+  session.accessControl.setPolicy('/shop/item', [{ principal: 'everyone', allow: ['jcr:read'] }])
+const lock = ({ item }) => item.lock()
 
 /** Each has a read, and another session's change that alters its answer. */
 const reads = {
@@ -61,6 +70,49 @@ const reads = {
     raisePrice,
   ],
   'the count of a query': [({ session }) => session.query(prices).count(), addChild],
+  'a primary type': [
+    ({ shop }) => shop.getPrimaryNodeType().name,
+    async ({ shop, session }) => {
+      await session.workspace.nodeTypes.register('[store] > nt:unstructured')
+      shop.setPrimaryType('store')
+    },
+  ],
+  'a namespace': [
+    ({ session }) => session.getNamespacePrefixes(),
+    ({ session }) => session.workspace.namespaces.registerNamespace('shop', 'urn:shop'),
+  ],
+  'a lock': [({ item }) => item.isLocked(), lock],
+  'a capability': [({ session, item }) => session.hasCapability('setProperty', item), lock],
+  'a check-in': [({ item }) => item.isCheckedOut(), ({ item }) => item.checkin()],
+  'the base version': [
+    async ({ item }) => (await item.getBaseVersion()).name,
+    ({ item }) => item.checkpoint(),
+  ],
+  'the absence of a version': [
+    async ({ item }) =>
+      (await item.getVersionHistory()).getVersion('1.0').then(
+        () => true,
+        () => false,
+      ),
+    async ({ item }) => item.checkpoint(),
+  ],
+  'an access policy': [({ session }) => session.accessControl.getPolicy('/shop/item'), openToAll],
+  'a hold': [
+    ({ session }) => session.retention.getHolds('/shop/item'),
+    ({ session }) => session.retention.addHold('/shop/item', 'audit'),
+  ],
+  'the places of a shared node': [
+    async ({ item }) => (await item.getSharedSet()).length,
+    ({ session }) => session.workspace.clone('/shop/item', '/again'),
+  ],
+  'the list of users': [
+    ({ session }) => session.users.list(),
+    ({ session }) => session.users.create('clerk', { password: 'a long password', roles: [] }),
+  ],
+  'a value in an export': [exported, raisePrice],
+  'a policy in an export': [exported, openToAll],
+  'the order in an export': [exported, ({ shop }) => shop.orderBefore('other', 'item')],
+  'a removal in an export': [exported, ({ session }) => session.removeItem('/shop/other')],
 }
 
 /** Stores what it has read. `meanwhile` comes after the first attempt's read. */
@@ -89,6 +141,88 @@ for (const [name, [read, change]] of Object.entries(reads)) {
     assert.is(await world.saved('/order', 'answer'), answers[1])
   })
 }
+
+test('a transaction that issues a token after listing them issues one', async (world) => {
+  const session = await world.login()
+  await session.transact(async () => {
+    await session.tokens.list()
+    await session.tokens.create('once')
+  })
+  assert.is((await session.tokens.list()).filter(({ name }) => name === 'once').length, 1)
+})
+
+test('a transaction that has taken a backup runs again after any change', async (world) => {
+  const context = await setUp(world)
+  const backUp = ({ session }) => new Response(session.backupRepository()).blob().then(() => 0)
+  const change = () => world.session.transact(() => raisePrice(context.theirs))
+  assert.is((await copyToOrder(context, backUp, change)).length, 2)
+})
+
+/** Runs `outside` while the first attempt waits, and after it has called `inside`. */
+async function interrupt(session, inside, outside) {
+  let [pause, resume] = []
+  const paused = new Promise((resolve) => (pause = resolve))
+  const resumed = new Promise((resolve) => (resume = resolve))
+  const transaction = session.transact(async () => {
+    pause(await inside())
+    await resumed
+  })
+  await outside(await paused).finally(resume)
+  return transaction
+}
+
+test("a conflict drops a transaction's changes, and keeps those of other code", async (world) => {
+  const { session, shop, item, theirs } = await setUp(world)
+  const work = async () => {
+    shop.setProperty('total', item.get('price'))
+    await shop.addNode('receipt')
+  }
+  const others = async () => {
+    shop.setProperty('total', 0)
+    await shop.addNode('note')
+    await world.session.transact(() => raisePrice(theirs))
+  }
+  await fails(interrupt(session, work, others), 'INVALID_ITEM_STATE', 'other code')
+  await session.save()
+  assert.is(await world.saved('/shop', 'total'), 0)
+  assert.equal(await childSteps(await world.fresh('/shop')), ['item', 'other', 'note'])
+})
+
+test('work that throws does not take along what other code had pending under it', async (world) => {
+  const { session, shop } = await setUp(world)
+  let resume
+  const resumed = new Promise((resolve) => (resume = resolve))
+  let pause
+  const paused = new Promise((resolve) => (pause = resolve))
+  const transaction = session.transact(async () => {
+    pause()
+    await resumed
+    shop.setProperty('title', 'Theirs')
+    await session.removeItem('/shop/note')
+    throw new Error('Changed my mind')
+  })
+  await paused
+  shop.setProperty('title', 'Mine')
+  await shop.addNode('note')
+  resume()
+  assert.is(await transaction.catch(({ message }) => message), 'Changed my mind')
+  await session.save()
+  assert.is(await world.saved('/shop', 'title'), 'Mine')
+  assert.equal(await childSteps(await world.fresh('/shop')), ['item', 'other', 'note'])
+})
+
+test("other code's changes are saved with a transaction, and cannot rest on its new nodes", async (world) => {
+  const { session, shop } = await setUp(world)
+  const work = () => {
+    shop.setProperty('title', 'Earlier')
+    return shop.addNode('receipt')
+  }
+  await interrupt(session, work, async (receipt) => {
+    await fails(() => receipt.setProperty('paid', true), 'INVALID_ITEM_STATE', '/shop/receipt')
+    shop.setProperty('title', 'Later')
+  })
+  assert.equal([await world.saved('/shop', 'title'), session.hasPendingChanges()], ['Later', false])
+})
 
 test('a price that changed before the transaction began is not taken from the cache', async (world) => {
   const { session, item, theirs } = await setUp(world)
