@@ -86,7 +86,7 @@ export function servicesOf(
     queries,
     readiness: new Readiness(queue),
     saves: new Saves({ binaries, sessions, writeThrough: federation.writeThrough, limits }),
-    schema: new SchemaChanges(live.documents),
+    schema: new SchemaChanges(live.documents, sweeper.isSpared),
     transfers: new Transfers({ queue, sweeper, binaries, limits }),
     versions: new VersionRequests(live.documents, sweeper),
     workspaces: new WorkspaceRequests({ queue, sweeper, binaries }, settings.workspaces),

@@ -7,6 +7,7 @@ import { system } from '../core/commit/author.ts'
 import type { Commit } from '../core/commit/commit.ts'
 import type { Overlay } from '../core/store/overlay.ts'
 import { configureIndexes } from '../features/query/indexes/index-config.ts'
+import { followHierarchy } from '../features/query/indexes/rearrange.ts'
 import { createVersionStorage } from '../features/versions/version-storage.ts'
 import {
   InitialContent,
@@ -14,7 +15,7 @@ import {
   type ContentServices,
 } from '../features/workspaces/initial-content.ts'
 import { registerTypes } from '../model/content/register-types.ts'
-import { registeredTypes } from '../model/node-types/stored-schema.ts'
+import { registeredTypes, schemaOf } from '../model/node-types/stored-schema.ts'
 import { createWorkspace, workspaceExists } from '../model/node-types/workspaces.ts'
 import { configEncoding } from '../support/config-encoding.ts'
 import type { Settings } from './config.ts'
@@ -47,6 +48,7 @@ export async function setUp(
       if (!hasContent) createAll(commit)
       const isChanged = await registerFiles(commit.state, typeFiles)
       configureIndexes(commit.state, indexes)
+      await followHierarchy(commit.state, schemaOf(commit.before), sweeper.isSpared)
       return isChanged
     },
   })

@@ -5,7 +5,7 @@ import type { Commit } from '../core/commit/commit.ts'
 import { Table } from '../core/store/table.ts'
 import { nodes } from '../core/tree/node-record.ts'
 import { derivedOutputs } from '../features/jobs/triggers.ts'
-import { markPublications } from '../features/lifecycle/publishing/upgrade.ts'
+import { upgradePublications } from '../features/lifecycle/publishing/upgrade.ts'
 import { dropTextTotals } from '../features/query/text/drop-totals.ts'
 import { indexSource } from '../features/sequencing/distant-sources.ts'
 import { hideFormerOutputs } from '../features/sequencing/hide-outputs.ts'
@@ -20,7 +20,7 @@ const upgradeSteps: readonly UpgradeStep[] = [
   ...identityUpgrades,
   overKeys('marks-of-publications', references.under(), (state, { parts }) => {
     const [workspace = '', , id = '', property] = parts
-    if (property === 'jcr:lifecyclePolicy') markPublications(state, workspace, id)
+    if (property === 'jcr:lifecyclePolicy') upgradePublications(state, workspace, id)
   }),
   // Format 1 kept the revisions of a joint save, and the failures of a merge, as text.
   overKeys('lists-in-receipts', receipts.under(), (state, { parts, value }) => {

@@ -96,6 +96,11 @@ export function defaultValueOf(definition: PropertyDefinition): TypedValue | und
   const { defaultValues = [], requiredType = 'String', multiple } = definition
   const [first] = defaultValues
   if (first === undefined) return undefined
+  if (requiredType === 'Boolean') {
+    // Types of format 1 may have any text here, and all but this one meant false.
+    const isTrue = (text: string): boolean => text.toLowerCase() === 'true'
+    return { type: 'Boolean', value: multiple ? defaultValues.map(isTrue) : isTrue(first) }
+  }
   const type = requiredType === 'Undefined' ? 'String' : requiredType
   return convertValue({ type: 'String', value: multiple ? defaultValues : first }, type)
 }

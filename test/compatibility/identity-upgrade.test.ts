@@ -1,49 +1,16 @@
 // The sample of format 1 has few kinds of principal. Here every kind is written as format 1 did.
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
-import { system } from '../../server/core/commit/author.ts'
-import { Table } from '../../server/core/store/table.ts'
-import { policyOf, tombstones } from '../../server/model/access/policy.ts'
+import { tombstones } from '../../server/model/access/policy.ts'
 import { storedEntryOf } from '../../server/model/access/set-policy.ts'
 import { tokens } from '../../server/model/access/token-table.ts'
 import { grantIdOf } from '../../server/model/access/tokens.ts'
 import { cursors } from '../../server/model/observation/cursors.ts'
-import { upgrade } from '../../server/repository/upgrades.ts'
-import { openEmbedded } from '../support/embedded.ts'
 import { collect, fails } from '../support/expect.ts'
-import { outsider, outsideSecurity } from '../support/outside.ts'
+import { outsider } from '../support/outside.ts'
+import { password, withOldData } from './old-data.ts'
 
 const [allow, deny] = [['jcr:read'], ['jcr:write']]
-const password = 'a password'
-
-/** `writeOld` is a commit that stores things as format 1 did, and `upgradeNow` takes the store for one. */
-async function withOldData(work) {
-  const embedded = await openEmbedded({ security: outsideSecurity })
-  const { repository, engine, session } = embedded
-  const writeOld = (run) => repository.queue.submit({ author: system, mode: 'unguarded', run })
-  const setOldPolicy = ({ identifier }, ...entries) =>
-    writeOld((commit) =>
-      commit.tree('default').attach(identifier, policyOf, entries.map(storedEntryOf)),
-    )
-  const upgradeNow = async () => {
-    await writeOld(async ({ state }) => {
-      for (const table of [new Table('upgrades'), new Table('usedNames')]) {
-        for (const { parts } of await collect(state.scan(table.under())))
-          state.delete(table.at(...parts))
-      }
-    })
-    await upgrade(repository.queue)
-    assert.equal(await collect(session.checkRepository()), [])
-  }
-  const login = (credentials) => engine.getRepository().login(credentials)
-  try {
-    await session.users.create('ann', { password, roles: [] })
-    await session.users.create('sales', { password, roles: ['Editors.default', 'sales'] })
-    await work({ ...embedded, writeOld, setOldPolicy, upgradeNow, login })
-  } finally {
-    await engine.close()
-  }
-}
 
 test('each grant goes to whom its name stood for, and each denial binds as before', () =>
   withOldData(async ({ session, root, setOldPolicy, upgradeNow, login }) => {

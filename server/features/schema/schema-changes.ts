@@ -4,17 +4,21 @@ import type { Turn } from '../../core/commit/hooks.ts'
 import { requireWriter } from '../../model/access/grants.ts'
 import { registerTypes, unregisterTypes } from '../../model/content/register-types.ts'
 import { registerNamespaces, unregisterNamespace } from '../../model/node-types/namespaces.ts'
-import { registeredTypesKey } from '../../model/node-types/stored-schema.ts'
+import { registeredTypesKey, schemaOf } from '../../model/node-types/stored-schema.ts'
 import { listWorkspaces } from '../../model/node-types/workspaces.ts'
 import type { SessionRequest } from '../../model/sessions/session-request.ts'
 import type { DocumentStore } from '../live/document/document-store.ts'
 import { reformDocuments } from '../live/mapping/seed.ts'
+import type { IsStaging } from '../query/indexes/index-writer.ts'
+import { followHierarchy } from '../query/indexes/rearrange.ts'
 
 /** Changes to node types and namespaces, which belong to the repository as a whole. */
 export class SchemaChanges {
   readonly #documents: DocumentStore
+  readonly #isStaging: IsStaging
 
-  constructor(documents: DocumentStore) {
+  constructor(documents: DocumentStore, isStaging: IsStaging) {
+    this.#isStaging = isStaging
     this.#documents = documents
   }
 
@@ -28,6 +32,7 @@ export class SchemaChanges {
       if (allowUpdate) await checkpointAll(turn)
       return write(async (commit) => {
         await registerTypes(commit.state, source, { allowUpdate })
+        await followHierarchy(commit.state, schemaOf(commit.before), this.#isStaging)
         const hasChanged = commit.state.written(registeredTypesKey) !== undefined
         if (allowUpdate && hasChanged) await reformDocuments(commit, this.#documents)
       })

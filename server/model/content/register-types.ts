@@ -20,7 +20,7 @@ import { nodeTypeDefinition } from '../../../shared/protocol/node-types.ts'
 import { decodeText } from '../../../shared/text/decode.ts'
 import type { Overlay } from '../../core/store/overlay.ts'
 import { builtInTypes } from '../node-types/built-in-types.ts'
-import { checkDefinition } from '../node-types/check-definition.ts'
+import { checkBooleanDefaults, checkDefinition } from '../node-types/check-definition.ts'
 import { registerNamespaces } from '../node-types/namespaces.ts'
 import { registeredTypes, schemaOf, storeRegistered } from '../node-types/stored-schema.ts'
 import { nodesNaming } from '../node-types/type-index.ts'
@@ -53,6 +53,7 @@ export async function registerTypes(
     throw new NoSuchNodeTypeError(`These node types are not registered: ${[...missing].join(', ')}`)
   }
 
+  for (const type of types) checkBooleanDefaults(type)
   const updated = [...changed.keys()].filter((name) => former.find(name))
   for (const type of updated.length > 0 ? [...types, ...kept] : types) checkDefinition(type, schema)
   await checkContent(state, former, updated)

@@ -43,6 +43,17 @@ export function checkExceptChildren(type: NodeTypeDefinition, schema: Schema): v
   }
 }
 
+/** For a type that is new or has changed. Throws for a Boolean default value that would be false without saying so. */
+export function checkBooleanDefaults(type: NodeTypeDefinition): void {
+  for (const { name, requiredType, defaultValues = [] } of type.properties ?? []) {
+    if (requiredType !== 'Boolean') continue
+    const unclear = defaultValues.find((text) => !/^(?:true|false|0|)$/i.test(text))
+    if (unclear === undefined) continue
+    const problem = `Write the default value ${JSON.stringify(unclear)} as true or false`
+    throw invalid(`${type.name}, property ${name}`, problem)
+  }
+}
+
 function leadsBackTo(start: string, next: (name: string) => string[]): boolean {
   const reached = new Set(next(start))
   for (const name of reached) {

@@ -17,12 +17,11 @@ import {
   changeIndex,
   isOutdated,
   keptIndexes,
-  removeIndex,
-  startIndex,
   type IndexRecord,
 } from './catalog.ts'
 import { indexEntries, uniqueClaims } from './entries.ts'
 import { IndexWriter, type IsStaging } from './index-writer.ts'
+import { restartOutdated } from './rearrange.ts'
 
 const nodesPerCommit = 500
 const deletesPerCommit = 2000
@@ -138,14 +137,6 @@ export class IndexBuilder {
         run(state)
       },
     })
-  }
-}
-
-function restartOutdated(state: Overlay): void {
-  for (const index of catalogOf(state).indexes.filter((one) => isOutdated(state, one))) {
-    removeIndex(state, index.name)
-    const earlier = index.isUnique ? [...(index.earlier ?? []), index.number] : undefined
-    startIndex(state, { ...index, earlier })
   }
 }
 

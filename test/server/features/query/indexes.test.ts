@@ -189,6 +189,36 @@ test('a unique index holds while a change of supertypes has it built anew', asyn
   await session.workspace.indexes.remove('held')
 })
 
+test('a change of supertypes that brings a duplicate under a unique index is refused', async (world) => {
+  const { session } = world
+  const { indexes } = session.workspace
+  await world.register('[ex:coded] > nt:unstructured [ex:joining] > nt:unstructured')
+  await indexes.create('coded', { nodeType: 'ex:coded', columns: ['code'], unique: true })
+  const add = (name, type, code) => session.transact(() => world.root.addNode(name, type, { code }))
+  await add('first', 'ex:coded', 1)
+  const second = await add('second', 'ex:joining', 1)
+  await add('third', 'ex:joining', 3)
+  const join = () => world.register('[ex:joining] > ex:coded', { allowUpdate: true })
+  const stateOf = async () => (await indexes.list()).find(({ name }) => name === 'coded').state
+
+  await fails(
+    join(),
+    'CONSTRAINT_VIOLATION',
+    /ex:joining cannot become ex:coded.*\/second.*the index coded/,
+  )
+  await session.transact(() => second.setProperty('code', 3))
+  await fails(join(), 'CONSTRAINT_VIOLATION', 'the index coded')
+  assert.equal([await stateOf(), second.isNodeType('ex:coded')], ['ready', false])
+  await fails(add('other', 'ex:coded', 1), 'CONSTRAINT_VIOLATION', 'the index coded')
+
+  await session.transact(() => second.setProperty('code', 2))
+  await join()
+  await fails(add('other', 'ex:coded', 2), 'CONSTRAINT_VIOLATION', 'the index coded')
+  await becomes(stateOf, 'ready')
+  assert.is(await session.query('SELECT * FROM [ex:coded] WHERE code > 0').count(), 3)
+  await indexes.remove('coded')
+})
+
 test('only admins manage indexes, and a bad definition is named', async (world) => {
   const { indexes } = world.session.workspace
   await fails(
