@@ -4,24 +4,24 @@ import { join } from 'node:path'
 import { system } from '../core/commit/author.ts'
 import { hashPassword } from '../model/access/passwords.ts'
 import { issueSingleUseToken, newToken } from '../model/access/tokens.ts'
-import { createUser, hasUsers } from '../model/access/users.ts'
+import { hasAdmin, makeAdmin } from '../model/access/users.ts'
 import type { Repository } from './repository.ts'
 
-/** Gives a repository without users its `admin`. `folder` is the repository's own. */
+/** Gives a new or a restored repository an `admin` who can log in. `folder` is the repository's own. */
 export async function ensureAdmin(
   repository: Repository,
   chosen: string | undefined,
   folder: string,
 ): Promise<void> {
-  if (await hasUsers(repository.state)) return
+  if (await hasAdmin(repository.state)) return
   const password = chosen || randomBytes(15).toString('base64url')
-  const admin = { password: await hashPassword(password), roles: ['admin'] }
+  const hash = await hashPassword(password)
 
   // Handed over first: after a crash in between, the next start makes another.
   if (!chosen) await handOver(password, repository.settings.name, folder)
   await repository.queue.submit({
     author: system,
-    run: ({ state }) => createUser(state, 'admin', admin),
+    run: ({ state }) => makeAdmin(state, 'admin', hash),
   })
   repository.isFirstStart = true
 }

@@ -19,8 +19,8 @@ import { builtInRoleOf, withheld } from '../model/access/role-names.ts'
 import { storedEntryOf } from '../model/access/set-policy.ts'
 import { tokens } from '../model/access/token-table.ts'
 import { longestUnconfirmedMs } from '../model/access/tokens.ts'
-import { isKnownRole, noteRole } from '../model/access/used-names.ts'
-import { serialOf, users } from '../model/access/users.ts'
+import { isKnownRole, noteRole, removalsOf } from '../model/access/used-names.ts'
+import { users } from '../model/access/users.ts'
 import { cursors } from '../model/observation/cursors.ts'
 import { overKeys, type UpgradeStep } from './upgrade-step.ts'
 
@@ -87,8 +87,9 @@ function settleEntry(state: State, entry: PolicyEntry): PolicyEntry[] {
 
   const isUser = principal.startsWith('user:')
   const name = isUser ? principal.slice('user:'.length) : principal
-  const isStored = state.get(users.at(name)) !== undefined
-  const user = isStored ? accountPrincipal(name, serialOf(state, name)) : `outside:${name}`
+  // Format 1 counted no removals, so any are later ones, which a restore has taken over.
+  const isStored = state.get(users.at(name)) !== undefined || removalsOf(state, name) > 0
+  const user = isStored ? accountPrincipal(name, 1) : `outside:${name}`
   if (isUser && isStored && allow?.length) return [{ ...entry, principal: user }]
 
   const grantees = isUser ? [user] : granteesOfBare(state, name, { user, isStored })

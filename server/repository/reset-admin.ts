@@ -8,7 +8,7 @@ import { CommitQueue } from '../core/commit/commit-queue.ts'
 import type { Commit } from '../core/commit/commit.ts'
 import { Store } from '../core/store/store.ts'
 import { hashPassword } from '../model/access/passwords.ts'
-import { createUser, updateUser, users } from '../model/access/users.ts'
+import { makeAdmin } from '../model/access/users.ts'
 import { checkClusterUrl, clusterConfig } from '../operations/cluster/cluster-config.ts'
 import { createLog } from '../support/log.ts'
 import { storeFolderOf } from './store-folder.ts'
@@ -25,12 +25,7 @@ export async function resetAdmin(
 ): Promise<void> {
   if (password === '') throw new InvalidArgumentError('The password is empty')
   const hash = await hashPassword(password)
-  const work: Work = async ({ state }) => {
-    const existing = state.get(users.at(name))
-    const user = { password: hash, roles: [...(existing?.roles ?? []), 'admin'] }
-    if (existing) await updateUser(state, name, user)
-    else createUser(state, name, user)
-  }
+  const work: Work = ({ state }) => makeAdmin(state, name, hash)
   if (clusterUrl === undefined) await commitInFolder(dataDir, repository, work)
   else await commitInCluster(clusterUrl, repository, work)
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { pino } from 'pino'
 import { system } from '../../server/core/commit/author.ts'
 import { Engine } from '../../server/doors/engine/engine.ts'
-import { createUser, hasUsers } from '../../server/model/access/users.ts'
+import { hasAdmin, makeAdmin } from '../../server/model/access/users.ts'
 import { settingsFrom } from '../../server/repository/config.ts'
 import { Repository } from '../../server/repository/repository.ts'
 import { StorageError } from '../../shared/errors.ts'
@@ -17,12 +17,12 @@ export const silentLog = pino({ level: 'silent' })
 
 /** A hash carries its parameters, so this one can have cheap ones. */
 export async function ensureCheapAdmin({ queue, state: stored }) {
-  if (await hasUsers(stored)) return
+  if (await hasAdmin(stored)) return
   const recipe = { cost: 16, blockSize: 8, parallelization: 1, salt: randomBytes(16) }
   const password = { ...recipe, hash: scryptSync(admin.password, recipe.salt, 32, recipe) }
   await queue.submit({
     author: system,
-    run: ({ state }) => createUser(state, 'admin', { password, roles: ['admin'] }),
+    run: ({ state }) => makeAdmin(state, 'admin', password),
   })
 }
 

@@ -26,7 +26,7 @@ export const keySpaces = {
   typeIndex: 'y',
   /** revision */
   journal: 'j',
-  /** workspace, account, subscriber name */
+  /** workspace, account, subscriber name, and `passed` for the last gap that it has got past */
   cursors: 'J',
   /** workspace, node */
   locks: 'l',

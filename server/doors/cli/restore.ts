@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
-import { Command } from 'commander'
+import { Command, Option } from 'commander'
+import type { LaterAccounts, Logins } from '../../operations/backup/accounts.ts'
 import type { BackupInfo } from '../../operations/backup/parts.ts'
 import { report } from './backup-report.ts'
 import { clusterOption } from './cluster-flag.ts'
@@ -13,11 +14,19 @@ interface RestoreOptions {
   data: string
   config?: string
   cluster?: string
+  accountsFrom?: string
+  keepLogins?: boolean
+  keepSubscribers?: boolean
   skipRevisions: number
   dryRun?: boolean
 }
 
 type Reader = (chunks: AsyncIterable<Uint8Array>) => Promise<BackupInfo>
+
+const aboutLogins = `No token or password of the backup works, since any may have been revoked after it was made.
+The next start gives admin the password in COPPICE_ADMIN_PASSWORD, or a random one. Then review the
+users and their roles, and give each a password. To avoid that, restore with --accounts-from or --keep-logins.
+`
 
 /** `coppice restore` */
 export const restoreCommand = new Command('restore')
@@ -26,6 +35,20 @@ export const restoreCommand = new Command('restore')
   .option('--data <dir>', 'the folder for all data, in which the repository gets its own', './data')
   .option('--config <file>', "the repository's configuration, for its name and its binary store")
   .addOption(clusterOption('restore into this database; --data then holds only a temporary copy'))
+  .option(
+    '--accounts-from <path>',
+    "take users and tokens from the repository's former folder, or from a later backup",
+  )
+  .addOption(
+    new Option(
+      '--keep-logins',
+      "let the backup's passwords and tokens work, also any that were revoked since",
+    ).conflicts('accountsFrom'),
+  )
+  .option(
+    '--keep-subscribers',
+    'let named subscribers go on without hearing that commits were lost',
+  )
   .option(
     '--skip-revisions <count>',
     'leave out at least this many revisions, and let no subscriber resume',
@@ -49,13 +72,30 @@ async function restore(file: string, options: RestoreOptions): Promise<void> {
   const { restoreInto } = await import('../engine/stopped-repository.ts')
   const { readSettings } = await import('./config-file.ts')
   const settings = options.config === undefined ? undefined : await readSettings(options.config)
+  const logins = await loginsFor(options)
   const target = {
     dataDir: options.data,
     clusterUrl: options.cluster,
     settings,
     skippedRevisions: options.skipRevisions,
+    keepsSubscribers: options.keepSubscribers ?? false,
+    logins,
   }
   // What can be read twice is refused before any store is touched.
   if (stats?.isFile()) await verify()
   report('Restored', await read('Restoring', (chunks) => restoreInto(target, chunks)))
+  if (logins === 'none') process.stderr.write(aboutLogins)
+}
+
+async function loginsFor({ accountsFrom, keepLogins }: RestoreOptions): Promise<Logins> {
+  if (accountsFrom !== undefined) return accountsAt(accountsFrom)
+  return keepLogins ? 'backup' : 'none'
+}
+
+async function accountsAt(path: string): Promise<LaterAccounts> {
+  const { accountsInFolder } = await import('../engine/stopped-repository.ts')
+  const { accountsInBackup } = await import('../../operations/backup/accounts.ts')
+  const stats = await concerning(path, () => stat(path))
+  if (stats.isDirectory()) return accountsInFolder(path)
+  return concerning(path, () => accountsInBackup(createReadStream(path)))
 }

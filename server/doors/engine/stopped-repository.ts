@@ -4,9 +4,14 @@ import { join } from 'node:path'
 import { ConfigurationError, NoSuchRepositoryError } from '../../../shared/errors.ts'
 import { DamagedData } from '../../core/store/integrity/damage.ts'
 import { Store } from '../../core/store/store.ts'
+import { accountsInStore, type LaterAccounts } from '../../operations/backup/accounts.ts'
 import type { BackupInfo } from '../../operations/backup/parts.ts'
 import { checkNotRestoring } from '../../operations/backup/restore-site.ts'
-import { restoreBackup, type Destination } from '../../operations/backup/restore.ts'
+import {
+  restoreBackup,
+  type Destination,
+  type RestoreTerms,
+} from '../../operations/backup/restore.ts'
 import { checkRepository } from '../../operations/check/check-repository.ts'
 import { checkBinariesAreShared, checkClusterUrl } from '../../operations/cluster/cluster-config.ts'
 import { settingsFrom, type Settings } from '../../repository/config.ts'
@@ -16,11 +21,10 @@ import { storeFolderOf } from '../../repository/store-folder.ts'
 const cacheBytes = 2 ** 20
 
 /** Where a backup goes. Without settings it keeps its name, and has the defaults. */
-export interface RestoreTarget {
+export interface RestoreTarget extends RestoreTerms {
   readonly dataDir: string
   readonly clusterUrl?: string | undefined
   readonly settings: Settings | undefined
-  readonly skippedRevisions: number
 }
 
 /** The settings of a repository that has no configuration. */
@@ -30,21 +34,18 @@ export function defaultsFor(name: string | undefined): Settings {
 
 /** Makes a repository of a backup, all or nothing. */
 export function restoreInto(
-  { dataDir, clusterUrl, settings: given, skippedRevisions }: RestoreTarget,
+  { dataDir, clusterUrl, settings: given, ...terms }: RestoreTarget,
   chunks: AsyncIterable<Uint8Array>,
 ): Promise<BackupInfo> {
-  return restoreBackup(chunks, async (manifest) => {
+  return restoreBackup(chunks, terms, async (manifest) => {
     const settings = given ?? defaultsFor(manifest.repository)
     if (settings.storage.binaryStorage.type === 'transient') {
       throw new ConfigurationError('A transient binary store would lose what is restored to it')
     }
-    if (clusterUrl !== undefined) {
-      return { ...(await clusterDestination(dataDir, clusterUrl, settings)), skippedRevisions }
-    }
+    if (clusterUrl !== undefined) return clusterDestination(dataDir, clusterUrl, settings)
     const storeFolder = storeFolderOf(dataDir, settings.name)
     return {
       storeFolder,
-      skippedRevisions,
       openBinaryStore: () => openBinariesBeside({ folder: storeFolder }, settings),
     }
   })
@@ -55,7 +56,7 @@ async function clusterDestination(
   dataDir: string,
   url: string,
   settings: Settings,
-): Promise<Omit<Destination, 'skippedRevisions'>> {
+): Promise<Destination> {
   checkClusterUrl(url)
   checkBinariesAreShared(settings.storage.binaryStorage)
   const { checkNameIsFree, uploadRepository } =
@@ -71,12 +72,31 @@ async function clusterDestination(
   }
 }
 
+/** The accounts in a repository's own folder, which may have been moved out of its data folder. */
+export async function accountsInFolder(repositoryFolder: string): Promise<LaterAccounts> {
+  const folder = storeFolderOf(repositoryFolder, '.')
+  if (!isStore(folder)) {
+    const advice = "name a repository's own folder, such as <data>/default"
+    throw new NoSuchRepositoryError(`${repositoryFolder} holds no store: ${advice}`)
+  }
+  const store = await Store.open(folder, cacheBytes)
+  try {
+    return await accountsInStore(store)
+  } finally {
+    await store.close()
+  }
+}
+
+/** Opening any other folder would make a new store. */
+function isStore(folder: string): boolean {
+  return ['CURRENT', 'FORMAT'].some((name) => existsSync(join(folder, name)))
+}
+
 /** All that is wrong with a repository in a data folder. */
 export async function* checkStopped(dataDir: string, settings: Settings): AsyncGenerator<string> {
   const folder = storeFolderOf(dataDir, settings.name)
   checkNotRestoring(folder)
-  // Opening would make a new store, in which nothing is wrong.
-  if (!['CURRENT', 'FORMAT'].some((name) => existsSync(join(folder, name)))) {
+  if (!isStore(folder)) {
     throw new NoSuchRepositoryError(`${dataDir} holds no repository ${settings.name}`)
   }
 

@@ -153,6 +153,11 @@ export class Authenticator {
     if (outsider) return outsider
     const isRight = await verifyPassword(password, user?.password ?? decoyHash)
     if (!user || !isRight) throw new LoginError('The user name or the password is wrong')
+    if (user.needsPassword) {
+      throw new LoginError(
+        `After a restore from a backup, an admin must give ${userId} a new password`,
+      )
+    }
     return { userId, accountId: user.accountId, passwordVersion: user.passwordVersion }
   }
 

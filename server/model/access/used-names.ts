@@ -4,7 +4,9 @@ import type { State } from '../../core/store/state.ts'
 import { Table } from '../../core/store/table.ts'
 import { builtInRoleOf, readingsOf } from './role-names.ts'
 
-const removedAccounts = new Table<number>('usedNames')
+/** How many accounts have been removed, under `user` and their name. */
+export const removedAccounts = new Table<number>('usedNames')
+
 const knownRoles = new Table<true>('usedNames')
 
 /** How many accounts of this name have been removed. */

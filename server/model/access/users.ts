@@ -22,6 +22,8 @@ export interface User {
   readonly passwordVersion: number
   /** In lower case. */
   readonly roles: readonly string[]
+  /** Set by a restore, after which the password may be one that has been given up. A new one clears it. */
+  readonly needsPassword?: boolean
 }
 
 /** Users by name. */
@@ -56,7 +58,11 @@ export async function updateUser(
   for (const role of roles ?? []) noteRole(state, role)
   state.put(users.at(name), {
     ...before,
-    ...(password && { password, passwordVersion: before.passwordVersion + 1 }),
+    ...(password && {
+      password,
+      passwordVersion: before.passwordVersion + 1,
+      needsPassword: false,
+    }),
     ...(roles && { roles: normalizeRoles(roles) }),
   })
   await keepAnAdmin(state, name, before)
@@ -70,9 +76,23 @@ export async function removeUser(state: Overlay, name: string): Promise<void> {
   await keepAnAdmin(state, name, before)
 }
 
-/** Whether there is a user at all. */
-export async function hasUsers(state: State): Promise<boolean> {
-  for await (const _user of state.scan(users.under())) return true
+/** Gives a user this password and the role `admin`, and creates them if need be. */
+export async function makeAdmin(
+  state: Overlay,
+  name: string,
+  password: PasswordHash,
+): Promise<void> {
+  const existing = state.get(users.at(name))
+  const user = { password, roles: [...(existing?.roles ?? []), 'admin'] }
+  if (existing) await updateUser(state, name, user)
+  else createUser(state, name, user)
+}
+
+/** Whether some admin can log in. None can in a new repository, or after a restore. */
+export async function hasAdmin(state: State): Promise<boolean> {
+  for await (const { value: user } of state.scan(users.under())) {
+    if (user.roles.includes('admin') && !user.needsPassword) return true
+  }
   return false
 }
 
@@ -115,9 +135,6 @@ function normalizeRoles(roles: string[]): string[] {
 }
 
 async function keepAnAdmin(state: State, changedName: string, before: User): Promise<void> {
-  if (!before.roles.includes('admin')) return
-  for await (const { value } of state.scan(users.under())) {
-    if (value.roles.includes('admin')) return
-  }
+  if (!before.roles.includes('admin') || (await hasAdmin(state))) return
   throw new ConstraintViolationError(`${changedName} is the last admin, and must stay one`)
 }

@@ -1,6 +1,6 @@
 // What a session can do with the cursors of its named subscribers.
 import type { SessionRequest } from '../sessions/session-request.ts'
-import { acknowledge, cursorKey } from './cursors.ts'
+import { acknowledge, cursorKey, dropCursor } from './cursors.ts'
 
 /** Notes that a subscriber has dealt with everything up to a revision. */
 export function advanceCursor(
@@ -15,5 +15,5 @@ export function advanceCursor(
 /** Forgets a subscriber, so that its name starts afresh. */
 export function forgetCursor(request: SessionRequest, name: string): Promise<void> {
   const key = cursorKey(request.session, name)
-  return request.writeUnrecorded(({ state }) => state.delete(key))
+  return request.writeUnrecorded(({ state }) => dropCursor(state, key))
 }

@@ -6,18 +6,26 @@ import type { BinaryStore } from '../../features/binaries/stores/binary-store.ts
 import { storageFailure } from '../../features/binaries/stores/checks.ts'
 import { newTenant, signStore } from '../../features/binaries/tenancy.ts'
 import { leapRevisions } from '../../model/observation/gaps.ts'
+import { settleLogins, type Logins } from './accounts.ts'
 import { BinaryLoader } from './binary-loader.ts'
 import { epochKey } from './epoch.ts'
 import { readBackup, type BackupInfo, type Manifest, type Part } from './parts.ts'
 import { RestoreSite } from './restore-site.ts'
 import { entryBatches } from './snapshot-parts.ts'
 
-/** Where a backup is restored to, and how. */
+/** What a restore does about all that may have happened since its backup. */
+export interface RestoreTerms {
+  /** How many revision numbers to leave out at least. With any, no subscriber resumes from before. */
+  readonly skippedRevisions: number
+  /** Whether named subscribers go on from their cursors, without an error. */
+  readonly keepsSubscribers: boolean
+  readonly logins: Logins
+}
+
+/** Where a backup is restored to. */
 export interface Destination {
   /** The absolute path that the repository's LevelDB is to have. */
   readonly storeFolder: string
-  /** How many revision numbers to leave out at least. With any, no subscriber resumes from before. */
-  readonly skippedRevisions: number
   openBinaryStore(): Promise<BinaryStore>
   /** Takes the restored store's content somewhere else. The folder is then left as it was. */
   readonly carryOff?: (entries: AsyncIterable<RawEntry[]>) => Promise<void>
@@ -26,6 +34,7 @@ export interface Destination {
 /** Makes a repository of a backup, all or nothing. `destinationOf` is asked once it is known what the backup is of. */
 export async function restoreBackup(
   chunks: AsyncIterable<Uint8Array>,
+  terms: RestoreTerms,
   destinationOf: (manifest: Manifest) => Promise<Destination>,
 ): Promise<BackupInfo> {
   let restoration: Restoration | undefined
@@ -34,7 +43,7 @@ export async function restoreBackup(
       if (part.kind !== 'manifest') return restoration?.take(part)
       restoration = await Restoration.begin(await destinationOf(part.value))
     })
-    await restoration?.finish(info)
+    await restoration?.finish(info, terms)
     return info
   } catch (error) {
     await restoration?.undo({ keepsBinaries: error instanceof UnknownOutcomeError })
@@ -46,14 +55,12 @@ class Restoration {
   readonly #site: RestoreSite
   readonly #binaryStore: BinaryStore
   readonly #binaries: BinaryLoader
-  readonly #skippedRevisions: number
   readonly #carryOff: Destination['carryOff']
 
   private constructor(site: RestoreSite, binaryStore: BinaryStore, destination: Destination) {
     this.#site = site
     this.#binaryStore = binaryStore
     this.#binaries = new BinaryLoader(binaryStore, site.workFolder)
-    this.#skippedRevisions = destination.skippedRevisions
     this.#carryOff = destination.carryOff
   }
 
@@ -73,16 +80,20 @@ class Restoration {
     else if (kind === 'bytes') await this.#binaries.write(value)
   }
 
-  async finish({ repository, revision, createdAt }: Manifest): Promise<void> {
+  async finish(manifest: Manifest, terms: RestoreTerms): Promise<void> {
+    const { repository, revision, createdAt } = manifest
+    const { skippedRevisions, keepsSubscribers, logins } = terms
     await this.#binaries.flush()
     const { store } = this.#site
     const state = new Overlay(store)
+    await settleLogins(state, manifest, logins)
     state.put(epochKey, randomUUID())
     const tenant = newTenant(state, repository)
     leapRevisions(state, {
       notBefore: createdAt,
-      beyond: revision + this.#skippedRevisions,
-      isBarrier: this.#skippedRevisions > 0,
+      beyond: revision + skippedRevisions,
+      isBarrier: skippedRevisions > 0,
+      keepsSubscribers,
     })
     await store.write(state.writes)
     if (this.#carryOff) {

@@ -39,7 +39,16 @@ async function restoredBeginning() {
   const input = await buffer(session.backupRepository())
   await engine.close()
   const dataDir = temporaryFolder()
-  const args = ['restore', '-', '--data', dataDir, '--config', configFile]
+  const args = [
+    'restore',
+    '-',
+    '--data',
+    dataDir,
+    '--config',
+    configFile,
+    '--keep-logins',
+    '--keep-subscribers',
+  ]
   execFileSync(process.execPath, [cliPath, ...args], { input })
   return dataDir
 }

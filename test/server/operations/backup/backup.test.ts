@@ -40,11 +40,12 @@ async function entriesOf(store) {
   return entries.map(([key, bytes]) => [key, keyOf(bytes)])
 }
 
-function restore(chunks, { dataDir = temporaryFolder(), config = {}, skippedRevisions = 0 } = {}) {
+function restore(chunks, { dataDir = temporaryFolder(), config = {}, ...terms } = {}) {
   const settings = settingsFrom(config, 'test')
   const folder = join(dataDir, settings.name, 'store')
   const input = chunks instanceof Uint8Array ? streamed(chunks) : chunks
-  return restoreInto({ dataDir, settings, skippedRevisions }, input).then((info) => ({
+  const defaults = { skippedRevisions: 0, keepsSubscribers: false, logins: 'none' }
+  return restoreInto({ dataDir, settings, ...defaults, ...terms }, input).then((info) => ({
     ...info,
     folder,
     check: () => collect(checkStopped(dataDir, settings)),
@@ -66,7 +67,7 @@ const filesIn = (folder) =>
     .map(({ name }) => name)
 
 test('a restore has every key as it was, and its binaries, versions, users and live documents work', async () => {
-  const restored = await restore(backup)
+  const restored = await restore(backup, { logins: 'backup' })
   assert.equal([restored.entries, restored.binaries], [keysAtBackup.length, 2])
   assert.equal(readdirSync(dirname(restored.folder)), ['binaries', 'store'])
   assert.equal(await restored.check(), [])
@@ -428,6 +429,34 @@ test('no restore uses a revision again: resuming after a lost one is an error, a
   assert.equal(history.slice(-6), [...second.revisions, ...nested.revisions])
   assert.equal(await collect(nested.session.checkRepository()), [])
   await Promise.all([first, second, nested].map(({ engine }) => engine.close()))
+})
+
+test('a named subscriber is told of a restore, whether the backup has its cursor or not', async () => {
+  const { engine, session } = await openEmbedded()
+  await session.transact(async () => (await session.getRootNode()).addNode('kept'))
+  for (const name of ['old', 'older']) await session.observe({ name, after: 0 })
+  const bytes = await take(session)
+  await engine.close()
+
+  const copy = await restoreAndSave(bytes)
+  const heard = async ({ session: own, revisions }, filter) =>
+    (await changesUpTo(await own.observe(filter), revisions[2])).map(({ revision }) => revision)
+  const landing = copy.revisions[0] - 1
+  for (const name of ['old', 'lost']) {
+    for (const after of [undefined, 0, copy.kept])
+      await fails(heard(copy, { name, after }), 'JOURNAL_TRUNCATED', `resume after is ${landing}`)
+    assert.equal(await heard(copy, { name, after: landing }), copy.revisions)
+    assert.equal(await heard(copy, { name }), copy.revisions)
+  }
+  await copy.session.removeSubscriber('older')
+  for (const after of [0, undefined])
+    assert.equal(await heard(copy, { name: 'older', after }), [copy.kept, ...copy.revisions])
+
+  const again = await restoreAndSave(await take(copy.session))
+  await fails(heard(again, { name: 'older' }), 'JOURNAL_TRUNCATED')
+  const moved = await restoreAndSave(bytes, { keepsSubscribers: true })
+  assert.equal(await heard(moved, { name: 'old' }), [moved.kept, ...moved.revisions])
+  await Promise.all([copy, again, moved].map((one) => one.engine.close()))
 })
 
 test('retention goes on across the gap that a restore leaves', async () => {
