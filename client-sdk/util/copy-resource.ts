@@ -41,6 +41,7 @@ async function writeText(content: Node, out: TextWriter): Promise<number> {
   const texts = decodeStream(chunksOf(content.getProperty('jcr:data').getBinary().stream()), {
     stated: encodingOf(content),
     statedIn: 'jcr:encoding',
+    isStored: true,
     refuse: (cause) => errorAt(ValueFormatError, content.path, `The text cannot be read: ${cause}`),
   })
   let length = 0

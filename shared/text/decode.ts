@@ -3,7 +3,7 @@
 // In a browser the library is the browser's own decoder. Node 20's gets Windows-1252 wrong.
 import { getBOMEncoding, labelToName, TextDecoder } from '@exodus/bytes/encoding-browser.js'
 import { concatenate } from '../codec.ts'
-import { InvalidSerializedDataError } from '../errors.ts'
+import { InvalidArgumentError, InvalidSerializedDataError } from '../errors.ts'
 import { checkString } from './check-text.ts'
 
 /** What a reader knows of a file's encoding. */
@@ -12,6 +12,8 @@ export interface EncodingHints {
   readonly stated?: string | undefined
   /** Where this reader's user can state one, for messages. By default, in its options. */
   readonly statedIn?: string | undefined
+  /** Whether the statement is stored with the file, so that a wrong name is no fault of the caller. */
+  readonly isStored?: boolean
   /** Finds the encoding that the file declares in its first characters. */
   readonly declaration?: (head: string) => string | undefined
 }
@@ -25,9 +27,14 @@ export interface StreamHints extends EncodingHints {
 /** How many bytes at the start of a file may hold its declaration. */
 const headSize = 8192
 
+/** Text in a code page that has passed for UTF-8 over this many characters is UTF-8. */
+const longestDoubt = 8192
+
 /** UTF-16, UTF-32 and ISO-2022-JP can pass for UTF-8, but leave zeros or escapes between the letters. */
 // oxlint-disable-next-line no-control-regex
 const traceOfOtherEncoding = /\0[^\0]\0|[\x01-\x09\x0e-\x1f].?\0|\x1b\$B/
+
+const usual = 'Western European text is often in windows-1252, and Cyrillic in windows-1251'
 
 /** The encoding that an XML declaration names. */
 export function xmlDeclaration(head: string): string | undefined {
@@ -55,7 +62,7 @@ export function decodeBytes(
     return new InvalidSerializedDataError(`The text cannot be read at line ${line}: ${cause}`)
   }
   const decoder = new FileDecoder(bytes, { ...hints, refuse })
-  for (const piece of decoder.decode(bytes, isWhole)) text += piece
+  for (const piece of decoder.decode(bytes, isWhole, true)) text += piece
   return { text: withoutMarks(text), encoding: decoder.encoding }
 }
 
@@ -106,9 +113,10 @@ class FileDecoder {
   // The strict decoder finds a fault, and the lenient one shows where it is.
   readonly #strict: Decoder
   readonly #lenient: Decoder
-  /** Runs beside a declared code page for as long as the bytes are UTF-8 too. */
+  /** Runs beside another encoding for as long as the bytes are UTF-8 too. */
   #utf8: Decoder | undefined
-  #differsAsUtf8 = false
+  /** The text since the bytes first had a character that UTF-8 would read otherwise. */
+  #doubtful = ''
 
   constructor(start: Uint8Array, hints: StreamHints) {
     const { stated, declaration } = hints
@@ -126,7 +134,7 @@ class FileDecoder {
     this.encoding = this.#nameOf(marked ?? (stated || declared) ?? 'UTF-8')
     this.#strict = new TextDecoder(this.encoding, { fatal: true, ignoreBOM: true })
     this.#lenient = new TextDecoder(this.encoding, { ignoreBOM: true })
-    if (this.#basis === 'declared' && !['UTF-8', 'ISO-2022-JP'].includes(this.encoding)) {
+    if (!marked && this.encoding !== 'UTF-8') {
       this.#utf8 = new TextDecoder('utf-8', { fatal: true })
     }
     if (this.#basis === 'read' && traceOfOtherEncoding.test(headText)) {
@@ -137,28 +145,28 @@ class FileDecoder {
   }
 
   /** Yields the text up to any fault, and then throws. */
-  *decode(bytes: Uint8Array, isLast: boolean): Generator<string> {
-    const text = this.#lenient.decode(bytes, { stream: !isLast })
+  *decode(bytes: Uint8Array, isLast: boolean, mustDecide = isLast): Generator<string> {
+    const text = this.#doubtful + this.#lenient.decode(bytes, { stream: !isLast })
     if (attempt(this.#strict, bytes, isLast) === undefined) {
       yield text.slice(0, Math.max(0, text.indexOf('\ufffd')))
       throw this.#refuse(
         `the file is ${this.#basis} as ${this.encoding} but is not valid ${this.encoding} here`,
       )
     }
-    this.#checkDeclaration(bytes, isLast)
-    yield text
+    this.#doubtful = this.#mayBeUtf8(bytes, isLast) ? text : ''
+    if (this.#doubtful === '') return yield text
+    if (!mustDecide && text.length < longestDoubt) return
+    throw this.#hints.refuse(
+      `the file is ${this.#basis} as ${this.encoding}, but its bytes are valid UTF-8. ` +
+        `State UTF-8 with ${this.#statedIn}`,
+    )
   }
 
-  /** Editors save a file as UTF-8 and leave its declaration, and a code page takes any bytes. */
-  #checkDeclaration(bytes: Uint8Array, isLast: boolean): void {
+  /** Editors save a file as UTF-8 and leave its label, and a code page takes any bytes. */
+  #mayBeUtf8(bytes: Uint8Array, isLast: boolean): boolean {
     const asUtf8 = this.#utf8 && attempt(this.#utf8, bytes, isLast)
-    if (asUtf8 === undefined) {
-      this.#utf8 = undefined
-      return
-    }
-    this.#differsAsUtf8 ||= asUtf8.length !== bytes.length
-    if (!isLast || !this.#differsAsUtf8) return
-    throw this.#refuse(`the file is declared as ${this.encoding}, but its bytes are valid UTF-8`)
+    if (asUtf8 === undefined) this.#utf8 = undefined
+    return asUtf8 !== undefined && (this.#doubtful !== '' || /\P{ASCII}/u.test(asUtf8))
   }
 
   #nameOf(label: string): string {
@@ -167,14 +175,19 @@ class FileDecoder {
     }
     const name = labelToName(label)
     if (name !== null && name !== 'replacement') return name
-    throw this.#refuse(`the encoding "${label}" is not known`)
+    const unknown = `the encoding "${label}" is not known`
+    if (this.#basis !== 'stated' || this.#hints.isStored) throw this.#refuse(unknown)
+    throw new InvalidArgumentError(`Correct ${this.#statedIn}: ${unknown}. ${usual}`)
   }
 
   #refuse(cause: string): Error {
-    const { refuse, statedIn = 'the option "encoding"' } = this.#hints
+    const { refuse } = this.#hints
     if (this.#basis === 'marked') return refuse(`${cause}. It may be cut short or damaged`)
-    const usual = 'Western European text is often in windows-1252, and Cyrillic in windows-1251'
-    return refuse(`${cause}. ${usual}. State its encoding with ${statedIn}`)
+    return refuse(`${cause}. ${usual}. State its encoding with ${this.#statedIn}`)
+  }
+
+  get #statedIn(): string {
+    return this.#hints.statedIn ?? 'the option "encoding"'
   }
 }
 

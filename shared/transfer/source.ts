@@ -3,7 +3,7 @@ import { isSecondHalf } from '../values/utf8.ts'
 
 /** The content of a file, never its name. */
 export type Source =
-  string | Uint8Array | Blob | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>
+  string | Uint8Array | Blob | ReadableStream<Uint8Array> | AsyncIterable<string | Uint8Array>
 
 const chunkSize = 65_536
 

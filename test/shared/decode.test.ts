@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
-import { InvalidSerializedDataError } from '../../shared/errors.ts'
+import { InvalidArgumentError, InvalidSerializedDataError } from '../../shared/errors.ts'
 import { decodeText } from '../../shared/text/decode.ts'
 
 const sample = 'Crème brûlée, 5 €\r\n日本語\u00a0🌳'
@@ -43,7 +43,8 @@ test('bytes that could be several things are refused, with the way to state an e
     [utf16be('Съешь ещё'), undefined, /zero bytes/],
     [utf8('\x1b$BF|\x1b(B'), undefined, /escapes/],
     [utf16le('plain'), 'UTF-16', /UTF-16LE or UTF-16BE/],
-    [utf8('plain'), 'runes', /"runes" is not known/],
+    [utf8('Grüße'), 'windows-1252', /stated as windows-1252, but its bytes are valid UTF-8/],
+    [utf8('日本'), 'GBK', /are valid UTF-8/],
   ]
   for (const [bytes, stated, cause] of cases) {
     assert.throws(
@@ -54,6 +55,15 @@ test('bytes that could be several things are refused, with the way to state an e
         error.message.endsWith('with the option "encoding"'),
     )
   }
+})
+
+test('an unknown name is a fault of the statement, and not of the file', () => {
+  assert.throws(
+    () => decodeText(utf8('plain'), { stated: 'runes' }),
+    (error) =>
+      error instanceof InvalidArgumentError &&
+      error.message.startsWith('Correct the option "encoding": the encoding "runes" is not known'),
+  )
 })
 
 test('a stray zero byte does not make a file UTF-16', () => {

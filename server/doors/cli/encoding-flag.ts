@@ -1,6 +1,10 @@
+import { isAscii, isUtf8 } from 'node:buffer'
 import { readFile } from 'node:fs/promises'
 import { Option } from 'commander'
-import { decodeText } from '../../../shared/text/decode.ts'
+import { InvalidSerializedDataError } from '../../../shared/errors.ts'
+import { decodeStream, decodeText, type EncodingHints } from '../../../shared/text/decode.ts'
+
+const statedIn = '--encoding'
 
 /** `--encoding`, for a command that reads text files. */
 export function encodingOption(): Option {
@@ -10,7 +14,23 @@ export function encodingOption(): Option {
   )
 }
 
-/** The text of a file, in the encoding of that flag. */
+/** The text of one of several files. The flag speaks for all, so it does not count for one with UTF-8 characters. */
 export async function readTextFile(path: string, encoding: string | undefined): Promise<string> {
-  return decodeText(await readFile(path), { stated: encoding, statedIn: '--encoding' })
+  const bytes = await readFile(path)
+  const stated = isUtf8(bytes) && !isAscii(bytes) ? undefined : encoding
+  return decodeText(bytes, { stated, statedIn })
+}
+
+/** The text of a file of any size, in the encoding of that flag. */
+export async function* readTextStream(
+  chunks: AsyncIterable<string | Uint8Array>,
+  hints: Pick<EncodingHints, 'stated' | 'declaration'>,
+): AsyncGenerator<string> {
+  let line = 1
+  const refuse = (cause: string): Error =>
+    new InvalidSerializedDataError(`The text cannot be read at line ${line}: ${cause}`)
+  for await (const text of decodeStream(chunks, { ...hints, statedIn, refuse })) {
+    line += text.split('\n').length - 1
+    yield text
+  }
 }

@@ -4,9 +4,10 @@ import { Option } from 'commander'
 import type { Session } from '../../../client-sdk/session/session.ts'
 import { InvalidArgumentError } from '../../../shared/errors.ts'
 import { escapeName } from '../../../shared/names.ts'
+import { xmlDeclaration } from '../../../shared/text/decode.ts'
 import { uuidBehaviors, type UuidBehavior } from '../../../shared/transfer/portable-node.ts'
 import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
-import { encodingOption } from './encoding-flag.ts'
+import { encodingOption, readTextStream } from './encoding-flag.ts'
 import { concerning } from './files.ts'
 import { importFiles, nodeNameOf } from './import-folder.ts'
 import { withProgress } from './progress.ts'
@@ -79,8 +80,10 @@ async function importFile(
   const handle = file === '-' ? undefined : await open(file)
   try {
     await withProgress('Importing', (await handle?.stat())?.size, (progress) => {
-      const source = progress.count(handle?.createReadStream() ?? process.stdin)
-      const options = { uuidBehavior, name, skipPolicies, encoding }
+      const bytes = progress.count(handle?.createReadStream() ?? process.stdin)
+      const declaration = format === 'xml' ? xmlDeclaration : undefined
+      const source = readTextStream(bytes, { stated: encoding, declaration })
+      const options = { uuidBehavior, name, skipPolicies }
       if (format === 'json') return workspace.importJSON(path, source, { ...options, dates })
       return workspace.importXML(path, source, options)
     })

@@ -1,3 +1,4 @@
+import { isAscii, isUtf8 } from 'node:buffer'
 import { createRequire } from 'node:module'
 import { getBOMEncoding, labelToName } from '@exodus/bytes/encoding-browser.js'
 import { InvalidSerializedDataError } from '../../../../shared/errors.ts'
@@ -18,9 +19,15 @@ export function decodeFile(
   const isWhole = start.length === bytes.length
   const label = utf32MarkOf(bytes) ?? getBOMEncoding(bytes) ?? encoding
   if (!label || labelToName(label) !== null) {
-    return decodeBytes(start, { stated: label, statedIn, ...hints }, { isWhole })
+    return decodeBytes(start, { stated: label, statedIn, isStored: true, ...hints }, { isWhole })
   }
-  return { text: decodeBeyondTheWeb(start, label, { isWhole }), encoding: label }
+  const text = decodeBeyondTheWeb(start, label, { isWhole })
+  if (isUtf8(bytes) && !isAscii(bytes)) {
+    throw new InvalidSerializedDataError(
+      `The text cannot be read: the file is stated as ${label}, but its bytes are valid UTF-8. State UTF-8 with ${hints.statedIn ?? statedIn}`,
+    )
+  }
+  return { text, encoding: label }
 }
 
 /** For the encodings that the web's standard leaves out, such as UTF-32 and the code pages of DOS. */

@@ -182,7 +182,7 @@ test('a file in a code page is refused until --encoding states it', async (world
     const file = join(temporaryFolder(), name)
     writeFileSync(file, content, 'latin1')
     const args = [command, file, ...(name === 'a.json' ? ['--name', 'json'] : [])]
-    assert.match(await coppice(world, args, { code: 1 }), /not valid UTF-8.*--encoding/)
+    assert.match(await coppice(world, args, { code: 1 }), /not valid UTF-8.*with --encoding/)
     await coppice(world, [...args, '--encoding', 'windows-1251'])
   }
   assert.equal(
@@ -190,6 +190,27 @@ test('a file in a code page is refused until --encoding states it', async (world
     ['Да', 'Да'],
   )
   assert.match(await coppice(world, ['types']), 'Да')
+})
+
+test('--encoding garbles no file that is UTF-8, and a wrong name is blamed on the flag', async (world) => {
+  const write = (name, content, encoding) => {
+    const file = join(temporaryFolder(), name)
+    writeFileSync(file, content, encoding)
+    return file
+  }
+  const xml = write('a.xml', '<a text="Grüße"/>')
+  const refusal = (name) => coppice(world, ['import', xml, '--encoding', name], { code: 1 })
+  assert.match(await refusal('windows-1252'), /are valid UTF-8. State UTF-8 with --encoding/)
+  assert.match(
+    await refusal('runes'),
+    'a.xml: Correct --encoding: the encoding "runes" is not known',
+  )
+
+  const older = write('older.cnd', "[older] - text = 'Süß'", 'latin1')
+  const newer = write('newer.cnd', "[newer] - text = 'Grüße'")
+  await coppice(world, ['types', older, newer, '--encoding', 'windows-1252'])
+  const types = await coppice(world, ['types'])
+  for (const word of ['Süß', 'Grüße']) assert.match(types, word)
 })
 
 test.run()

@@ -70,6 +70,9 @@ test('HTML loses scripts and styles, and is read in its declared charset', async
   assert.is(await textOf(iconv.encode(page, 'koi8-r'), 'text/html'), expected)
   await fails(textOf(page, 'text/html'), 'INVALID_SERIALIZED_DATA', 'are valid UTF-8')
   assert.is(await textOf(page, 'text/html', {}, 'utf-8'), expected)
+  for (const stated of ['koi8-r', 'cp850']) {
+    await fails(textOf(page, 'text/html', {}, stated), 'INVALID_SERIALIZED_DATA', 'are valid UTF-8')
+  }
 })
 
 test('Markdown and XML lose their markup', async () => {

@@ -1,3 +1,4 @@
+import { isAscii, isUtf8 } from 'node:buffer'
 import fc from 'fast-check'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
@@ -33,10 +34,30 @@ test('a stream gives the text of decodeText, wherever its chunks end', async () 
   const sizes = fc.integer({ min: 3, max: 99 })
   await fc.assert(
     fc.asyncProperty(fc.oneof(files, legacy), sizes, async ([bytes, stated], size) => {
-      assert.is(await streamed(bytes, size, stated), decodeText(bytes, { stated }))
+      const isMislabelled = stated === 'windows-1252' && isUtf8(bytes) && !isAscii(bytes)
+      if (!isMislabelled) {
+        return assert.is(await streamed(bytes, size, stated), decodeText(bytes, { stated }))
+      }
+      assert.throws(() => decodeText(bytes, { stated }), /are valid UTF-8/)
+      assert.match(await streamed(bytes, size, stated).catch(String), /are valid UTF-8/)
     }),
     { seed: 16, numRuns: 200 },
   )
+})
+
+test('a stream yields no letter of a stated code page while the bytes may be UTF-8', async () => {
+  const hints = { stated: 'windows-1252', refuse: (cause) => new Error(cause) }
+  const start = utf8(`${'a'.repeat(9000)}É`)
+  let text = ''
+  const read = async () => {
+    const file = inPieces(Buffer.concat([start, utf8('b'.repeat(20_000))]), 100)
+    for await (const piece of decodeStream(file, hints)) text += piece
+  }
+  assert.match(await read().catch(({ message }) => message), 'are valid UTF-8')
+  assert.match(text, /^a+$/)
+
+  const inCodePage = Buffer.concat([start, latin1(`${'b'.repeat(500)}\xe9!`)])
+  assert.match(await streamed(inCodePage, 100, hints.stated), /^a{9000}Ã‰b{500}é!$/)
 })
 
 test('a declared encoding is used', async () => {
