@@ -2,10 +2,11 @@ import type { Binary, Node } from 'coppice/client'
 import { useNode, useSession } from 'coppice/react'
 import { Download, FileQuestion, Upload } from 'lucide-react'
 import { useEffect, useState, type ReactNode } from 'react'
+import { decodeBytes, xmlDeclaration } from '../../../shared/text/decode.ts'
 import { replaceBinary } from '../properties/binary-value.tsx'
 import { binariesOf } from '../properties/drafts.ts'
 import { Button, Card } from '../ui/controls.tsx'
-import { formatBytes } from '../ui/format.ts'
+import { formatBytes, messageOf } from '../ui/format.ts'
 import { textOf } from '../ui/marks.tsx'
 import { childPath } from '../ui/paths.ts'
 import { Empty, Loading, Problem } from '../ui/states.tsx'
@@ -85,14 +86,15 @@ function Media({ binary, type, name }: { binary: Binary; type: string; name: str
 function Text(props: { binary: Binary; type: string; content: Node }): ReactNode {
   const { binary, type, content } = props
   const session = useSession()
+  const encoding = textOf(content, 'jcr:encoding')
   const { value: text, error } = useAsync(async () => {
-    if (/^text\/|[/+](json|xml|yaml|javascript)$/.test(type))
-      return new TextDecoder().decode(await binary.bytes({ end: mostTextLength }))
+    if (/^text\/|[/+](json|xml|yaml|javascript)$/.test(type)) return startOf(binary, encoding)
     await session.jobs.wait(content.path)
     return (await content.getProperty('jcr:data').getText())?.slice(0, mostTextLength) ?? null
-  }, [type])
+  }, [type, encoding])
 
-  if (text === undefined && error === undefined) return <Loading />
+  if (error !== undefined) return <NoPreview reason={messageOf(error)} />
+  if (text === undefined) return <Loading />
   return text ? (
     <pre className="padded scrolls" tabIndex={0}>
       {text}
@@ -102,6 +104,20 @@ function Text(props: { binary: Binary; type: string; content: Node }): ReactNode
   )
 }
 
-function NoPreview(): ReactNode {
-  return <Empty icon={FileQuestion} title="This file has no preview" />
+async function startOf(binary: Binary, stated: string | undefined): Promise<string> {
+  const bytes = await binary.bytes({ end: mostTextLength })
+  const hints = {
+    stated,
+    statedIn: 'the property jcr:encoding of jcr:content',
+    declaration: xmlDeclaration,
+  }
+  return decodeBytes(bytes, hints, { isWhole: bytes.length === binary.size }).text
+}
+
+function NoPreview({ reason }: { reason?: string }): ReactNode {
+  return (
+    <Empty icon={FileQuestion} title="This file has no preview">
+      {reason && <p>{reason}</p>}
+    </Empty>
+  )
 }

@@ -11,6 +11,7 @@ import { useLeaveWarning } from '../ui/use-leave-warning.ts'
 import { Frame } from './frame.tsx'
 import { SignInPage } from './sign-in-page.tsx'
 import { access } from './sign-in.ts'
+import { StrandedEdits } from './unsent-edits.tsx'
 
 /** The console, or what stands in its way. */
 export function App(): ReactNode {
@@ -18,6 +19,7 @@ export function App(): ReactNode {
   return (
     <>
       <Screen />
+      <StrandedEdits />
       <Toasts />
     </>
   )

@@ -15,6 +15,7 @@ import { useLeaveWarning } from '../ui/use-leave-warning.ts'
 import { useOnline } from '../ui/use-online.ts'
 import { linkTo, route, type Route } from './route.ts'
 import { TopBar } from './top-bar.tsx'
+import { RefusedEdits } from './unsent-edits.tsx'
 
 /** What surrounds every page of a session. */
 export function Frame({ isAnonymous }: { isAnonymous: boolean }): ReactNode {
@@ -40,6 +41,7 @@ export function Frame({ isAnonymous }: { isAnonymous: boolean }): ReactNode {
       <Boundary key={current.page}>
         <Page {...current} />
       </Boundary>
+      <RefusedEdits />
       <SaveBar />
       <UploadProgress />
       <DialogHost />

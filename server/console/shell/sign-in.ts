@@ -11,6 +11,7 @@ import {
 import { messageOf } from '../ui/format.ts'
 import { Store } from '../ui/store.ts'
 import { redirect, route } from './route.ts'
+import { collectStrandedEdits } from './unsent-edits.tsx'
 
 /** How far the console has got in. */
 export type Access =
@@ -99,6 +100,7 @@ async function findWayIn(linkToken: string | undefined): Promise<Access> {
   const token = localStorage.getItem(storageKey)
   try {
     const session = await logIn(token ? { token } : undefined, { autoRefresh: true })
+    collectStrandedEdits(session)
     return { state: 'in', session, isAnonymous: !token }
   } catch (error) {
     if (!(error instanceof LoginError)) return { state: 'failed', error }

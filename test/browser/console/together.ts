@@ -48,6 +48,42 @@ test("a lock turns the other's editors read-only until it ends", async (world, d
   await one.isEditable('jcr:title', true)
 })
 
+test('typing that is refused after its page was left is shown, and outlives its node', async (world, desk) => {
+  const note = await world.add('/note', { body: 'Draft' }, { mixins: ['mix:lockable'] })
+  await world.add('/other')
+  const proxy = await world.proxy()
+  const window = await desk.open('/note', await world.writer(), proxy)
+  await window.isEditable('body', true)
+  await window.row('other').click()
+  await window.row('note').click()
+  await window.isEditable('body', true)
+  proxy.goDown()
+  await window.sees('Offline')
+  await window.append('body', ' and more')
+  await window.row('other').click()
+  await note.lock()
+  proxy.comeBack()
+
+  await window.sees('They are sent as soon as')
+  assert.is(await window.control('Unsent body').inputValue(), 'Draft and more')
+  await world.session.transact(() => note.remove())
+  await window.sees('Copy what you want to keep')
+  assert.is(await window.control('Unsent body').inputValue(), 'Draft and more')
+  assert.ok(await window.warnsBeforeClosing())
+  await window.click('Discard these edits')
+  await window.control('Unsent body').waitFor({ state: 'detached' })
+})
+
+test("a text file's preview is in its encoding, or says why it cannot be", async (world, desk) => {
+  const bytes = Uint8Array.of(0xc4, 0xe0, 0x2c, 0x20, 0xe4, 0xe0)
+  const file = await world.session.transact(() => world.root.addFile('yes.txt', bytes))
+  const window = await desk.open('/yes.txt')
+  await window.sees(/not valid UTF-8.*jcr:encoding/)
+  const content = await file.getNode('jcr:content')
+  await world.session.transact(() => content.setProperty('jcr:encoding', 'windows-1251'))
+  await window.sees('Да, да')
+})
+
 test('each is offered the transitions of their roles, and both see the new state', async (world, desk) => {
   const [one, two] = await desk.pairAt(article)
   await two.click('submit')
