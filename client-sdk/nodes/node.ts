@@ -6,7 +6,6 @@ import {
   LockError,
   PathNotFoundError,
 } from '../../shared/errors.ts'
-import { NamePattern } from '../../shared/name-pattern.ts'
 import type { ChildDefinition } from '../../shared/node-types/definitions.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import { joinPath, parsePath } from '../../shared/paths.ts'
@@ -23,12 +22,13 @@ import { readChildPage, readPosition, type Page, type PageOptions } from '../ses
 import {
   addMixin,
   hasProperty,
+  propertyNames,
   readProperty,
   removeMixin,
   setPrimaryType,
   setProperty,
 } from '../session/edit-properties.ts'
-import { addChild, removeNode, reorderChild } from '../session/edit-tree.ts'
+import { addChild, reorderChild } from '../session/edit-tree.ts'
 import { findByPath } from '../session/find-nodes.ts'
 import { listChildren } from '../session/list-children.ts'
 import { refresh, writeAndCatchUp } from '../session/refresh.ts'
@@ -54,7 +54,7 @@ import {
   rename,
   shownPathOf,
 } from './relatives.ts'
-import { placesOf, presentPlace, removeForNow, removePlace } from './shares.ts'
+import { placesOf, presentPlace, removeAllPlaces, removeForNow, removePlace } from './shares.ts'
 import type { AddArguments, AnyTypeName, NodeOf, PrimaryTypeName } from './typed-node.ts'
 import { fromTypedValue, type Value } from './values.ts'
 
@@ -168,11 +168,9 @@ export class Node {
 
   /** All properties, or those whose names match a pattern such as `jcr:* | title`, or one of a list. */
   getProperties(namePattern: string | readonly string[] = '*'): Property[] {
-    this.#state.checkExists(this.#entry)
-    this.#state.reads?.addAllProperties(this.#entry)
-    const pattern = new NamePattern(this.#names.pattern(namePattern))
-    const names = Array.from(this.#state.view.properties(this.#entry).keys(), this.#names.shown)
-    return names.filter((name) => pattern.matches(name)).map((name) => this.getProperty(name))
+    return propertyNames(this.#state, this.#entry, namePattern).map((name) =>
+      this.getProperty(name),
+    )
   }
 
   /** The child or else the property that the node's type names as its primary item. */
@@ -318,9 +316,8 @@ export class Node {
   }
 
   /** Removes the node from all its places. */
-  async removeSharedSet(): Promise<void> {
-    for (const place of (await placesOf(this.#state, this.#entry)).reverse())
-      await removeNode(this.#state, place)
+  removeSharedSet(): Promise<void> {
+    return removeAllPlaces(this.#state, this.#entry)
   }
 
   /** The path of the node that corresponds to this one in another workspace. */

@@ -19,6 +19,11 @@ async function savedPlacesOf(state: SessionState, { id }: Entry): Promise<Entry[
   return result.places.flatMap((placeId) => entries.get(placeId) ?? [])
 }
 
+/** Removes a node from every place, its own last. */
+export async function removeAllPlaces(state: SessionState, entry: Entry): Promise<void> {
+  for (const place of (await placesOf(state, entry)).reverse()) await removeNode(state, place)
+}
+
 /** Like `removePlace`, and gives what takes the removal back. */
 export async function removeForNow(state: SessionState, place: Entry): Promise<() => void> {
   const { pending } = state

@@ -1,5 +1,6 @@
 import { errorAt } from '../../shared/error-at.ts'
 import { ConstraintViolationError, NoSuchNodeTypeError } from '../../shared/errors.ts'
+import { NamePattern } from '../../shared/name-pattern.ts'
 import { mixinsOf } from '../../shared/node-types/schema.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import type { TypedValue } from '../../shared/values/typed-value.ts'
@@ -35,6 +36,21 @@ export function glanceAtProperty(
 export function hasProperty(state: SessionState, entry: Entry, name: string): boolean {
   if (!state.view.isPropertyChanged(entry, name)) state.reads?.addPresence(entry, name)
   return glance(state, entry, name) !== undefined
+}
+
+/** The names of the properties that match a pattern, under the session's own prefixes. */
+export function propertyNames(
+  state: SessionState,
+  entry: Entry,
+  namePattern: string | readonly string[],
+): string[] {
+  const { names, view } = state
+  state.checkExists(entry)
+  state.reads?.addAllProperties(entry)
+  const pattern = new NamePattern(names.pattern(namePattern))
+  return Array.from(view.properties(entry).keys(), names.shown).filter((name) =>
+    pattern.matches(name),
+  )
 }
 
 function glance(state: SessionState, entry: Entry, name: string): TypedValue | undefined {
