@@ -3,6 +3,7 @@ import { UnsupportedOperationError } from '../../shared/errors.ts'
 import type { NodeBatch } from '../../shared/protocol/results.ts'
 import { textOf } from '../../shared/values/typed-value.ts'
 import type { Entry } from '../cache/entry.ts'
+import { revisionsOf } from '../session/refresh.ts'
 import type { SessionState } from '../session/session-state.ts'
 
 /** Puts a node under a policy, at once. */
@@ -25,7 +26,7 @@ export async function allowedTransitions(state: SessionState, entry: Entry): Pro
   return result.names
 }
 
-/** Follows a transition, at once. */
+/** Follows a transition, at once, and shows the pages below that it has taken along. */
 export async function followTransition(
   state: SessionState,
   entry: Entry,
@@ -34,7 +35,10 @@ export async function followTransition(
   await state.writer.inTurn((write) => {
     checkSavedWithLifecycle(state, entry)
     const from = textOf(entry.content?.properties.get('jcr:currentLifecycleState')) ?? null
-    return write('lifecycle.follow', { id: entry.id, name, from }, revealing(state))
+    const isPageBelow = (other: Entry): boolean =>
+      other !== entry && other.content?.properties.has('jcr:currentLifecycleState') === true
+    const known = revisionsOf(entry.subtree().filter(isPageBelow))
+    return write('lifecycle.follow', { id: entry.id, name, from, known }, revealing(state))
   })
 }
 

@@ -77,7 +77,8 @@ export async function catchUp(state: SessionState, { afterWrite = false } = {}):
   if (written !== undefined) entries.forEach((entry) => entry.seeChangesOf(written))
 }
 
-function revisionsOf(entries: Iterable<Entry>): [string, number | null][] {
+/** What the cache has of these nodes, as the server is told it. */
+export function revisionsOf(entries: Iterable<Entry>): [string, number | null][] {
   return Array.from(entries, ({ id, content }) => [id, content?.revision ?? null])
 }
 

@@ -204,10 +204,10 @@ export class SessionView {
   }
 
   #move({ entry, parent, name, inPlace }: StepOf<'move'>): void {
+    if (inPlace) return this.#putBefore(entry, name, entry)
     // Another session's move has made this one a cycle. It stays pending, and the save names it.
     if (this.lineage(parent).includes(entry)) return
-    if (inPlace) this.#putBefore(entry, name, entry)
-    else this.#arrive({ entry, parent, name, anchor: null })
+    this.#arrive({ entry, parent, name, anchor: null })
   }
 
   #reorder({ entry, parent, before }: StepOf<'order'>): void {

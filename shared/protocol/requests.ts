@@ -262,7 +262,13 @@ export const requests = {
   'lifecycle.define': z.object({ path: z.string(), policy: lifecyclePolicy }),
   'lifecycle.assign': z.object({ id: identifier, policy: identifier }),
   'lifecycle.allowed': onNode,
-  'lifecycle.follow': z.object({ id: identifier, name: z.string(), from: z.string().nullable() }),
+  'lifecycle.follow': z.object({
+    id: identifier,
+    name: z.string(),
+    from: z.string().nullable(),
+    /** Nodes to return as they are afterwards, such as the pages that a withdrawal may take along. */
+    known: knownNodes.default([]),
+  }),
 
   'versions.checkin': z.object({ id: identifier, thenCheckOut: z.boolean() }),
   'versions.checkout': onNode,

@@ -187,11 +187,12 @@ export class ChangeApplier {
     const { tree, schema } = this.#editor
     const id = this.#occupantOf(placeId)
     const node = this.#existing(id)
-    const parent = this.#existing(parentId)
     schema.checkName(name)
     checkPlace(tree, placeId, base)
+    // A rename needs no parent, and the one that the session saw may have been replaced since.
+    const parent = inPlace ? undefined : this.#existing(parentId)
     // The session saw no cycle when it made the move, so another session's move has closed it.
-    if (node.parent !== null && tree.isAtOrBelow(parent, id)) {
+    if (parent && node.parent !== null && tree.isAtOrBelow(parent, id)) {
       throw conflictAt(tree.pathOf(parent), `moved below ${tree.pathOf(node)}`)
     }
 

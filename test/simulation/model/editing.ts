@@ -24,9 +24,7 @@ export const editing = {
   order: record,
   remove: record,
 
-  rename(step, { session }) {
-    return () => session.record({ ...step, seenBelow: session.view.get(step.node).parent })
-  },
+  rename: record,
 
   add(step, { session }) {
     return () => {
@@ -53,10 +51,6 @@ export const editing = {
         verdict.doubt(reason)
       else verdict.refuse(reason)
     }
-    // The manual leaves open whether a rename needs the parent that its node had then.
-    const isUprooted = ({ seenBelow }) =>
-      seenBelow && !model.tree.has(seenBelow) && !tree.has(seenBelow)
-    if (session.changes.some(isUprooted)) verdict.doubt('removed since read')
     verdict.refuse(...againstChange(model.tree, tree, session))
     verdict.doubt(...session.changes.flatMap((change) => againstStep(model.tree, change, session)))
     const site = siteAfter(tree, { model, session, verdict })

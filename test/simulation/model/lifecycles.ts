@@ -67,8 +67,6 @@ function withdraw(key, { to }, context) {
     model.commit(session, (tree) => {
       for (const page of pages) tree.get(page).state = to
     })
-    // The session is not told of the pages below.
-    if (pages.length > 1) session.isBlurred = true
     model.site = without(model.site, [key])
   }
 }

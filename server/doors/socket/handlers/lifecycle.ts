@@ -25,6 +25,6 @@ export const lifecycleHandlers: Handlers<'lifecycle'> = {
 
   async 'lifecycle.follow'(params, call) {
     await advanceLifecycle(call, params)
-    return call.batch().addById(params.id).finish()
+    return call.batch().addById(params.id).addKnown(params.known).finish()
   },
 }

@@ -260,6 +260,7 @@ test('a withdrawal takes the published pages below along, each by its own transi
   const [parent, child, grandchild] = await publishFamily(context)
   const changes = await world.session.observe({ types: ['lifecycle-changed'] })
   await parent.followLifecycleTransition('withdraw')
+  for (const page of [child, grandchild]) assert.is(page.get('jcr:currentLifecycleState'), 'draft')
   const [{ events }] = await changesUpTo(changes, 0)
   assert.equal(
     events.map(({ path, info }) => `${path} ${info.transition}`),

@@ -278,4 +278,21 @@ test('a pending mixin is shown beside those that the node has got since', async 
   await becomes(() => theirs.mixinTypes, ['mix:title', 'mix:language'])
 })
 
+test('a rename conflicts with an import that has replaced the parent, and wins after a refresh', async (world) => {
+  await world.add('/top', {}, { mixins: ['mix:referenceable'] })
+  await world.add('/top/folder')
+  await world.add('/top/folder/page', {}, { mixins: ['mix:referenceable'] })
+  const file = await new Response(world.session.exportSystemView('/top')).text()
+  const session = await world.login()
+  const page = await session.getNode('/top/folder/page')
+  await page.rename('renamed')
+  await world.session.workspace.importXML('/', file, { uuidBehavior: 'replace-existing' })
+
+  await fails(session.save(), 'INVALID_ITEM_STATE', /\/top\/folder\/page: It was moved/)
+  await session.refresh(true)
+  assert.is(page.path, '/top/folder/renamed')
+  await session.save()
+  assert.equal(await childSteps(await world.fresh('/top/folder')), ['renamed'])
+})
+
 test.run()
