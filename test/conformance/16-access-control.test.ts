@@ -37,7 +37,7 @@ test('16.3 a policy is read back as it was set, and a bad one changes nothing', 
   const entries = [{ principal: 'role:editors', allow: ['jcr:write'], deny: ['jcr:removeNode'] }]
   await accessControl.setPolicy('/a', entries)
   await fails(
-    accessControl.setPolicy('/a', [{ principal: 'role:x', allow: ['jcr:fly'] }]),
+    accessControl.setPolicy('/a', [{ principal: 'x', allow: ['jcr:fly'] }]),
     'INVALID_ARGUMENT',
     'jcr:fly',
   )

@@ -64,7 +64,7 @@ function validRequests(id, number) {
     ['query.count', { channel, text: sql2.examples[1], bind: [['n', 2, 1]], prefixes: [] }],
     ['types.register', { source: [{ name: added, supertypes: ['nt:base'], properties }] }],
     ['lifecycle.define', { path: `/${added}`, policy }],
-    ['access.set', { path: '/page', entries: [{ principal: 'role:a', allow: ['jcr:read'] }] }],
+    ['access.set', { path: '/page', entries: [{ principal: 'a', allow: ['jcr:read'] }] }],
     ['events.subscribe', { channel, filter: { path: '/none', nodeTypes: ['nt:file'] } }],
     ['import.write', { channel: 3, nodes: [[0, added, [['p', 0, 'a']]]], namespaces: {} }],
     ['live.open', { channel, id, stateVector }],

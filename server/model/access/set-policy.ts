@@ -12,7 +12,7 @@ import {
   type StoredEntry,
 } from './policy.ts'
 import { accountPrincipal, everyone, isReservedName, parsePrincipal } from './principals.ts'
-import { isKnownRole, removalsOf } from './used-names.ts'
+import { isKnownRole, noteRole, removalsOf } from './used-names.ts'
 import { serialOf, users } from './users.ts'
 
 /** Replaces a node's entries. A restriction stays, unless they are null, which removes the whole policy. */
@@ -51,7 +51,7 @@ function settle(tree: TreeEditor, entry: PolicyEntry): PolicyEntry[] {
   return [{ ...entry, principal: isPresent ? accountPrincipal(name, present) : `removed:${name}` }]
 }
 
-/** A name that is nobody's yet may be meant for a user or for a role, and whoever came by it first would have the grant. */
+/** A name that is no stored user's is taken for a role, since those of outside users are not all known. */
 function granteeNamed({ state, workspace }: TreeEditor, name: string): string {
   const isRole = isKnownRole(state, name) || isGrantedAsRole(state, workspace, name)
   const refuse = (doubt: string): never => {
@@ -62,9 +62,10 @@ function granteeNamed({ state, workspace }: TreeEditor, name: string): string {
     return accountPrincipal(name, serialOf(state, name))
   }
   if (isReservedName(name)) return `outside:${name}`
-  if (isRole) return `role:${name}`
-  if (removalsOf(state, name) > 0) refuse(`The user ${name} has been removed`)
-  return refuse(`${name} is neither a stored user nor a known role`)
+  if (!isRole && removalsOf(state, name) > 0) refuse(`The user ${name} has been removed`)
+  // The same entry must not come to mean a user who is given this name later.
+  noteRole(state, name)
+  return `role:${name}`
 }
 
 /** A policy's entries as users see them. They hold no account's number, so any repository can take them. */

@@ -69,7 +69,7 @@ test('a denial binds whoever has the name', async (world) => {
 
 test("a role's grant goes to no user of its name, and to outside holders in its exact case only", async (world) => {
   await world.add('/page')
-  await police(world, { principal: 'role:org_aB3', allow: read })
+  await police(world, { principal: 'org_aB3', allow: read })
   const user = { user: 'org_aB3', password: 'a password' }
   await world.session.users.create(user.user, { password: user.password, roles: ['readonly'] })
   const people = {
@@ -91,23 +91,14 @@ test('a grant to a bare name is refused if the name is in doubt', async (world) 
   await fails(police(world, { principal: both.user, allow: read }), 'INVALID_ARGUMENT', 'both')
   await fails(police(world, { principal: gone.user, allow: read }), 'INVALID_ARGUMENT', 'removed')
 
-  await police(world, { principal: 'role:Buyers', allow: read })
-  await world.session.users.create('buyers', { password: 'a password', roles: [] })
-  await fails(police(world, { principal: 'buyers', allow: read }), 'INVALID_ARGUMENT', 'both')
-})
-
-test("a grant to a bare name that is nobody's yet is refused, and goes to no later role", async (world) => {
-  await world.add('/page')
-  await police(world)
-  const grant = () => police(world, { principal: 'newcomer', allow: read })
-  await fails(grant(), 'INVALID_ARGUMENT', 'write user:newcomer, outside:newcomer or role:newcomer')
-  const people = { holder: await outsider('someone', 'readonly', 'newcomer') }
-  assert.is(await readers(world, people), '')
-
-  people.user = { user: 'newcomer', password: 'a password' }
-  await world.session.users.create('newcomer', { password: 'a password', roles: [] })
-  await grant()
-  assert.is(await readers(world, people), 'user')
+  for (const [principal, name] of [
+    ['auditors', 'auditors'],
+    ['role:Buyers', 'buyers'],
+  ]) {
+    await police(world, { principal, allow: read })
+    await world.session.users.create(name, { password: 'a password', roles: [] })
+    await fails(police(world, { principal: name, allow: read }), 'INVALID_ARGUMENT', 'both')
+  }
 })
 
 test("a new account has none of a removed one's grants, even once the policy is written back", async (world) => {
@@ -144,11 +135,7 @@ test('a policy is read back with whom it means, and can be set again as it is', 
   const { accessControl } = world.session
   const { name } = await namesakes(world)
   const [long, deny] = ['r'.repeat(256), ['jcr:write']]
-  await police(
-    world,
-    { principal: name, allow: read, deny },
-    { principal: `role:${long}`, allow: read },
-  )
+  await police(world, { principal: name, allow: read, deny }, { principal: long, allow: read })
   const expected = [
     { principal: `user:${name}`, allow: read },
     { principal: name, deny },
