@@ -7,7 +7,7 @@ import { issueSingleUseToken, newToken } from '../model/access/tokens.ts'
 import { hasAdmin, makeAdmin } from '../model/access/users.ts'
 import type { Repository } from './repository.ts'
 
-/** Gives a new or a restored repository an `admin` who can log in. `folder` is the repository's own. */
+/** Gives a repository an `admin` if no admin can log in. `folder` is the repository's own. */
 export async function ensureAdmin(
   repository: Repository,
   chosen: string | undefined,

@@ -40,14 +40,7 @@ async function saveTitle(session, path) {
 
 async function restored(sample) {
   const dataDir = temporaryFolder()
-  const flags = [
-    '--data',
-    dataDir,
-    '--config',
-    sample.configFile,
-    '--keep-logins',
-    '--keep-subscribers',
-  ]
+  const flags = ['--data', dataDir, '--config', sample.configFile]
   const restore = runCli(['restore', sample.backupFile, ...flags])
   assert.is(await restore.exited, 0, restore.output)
   return dataDir

@@ -26,7 +26,7 @@ export const keySpaces = {
   typeIndex: 'y',
   /** revision */
   journal: 'j',
-  /** workspace, account, subscriber name, and `passed` for the last gap that it has got past */
+  /** workspace, account, subscriber name, and `dropped` for when it was given up after a gap */
   cursors: 'J',
   /** workspace, node */
   locks: 'l',

@@ -15,18 +15,21 @@ interface RestoreOptions {
   config?: string
   cluster?: string
   accountsFrom?: string
-  keepLogins?: boolean
-  keepSubscribers?: boolean
+  endLogins?: boolean
   skipRevisions: number
   dryRun?: boolean
 }
 
 type Reader = (chunks: AsyncIterable<Uint8Array>) => Promise<BackupInfo>
 
-const aboutLogins = `No token or password of the backup works, since any may have been revoked after it was made.
-The next start gives admin the password in COPPICE_ADMIN_PASSWORD, or a random one. Then review the
-users and their roles, and give each a password. To avoid that, restore with --accounts-from or --keep-logins.
-`
+const aboutLogins = {
+  backup: `Users, passwords and tokens are those of the backup's date, so any that were revoked or changed since work again.
+Repeat those changes, or restore again: --accounts-from carries later accounts over, and --end-logins ends all logins.
+`,
+  none: `No token or password of the backup works. The next start gives admin the password in COPPICE_ADMIN_PASSWORD,
+or a random one. Then review the users and their roles, and give each a password.
+`,
+}
 
 /** `coppice restore` */
 export const restoreCommand = new Command('restore')
@@ -40,14 +43,9 @@ export const restoreCommand = new Command('restore')
     "take users and tokens from the repository's former folder, or from a later backup",
   )
   .addOption(
-    new Option(
-      '--keep-logins',
-      "let the backup's passwords and tokens work, also any that were revoked since",
-    ).conflicts('accountsFrom'),
-  )
-  .option(
-    '--keep-subscribers',
-    'let named subscribers go on without hearing that commits were lost',
+    new Option('--end-logins', "let none of the backup's passwords and tokens work").conflicts(
+      'accountsFrom',
+    ),
   )
   .option(
     '--skip-revisions <count>',
@@ -78,18 +76,17 @@ async function restore(file: string, options: RestoreOptions): Promise<void> {
     clusterUrl: options.cluster,
     settings,
     skippedRevisions: options.skipRevisions,
-    keepsSubscribers: options.keepSubscribers ?? false,
     logins,
   }
   // What can be read twice is refused before any store is touched.
   if (stats?.isFile()) await verify()
   report('Restored', await read('Restoring', (chunks) => restoreInto(target, chunks)))
-  if (logins === 'none') process.stderr.write(aboutLogins)
+  if (typeof logins === 'string') process.stderr.write(aboutLogins[logins])
 }
 
-async function loginsFor({ accountsFrom, keepLogins }: RestoreOptions): Promise<Logins> {
+async function loginsFor({ accountsFrom, endLogins }: RestoreOptions): Promise<Logins> {
   if (accountsFrom !== undefined) return accountsAt(accountsFrom)
-  return keepLogins ? 'backup' : 'none'
+  return endLogins ? 'none' : 'backup'
 }
 
 async function accountsAt(path: string): Promise<LaterAccounts> {

@@ -22,7 +22,7 @@ export interface User {
   readonly passwordVersion: number
   /** In lower case. */
   readonly roles: readonly string[]
-  /** Set by a restore, after which the password may be one that has been given up. A new one clears it. */
+  /** Set by a restore that ends all logins. A new one clears it. */
   readonly needsPassword?: boolean
 }
 
@@ -88,7 +88,7 @@ export async function makeAdmin(
   else createUser(state, name, user)
 }
 
-/** Whether some admin can log in. None can in a new repository, or after a restore. */
+/** Whether some admin can log in. None can in a new repository, or after a restore that ends all logins. */
 export async function hasAdmin(state: State): Promise<boolean> {
   for await (const { value: user } of state.scan(users.under())) {
     if (user.roles.includes('admin') && !user.needsPassword) return true

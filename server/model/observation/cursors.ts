@@ -1,8 +1,4 @@
-import {
-  AccessDeniedError,
-  InvalidArgumentError,
-  JournalTruncatedError,
-} from '../../../shared/errors.ts'
+import { AccessDeniedError, InvalidArgumentError } from '../../../shared/errors.ts'
 import { revisionOf } from '../../core/commit/commit.ts'
 import type { Overlay } from '../../core/store/overlay.ts'
 import type { State } from '../../core/store/state.ts'
@@ -10,7 +6,7 @@ import { partsOf, Table, type Key } from '../../core/store/table.ts'
 import { anonymousAccount } from '../access/authenticator.ts'
 import { listWorkspaces } from '../node-types/workspaces.ts'
 import type { Session } from '../sessions/session.ts'
-import { gapInCursors } from './gaps.ts'
+import { resumableLandings } from './gaps.ts'
 
 /** The last revision that each named subscriber has dealt with, by workspace, account and name. */
 export const cursors = new Table<number>('cursors')
@@ -31,36 +27,25 @@ export async function dropCursors(state: Overlay, accountId: string): Promise<vo
   }
 }
 
-/** Holds the end of the latest gap that a subscriber has got past, and outlasts its cursor. */
-function passedGapKey(cursor: Key<number>): Key<number> {
-  return cursors.at(...partsOf(cursor.text), 'passed')
+/** Holds the revision at which a name was last given up, if there had been a gap before. */
+function droppedKey(cursor: Key<number>): Key<number> {
+  return cursors.at(...partsOf(cursor.text), 'dropped')
 }
 
 /**
- * A restore takes cursors back, and drops those that were made after its backup. So a name that has not
- * been used since may be of a subscriber that has dealt with lost commits. It must say that it starts
- * beyond them, with a revision, or this throws.
+ * Where a name without a cursor starts by default. A restore loses the cursors that were made after its
+ * backup, and their subscribers look like new ones. So all start at the restore, and miss nothing since.
  */
-export function passGap(state: Overlay, key: Key<number>, after: number): void {
-  const gap = gapInCursors(state)
-  if (!gap || state.get(passedGapKey(key)) === gap.landing) return
-  if (after < gap.landing) {
-    const doubt =
-      'A subscriber of this name may have had events that were lost in a restore or a failover'
-    throw new JournalTruncatedError(
-      `${doubt}. Call removeSubscriber to start afresh, or give "after": the earliest revision to resume after is ${gap.landing}`,
-    )
-  }
-  state.put(passedGapKey(key), gap.landing)
-  if (state.get(key) !== undefined) acknowledge(state, key, gap.landing)
+export function firstPosition(state: State, key: Key<number>): number {
+  const droppedAt = state.get(droppedKey(key)) ?? 0
+  return resumableLandings(state).find((landing) => landing > droppedAt) ?? revisionOf(state)
 }
 
-/** Deletes a cursor. Whoever takes its name next starts afresh, and has lost nothing. */
+/** Deletes a cursor. Whoever takes its name next starts from the next commit, also after a restore. */
 export function dropCursor(state: Overlay, key: Key<number>): void {
   state.delete(key)
-  const gap = gapInCursors(state)
-  if (gap) state.put(passedGapKey(key), gap.landing)
-  else state.delete(passedGapKey(key))
+  if (resumableLandings(state).length > 0) state.put(droppedKey(key), revisionOf(state))
+  else state.delete(droppedKey(key))
 }
 
 /** Moves a cursor forward, never back. */

@@ -9,7 +9,7 @@ import { schemaOf } from '../node-types/stored-schema.ts'
 import { startOf } from '../node-types/workspaces.ts'
 import type { Session } from '../sessions/session.ts'
 import { CatchUp } from './catch-up.ts'
-import { checkReached, cursorKey, passGap } from './cursors.ts'
+import { checkReached, cursorKey, firstPosition } from './cursors.ts'
 import { Delivery } from './delivery.ts'
 import { EventMatcher } from './event-matcher.ts'
 import { journal } from './journal.ts'
@@ -66,9 +66,11 @@ export class EventHub {
       run(commit) {
         const cursor = commit.state.get(key)
         // `after` may skip ahead of the cursor, but what was acknowledged never comes again.
-        const wanted = cursor === undefined ? filter.after : Math.max(cursor, filter.after ?? 0)
+        const wanted =
+          cursor === undefined
+            ? (filter.after ?? firstPosition(commit.state, key))
+            : Math.max(cursor, filter.after ?? 0)
         const start = checkedStart(commit.state, session.workspace, wanted)
-        passGap(commit.state, key, Math.max(wanted ?? 0, startOf(commit.state, session.workspace)))
         if (cursor === undefined) commit.state.put(key, start)
         return start
       },

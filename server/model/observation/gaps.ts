@@ -19,16 +19,15 @@ export interface Gap {
   readonly landing: number
   /** Whether nobody may resume from before the gap either. */
   readonly isBarrier: boolean
-  /** Whether an operator has vouched that no named subscriber has dealt with a lost commit. */
-  readonly keepsSubscribers?: boolean
 }
 
 /** What is known of a loss. */
-export interface Loss extends Pick<Gap, 'isBarrier' | 'keepsSubscribers'> {
+export interface Loss {
   /** A time, in milliseconds, that is known to have passed. */
   readonly notBefore: number
   /** A revision to land beyond. */
   readonly beyond: number
+  readonly isBarrier: boolean
 }
 
 const gapsKey = new Table<readonly Gap[]>('meta').at('gaps')
@@ -47,8 +46,9 @@ export function leapRevisions(state: Overlay, loss: Loss): void {
       `Revisions cannot go on from beyond ${highestLanding}. Is the clock right?`,
     )
   }
-  const { isBarrier, keepsSubscribers = false } = loss
-  state.put(gapsKey, [...retainedGaps(state), { kept, landing, isBarrier, keepsSubscribers }])
+  const { floor } = extentOf(state)
+  const retained = gapsOf(state).filter((gap) => gap.landing > floor)
+  state.put(gapsKey, [...retained, { kept, landing, isBarrier: loss.isBarrier }])
   state.put(revisionKey, landing)
 }
 
@@ -68,14 +68,12 @@ export function gapBarring(state: State, after: number): Gap | undefined {
   )
 }
 
-/** The latest gap in the journal that may have taken a named subscriber's cursor back, or taken it away. */
-export function gapInCursors(state: State): Gap | undefined {
-  return retainedGaps(state).findLast(({ keepsSubscribers }) => !keepsSubscribers)
-}
-
-function retainedGaps(state: State): Gap[] {
+/** The ends of the gaps after which a subscriber can still resume, from the oldest. */
+export function resumableLandings(state: State): number[] {
   const { floor } = extentOf(state)
-  return gapsOf(state).filter((gap) => gap.landing > floor)
+  return gapsOf(state)
+    .map(({ landing }) => landing)
+    .filter((landing) => landing >= floor && !gapBarring(state, landing))
 }
 
 function landingAfter(revision: number, notBefore: number): number {

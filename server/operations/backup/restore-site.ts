@@ -43,9 +43,7 @@ export class RestoreSite {
       await empty(folder)
     }
     if ((await entriesOf(folder)).length > 0) {
-      throw new ItemExistsError(
-        `${folder} is not empty. Move it away and name it in --accounts-from, or restore somewhere else.`,
-      )
+      throw new ItemExistsError(`${folder} is not empty. Move it away, or restore somewhere else.`)
     }
     return new RestoreSite(storeFolder, await Store.open(draft, cacheBytes), made)
   }

@@ -17,8 +17,6 @@ import { entryBatches } from './snapshot-parts.ts'
 export interface RestoreTerms {
   /** How many revision numbers to leave out at least. With any, no subscriber resumes from before. */
   readonly skippedRevisions: number
-  /** Whether named subscribers go on from their cursors, without an error. */
-  readonly keepsSubscribers: boolean
   readonly logins: Logins
 }
 
@@ -82,7 +80,7 @@ class Restoration {
 
   async finish(manifest: Manifest, terms: RestoreTerms): Promise<void> {
     const { repository, revision, createdAt } = manifest
-    const { skippedRevisions, keepsSubscribers, logins } = terms
+    const { skippedRevisions, logins } = terms
     await this.#binaries.flush()
     const { store } = this.#site
     const state = new Overlay(store)
@@ -93,7 +91,6 @@ class Restoration {
       notBefore: createdAt,
       beyond: revision + skippedRevisions,
       isBarrier: skippedRevisions > 0,
-      keepsSubscribers,
     })
     await store.write(state.writes)
     if (this.#carryOff) {

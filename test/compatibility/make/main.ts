@@ -39,16 +39,7 @@ async function restoredBeginning() {
   const input = await buffer(session.backupRepository())
   await engine.close()
   const dataDir = temporaryFolder()
-  const args = [
-    'restore',
-    '-',
-    '--data',
-    dataDir,
-    '--config',
-    configFile,
-    '--keep-logins',
-    '--keep-subscribers',
-  ]
+  const args = ['restore', '-', '--data', dataDir, '--config', configFile]
   execFileSync(process.execPath, [cliPath, ...args], { input })
   return dataDir
 }

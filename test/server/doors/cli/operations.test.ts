@@ -1,12 +1,4 @@
-import {
-  existsSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs'
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
@@ -58,10 +50,8 @@ test('a server is restored in its place: old sessions end and lose their locks, 
   await becomes(() => world.saved('/notes', 'body'), 'Oh! Hello wide world')
   await server.stop()
   assert.match(await coppice(1, 'restore', file, '--data', server.dataDir), 'is not empty')
-  const former = join(temporaryFolder(), 'former')
-  renameSync(join(server.dataDir, 'default'), former)
-  const flags = ['--data', server.dataDir, '--accounts-from', former]
-  assert.match(await coppice(0, 'restore', file, ...flags), /^Restored default.*\n$/)
+  rmSync(join(server.dataDir, 'default'), { recursive: true })
+  assert.match(await coppice(0, 'restore', file, '--data', server.dataDir), 'Restored default')
   assert.is(await coppice(0, 'check', '--data', server.dataDir), 'Found no fault\n')
   await server.start()
 

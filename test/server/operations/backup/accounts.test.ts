@@ -1,4 +1,4 @@
-// What was taken from users after a backup must not come back with it.
+// Who can log in after a restore, when accounts have changed since the backup.
 import { createWriteStream, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
@@ -86,8 +86,19 @@ async function working(repository) {
   return found.join(' ')
 }
 
-test('no login of the backup works, and the admin gets a new password with which to let users in', async () => {
+test('logins are those of the backup, and the report says so and what to do about it', async () => {
   const { output, dataDir } = await restore(earlier)
+  assert.match(output, /those of the backup's date.*--accounts-from.*--end-logins/s)
+  await withEngine({ dataDir, adminPassword: 'only for a first start' }, async (repository) => {
+    assert.is(
+      await working(repository),
+      'steady* removed demoted* formerPassword keptToken* revokedToken* admin*',
+    )
+  })
+})
+
+test('with --end-logins none works, and the admin gets a new password with which to let users in', async () => {
+  const { output, dataDir } = await restore(earlier, '--end-logins')
   assert.match(output, 'No token or password of the backup works')
   await withEngine({ dataDir, adminPassword: 'a fresh password' }, async (repository) => {
     assert.is(await working(repository), '')
@@ -107,7 +118,7 @@ test('no login of the backup works, and the admin gets a new password with which
 })
 
 test('without a chosen password the admin gets a random one', async () => {
-  const { dataDir } = await restore(earlier)
+  const { dataDir } = await restore(earlier, '--end-logins')
   await withEngine({ dataDir, adminPassword: '' }, async (repository) => {
     const password = readFileSync(join(dataDir, 'default', 'admin-password'), 'utf8').trim()
     assert.is((await repository.login({ user: 'admin', password })).userId, 'admin')
@@ -136,7 +147,7 @@ test('accounts that are older, of another repository or not there are refused', 
     'older than the backup': [earlier],
     'another repository': [foreign],
     'holds no store': [temporaryFolder()],
-    'cannot be used with': [folder, '--keep-logins'],
+    'cannot be used with': [folder, '--end-logins'],
   }
   for (const [message, flags] of Object.entries(refusals)) {
     const { code, output, dataDir } = await restore(later, '--accounts-from', ...flags)

@@ -44,7 +44,7 @@ function restore(chunks, { dataDir = temporaryFolder(), config = {}, ...terms } 
   const settings = settingsFrom(config, 'test')
   const folder = join(dataDir, settings.name, 'store')
   const input = chunks instanceof Uint8Array ? streamed(chunks) : chunks
-  const defaults = { skippedRevisions: 0, keepsSubscribers: false, logins: 'none' }
+  const defaults = { skippedRevisions: 0, logins: 'backup' }
   return restoreInto({ dataDir, settings, ...defaults, ...terms }, input).then((info) => ({
     ...info,
     folder,
@@ -67,7 +67,7 @@ const filesIn = (folder) =>
     .map(({ name }) => name)
 
 test('a restore has every key as it was, and its binaries, versions, users and live documents work', async () => {
-  const restored = await restore(backup, { logins: 'backup' })
+  const restored = await restore(backup)
   assert.equal([restored.entries, restored.binaries], [keysAtBackup.length, 2])
   assert.equal(readdirSync(dirname(restored.folder)), ['binaries', 'store'])
   assert.equal(await restored.check(), [])
@@ -431,38 +431,52 @@ test('no restore uses a revision again: resuming after a lost one is an error, a
   await Promise.all([first, second, nested].map(({ engine }) => engine.close()))
 })
 
-test('a named subscriber is told of a restore, whether the backup has its cursor or not', async () => {
-  const { engine, session } = await openEmbedded()
-  await session.transact(async () => (await session.getRootNode()).addNode('kept'))
-  for (const name of ['old', 'older']) await session.observe({ name, after: 0 })
-  const bytes = await take(session)
-  await engine.close()
+/** The revisions that a subscriber hears, up to a save that is made once it listens. That one is left out. */
+async function heard({ session, root, repository }, filter) {
+  const subscription = await session.observe(filter)
+  await session.transact(() => root.addNode('latest'))
+  const changes = await changesUpTo(subscription, revisionOf(repository.state))
+  return changes.slice(0, -1).map(({ revision }) => revision)
+}
 
+async function backupWithSubscriber(name) {
+  const { engine, session, root } = await openEmbedded()
+  await session.observe({ name })
+  await session.transact(() => root.addNode('kept'))
+  return take(session).finally(() => engine.close())
+}
+
+test('a named subscriber goes on from its cursor in the backup, unless it names a lost revision', async () => {
+  const bytes = await backupWithSubscriber('old')
   const copy = await restoreAndSave(bytes)
-  const heard = async ({ session: own, revisions }, filter) =>
-    (await changesUpTo(await own.observe(filter), revisions[2])).map(({ revision }) => revision)
-  const landing = copy.revisions[0] - 1
-  for (const name of ['old', 'lost']) {
-    for (const after of [undefined, 0, copy.kept])
-      await fails(heard(copy, { name, after }), 'JOURNAL_TRUNCATED', `resume after is ${landing}`)
-    assert.equal(await heard(copy, { name, after: landing }), copy.revisions)
-    assert.equal(await heard(copy, { name }), copy.revisions)
-  }
-  await copy.session.removeSubscriber('older')
-  for (const after of [0, undefined])
-    assert.equal(await heard(copy, { name: 'older', after }), [copy.kept, ...copy.revisions])
+  await fails(heard(copy, { name: 'old', after: copy.kept + 1 }), 'JOURNAL_TRUNCATED')
+  assert.equal(await heard(copy, { name: 'old' }), [copy.kept, ...copy.revisions])
 
-  const again = await restoreAndSave(await take(copy.session))
-  await fails(heard(again, { name: 'older' }), 'JOURNAL_TRUNCATED')
-  const moved = await restoreAndSave(bytes, { keepsSubscribers: true })
-  assert.equal(await heard(moved, { name: 'old' }), [moved.kept, ...moved.revisions])
-  await Promise.all([copy, again, moved].map((one) => one.engine.close()))
+  const barred = await restoreAndSave(bytes, { skippedRevisions: 1 })
+  await fails(heard(barred, { name: 'old' }), 'JOURNAL_TRUNCATED')
+  assert.equal(await heard(barred, { name: 'new' }), barred.revisions)
+  await Promise.all([copy, barred].map(({ engine }) => engine.close()))
+})
+
+test('a name that the backup lacks starts at the restore, and one that was removed since starts afresh', async () => {
+  const copy = await restoreAndSave(await backupWithSubscriber('old'))
+  await copy.session.removeSubscriber('old')
+  const bytes = await take(copy.session)
+  await fails(heard(copy, { name: 'new', after: copy.kept + 1 }), 'JOURNAL_TRUNCATED')
+  assert.equal(await heard(copy, { name: 'new' }), copy.revisions)
+  assert.equal(await heard(copy, { name: 'old' }), [])
+
+  const again = await restoreAndSave(bytes)
+  assert.equal(await heard(again, { name: 'new' }), [...copy.revisions, ...again.revisions])
+  assert.equal((await heard(again, { name: 'old' })).slice(0, 3), again.revisions)
+  await Promise.all([copy, again].map(({ engine }) => engine.close()))
 })
 
 test('retention goes on across the gap that a restore leaves', async () => {
   const config = { journaling: { maxAgeSeconds: 1 } }
   const { engine, session, repository, revisions } = await restoreAndSave(backup, { config })
   await until(() => extentOf(repository.state).floor >= revisions[2])
+  await session.observe({ name: 'new' })
   assert.equal(await collect(session.checkRepository()), [])
   await engine.close()
 })
