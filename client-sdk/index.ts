@@ -43,6 +43,12 @@ export type { TokenInfo } from './session/tokens.ts'
 export type { Workspace } from './session/workspace.ts'
 export type { ExportOptions, JsonExportOptions } from './transfer/export.ts'
 export type { ImportOptions, JsonImportOptions } from './transfer/read-content.ts'
+export type {
+  BlockDifference,
+  Difference,
+  TextDifference,
+  ValueDifference,
+} from '../shared/differences.ts'
 export type { VersionChange } from './versions/compare-versions.ts'
 export type { VersionHistory } from './versions/version-history.ts'
 export type { Version } from './versions/version.ts'

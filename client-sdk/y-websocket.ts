@@ -7,7 +7,7 @@ import { WebsocketProvider } from 'y-websocket'
 import * as Y from 'yjs'
 import { asRepositoryError } from '../shared/error-at.ts'
 import { ClosedError, type RepositoryError } from '../shared/errors.ts'
-import { stockMessageKinds } from '../shared/live.ts'
+import { stockMessageKinds, type RefusedText } from '../shared/live.ts'
 import { parseAbsolutePath } from '../shared/paths.ts'
 import { fromWireError } from '../shared/protocol/wire-error.ts'
 import { checkKind } from './check-argument.ts'
@@ -41,7 +41,7 @@ export interface ProviderOptions {
   lockToken?: string
   /** Hears why the connection or an edit was refused. Without it, y-websocket logs a warning. */
   onRefused?: (reason: RepositoryError) => void
-  /** Gets the edits that are not known to be stored when the provider is destroyed, or turned out for good. `console.error` by default. */
+  /** Gets the edits that are not known to be stored when the provider is destroyed, or turned out for good, and a text that is put back. `console.error` by default. */
   onUnsentEdits?: (edits: UnsentEdits) => void
 }
 
@@ -85,8 +85,13 @@ export function createProvider(options: ProviderOptions): WebsocketProvider {
   }
 
   const receipts = new ProviderReceipts(provider)
+  const { onUnsentEdits = console.error } = options
+  provider.messageHandlers[stockMessageKinds.refusedText] = (_encoder, decoder) => {
+    const reason = errorFrom(decoding.readVarString(decoder))
+    const refused: RefusedText = [decoding.readVarString(decoder), decoding.readVarString(decoder)]
+    onUnsentEdits(unsentEdits(reason, doc, identifier, [refused]))
+  }
   const handOverEdits = (reason: RepositoryError): void => {
-    const { onUnsentEdits = console.error } = options
     if (!receipts.hasUnsentEdits) return
     receipts.hasUnsentEdits = false
     onUnsentEdits(unsentEdits(reason, doc, identifier))

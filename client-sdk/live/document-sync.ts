@@ -19,8 +19,8 @@ interface SyncEvents {
 
 /** Keeps one Y.Doc in step with a node's document on the server, across reconnects. */
 export class DocumentSync extends Emitter<SyncEvents> {
-  readonly doc = new Y.Doc()
-  readonly presence = new AwarenessSync(this.doc)
+  readonly doc: Y.Doc
+  readonly presence: AwarenessSync
   readonly uploader: Uploader
   /** Why the user may not write. */
   prohibition: RepositoryError | undefined
@@ -34,8 +34,10 @@ export class DocumentSync extends Emitter<SyncEvents> {
   #historyId: string | undefined
   #isLoadingCopy = false
 
-  constructor(remote: RemoteSession, id: string) {
+  constructor(remote: RemoteSession, id: string, gc = true) {
     super()
+    this.doc = new Y.Doc({ gc })
+    this.presence = new AwarenessSync(this.doc)
     this.#remote = remote
     this.#id = id
     this.uploader = new Uploader(this.doc, remote.uploads, () => this.emit('change'))
@@ -53,7 +55,7 @@ export class DocumentSync extends Emitter<SyncEvents> {
     try {
       const copy = await store.attach(this.doc, address)
       for (const name of await copy.richText()) this.uploader.richText.add(name)
-      this.uploader.sendAll()
+      this.uploader.sendLoaded()
       return copy
     } finally {
       this.#isLoadingCopy = false
@@ -139,10 +141,11 @@ export class DocumentSync extends Emitter<SyncEvents> {
 
   #sync(channel: Channel, [, update, stateVector, historyId]: Extract<Push, { 0: 'sync' }>): void {
     this.#historyId = historyId
+    // First, since the update may delete a block, and with it what has been typed there.
+    this.uploader.sync(channel, stateVector)
     if (update) this.#apply(update)
     if (this.channel !== channel) this.presence.attach(channel)
     this.channel = channel
-    this.uploader.sync(channel, stateVector)
     this.emit('change')
   }
 

@@ -6,7 +6,7 @@ import {
   UnsupportedOperationError,
   type RepositoryError,
 } from '../../shared/errors.ts'
-import { valuesMapName, type RefusedText } from '../../shared/live.ts'
+import { restoredMessage, valuesMapName, type RefusedText } from '../../shared/live.ts'
 import { asRepositoryError } from '../../shared/error-at.ts'
 import type { NodeBatch } from '../../shared/protocol/results.ts'
 import { deleteItems, kindOfItem, kindsIn, releaseRoot } from '../../shared/y-roots.ts'
@@ -300,6 +300,9 @@ export class LiveNode {
     if (status === 'saved') this.#document.copy?.markStored()
     if (endedBy && refusal !== before.refusal && this.#wouldLoseEdits)
       this.#areEditsAccountedFor = this.#handOver(this.#editsFor(endedBy))
+    // A restore may have taken back what the server had stored.
+    if (endedBy?.message.startsWith(restoredMessage) && !before.endedBy && uploader.editCount > 0)
+      this.#areEditsAccountedFor ||= this.#handOver(this.#editsFor(endedBy))
     // The browser then asks before it closes the tab.
     const change = this.#wouldLoseEdits && !endedBy ? 'addEventListener' : 'removeEventListener'
     globalThis[change]?.('beforeunload', this.#holdTab)

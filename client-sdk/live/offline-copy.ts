@@ -3,7 +3,11 @@ import { v4 as randomId } from 'uuid'
 import { IndexeddbPersistence, storeState } from 'y-indexeddb'
 import * as Y from 'yjs'
 import { UnsupportedOperationError } from '../../shared/errors.ts'
+import { fromWireError } from '../../shared/protocol/wire-error.ts'
+import type { RemoteSession } from '../connection/remote-session.ts'
+import type { DocumentSync } from './document-sync.ts'
 import { UnsentMarks } from './offline-copy-marks.ts'
+import { unsentEdits } from './unsent-edits.ts'
 
 // The two object stores that y-indexeddb makes.
 const updatesStore = 'updates'
@@ -66,15 +70,48 @@ export class OfflineStore {
     )
   }
 
+  /**
+   * Sends what the store has of a document that has just been opened, before the two are merged: Yjs would
+   * drop typing whose block has been deleted since. A copy from before a restore is kept apart instead.
+   */
+  async sendAhead(
+    remote: RemoteSession,
+    { address, doc: present, uploader }: DocumentSync,
+  ): Promise<void> {
+    const { id, historyId } = address
+    const earlier = this.find(`[${id}]`)
+    if (earlier && earlier.historyId !== historyId) await this.#handIn(remote, earlier)
+    if (!UnsentMarks.copiesIn(this.#prefix).has(historyId)) return
+    const { doc } = await this.#read(address)
+    uploader.add(Y.encodeStateAsUpdate(doc, Y.encodeStateVector(present)))
+    uploader.flush()
+    await Promise.allSettled(remote.uploads)
+  }
+
   async unsentCopies(): Promise<UnsentCopy[]> {
     const unsent: UnsentCopy[] = []
     for (const [historyId, id] of UnsentMarks.copiesIn(this.#prefix)) {
-      const doc = new Y.Doc()
-      const copy = await this.attach(doc, { id, historyId })
-      await copy.close()
+      const { doc, copy } = await this.#read({ id, historyId })
       if (copy.isFilled) unsent.push({ identifier: id, doc, discard: () => copy.erase() })
     }
     return unsent
+  }
+
+  async #handIn(remote: RemoteSession, address: CopyAddress): Promise<void> {
+    const { doc, copy } = await this.#read(address)
+    const outcome = await remote.call('live.keep', {
+      id: address.id,
+      update: Y.encodeStateAsUpdate(doc),
+    })
+    if (outcome) remote.tellOfUnsent(unsentEdits(fromWireError(outcome), doc, address.id))
+    if (outcome?.path !== undefined) await copy.erase()
+  }
+
+  async #read(address: CopyAddress): Promise<{ doc: Y.Doc; copy: OfflineCopy }> {
+    const doc = new Y.Doc()
+    const copy = await this.attach(doc, address)
+    await copy.close()
+    return { doc, copy }
   }
 }
 

@@ -68,7 +68,7 @@ async function openFromCopy(
 ): Promise<LiveNode> {
   const connection = new Connection(webSocketDial(url), options)
   const remote = new RemoteSession(connection, options.credentials, options.workspace)
-  const sync = new DocumentSync(remote, address.id)
+  const sync = new DocumentSync(remote, address.id, options.gc)
   const copy = await sync.attachCopy(store, address)
   if (!copy.isFilled) {
     const error = new ConnectionError(
@@ -81,7 +81,11 @@ async function openFromCopy(
   sync.keepOpen()
   remote.logInLater()
   connection.reconnect()
-  const host = { remote, reopen: opener(remote, address.id, store), closed: () => hangUp(remote) }
+  const host = {
+    remote,
+    reopen: opener(remote, address.id, store, options.gc),
+    closed: () => hangUp(remote),
+  }
   return new LiveNode(host, { sync, copy })
 }
 

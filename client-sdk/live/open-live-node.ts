@@ -14,6 +14,8 @@ export interface LiveOptions {
    * tab. Use one name for each user and repository: whoever opens the copy sends its edits.
    */
   offlineStore?: string
+  /** With false the document keeps what is deleted, as Yjs snapshots need. So must the server, by `live.gc`. */
+  gc?: boolean
 }
 
 /** Opens a node's live document in a session. */
@@ -31,7 +33,7 @@ export async function openLiveNode(
     offlineStore === undefined
       ? undefined
       : await loadOfflineStore(offlineStore, remote.workspace ?? '')
-  const reopen = opener(remote, entry.id, store)
+  const reopen = opener(remote, entry.id, store, options.gc)
   const document = await reopen()
   store?.remember(state.view.pathOf(entry), document.sync.address)
   const flushed: LiveHost['flushed'] = (batch) => void state.absorb(batch, 'reveal')
@@ -57,11 +59,13 @@ export function opener(
   remote: RemoteSession,
   id: string,
   store?: OfflineStore,
+  gc?: boolean,
 ): LiveHost['reopen'] {
   return async (): Promise<OpenDocument> => {
-    const sync = new DocumentSync(remote, id)
+    const sync = new DocumentSync(remote, id, gc)
     await sync.open()
     try {
+      await store?.sendAhead(remote, sync)
       const copy = store && (await sync.attachCopy(store, sync.address))
       await copy?.fill()
       return { sync, copy }

@@ -5,13 +5,13 @@ import type { Channel } from '../connection/line.ts'
 
 /** Errors of the moment, after which the same edits may well be stored. */
 const passingCodes = new Set(['STORAGE', 'REPOSITORY'])
+const mostKeptUpdates = 10_000
 const retryMs = 1000
 const fullRequestBytes = 2 ** 20
 
 /**
  * Gets a document's local edits to the server. While all goes well it sends each update. After a
- * lost connection or a refusal it keeps no list: the document holds the edits, and what the server
- * lacks is worked out from its state vector.
+ * lost connection the document holds the edits, and what the server lacks is worked out from its state vector.
  */
 export class Uploader {
   /** Why the server has not taken the latest edits. */
@@ -27,6 +27,11 @@ export class Uploader {
   #target: { channel: Channel; stateVector: Uint8Array } | undefined
   #outbox: Uint8Array[] = []
   #outboxBytes = 0
+  /**
+   * The updates that are not stored, by their counts. While they are refused, someone may delete their block, and then
+   * the document no longer has them. Undefined once they are too many, or not all known.
+   */
+  #unstored: Map<number, Uint8Array> | undefined = new Map()
   #isDue = false
   #isBehind = false
   /** The requests whose answers still matter. */
@@ -56,6 +61,8 @@ export class Uploader {
       this.#outboxBytes += update.length
     }
     this.sendSoon()
+    if (this.#unstored?.set(this.editCount, update).size === mostKeptUpdates)
+      this.#unstored = undefined
   }
 
   /** Sends at the end of this turn of the event loop, with whatever else has come by then. */
@@ -84,12 +91,20 @@ export class Uploader {
 
   /** Sends all that the server lacked at its last sync. */
   sendAll(): void {
+    const wasBarred = this.refusal && this.refusal.code !== 'LIMIT_EXCEEDED'
     this.editCount += 1
     this.#giveUp()
     if (!this.#target) return
     this.#isBehind = false
     this.refusal = undefined
-    this.#send([integratedSince(this.#doc, this.#target.stateVector)], true)
+    if (wasBarred && this.#unstored) this.#send([...this.#unstored.values()], false)
+    else this.#send([integratedSince(this.#doc, this.#target.stateVector)], true)
+  }
+
+  /** Sends the edits that have come into the document from a copy. */
+  sendLoaded(): void {
+    this.#unstored = undefined
+    this.sendAll()
   }
 
   detach(): void {
@@ -115,7 +130,7 @@ export class Uploader {
         this.#uploads.delete(request)
         if (!this.#inFlight.delete(request)) return
         for (const name of richText) this.richText.delete(name)
-        if (isComplete) this.#storedCount = editCount
+        if (isComplete) this.#noteStored(editCount)
         else this.#giveUp()
         this.#onChange()
       },
@@ -124,6 +139,15 @@ export class Uploader {
         if (this.#inFlight.has(request)) this.#fail(asRepositoryError(error))
       },
     )
+  }
+
+  #noteStored(editCount: number): void {
+    this.#storedCount = editCount
+    if (editCount === this.editCount) this.#unstored ??= new Map()
+    for (const count of this.#unstored?.keys() ?? []) {
+      if (count > editCount) break
+      this.#unstored?.delete(count)
+    }
   }
 
   #fail(error: RepositoryError): void {

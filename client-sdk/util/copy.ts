@@ -11,7 +11,7 @@ import { checkName, rootId } from '../../shared/names.ts'
 import { isAtOrBelow } from '../../shared/paths.ts'
 import type { Node } from '../nodes/node.ts'
 import type { Property } from '../nodes/property.ts'
-import { copyPolicy } from './copy-policy.ts'
+import { copyPolicy, copyShapes } from './copy-unseen.ts'
 import { checkNode, isNode, isProperty } from './item-kinds.ts'
 
 /** Runs the step that adds one mixin, property or child. It gives undefined if that was skipped. */
@@ -96,6 +96,7 @@ async function copyContent(source: Node, target: Node, attempt: Attempt): Promis
   for (const property of source.getProperties()) {
     await attempt(() => copyProperty(property, target, property.name))
   }
+  await copyShapes(source, target)
   for await (const child of source.getNodes()) {
     const definition = source.effectiveType.findChildDefinition(child.name, child.effectiveType)
     if (definition?.protected) continue

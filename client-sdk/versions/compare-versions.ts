@@ -1,5 +1,7 @@
+import type { Difference } from '../../shared/differences.ts'
 import type { EventType } from '../../shared/events.ts'
 import { formatSegment, joinPath } from '../../shared/paths.ts'
+import { fromTagged } from '../../shared/values/tagged-json.ts'
 import { isSameValue } from '../../shared/values/typed-value.ts'
 import type { Node } from '../nodes/node.ts'
 import type { Property } from '../nodes/property.ts'
@@ -13,6 +15,8 @@ export interface VersionChange {
   /** A property's former value, or a moved node's former path. */
   before?: Value | Value[]
   after?: Value | Value[]
+  /** For a changed string that has been edited live or is rich text: the changes within it. */
+  differences?: Difference[]
 }
 
 /** A frozen node and its place. */
@@ -22,6 +26,11 @@ interface Placed {
   readonly parentId: string
   readonly childIds: string[]
 }
+
+/** The differences within a node's strings, by property. */
+type Documents = Map<string, Difference[]>
+
+const pairsPerRequest = 100
 
 const ownNames = new Set(['jcr:primaryType', 'jcr:uuid', 'jcr:frozenUuid'])
 const originalNames = new Map([
@@ -37,6 +46,7 @@ export async function compareFrozenNodes(from: Node, to: Node): Promise<VersionC
     if (!after.has(id)) changes.push({ type: 'node-removed', path })
   }
 
+  const documents = await compareDocuments(from, before, after)
   const reordered = new Set(
     Array.from(after, ([id, placed]) => reorderedChildren(before.get(id), placed)).flat(),
   )
@@ -47,9 +57,36 @@ export async function compareFrozenNodes(from: Node, to: Node): Promise<VersionC
     else if (former.parentId !== parentId || former.node.name !== node.name || reordered.has(id)) {
       changes.push({ type: 'node-moved', path, before: former.path })
     }
-    changes.push(...propertyChanges(former?.node, placed))
+    changes.push(...propertyChanges(former?.node, placed, documents.get(id)))
   }
   return changes
+}
+
+/** Only the server has all that a document holds. */
+async function compareDocuments(
+  top: Node,
+  before: Map<string, Placed>,
+  after: Map<string, Placed>,
+): Promise<Map<string, Documents>> {
+  const [{ remote }] = top.internals
+  const pairs = [...after].flatMap(([id, { node }]) => {
+    const former = before.get(id)?.node
+    return former
+      ? [{ id, frozenIds: [former.identifier, node.identifier] as [string, string] }]
+      : []
+  })
+  const documents = new Map<string, Documents>()
+  for (let start = 0; start < pairs.length; start += pairsPerRequest) {
+    const page = pairs.slice(start, start + pairsPerRequest)
+    const replies = await remote.call('versions.compare', {
+      frozenIds: page.map((pair) => pair.frozenIds),
+    })
+    for (const [index, { id }] of page.entries()) {
+      const named = fromTagged(JSON.parse(replies[index] ?? '[]'), Infinity)
+      documents.set(id, new Map(named as [string, Difference[]][]))
+    }
+  }
+  return documents
 }
 
 async function byOriginal(top: Node): Promise<Map<string, Placed>> {
@@ -81,7 +118,11 @@ function reorderedChildren(former: Placed | undefined, { childIds }: Placed): st
   return moved
 }
 
-function propertyChanges(former: Node | undefined, { node, path }: Placed): VersionChange[] {
+function propertyChanges(
+  former: Node | undefined,
+  { node, path }: Placed,
+  documents: Documents | undefined,
+): VersionChange[] {
   const [before, after] = [propertiesOf(former), propertiesOf(node)]
   return [...new Set([...before.keys(), ...after.keys()])].flatMap((name): VersionChange[] => {
     const [old, present] = [before.get(name), after.get(name)]
@@ -90,8 +131,10 @@ function propertyChanges(former: Node | undefined, { node, path }: Placed): Vers
       const change = old ? { before: old.value } : { after: present?.value }
       return [{ type: old ? 'property-removed' : 'property-added', path: at, ...change }]
     }
-    if (isSameValue(old.typed, present.typed)) return []
-    return [{ type: 'property-changed', path: at, before: old.value, after: present.value }]
+    const differences = documents?.get(name)
+    if (!differences && isSameValue(old.typed, present.typed)) return []
+    const values = { before: old.value, after: present.value }
+    return [{ type: 'property-changed', path: at, ...values, ...(differences && { differences }) }]
   })
 }
 

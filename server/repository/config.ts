@@ -131,13 +131,19 @@ export const repositoryConfig = z.strictObject({
         .default(8 * mebibyte)
         .describe('The largest update to a live document.'),
       maxDocumentBytes: size.default(64 * mebibyte).describe('The largest live document.'),
+      gc: z
+        .boolean()
+        .default(true)
+        .describe(
+          'Whether deleted content is dropped from live documents. Yjs snapshots need false.',
+        ),
       idleSeconds: seconds
         .max(86_400)
         .default(30)
         .describe('How long a document that nobody has open stays in memory.'),
     })
     .prefault({})
-    .describe('The limits of live editing.'),
+    .describe('Live editing.'),
   limits: limitsConfig.prefault({}).describe('What a message, a write and a connection may cost.'),
 })
 

@@ -11,7 +11,7 @@ import {
   publishedStateRule,
   unpublishRemoved,
 } from '../features/lifecycle/publishing/removed-pages.ts'
-import { liveFormRule } from '../features/live/save-hooks.ts'
+import { liveFormRule, settleShapes } from '../features/live/save-hooks.ts'
 import {
   announceRemovedLocks,
   dropRemovedLocks,
@@ -26,6 +26,7 @@ import { accessIndexer, type AccessChange } from '../model/access/access-hooks.t
 import { reservedNameRule } from '../model/access/portable-policy.ts'
 import { carryPolicy, keepReplacedPolicies } from '../model/access/replaced-policies.ts'
 import { announcePolicyHolders } from '../model/access/visible-events.ts'
+import { shapesNameRule } from '../model/content/portable-shapes.ts'
 import { depthRule, eventSizeRule, sizeRule } from '../model/limits/content-limits.ts'
 import { maintainItems } from '../model/node-types/maintained-items.ts'
 import { indexTypes } from '../model/node-types/type-index.ts'
@@ -60,7 +61,7 @@ export function hooksOf(
     preparers: [live.checkpoints.prepare],
     guards,
     admitters: [admitLifecycle],
-    carriers: [live.carry, carryVersions, carryPolicy],
+    carriers: [carryVersions, carryPolicy],
     editors: [
       // First, so that the features treat an application's changes like the writer's own.
       own.editByPlugIns,
@@ -74,6 +75,8 @@ export function hooksOf(
       keepHistories,
       announceRemovedLocks,
       announcePolicyHolders,
+      // After all that may set a string.
+      settleShapes(limits),
       federation.writeThrough.markNewNodes,
     ],
     rules: [
@@ -89,6 +92,7 @@ export function hooksOf(
       publicationRule,
       publishedStateRule,
       reservedNameRule,
+      shapesNameRule,
       removalRule,
       shareRule,
       liveFormRule,

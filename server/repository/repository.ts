@@ -7,7 +7,6 @@ import type { Cluster } from '../core/coordination/cluster.ts'
 import type { State } from '../core/store/state.ts'
 import type { Store } from '../core/store/store.ts'
 import { jobIndexer } from '../features/jobs/triggers.ts'
-import { reachingNewDocuments } from '../features/live/save-hooks.ts'
 import { jobWorker, type Connect } from '../features/sequencing/job-worker.ts'
 import type { ConfiguredSequencer } from '../features/sequencing/load-sequencers.ts'
 import type { AccessChange } from '../model/access/access-hooks.ts'
@@ -130,9 +129,12 @@ export class Repository extends EventEmitter<{
 
   /** Lets a plug-in edit every commit, before the features do. Returns what ends that. */
   addEditor(editor: PlugInEditor): () => void {
-    const added = reachingNewDocuments(editor, this.features.live.documents)
-    this.#addedEditors.add(added)
-    return () => void this.#addedEditors.delete(added)
+    this.#addedEditors.add(editor)
+    this.features.live.isJudged = true
+    return () => {
+      this.#addedEditors.delete(editor)
+      this.features.live.isJudged = this.#addedEditors.size > 0
+    }
   }
 
   /** Checkpoints the live documents, finishes the waiting commits and closes the store. */

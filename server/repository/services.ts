@@ -88,7 +88,7 @@ export function servicesOf(
     saves: new Saves({ binaries, sessions, writeThrough: federation.writeThrough, limits }),
     schema: new SchemaChanges(live.documents, sweeper.isSpared),
     transfers: new Transfers({ queue, sweeper, binaries, limits }),
-    versions: new VersionRequests(live.documents, sweeper),
+    versions: new VersionRequests(sweeper),
     workspaces: new WorkspaceRequests({ queue, sweeper, binaries }, settings.workspaces),
   }
 }

@@ -1,4 +1,4 @@
-import type { Commit } from '../core/commit/commit.ts'
+import type { Commit, CommitMode } from '../core/commit/commit.ts'
 import type { Overlay } from '../core/store/overlay.ts'
 import type { Entry } from '../core/store/state.ts'
 import type { KeyRange } from '../core/store/table.ts'
@@ -13,6 +13,8 @@ const keysPerCommit = 1000
 export interface UpgradeStep {
   /** It is stored, so it must never change. */
   readonly name: string
+  /** `unguarded` by default. */
+  readonly mode?: CommitMode
   /**
    * Makes one commit. A step with more to do returns a text, such as the last key that it has dealt with,
    * and is called again with that. The text is stored in the same commit, so a kill repeats nothing.
@@ -24,14 +26,15 @@ export interface UpgradeStep {
 export function overKeys<T>(
   name: string,
   range: KeyRange<T>,
-  visit: (state: Overlay, entry: Entry<T>) => void,
+  visit: (state: Overlay, entry: Entry<T>, commit: Commit) => Promise<void> | void,
 ): UpgradeStep {
   return {
     name,
-    async run({ state, before }, after) {
+    async run(commit, after) {
+      const { state, before } = commit
       let count = 0
       for await (const entry of before.scan({ ...range, after })) {
-        visit(state, entry)
+        await visit(state, entry, commit)
         count += 1
         const isFull = Math.max(count, state.writes.size) >= keysPerCommit
         if (isFull) return range.table.at(...entry.parts).text

@@ -6,11 +6,12 @@ import { Table } from '../core/store/table.ts'
 import { nodes } from '../core/tree/node-record.ts'
 import { derivedOutputs } from '../features/jobs/triggers.ts'
 import { upgradePublications } from '../features/lifecycle/publishing/upgrade.ts'
-import { dropTextTotals } from '../features/query/text/drop-totals.ts'
+import { dropTextTotals } from '../features/query/text/upgrade.ts'
 import { indexSource } from '../features/sequencing/distant-sources.ts'
 import { hideFormerOutputs } from '../features/sequencing/hide-outputs.ts'
 import { references } from '../model/references/reference-index.ts'
 import { receipts } from '../model/sessions/receipts.ts'
+import { documentUpgrades } from './document-upgrade.ts'
 import { identityUpgrades } from './identity-upgrade.ts'
 import { overKeys, type UpgradeStep } from './upgrade-step.ts'
 
@@ -39,6 +40,7 @@ const upgradeSteps: readonly UpgradeStep[] = [
       hideFormerOutputs(state, { workspace, id: node.id })
     },
   ),
+  ...documentUpgrades,
 ]
 
 /** For each step that has begun: where it goes on, or true once it has ended. */
@@ -53,7 +55,7 @@ export async function upgrade(queue: CommitQueue, steps = upgradeSteps): Promise
       if (reached !== true) commit.state.put(key, (await step.run(commit, reached)) ?? true)
     }
     while (queue.state.get(key) !== true) {
-      await queue.submit({ author: system, mode: 'unguarded', run })
+      await queue.submit({ author: system, mode: step.mode ?? 'unguarded', run })
     }
   }
 }

@@ -122,6 +122,7 @@ export const readChecks: { [M in Method]: ReadCheck<M> } = {
   'versions.history': sameAnswer,
   'versions.list': sameAnswer,
   'versions.get': sameAnswer,
+  'versions.compare': sameAnswer,
   'versions.orphans': sameAnswer,
   'versions.label': 'no-read',
   'versions.remove': 'no-read',
@@ -148,6 +149,8 @@ export const readChecks: { [M in Method]: ReadCheck<M> } = {
   'live.update': 'no-read',
   'live.awareness': 'no-read',
   'live.flush': 'no-read',
+  'live.keep': 'no-read',
+  'live.shapes': sameAnswer,
 
   'presence.watch': 'no-read',
 

@@ -283,6 +283,7 @@ export const requests = {
   'versions.list': z.object({ id: identifier, after: cursor }),
   /** Null asks for the base version. */
   'versions.get': z.object({ id: identifier, version: version.nullable() }),
+  'versions.compare': z.object({ frozenIds: z.array(z.tuple([identifier, identifier])).max(100) }),
   'versions.orphans': z.object({ after: cursor }),
   /** A null version removes the label. */
   'versions.label': z.strictObject({
@@ -346,6 +347,8 @@ export const requests = {
   }),
   'live.awareness': z.object({ channel, update: bytes }),
   'live.flush': onChannel,
+  'live.keep': z.object({ id: identifier, update: bytes }),
+  'live.shapes': onNode,
   'presence.watch': z.object({ channel, path: z.string() }),
 
   'backup.open': z.object({ channel, allowLostBinaries: z.boolean().optional() }),

@@ -5,6 +5,7 @@ import type { PackedProperty } from '../values/packing.ts'
 import type { StoredBinary } from '../values/typed-value.ts'
 import type { IndexInfo, RowShape, WireRow } from './queries.ts'
 import type { Method } from './requests.ts'
+import type { WireError } from './wire-error.ts'
 
 /** Where a node is and, unless the client has them or needs only the way there, its properties. */
 export type WireNode = [
@@ -162,6 +163,8 @@ interface Results {
   'versions.history': { historyId: string; labels: string[] }
   'versions.list': { versions: WireVersion[]; next: string | null }
   'versions.get': WireVersion
+  /** For each pair of frozen nodes, as tagged JSON: each document that differs, with its name and its differences. */
+  'versions.compare': string[]
   'versions.orphans': { ids: string[]; next: string | null }
   'versions.label': NodeBatch
   /** If it is not done, the same request removes more. */
@@ -188,6 +191,10 @@ interface Results {
   /** If not complete, the updates build on edits that the server lacks, and a `sync` follows. */
   'live.update': { isComplete: boolean }
   'live.flush': NodeBatch
+  /** Says where a copy from before a restore has been kept. Null if there was nothing to keep. */
+  'live.keep': WireError | null
+  /** As an export has them. */
+  'live.shapes': string | null
   /** None means the end. */
   'backup.read': Uint8Array
   'check.read': { problems: string[]; isDone: boolean }

@@ -8,6 +8,9 @@ export const rootName = 'jcr:root'
 /** In a file, this String holds a node's access policy as JSON. No stored node has such a property. */
 export const policyProperty = 'coppice:accessControl'
 
+/** In a file, this String holds the shapes of a node's properties as JSON. No stored node has it either. */
+export const shapesProperty = 'coppice:shapes'
+
 /**
  * A node on its way into or out of a workspace. A subtree travels as a list of these in document
  * order: each node after its parent, and before its parent's next child.
@@ -54,7 +57,7 @@ export function propertiesOrLink({ properties }: PortableNode): PortableNode['pr
 export function weightOf({ name, properties }: Pick<PortableNode, 'name' | 'properties'>): number {
   let bytes = name.length + 100
   for (const [propertyName, value] of properties) {
-    bytes += propertyName.length
+    bytes += propertyName.length + (value.shape?.content?.length ?? 0)
     for (const scalar of scalarsOf(value)) {
       bytes += typeof scalar === 'string' || scalar instanceof Uint8Array ? scalar.length : 8
     }

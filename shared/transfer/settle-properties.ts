@@ -9,7 +9,7 @@ import type { EffectiveType } from '../node-types/effective-type.ts'
 import { detach } from '../text/detach.ts'
 import type { Position } from '../text/position.ts'
 import { isSameValue, type TypedValue } from '../values/typed-value.ts'
-import { policyProperty } from './portable-node.ts'
+import { policyProperty, shapesProperty } from './portable-node.ts'
 import { errorInFile, type RawNode, type RawProperty } from './raw-node.ts'
 import { convertRaw, refusePrefix, settleValue } from './settle-value.ts'
 
@@ -106,7 +106,7 @@ function staysBehind(raw: RawProperty, name: string, types: NodeTypes): boolean 
 }
 
 function valueOf(raw: RawProperty, name: string, { effective }: NodeTypes): TypedValue {
-  if (name === policyProperty) return policyIn(raw)
+  if (name === policyProperty || name === shapesProperty) return jsonIn(raw)
   const settled = effective
     ? settleValue(raw, name, effective)
     : convertRaw(raw, raw.type ?? 'String', raw.isList)
@@ -115,7 +115,7 @@ function valueOf(raw: RawProperty, name: string, { effective }: NodeTypes): Type
 }
 
 /** No node type defines it, as it is not stored as a property. */
-function policyIn(raw: RawProperty): TypedValue {
-  if (raw.isList) throw new ValueFormatError('A policy is one String, which holds JSON')
+function jsonIn(raw: RawProperty): TypedValue {
+  if (raw.isList) throw new ValueFormatError('It must be one String, which holds JSON')
   return convertRaw(raw, 'String', false)
 }

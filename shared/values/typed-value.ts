@@ -20,6 +20,20 @@ export interface StoredBinary {
 export interface TypedValue {
   readonly type: PropertyType
   readonly value: Scalar | Scalar[]
+  /** Only the server has it. */
+  readonly shape?: Shape | undefined
+}
+
+/** What a String is in a live document, beyond what the string itself says. */
+export interface Shape {
+  /** How the string shows its shared type. */
+  readonly form: 'text' | 'rich-text' | 'map' | 'array'
+  /** The shared type's name, if it is not the property's. */
+  readonly root?: string | undefined
+  /** All that the shared type holds, as JSON. Undefined where the string says as much. */
+  readonly content?: string | undefined
+  /** Set within a commit, while it may be the shape of another string. It is never stored. */
+  readonly isUnsettled?: boolean | undefined
 }
 
 /** A property as it was saved. */

@@ -26,8 +26,8 @@ export type CommitMode =
   | 'staged'
   /** The work copies what has changed in an external source: no editor or rule applies. */
   | 'mirror'
-  /** The same, for what is read for the first time. That has not changed, and gives no events. */
-  | 'first-mirror'
+  /** The same, for what has not changed and gives no events: it is read for the first time, or an upgrade writes it anew. */
+  | 'unchanged'
 
 /** What describes a commit besides its changes. */
 export interface CommitOptions {
@@ -194,9 +194,9 @@ export class Commit {
     return this.mode === 'sweep' || this.mode === 'staged'
   }
 
-  /** Whether the commit only copies an external source. */
+  /** Whether the commit only copies what is so already, as from an external source. */
   get isMirror(): boolean {
-    return this.mode === 'mirror' || this.mode === 'first-mirror'
+    return this.mode === 'mirror' || this.mode === 'unchanged'
   }
 
   /** The workspaces that have been touched so far. */

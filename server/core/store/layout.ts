@@ -36,6 +36,10 @@ export const keySpaces = {
   documentUpdates: 'e',
   /** workspace, node that has been typed in since its last checkpoint */
   dirtyDocuments: 'D',
+  /** workspace, node, number of a record of replaced blocks */
+  documentForwards: '>',
+  /** workspace, node */
+  documentForwardExtents: '<',
   /** workspace, node that has a policy */
   policies: 'p',
   /** workspace, principal that some policy allows something */

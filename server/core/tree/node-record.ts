@@ -3,7 +3,7 @@ import {
   unpackProperties,
   type PackedProperty,
 } from '../../../shared/values/packing.ts'
-import type { PropertyState } from '../../../shared/values/typed-value.ts'
+import type { PropertyState, Shape } from '../../../shared/values/typed-value.ts'
 import { Table, type Packing } from '../store/table.ts'
 
 /** A node as it is stored. It knows its parent and its name, but neither its path nor its children. */
@@ -33,7 +33,15 @@ type PackedNode = [
   number,
   number,
   PackedProperty[],
-  Attachments?,
+  (Attachments | null)?,
+  PackedShape[]?,
+]
+
+type PackedShape = [
+  property: string,
+  form: Shape['form'],
+  root: string | null,
+  content: string | null,
 ]
 
 const packing: Packing<NodeRecord, PackedNode> = {
@@ -47,13 +55,41 @@ const packing: Packing<NodeRecord, PackedNode> = {
       revision,
       packProperties(properties),
     ]
-    if (attachments) packed[7] = attachments
+    const shapes = packShapes(properties)
+    if (attachments || shapes) packed[7] = attachments ?? null
+    if (shapes) packed[8] = shapes
     return packed
   },
-  unpack([id, parent, name, order, placedRevision, revision, packed, attachments]) {
+  unpack([id, parent, name, order, placedRevision, revision, packed, attachments, shapes]) {
     const properties = unpackProperties(packed)
-    return { id, parent, name, order, placedRevision, revision, properties, attachments }
+    if (shapes) unpackShapes(shapes, properties)
+    return {
+      id,
+      parent,
+      name,
+      order,
+      placedRevision,
+      revision,
+      properties,
+      attachments: attachments ?? undefined,
+    }
   },
+}
+
+function packShapes(properties: NodeRecord['properties']): PackedShape[] | undefined {
+  let packed: PackedShape[] | undefined
+  for (const [name, { shape }] of properties) {
+    if (shape) (packed ??= []).push([name, shape.form, shape.root ?? null, shape.content ?? null])
+  }
+  return packed
+}
+
+function unpackShapes(packed: PackedShape[], properties: Map<string, PropertyState>): void {
+  for (const [name, form, root, content] of packed) {
+    const property = properties.get(name)
+    const shape = { form, root: root ?? undefined, content: content ?? undefined }
+    if (property) properties.set(name, { ...property, shape })
+  }
 }
 
 /** Nodes by workspace and identifier. */

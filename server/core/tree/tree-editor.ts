@@ -11,6 +11,7 @@ import type { Attachment } from './attachment.ts'
 import { compareNodes, type Diff, type NodeChange } from './diff.ts'
 import { detachedNodes, nodes, type NodeRecord } from './node-record.ts'
 import { orderBetween } from './order-key.ts'
+import { isSameShape, shapeAfter } from './shapes.ts'
 import { SiblingListEditor } from './sibling-list-editor.ts'
 import { isSystemId, systemName, systemWorkspace } from './system-tree.ts'
 import { Tree } from './tree.ts'
@@ -82,8 +83,8 @@ export class TreeEditor extends Tree {
   add({ id, parent, name, properties: initial }: NewNode): NodeRecord {
     const revision = this.#revision
     const properties = new Map<string, PropertyState>()
-    for (const [key, { type, value }] of initial) {
-      properties.set(key, { type, value, revision, typedSince: undefined })
+    for (const [key, { type, value, shape }] of initial) {
+      properties.set(key, { type, value, revision, typedSince: undefined, shape })
     }
 
     const order = parent === null ? '' : this.#orderBefore(parent, undefined)
@@ -102,10 +103,17 @@ export class TreeEditor extends Tree {
   }
 
   /** Sets a property, or with null removes it. `isTyping` marks a change that a save may merge with. */
-  setProperty(id: string, name: string, value: TypedValue | null, { isTyping = false } = {}): void {
+  setProperty(
+    id: string,
+    name: string,
+    value: TypedValue | null,
+    { isTyping = false, isWhole = false } = {},
+  ): void {
     const node = this.linked(id)
     const current = node.properties.get(name)
-    if (isSameValue(current, value ?? undefined)) return
+    const shape = value ? shapeAfter(current, value, isWhole) : undefined
+    const keepsShape = isSameShape(current?.shape, shape) && !current?.shape?.isUnsettled
+    if (keepsShape && isSameValue(current, value ?? undefined)) return
 
     const revision = this.#revision
     const properties = this.#ownPropertiesOf(node)
@@ -113,7 +121,7 @@ export class TreeEditor extends Tree {
       properties.delete(name)
     } else {
       const typedSince = isTyping ? (current?.typedSince ?? current?.revision ?? 0) : undefined
-      properties.set(name, { type: value.type, value: value.value, revision, typedSince })
+      properties.set(name, { type: value.type, value: value.value, revision, typedSince, shape })
     }
     const { parent, order, placedRevision, attachments } = node
     this.#put({
@@ -134,7 +142,7 @@ export class TreeEditor extends Tree {
     for (const name of Array.from(this.linked(id).properties.keys())) {
       if (!properties.has(name)) this.setProperty(id, name, null)
     }
-    for (const [name, value] of properties) this.setProperty(id, name, value)
+    for (const [name, value] of properties) this.setProperty(id, name, value, { isWhole: true })
   }
 
   /** Sets an attachment, or with undefined removes it. */

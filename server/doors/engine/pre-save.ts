@@ -15,9 +15,9 @@ import { schemaOf } from '../../model/node-types/stored-schema.ts'
 
 /** Who is saving, and where. */
 export interface SaveContext {
-  /** The first of `userIds`. */
+  /** Whose change is to be judged. For typing, the hook is called once for each of `userIds`. */
   readonly userId: string
-  /** Everyone whose changes these are. A checkpoint holds the typing of all who have typed since the last. */
+  /** Everyone whose changes these are: for typing, all who have typed in these properties since the last checkpoint. */
   readonly userIds: readonly string[]
   readonly workspace: string
   readonly date: Date
@@ -98,9 +98,8 @@ export function preSaveEditor(hook: PreSaveHook): PlugInEditor {
   return (commit, diff) => {
     const { workspace } = diff.after
     const { author, date, options } = commit
-    const { userId } = author
-    const userIds = options.authors ?? [userId]
-    const context = { userId, userIds, workspace, date, userData: options.userData }
+    const userIds = options.authors ?? [author.userId]
+    const context = { userIds, workspace, date, userData: options.userData }
     const schema = schemaOf(commit.state)
     for (const change of diff.changes) {
       const { id, before, after, properties, isMoved } = change
@@ -109,7 +108,10 @@ export function preSaveEditor(hook: PreSaveHook): PlugInEditor {
       // A lock or a transition is no save.
       const type = schema.typeOf(after)
       const isEdited = isRetyping(properties) || properties.some((name) => !type.isProtected(name))
-      if (isMoved || isEdited) call(hook, new SavingNode(commit.tree(workspace), change), context)
+      if (!isMoved && !isEdited) continue
+      for (const userId of userIds) {
+        call(hook, new SavingNode(commit.tree(workspace), change), { ...context, userId })
+      }
     }
   }
 }

@@ -165,7 +165,7 @@ export class Mirror {
     for (let start = 0; start < items.length; start += childrenPerCommit) {
       await this.#services.queue.submit({
         author: system,
-        mode: originOf.of(this.#node)?.isListed ? 'mirror' : 'first-mirror',
+        mode: originOf.of(this.#node)?.isListed ? 'mirror' : 'unchanged',
         run: (commit) => {
           checkWorkspace(commit.state, workspace)
           for (const item of items.slice(start, start + childrenPerCommit))

@@ -126,6 +126,7 @@ const preparations: { [M in SessionMethod]: Preparation<CheckedParams<M>> | type
   'versions.merge': lackingWithin('versions'),
   'versions.list': nothing,
   'versions.get': nothing,
+  'versions.compare': nothing,
   'versions.orphans': nothing,
   'versions.label': nothing,
   'versions.remove': nothing,
@@ -136,6 +137,8 @@ const preparations: { [M in SessionMethod]: Preparation<CheckedParams<M>> | type
   'live.update': nothing,
   'live.awareness': nothing,
   'live.flush': nothing,
+  'live.keep': lacking('live editing'),
+  'live.shapes': nothing,
   'presence.watch': nothing,
 
   'access.set': refuseBelowTop,

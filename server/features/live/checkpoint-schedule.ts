@@ -1,5 +1,4 @@
 import type { Logger } from 'pino'
-import type { Author } from '../../core/commit/author.ts'
 import { BackgroundTask } from '../../core/commit/background-task.ts'
 import type { CommitQueue } from '../../core/commit/commit-queue.ts'
 import type { Commit } from '../../core/commit/commit.ts'
@@ -8,8 +7,15 @@ import { Tree } from '../../core/tree/tree.ts'
 import { lineageOfAllPlaces } from '../../model/shares/reach.ts'
 import { Checkpoint } from './checkpoint.ts'
 import type { DocumentStore } from './document/document-store.ts'
-import { addressOf, dirtyDocuments, dirtyKey, type DocumentAddress } from './document/tables.ts'
-import type { PutBack } from './mapping/tidy-roots.ts'
+import {
+  addressOf,
+  dirtyDocuments,
+  dirtyKey,
+  type DocumentAddress,
+  type Typists,
+} from './document/tables.ts'
+import type { PutBack } from './put-back.ts'
+import { withTyping } from './typists.ts'
 
 const quietMs = 500
 const longestLagMs = 2000
@@ -98,19 +104,11 @@ export class CheckpointSchedule {
     await this.#takeDue(Infinity)
   }
 
-  /** Records, in the commit that stores their edit, that these authors have typed. */
-  markDirty({ state }: Commit, address: DocumentAddress, authors: readonly Author[]): void {
+  /** Records, in the commit that stores their edits, who has typed. */
+  markDirty({ state }: Commit, address: DocumentAddress, typists: Typists): void {
     const before = state.get(dirtyKey(address))
-    const users = new Set(before?.users)
-    const sessionIds = new Set(before ? [before.sessionId] : [])
-    for (const author of authors) {
-      users.add(author.userId)
-      sessionIds.add(author.sessionId ?? null)
-    }
-    const [sessionId = null] = sessionIds.size === 1 ? sessionIds : []
-    if (users.size !== before?.users.length || sessionId !== before.sessionId) {
-      state.put(dirtyKey(address), { users: [...users], sessionId })
-    }
+    const after = withTyping(before, typists)
+    if (after !== before) state.put(dirtyKey(address), after)
     this.#touch(address)
   }
 

@@ -1,23 +1,41 @@
+import type * as Y from 'yjs'
 import { isRefusal } from '../../../shared/error-at.ts'
 import { RepositoryError } from '../../../shared/errors.ts'
+import { valuesMapName } from '../../../shared/live.ts'
 import { system } from '../../core/commit/author.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { Turn } from '../../core/commit/hooks.ts'
+import { noteShape } from '../../core/tree/shapes.ts'
 import type { DocumentStore } from './document/document-store.ts'
-import { dirtyKey, type DocumentAddress, type Typists } from './document/tables.ts'
+import { dirtyKey, type DocumentAddress, type Typing, type Typists } from './document/tables.ts'
 import { EditFinder, type LiveEdit } from './mapping/live-edits.ts'
-import { bindingsOf, mirrorProperties, storeBindings } from './mapping/mirror.ts'
-import { clearRoot } from './mapping/root-content.ts'
-import { tidyRoots, type PutBack } from './mapping/tidy-roots.ts'
+import { bindingsOf, clearRoot, mirrorProperties, storeBindings } from './mapping/mirror.ts'
+import { tidyRoots } from './mapping/tidy-roots.ts'
+import type { PutBack } from './put-back.ts'
+import { documentWithout, groupByTypists, usersOf } from './typists.ts'
+
+/** With more typists than this in one refused property, they are not judged one by one. */
+const mostJudgedApart = 10
 
 type Tell = (commit: Commit, putBack: PutBack) => void
 
-/** Turns what has been typed in one document into property values, by ordinary commits. */
+/** An edit that is put back, and whose part in it was refused. */
+interface Refusal {
+  readonly edit: LiveEdit
+  readonly reason: RepositoryError
+  readonly users: readonly string[]
+}
+
+/**
+ * Turns what has been typed in one document into property values, by ordinary commits. Properties that
+ * the same users have typed in share a commit, and the last of those users is its author.
+ */
 export class Checkpoint {
   readonly #turn: Turn
   readonly #documents: DocumentStore
   readonly #address: DocumentAddress
   readonly #typists: Typists
+  readonly #refusals: Refusal[] = []
 
   constructor(turn: Turn, documents: DocumentStore, address: DocumentAddress, typists: Typists) {
     this.#turn = turn
@@ -28,13 +46,20 @@ export class Checkpoint {
 
   /** Afterwards document and node agree. `tell` is called in each commit that puts a value back. */
   async take(tell: Tell): Promise<void> {
-    const edits = await this.#commit((commit) => this.#findEdits(commit, tell))
-    const putBacks = await this.#storeWhatFits(edits)
-    await this.#commit((commit) => {
-      this.#putBack(commit, [...putBacks.keys()])
-      for (const [{ binding, text }, reason] of putBacks) {
-        const { property, root } = binding
-        tell(commit, { property, reason, refused: text ? [root, text] : undefined })
+    const { typed } = this.#typists
+    const edits = await this.#commit(typed, (commit) => this.#findEdits(commit, tell))
+    for (const group of groupByTypists(edits, typed))
+      await this.#storeWhatFits(group.edits, group.typed)
+    await this.#commit(typed, (commit) => {
+      this.#putBack(commit)
+      for (const { edit, reason, users } of this.#refusals) {
+        const { root } = edit.binding
+        tell(commit, {
+          name: root,
+          reason,
+          users,
+          refused: edit.text ? [root, edit.text] : undefined,
+        })
       }
       commit.state.delete(dirtyKey(this.#address))
       this.#documents.compact(commit, this.#address)
@@ -47,40 +72,95 @@ export class Checkpoint {
     const node = tree.find(address.id)
     if (!node) return []
 
-    for (const putBack of tidyRoots(commit, documents, address)) {
-      tell(commit, putBack)
+    const { doc, readShapes } = documents.load(commit, address)
+    const names = new Set(this.#typists.typed.map(([name]) => name))
+    const roots = [...doc.share.keys()].filter(
+      (root) => root !== valuesMapName && (names.has(root) || names.has(null)),
+    )
+    for (const putBack of tidyRoots(commit, documents, address, roots)) tell(commit, putBack)
+
+    const bindings = bindingsOf(commit, address)
+    const edits = new EditFinder(doc, tree, node, bindings).find(roots)
+    for (const { binding, outcome, isOnlyForm } of edits) {
+      const shape = outcome instanceof RepositoryError ? undefined : outcome?.shape
+      if (shape) readShapes.add(shape)
+      if (!shape || !isOnlyForm) continue
+      noteShape(commit.state, address.workspace, address.id, binding.property, shape)
+      bindings.set(binding.property, binding)
     }
-    const { doc } = documents.load(commit, address)
-    return new EditFinder(doc, tree, node, bindingsOf(commit, address)).find()
+    storeBindings(commit, address, bindings)
+    return edits.filter(({ isOnlyForm }) => !isOnlyForm)
   }
 
-  /** Returns the edits that were refused. */
-  async #storeWhatFits(edits: LiveEdit[]): Promise<Map<LiveEdit, RepositoryError>> {
-    const refused = new Map<LiveEdit, RepositoryError>()
+  async #storeWhatFits(edits: LiveEdit[], typed: readonly Typing[]): Promise<void> {
+    const candidates: LiveEdit[] = []
     for (const edit of edits) {
-      if (edit.outcome instanceof RepositoryError) refused.set(edit, edit.outcome)
+      if (edit.outcome instanceof RepositoryError)
+        this.#refusals.push({ edit, reason: edit.outcome, users: usersOf(typed) })
+      else candidates.push(edit)
     }
-    const candidates = edits.filter((edit) => !refused.has(edit))
-    if (candidates.length > 0) await this.#storeOrHalve(candidates, refused)
-    return refused
+    if (candidates.length > 0) await this.#storeOrHalve(candidates, typed)
   }
 
   /** Each commit writes the whole node, so trying the edits one by one would cost their number squared. */
-  async #storeOrHalve(edits: LiveEdit[], refused: Map<LiveEdit, RepositoryError>): Promise<void> {
-    const refusal = await this.#refusalOf(edits)
-    if (!refusal) return
-    if (edits.length === 1) {
-      for (const edit of edits) refused.set(edit, refusal)
-      return
-    }
+  async #storeOrHalve(edits: LiveEdit[], typed: readonly Typing[]): Promise<void> {
+    const reason = await this.#refusalOf(typed, (commit) => this.#store(commit, edits))
+    const [edit] = edits
+    if (!reason || !edit) return
+    if (edits.length === 1) return this.#judgeApart(edit, typed, reason)
     const middle = Math.ceil(edits.length / 2)
-    await this.#storeOrHalve(edits.slice(0, middle), refused)
-    await this.#storeOrHalve(edits.slice(middle), refused)
+    await this.#storeOrHalve(edits.slice(0, middle), typed)
+    await this.#storeOrHalve(edits.slice(middle), typed)
   }
 
-  async #refusalOf(edits: LiveEdit[]): Promise<RepositoryError | undefined> {
+  /** Stores one user's typing after another's, so that a refusal costs only the user whom it is for. */
+  async #judgeApart(
+    edit: LiveEdit,
+    typed: readonly Typing[],
+    reason: RepositoryError,
+  ): Promise<void> {
+    const users = usersOf(typed)
+    const unstored = new Set(users)
+    const canPart =
+      users.length > 1 && users.length <= mostJudgedApart && edit.binding.form !== 'value'
+    for (const user of canPart ? users : []) {
+      const others = new Set([...unstored].filter((one) => one !== user))
+      const doc = documentWithout(this.#turn.state, this.#address, {
+        root: edit.binding.root,
+        users: others,
+        typists: this.#typists,
+      })
+      if (!doc) break
+      const own = typed.filter(([, userId]) => userId === user)
+      const refusal = await this.#refusalOf(own, (commit) =>
+        this.#store(commit, this.#editsIn(commit, doc, edit)),
+      )
+      if (refusal) this.#refusals.push({ edit, reason: refusal, users: [user] })
+      else unstored.delete(user)
+    }
+    const untold = [...unstored].filter(
+      (user) => !this.#refusals.some((one) => one.edit === edit && one.users.includes(user)),
+    )
+    if (untold.length > 0) this.#refusals.push({ edit, reason, users: untold })
+  }
+
+  #editsIn(commit: Commit, doc: Y.Doc, { binding }: LiveEdit): LiveEdit[] {
+    const tree = commit.tree(this.#address.workspace)
+    const finder = new EditFinder(
+      doc,
+      tree,
+      tree.linked(this.#address.id),
+      bindingsOf(commit, this.#address),
+    )
+    return [...finder.rootEdits([binding.root])]
+  }
+
+  async #refusalOf(
+    typed: readonly Typing[],
+    store: (commit: Commit) => void,
+  ): Promise<RepositoryError | undefined> {
     try {
-      await this.#commit((commit) => this.#store(commit, edits))
+      await this.#commit(typed, store)
       return undefined
     } catch (error) {
       // A fault of the server is no reason to undo anyone's typing.
@@ -94,44 +174,48 @@ export class Checkpoint {
     const bindings = bindingsOf(commit, this.#address)
     const reshaped: string[] = []
     for (const { binding, outcome } of edits) {
-      if (outcome instanceof RepositoryError) continue
+      if (outcome instanceof RepositoryError) throw outcome
       const { property, form } = binding
       const bound = bindings.get(property)
       // The form of what is set through the values follows from the value: a string goes into a text.
       if (form !== 'value') bindings.set(property, binding)
-      if (form === 'value' || bound?.form !== form) reshaped.push(property)
+      if (form === 'value' || bound?.form === 'value') reshaped.push(property)
       const isTyping = form === 'text' || form === 'rich-text'
       commit.tree(workspace).setProperty(id, property, outcome, { isTyping })
     }
     storeBindings(commit, this.#address, bindings)
-    mirrorProperties(commit, this.#documents, this.#address, reshaped)
+    if (reshaped.length > 0) mirrorProperties(commit, this.#documents, this.#address, reshaped)
   }
 
-  #putBack(commit: Commit, edits: LiveEdit[]): void {
-    if (edits.length === 0) return
+  #putBack(commit: Commit): void {
+    if (this.#refusals.length === 0) return
+    const refused = this.#refusals.map(({ edit }) => edit.binding)
     const bindings = bindingsOf(commit, this.#address)
-    this.#documents.edit(commit, this.#address, ({ doc }) => {
-      for (const { binding } of edits) {
-        const isBound = bindings.get(binding.property)?.root === binding.root
-        if (binding.form !== 'value' && !isBound) clearRoot(doc, binding.root)
+    this.#documents.edit(commit, this.#address, (transaction) => {
+      for (const { property, root, form } of refused) {
+        if (form !== 'value' && bindings.get(property)?.root !== root) clearRoot(transaction, root)
       }
     })
-    const names = edits.map(({ binding }) => binding.property)
-    mirrorProperties(commit, this.#documents, this.#address, names)
+    mirrorProperties(
+      commit,
+      this.#documents,
+      this.#address,
+      new Set(refused.map(({ property }) => property)),
+    )
   }
 
   /** The guards passed each keystroke when it was typed, and a lock since then does not unsay that. */
-  #commit<T>(run: (commit: Commit) => T): Promise<T> {
-    const { users, sessionId } = this.#typists
-    const author = {
-      ...system,
-      userId: users[0] ?? system.userId,
-      sessionId: sessionId ?? undefined,
-    }
-    const authors = users.length > 0 ? users : undefined
+  #commit<T>(typed: readonly Typing[], run: (commit: Commit) => T): Promise<T> {
+    const users = usersOf(typed)
+    const sessionIds = new Set(typed.map(([, , sessionId]) => sessionId))
+    const [sessionId] = sessionIds.size === 1 ? sessionIds : []
     return this.#turn.commit({
-      author,
-      authors,
+      author: {
+        ...system,
+        userId: users.at(-1) ?? system.userId,
+        sessionId: sessionId ?? undefined,
+      },
+      authors: users.length > 0 ? users : undefined,
       mode: 'unguarded',
       propertyEventInfo: { users },
       run,

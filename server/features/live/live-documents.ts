@@ -1,10 +1,8 @@
 import { isRefusal } from '../../../shared/error-at.ts'
 import { ItemNotFoundError, type RepositoryError } from '../../../shared/errors.ts'
-import type { RefusedText } from '../../../shared/live.ts'
 import { fromWireError, toWireError, type WireError } from '../../../shared/protocol/wire-error.ts'
 import type { Author } from '../../core/commit/author.ts'
 import { BackgroundTask } from '../../core/commit/background-task.ts'
-import type { Carrier } from '../../core/commit/commit.ts'
 import type { Guard } from '../../core/commit/guards.ts'
 import { writesTo, type Group, type Indexer, type Observer } from '../../core/commit/hooks.ts'
 import { Topic } from '../../core/commit/topic.ts'
@@ -18,7 +16,6 @@ import { VisibleTree } from '../../model/access/visible-tree.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import type { Limits } from '../../support/limits-config.ts'
 import { CheckpointSchedule } from './checkpoint-schedule.ts'
-import { copyDocument } from './copy-document.ts'
 import { DocumentStore, type Edit } from './document/document-store.ts'
 import {
   addressOf,
@@ -30,8 +27,10 @@ import {
 } from './document/tables.ts'
 import { nodeToEdit, type WantedNode } from './node-to-edit.ts'
 import { PresenceBoard } from './presence.ts'
+import type { PutBack } from './put-back.ts'
 import type { SharedState } from './rooms/awareness-table.ts'
 import type { Collaborator } from './rooms/collaborator.ts'
+import { keepEarlierCopy } from './rooms/earlier-copy.ts'
 import type { Participant, Peer } from './rooms/peer.ts'
 import type { LiveLimits, RoomServices } from './rooms/room-services.ts'
 import { Room } from './rooms/room.ts'
@@ -44,11 +43,9 @@ export interface RoomHandle {
   leave(): void
 }
 
-interface PutBackNews {
+interface PutBackNews extends Omit<PutBack, 'reason'> {
   readonly address: DocumentAddress
-  readonly property: string
   readonly reason: WireError
-  readonly refused?: RefusedText | undefined
 }
 
 /** The live documents of one repository: who has them open, and whether they still may. */
@@ -60,6 +57,8 @@ export class LiveDocuments {
   readonly mirror: Indexer
   readonly #state: State
   readonly #guard: Guard
+  /** Set while an application has hooks, which judge each typist. */
+  isJudged = false
   readonly #services: RoomServices
   readonly #rooms = new Map<string, Room>()
   readonly #review: BackgroundTask
@@ -84,14 +83,10 @@ export class LiveDocuments {
     const { queue, cluster, log } = context
     this.#state = queue.state
     this.#guard = guard
-    this.documents = new DocumentStore(limits.idleSeconds, this.#edits)
-    this.checkpoints = new CheckpointSchedule(
-      queue,
-      this.documents,
-      (commit, address, { reason, ...putBack }) =>
-        this.#putBacks.post(commit, { ...putBack, address, reason: toWireError(reason) }),
-      log,
-    )
+    this.documents = new DocumentStore(limits, this.#edits)
+    const tell: RoomServices['tell'] = (commit, address, { reason, ...putBack }) =>
+      this.#putBacks.post(commit, { ...putBack, address, reason: toWireError(reason) })
+    this.checkpoints = new CheckpointSchedule(queue, this.documents, tell, log)
     this.presence = new PresenceBoard(context, this.#rooms)
     this.mirror = mirrorIndexer(this.documents, this.#removals)
     const awareness = cluster.board<SharedState>('awareness')
@@ -104,6 +99,8 @@ export class LiveDocuments {
       generalLimits,
       documents: this.documents,
       checkpoints: this.checkpoints,
+      isJudged: () => this.isJudged,
+      tell,
       refusalOf: (state, address, who) => this.#refusalOf(state, address, who),
     }
   }
@@ -131,6 +128,15 @@ export class LiveDocuments {
     return nodeToEdit(this.#services.queue, author, wanted)
   }
 
+  /** Keeps a copy of a document from before a restore, if it has work that the node lacks. */
+  keepEarlierCopy(
+    address: DocumentAddress,
+    author: Participant,
+    update: Uint8Array,
+  ): Promise<RepositoryError | undefined> {
+    return keepEarlierCopy(this.#services, address, author, [update])
+  }
+
   /** Resolves once every edit that has come so far is durable and has been passed on. */
   passedOn(): Promise<void> {
     return this.#services.queue.takeTurn(() => Promise.resolve())
@@ -141,10 +147,7 @@ export class LiveDocuments {
     this.#reviewAll()
   }
 
-  /** Gives a copied node its original's document. */
-  readonly carry: Carrier = (copied) => copyDocument(copied, this.documents, this.checkpoints)
-
-  /** Seats a peer. It hears nothing until its room has synced it. */
+  /** Adds a peer to a document's room. It hears nothing until its room has synced it. */
   enter(address: DocumentAddress, peer: Peer): RoomHandle {
     const key = headKey(address).text
     const room = this.#rooms.get(key) ?? new Room(address, this.#services)

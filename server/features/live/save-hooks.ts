@@ -1,26 +1,45 @@
 // How saves and live documents meet.
-import { errorAt } from '../../../shared/error-at.ts'
+import { errorAt, type Where } from '../../../shared/error-at.ts'
 import {
   ConstraintViolationError,
   LimitExceededError,
   ValueFormatError,
 } from '../../../shared/errors.ts'
 import { textOf } from '../../../shared/values/typed-value.ts'
-import type { Indexer, PlugInEditor, Rule } from '../../core/commit/hooks.ts'
+import type { Editor, Indexer, Rule } from '../../core/commit/hooks.ts'
 import type { Topic } from '../../core/commit/topic.ts'
-import { compareNodes, isRetyping } from '../../core/tree/diff.ts'
+import { isRetyping } from '../../core/tree/diff.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import type { TextMerger } from '../../model/content/apply-changes.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
+import type { Limits } from '../../support/limits-config.ts'
 import type { DocumentStore } from './document/document-store.ts'
 import { headKey, type DocumentAddress, type Form } from './document/tables.ts'
 import { isDeclaredRichText } from './mapping/forms.ts'
 import { mirrorProperties } from './mapping/mirror.ts'
-import { tryToNormalize } from './mapping/root-content.ts'
-import { formOfNewJson } from './mapping/shared-json.ts'
-import { normalizeRichText } from './rich-text/index.ts'
+import { normalizeRichText, tryToNormalize } from './rich-text/index.ts'
 import { mergeTexts } from './text/merge.ts'
+import { formOfNewJson } from './views/json.ts'
+import { settledShape } from './views/settle-shape.ts'
+
+/** Fits the shape of each string that a commit has set to that string. */
+export function settleShapes(limits: Limits): Editor {
+  return (commit, diff) => {
+    const tree = commit.tree(diff.after.workspace)
+    for (const { id, after, properties } of diff.changes) {
+      for (const name of properties) {
+        const property = after?.properties.get(name)
+        if (!after || !property?.shape?.isUnsettled) continue
+        const shape = atProperty(
+          () => tree.pathBelow(after, name),
+          () => settledShape(property, limits),
+        )
+        tree.setProperty(id, name, { ...property, shape })
+      }
+    }
+  }
+}
 
 /** Refuses a saved value that the property's form in the live document cannot take. An import may bring a map or an array. */
 export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) => {
@@ -35,14 +54,17 @@ export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) =
     for (const name of isRetyped ? node.properties.keys() : properties) {
       const property = node.properties.get(name)
       if (!property) continue
-      const form = before && boundForm(tree, node, name)
+      // What an import brings whole is a document already, whatever the property has been.
+      const isWhole = replaced.has(node.id) && property.shape !== undefined
+      const form = before && !isWhole ? boundForm(tree, node, name) : undefined
       const text = textOf(property)
       const isSet = (form === 'map' || form === 'array') && properties.includes(name)
       if (isSet && !(replaced.has(node.id) && formOfNewJson(text ?? '') === form)) {
         const message = `It mirrors a shared ${form} of the live document, and is edited there`
         throw errorAt(ConstraintViolationError, tree.pathBelow(node, name), message)
       }
-      if (text !== undefined && (form === 'rich-text' || isDeclaredRichText(type, name))) {
+      const isRichText = form === 'rich-text' || property.shape?.form === 'rich-text'
+      if (text !== undefined && (isRichText || isDeclaredRichText(type, name))) {
         checkRichText(text, () => tree.pathBelow(node, name))
       }
     }
@@ -68,24 +90,6 @@ export function mirrorIndexer(documents: DocumentStore, removals: Topic<Document
   }
 }
 
-/** An editor whose changes also reach the documents that new nodes have brought with them. */
-export function reachingNewDocuments(edit: PlugInEditor, documents: DocumentStore): PlugInEditor {
-  return (commit, diff) => {
-    const { workspace } = diff.after
-    // The editor changes a new node's properties in place.
-    const arrivals = diff.changes.flatMap(({ id, before, after }) => {
-      const hasDocument = !before && commit.state.written(headKey({ workspace, id }))
-      return after && hasDocument ? [{ ...after, properties: new Map(after.properties) }] : []
-    })
-    edit(commit, diff)
-    for (const arrival of arrivals) {
-      const { id } = arrival
-      const change = compareNodes(id, arrival, diff.after.linked(id))
-      if (change) mirrorProperties(commit, documents, { workspace, id }, change.properties)
-    }
-  }
-}
-
 /** Merges a save with typing. Rich text is compared in its normal form, and must stay well formed. */
 export const mergeWithTyping: TextMerger = ({ tree, node, name }, { base, saved, typed }) => {
   if (boundForm(tree, node, name) !== 'rich-text') return mergeTexts(base, saved, typed)
@@ -99,9 +103,13 @@ function boundForm(tree: Tree, { id }: NodeRecord, name: string): Form | undefin
   return head?.bindings.find(({ property }) => property === name)?.form
 }
 
-function checkRichText(xml: string, where: () => string): string {
+function checkRichText(xml: string, where: Where): string {
+  return atProperty(where, () => normalizeRichText(xml))
+}
+
+function atProperty<T>(where: Where, read: () => T): T {
   try {
-    return normalizeRichText(xml)
+    return read()
   } catch (error) {
     if (error instanceof LimitExceededError) throw errorAt(LimitExceededError, where, error.message)
     throw error instanceof ValueFormatError

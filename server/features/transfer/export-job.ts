@@ -3,7 +3,11 @@ import type { Change } from '../../../shared/protocol/changes.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
 import { linkType, sharedIdOf } from '../../../shared/shares.ts'
 import { packNode, type PackedNode } from '../../../shared/transfer/packing.ts'
-import { policyProperty, type PortableNode } from '../../../shared/transfer/portable-node.ts'
+import {
+  policyProperty,
+  shapesProperty,
+  type PortableNode,
+} from '../../../shared/transfer/portable-node.ts'
 import type { TypedValue } from '../../../shared/values/typed-value.ts'
 import { Commit, noHooks } from '../../core/commit/commit.ts'
 import type { Snapshot, State } from '../../core/store/state.ts'
@@ -11,6 +15,7 @@ import { Tree } from '../../core/tree/tree.ts'
 import { exportPolicy } from '../../model/access/portable-policy.ts'
 import { VisibleTree } from '../../model/access/visible-tree.ts'
 import { ChangeApplier } from '../../model/content/apply-changes.ts'
+import { exportShapes } from '../../model/content/portable-shapes.ts'
 import type { Session } from '../../model/sessions/session.ts'
 import { readSubtree, takePage } from './read-subtree.ts'
 
@@ -54,12 +59,18 @@ export class ExportJob {
         ['jcr:uuid', { type: 'String', value: sharedId }],
       ])
     }
-    const properties = this.#request.skipBinary
-      ? new Map(Array.from(node.properties, ([name, value]) => [name, withoutBytes(value)]))
-      : node.properties
-    const id = this.#request.skipPolicies ? undefined : node.id
-    const value = id && exportPolicy(this.#tree, id)
-    return value ? new Map(properties).set(policyProperty, { type: 'String', value }) : properties
+    const { skipBinary, skipPolicies } = this.#request
+    const properties = new Map(
+      Array.from(node.properties, ([name, value]) => [
+        name,
+        skipBinary ? withoutBytes(value) : value,
+      ]),
+    )
+    const policy = node.id && !skipPolicies ? exportPolicy(this.#tree, node.id) : undefined
+    if (policy) properties.set(policyProperty, { type: 'String', value: policy })
+    const shapes = exportShapes(node.properties)
+    if (shapes) properties.set(shapesProperty, { type: 'String', value: shapes })
+    return properties
   }
 }
 

@@ -27,6 +27,7 @@ import {
   importPolicy,
   takePolicy,
 } from '../../model/access/portable-policy.ts'
+import { importShapes } from '../../model/content/portable-shapes.ts'
 import type { Sweeper } from '../../model/content/sweeper.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
@@ -190,10 +191,11 @@ export class Graft {
     return written
   }
 
+  /** A file has a node's policy and its shapes among its properties. */
   #apart(node: PortableNode): { node: PortableNode; policy?: TypedValue } {
     if (!this.#options.policies) return { node }
-    const { properties, policy } = takePolicy(node.properties)
-    return policy ? { node: { ...node, properties }, policy } : { node }
+    const { properties, policy } = takePolicy(importShapes(node.properties, () => node.name))
+    return { node: { ...node, properties }, policy }
   }
 
   #setPolicy(tree: TreeEditor, id: string, policy: TypedValue): void {

@@ -11,8 +11,6 @@ import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import { policyOf } from '../../model/access/policy.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
-import type { Binding } from '../live/document/tables.ts'
-import { learntFormsOf } from '../live/mapping/learnt-forms.ts'
 import { largestReplacement } from '../transfer/subtree-writer.ts'
 import { addFrozenNode, baseVersionId, historyIdOf } from './history.ts'
 
@@ -20,9 +18,6 @@ type OnParentVersion = NonNullable<ItemDefinition['onParentVersion']>
 
 /** A frozen node says these in properties of its own. */
 const identityNames = new Set(['jcr:primaryType', 'jcr:mixinTypes', 'jcr:uuid'])
-
-/** On a frozen node: which of its strings were maps, arrays or rich text in the live document. */
-export const frozenForms = new Attachment<readonly Binding[]>('forms')
 
 /** On a frozen node: its lifecycle policy, without which it would come back as part of its parent's publications. */
 export const frozenLifecycle = new Attachment<string>('lifecycle')
@@ -79,10 +74,6 @@ export function freeze(system: TreeEditor, tree: Tree, top: NodeRecord, versionI
     if (lifecyclePolicy && schema.typeOf(node).includes('mix:lifecycle')) {
       system.attach(frozen.id, frozenLifecycle, lifecyclePolicy)
     }
-    const forms = learntFormsOf(tree, node).filter(({ property }) =>
-      frozen.properties.has(property),
-    )
-    if (forms.length > 0) system.attach(frozen.id, frozenForms, forms)
 
     for (const child of tree.eachChild(node.id)) {
       const action = copiesAll ? 'COPY' : onParentVersionOfChild(tree, child)

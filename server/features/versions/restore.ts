@@ -13,13 +13,10 @@ import { visiblePartOf, type VisibleTree } from '../../model/access/visible-tree
 import { checkArriving } from '../../model/node-types/check-arriving.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { listLink } from '../../model/shares/shares.ts'
-import type { DocumentStore } from '../live/document/document-store.ts'
-import { seedDocument } from '../live/mapping/seed.ts'
 import { ArrivingReferences } from '../transfer/arriving-references.ts'
 import { SubtreeWriter } from '../transfer/subtree-writer.ts'
 import { removeAllBut } from '../workspaces/stand-ins.ts'
 import {
-  frozenForms,
   frozenLifecycle,
   isVersioned,
   onParentVersionOfChild,
@@ -50,16 +47,14 @@ export class Restore {
   readonly #visible: VisibleTree
   readonly #nodeId: string
   readonly #writer: SubtreeWriter
-  readonly #documents: DocumentStore
   /** The frozen nodes, by the identifiers that they have been written under. */
   readonly #written = new Map<string, NodeRecord>()
   /** The nodes that are restored from versions of their own. */
   readonly #bases = new Map<string, string>()
 
-  constructor(commit: Commit, documents: DocumentStore, request: Restoration) {
+  constructor(commit: Commit, request: Restoration) {
     const { workspace, version, place } = request
     this.#commit = commit
-    this.#documents = documents
     this.#request = request
     this.#editor = new TypedEditor(commit, workspace)
     this.#before = this.#editor.tree.before
@@ -91,10 +86,6 @@ export class Restore {
       const newest = newestVersion(this.#commit.tree(systemWorkspace), historyIdOf(id))
       tree.setProperty(id, 'jcr:mergeFailed', null)
       baseOn(this.#commit, { tree, id }, isFull ? versionId : newest.id, { isCheckedOut: false })
-    }
-    for (const [id, frozen] of this.#written) {
-      const forms = frozenForms.of(frozen)
-      if (forms) seedDocument(this.#commit, this.#documents, { workspace, id }, forms)
     }
     const info = { version: version.name }
     this.#commit.announcements.push({ workspace, nodeId: this.#nodeId, type: 'restored', info })

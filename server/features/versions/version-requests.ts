@@ -9,7 +9,6 @@ import { VisibleTree } from '../../model/access/visible-tree.ts'
 import { destinationAt } from '../../model/content/locate.ts'
 import type { Sweeper } from '../../model/content/sweeper.ts'
 import type { SessionRequest, Work } from '../../model/sessions/session-request.ts'
-import type { DocumentStore } from '../live/document/document-store.ts'
 import { correspondingNode } from '../workspaces/correspondence.ts'
 import { checkIn, checkOut } from './check-in.ts'
 import { describeVersion, historyOf, versionIn } from './find-versions.ts'
@@ -18,11 +17,9 @@ import { Restore, type Restoration } from './restore.ts'
 
 /** What sessions can do with a versionable node. Each request names the node, which for a restore may have been removed. */
 export class VersionRequests {
-  readonly #documents: DocumentStore
   readonly #sweeper: Sweeper
 
-  constructor(documents: DocumentStore, sweeper: Sweeper) {
-    this.#documents = documents
+  constructor(sweeper: Sweeper) {
     this.#sweeper = sweeper
   }
 
@@ -52,7 +49,7 @@ export class VersionRequests {
       const version = versionIn(visible.whole, historyOf(visible, id), params.version)
       const place = placeToRestoreTo(visible, params)
       commit.check('manage-versions', visible.whole, visible.get(place?.parent ?? id))
-      new Restore(commit, this.#documents, { workspace, version, place, removeExisting }).run()
+      new Restore(commit, { workspace, version, place, removeExisting }).run()
     }
     const prepare = async (): Promise<Work[]> => {
       // A large removal frees its identifiers only once it has been swept.

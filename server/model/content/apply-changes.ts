@@ -18,6 +18,7 @@ import { badTarget } from '../references/integrity-rule.ts'
 import { removeSparingShared } from '../shares/shares.ts'
 import { checkRemoval } from './check-removal.ts'
 import { checkPlace, conflictAt, removedConflict } from './conflicts.ts'
+import { importShapes } from './portable-shapes.ts'
 
 /** Merges a saved text with what was typed since its base was read. Undefined means an overlap. */
 export type TextMerger = (
@@ -174,7 +175,7 @@ export class ChangeApplier {
     const where = (): string => tree.pathOf(node)
     if ((tree.before.record(id)?.revision ?? 0) > base) throw conflictAt(where(), 'changed')
     this.#checkUnprotected(node)
-    const { policy, properties: given } = takePolicy(unpackEntries(properties))
+    const { policy, properties: given } = takePolicy(importShapes(unpackEntries(properties), where))
     this.#editor.overwrite(id, checkArriving(schema, given, where))
     if (policy) {
       checkMayImportPolicy(tree, id, { importer: this.#visible.actor })

@@ -23,7 +23,7 @@ export function checkArriving(
   for (const [name, value] of given) {
     schema.checkName(name)
     const checked = convertValue(value, value.type, () => joinPath(where(), name))
-    properties.set(name, renameInValue(checked, checkPrefix))
+    properties.set(name, { ...renameInValue(checked, checkPrefix), shape: value.shape })
   }
 
   if (properties.get('jcr:primaryType')?.type !== 'Name') {

@@ -29,7 +29,7 @@ const derived = new WeakMap<Commit, CommitEvents>()
 export function eventsOf(commit: Commit): CommitEvents {
   const known = derived.get(commit)
   if (known) return known
-  const isSilent = commit.isHidden || commit.mode === 'first-mirror'
+  const isSilent = commit.isHidden || commit.mode === 'unchanged'
   const diffs = isSilent
     ? []
     : commit.diffs().filter(({ after }) => after.workspace !== systemWorkspace)

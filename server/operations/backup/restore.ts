@@ -5,6 +5,7 @@ import type { RawEntry } from '../../core/store/state.ts'
 import type { BinaryStore } from '../../features/binaries/stores/binary-store.ts'
 import { storageFailure } from '../../features/binaries/stores/checks.ts'
 import { newTenant, signStore } from '../../features/binaries/tenancy.ts'
+import { restoreKey } from '../../features/live/document/tables.ts'
 import { leapRevisions } from '../../model/observation/gaps.ts'
 import { settleLogins, type Logins } from './accounts.ts'
 import { BinaryLoader } from './binary-loader.ts'
@@ -86,6 +87,7 @@ class Restoration {
     const state = new Overlay(store)
     await settleLogins(state, manifest, logins)
     state.put(epochKey, randomUUID())
+    state.put(restoreKey, randomUUID())
     const tenant = newTenant(state, repository)
     leapRevisions(state, {
       notBefore: createdAt,

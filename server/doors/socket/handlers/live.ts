@@ -6,6 +6,7 @@ import type { Push } from '../../../../shared/protocol/messages.ts'
 import { toWireError } from '../../../../shared/protocol/wire-error.ts'
 import { documentOf } from '../../../features/live/node-to-edit.ts'
 import type { Peer } from '../../../features/live/rooms/peer.ts'
+import { exportShapes } from '../../../model/content/portable-shapes.ts'
 import type { Call, Handlers } from '../call.ts'
 import type { Channel } from '../channel.ts'
 
@@ -52,6 +53,13 @@ export const liveHandlers: Handlers<'live' | 'presence', 'live'> = {
     await live.checkpoints.takeNow(address)
     return call.batch().addById(address.id).finish()
   },
+
+  async 'live.keep'({ id, update }, call, { live }) {
+    const outcome = await live.keepEarlierCopy(documentOf(call, id), call.session, update)
+    return outcome ? toWireError(outcome) : null
+  },
+
+  'live.shapes': ({ id }, { tree }) => exportShapes(tree.get(id).properties) ?? null,
 
   'presence.watch'({ channel: number, path }, call, { live }) {
     const { origin, segments } = parseAbsolutePath(path)

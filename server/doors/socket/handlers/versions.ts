@@ -1,4 +1,5 @@
 import type { NodeBatch } from '../../../../shared/protocol/results.ts'
+import { compareDocuments } from '../../../features/versions/compare-documents.ts'
 import {
   listOrphans,
   listVersions,
@@ -32,6 +33,9 @@ export const versionHandlers: Handlers<'versions', 'versions'> = {
   'versions.list': ({ id, after }, { tree }) => listVersions(tree, id, after),
 
   'versions.get': ({ id, version }, { tree }) => readVersion(tree, id, version),
+
+  'versions.compare': ({ frozenIds }, { tree }) =>
+    frozenIds.map(([from, to]) => compareDocuments(tree.get(from), tree.get(to))),
 
   'versions.orphans': ({ after }, { tree }) => listOrphans(tree, after),
 

@@ -2,7 +2,7 @@
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
 import { ProtocolError } from '../../../../shared/errors.ts'
-import { stockMessageKinds as kinds } from '../../../../shared/live.ts'
+import { stockMessageKinds as kinds, type RefusedText } from '../../../../shared/live.ts'
 
 const syncSteps = ['state-vector', 'diff', 'update'] as const
 const typesByKind = new Map<number, 'awareness' | 'token' | 'receipt'>([
@@ -78,6 +78,14 @@ export function receiptMessage(count: number): Uint8Array {
   return encoding.encode((encoder) => {
     encoding.writeVarUint(encoder, kinds.receipt)
     encoding.writeVarUint(encoder, count)
+  })
+}
+
+/** Hands a client a text that has not been stored. */
+export function refusedTextMessage(reason: string, refused: RefusedText): Uint8Array {
+  return encoding.encode((encoder) => {
+    encoding.writeVarUint(encoder, kinds.refusedText)
+    for (const text of [reason, ...refused]) encoding.writeVarString(encoder, text)
   })
 }
 

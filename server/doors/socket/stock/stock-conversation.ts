@@ -1,4 +1,5 @@
 import { RepositoryError } from '../../../../shared/errors.ts'
+import type { RefusedText } from '../../../../shared/live.ts'
 import { fromUtf8 } from '../../../../shared/values/utf8.ts'
 import type { RoomHandle } from '../../../features/live/live-documents.ts'
 import { encodeAwareness } from '../../../features/live/rooms/awareness-codec.ts'
@@ -19,6 +20,7 @@ import {
   nodeMessage,
   readMessage,
   receiptMessage,
+  refusedTextMessage,
   stateVectorMessage,
   updateMessage,
   validityMessage,
@@ -58,6 +60,7 @@ export class StockConversation implements Conversation, Peer {
   readonly #handle: RoomHandle
   readonly #inbox: Inbox
   readonly #receipts = new Receipts()
+  readonly #isExtended: boolean
   #hasAskedForSync = false
   /** The last refusal that the client was told of. It need not hear it for every keystroke. */
   #toldOf: string | undefined
@@ -66,6 +69,7 @@ export class StockConversation implements Conversation, Peer {
     this.connection = connection
     this.participant = participant
     this.#repository = repository
+    this.#isExtended = isExtended
     const intake = new StockIntake(repository.settings.limits, (frame) => this.#take(frame))
     this.#inbox = new Inbox(connection, intake)
     this.#handle = repository.services.live.enter(address, this)
@@ -129,9 +133,9 @@ export class StockConversation implements Conversation, Peer {
   }
 
   sync({ update, stateVector }: SyncState): void {
-    if (update) this.connection.send([diffMessage(update)])
-    // Without this, edits that were made offline or refused would never be sent.
+    // The question comes first. A client that had learnt of a deleted block would drop what it has typed there before it answers.
     this.connection.send([stateVectorMessage(stateVector)])
+    if (update) this.connection.send([diffMessage(update)])
   }
 
   sendUpdate(broadcast: Broadcast): void {
@@ -148,8 +152,10 @@ export class StockConversation implements Conversation, Peer {
     else if (this.#handle.collaborator.isSynced) this.#tellOnce(refusal)
   }
 
-  putBack(reason: RepositoryError): void {
+  putBack(reason: RepositoryError, refused: RefusedText | undefined): void {
     this.notify(reason)
+    if (refused && this.#isExtended)
+      this.connection.send([refusedTextMessage(describe(reason), refused)])
   }
 
   notify(reason: RepositoryError): void {

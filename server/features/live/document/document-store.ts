@@ -2,13 +2,15 @@
 // so it is read and changed only inside the queue, and thrown away if a commit or a write fails.
 import { randomUUID } from 'node:crypto'
 import { LRUCache } from 'lru-cache'
-import type * as Y from 'yjs'
+import * as Y from 'yjs'
 import { StorageError } from '../../../../shared/errors.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
 import type { Topic } from '../../../core/commit/topic.ts'
 import type { State } from '../../../core/store/state.ts'
+import { deleteForwards } from '../rescue/forwards.ts'
+import { newHistoryMark } from './history-mark.ts'
 import { LoadedDocument, storedUpdates } from './loaded-document.ts'
-import { dirtyKey, headKey, updateKey, type DocumentAddress } from './tables.ts'
+import { dirtyKey, headKey, restoreKey, updateKey, type DocumentAddress } from './tables.ts'
 
 /** An update of a document. Its source is whoever has it already, if anyone. */
 export interface Edit {
@@ -19,11 +21,13 @@ export interface Edit {
 /** Loads, edits and deletes documents inside commits, and keeps the ones in use in memory. */
 export class DocumentStore {
   readonly #edits: Topic<Edit>
+  readonly #gc: boolean
   /** The documents that somebody has open. One that is not loaded yet is undefined. */
   readonly #pinned = new Map<string, LoadedDocument | undefined>()
   readonly #idle: LRUCache<string, LoadedDocument>
 
-  constructor(idleSeconds: number, edits: Topic<Edit>) {
+  constructor({ idleSeconds, gc }: { idleSeconds: number; gc: boolean }, edits: Topic<Edit>) {
+    this.#gc = gc
     this.#edits = edits
     this.#idle = new LRUCache({
       max: 200,
@@ -53,10 +57,24 @@ export class DocumentStore {
     if (document) this.#idle.set(key, document)
   }
 
-  /** Gives a node an empty document. */
-  create(commit: Commit, address: DocumentAddress): void {
-    commit.state.put(headKey(address), { historyId: randomUUID(), first: 0, bindings: [] })
+  /**
+   * Gives a node an empty document, unless it has one. The first opening after a restore starts a new
+   * generation, so that no copy which has seen what the restore took back is merged.
+   */
+  open(commit: Commit, address: DocumentAddress): void {
+    const head = commit.state.get(headKey(address))
+    const restore = commit.state.get(restoreKey)
+    if (head && head.restore === restore) return
+    commit.state.put(headKey(address), {
+      first: 0,
+      bindings: [],
+      ...head,
+      historyId: randomUUID(),
+      ...(restore && { restore }),
+    })
+    this.forget(address)
     commit.onAbort.push(() => this.forget(address))
+    this.edit(commit, address, ({ doc }) => Y.applyUpdate(doc, newHistoryMark(address)))
   }
 
   /** The document as the commit's state has it. */
@@ -67,7 +85,7 @@ export class DocumentStore {
 
     const head = commit.state.get(key)
     if (!head) throw new StorageError(`Node ${address.id} has no live document`)
-    const document = new LoadedDocument(commit.state, address, head)
+    const document = new LoadedDocument(commit.state, address, head, { gc: this.#gc })
     if (this.#pinned.has(key.text)) this.#pinned.set(key.text, document)
     else this.#idle.set(key.text, document)
     // It may have been loaded from writes that are not durable yet.
@@ -114,6 +132,7 @@ export class DocumentStore {
     for (const _update of storedUpdates(state, address, first)) {
       state.delete(updateKey(address, number++))
     }
+    deleteForwards(state, address)
     state.delete(headKey(address))
     state.delete(dirtyKey(address))
     this.forget(address)

@@ -1,31 +1,60 @@
-// A stock client names its document by a path, and after a reconnect another node may be there.
-// Merging the two documents would mix their content for good. All that such a client says of its
-// copy is its state vector, so each document is seeded with a mark that shows there: one deleted
-// item from each of two Yjs clients whose numbers differ by a fixed pattern.
+// A stock client names its document by a path, and after a reconnect another node may be there, or the
+// same node as a backup had it. Merging the two documents would mix their content for good. All that
+// such a client says of its copy is its state vector, so each generation of a document has a mark that
+// shows there: one deleted item from each of three Yjs clients. The second one's number differs from
+// the first by a fixed pattern, and the third by a pattern that follows from the node.
+import { hash } from 'node:crypto'
 import * as Y from 'yjs'
 import { valuesMapName } from '../../../../shared/live.ts'
+import type { DocumentAddress, DocumentHead } from './tables.ts'
 
-const pattern = 0x636f7070
+const markPattern = 0x636f7070
 
-function twinOf(client: number): number {
-  return (client ^ pattern) >>> 0
-}
+type Clocks = ReadonlyMap<number, number>
 
-/** An update that gives a document a mark of its own, and no content. */
-export function newHistoryMark(): Uint8Array {
+/** `earlier` is a copy of the node's document from before a restore, or from a time that the restore has taken back. */
+export type Origin = 'own' | 'earlier' | 'foreign'
+
+/** An update that gives a node's document a new mark, and no content. */
+export function newHistoryMark(address: DocumentAddress): Uint8Array {
   const doc = new Y.Doc()
   const values = doc.getMap(valuesMapName)
-  for (const client of [doc.clientID, twinOf(doc.clientID)]) {
-    doc.clientID = client
+  const first = doc.clientID
+  for (const pattern of [0, markPattern, patternOf(address)]) {
+    doc.clientID = twinOf(first, pattern)
     values.set('', null)
   }
   values.delete('')
   return Y.encodeStateAsUpdate(doc)
 }
 
-/** Whether a copy with this state vector has the mark of another document. */
-export function hasForeignMark(doc: Y.Doc, clocks: ReadonlyMap<number, number>): boolean {
-  const isUnknownMark = (client: number): boolean =>
-    clocks.get(client) === 1 && !doc.store.clients.has(client)
-  return [...clocks.keys()].some((client) => isUnknownMark(client) && isUnknownMark(twinOf(client)))
+/** What a copy with this state vector is a copy of. One without a mark has been made by its client, and is welcome. */
+export function originOf(
+  clocks: Clocks,
+  document: { address: DocumentAddress; doc: Y.Doc; head: DocumentHead | undefined },
+): Origin {
+  const { address, doc, head } = document
+  const theirs = marksIn(clocks)
+  if (theirs.length === 0) return 'own'
+  const ours = new Set(marksIn(Y.decodeStateVector(Y.encodeStateVector(doc))))
+  if (theirs.length === ours.size && theirs.every((client) => ours.has(client))) return 'own'
+
+  const isOfNode = theirs.some((client) => clocks.get(twinOf(client, patternOf(address))) === 1)
+  // The marks of format 1 do not name their node.
+  const hasEarlierMark = head?.restore !== undefined && theirs.some((client) => ours.has(client))
+  return isOfNode || hasEarlierMark ? 'earlier' : 'foreign'
+}
+
+function marksIn(clocks: Clocks): number[] {
+  return [...clocks.keys()].filter(
+    (client) => clocks.get(client) === 1 && clocks.get(twinOf(client, markPattern)) === 1,
+  )
+}
+
+function twinOf(client: number, pattern: number): number {
+  return (client ^ pattern) >>> 0
+}
+
+function patternOf({ workspace, id }: DocumentAddress): number {
+  return hash('sha256', `${workspace}/${id}`, 'buffer').readUInt32BE()
 }

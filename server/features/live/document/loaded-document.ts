@@ -1,5 +1,6 @@
 import * as Y from 'yjs'
 import { StorageError } from '../../../../shared/errors.ts'
+import type { Shape } from '../../../../shared/values/typed-value.ts'
 import type { Overlay } from '../../../core/store/overlay.ts'
 import type { State } from '../../../core/store/state.ts'
 import { countItems } from './count-items.ts'
@@ -12,7 +13,9 @@ import { headKey, updateKey, type DocumentAddress, type DocumentHead } from './t
  */
 export class LoadedDocument {
   readonly address: DocumentAddress
-  readonly doc = new Y.Doc()
+  readonly doc: Y.Doc
+  /** The shapes that have been read from its top-level types since it was last edited. */
+  readonly readShapes = new Set<Shape>()
   /** How many items the stored updates hold. Compacting merges many of them. */
   items = 0
   readonly #historyId: string
@@ -21,11 +24,17 @@ export class LoadedDocument {
   #laterBytes = 0
 
   /** Throws if an update cannot be read, so that a failed load never passes for an empty document. */
-  constructor(state: State, address: DocumentAddress, head: DocumentHead) {
+  constructor(state: State, address: DocumentAddress, head: DocumentHead, { gc = true } = {}) {
+    this.doc = new Y.Doc({ gc })
     this.address = address
     this.#historyId = head.historyId
     this.#next = head.first
     this.#readOn(state)
+  }
+
+  /** The number that its next update will have. */
+  get nextNumber(): number {
+    return this.#next
   }
 
   /** How much the stored updates take. */
@@ -37,6 +46,7 @@ export class LoadedDocument {
   follow(state: State): boolean {
     const head = state.get(headKey(this.address))
     if (head?.historyId !== this.#historyId || head.first >= this.#next) return false
+    this.readShapes.clear()
     this.#readOn(state)
     return true
   }
@@ -51,6 +61,7 @@ export class LoadedDocument {
     } finally {
       this.doc.off('update', collect)
     }
+    if (produced.length > 0) this.readShapes.clear()
     for (const update of produced) this.#append(state, update)
     return produced
   }

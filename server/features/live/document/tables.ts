@@ -1,3 +1,4 @@
+import type { Shape } from '../../../../shared/values/typed-value.ts'
 import { numberPart } from '../../../core/store/layout.ts'
 import { Table, type Key } from '../../../core/store/table.ts'
 
@@ -8,13 +9,15 @@ export interface DocumentAddress {
 }
 
 /** The form that a property takes in a document. */
-export type Form = 'text' | 'rich-text' | 'map' | 'array' | 'value'
+export type Form = Shape['form'] | 'value'
 
 /** Ties a property to a top-level type of the document, or for a `value` to a key of the values. */
 export interface Binding {
   readonly property: string
   readonly form: Form
   readonly root: string
+  /** Whether an editor has asked for it as rich text, so that plain text in it becomes paragraphs. */
+  readonly isClaimed?: boolean
 }
 
 /** What is known of a document without loading it. */
@@ -24,14 +27,23 @@ export interface DocumentHead {
   /** The number of the first stored update. The rest follow without a gap. */
   readonly first: number
   readonly bindings: readonly Binding[]
+  /** The restore from a backup after which it has last been opened. */
+  readonly restore?: string | undefined
 }
+
+/** Someone has typed in a top-level type or set a value of this name, or with null in any. */
+export type Typing = readonly [name: string | null, userId: string, sessionId: string | null]
 
 /** Who has typed in a document since its last checkpoint. */
 export interface Typists {
-  readonly users: readonly string[]
-  /** Set while all the typing is one session's. */
-  readonly sessionId: string | null
+  /** Each once, in the order of their latest keystrokes. */
+  readonly typed: readonly Typing[]
+  /** While hooks judge typing, each update is one user's: these are the numbers at which the sender changes. */
+  readonly senders?: readonly (readonly [number: number, userId: string])[] | undefined
 }
+
+/** Holds a random name for the latest restore from a backup, if there has been one. */
+export const restoreKey = new Table<string>('meta').at('restore')
 
 /** Heads by workspace and node. */
 export const heads = new Table<DocumentHead>('documents')

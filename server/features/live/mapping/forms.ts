@@ -3,14 +3,19 @@ import { escapeName, nameProblem } from '../../../../shared/names.ts'
 import type { EffectiveType } from '../../../../shared/node-types/effective-type.ts'
 import type { Schema } from '../../../../shared/node-types/schema.ts'
 import { textOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
-import type { Form } from '../document/tables.ts'
-import { formOfJson, formOfNewJson } from './shared-json.ts'
+import type { Binding, Form } from '../document/tables.ts'
+import { formOfJson, formOfNewJson } from '../views/json.ts'
 
 const singleString = { type: 'String', multiple: false } as const
 
 /** Whether the property is declared with `{coppice:live xml}`. */
 export function isDeclaredRichText(type: EffectiveType, name: string): boolean {
   return declarationOf(type, name) === 'xml'
+}
+
+/** Whether the property is declared with `{coppice:live json}`. */
+export function isDeclaredJson(type: EffectiveType, name: string): boolean {
+  return declarationOf(type, name) === 'json'
 }
 
 function declarationOf(type: EffectiveType, name: string): string | undefined {
@@ -26,23 +31,29 @@ export function takesAnyString(type: EffectiveType, name: string): boolean {
 
 /**
  * The form that a property takes in its node's document, or undefined if it takes none. A string
- * keeps the form that editors have used for it, and rich text keeps it even while it is absent.
+ * has the form of its shape, or else keeps the one that it has had there, and rich text keeps it even while it is absent.
  */
 export function formFor(
   type: EffectiveType,
   name: string,
   property: TypedValue | undefined,
-  current: Form | undefined,
+  bound: Binding | undefined,
 ): Form | undefined {
+  const current = bound?.form
   if (!property) return current === 'rich-text' ? current : undefined
   if (name === valuesMapName) return undefined
   if (property.type === 'Binary' || type.isProtected(name)) return undefined
   const text = textOf(property)
   if (text === undefined || !takesAnyString(type, name)) return 'value'
   if (isDeclaredRichText(type, name)) return 'rich-text'
+  const shaped = property.shape?.form
+  if (shaped && shaped !== 'text') return shaped
+  if (bound?.isClaimed) return 'rich-text'
+  if (shaped && (property.shape?.content !== undefined || !isDeclaredJson(type, name)))
+    return shaped
   // A restore or an update may bring a value from before the property mirrored a shared type.
   if ((current === 'map' || current === 'array') && formOfJson(text) === current) return current
-  if (declarationOf(type, name) === 'json') return formOfNewJson(text) ?? 'text'
+  if (isDeclaredJson(type, name)) return formOfNewJson(text) ?? 'text'
   return current === 'rich-text' ? current : 'text'
 }
 

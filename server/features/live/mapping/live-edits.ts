@@ -6,16 +6,17 @@ import { valuesMapName } from '../../../../shared/live.ts'
 import type { EffectiveType } from '../../../../shared/node-types/effective-type.ts'
 import type { Schema } from '../../../../shared/node-types/schema.ts'
 import { textOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
-import { kindsIn } from '../../../../shared/y-roots.ts'
 import type { NodeRecord } from '../../../core/tree/node-record.ts'
+import { isSameShape } from '../../../core/tree/shapes.ts'
 import type { Tree } from '../../../core/tree/tree.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
-import type { Binding } from '../document/tables.ts'
-import { normalizeRichText } from '../rich-text/index.ts'
-import { isDeclaredRichText, propertyNameFor, takesAnyString } from './forms.ts'
+import { isEmpty, type Content, type Part } from '../content/content.ts'
+import { readContent } from '../content/read-content.ts'
+import type { Binding, Form } from '../document/tables.ts'
+import { normalizeRichText, tryToNormalize } from '../rich-text/index.ts'
+import { shapeOf, viewOf, type View } from '../views/views.ts'
+import { isDeclaredJson, isDeclaredRichText, propertyNameFor, takesAnyString } from './forms.ts'
 import { typedValueOf } from './live-values.ts'
-import { readRoot, tryToNormalize } from './root-content.ts'
-import { formOfRoot } from './tidy-roots.ts'
 
 /** A way in which a document differs from its node. */
 export interface LiveEdit {
@@ -24,6 +25,8 @@ export interface LiveEdit {
   readonly outcome: TypedValue | null | RepositoryError
   /** What the shared type holds, unless the edit is to a value or it cannot be read. */
   readonly text?: string | undefined
+  /** Whether the property holds all this already, and the edit only shows what form it has. */
+  readonly isOnlyForm?: boolean
 }
 
 /** Compares a document with its node. It changes neither. */
@@ -44,10 +47,10 @@ export class EditFinder {
     this.#bindings = bindings
   }
 
-  /** One edit for each property. Where a property is in two forms, the one new to it counts. */
-  find(): LiveEdit[] {
+  /** One edit for each property, from some top-level types and the values. Where a property is in two forms, the one new to it counts. */
+  find(roots: readonly string[]): LiveEdit[] {
     const edits = new Map<string, LiveEdit>()
-    for (const edit of [...this.#rootEdits(), ...this.#valueEdits()]) {
+    for (const edit of [...this.rootEdits(roots), ...this.#valueEdits()]) {
       const { property, form } = edit.binding
       const isNewForm = this.#bindings.get(property)?.form !== form
       if (isNewForm || !edits.has(property)) edits.set(property, edit)
@@ -55,29 +58,49 @@ export class EditFinder {
     return [...edits.values()]
   }
 
-  *#rootEdits(): Generator<LiveEdit> {
+  *rootEdits(roots: readonly string[]): Generator<LiveEdit> {
     const byRoot = new Map(Array.from(this.#bindings.values(), (one) => [one.root, one]))
-    // Reading a type may replace it in the document's table, so the names are taken first.
-    for (const root of Array.from(this.#doc.share.keys())) {
-      if (root === valuesMapName) continue
+    for (const root of roots) {
       const bound = byRoot.get(root)
-      const form = formOfRoot(kindsIn(this.#doc.share.get(root)), bound?.form)
-      if (!form) continue
-
       const property = bound?.property ?? propertyNameFor(root, this.#schema)
-      const binding = { property, root, form }
-      const text = this.#attempt(property, () => readRoot(this.#doc, root, form))
-      if (typeof text !== 'string') {
-        yield { binding, outcome: text }
-        continue
-      }
-      const outcome = this.#attempt(property, () => this.#valueOfRoot(binding, text))
-      if (outcome !== undefined) yield { binding, outcome, text }
+      const edit = this.#attempt(property, () =>
+        this.#editOf({ property, root, form: 'text', ...bound }),
+      )
+      if (edit instanceof RepositoryError)
+        yield { binding: bound ?? { property, root, form: 'text' }, outcome: edit }
+      else if (edit) yield edit
     }
   }
 
   /** Undefined if the property is as the document has it. */
-  #valueOfRoot({ property, form }: Binding, content: string): TypedValue | undefined {
+  #editOf(known: Binding): LiveEdit | undefined {
+    const { property, root } = known
+    const content = readContent(this.#doc.share.get(root))
+    const current = this.#node.properties.get(property)
+    const stored = textOf(current)
+    const bound = this.#bindings.get(property)?.root === root ? known.form : undefined
+    const isTypedText = current?.shape?.form === 'text' && current.shape.content !== undefined
+    const form = isTypedText && bound === 'text' ? bound : formOf(content, bound)
+    if (!form || (stored === undefined && isEmpty(content))) return undefined
+
+    const binding = { ...known, form }
+    const text = viewOf(content, form)
+    const refusal = this.#attempt(property, () => this.#checkForm(binding, bound))
+    if (refusal) return { binding, outcome: refusal, text }
+
+    const isAlike =
+      text === stored ||
+      (form === 'rich-text' &&
+        current?.typedSince === undefined &&
+        text === tryToNormalize(stored ?? '\0'))
+    const shape = shapeOf(content, text, { form, root: root === property ? undefined : root })
+    const outcome: TypedValue = { type: 'String', value: isAlike ? (stored ?? text) : text, shape }
+    if (!isAlike) return { binding, outcome, text }
+    if (form === bound && isSameShape(shape, current?.shape)) return undefined
+    return { binding, outcome, text, isOnlyForm: shape.content === current?.shape?.content }
+  }
+
+  #checkForm({ property, form }: Binding, bound: Form | undefined): undefined {
     const refuse = (message: string): Error =>
       errorAt(ConstraintViolationError, this.#tree.pathBelow(this.#node, property), message)
     if (!takesAnyString(this.#type, property)) {
@@ -86,6 +109,13 @@ export class EditFinder {
     if (isDeclaredRichText(this.#type, property) && form !== 'rich-text') {
       throw refuse('It is declared as rich text')
     }
+    if (
+      isDeclaredJson(this.#type, property) &&
+      (bound === 'map' || bound === 'array') &&
+      form !== bound
+    ) {
+      throw refuse(`It is a shared ${bound}, and was edited as another kind of type`)
+    }
     // Such a property shows as an empty text, which is no reason to lose it to one keystroke.
     const current = this.#node.properties.get(property)
     const isKept =
@@ -93,14 +123,6 @@ export class EditFinder {
     if (current && textOf(current) === undefined && isKept) {
       throw refuse(`It holds a ${current.type} value; remove that before using it as a ${form}`)
     }
-
-    const stored = textOf(current) ?? ''
-    const isAlike =
-      content === stored || (form === 'rich-text' && content === tryToNormalize(stored))
-    if (!isAlike) return { type: 'String', value: content }
-    return this.#bindings.get(property)?.form === form
-      ? undefined
-      : { type: 'String', value: stored }
   }
 
   *#valueEdits(): Generator<LiveEdit> {
@@ -140,4 +162,15 @@ export class EditFinder {
       return errorAt(ConstraintViolationError, path, `Its content cannot be read: ${String(error)}`)
     }
   }
+}
+
+/** The view that suits some content. Rich text can show anything, and so stays; an empty type keeps the form that it has. */
+function formOf({ entries, parts }: Content, bound: Form | undefined): View | undefined {
+  const has = (...kinds: Part['kind'][]): boolean => parts.some(({ kind }) => kinds.includes(kind))
+  if (bound === 'rich-text') return bound
+  if (has('run', 'embed')) return 'text'
+  if (parts.length > 0)
+    return bound !== 'array' && has('element', 'xml-text') ? 'rich-text' : 'array'
+  if (entries.size > 0) return 'map'
+  return bound === 'value' ? undefined : bound
 }

@@ -1,13 +1,16 @@
 import { isDeepStrictEqual } from 'node:util'
 import type * as Y from 'yjs'
 import { valuesMapName } from '../../../../shared/live.ts'
-import { textOf } from '../../../../shared/values/typed-value.ts'
+import { deleteItems } from '../../../../shared/y-roots.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
+import { writeContent } from '../content/write-content.ts'
 import type { DocumentStore } from '../document/document-store.ts'
 import { headKey, type Binding, type DocumentAddress } from '../document/tables.ts'
+import { Forwards } from '../rescue/forwards.ts'
+import { forwardOwnEdit } from '../rescue/rescue.ts'
+import { contentOf } from '../views/views.ts'
 import { formFor } from './forms.ts'
-import { clearRoot, writeRoot } from './root-content.ts'
 
 /** Makes a document show these properties as the commit has them, by the smallest edit. */
 export function mirrorProperties(
@@ -19,25 +22,32 @@ export function mirrorProperties(
   const node = commit.tree(address.workspace).linked(address.id)
   const type = schemaOf(commit.state).typeOf(node)
   const bindings = bindingsOf(commit, address)
+  const readShapes = new Set(documents.load(commit, address).readShapes)
 
-  documents.edit(commit, address, ({ doc }) => {
+  documents.edit(commit, address, (transaction) => {
     for (const name of names) {
       const property = node.properties.get(name)
-      const root = bindings.get(name)?.root ?? name
-      const former = bindings.get(name)?.form
-      const form = formFor(type, name, property, former)
-      if (form) bindings.set(name, { property: name, form, root })
+      const bound = bindings.get(name)
+      const root = property?.shape?.root ?? bound?.root ?? name
+      const form = formFor(type, name, property, bound)
+      if (form)
+        bindings.set(name, { ...(form === bound?.form && bound), property: name, form, root })
       else bindings.delete(name)
 
-      showValue(doc, name, form === 'value' ? property?.value : undefined)
-      if (root === valuesMapName) continue
-      // A text would keep the entries of a map, as its attributes.
-      if (former === 'map' && form === 'text') clearRoot(doc, root)
-      if (form === undefined || form === 'value') clearRoot(doc, root)
-      else writeRoot(doc, root, form, textOf(property) ?? '')
+      showValue(transaction.doc, name, form === 'value' ? property?.value : undefined)
+      if (root === valuesMapName || (property?.shape && readShapes.has(property.shape))) continue
+      if (bound && bound.root !== root) clearRoot(transaction, bound.root)
+      if (form === undefined || form === 'value') clearRoot(transaction, root)
+      else writeContent(transaction, transaction.doc.get(root), contentOf(property, form))
     }
+    forwardOwnEdit(transaction, new Forwards(commit.state, address))
   })
   storeBindings(commit, address, bindings)
+}
+
+/** Empties a top-level type. */
+export function clearRoot({ doc }: Y.Transaction, name: string): void {
+  deleteItems(doc, name, () => true)
 }
 
 /** A copy of a document's bindings, by property. */

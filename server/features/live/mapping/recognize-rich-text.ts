@@ -5,7 +5,7 @@ import type { DocumentStore } from '../document/document-store.ts'
 import type { DocumentAddress } from '../document/tables.ts'
 import { propertyNameFor, takesAnyString } from './forms.ts'
 import { bindingsOf, storeBindings } from './mirror.ts'
-import { convertToRichText } from './root-content.ts'
+import { convertToRichText } from './convert-text.ts'
 
 /**
  * Makes rich text of top-level types that an editor uses as such. The server does this, not the
@@ -24,14 +24,14 @@ export function recognizeRichText(
   const type = schema.typeOf(node)
   let refusal: RepositoryError | undefined
   const bindings = bindingsOf(commit, address)
-  const hasChanged = documents.edit(commit, address, ({ doc }) => {
+  const hasChanged = documents.edit(commit, address, (transaction) => {
     for (const root of roots) {
       const property = propertyNameFor(root, schema)
       const form = bindings.get(property)?.form ?? 'text'
-      if (form !== 'text' || !takesAnyString(type, property)) continue
-      refusal = convertToRichText(doc, root, () => tree.pathBelow(node, property))
+      if ((form !== 'text' && form !== 'rich-text') || !takesAnyString(type, property)) continue
+      refusal = convertToRichText(transaction, root, () => tree.pathBelow(node, property))
       if (refusal) return
-      bindings.set(property, { property, root, form: 'rich-text' })
+      bindings.set(property, { property, root, form: 'rich-text', isClaimed: true })
     }
   })
   storeBindings(commit, address, bindings)

@@ -1,89 +1,99 @@
 import type * as Y from 'yjs'
 import { errorAt, type Where } from '../../../../shared/error-at.ts'
 import { ConstraintViolationError, type RepositoryError } from '../../../../shared/errors.ts'
-import { valuesMapName, type RefusedText } from '../../../../shared/live.ts'
-import { deleteItems, kindOfItem, kindsIn, type ContentKind } from '../../../../shared/y-roots.ts'
+import { textOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
+import { deleteItems, itemsOf, kindOfItem, kindsIn } from '../../../../shared/y-roots.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
 import type { DocumentStore } from '../document/document-store.ts'
-import type { DocumentAddress, Form } from '../document/tables.ts'
-import { propertyNameFor } from './forms.ts'
+import type { Binding, DocumentAddress } from '../document/tables.ts'
+import type { PutBack } from '../put-back.ts'
+import { convertToRichText, convertToSharedJson, holdsTextInOnePiece } from './convert-text.ts'
+import { isDeclaredRichText, propertyNameFor } from './forms.ts'
 import { bindingsOf } from './mirror.ts'
-import { belongsIn, convertToRichText, convertToSharedJson } from './root-content.ts'
 
-/** A live edit that was undone, because its property cannot have that value. */
-export interface PutBack {
-  readonly property: string
-  readonly reason: RepositoryError
-  readonly refused?: RefusedText | undefined
+/** A top-level type, and what is known of its property. */
+interface Subject {
+  readonly root: string
+  readonly bound: Binding | undefined
+  readonly stored: TypedValue | undefined
+  readonly mustBeRichText: boolean
+  readonly where: Where
 }
 
 /**
- * The form of a top-level type with these kinds of content. A text is open to other uses while it
- * is empty, and a map may turn out to be the attributes of rich text; other forms are for good.
- */
-export function formOfRoot(
-  kinds: Set<ContentKind>,
-  bound: Form | undefined,
-): ContentKind | undefined {
-  if (bound === 'rich-text' || bound === 'array') return bound
-  if (kinds.has('rich-text')) return 'rich-text'
-  if (bound === 'map') return bound
-  const form = (['text', 'array', 'map'] as const).find((kind) => kinds.has(kind))
-  return form ?? (bound === 'text' ? bound : undefined)
-}
-
-/**
- * Settles the top-level types that editors have used in different ways. Plain text in rich text
- * becomes paragraphs, or if it is too large the kind that came first stays. JSON text in a map or an
- * array becomes its content. Other content of the wrong kind is deleted, and nothing else with it.
+ * Settles those of some top-level types that are used in two ways. A saved string becomes the rich text, map or array
+ * that its first editor uses it as. What editors have written stays as it is, if any one Yjs class can hold it.
  */
 export function tidyRoots(
   commit: Commit,
   documents: DocumentStore,
   address: DocumentAddress,
+  roots: readonly string[],
 ): PutBack[] {
   const tree = commit.tree(address.workspace)
+  const node = tree.linked(address.id)
+  const schema = schemaOf(commit.state)
   const boundByRoot = new Map(
     Array.from(bindingsOf(commit, address).values(), (one) => [one.root, one]),
   )
   const putBacks: PutBack[] = []
 
-  documents.edit(commit, address, ({ doc }) => {
-    for (const root of Array.from(doc.share.keys())) {
-      if (root === valuesMapName) continue
+  documents.edit(commit, address, (transaction) => {
+    for (const root of roots) {
       const bound = boundByRoot.get(root)
-      const property = bound?.property ?? propertyNameFor(root, schemaOf(commit.state))
-      const where = (): string => tree.pathBelow(tree.linked(address.id), property)
-      const reason = tidyRoot(doc, root, bound?.form, where)
-      if (reason) putBacks.push({ property, reason })
+      const property = bound?.property ?? propertyNameFor(root, schema)
+      const mustBeRichText =
+        bound?.isClaimed === true || isDeclaredRichText(schema.typeOf(node), property)
+      const where = (): string => tree.pathBelow(node, property)
+      const subject = { root, bound, stored: node.properties.get(property), mustBeRichText, where }
+      const reason = convertText(transaction, subject) ?? separateValues(transaction, subject)
+      if (reason) putBacks.push({ name: root, reason })
     }
   })
   return putBacks
 }
 
-/** Returns why, if it has deleted anything. */
-function tidyRoot(
-  doc: Y.Doc,
-  root: string,
-  bound: Form | undefined,
-  where: Where,
+/** If the text is too large to convert, the kind that came first stays, and the refusal is returned. */
+function convertText(
+  transaction: Y.Transaction,
+  { root, bound, stored, mustBeRichText, where }: Subject,
 ): RepositoryError | undefined {
-  const keepOnly = (form: ContentKind): void =>
-    deleteItems(doc, root, (item) => !belongsIn(form, kindOfItem(item)))
-  if (bound === 'text') convertToSharedJson(doc, root, kindsIn(doc.share.get(root)))
+  const { doc } = transaction
   const kinds = kindsIn(doc.share.get(root))
-  const form = formOfRoot(kinds, bound)
-  if (form === 'rich-text' && kinds.delete('text')) {
-    const refusal = convertToRichText(doc, root, where)
-    if (refusal) {
-      keepOnly(bound === 'rich-text' ? bound : 'text')
-      return refusal
-    }
+  if (!kinds.has('text') || (kinds.size === 1 && bound?.form !== 'rich-text')) return undefined
+  const isAsSaved =
+    stored?.shape === undefined && holdsTextInOnePiece(doc.share.get(root), textOf(stored) ?? '')
+  if (!mustBeRichText && !(isAsSaved && kinds.has('rich-text'))) {
+    if (isAsSaved) convertToSharedJson(transaction, root, kinds)
+    return undefined
   }
-  if (!form || [...kinds].every((kind) => belongsIn(form, kind))) return undefined
+  const refusal = convertToRichText(transaction, root, where)
+  const doomed = bound?.form === 'rich-text' ? 'text' : 'rich-text'
+  if (refusal) deleteItems(doc, root, (item) => kindOfItem(item) === doomed)
+  return refusal
+}
 
-  keepOnly(form)
-  const message = `It is a shared ${form}, and was edited as another kind of type`
-  return errorAt(ConstraintViolationError, where, message)
+/** Only an array holds plain values in its sequence, and it has neither characters nor entries. */
+function separateValues(
+  { doc }: Y.Transaction,
+  { root, bound, where }: Subject,
+): RepositoryError | undefined {
+  const isForeignToArray = (item: Y.Item): boolean =>
+    ['text', 'map', undefined].includes(kindOfItem(item))
+  const isPlainValue = (item: Y.Item): boolean =>
+    kindOfItem(item) === 'array' && !('type' in item.content)
+  const items = [...itemsOf(doc.share.get(root))]
+  if (bound?.form === 'rich-text' || !items.some(isPlainValue) || !items.some(isForeignToArray))
+    return undefined
+
+  const hasText = items.some((item) => kindOfItem(item) === 'text')
+  const isArray = bound?.form === 'array' || (bound?.form !== 'map' && !hasText)
+  deleteItems(doc, root, isArray ? isForeignToArray : isPlainValue)
+  const form = isArray ? 'array' : hasText ? 'text' : 'map'
+  return errorAt(
+    ConstraintViolationError,
+    where,
+    `It is a shared ${form}, and was edited as another kind of type`,
+  )
 }

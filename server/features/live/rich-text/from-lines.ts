@@ -1,18 +1,21 @@
-import { checkParts, type RichNode } from './model.ts'
+import { noEntries, rootOf, type Content } from '../content/content.ts'
+import { checkParts } from './limits.ts'
 import { replaceForbidden } from './xml-escapes.ts'
 
 /** Plain text as a paragraph for each line. Throws LimitExceededError if there are too many. */
-export function fromLines(text: string): RichNode[] {
-  const paragraphs: RichNode[] = []
+export function fromLines(text: string): Content {
+  const paragraphs: Content[] = []
   let parts = 0
   for (const line of linesOf(replaceForbidden(text))) {
-    const children: RichNode[] =
-      line === '' ? [] : [{ kind: 'text', runs: [{ text: line, marks: [] }] }]
+    const children: Content[] =
+      line === ''
+        ? []
+        : [{ kind: 'xml-text', entries: noEntries, parts: [{ kind: 'run', text: line }] }]
     parts += 1 + children.length
     checkParts(parts)
-    paragraphs.push({ kind: 'element', name: 'paragraph', attributes: new Map(), children })
+    paragraphs.push({ kind: 'element', name: 'paragraph', entries: noEntries, parts: children })
   }
-  return paragraphs
+  return rootOf(paragraphs)
 }
 
 /** Unlike `split`, it holds no more lines than have been asked for. */

@@ -1,4 +1,4 @@
-import { markFlag } from './mark-names.ts'
+import { reservedNames } from './names.ts'
 
 // The productions NameStartChar, NameChar and Char of XML 1.0, fifth edition.
 const nameStart =
@@ -36,6 +36,11 @@ export function replaceForbidden(text: string): string {
   return text.replace(forbiddenCharacter, '\uFFFD')
 }
 
+/** JSON in which what XML cannot hold is escaped. `JSON.stringify` leaves only these two. */
+export function escapeJson(json: string): string {
+  return json.replaceAll('\ufffe', '\\ufffe').replaceAll('\uffff', '\\uffff')
+}
+
 /** Escapes character data. A parser would turn a literal CR into LF. */
 export function escapeText(text: string): string {
   return text.replace(/[&<>\r]/g, toReference)
@@ -46,10 +51,10 @@ export function escapeAttributeValue(text: string): string {
   return text.replace(/[&<>"\t\n\r]/g, toReference)
 }
 
-/** Makes any string a legal XML name other than `coppice:mark`. The empty name becomes `_x_`. */
+/** Makes any string a legal XML name that is not reserved. The empty name becomes `_x_`. */
 export function escapeName(name: string): string {
   if (name === '') return emptyName
-  if (name === markFlag) return name.replace(':', escapeCodeUnits)
+  if (reservedNames.has(name)) return name.replace(':', escapeCodeUnits)
   return name.replace(needsNameEscape, escapeCodeUnits)
 }
 

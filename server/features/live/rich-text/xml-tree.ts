@@ -1,8 +1,11 @@
 import { SaxesParser, type SaxesTagPlain } from 'saxes'
 import { ValueFormatError } from '../../../../shared/errors.ts'
-import { markFlag } from './mark-names.ts'
-import { checkDepth, checkParts, sortAttributes, type Attributes } from './model.ts'
-import { unescapeName } from './xml-escapes.ts'
+import { countJsonValues } from '../../../model/limits/count-json-values.ts'
+import { parsePart } from '../content/content-json.ts'
+import { checkDepth, type Content, type Part } from '../content/content.ts'
+import { readAttributes } from './attributes.ts'
+import { checkParts } from './limits.ts'
+import { markFlag, ownElements, typesAttribute, valueAttribute } from './names.ts'
 
 /** All the character data between two tags. */
 export interface XmlText {
@@ -12,13 +15,16 @@ export interface XmlText {
   isLiteral: boolean
 }
 
-/** An element as written, with its names unescaped. */
+/** An element as written. */
 export interface XmlElement {
   kind: 'element'
-  name: string
-  attributes: Attributes
+  /** Its name, still escaped. */
+  tag: string
+  attributes: Content['entries']
   /** The value of `coppice:mark`, if given. */
   isMark: boolean | undefined
+  /** What `coppice:value` holds, if given. */
+  value: Part | undefined
   children: XmlNode[]
 }
 
@@ -50,29 +56,39 @@ export function parseXmlTree(xml: string): XmlNode[] {
     markupEnd = xml.indexOf('>', parser.position - 1) + 1
   }
 
-  parser.on('error', (cause) => {
-    const reason = cause.message.replace(/^\d+:\d+: /, '')
+  function refusal(reason: string, cause: Error): ValueFormatError {
     const position = `line ${parser.line}, column ${parser.column}`
-    throw new ValueFormatError(`Rich text is not well-formed XML at ${position}: ${reason}`, {
+    return new ValueFormatError(`Rich text is not well-formed XML at ${position}: ${reason}`, {
       cause,
     })
+  }
+
+  function withPosition<T>(read: () => T): T {
+    try {
+      return read()
+    } catch (error) {
+      throw error instanceof ValueFormatError ? refusal(error.message, error) : error
+    }
+  }
+
+  parser.on('error', (cause) => {
+    throw refusal(cause.message.replace(/^\d+:\d+: /, ''), cause)
   })
   parser.on('attribute', () => checkParts(++parts))
   parser.on('opentag', (tag) => {
     checkParts(++parts)
     checkDepth(open.length + 1)
-    const flag = tag.attributes[markFlag]
-    if (flag !== undefined && flag !== 'true' && flag !== 'false') {
-      parser.fail(`${markFlag} must be "true" or "false".`)
-    }
-    const element = toElement(tag)
+    const holdsJson = valueAttribute in tag.attributes || typesAttribute in tag.attributes
+    if (holdsJson)
+      checkParts((parts += countJsonValues(Buffer.from(Object.values(tag.attributes).join('')))))
+    const element = withPosition(() => toElement(tag))
     const siblings = open.at(-1)?.children ?? top
     siblings.push(element)
     open.push(element)
     endMarkup()
   })
   parser.on('closetag', () => {
-    open.pop()
+    withPosition(() => checkOwnElement(open.pop()))
     endMarkup()
   })
   parser.on('text', (text) => {
@@ -94,16 +110,24 @@ export function parseXmlTree(xml: string): XmlNode[] {
   return top
 }
 
-function toElement(tag: SaxesTagPlain): XmlElement {
-  const flag = tag.attributes[markFlag]
-  const attributes = Object.entries<string>(tag.attributes)
-    .filter(([name]) => name !== markFlag)
-    .map(([name, value]): [string, string] => [unescapeName(name), value])
+function toElement({ name, attributes }: SaxesTagPlain): XmlElement {
+  const { [markFlag]: flag, [valueAttribute]: value } = attributes
+  if (flag !== undefined && flag !== 'true' && flag !== 'false') {
+    throw new ValueFormatError(`${markFlag} must be "true" or "false".`)
+  }
   return {
     kind: 'element',
-    name: unescapeName(tag.name),
-    attributes: sortAttributes(attributes),
+    tag: name,
+    attributes: readAttributes(attributes),
     isMark: flag === undefined ? undefined : flag === 'true',
+    value: value === undefined ? undefined : parsePart(value),
     children: [],
   }
+}
+
+function checkOwnElement(element: XmlElement | undefined): void {
+  if (element?.tag !== ownElements.part && element?.tag !== ownElements.map) return
+  if (element.children.length > 0) throw new ValueFormatError(`${element.tag} must be empty.`)
+  if (element.tag === ownElements.part && !element.value)
+    throw new ValueFormatError(`${element.tag} needs ${valueAttribute}.`)
 }

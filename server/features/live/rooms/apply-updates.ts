@@ -1,4 +1,7 @@
+import { createDecoder, readVarUint } from 'lib0/decoding'
 import * as Y from 'yjs'
+import { valuesMapName } from '../../../../shared/live.ts'
+import { rootNameOf } from '../rescue/items.ts'
 
 /** The most that one editor's edits may take while they wait for predecessors. */
 export const mostHeldBytes = 256 * 1024
@@ -7,24 +10,20 @@ export const mostHeldBytes = 256 * 1024
  * Applies updates, and returns the parts that wait for edits which the document lacks. Yjs would
  * keep those and slip them in with somebody else's update, past the guards; so they are taken out.
  */
-export function applyUpdates(
-  doc: Y.Doc,
-  updates: readonly Uint8Array[],
-  apply: (doc: Y.Doc, update: Uint8Array) => void,
-): Uint8Array[] {
+export function applyUpdates(doc: Y.Doc, updates: readonly Uint8Array[]): Uint8Array[] {
   const { store } = doc
   const waiting = (): Uint8Array[] =>
     [store.pendingStructs?.update, store.pendingDs].filter((part) => part instanceof Uint8Array)
 
   for (const update of updates) {
-    apply(doc, update)
+    Y.applyUpdate(doc, update)
     // The sender will be asked for all that is missing, so the rest need not pile up here.
     if ((store.pendingStructs ?? store.pendingDs) && bytesIn(waiting()) > mostHeldBytes) break
   }
   const rest = waiting()
   store.pendingStructs = null
   store.pendingDs = null
-  return rest
+  return rest.map(Y.convertUpdateFormatV2ToV1)
 }
 
 /** The size of some updates. */
@@ -47,21 +46,23 @@ export function containsAll(doc: Y.Doc, updates: readonly Uint8Array[]): boolean
   }
 }
 
-/** The keys of a top-level map that a transaction has set or deleted since the last call. */
-export function takeChangedKeys(transaction: Y.Transaction, mapName: string): string[] {
-  const map = transaction.doc.share.get(mapName)
-  // Nothing on the server observes the map, so its record of changes may be emptied.
-  const keys = map && transaction.changed.get(map)
-  if (!keys) return []
-  const taken = [...keys].filter((key) => key !== null)
-  keys.clear()
-  return taken
+/** The top-level types, and the keys of the values, that a transaction has changed since the last call. */
+export function takeChangedNames({ doc, changed }: Y.Transaction): Set<string> {
+  const values = doc.share.get(valuesMapName)
+  const names = new Set<string>()
+  for (const [type, keys] of changed) {
+    if (type !== values) names.add(rootNameOf(type))
+    else for (const key of keys) if (key !== null) names.add(key)
+  }
+  // Nothing on the server observes a type, so the record of changes may be emptied.
+  changed.clear()
+  return names
 }
 
-/** A number that grows whenever a transaction adds or deletes something. */
-export function progressOf({ doc, deleteSet }: Y.Transaction): number {
-  let progress = 0
-  for (const client of doc.store.clients.keys()) progress += Y.getState(doc.store, client)
-  for (const deletions of deleteSet.clients.values()) progress += deletions.length
-  return progress
+/** The Yjs client whose edits come first in an update. For a keystroke that is the typist. */
+export function firstClientOf(update: Uint8Array): number | undefined {
+  if (onlyDeletes(update)) return undefined
+  const decoder = createDecoder(update)
+  const [, , client] = [readVarUint(decoder), readVarUint(decoder), readVarUint(decoder)]
+  return client
 }

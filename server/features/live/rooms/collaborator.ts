@@ -15,8 +15,12 @@ export class Collaborator {
   isSynced = false
   /** Why nothing that it sends may be taken, whatever its rights. */
   bar: RepositoryError | undefined
+  /** Set while it has a copy from before a restore, of which the server has asked for the whole. */
+  isReturning = false
+  /** The Yjs client that has made its latest edit. */
+  clientId: number | undefined
   readonly #catchUp: (missed: Missed) => void
-  /** Edits of its that wait for predecessors, in Yjs's second encoding. They are never stored. */
+  /** Edits of its that wait for predecessors. They are never stored. */
   #held: Uint8Array[] = []
   #refusal: RepositoryError | undefined
   #missed: Map<number, number> | undefined

@@ -1,25 +1,27 @@
 // A group's updates to a document are applied in one Yjs transaction, stored as one update, and
 // encoded once for each protocol.
-import * as Y from 'yjs'
+import type * as Y from 'yjs'
 import {
+  InvalidItemStateError,
   InvalidSerializedDataError,
   LimitExceededError,
   type RepositoryError,
 } from '../../../../shared/errors.ts'
-import { valuesMapName } from '../../../../shared/live.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
 import { overLimit } from '../../../support/over-limit.ts'
 import { countItems } from '../document/count-items.ts'
 import type { LoadedDocument } from '../document/loaded-document.ts'
-import type { DocumentAddress } from '../document/tables.ts'
+import type { DocumentAddress, Typing } from '../document/tables.ts'
 import { recognizeRichText } from '../mapping/recognize-rich-text.ts'
+import { Forwards } from '../rescue/forwards.ts'
+import { findLosses, rescue, type Loss } from '../rescue/rescue.ts'
 import {
   applyUpdates,
   bytesIn,
   containsAll,
+  firstClientOf,
   onlyDeletes,
-  progressOf,
-  takeChangedKeys,
+  takeChangedNames,
 } from './apply-updates.ts'
 import { checkNewItems } from './check-items.ts'
 import type { Collaborator } from './collaborator.ts'
@@ -45,9 +47,11 @@ export class Intake {
   readonly verdicts = new Map<Submission, Verdict>()
   /** Why each collaborator that was looked at may not write, or undefined where it may. */
   readonly refusals = new Map<Collaborator, RepositoryError | undefined>()
-  /** Who set each key of the values map. */
-  readonly valueWriters = new Map<string, Collaborator>()
-  readonly typists = new Set<Collaborator>()
+  /** Who has changed which top-level type, or which key of the values, in the order of their edits. */
+  readonly typed: [name: string, typist: Collaborator][] = []
+  readonly #senders: [number: number, userId: string][] = []
+  readonly #forwards: Forwards
+  #hasChanged = false
   readonly #commit: Commit
   readonly #address: DocumentAddress
   readonly #services: RoomServices
@@ -58,27 +62,38 @@ export class Intake {
     this.#commit = commit
     this.#address = address
     this.#services = services
+    this.#forwards = new Forwards(commit.state, address)
   }
 
   /** `holders` are the collaborators whose earlier edits still wait for predecessors. */
   take(submissions: Submission[], holders: Collaborator[]): void {
     const admitted = submissions.filter((submission) => this.#admit(submission))
     const accepted = admitted.filter((submission) => this.#recognize(submission))
-
-    // One transaction gives one update to store and to send. Only if it fails is the fault sought.
-    const isApplied = accepted.length === 0 || this.#tryToApply(accepted)
-    if (!isApplied && accepted.length > 1) {
-      const faulty = new Set<Collaborator>()
-      for (const submission of accepted) {
-        if (faulty.has(submission.collaborator)) continue
-        if (!this.#tryToApply([submission])) faulty.add(submission.collaborator)
-      }
-    }
-    if (this.typists.size === 0) return
+    // One transaction gives one update to store and to send. But a hook may refuse one user's part of it.
+    for (const batch of this.#services.isJudged() ? byUser(accepted) : [accepted])
+      this.#applyOrSeekFault(batch)
+    if (!this.#hasChanged) return
 
     this.#retryHeld(new Set([...holders, ...accepted.map(({ collaborator }) => collaborator)]))
-    const authors = Array.from(this.typists, ({ peer }) => peer.participant)
-    this.#services.checkpoints.markDirty(this.#commit, this.#address, authors)
+    const typed = this.typed.map(([name, { peer }]): Typing => [
+      name,
+      peer.participant.userId,
+      peer.participant.sessionId ?? null,
+    ])
+    this.#services.checkpoints.markDirty(this.#commit, this.#address, {
+      typed,
+      senders: this.#senders,
+    })
+  }
+
+  #applyOrSeekFault(submissions: Submission[]): void {
+    if (submissions.length === 0 || this.#tryToApply(submissions) || submissions.length === 1)
+      return
+    const faulty = new Set<Collaborator>()
+    for (const submission of submissions) {
+      if (faulty.has(submission.collaborator)) continue
+      if (!this.#tryToApply([submission])) faulty.add(submission.collaborator)
+    }
   }
 
   #admit(submission: Submission): boolean {
@@ -152,20 +167,26 @@ export class Intake {
     const { collaborator, richText } = submission
     if (richText.length === 0) return true
     const { documents } = this.#services
+    const number = this.#document.nextNumber
     const { hasChanged, refusal } = recognizeRichText(
       this.#commit,
       documents,
       this.#address,
       richText,
     )
-    if (hasChanged) this.typists.add(collaborator)
+    if (hasChanged)
+      this.#noteEdit(
+        number,
+        richText.map((name) => [name, collaborator]),
+        collaborator,
+      )
     if (refusal) this.verdicts.set(submission, refusal)
     return refusal === undefined
   }
 
   /** Returns false, and leaves the document as it was, if an update is malformed. */
   #tryToApply(submissions: Submission[]): boolean {
-    const outcome = this.#apply(submissions, Y.applyUpdate)
+    const outcome = this.#apply(submissions)
     for (const [position, submission] of submissions.entries()) {
       const waiting = Array.isArray(outcome) ? (outcome[position] ?? []) : []
       submission.collaborator.hold(waiting)
@@ -180,7 +201,7 @@ export class Intake {
     for (const collaborator of collaborators) {
       const updates = collaborator.takeHeld()
       if (updates.length === 0 || this.#refusalFor(collaborator)) continue
-      const outcome = this.#apply([{ collaborator, updates, isSync: true }], Y.applyUpdateV2)
+      const outcome = this.#apply([{ collaborator, updates, isSync: true }])
       if (Array.isArray(outcome)) collaborator.hold(outcome.flat())
     }
   }
@@ -188,35 +209,79 @@ export class Intake {
   /** Applies all or nothing, and returns for each part what waits for predecessors. */
   #apply(
     parts: Pick<Submission, 'collaborator' | 'updates' | 'isSync'>[],
-    apply: (doc: Y.Doc, update: Uint8Array) => void,
   ): Uint8Array[][] | RepositoryError {
     const waiting: Uint8Array[][] = []
-    const writers = new Set<Collaborator>()
+    const typed: Intake['typed'] = []
+    let losses: Loss<Collaborator>[] = []
     const work = (transaction: Y.Transaction): void => {
       for (const { collaborator, updates, isSync } of parts) {
-        const progress = isSync ? progressOf(transaction) : undefined
-        waiting.push(applyUpdates(transaction.doc, updates, apply))
-        if (!isSync || progress !== progressOf(transaction)) writers.add(collaborator)
-        for (const key of takeChangedKeys(transaction, valuesMapName)) {
-          this.valueWriters.set(key, collaborator)
-        }
+        waiting.push(applyUpdates(transaction.doc, updates))
+        for (const name of takeChangedNames(transaction)) typed.push([name, collaborator])
+        if (!isSync && updates[0])
+          collaborator.clientId = firstClientOf(updates[0]) ?? collaborator.clientId
       }
       checkNewItems(transaction)
+      const sent = parts.map(({ collaborator, updates }) => ({ sender: collaborator, updates }))
+      losses = findLosses(transaction, this.#forwards, sent)
     }
 
     const collaborators = new Set(parts.map(({ collaborator }) => collaborator))
-    const [source] = collaborators.size === 1 ? collaborators : []
+    const [first] = collaborators
     // Loaded first, because a document that cannot be loaded is not the sender's fault.
-    const { address } = this.#document
+    const { address, nextNumber } = this.#document
     try {
-      const hasChanged = this.#services.documents.edit(this.#commit, address, work, source)
-      for (const collaborator of hasChanged ? writers : []) this.typists.add(collaborator)
-      return waiting
+      const source = collaborators.size === 1 ? first : undefined
+      if (this.#services.documents.edit(this.#commit, address, work, source))
+        this.#noteEdit(nextNumber, typed, first)
     } catch (cause) {
       if (cause instanceof LimitExceededError) return cause
       return new InvalidSerializedDataError('The update is malformed, and was not stored', {
         cause,
       })
     }
+    if (losses.length > 0) this.#rescue(losses)
+    return waiting
   }
+
+  /** It is an edit of its own, since the senders lack it too. */
+  #rescue(losses: Loss<Collaborator>[]): void {
+    this.#services.documents.edit(this.#commit, this.#address, (transaction) => {
+      for (const loss of losses) {
+        const { root = '', text } = rescue(transaction, this.#forwards, loss)
+        if (text === undefined) {
+          this.typed.push([root, loss.sender])
+          continue
+        }
+        const reason = new InvalidItemStateError(
+          `Its block has been removed meanwhile, so this typing has no place: ${text}`,
+        )
+        const typist = {
+          client: loss.ranges[0]?.id.client,
+          users: [loss.sender.peer.participant.userId],
+        }
+        this.#services.tell(this.#commit, this.#address, {
+          name: root,
+          reason,
+          refused: [root, text],
+          ...typist,
+        })
+      }
+    })
+  }
+
+  #noteEdit(number: number, typed: Intake['typed'], sender: Collaborator | undefined): void {
+    this.#hasChanged = true
+    for (const typing of typed) this.typed.push(typing)
+    if (sender && this.#services.isJudged())
+      this.#senders.push([number, sender.peer.participant.userId])
+  }
+}
+
+function byUser(submissions: Submission[]): Iterable<Submission[]> {
+  const batches = new Map<string, Submission[]>()
+  for (const submission of submissions) {
+    const { userId } = submission.collaborator.peer.participant
+    batches.set(userId, [...(batches.get(userId) ?? []), submission])
+  }
+  return batches.values()
 }

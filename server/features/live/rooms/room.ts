@@ -6,19 +6,23 @@ import {
   InvalidSerializedDataError,
   StorageError,
 } from '../../../../shared/errors.ts'
+import { restoredMessage } from '../../../../shared/live.ts'
 import { system } from '../../../core/commit/author.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
-import { hasForeignMark } from '../document/history-mark.ts'
+import { originOf } from '../document/history-mark.ts'
 import { dirtyKey, headKey, type DocumentAddress } from '../document/tables.ts'
 import { seedDocument } from '../mapping/seed.ts'
-import type { PutBack } from '../mapping/tidy-roots.ts'
+import type { PutBack } from '../put-back.ts'
+import { containsAll } from './apply-updates.ts'
 import { AwarenessTable } from './awareness-table.ts'
 import { Collaborator, type Missed } from './collaborator.ts'
+import { keepEarlierCopy } from './earlier-copy.ts'
 import { Intake, type Submission } from './intake.ts'
 import { Broadcast, type Peer } from './peer.ts'
 import type { RoomServices } from './room-services.ts'
 
 const retryMs = 1000
+const noClocks = Uint8Array.of(0)
 
 /** What a peer has of a document. */
 export interface PeerState {
@@ -32,7 +36,7 @@ export class Room {
   readonly collaborators = new Set<Collaborator>()
   readonly #awareness: AwarenessTable
   readonly #services: RoomServices
-  /** Who to tell if a value is put back. The empty name stands for all but the values map. */
+  /** Who has written in each top-level type, and each key of the values, since the last checkpoint. */
   readonly #writers = new Map<string, Set<Collaborator>>()
   #inbox: Submission[] = []
 
@@ -66,21 +70,21 @@ export class Room {
   sync(collaborator: Collaborator, { stateVector, historyId }: PeerState): Promise<void> {
     return this.#inQueue((commit) => {
       seedDocument(commit, this.#services.documents, this.address)
-      const { doc } = this.#services.documents.load(commit, this.address)
-      const isOtherHistory = historyId !== undefined && historyId !== this.#historyId(commit)
-      if (isOtherHistory || hasForeignMark(doc, readStateVector(stateVector))) {
-        collaborator.bar = new InvalidItemStateError(
-          "This copy is of another document than the node's",
-        )
-        throw collaborator.bar
+      const { address } = this
+      const { doc } = this.#services.documents.load(commit, address)
+      const head = commit.state.get(headKey(address))
+      const origin = originOf(readStateVector(stateVector), { address, doc, head })
+      if (origin === 'own' && (historyId ?? head?.historyId) === head?.historyId) {
+        return this.#welcome(commit, collaborator, stateVector)
       }
-      const refusal = this.#services.refusalOf(
-        commit.state,
-        this.address,
-        collaborator.peer.participant,
+      collaborator.bar = new InvalidItemStateError(
+        "This copy is of another document than the node's",
       )
-      commit.onDurable.push(() => collaborator.setRefusal(refusal))
-      this.#sendState(commit, collaborator, () => Y.encodeStateAsUpdate(doc, stateVector))
+      if (origin !== 'earlier' || historyId !== undefined) throw collaborator.bar
+      // It must learn nothing of this generation, least of all its mark, until its copy has been looked at.
+      collaborator.isReturning = true
+      const question = { update: undefined, stateVector: noClocks, historyId: '' }
+      commit.onDurable.push(() => collaborator.peer.sync(question))
     })
   }
 
@@ -130,15 +134,49 @@ export class Room {
     }
   }
 
-  /** Tells whoever wrote a value that it was put back. */
-  tell({ property, reason, refused }: PutBack): void {
-    const writers = this.#writers.get(property) ?? this.#writers.get('') ?? []
-    for (const { peer } of writers) peer.putBack(reason, refused)
+  /** Tells whoever made an edit that it was put back. */
+  tell({ name, reason, refused, users, client }: PutBack): void {
+    const all = [...this.collaborators]
+    const typists = all.filter(({ clientId }) => client !== undefined && clientId === client)
+    const writers = client === undefined ? [...(this.#writers.get(name) ?? [])] : all
+    const ofUsers = writers.filter(({ peer }) => users?.includes(peer.participant.userId) ?? true)
+    for (const { peer } of typists.length > 0 ? typists : ofUsers) peer.putBack(reason, refused)
   }
 
   /** Notes that a checkpoint has dealt with all that has been written. */
   forgetWriters(): void {
     this.#writers.clear()
+  }
+
+  #welcome(commit: Commit, collaborator: Collaborator, stateVector: Uint8Array): void {
+    const refusal = this.#services.refusalOf(
+      commit.state,
+      this.address,
+      collaborator.peer.participant,
+    )
+    commit.onDurable.push(() => collaborator.setRefusal(refusal))
+    this.#sendState(commit, collaborator, (doc) => Y.encodeStateAsUpdate(doc, stateVector))
+  }
+
+  /** A copy from before a restore goes on if it has nothing that the document lacks. Any other is kept apart, and turned away. */
+  #examine(commit: Commit, { collaborator, updates, isSync, settle }: Submission): void {
+    // Its keystrokes are in the whole copy, which is still to come.
+    if (!isSync) return void commit.onDurable.push(() => settle('incomplete'))
+    collaborator.isReturning = false
+    const { doc } = this.#services.documents.load(commit, this.address)
+    if (containsAll(doc, updates)) {
+      collaborator.bar = undefined
+      commit.onDurable.push(() => settle('stored'))
+      return this.#welcome(commit, collaborator, noClocks)
+    }
+    const { peer } = collaborator
+    const turnAway = async (): Promise<void> => {
+      const keeping = keepEarlierCopy(this.#services, this.address, peer.participant, updates)
+      peer.end(
+        (await keeping.catch(asRepositoryError)) ?? new InvalidItemStateError(restoredMessage),
+      )
+    }
+    commit.onDurable.push(() => void turnAway())
   }
 
   #takeInbox(commit: Commit): void {
@@ -148,17 +186,20 @@ export class Room {
     if (!commit.state.get(headKey(this.address))) throw new ClosedError('The document is not open')
     if (!commit.state.get(dirtyKey(this.address))) commit.onDurable.push(() => this.forgetWriters())
 
+    const returning = new Set(submissions.filter(({ collaborator }) => collaborator.isReturning))
+    for (const submission of returning) this.#examine(commit, submission)
     const intake = new Intake(commit, this.address, this.#services)
     const holders = [...this.collaborators].filter((collaborator) => collaborator.isHolding)
-    intake.take(submissions, holders)
+    intake.take(
+      submissions.filter((one) => !returning.has(one)),
+      holders,
+    )
     commit.onDurable.push(() => this.#report(intake))
   }
 
-  #report({ refusals, verdicts, valueWriters, typists }: Intake): void {
-    for (const [key, collaborator] of valueWriters) this.#writers.set(key, new Set([collaborator]))
-    const allTypists = this.#writers.get('') ?? new Set()
-    for (const collaborator of typists) allTypists.add(collaborator)
-    this.#writers.set('', allTypists)
+  #report({ refusals, verdicts, typed }: Intake): void {
+    for (const [name, typist] of typed)
+      this.#writers.set(name, (this.#writers.get(name) ?? new Set()).add(typist))
 
     const toAsk = new Set<Collaborator>()
     for (const [collaborator, refusal] of refusals) {

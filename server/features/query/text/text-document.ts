@@ -1,7 +1,7 @@
-import { decodeHTML } from 'entities/decode'
 import { stringsOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
 import type { NodeRecord } from '../../../core/tree/node-record.ts'
 import { pace } from '../running/pace.ts'
+import { readableTextOf } from './readable-text.ts'
 import { stemOf, wordsIn } from './words.ts'
 
 /** How much of a node's text is searched. */
@@ -44,7 +44,7 @@ export function passagesOf(node: NodeRecord, textOfFile: TextOfFile): Passage[] 
   let room = mostSearchedCharacters
   for (const [name, whole] of textsOf(node, textOfFile)) {
     const text = whole.slice(0, room)
-    passages.push([name, isMarkup(whole) ? withoutTags(text) : text])
+    passages.push([name, text])
     room -= text.length
     if (room === 0) break
   }
@@ -91,19 +91,7 @@ function* textsOf(node: NodeRecord, textOfFile: TextOfFile): Generator<Passage> 
   for (const [name, property] of node.properties) {
     if (!isSearched(name, property)) continue
     if (property.type === 'Binary') files.push(name)
-    else for (const text of stringsOf(property)) yield [name, text]
+    else for (const text of stringsOf(property)) yield [name, readableTextOf(text, property.shape)]
   }
-  for (const name of files) yield [name, textOfFile(name) ?? '']
-}
-
-/** Rich text is stored as XML. */
-function isMarkup(text: string): boolean {
-  return text.startsWith('<') && text.trimEnd().endsWith('>')
-}
-
-/** A mark may begin inside a word, and any other tag ends one. */
-function withoutTags(markup: string): string {
-  const mark =
-    /<\/?(?:a|b|i|u|s|em|strong|span|sub|sup|code|bold|italic|underline|strike|link)(?:\s[^<>]*)?>/gi
-  return decodeHTML(markup.replace(mark, '').replace(/<[^<>]*>/g, ' '))
+  for (const name of files) yield [name, readableTextOf(textOfFile(name) ?? '')]
 }

@@ -87,7 +87,7 @@ export class TextIndexer {
       for (const id of ids) {
         if (seen.has(`${workspace}/${id}`)) continue
         seen.add(`${workspace}/${id}`)
-        await this.#reindex(batch, snapshot, workspace, id)
+        await reindex(batch, snapshot, workspace, id)
         await pace()
         if (batch.writes.size < writesPerCommit) continue
         await this.#store(batch)
@@ -99,21 +99,6 @@ export class TextIndexer {
     batch.put(indexedRevisionKey, revisionOfChange(last))
     await this.#store(batch)
     return isFull
-  }
-
-  async #reindex(batch: Overlay, snapshot: State, workspace: string, id: string): Promise<void> {
-    const key = textDocuments.at(workspace, id)
-    const before = snapshot.get(key)
-    const after = await analyse(passagesIn(snapshot, workspace, id))
-    if (!before && !after) return
-    if (after) batch.put(key, after)
-    else batch.delete(key)
-
-    const former = termsOf(before)
-    for (const term of termsOf(after)) {
-      if (!former.delete(term)) batch.put(postings.at(workspace, term, id), true)
-    }
-    for (const term of former) batch.delete(postings.at(workspace, term, id))
   }
 
   #store(batch: Overlay): Promise<void> {
@@ -144,4 +129,25 @@ async function oldestChanges(
     nodeCount += change.value.length
   }
   return { changes, isFull: false }
+}
+
+/** Brings what the index has of one node up to a state. */
+export async function reindex(
+  batch: Overlay,
+  snapshot: State,
+  workspace: string,
+  id: string,
+): Promise<void> {
+  const key = textDocuments.at(workspace, id)
+  const before = snapshot.get(key)
+  const after = await analyse(passagesIn(snapshot, workspace, id))
+  if (!before && !after) return
+  if (after) batch.put(key, after)
+  else batch.delete(key)
+
+  const former = termsOf(before)
+  for (const term of termsOf(after)) {
+    if (!former.delete(term)) batch.put(postings.at(workspace, term, id), true)
+  }
+  for (const term of former) batch.delete(postings.at(workspace, term, id))
 }

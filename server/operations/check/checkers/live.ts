@@ -1,16 +1,22 @@
 import type { State } from '../../../core/store/state.ts'
+import { nodes, type NodeRecord } from '../../../core/tree/node-record.ts'
+import { stringifyPart } from '../../../features/live/content/content-json.ts'
+import { readContent } from '../../../features/live/content/read-content.ts'
 import { LoadedDocument } from '../../../features/live/document/loaded-document.ts'
 import {
   dirtyDocuments,
   heads,
   updateKey,
   updates,
+  type Binding,
   type DocumentAddress,
   type DocumentHead,
 } from '../../../features/live/document/tables.ts'
+import { forwardExtents, forwardRecords } from '../../../features/live/rescue/forwards.ts'
+import { contentOf } from '../../../features/live/views/views.ts'
 import { nameOf, type Checker } from '../checker.ts'
 
-/** Each live document has its node, and updates without a gap from which it loads. */
+/** Each live document has its node, and updates without a gap from which it loads as its properties say. */
 export const liveChecker: Checker = {
   name: 'live',
 
@@ -34,6 +40,16 @@ export const liveChecker: Checker = {
       expected = updateKey({ workspace, id }, number + 1).text
     }
 
+    for await (const { parts } of snapshot.scan(forwardRecords.under())) {
+      const [workspace = '', id = '', numberText = ''] = parts
+      const number = Number.parseInt(numberText, 36)
+      const extent =
+        snapshot.get(heads.at(workspace, id)) && snapshot.get(forwardExtents.at(workspace, id))
+      if (!extent || number < extent.first || number >= extent.next) {
+        yield `Record ${number} of replaced blocks belongs to no document of ${nameOf(workspace, id)}`
+      }
+    }
+
     for await (const { parts } of snapshot.scan(dirtyDocuments.under())) {
       const [workspace = '', id = ''] = parts
       if (!snapshot.get(heads.at(workspace, id))) {
@@ -55,7 +71,23 @@ function loadingProblem(
     return 'has an update that cannot be read'
   }
   const { pendingStructs, pendingDs } = document.doc.store
+  const isChecked = !state.get(dirtyDocuments.at(address.workspace, address.id))
+  const node = state.get(nodes.at(address.workspace, address.id))
+  const differing = isChecked
+    ? head.bindings.find((binding) => node && differs(document, node, binding))
+    : undefined
   document.doc.destroy()
   if (document.bytes === 0) return 'has no updates'
-  return pendingStructs || pendingDs ? 'builds on edits that it lacks' : undefined
+  if (pendingStructs || pendingDs) return 'builds on edits that it lacks'
+  return differing && `has other content than the property ${differing.property}`
+}
+
+function differs(
+  { doc }: LoadedDocument,
+  node: NodeRecord,
+  { property, root, form }: Binding,
+): boolean {
+  if (form === 'value') return false
+  const stored = contentOf(node.properties.get(property), form)
+  return stringifyPart(readContent(doc.share.get(root))) !== stringifyPart(stored)
 }

@@ -2,12 +2,8 @@ import fc from 'fast-check'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
-import {
-  normalizeRichText,
-  readRichText,
-  writeRichText,
-} from '../../../../server/features/live/rich-text/index.ts'
-import { replicaOf, written } from '../../../support/rich-text.ts'
+import { normalizeRichText } from '../../../../server/features/live/rich-text/index.ts'
+import { readRichText, replicaOf, writeRichText, written } from '../../../support/rich-text.ts'
 
 const options = { seed: 5, numRuns: 150 }
 

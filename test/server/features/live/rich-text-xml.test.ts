@@ -3,13 +3,9 @@ import { SaxesParser } from 'saxes'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
-import {
-  normalizeRichText,
-  readRichText,
-  writeRichText,
-} from '../../../../server/features/live/rich-text/index.ts'
+import { normalizeRichText } from '../../../../server/features/live/rich-text/index.ts'
 import { LimitExceededError, ValueFormatError } from '../../../../shared/errors.ts'
-import { replicaOf, written } from '../../../support/rich-text.ts'
+import { readRichText, replicaOf, writeRichText, written } from '../../../support/rich-text.ts'
 
 const options = { seed: 4, numRuns: 200 }
 

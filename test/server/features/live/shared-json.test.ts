@@ -2,13 +2,17 @@ import { deepStrictEqual } from 'node:assert'
 import fc from 'fast-check'
 import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
-import { jsonOf, writeJson } from '../../../../server/features/live/mapping/shared-json.ts'
+import { readContent } from '../../../../server/features/live/content/read-content.ts'
+import { viewOf } from '../../../../server/features/live/views/views.ts'
 import { becomes, fails } from '../../../support/expect.ts'
+import { saveOver } from '../../../support/rich-text.ts'
 import { serverSuite } from '../../../support/world.ts'
 import { textOf } from '../../../support/xml.ts'
 
 const test = serverSuite('maps and arrays that come back from their JSON')
 const versionable = { mixins: ['mix:versionable'] }
+const jsonOf = (array) => viewOf(readContent(array), 'array')
+const writeJson = (array, json) => saveOver(array, json, 'array')
 
 function card(title) {
   return new Y.Map([['title', new Y.Text(title)]])

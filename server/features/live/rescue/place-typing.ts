@@ -1,0 +1,76 @@
+import * as Y from 'yjs'
+import { append, isContent, noEntries, type Part } from '../content/content.ts'
+import type { SharedType } from '../content/read-content.ts'
+import { insertParts } from '../content/write-content.ts'
+import type { Place } from './forwards.ts'
+import { addedBy, elementNameOf, findItem, parentOf, typeIn } from './items.ts'
+
+/**
+ * Puts lost typing at a place that exists, and returns the place after it. Undefined if it does not suit that place:
+ * an editor deletes a whole block that its schema does not allow, so nothing is put where that could follow.
+ */
+export function placeTyping(
+  transaction: Y.Transaction,
+  place: Place,
+  parts: readonly Part[],
+): Place | undefined {
+  const { doc } = transaction
+  const item = findItem(doc, place.id)
+  const parent = item && (place.side === 'inside' ? typeIn(item) : parentOf(item))
+  if (!item || !parent) return undefined
+  const fitted =
+    parent instanceof Y.Text
+      ? forText(parent, parts)
+      : forElement(parent, place.side === 'inside' ? undefined : item, parts)
+  if (!fitted) return undefined
+
+  const left =
+    place.side === 'after'
+      ? Y.getItemCleanEnd(transaction, doc.store, place.id)
+      : place.side === 'before'
+        ? Y.getItemCleanStart(transaction, place.id).left
+        : null
+  insertParts(transaction, parent, left, isCode(parent) ? fitted.map(withoutFormats) : fitted)
+  const last = addedBy(transaction, doc.clientID).findLast(
+    (one) => one instanceof Y.Item && one.content instanceof Y.ContentString,
+  )
+  return last instanceof Y.Item ? { side: 'after', id: last.lastId } : place
+}
+
+/** A text that is a block takes anything. One inside an element takes only characters. */
+function forText(text: Y.Text, parts: readonly Part[]): readonly Part[] | undefined {
+  if (!(text.parent instanceof Y.XmlElement)) return parts
+  const runs = parts.flatMap((part) => (part.kind === 'xml-text' ? part.parts : part))
+  return runs.every(({ kind }) => kind === 'run') ? runs : undefined
+}
+
+/** Beside a block go only blocks of its name. Anywhere else characters go in a Y.XmlText, among whatever else is inline. */
+function forElement(
+  parent: SharedType,
+  neighbour: Y.Item | undefined,
+  parts: readonly Part[],
+): readonly Part[] | undefined {
+  const name = neighbour && elementNameOf(typeIn(neighbour))
+  if (name !== undefined)
+    return parts.every((part) => isContent(part) && part.name === name) ? parts : undefined
+  if (elementNameOf(parent) === undefined) return undefined
+
+  if (parts.every(({ kind }) => kind === 'run'))
+    return [{ kind: 'xml-text', entries: noEntries, parts }]
+  const isInline = (part: Part): boolean =>
+    part.kind === 'xml-text' ||
+    (part.kind === 'element' && part.parts.length === 0 && !isCode(parent))
+  return parts.every(isInline) ? parts : undefined
+}
+
+/** A block of code allows no marks. */
+function isCode(type: SharedType): boolean {
+  return /code/i.test(elementNameOf(type) ?? elementNameOf(type.parent ?? undefined) ?? '')
+}
+
+function withoutFormats(part: Part): Part {
+  if (!isContent(part)) return { ...part, format: undefined }
+  const parts: Part[] = []
+  for (const inner of part.parts) append(parts, withoutFormats(inner))
+  return { ...part, parts, format: undefined }
+}

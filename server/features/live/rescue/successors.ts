@@ -1,0 +1,217 @@
+// Finds what has taken the place of deleted blocks, by comparing their text with the text that the same edit has added.
+import * as Y from 'yjs'
+import type { SharedType } from '../content/read-content.ts'
+import { diffText } from '../text/diff.ts'
+import type { ClockRanges } from './clock-ranges.ts'
+import { forwardTo, type Forward, type Place } from './forwards.ts'
+import { elementNameOf, idAt, isNew, parentOf, sequenceOf, typeIn, typesWithin } from './items.ts'
+
+/** Elements that take text. Any other that is empty may be a picture or a rule, which text would make invalid. */
+const textBlocks = new Set(['paragraph', 'heading', 'codeBlock', 'code_block'])
+
+/** Characters that are in one item, and where they are in a joined text. */
+interface Span {
+  readonly item: Y.Item
+  readonly offset: number
+  readonly length: number
+  readonly position: number
+}
+
+/** Old characters, and the new ones that are the same. */
+interface Match {
+  readonly offset: number
+  readonly length: number
+  readonly twin: Y.ID
+  readonly twinParent: SharedType | undefined
+}
+
+/** The forwards for the blocks that one edit has deleted. */
+export class Successors {
+  readonly #transaction: Y.Transaction
+  readonly #matches = new Map<Y.Item, Match[]>()
+
+  /** `deleted` is what the edit's author has seen and deleted, and `added` what they have added. */
+  constructor(
+    transaction: Y.Transaction,
+    blocks: readonly SharedType[],
+    edit: { deleted: ClockRanges; added: readonly Y.Item[] },
+  ) {
+    this.#transaction = transaction
+    const texts = blocks.flatMap((block) => [...typesWithin(block)])
+    const former = new JoinedText()
+    for (const item of texts.flatMap((text) => [...sequenceOf(text)])) {
+      for (const { start, end, isIn } of edit.deleted.cut(item))
+        if (isIn) former.add(item, start, end)
+    }
+    const next = new JoinedText()
+    for (const item of edit.added) if (!item.deleted) next.add(item, 0, item.length)
+    this.#match(former, next)
+    for (const text of texts) this.#dropWeakMatches(text, former)
+  }
+
+  forwardsOf(block: SharedType): Forward[] {
+    const types = [...typesWithin(block)]
+    const isRecognised = types.some((type) => this.#firstMatchIn(type))
+    const standIn = isRecognised ? undefined : this.#standInFor(block, types)
+    const twins = this.#twinsAmong(types, block)
+    return types.flatMap((type) => [...this.#forwardsInside(type, standIn, twins)])
+  }
+
+  *#forwardsInside(
+    type: SharedType,
+    standIn: Y.ID | undefined,
+    twins: Map<SharedType, Y.ID>,
+  ): Generator<Forward> {
+    const own = type._item?.id
+    if (own && type._start === null)
+      yield standIn
+        ? [own.client, own.clock, 1, 'container', standIn.client, standIn.clock]
+        : forwardTo(own, 1, undefined)
+
+    const first = this.#firstMatchIn(type)
+    let place: Place | undefined = first
+      ? { side: 'before', id: first.twin }
+      : standIn && { side: 'inside', id: standIn }
+    for (const item of sequenceOf(type)) {
+      const inner = typeIn(item)
+      const twin = inner && twins.get(inner)
+      let done = 0
+      for (const { offset, length, twin: to } of twin
+        ? [{ offset: 0, length: 1, twin }]
+        : (this.#matches.get(item) ?? [])) {
+        if (offset > done) yield forwardTo(idAt(item.id, done), offset - done, place)
+        yield [item.id.client, item.id.clock + offset, length, 'twin', to.client, to.clock]
+        place = { side: 'after', id: idAt(to, length - 1) }
+        done = offset + length
+      }
+      if (done < item.length) yield forwardTo(idAt(item.id, done), item.length - done, place)
+    }
+  }
+
+  #match(former: JoinedText, next: JoinedText): void {
+    let [from, to] = [0, 0]
+    const end = { start: former.text.length, end: former.text.length, text: '' }
+    for (const edit of [...diffText(former.text, next.text), end]) {
+      for (const source of former.within(from, edit.start)) {
+        const start = to + source.position - from
+        for (const target of next.within(start, start + source.length)) {
+          const offset = source.offset + target.position - start
+          const match = {
+            offset,
+            length: target.length,
+            twin: idAt(target.item.id, target.offset),
+            twinParent: parentOf(target.item),
+          }
+          this.#matches.set(source.item, [...(this.#matches.get(source.item) ?? []), match])
+        }
+      }
+      to += edit.start - from + edit.text.length
+      from = edit.end
+    }
+  }
+
+  /** Any two texts have some letters in common. */
+  #dropWeakMatches(text: SharedType, former: JoinedText): void {
+    const items = [...sequenceOf(text)]
+    const matched = items
+      .flatMap((item) => this.#matches.get(item) ?? [])
+      .reduce((sum, { length }) => sum + length, 0)
+    if (2 * matched < former.lengthIn(text)) for (const item of items) this.#matches.delete(item)
+  }
+
+  #firstMatchIn(type: SharedType): Match | undefined {
+    for (const item of sequenceOf(type)) {
+      const match = this.#matches.get(item)?.[0]
+      if (match) return match
+    }
+    return undefined
+  }
+
+  /** A type's twin holds its text's twin as far down, and has its name. */
+  #twinsAmong(types: readonly SharedType[], block: SharedType): Map<SharedType, Y.ID> {
+    const twins = new Map<SharedType, Y.ID>()
+    for (const text of types) {
+      let former: SharedType | null = text
+      let next = this.#firstMatchIn(text)?.twinParent ?? null
+      for (
+        ;
+        former && former !== block && next?._item;
+        former = former.parent, next = next.parent
+      ) {
+        const isAlike =
+          former.constructor === next.constructor && elementNameOf(former) === elementNameOf(next)
+        if (isAlike && !twins.has(former)) twins.set(former, next._item.id)
+      }
+    }
+    return twins
+  }
+
+  /** For a block whose text is not found again: the first place for text in a new block beside it, or the element that it was the text of. */
+  #standInFor(block: SharedType, types: readonly SharedType[]): Y.ID | undefined {
+    const item = block._item
+    if (!item || item.parentSub !== null) return undefined
+    const neighbours = [nearestAlive(item, 'right'), nearestAlive(item, 'left')]
+    const added = neighbours.find((one) => one && isNew(this.#transaction, one) && typeIn(one))
+    if (!added)
+      return block instanceof Y.XmlText && block.parent instanceof Y.XmlElement
+        ? block.parent._item?.id
+        : undefined
+
+    const names = new Set([
+      ...textBlocks,
+      ...types
+        .filter((type) => type._start === null || typeIn(type._start) instanceof Y.Text)
+        .map(elementNameOf),
+    ])
+    const takesText = (type: SharedType): boolean => {
+      const holdsBlocks = [...sequenceOf(type)].some((one) => typeIn(one) instanceof Y.Text)
+      return (
+        !holdsBlocks &&
+        (type instanceof Y.Text || (type instanceof Y.XmlElement && names.has(type.nodeName)))
+      )
+    }
+    const addedType = typeIn(added)
+    return addedType && [...typesWithin(addedType)].find(takesText)?._item?.id
+  }
+}
+
+/** The characters of many items as one string, with a line break between those of different types. */
+class JoinedText {
+  text = ''
+  readonly #spans: Span[] = []
+  readonly #lengths = new Map<SharedType | undefined, number>()
+  #passed = 0
+
+  add(item: Y.Item, start: number, end: number): void {
+    if (!(item.content instanceof Y.ContentString)) return
+    if (this.#spans.length > 0 && this.#spans.at(-1)?.item.parent !== item.parent) this.text += '\n'
+    this.#spans.push({ item, offset: start, length: end - start, position: this.text.length })
+    this.text += item.content.str.slice(start, end)
+    this.#lengths.set(parentOf(item), this.lengthIn(parentOf(item)) + end - start)
+  }
+
+  lengthIn(type: SharedType | undefined): number {
+    return this.#lengths.get(type) ?? 0
+  }
+
+  /** The spans between two positions, cut to them. Each range must lie after the one before. */
+  *within(start: number, end: number): Generator<Span> {
+    for (
+      let span = this.#spans[this.#passed];
+      span && span.position < end;
+      span = this.#spans[++this.#passed]
+    ) {
+      const position = Math.max(start, span.position)
+      const length = Math.min(end, span.position + span.length) - position
+      if (length > 0)
+        yield { item: span.item, offset: span.offset + position - span.position, length, position }
+      if (span.position + span.length > end) return
+    }
+  }
+}
+
+function nearestAlive(item: Y.Item, side: 'left' | 'right'): Y.Item | null {
+  let neighbour = item[side]
+  while (neighbour?.deleted) neighbour = neighbour[side]
+  return neighbour
+}

@@ -1,0 +1,91 @@
+// Who has typed what since a document's last checkpoint.
+import * as Y from 'yjs'
+import type { State } from '../../core/store/state.ts'
+import { storedUpdates } from './document/loaded-document.ts'
+import { headKey, type DocumentAddress, type Typing, type Typists } from './document/tables.ts'
+import type { LiveEdit } from './mapping/live-edits.ts'
+
+/** Some edits, and the typing that has made them. */
+export interface TypedEdits {
+  readonly edits: LiveEdit[]
+  readonly typed: Typing[]
+}
+
+/** The record after more typing. It is the same object if that says nothing new. */
+export function withTyping(before: Typists | undefined, { typed, senders = [] }: Typists): Typists {
+  const keyOf = (typing: Typing): string => JSON.stringify(typing)
+  const latest = new Map<string, Typing>()
+  for (const typing of [...(before?.typed ?? []), ...typed]) {
+    latest.delete(keyOf(typing))
+    latest.set(keyOf(typing), typing)
+  }
+  const allSenders = [...(before?.senders ?? []), ...senders]
+  const changes = allSenders.filter(([, user], index) => user !== allSenders[index - 1]?.[1])
+  const after = { typed: [...latest.values()], ...(changes.length > 0 && { senders: changes }) }
+  return before && JSON.stringify(after) === JSON.stringify(before) ? before : after
+}
+
+/** The users who have done some typing, in the order of their latest keystrokes. */
+export function usersOf(typed: readonly Typing[]): string[] {
+  return [...new Set(typed.map(([, userId]) => userId).reverse())].reverse()
+}
+
+/** Puts the edits together that the same users have made, in the order in which those stopped typing. */
+export function groupByTypists(
+  edits: readonly LiveEdit[],
+  allTyped: readonly Typing[],
+): TypedEdits[] {
+  const byName = new Map<string | null, number[]>()
+  for (const [index, [name]] of allTyped.entries())
+    byName.set(name, [...(byName.get(name) ?? []), index])
+  const typingAt = (indexes: Iterable<number>): Typing[] =>
+    [...indexes].sort((a, b) => a - b).flatMap((index) => allTyped.slice(index, index + 1))
+
+  const groups = new Map<string, { edits: LiveEdit[]; indexes: Set<number>; last: number }>()
+  for (const edit of edits) {
+    const all = byName.get(edit.binding.root) ?? [...allTyped.keys()]
+    // Of a value, only the last writer's is left.
+    const indexes = edit.binding.form === 'value' ? all.slice(-1) : all
+    const key = JSON.stringify(usersOf(typingAt(indexes)))
+    const group = groups.get(key) ?? { edits: [], indexes: new Set(), last: 0 }
+    group.edits.push(edit)
+    for (const index of indexes) group.indexes.add(index)
+    group.last = Math.max(group.last, ...indexes)
+    groups.set(key, group)
+  }
+  const inOrder = [...groups.values()].sort((first, second) => first.last - second.last)
+  return inOrder.map((group) => ({ edits: group.edits, typed: typingAt(group.indexes) }))
+}
+
+/**
+ * A document in which what some users have typed in a top-level type since the last checkpoint is undone.
+ * Undefined if their updates cannot be told from the others'.
+ */
+export function documentWithout(
+  state: State,
+  address: DocumentAddress,
+  { root, users, typists }: { root: string; users: ReadonlySet<string>; typists: Typists },
+): Y.Doc | undefined {
+  const first = state.get(headKey(address))?.first ?? 0
+  const senders = new Map(typists.senders)
+  const isCompactedSince = [...senders.keys()].some((number) => number <= first)
+  const isEachKnown = typists.typed.every(([, user]) =>
+    typists.senders?.some(([, sender]) => sender === user),
+  )
+  if (isCompactedSince || !isEachKnown) return undefined
+
+  const doc = new Y.Doc({ gc: false })
+  const undoing = new Y.UndoManager(doc.get(root), {
+    trackedOrigins: new Set(users),
+    captureTimeout: Infinity,
+  })
+  let number = first
+  let sender: string | undefined
+  for (const update of storedUpdates(state, address, first)) {
+    sender = senders.get(number++) ?? sender
+    Y.applyUpdate(doc, update, sender)
+  }
+  while (undoing.canUndo()) undoing.undo()
+  undoing.destroy()
+  return doc
+}

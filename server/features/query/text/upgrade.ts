@@ -1,0 +1,34 @@
+import { stringsOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
+import type { Commit } from '../../../core/commit/commit.ts'
+import type { Overlay } from '../../../core/store/overlay.ts'
+import { Table } from '../../../core/store/table.ts'
+import type { NodeRecord } from '../../../core/tree/node-record.ts'
+import { systemWorkspace } from '../../../core/tree/system-tree.ts'
+import { hasMarkupOrJson } from './readable-text.ts'
+import { fileTexts } from './tables.ts'
+import { reindex } from './text-indexer.ts'
+
+const textTotals = new Table<unknown>('textTotals')
+
+/** Deletes the count of texts and words that format 1 kept for each workspace. */
+export async function dropTextTotals({ state, before }: Commit): Promise<void> {
+  for await (const { parts } of before.scan(textTotals.under()))
+    state.delete(textTotals.at(...parts))
+}
+
+/** Format 1 took markup and JSON apart in another way, and knew nothing of shapes. */
+export async function reindexDocuments(
+  state: Overlay,
+  workspace: string,
+  node: NodeRecord,
+): Promise<void> {
+  const isAffected = ([name, property]: [string, TypedValue]): boolean => {
+    const texts =
+      property.type === 'Binary'
+        ? [state.get(fileTexts.at(workspace, node.id, name)) ?? '']
+        : stringsOf(property)
+    return property.shape !== undefined || texts.some(hasMarkupOrJson)
+  }
+  if (workspace !== systemWorkspace && [...node.properties].some(isAffected))
+    await reindex(state, state, workspace, node.id)
+}
