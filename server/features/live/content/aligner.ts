@@ -1,8 +1,6 @@
 import { diffTextWithin } from '../text/diff.ts'
-import { wholeHunk, type Hunk } from '../text/hunk.ts'
-import { hunksBetween } from '../text/sequence-diff.ts'
 import { WorkBudget } from '../text/work-budget.ts'
-import type { Part } from './content.ts'
+import { textIn, type Part } from './content.ts'
 import { Fingerprints } from './fingerprints.ts'
 import { pairChildren } from './pair-children.ts'
 import { PartCursor } from './part-cursor.ts'
@@ -12,9 +10,6 @@ export type Step =
   /** The two are equal but for their formats, or are shared types of one class and name. */
   | { readonly kind: 'keep'; readonly from: Part; readonly to: Part }
   | { readonly kind: 'delete' | 'insert'; readonly parts: readonly Part[] }
-
-/** Stands for whatever is no character, while texts are compared. */
-const objectReplacement = '\ufffc'
 
 /** The structural diff: it finds what stays of one sequence in another. All its work shares one bound, past which less stays. */
 export class Aligner {
@@ -32,48 +27,53 @@ export class Aligner {
     return this.#fingerprints.of(first).type === this.#fingerprints.of(second).type
   }
 
-  /** The steps from one sequence to the other. An insertion comes after the deletion that it replaces. */
+  /**
+   * The steps from one sequence to the other. The characters are compared first, and then whatever lies
+   * between those that stay. An insertion comes after the deletion that it replaces.
+   */
   align(from: readonly Part[], to: readonly Part[]): Step[] {
-    const hasText = [from, to].some((parts) => parts.some(({ kind }) => kind === 'run'))
-    const hunks = hasText ? this.#hunksOfText(from, to) : this.#hunksOfChildren(from, to)
+    const text = textIn(from)
+    const edits = diffTextWithin(text, textIn(to), this.#textBudget)
+    if (edits.at(-1)?.end !== text.length)
+      edits.push({ start: text.length, end: text.length, text: '' })
+
     const [source, target] = [new PartCursor(from), new PartCursor(to)]
     const steps: Step[] = []
-    const keepUpTo = (end: number): void => {
-      while (source.position < end && source.rest > 0) {
-        const length = Math.min(source.rest, target.rest, end - source.position)
-        const [former] = source.takeUpTo(source.position + length)
-        const [next] = target.takeUpTo(target.position + length)
-        if (former && next) steps.push(...this.#stepsBetween(former, next))
+    let offset = 0
+    const alignGap = (deleted: number, inserted: number): void => {
+      const gap = this.#alignGap(source.takeGap(deleted), target.takeGap(inserted))
+      for (const step of gap) steps.push(step)
+      offset += deleted
+    }
+    for (const edit of edits) {
+      while (offset < edit.start) {
+        alignGap(0, 0)
+        const length = Math.min(source.rest, target.rest, edit.start - offset)
+        steps.push({ kind: 'keep', from: source.take(length), to: target.take(length) })
+        offset += length
       }
+      alignGap(edit.end - edit.start, edit.text.length)
     }
-    for (const { fromStart, fromEnd, toEnd } of hunks) {
-      keepUpTo(fromStart)
-      steps.push(...replacement(source.takeUpTo(fromEnd), target.takeUpTo(toEnd)))
-    }
-    keepUpTo(Infinity)
     return steps
   }
 
-  #stepsBetween(from: Part, to: Part): Step[] {
-    const stays = (from.kind === 'run' && to.kind === 'run') || this.areAkin(from, to)
-    return stays ? [{ kind: 'keep', from, to }] : replacement([from], [to])
-  }
+  /** None of its characters stay. */
+  *#alignGap(from: readonly Part[], to: readonly Part[]): Generator<Step> {
+    const canStay = (parts: readonly Part[]): boolean => parts.some(({ kind }) => kind !== 'run')
+    if (!canStay(from) || !canStay(to)) return yield* replacement(from, to)
 
-  #hunksOfText(from: readonly Part[], to: readonly Part[]): Hunk[] {
-    let growth = 0
-    return diffTextWithin(flatten(from), flatten(to), this.#textBudget).map(
-      ({ start, end, text }) => {
-        const toStart = start + growth
-        growth += text.length - (end - start)
-        return { fromStart: start, fromEnd: end, toStart, toEnd: toStart + text.length }
-      },
-    )
-  }
-
-  #hunksOfChildren(from: readonly Part[], to: readonly Part[]): Hunk[] {
-    const sources = from.map((part) => this.#fingerprints.of(part))
-    const targets = to.map((part) => this.#fingerprints.of(part))
-    return hunksBetween(pairChildren(sources, targets, this.#structureBudget), wholeHunk(from, to))
+    const sources = from.map((part) => this.#fingerprints.withFormat(part))
+    const targets = to.map((part) => this.#fingerprints.withFormat(part))
+    let [fromDone, toDone] = [0, 0]
+    for (const [fromIndex, toIndex] of pairChildren(sources, targets, this.#structureBudget)) {
+      const [former, next] = [from[fromIndex], to[toIndex]]
+      if (!former || !next || former.kind === 'run') continue
+      yield* replacement(from.slice(fromDone, fromIndex), to.slice(toDone, toIndex))
+      yield { kind: 'keep', from: former, to: next }
+      fromDone = fromIndex + 1
+      toDone = toIndex + 1
+    }
+    yield* replacement(from.slice(fromDone), to.slice(toDone))
   }
 }
 
@@ -81,8 +81,4 @@ export class Aligner {
 export function replacement(deleted: readonly Part[], inserted: readonly Part[]): Step[] {
   const steps: Step[] = deleted.length > 0 ? [{ kind: 'delete', parts: deleted }] : []
   return inserted.length > 0 ? [...steps, { kind: 'insert', parts: inserted }] : steps
-}
-
-function flatten(parts: readonly Part[]): string {
-  return parts.map((part) => (part.kind === 'run' ? part.text : objectReplacement)).join('')
 }

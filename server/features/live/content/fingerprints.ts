@@ -37,6 +37,14 @@ export class Fingerprints {
     return fingerprint
   }
 
+  /** Like `of`, but parts that differ in their own formats differ in `content`. */
+  withFormat(part: Part): Fingerprint {
+    const fingerprint = this.of(part)
+    if (!part.format?.size) return fingerprint
+    const content = this.#id(`formatted ${fingerprint.content} ${signatureOf(part.format)}`)
+    return { ...fingerprint, content }
+  }
+
   #ofLeaf(part: Exclude<Part, Content>): Fingerprint {
     const value =
       part.kind === 'subdocument'

@@ -18,26 +18,39 @@ export class PartCursor {
     return part ? lengthOf(part) - this.#offset : 0
   }
 
+  /** Takes some positions of the present part, which must have as many left. */
+  take(length: number): Part {
+    const part = this.#parts[this.#index]
+    if (!part) throw new RangeError('The sequence has no more parts')
+    const start = this.#offset
+    this.position += length
+    this.#offset += length
+    if (this.rest === 0) {
+      this.#index += 1
+      this.#offset = 0
+    }
+    const isCut = part.kind === 'run' && length < part.text.length
+    return isCut ? { ...part, text: part.text.slice(start, start + length) } : part
+  }
+
   /** Takes all up to a position. */
   takeUpTo(end: number): Part[] {
     const taken: Part[] = []
-    for (
-      let part = this.#parts[this.#index];
-      part && this.position < end;
-      part = this.#parts[this.#index]
-    ) {
-      const length = Math.min(this.rest, end - this.position)
-      const isCut = part.kind === 'run' && length < part.text.length
-      taken.push(
-        part.kind === 'run' && isCut
-          ? { ...part, text: part.text.slice(this.#offset, this.#offset + length) }
-          : part,
-      )
-      this.position += length
-      this.#offset += length
-      if (this.rest > 0) continue
-      this.#index += 1
-      this.#offset = 0
+    while (this.rest > 0 && this.position < end) {
+      taken.push(this.take(Math.min(this.rest, end - this.position)))
+    }
+    return taken
+  }
+
+  /** Takes so many characters, with all other parts before, among and right after them. */
+  takeGap(characters: number): Part[] {
+    const taken: Part[] = []
+    for (let wanted = characters; this.rest > 0;) {
+      const isRun = this.#parts[this.#index]?.kind === 'run'
+      if (isRun && wanted === 0) break
+      const length = isRun ? Math.min(this.rest, wanted) : 1
+      taken.push(this.take(length))
+      if (isRun) wanted -= length
     }
     return taken
   }

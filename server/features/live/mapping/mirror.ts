@@ -35,7 +35,8 @@ export function mirrorProperties(
       else bindings.delete(name)
 
       showValue(transaction.doc, name, form === 'value' ? property?.value : undefined)
-      if (root === valuesMapName || (property?.shape && readShapes.has(property.shape))) continue
+      const isShown = form !== 'value' && property?.shape && readShapes.has(property.shape)
+      if (root === valuesMapName || isShown) continue
       if (bound && bound.root !== root) clearRoot(transaction, bound.root)
       if (form === undefined || form === 'value') clearRoot(transaction, root)
       else writeContent(transaction, transaction.doc.get(root), contentOf(property, form))

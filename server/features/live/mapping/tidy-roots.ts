@@ -1,4 +1,4 @@
-import type * as Y from 'yjs'
+import * as Y from 'yjs'
 import { errorAt, type Where } from '../../../../shared/error-at.ts'
 import { ConstraintViolationError, type RepositoryError } from '../../../../shared/errors.ts'
 import { textOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
@@ -6,7 +6,7 @@ import { deleteItems, itemsOf, kindOfItem, kindsIn } from '../../../../shared/y-
 import type { Commit } from '../../../core/commit/commit.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
 import type { DocumentStore } from '../document/document-store.ts'
-import type { Binding, DocumentAddress } from '../document/tables.ts'
+import type { Binding, DocumentAddress, Form } from '../document/tables.ts'
 import type { PutBack } from '../put-back.ts'
 import { convertToRichText, convertToSharedJson, holdsTextInOnePiece } from './convert-text.ts'
 import { isDeclaredRichText, propertyNameFor } from './forms.ts'
@@ -47,7 +47,7 @@ export function tidyRoots(
         bound?.isClaimed === true || isDeclaredRichText(schema.typeOf(node), property)
       const where = (): string => tree.pathBelow(node, property)
       const subject = { root, bound, stored: node.properties.get(property), mustBeRichText, where }
-      const reason = convertText(transaction, subject) ?? separateValues(transaction, subject)
+      const reason = convertText(transaction, subject) ?? removeStrays(transaction, subject)
       if (reason) putBacks.push({ name: root, reason })
     }
   })
@@ -74,26 +74,46 @@ function convertText(
   return refusal
 }
 
-/** Only an array holds plain values in its sequence, and it has neither characters nor entries. */
-function separateValues(
+/** Where editors have used one top-level type as two classes, the one that its property mirrors stays. */
+function removeStrays(
   { doc }: Y.Transaction,
   { root, bound, where }: Subject,
 ): RepositoryError | undefined {
-  const isForeignToArray = (item: Y.Item): boolean =>
-    ['text', 'map', undefined].includes(kindOfItem(item))
-  const isPlainValue = (item: Y.Item): boolean =>
-    kindOfItem(item) === 'array' && !('type' in item.content)
   const items = [...itemsOf(doc.share.get(root))]
-  if (bound?.form === 'rich-text' || !items.some(isPlainValue) || !items.some(isForeignToArray))
-    return undefined
+  const form = bound?.form === 'rich-text' ? undefined : formAgainstStrays(items, bound?.form)
+  if (!form) return undefined
 
-  const hasText = items.some((item) => kindOfItem(item) === 'text')
-  const isArray = bound?.form === 'array' || (bound?.form !== 'map' && !hasText)
-  deleteItems(doc, root, isArray ? isForeignToArray : isPlainValue)
-  const form = isArray ? 'array' : hasText ? 'text' : 'map'
-  return errorAt(
-    ConstraintViolationError,
-    where,
-    `It is a shared ${form}, and was edited as another kind of type`,
-  )
+  const isStray = (item: Y.Item): boolean => {
+    if (form === 'array') return isForeignToArray(item)
+    return form === 'map' ? item.parentSub === null : isPlainValue(item)
+  }
+  deleteItems(doc, root, isStray)
+  const message = `It is a shared ${form}, and was edited as another kind of type`
+  return errorAt(ConstraintViolationError, where, message)
+}
+
+/** Undefined if the items may well be those of one class. */
+function formAgainstStrays(items: Y.Item[], bound: Form | undefined): Form | undefined {
+  const characters = items.filter((item) => kindOfItem(item) === 'text')
+  if (items.some(isPlainValue) && items.some(isForeignToArray)) {
+    if (bound === 'array' || bound === 'map') return bound
+    return characters.length > 0 ? 'text' : 'array'
+  }
+  if (bound !== 'map' || characters.length === 0) return undefined
+  // A client has one class for a type. If it has written both, the entries are a text's attributes.
+  const typists = new Set(characters.map(({ id }) => id.client))
+  const entries = items.filter(({ parentSub }) => parentSub !== null)
+  return entries.length === 0 || entries.some(({ id }) => typists.has(id.client))
+    ? undefined
+    : 'map'
+}
+
+/** Only an array holds plain values in its sequence. */
+function isPlainValue(item: Y.Item): boolean {
+  return kindOfItem(item) === 'array' && !(item.content instanceof Y.ContentType)
+}
+
+function isForeignToArray(item: Y.Item): boolean {
+  const kind = kindOfItem(item)
+  return kind !== 'array' && kind !== 'rich-text'
 }

@@ -20,6 +20,7 @@ class Keeper {
   readonly #textBudget = new WorkBudget()
 
   childrenFor(former: Content, shown: Content, saved: Content): readonly Part[] {
+    if (this.#aligner.areEqual(shown, saved)) return former.parts
     const children = childrenOf(former)
     const [first] = children
     // An emptied Y.XmlText stays, so that what someone is typing into it survives.

@@ -2,6 +2,7 @@
 import { countJsonValues } from '../../../model/limits/count-json-values.ts'
 import { heapShares } from '../../../support/by-heap.ts'
 import {
+  inOrder,
   isContent,
   isRecord,
   noEntries,
@@ -23,7 +24,7 @@ const mostValues = 200_000 * heapShares
 
 /** The JSON of a top-level map or array. */
 export function toJson(root: Content, form: 'map' | 'array'): string {
-  return jsonOf({ ...root, kind: form })
+  return JSON.stringify(plainOf({ ...root, kind: form }), toJsonValue)
 }
 
 /** Whether a text is the JSON of a map or of an array. */
@@ -63,7 +64,7 @@ function memberFor(former: Part | undefined, saved: unknown, budget: WorkBudget)
     return { ...former, parts: partsFor(former.parts, saved, budget) }
   if (former?.kind === 'text' && typeof saved === 'string') return withText(former, saved)
   const isMember = former !== undefined && former.kind !== 'run' && former.kind !== 'embed'
-  return isMember && jsonOf(former) === JSON.stringify(saved) ? former : newMember(saved)
+  return isMember && comparable(plainOf(former)) === comparable(saved) ? former : newMember(saved)
 }
 
 function entriesFor(
@@ -71,9 +72,12 @@ function entriesFor(
   saved: Record<string, unknown>,
   budget: WorkBudget,
 ): Content['entries'] {
-  return new Map(
-    Object.entries(saved).map(([key, value]) => [key, memberFor(former.get(key), value, budget)]),
-  )
+  const unshown = [...former].filter(([, one]) => one.kind === 'value' && one.value === undefined)
+  const entries = new Map(unshown)
+  for (const [key, value] of Object.entries(saved)) {
+    entries.set(key, memberFor(former.get(key), value, budget))
+  }
+  return entries
 }
 
 function partsFor(former: readonly Part[], saved: unknown[], budget: WorkBudget): Part[] {
@@ -87,8 +91,8 @@ function partsFor(former: readonly Part[], saved: unknown[], budget: WorkBudget)
   }
   if (former.length > 0) {
     const equals = matchSequences(
-      former.map(jsonOf),
-      saved.map((value) => JSON.stringify(value)),
+      former.map(plainOf).map(comparable),
+      saved.map(comparable),
       budget,
     )
     pairAround(equals ?? [], wholeHunk(former, saved))
@@ -124,9 +128,7 @@ function closestPair(
 }
 
 function membersOf(value: unknown): string[] {
-  return isRecord(value)
-    ? Object.entries(value).map((member) => JSON.stringify(member, toJsonValue))
-    : []
+  return isRecord(value) ? Object.entries(value).map(comparable) : []
 }
 
 /**
@@ -147,8 +149,9 @@ function holdsProto(value: unknown): boolean {
   return Object.hasOwn(value, '__proto__') || Object.values(value).some(holdsProto)
 }
 
-function jsonOf(part: Part): string {
-  return JSON.stringify(plainOf(part) ?? null, toJsonValue)
+/** JSON in which the order of members makes no difference. */
+function comparable(value: unknown): string {
+  return JSON.stringify(value ?? null, (key, inner) => inOrder(toJsonValue(key, inner)))
 }
 
 /** A part as a program would like to read it. A text is its characters, and rich text its XML. */

@@ -51,22 +51,23 @@ test('a mark over text that was typed in many pieces is stored once', () => {
   assert.equal(text.toDelta(), [{ insert: 'abc', attributes: { bold: {} } }])
 })
 
-test('attributes that serialise equal are left alone', () => {
+test('a save changes only the attributes that it has changed', () => {
   const fragment = written('<p gone="x" level="1"/>')
   const paragraph = fragment.get(0)
   paragraph.setAttribute('id', '7')
   paragraph.setAttribute('align', null)
-  writeRichText(fragment, '<p id="7" level="2"/>')
+  writeRichText(fragment, readRichText(fragment).replace('gone="x"', '').replace('"1"', '"2"'))
   assert.equal(paragraph.getAttributes(), { id: '7', align: null, level: 2 })
 })
 
-test('a mark keeps its key and its hidden values when it grows or changes', () => {
+test('a mark keeps its key and its values when it grows or changes', () => {
   const fragment = written('<p>ab</p>')
   const text = fragment.get(0).get(0)
   const marks = { link: { href: 'x', title: '1', target: null }, 'note--AAAAAAAA': { id: '5' } }
   text.format(0, 1, { ...marks })
   const xml = (href) =>
-    `<p><link href="${href}" title="1"><note coppice:mark="true" id="5">abc</note></link></p>`
+    `<p><link href="${href}" title="1" coppice:types="target=null">` +
+    '<note coppice:mark="true" id="5" coppice:types="id=string">abc</note></link></p>'
 
   writeRichText(fragment, xml('x'))
   assert.equal(text.toDelta(), [{ insert: 'abc', attributes: marks }])

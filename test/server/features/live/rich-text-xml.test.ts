@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import fc from 'fast-check'
 import { SaxesParser } from 'saxes'
 import { test } from 'uvu'
@@ -52,8 +53,8 @@ test('elements keep their case, and marks nest by name', () => {
         element('hardBreak', {}),
       ),
     ),
-    '<heading level="1">Title</heading><paragraph>Hello <bold>big <link href="/a">world</link>' +
-      '</bold><hardBreak></hardBreak></paragraph>',
+    '<heading level="1" coppice:types="align=null">Title</heading><paragraph>Hello <bold>big ' +
+      '<link href="/a" coppice:types="target=null">world</link></bold><hardBreak></hardBreak></paragraph>',
   )
 })
 
@@ -79,20 +80,33 @@ test('names that mean something to JavaScript are ordinary names', () => {
   assertReads(written(xml), xml)
 })
 
-test('characters that XML forbids become U+FFFD', () => {
+test('characters that XML forbids become U+FFFD in text, and JSON in an attribute', () => {
   assertReads(
     fragmentOf(element('p', { a: '\0' }, text(['\x01\uffff\ud800!']))),
-    '<p a="\ufffd">\ufffd\ufffd\ufffd!</p>',
+    '<p a="&quot;\\u0000&quot;" coppice:types="a=json">\ufffd\ufffd\ufffd!</p>',
   )
 })
 
-test('plain strings read as text, and other stray content is skipped', () => {
-  const strays = ['loose', 7, new Y.XmlHook('hook'), new Y.Map(), new Uint8Array(1)]
+test('what is neither element nor text is carried too', () => {
+  const others = ['loose', 7, new Y.XmlHook('hook'), new Y.Map(), Uint8Array.of(3)]
   const embedding = text([' a'], [{ image: 'x' }], ['b', { bold: true }])
-  assertReads(
-    fragmentOf(element('p', { big: 1n }, ...strays, embedding)),
-    '<p big="1">loose a<bold>b</bold></p>',
-  )
+  const fragment = fragmentOf(element('p', { big: 1n }, ...others, embedding))
+  const paragraph = replicaOf(written(readRichText(fragment))).get(0)
+
+  const [loose, seven, hook, map, bytes, embedded] = paragraph.toArray()
+  assert.equal([paragraph.getAttribute('big'), loose, seven], [1n, 'loose', 7])
+  assert.equal([hook.hookName, map.constructor, [...bytes]], ['hook', Y.Map, [3]])
+  assert.equal(embedded.toDelta(), embedding.toDelta())
+})
+
+test('an attribute keeps its type, whatever it looks like', () => {
+  const values = ['404', 404, 'true', true, '[1]', [1], 'null', null, '', -0, NaN, { $: 'x' }]
+  for (const name of ['href', 'id']) {
+    for (const value of values) {
+      const xml = readRichText(fragmentOf(element('p', { [name]: value })))
+      assert.ok(isDeepStrictEqual(written(xml).get(0).getAttributes(), { [name]: value }), xml)
+    }
+  }
 })
 
 test('the flag appears wherever the default would be wrong', () => {
