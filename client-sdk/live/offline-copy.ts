@@ -82,7 +82,8 @@ export class OfflineStore {
     const earlier = this.find(`[${id}]`)
     if (earlier && earlier.historyId !== historyId) await this.#handIn(remote, earlier)
     if (!UnsentMarks.copiesIn(this.#prefix).has(historyId)) return
-    const { doc } = await this.#read(address)
+    const { doc, richText } = await this.#read(address)
+    for (const name of richText) uploader.richText.add(name)
     uploader.add(Y.encodeStateAsUpdate(doc, Y.encodeStateVector(present)))
     uploader.flush()
     await Promise.allSettled(remote.uploads)
@@ -107,11 +108,14 @@ export class OfflineStore {
     if (outcome?.path !== undefined) await copy.erase()
   }
 
-  async #read(address: CopyAddress): Promise<{ doc: Y.Doc; copy: OfflineCopy }> {
+  async #read(
+    address: CopyAddress,
+  ): Promise<{ doc: Y.Doc; copy: OfflineCopy; richText: string[] }> {
     const doc = new Y.Doc()
     const copy = await this.attach(doc, address)
+    const richText = await copy.richText()
     await copy.close()
-    return { doc, copy }
+    return { doc, copy, richText }
   }
 }
 

@@ -42,10 +42,10 @@ export function useLiveDocument(
   path: string | null | undefined,
   options: LiveOptions = {},
 ): LiveDocumentResult {
-  checkOptions(options, ['offlineStore'], 'A live document')
+  checkOptions(options, ['offlineStore', 'gc'], 'A live document')
   const { node, loading, error } = useNode(path)
   const id = node?.isNew() === false ? node.identifier : undefined
-  const parameters = id === undefined ? undefined : [id, options.offlineStore]
+  const parameters = id === undefined ? undefined : [id, options.offlineStore, options.gc]
   const opened = useFeed(feeds, parameters, watchFeed(feeds, documentOf(id ?? '', options)))
 
   const isAwaited = loading || node !== undefined
@@ -56,7 +56,7 @@ export function useLiveDocument(
 function documentOf(id: string, options: LiveOptions): OpenWatch<LiveDocumentResult> {
   return async ({ show, fail }, state) => {
     const kept = KeptDocuments.of(state.remote)
-    const key = JSON.stringify([id, options.offlineStore])
+    const key = JSON.stringify([id, options.offlineStore, options.gc])
     const live =
       kept.take(key) ?? (await openLiveNode(state, await entryAt(state, `[${id}]`), options))
     const report = (): void => {

@@ -16,7 +16,7 @@ test('all that the SDK loads at once is at most 60,000 bytes gzipped', () => {
 
 test('only import, export, transactions, the offline store and a few rare calls wait until they are used', () => {
   const isForThose =
-    /\/(transfer|json|text|saxes|xmlchars|@exodus|y-indexeddb|lib0)\/|offline-copy|on-demand|compare-versions|versions\/merge|references|permissions|transactions|read-set|read-checks|request-reads|work-scope|shared\/actions/
+    /\/(transfer|json|text|saxes|xmlchars|@exodus|y-indexeddb|lib0)\/|offline-copy|on-demand|compare-versions|tagged-json|versions\/merge|references|permissions|transactions|read-set|read-checks|request-reads|work-scope|shared\/actions/
   assert.equal(
     sourcesOf(onDemand).filter((path) => !isForThose.test(path)),
     [],

@@ -14,6 +14,7 @@ import { ownPrincipalOf } from '../../../model/access/users.ts'
 import { ensurePath } from '../../../model/node-types/ensure-path.ts'
 import { TypedEditor } from '../../../model/node-types/typed-editor.ts'
 import { overLimit } from '../../../support/over-limit.ts'
+import { exactJson } from '../content/content.ts'
 import { countItems } from '../document/count-items.ts'
 import { originOf } from '../document/history-mark.ts'
 import { headKey, type DocumentAddress } from '../document/tables.ts'
@@ -111,12 +112,8 @@ function store(
 ): string {
   const editor = new TypedEditor(commit, workspace)
   const { tree } = editor
-  const values = Array.from(properties, ([name, { value, shape }]) => [
-    name,
-    String(value),
-    shape?.content,
-  ])
-  const name = hash('sha256', JSON.stringify([commit.author.accountId, id, values])).slice(0, 12)
+  const described = exactJson([commit.author.accountId, id, [...properties]])
+  const name = hash('sha256', described).slice(0, 12)
   const folder = ensurePath(editor, folderPath, 'nt:unstructured')
   const existing = tree.child(folder.id, name)
   if (existing) return tree.pathOf(existing)

@@ -36,7 +36,7 @@ async function halfRestored(dataDir) {
   return running
 }
 
-test('a server is restored in its place: old sessions end and lose their locks, and later typing returns', async () => {
+test('a server is restored in its place: old sessions end and lose their locks, and later typing is kept apart', async () => {
   await (await world.add('/draft', {}, { mixins: ['mix:lockable'] })).lock()
   const editor = await world.stock('notes')
   assert.match(
@@ -60,7 +60,10 @@ test('a server is restored in its place: old sessions end and lose their locks, 
   world.root = await world.session.getRootNode()
   assert.not.ok(await world.session.nodeExists('/later'))
   await becomes(async () => (await world.fresh('/draft')).isLocked(), false)
-  await becomes(() => world.saved('/notes', 'body'), 'Oh! Hello wide world')
+  await becomes(() => editor.closeCode, 4409)
+  const [keptAt] = /\/coppice:recovered\/\w+/.exec(editor.denials[0])
+  assert.is(await world.saved(keptAt, 'body'), 'Oh! Hello wide world')
+  assert.is(await world.saved('/notes', 'body'), 'Hello wide world')
 })
 
 test('a session of the restored server resumes across a restart, as any other', async () => {

@@ -7,6 +7,7 @@ import { Store } from '../../../../server/core/store/store.ts'
 import { startEngine } from '../../../../server/doors/engine/start-engine.ts'
 import { checkStopped, restoreInto } from '../../../../server/doors/engine/stopped-repository.ts'
 import { tenantKey, tenantListName } from '../../../../server/features/binaries/tenancy.ts'
+import { restoreKey } from '../../../../server/features/live/document/tables.ts'
 import { extentOf } from '../../../../server/model/observation/journal.ts'
 import { epochKey } from '../../../../server/operations/backup/epoch.ts'
 import { readFrames } from '../../../../server/operations/backup/frames.ts'
@@ -72,7 +73,7 @@ test('a restore has every key as it was, and its binaries, versions, users and l
   assert.equal(readdirSync(dirname(restored.folder)), ['binaries', 'store'])
   assert.equal(await restored.check(), [])
   const store = await Store.open(restored.folder, 2 ** 20)
-  const renewed = [epochKey.text, tenantKey.text, revisionKey.text, '#\0gaps']
+  const renewed = [epochKey.text, tenantKey.text, revisionKey.text, restoreKey.text, '#\0gaps']
   const isKept = ([key]) => !renewed.includes(key)
   assert.equal((await entriesOf(store)).filter(isKept), keysAtBackup.filter(isKept))
   await store.close()

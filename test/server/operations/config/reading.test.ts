@@ -96,7 +96,7 @@ test('every problem is reported once, with its field and line', async () => {
       '9 security.jwt: Give either secret or jwksUrl',
       '9 security.providers.0: Give { module, options }, or an object with the method authenticate',
       '10 live.idleSeconds: It is given twice',
-      '10 live.colour: Unknown field. The fields here are maxUpdateBytes, maxDocumentBytes, idleSeconds',
+      '10 live.colour: Unknown field. The fields here are maxUpdateBytes, maxDocumentBytes, gc, idleSeconds',
     ],
   )
 })

@@ -1,0 +1,128 @@
+// Each typist answers for their own typing, also when several share a checkpoint.
+import * as assert from 'uvu/assert'
+import { openEmbedded } from '../../../support/embedded.ts'
+import { becomes, record, until } from '../../../support/expect.ts'
+import { runAndClose, suiteAround } from '../../../support/suite-around.ts'
+
+const password = 'a password'
+let pages = 0
+
+const test = suiteAround('typists', {
+  async open() {
+    const embedded = await openEmbedded()
+    for (const user of ['ann', 'bob']) {
+      await embedded.session.users.create(user, { password, roles: ['readwrite'] })
+    }
+    return embedded
+  },
+  close: ({ engine }) => engine.close(),
+  around: async (embedded, body) => runAndClose(body, await openPage(embedded)),
+})
+
+/** A page that Ann and Bob have open. */
+async function openPage({ engine, session, root }) {
+  const page = await root.addNode(`page${++pages}`, undefined, { title: 'Title', body: 'Body' })
+  page.addMixin('mix:lastModified')
+  await session.save()
+  const editors = []
+  for (const user of ['ann', 'bob']) {
+    const own = await engine.getRepository().login({ user, password })
+    const live = await (await own.getNode(page.path)).live()
+    const told = []
+    live.on('unsent-edits', ({ message, content }) => told.push({ message, content }))
+    const type = async (name, text) => {
+      live.text(name).insert(live.text(name).length, text)
+      await until(() => live.status === 'saved')
+      const typed = live.text(name).toJSON()
+      await until(() => editors.every((editor) => editor.live.text(name).toJSON() === typed))
+    }
+    editors.push({ live, told, type })
+  }
+  const hooks = []
+  return {
+    ann: editors[0],
+    bob: editors[1],
+    log: record(await session.observe({ path: page.path })),
+    addHook: (hook) => hooks.push(engine.addPreSaveHook(hook)),
+    async saved(...names) {
+      await session.refresh(false)
+      return names.map((name) => page.get(name))
+    },
+    async close() {
+      for (const remove of hooks) remove()
+      for (const { live } of editors) await live.close()
+    },
+  }
+}
+
+const typingIn = ({ events }, name) =>
+  events.filter(({ path }) => path.endsWith(`/${name}`)).map((one) => [one.userId, one.info.users])
+
+test("a property's event names who typed in it, and the last typist is the last modifier", async (page) => {
+  const { ann, bob, log } = page
+  await ann.type('body', ' by Ann')
+  await bob.type('title', ' by Bob')
+  await ann.live.flush()
+  await becomes(() => typingIn(log, 'title'), [['bob', ['bob']]])
+  assert.equal(typingIn(log, 'body'), [['ann', ['ann']]])
+  assert.equal(await page.saved('jcr:lastModifiedBy'), ['bob'])
+})
+
+test('in one property the last of its typists is the author', async (page) => {
+  const { ann, bob, log } = page
+  await ann.type('body', ' one')
+  await bob.type('body', ' two')
+  await ann.type('body', ' three')
+  await bob.live.flush()
+  await until(() => typingIn(log, 'body').length > 0)
+  const [userId, users] = typingIn(log, 'body').at(-1)
+  assert.equal([userId, users.at(-1)], ['ann', 'ann'])
+  assert.equal(await page.saved('body', 'jcr:lastModifiedBy'), ['Body one two three', 'ann'])
+})
+
+function keepBobFromTitle(node, { userIds }) {
+  if (userIds.includes('bob') && node.changedProperties.includes('title')) {
+    throw new Error('Bob may not change titles')
+  }
+}
+
+test('a hook that goes by userId keeps the second typist from a property', async (page) => {
+  const { ann, bob } = page
+  page.addHook((node, { userId }) => keepBobFromTitle(node, { userIds: [userId] }))
+  await ann.type('body', ' by Ann')
+  await bob.type('title', ' by Bob')
+  await ann.live.flush()
+
+  assert.equal(await page.saved('title', 'body'), ['Title', 'Body by Ann'])
+  await until(() => bob.told.length > 0)
+  assert.match(bob.told[0].message, 'Bob may not change titles')
+  assert.equal([bob.told[0].content, ann.told], [{ title: 'Title by Bob' }, []])
+})
+
+for (const order of [
+  ['ann', 'bob'],
+  ['bob', 'ann'],
+]) {
+  test(`in one property a hook refuses only Bob's part, when ${order[0]} types first`, async (page) => {
+    const { ann, bob } = page
+    page.addHook((node, { userId }) => keepBobFromTitle(node, { userIds: [userId] }))
+    for (const user of order) await page[user].type('title', ` ${user}`)
+    await ann.live.flush()
+
+    assert.equal(await page.saved('title', 'jcr:lastModifiedBy'), ['Title ann', 'ann'])
+    await becomes(() => bob.live.text('title').toJSON(), 'Title ann')
+    assert.equal([bob.told.length, ann.told], [1, []])
+  })
+}
+
+test('what one typist may do is not refused because another types elsewhere', async (page) => {
+  const { ann, bob } = page
+  page.addHook(keepBobFromTitle)
+  await bob.type('body', ' by Bob')
+  await ann.type('title', ' by Ann')
+  await ann.live.flush()
+  assert.equal(await page.saved('title', 'body'), ['Title by Ann', 'Body by Bob'])
+  assert.equal([ann.told, bob.told], [[], []])
+})
+
+test.run()
