@@ -72,7 +72,7 @@ export class Checkpoint {
     const node = tree.find(address.id)
     if (!node) return []
 
-    const { doc, readShapes } = documents.load(commit, address)
+    const { doc } = documents.load(commit, address)
     const names = new Set(this.#typists.typed.map(([name]) => name))
     const roots = [...doc.share.keys()].filter(
       (root) => root !== valuesMapName && (names.has(root) || names.has(null)),
@@ -81,9 +81,9 @@ export class Checkpoint {
 
     const bindings = bindingsOf(commit, address)
     const edits = new EditFinder(doc, tree, node, bindings).find(roots)
+    this.#noteAsShown(commit, edits)
     for (const { binding, outcome, isOnlyForm } of edits) {
       const shape = outcome instanceof RepositoryError ? undefined : outcome?.shape
-      if (shape) readShapes.add(shape)
       if (!shape || !isOnlyForm) continue
       noteShape(commit.state, address.workspace, address.id, binding.property, shape)
       bindings.set(binding.property, binding)
@@ -152,7 +152,17 @@ export class Checkpoint {
       tree.linked(this.#address.id),
       bindingsOf(commit, this.#address),
     )
-    return [...finder.rootEdits([binding.root])]
+    const edits = [...finder.rootEdits([binding.root])]
+    // The document keeps the others' typing until they have been judged too.
+    this.#noteAsShown(commit, edits)
+    return edits
+  }
+
+  #noteAsShown(commit: Commit, edits: readonly LiveEdit[]): void {
+    const { readShapes } = this.#documents.load(commit, this.#address)
+    for (const { outcome } of edits) {
+      if (!(outcome instanceof RepositoryError) && outcome?.shape) readShapes.add(outcome.shape)
+    }
   }
 
   async #refusalOf(
@@ -189,6 +199,7 @@ export class Checkpoint {
 
   #putBack(commit: Commit): void {
     if (this.#refusals.length === 0) return
+    this.#documents.load(commit, this.#address).readShapes.clear()
     const refused = this.#refusals.map(({ edit }) => edit.binding)
     const bindings = bindingsOf(commit, this.#address)
     this.#documents.edit(commit, this.#address, (transaction) => {

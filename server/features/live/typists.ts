@@ -75,7 +75,8 @@ export function documentWithout(
   if (isCompactedSince || !isEachKnown) return undefined
 
   const doc = new Y.Doc({ gc: false })
-  const undoing = new Y.UndoManager(doc.get(root), {
+  // Yjs tells nobody of changes to a type without a class. Any class will do.
+  const undoing = new Y.UndoManager(doc.getMap(root), {
     trackedOrigins: new Set(users),
     captureTimeout: Infinity,
   })

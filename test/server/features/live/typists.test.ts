@@ -5,12 +5,13 @@ import { becomes, record, until } from '../../../support/expect.ts'
 import { runAndClose, suiteAround } from '../../../support/suite-around.ts'
 
 const password = 'a password'
+const users = ['ann', 'bob', 'cy']
 let pages = 0
 
 const test = suiteAround('typists', {
   async open() {
     const embedded = await openEmbedded()
-    for (const user of ['ann', 'bob']) {
+    for (const user of users) {
       await embedded.session.users.create(user, { password, roles: ['readwrite'] })
     }
     return embedded
@@ -19,13 +20,13 @@ const test = suiteAround('typists', {
   around: async (embedded, body) => runAndClose(body, await openPage(embedded)),
 })
 
-/** A page that Ann and Bob have open. */
+/** A page that each user has open. */
 async function openPage({ engine, session, root }) {
   const page = await root.addNode(`page${++pages}`, undefined, { title: 'Title', body: 'Body' })
   page.addMixin('mix:lastModified')
   await session.save()
   const editors = []
-  for (const user of ['ann', 'bob']) {
+  for (const user of users) {
     const own = await engine.getRepository().login({ user, password })
     const live = await (await own.getNode(page.path)).live()
     const told = []
@@ -42,6 +43,7 @@ async function openPage({ engine, session, root }) {
   return {
     ann: editors[0],
     bob: editors[1],
+    cy: editors[2],
     log: record(await session.observe({ path: page.path })),
     addHook: (hook) => hooks.push(engine.addPreSaveHook(hook)),
     async saved(...names) {
@@ -55,8 +57,10 @@ async function openPage({ engine, session, root }) {
   }
 }
 
-const typingIn = ({ events }, name) =>
-  events.filter(({ path }) => path.endsWith(`/${name}`)).map((one) => [one.userId, one.info.users])
+const typingIn = ({ changeSets }, name) =>
+  changeSets.flatMap(({ userId, events }) =>
+    events.filter(({ path }) => path.endsWith(`/${name}`)).map(({ info }) => [userId, info.users]),
+  )
 
 test("a property's event names who typed in it, and the last typist is the last modifier", async (page) => {
   const { ann, bob, log } = page
@@ -99,19 +103,16 @@ test('a hook that goes by userId keeps the second typist from a property', async
   assert.equal([bob.told[0].content, ann.told], [{ title: 'Title by Bob' }, []])
 })
 
-for (const order of [
-  ['ann', 'bob'],
-  ['bob', 'ann'],
-]) {
-  test(`in one property a hook refuses only Bob's part, when ${order[0]} types first`, async (page) => {
-    const { ann, bob } = page
+for (const order of ['ann bob cy', 'bob ann cy', 'ann cy bob']) {
+  test(`in one property a hook refuses only Bob's part, in the order ${order}`, async (page) => {
+    const { ann, bob, cy } = page
     page.addHook((node, { userId }) => keepBobFromTitle(node, { userIds: [userId] }))
-    for (const user of order) await page[user].type('title', ` ${user}`)
+    for (const user of order.split(' ')) await page[user].type('title', ` ${user}`)
     await ann.live.flush()
 
-    assert.equal(await page.saved('title', 'jcr:lastModifiedBy'), ['Title ann', 'ann'])
-    await becomes(() => bob.live.text('title').toJSON(), 'Title ann')
-    assert.equal([bob.told.length, ann.told], [1, []])
+    assert.equal(await page.saved('title', 'jcr:lastModifiedBy'), ['Title ann cy', 'cy'])
+    await becomes(() => bob.live.text('title').toJSON(), 'Title ann cy')
+    assert.equal([bob.told.length, ann.told, cy.told], [1, [], []])
   })
 }
 

@@ -310,6 +310,7 @@ test('a hidden node gives the errors of an absent one', async (world) => {
   const { id } = await setUp(world)
   const session = await world.login(reader)
   const held = await session.getNodeByIdentifier(id)
+  const [{ remote }] = held.internals
   const data = await session.getProperty(dataPath)
   const [job] = await session.jobs.list(filePath)
   // Access that has been granted once must not be remembered.
@@ -324,6 +325,9 @@ test('a hidden node gives the errors of an absent one', async (world) => {
     () => session.jobs.cancel(job.id),
     () => session.jobs.retry(job.id),
     () => held.live(),
+    () => remote.call('live.shapes', { id }),
+    () => remote.call('live.keep', { id, update: Uint8Array.of(0, 0) }),
+    () => remote.call('versions.compare', { frozenIds: [[id, id]] }),
     () => held.isLocked(),
     () => held.unlock(),
     () => held.checkin(),
