@@ -12,6 +12,7 @@ import { makeAdmin } from '../model/access/users.ts'
 import { checkClusterUrl, clusterConfig } from '../operations/cluster/cluster-config.ts'
 import { createLog } from '../support/log.ts'
 import { storeFolderOf } from './store-folder.ts'
+import { upgrade } from './upgrades.ts'
 
 const cacheBytes = 2 ** 20
 
@@ -36,7 +37,7 @@ async function commitInFolder(dataDir: string, repository: string, run: Work): P
     throw new NoSuchRepositoryError(`${dataDir} holds no repository ${repository}`)
   const store = await Store.open(folder, cacheBytes)
   try {
-    await new CommitQueue(store, createLog('silent')).submit({ author: system, run })
+    await commitUpgraded(new CommitQueue(store, createLog('silent')), run)
   } finally {
     await store.close()
   }
@@ -59,7 +60,7 @@ async function commitInCluster(url: string, name: string, run: Work): Promise<vo
     }
     const { store, queue, cluster } = await openMember(options, createLog('silent'))
     try {
-      await queue.submit({ author: system, run })
+      await commitUpgraded(queue, run)
     } finally {
       await cluster.close()
       await store.close()
@@ -67,4 +68,10 @@ async function commitInCluster(url: string, name: string, run: Work): Promise<vo
   } finally {
     await rm(scratch, { recursive: true, force: true })
   }
+}
+
+/** Opening the data has marked it with this release's format, and the work writes in that format. */
+async function commitUpgraded(queue: CommitQueue, run: Work): Promise<void> {
+  await upgrade(queue)
+  await queue.submit({ author: system, run })
 }

@@ -4,7 +4,11 @@ import { join } from 'node:path'
 import { suite, test } from 'uvu'
 import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
+import { CommitQueue } from '../../server/core/commit/commit-queue.ts'
 import { formatVersion, keySpaces } from '../../server/core/store/layout.ts'
+import { Store } from '../../server/core/store/store.ts'
+import { upgrade } from '../../server/repository/upgrades.ts'
+import { createLog } from '../../server/support/log.ts'
 import { becomes, changesUpTo, childSteps, collect, fails } from '../support/expect.ts'
 import { bytesOf } from '../support/furnish.ts'
 import { runCli, temporaryFolder } from '../support/server.ts'
@@ -45,6 +49,16 @@ async function restored(sample) {
   assert.is(await restore.exited, 0, restore.output)
   return dataDir
 }
+
+/** A copy of the sample's folder, after a command that needs no server has worked on it. */
+async function afterCommand(sample, command) {
+  const dataDir = sample.copyData()
+  const run = runCli([...command, '--data', dataDir])
+  assert.is(await run.exited, 0, run.output)
+  return dataDir
+}
+
+const checked = (sample) => afterCommand(sample, ['check', '--config', sample.configFile])
 
 function testSample(sample, origin, makeDataDir) {
   const { facts, content } = sample
@@ -232,9 +246,22 @@ test('every kind of key is in some sample, and keeps its letter', async () => {
   assert.equal(missing, [], 'Add a sample that has these keys: see docs/compatibility.md')
 })
 
+test('check and reset-admin leave no step of the upgrade undone', async () => {
+  for (const sample of samples) {
+    const reset = await afterCommand(sample, ['user', 'reset-admin', '--repository', 'shop'])
+    for (const dataDir of [reset, await checked(sample)]) {
+      const store = await Store.open(join(dataDir, 'shop/store'), 1000)
+      const queue = new CommitQueue(store, createLog('silent'))
+      await upgrade(queue).finally(() => store.close())
+      assert.is(queue.totals.commits, 0)
+    }
+  }
+})
+
 test.run()
 
 for (const sample of samples) {
   testSample(sample, 'folder', () => sample.copyData())
+  testSample(sample, 'checked folder', () => checked(sample))
   testSample(sample, 'backup', () => restored(sample))
 }

@@ -1,8 +1,10 @@
 // Work on a repository's folder while no server has it open.
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
+import { reasonOf } from '../../../shared/error-at.ts'
 import { ConfigurationError, NoSuchRepositoryError } from '../../../shared/errors.ts'
-import { DamagedData } from '../../core/store/integrity/damage.ts'
+import { CommitQueue } from '../../core/commit/commit-queue.ts'
+import { damageBehind, DamagedData } from '../../core/store/integrity/damage.ts'
 import { Store } from '../../core/store/store.ts'
 import { accountsInStore, type LaterAccounts } from '../../operations/backup/accounts.ts'
 import type { BackupInfo } from '../../operations/backup/parts.ts'
@@ -17,6 +19,8 @@ import { checkBinariesAreShared, checkClusterUrl } from '../../operations/cluste
 import { settingsFrom, type Settings } from '../../repository/config.ts'
 import { openBinariesBeside } from '../../repository/open-parts.ts'
 import { storeFolderOf } from '../../repository/store-folder.ts'
+import { upgrade } from '../../repository/upgrades.ts'
+import { createLog } from '../../support/log.ts'
 
 const cacheBytes = 2 ** 20
 
@@ -92,7 +96,7 @@ function isStore(folder: string): boolean {
   return ['CURRENT', 'FORMAT'].some((name) => existsSync(join(folder, name)))
 }
 
-/** All that is wrong with a repository in a data folder. */
+/** All that is wrong with a repository in a data folder. One of an earlier format is upgraded first. */
 export async function* checkStopped(dataDir: string, settings: Settings): AsyncGenerator<string> {
   const folder = storeFolderOf(dataDir, settings.name)
   checkNotRestoring(folder)
@@ -111,6 +115,7 @@ export async function* checkStopped(dataDir: string, settings: Settings): AsyncG
 async function* checkFolder(folder: string, settings: Settings): AsyncGenerator<string> {
   const store = await Store.open(folder, cacheBytes)
   try {
+    yield* upgradeFaults(store)
     const binaryStore = await openBinariesBeside({ folder }, settings)
     try {
       yield* checkRepository({ snapshot: store.snapshot(), binaryStore })
@@ -119,5 +124,16 @@ async function* checkFolder(folder: string, settings: Settings): AsyncGenerator<
     }
   } finally {
     await store.close()
+  }
+}
+
+/** The checkers know this release's format only. They still run if a step fails, since they may show why. */
+async function* upgradeFaults(store: Store): AsyncGenerator<string> {
+  try {
+    await upgrade(new CommitQueue(store, createLog('silent')))
+  } catch (error) {
+    const damage = damageBehind(error)
+    if (damage) throw damage
+    yield `store: The upgrade from an earlier format has failed: ${reasonOf(error)}`
   }
 }
