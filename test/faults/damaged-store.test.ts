@@ -1,7 +1,9 @@
 // Whatever happens to a store's files, it gives the right data or a refusal that names the file.
+import { randomBytes } from 'node:crypto'
 import {
   appendFileSync,
   cpSync,
+  mkdirSync,
   readdirSync,
   readFileSync,
   rmSync,
@@ -63,9 +65,9 @@ function sizeOf(path) {
   return statSync(path).size
 }
 
-function copy() {
+function copy(source = original) {
   const folder = temporaryFolder()
-  cpSync(original, folder, { recursive: true })
+  cpSync(source, folder, { recursive: true })
   return folder
 }
 
@@ -247,6 +249,42 @@ test('damage that a compaction has rewritten is found, after a kill too, and its
     assert.not(namesIn(left, '.ldb').includes(name))
     await fails(Store.open(left, 1), 'STORAGE', join('held', name))
     assert.ok(readdirSync(join(left, 'held')).includes(name))
+  }
+})
+
+test('a damaged table beyond those that a start reads is served to nobody, and soon named', async () => {
+  const large = temporaryFolder()
+  const filling = Array.from({ length: 33 }, (_, at) => [keys[at], randomBytes(2 ** 20)])
+  const wanted = table.at('a key to find')
+  for (const entries of [filling, [[wanted, noise('value', 2000)]], [[keys[0], 'in the log']]]) {
+    const store = await Store.open(large, 1)
+    await put(store, entries)
+    await store.close()
+  }
+  const name = namesIn(large, '.ldb').at(-1)
+  flipBit(join(large, name), readFileSync(join(large, name)).indexOf('a key to find'))
+
+  const meetings = [
+    (store) => fails(() => store.get(wanted), 'STORAGE', name),
+    (store) => fails(collect(store.scan(table.under())), 'STORAGE', name),
+    (store) => until(() => store.isDamaged),
+  ]
+  for (const meet of meetings) {
+    const folder = copy(large)
+    const store = await Store.open(folder, 1)
+    await meet(store).finally(() => store.close())
+    assert.ok(await isRefused(folder, name))
+  }
+
+  const otherStates = [
+    (folder) => mkdirSync(join(folder, 'held')),
+    (folder) => rmSync(join(folder, 'SYNCED')),
+    (folder) => truncateSync(join(folder, name), 100),
+  ]
+  for (const leave of otherStates) {
+    const folder = copy(large)
+    leave(folder)
+    assert.ok(await isRefused(folder, name))
   }
 })
 

@@ -2,9 +2,13 @@ import { rename, rm } from 'node:fs/promises'
 import { reasonOf } from '../../../shared/error-at.ts'
 import { StorageError } from '../../../shared/errors.ts'
 import { damageBehind, DamagedData, noteDamage } from './integrity/damage.ts'
-import { inspect } from './integrity/inspect.ts'
-import { Scrubber, verifyTables } from './integrity/scrubber.ts'
+import { HeldTables } from './integrity/held-tables.ts'
+import { currentManifest, inspect, type Inspection } from './integrity/inspect.ts'
+import type { ListedTable } from './integrity/manifest.ts'
+import { Scrubber } from './integrity/scrubber.ts'
 import { SyncedMark } from './integrity/synced-mark.ts'
+import { TableGuard } from './integrity/table-guard.ts'
+import { verifyAtStart } from './integrity/verify-at-start.ts'
 import {
   checkNotInUse,
   checkRoomToReopen,
@@ -13,6 +17,7 @@ import {
   writeBatch,
   type Database,
 } from './level.ts'
+import { Reader } from './reader.ts'
 import { RefusedWrite } from './refused-write.ts'
 import { StoreAway, type RawWrite } from './state.ts'
 
@@ -23,6 +28,12 @@ interface Fault {
   readonly writes: readonly RawWrite[]
   refused?: RefusedWrite
   lastTry?: { error: unknown; at: number }
+}
+
+interface Opened {
+  readonly database: Database
+  readonly reader: Reader
+  readonly scrubber: Scrubber
 }
 
 interface Listener {
@@ -41,8 +52,7 @@ export class Disk {
   readonly #listener: Listener
   readonly #mark: SyncedMark
   /** Undefined while it is being opened anew. */
-  #database: Database | undefined
-  #scrubber: Scrubber | undefined
+  #opened: Opened | undefined
   /** LevelDB's number for the latest put or delete. */
   #sequence = 0
   #damage: DamagedData | undefined
@@ -57,10 +67,14 @@ export class Disk {
     this.#mark = new SyncedMark(folder)
   }
 
-  /** For reading. Throws while it is being opened anew, and once it is damaged. */
+  /** Throws while it is being opened anew, and once it is damaged. */
   get database(): Database {
-    if (this.#database) return this.#database
-    throw this.#damage ?? new StoreAway()
+    return this.#inUse.database
+  }
+
+  /** The way to read that database. It throws in the same cases. */
+  get reader(): Reader {
+    return this.#inUse.reader
   }
 
   get damage(): DamagedData | undefined {
@@ -76,9 +90,9 @@ export class Disk {
   async open(): Promise<void> {
     try {
       await checkNotInUse(this.#folder)
-      const { tables, sequence } = await inspect(this.#folder)
-      await verifyTables(this.#folder, tables)
-      await this.#openWithout(() => RefusedWrite.notedIn(this.#folder), sequence)
+      const inspection = await inspect(this.#folder)
+      const unverified = await verifyAtStart(this.#folder, inspection)
+      await this.#openWithout(() => RefusedWrite.notedIn(this.#folder), inspection, unverified)
     } catch (cause) {
       const damage = damageBehind(cause)
       if (damage) throw new DamagedData(damage.fault, { folder: this.#folder, cause })
@@ -106,8 +120,7 @@ export class Disk {
 
   /** Throws unless all the tables are whole. */
   async verify(): Promise<void> {
-    if (!this.#scrubber) throw this.#damage ?? new StoreAway()
-    await this.#scrubber.verifyAll().catch((error: unknown) => {
+    await this.#inUse.scrubber.verifyAll().catch((error: unknown) => {
       throw this.failureOf(error)
     })
     if (this.#damage) throw this.#damage
@@ -142,6 +155,11 @@ export class Disk {
     await this.#closingDamaged
   }
 
+  get #inUse(): Opened {
+    if (this.#opened) return this.#opened
+    throw this.#damage ?? new StoreAway()
+  }
+
   /** Stops all use of the database if the error shows damage. Gives the damage that is known by then. */
   #heed(error: unknown): DamagedData | undefined {
     const damage = damageBehind(error)
@@ -162,7 +180,7 @@ export class Disk {
       .catch((error: unknown) => {
         fault.lastTry = { error, at: performance.now() }
         // With nothing to read no commit gets as far as a write, which would try again.
-        if (!this.#heed(error) && !this.#database) {
+        if (!this.#heed(error) && !this.#opened) {
           const tryAgain = (): void => void Promise.allSettled([this.#mendNow(fault)])
           this.#nextTry = setTimeout(tryAgain, 4 * restMs).unref()
         }
@@ -186,36 +204,40 @@ export class Disk {
     await checkRoomToReopen(this.#folder)
     await this.#closeDatabase()
     if (this.#damage) throw this.#damage
-    const { sequence } = await inspect(this.#folder)
-    await this.#openWithout(() => fault.refused, sequence)
+    await this.#openWithout(() => fault.refused, await inspect(this.#folder))
     this.#fault = undefined
   }
 
   async #closeDatabase(): Promise<void> {
-    const database = this.#database
-    const scrubber = this.#scrubber
-    this.#database = undefined
-    this.#scrubber = undefined
-    await database?.close()
-    await scrubber?.stop()
+    const opened = this.#opened
+    this.#opened = undefined
+    await opened?.database.close()
+    await opened?.scrubber.stop()
     this.#mark.close()
   }
 
   /** The write is looked for only once LevelDB's lock has shown that the folder is nobody else's. */
   async #openWithout(
     findRefused: () => RefusedWrite | undefined | Promise<RefusedWrite | undefined>,
-    sequence: number,
+    { tables, sequence }: Inspection,
+    unverified: readonly ListedTable[] = [],
   ): Promise<void> {
-    const database = await openDatabase(this.#folder)
+    // LevelDB may begin a compaction as it opens.
+    const held = new HeldTables(this.#folder)
+    let database: Database | undefined
     try {
+      held.follow(tables)
+      database = await openDatabase(this.#folder)
       const refused = await findRefused()
       this.#sequence = sequence + ((await refused?.takeBack(database)) ?? 0)
+      const guard = new TableGuard(this.#folder, await currentManifest(this.#folder), held)
+      const scrubber = new Scrubber(this.#folder, guard, unverified, (damage) => this.#heed(damage))
+      this.#opened = { database, reader: new Reader(database, guard), scrubber }
     } catch (error) {
-      await database.close()
+      await database?.close()
+      held.close()
       throw error
     }
-    this.#database = database
-    this.#scrubber = new Scrubber(this.#folder, (damage) => this.#heed(damage))
     this.#listener.onReopened()
   }
 }

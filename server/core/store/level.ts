@@ -16,6 +16,8 @@ export type LevelSnapshot = ReturnType<Database['snapshot']>
 /** A read that passes options must repeat these. */
 export const encodings = { keyEncoding: 'utf8', valueEncoding: 'buffer' }
 
+const beyondSameOrder = /[\ud800-\uffff]/
+
 const mebibyte = 2 ** 20
 
 /**
@@ -29,7 +31,7 @@ const writeBufferSize = 48 * mebibyte
  * spans two kinds. Files of half its usual size spare a bulk write a quarter of its compaction.
  * Twice as many stay open, which covers the same 2 GB.
  */
-const tableFiles = { maxFileSize: mebibyte, maxOpenFiles: 2000 }
+export const tableFiles = { maxFileSize: mebibyte, maxOpenFiles: 2000 }
 
 /** Room for one more log, so that a disk that is nearly full is not taken for mended. */
 const spareBytes = 4 * mebibyte
@@ -78,6 +80,14 @@ export function writeBatch(
     else batch.del(text)
   }
   return batch.write({ sync })
+}
+
+/** LevelDB sorts by UTF-8, which differs from the order of strings beyond U+D7FF. */
+export function compareAsUtf8(left: string, right: string): number {
+  if (beyondSameOrder.test(left) && beyondSameOrder.test(right)) {
+    return Buffer.compare(Buffer.from(left), Buffer.from(right))
+  }
+  return Number(left > right) - Number(left < right)
 }
 
 /** What to throw for a read that has failed. Opening a database anew ends its snapshots and scans. */

@@ -1,24 +1,18 @@
 // Reading LevelDB in the order of its keys, with the writes that are held back from it.
 import type { Held } from './backlog.ts'
 import { verifiedValue, withChecksum } from './integrity/value-checksums.ts'
-import { encodings, type Database, type LevelSnapshot } from './level.ts'
+import { compareAsUtf8, type LevelSnapshot } from './level.ts'
+import type { Bounds, Reader } from './reader.ts'
 import type { Entry, RawEntry, RawWrite } from './state.ts'
 import { partsOf, type KeyRange } from './table.ts'
 
 /** What a scan reads. Without a snapshot, that is the moment of its first step. */
 export interface Source {
-  readonly database: Database
+  readonly reader: Reader
   readonly held: Held
   readonly snapshot?: LevelSnapshot
   /** Gives what to throw for a read that has failed. */
   readonly failureOf: (error: unknown) => unknown
-}
-
-interface Bounds {
-  readonly gt?: string
-  readonly gte?: string
-  readonly lt?: string
-  readonly reverse?: boolean
 }
 
 /** The entries of a range. */
@@ -50,11 +44,11 @@ export async function* rawEntries(source: Source): AsyncIterable<RawEntry> {
 
 /** The values have their checksums. */
 function entriesWithin(
-  { database, held, snapshot }: Source,
+  { reader, held, snapshot }: Source,
   prefix: string,
   bounds: Bounds,
 ): AsyncIterable<RawEntry> {
-  const stored = database.iterator<string, Uint8Array>({ ...encodings, ...bounds, snapshot })
+  const stored = reader.entries(bounds, snapshot)
   const newer: RawWrite[] = []
   for (const text of held.keys()) {
     if (text.startsWith(prefix) && isWithin(text, bounds))
@@ -91,9 +85,4 @@ function isWithin(text: string, { gt, gte, lt }: Bounds): boolean {
   if (gt !== undefined && compareAsUtf8(text, gt) <= 0) return false
   if (gte !== undefined && compareAsUtf8(text, gte) < 0) return false
   return lt === undefined || compareAsUtf8(text, lt) < 0
-}
-
-/** LevelDB sorts by UTF-8, which differs from the order of strings beyond U+D7FF. */
-function compareAsUtf8(left: string, right: string): number {
-  return Buffer.compare(Buffer.from(left), Buffer.from(right))
 }

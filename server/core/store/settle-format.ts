@@ -37,7 +37,7 @@ export async function settleFormat(disk: Disk, folder: string): Promise<void> {
 async function nextChecksums(disk: Disk, after: string): Promise<RawWrite[]> {
   const writes: RawWrite[] = []
   let bytes = 0
-  for await (const entry of disk.database.iterator({ gt: after })) {
+  for await (const entry of disk.reader.entries({ gt: after })) {
     const [text, value] = entry
     if (text === progressKeyText) continue
     writes.push(withChecksum(entry))
@@ -48,6 +48,6 @@ async function nextChecksums(disk: Disk, after: string): Promise<RawWrite[]> {
 }
 
 function storedAt(disk: Disk, text: string): unknown {
-  const bytes = disk.database.getSync(text)
+  const bytes = disk.reader.get(text)
   return bytes && decode(bytes)
 }

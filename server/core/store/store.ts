@@ -10,7 +10,8 @@ import { refuseNewerFormat } from './format-file.ts'
 import type { DamagedData } from './integrity/damage.ts'
 import { verifiedValue, withChecksum } from './integrity/value-checksums.ts'
 import { formatKeyText } from './layout.ts'
-import { encodings, SharedSnapshot, type Database, type LevelSnapshot } from './level.ts'
+import { SharedSnapshot, type LevelSnapshot } from './level.ts'
+import type { Reader } from './reader.ts'
 import { rawEntries, scan } from './scans.ts'
 import { settleFormat } from './settle-format.ts'
 import {
@@ -86,19 +87,19 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
 
   scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>> {
     return scan(
-      { database: this.#database, held: this.#backlog.held, failureOf: this.#disk.failureOf },
+      { reader: this.#disk.reader, held: this.#backlog.held, failureOf: this.#disk.failureOf },
       range,
     )
   }
 
   /** What is stored now. Its reads add nothing to the cache, so that a long one pushes nothing out. */
   snapshot(): Snapshot {
-    const database = this.#database
+    const disk = this.#disk
+    const { database, reader } = disk
     const shared = this.#whileWriting ?? new SharedSnapshot(database)
     const { snapshot } = shared
     const held = new Map(this.#backlog.held)
-    const disk = this.#disk
-    const source = { database, held, snapshot, failureOf: disk.failureOf }
+    const source = { reader, held, snapshot, failureOf: disk.failureOf }
     const writesDone = this.#writesDone
     return {
       get: (key) => {
@@ -106,7 +107,7 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
         if (cached !== undefined) return cached === absent ? undefined : key.table.own(cached)
         const bytes = held.has(key.text)
           ? held.get(key.text)
-          : this.#read(database, key.text, snapshot)
+          : this.#read(reader, key.text, snapshot)
         return bytes && key.table.decode(bytes)
       },
       scan: (range) => scan(source, range),
@@ -157,21 +158,15 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
     await this.#disk.close()
   }
 
-  get #database(): Database {
-    return this.#disk.database
-  }
-
   #bytesAt(text: string): Uint8Array | undefined {
     const { held } = this.#backlog
     if (held.has(text)) return held.get(text)
-    return this.#read(this.#database, text, this.#whileWriting?.snapshot)
+    return this.#read(this.#disk.reader, text, this.#whileWriting?.snapshot)
   }
 
-  #read(database: Database, text: string, snapshot?: LevelSnapshot): Uint8Array | undefined {
+  #read(reader: Reader, text: string, snapshot?: LevelSnapshot): Uint8Array | undefined {
     try {
-      const stored = snapshot
-        ? database.getSync<string, Uint8Array>(text, { ...encodings, snapshot })
-        : database.getSync(text)
+      const stored = reader.get(text, snapshot)
       return stored && verifiedValue(text, stored)
     } catch (error) {
       throw this.#disk.failureOf(error)
@@ -199,7 +194,7 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
     sync: boolean,
     updateCache: () => void,
   ): Promise<void> {
-    this.#whileWriting = new SharedSnapshot(this.#database)
+    this.#whileWriting = new SharedSnapshot(this.#disk.database)
     const release = this.#whileWriting.hold()
     try {
       await this.#disk.write(raw.map(withChecksum), sync)

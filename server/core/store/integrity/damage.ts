@@ -1,3 +1,4 @@
+import { readSync } from 'node:fs'
 import { readFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { hasCode } from '../../../../shared/error-at.ts'
@@ -38,11 +39,30 @@ export async function refuseNotedDamage(folder: string, names: readonly string[]
   throw new DamagedData(`${fault.trim()}, as the file ${noteName} records`)
 }
 
-/** Reads one of LevelDB's files. A sector that the disk cannot read is damage. */
+/** Reads one of LevelDB's files. */
 export async function readStoreFile(folder: string, name: string): Promise<Buffer> {
   try {
     return await readFile(join(folder, name))
   } catch (cause) {
-    throw hasCode(cause, 'EIO') ? new DamagedData(`${name} cannot be read`, { cause }) : cause
+    throw failureToRead(name, cause)
   }
+}
+
+/** Fills a buffer from a place in an open file, and gives it back. */
+export function readPart(file: number, name: string, start: number, buffer: Buffer): Buffer {
+  try {
+    for (let filled = 0; filled < buffer.length;) {
+      const count = readSync(file, buffer, filled, buffer.length - filled, start + filled)
+      if (count === 0) throw new DamagedData(`${name} is cut short`)
+      filled += count
+    }
+    return buffer
+  } catch (cause) {
+    throw failureToRead(name, cause)
+  }
+}
+
+/** A sector that the disk cannot read is damage. */
+function failureToRead(name: string, cause: unknown): unknown {
+  return hasCode(cause, 'EIO') ? new DamagedData(`${name} cannot be read`, { cause }) : cause
 }

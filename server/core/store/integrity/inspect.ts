@@ -3,8 +3,8 @@
 import { readdir } from 'node:fs/promises'
 import { fileNameOf } from './coding.ts'
 import { DamagedData, readStoreFile, refuseNotedDamage } from './damage.ts'
-import { readRecords, recordStartsBeyond } from './log-file.ts'
-import { Manifest } from './manifest.ts'
+import { readRecords, recordStartsBeyond, type Records } from './log-file.ts'
+import { Manifest, type ListedTable } from './manifest.ts'
 import { syncedSequenceIn } from './synced-mark.ts'
 
 /** A log's record is a batch, which starts with its first sequence number and its number of writes. */
@@ -12,10 +12,11 @@ const batchHeaderBytes = 12
 
 /** What a closed database holds. */
 export interface Inspection {
-  /** The size of each table, by its name. */
-  readonly tables: ReadonlyMap<string, number>
+  readonly tables: ReadonlyMap<string, ListedTable>
   /** The sequence number of its latest write. */
   readonly sequence: number
+  /** Whether the mark of its latest fsynced write is there. */
+  readonly hasMark: boolean
 }
 
 /** Throws unless a closed database has all its files, and its logs every write that was fsynced. */
@@ -25,12 +26,12 @@ export async function inspect(folder: string): Promise<Inspection> {
   const synced = await syncedSequenceIn(folder)
   if (!names.includes('CURRENT')) {
     const isNew = !names.some((name) => /^(\d+\.(ldb|log)|FORMAT|SYNCED)$/.test(name))
-    if (isNew) return { tables: new Map(), sequence: 0 }
+    if (isNew) return { tables: new Map(), sequence: 0, hasMark: false }
     throw new DamagedData('the file CURRENT is missing')
   }
 
   const manifest = await currentManifest(folder)
-  const rest = await manifest.readOn()
+  const rest = readAndClose(manifest)
   const { tables, logNumber } = manifest
   const badManifest = new DamagedData(`${manifest.name} has a record that is bad or cut short`)
   if (rest === 'bad' || logNumber === undefined) throw badManifest
@@ -46,10 +47,14 @@ export async function inspect(folder: string): Promise<Inspection> {
     .filter((name) => /^\d+\.log$/.test(name) && Number.parseInt(name, 10) >= logNumber)
     .toSorted((left, right) => Number.parseInt(left, 10) - Number.parseInt(right, 10))
   const reached = await verifyLogs(folder, logs, manifest.flushedSequence, synced)
-  return { tables, sequence: Math.max(reached, manifest.lastSequence) }
+  return {
+    tables,
+    sequence: Math.max(reached, manifest.lastSequence),
+    hasMark: synced !== undefined,
+  }
 }
 
-/** The manifest that the file CURRENT names, with nothing read of it yet. */
+/** The manifest that the file CURRENT names, open and with nothing read of it yet. */
 export async function currentManifest(folder: string): Promise<Manifest> {
   const text = String(await readStoreFile(folder, 'CURRENT'))
   const [, name] = /^(MANIFEST-\d+)\n$/.exec(text) ?? []
@@ -58,6 +63,14 @@ export async function currentManifest(folder: string): Promise<Manifest> {
     throw new DamagedData(`${name}, which the file CURRENT names, is missing`)
   }
   return new Manifest(folder, name)
+}
+
+function readAndClose(manifest: Manifest): Records['rest'] {
+  try {
+    return manifest.readOn()
+  } finally {
+    manifest.close()
+  }
 }
 
 /** Gives the sequence number of the latest write. */

@@ -1,148 +1,100 @@
-// LevelDB verifies no checksum when it reads or compacts a table, and a compaction gives what it has read a
-// fresh one. So each table is held by a second link, and verified once more when LevelDB has let go of it.
-import { link, mkdir, readdir, rm } from 'node:fs/promises'
-import { join } from 'node:path'
-import { hasCode } from '../../../../shared/error-at.ts'
-import { StoreAway } from '../state.ts'
 import { DamagedData } from './damage.ts'
-import { currentManifest } from './inspect.ts'
-import type { Manifest } from './manifest.ts'
+import { dropLinks } from './held-tables.ts'
+import type { ListedTable } from './manifest.ts'
 import { verifyTable } from './table-file.ts'
+import type { TableGuard } from './table-guard.ts'
 
-const heldFolder = 'held'
 const roundMs = 1000
 const bytesPerRound = 2 * 2 ** 20
 
-/** Throws unless the tables of a closed database are whole, and so are those that a killed process held. */
-export async function verifyTables(
-  folder: string,
-  tables: ReadonlyMap<string, number>,
-): Promise<void> {
-  for (const [name, size] of tables) await verifyTable(folder, name, size)
-  for (const name of await heldIn(folder)) {
-    if (!tables.has(name)) await verifyTable(folder, join(heldFolder, name))
-  }
-  await rm(join(folder, heldFolder), { recursive: true, force: true })
-}
+/** The pace of the first pass, whose first round is part of the start. */
+export const firstPassBytesPerRound = 32 * 2 ** 20
 
-/** Verifies the tables of an open database: all in turn at a slow pace, and each that has been compacted. */
+/** Verifies all tables of an open database in turn at a slow pace, to find the damage that no read meets. */
 export class Scrubber {
   readonly #folder: string
+  readonly #guard: TableGuard
   readonly #onDamage: (damage: DamagedData) => void
-  readonly #held = new Set<string>()
-  #manifest: Manifest | undefined
   /** The tables that this pass has not reached yet. */
-  #due: string[] = []
+  #due: ListedTable[]
+  #bytesPerRound = firstPassBytesPerRound
   #allowance = 0
-  #lastWork: Promise<unknown> = Promise.resolve()
   #timer: NodeJS.Timeout | undefined
-  /** The folder may hold another database by then. */
-  #isOver = false
+  #isStopped = false
 
-  constructor(folder: string, onDamage: (damage: DamagedData) => void) {
+  /** The first pass is over the tables that the start has left unverified. */
+  constructor(
+    folder: string,
+    guard: TableGuard,
+    unverified: readonly ListedTable[],
+    onDamage: (damage: DamagedData) => void,
+  ) {
     this.#folder = folder
+    this.#guard = guard
+    this.#due = [...unverified]
     this.#onDamage = onDamage
-    void this.#repeat()
+    this.#schedule()
   }
 
   /** Throws if any table is damaged, or one that has gone into it. */
   async verifyAll(): Promise<void> {
-    const names = await this.#inTurn(async () => [...(await this.#follow()).keys()])
-    for (const name of names) await this.#inTurn(() => this.#verifyInUse(name))
-    await this.#inTurn(() => this.#follow())
+    this.#guard.follow()
+    for (const table of Array.from(this.#guard.tables.values())) await this.#verify(table)
+    this.#guard.follow()
   }
 
-  /** For when the database has been closed. After damage the held tables stay. */
+  /** For when the database has been closed. Unless its compacted tables prove whole, their links stay. */
   async stop(): Promise<void> {
-    const finishing = this.#inTurn(async () => {
-      this.#isOver = true
-      await this.#follow()
-      await rm(join(this.#folder, heldFolder), { recursive: true, force: true })
-    })
-    await Promise.allSettled([finishing])
+    this.#isStopped = true
     clearTimeout(this.#timer)
+    try {
+      this.#guard.follow()
+      await dropLinks(this.#folder)
+    } catch (error) {
+      this.#report(error)
+    } finally {
+      this.#guard.close()
+    }
   }
 
-  /** Any failure but damage, such as a lack of file handles, is left to the next round. */
-  async #repeat(): Promise<void> {
-    await Promise.allSettled([this.#inTurn(() => this.#round())])
-    if (this.#isOver) return
-    this.#timer = setTimeout(() => void this.#repeat(), roundMs).unref()
+  #schedule(): void {
+    if (this.#isStopped) return
+    const work = (): void => {
+      void this.#round()
+        .catch((error: unknown) => this.#report(error))
+        .finally(() => this.#schedule())
+    }
+    this.#timer = setTimeout(work, roundMs).unref()
   }
 
   async #round(): Promise<void> {
-    const tables = await this.#follow()
-    if (this.#due.length === 0) this.#due = [...tables.keys()]
-    while (this.#allowance > 0 && this.#due.length > 0) {
-      const name = this.#due.pop() ?? ''
-      this.#allowance -= tables.get(name) ?? 0
-      await this.#verifyInUse(name)
+    this.#guard.follow()
+    if (this.#due.length === 0) {
+      this.#due = [...this.#guard.tables.values()]
+      this.#bytesPerRound = bytesPerRound
     }
-    this.#allowance = Math.min(this.#allowance, 0) + bytesPerRound
-  }
-
-  /** Holds the new tables, and verifies those that LevelDB no longer uses. Gives those that it does. */
-  async #follow(): Promise<ReadonlyMap<string, number>> {
-    const manifest = (this.#manifest ??= await currentManifest(this.#folder))
-    await manifest.readOn()
-    for (const name of manifest.tables.keys()) {
-      if (!this.#held.has(name) && !this.#isOver) await this.#hold(name)
+    this.#allowance = Math.min(this.#allowance, 0) + this.#bytesPerRound
+    while (this.#allowance > 0) {
+      const table = this.#due.pop()
+      if (!table) return
+      if (this.#guard.tables.has(table.name)) this.#allowance -= table.size
+      await this.#verify(table)
     }
-    for (const name of this.#held) {
-      if (!manifest.tables.has(name)) await this.#letGo(name)
-    }
-    return manifest.tables
   }
 
-  /** A table may be gone already, and some file systems have no links. */
-  async #hold(name: string): Promise<void> {
-    const folder = join(this.#folder, heldFolder)
-    if (this.#held.size === 0) await Promise.allSettled([mkdir(folder)])
-    await Promise.allSettled([link(join(this.#folder, name), join(folder, name))])
-    this.#held.add(name)
-  }
-
-  async #letGo(name: string): Promise<void> {
-    const path = join(heldFolder, name)
-    await verifyTable(this.#folder, path).catch((error: unknown) => {
-      if (!hasCode(error, 'ENOENT')) throw error
-    })
-    await rm(join(this.#folder, path), { force: true })
-    this.#held.delete(name)
-  }
-
-  async #verifyInUse(name: string): Promise<void> {
-    const size = this.#manifest?.tables.get(name)
-    if (size === undefined) return
+  async #verify(table: ListedTable): Promise<void> {
+    // This throws once the database is closed, when the folder may hold another.
+    this.#guard.follow()
     try {
-      await verifyTable(this.#folder, name, size)
+      await verifyTable(this.#folder, table.name, table.size)
     } catch (error) {
-      if (!hasCode(error, 'ENOENT')) throw error
-      if ((await this.#follow()).has(name)) throw new DamagedData(`${name} is missing`)
+      this.#guard.follow()
+      this.#guard.excuseDeleted(table, error)
     }
   }
 
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#lastWork.then(async () => {
-      if (this.#isOver) throw new StoreAway()
-      try {
-        return await work()
-      } catch (error) {
-        if (error instanceof DamagedData) {
-          this.#isOver = true
-          this.#onDamage(error)
-        }
-        throw error
-      }
-    })
-    this.#lastWork = Promise.allSettled([result])
-    return result
+  /** Any other failure, such as a lack of file handles, is left to the next round or start. */
+  #report(error: unknown): void {
+    if (error instanceof DamagedData) this.#onDamage(error)
   }
-}
-
-function heldIn(folder: string): Promise<string[]> {
-  return readdir(join(folder, heldFolder)).catch((error: unknown) => {
-    if (hasCode(error, 'ENOENT')) return []
-    throw error
-  })
 }

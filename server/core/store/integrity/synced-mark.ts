@@ -3,22 +3,23 @@
 import { closeSync, constants, openSync, writeSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { crc32 } from 'node:zlib'
 
 const fileName = 'SYNCED'
 const numberBytes = 8
+const markBytes = 2 * numberBytes
 
 /** The sequence number that a folder's files must reach. Undefined if the mark is missing or torn. */
 export async function syncedSequenceIn(folder: string): Promise<number | undefined> {
   const mark = await readFile(join(folder, fileName)).catch(() => undefined)
   if (!mark || mark.length < numberBytes) return undefined
   const sequence = mark.readDoubleLE()
-  return mark.equals(markOf(sequence)) ? sequence : undefined
+  return mark.equals(markOf(sequence, Buffer.alloc(markBytes))) ? sequence : undefined
 }
 
 /** Keeps a folder's mark. */
 export class SyncedMark {
   readonly #path: string
+  readonly #buffer = Buffer.alloc(markBytes)
   #file: number | undefined
 
   constructor(folder: string) {
@@ -29,8 +30,7 @@ export class SyncedMark {
   set(sequence: number): void {
     try {
       this.#file ??= openSync(this.#path, constants.O_WRONLY | constants.O_CREAT)
-      const mark = markOf(sequence)
-      writeSync(this.#file, mark, 0, mark.length, 0)
+      writeSync(this.#file, markOf(sequence, this.#buffer), 0, markBytes, 0)
     } catch {
       // The write that it tells of is stored, and must not be reported as failed.
     }
@@ -42,9 +42,9 @@ export class SyncedMark {
   }
 }
 
-function markOf(sequence: number): Buffer {
-  const mark = Buffer.allocUnsafe(numberBytes + 4)
-  mark.writeDoubleLE(sequence)
-  mark.writeUInt32LE(crc32(mark.subarray(0, numberBytes)), numberBytes)
-  return mark
+/** The number is followed by its negation, which neither a flipped bit nor a zeroed sector leaves so. */
+function markOf(sequence: number, buffer: Buffer): Buffer {
+  buffer.writeDoubleLE(sequence)
+  buffer.writeDoubleLE(-sequence, numberBytes)
+  return buffer
 }

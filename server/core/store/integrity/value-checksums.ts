@@ -1,5 +1,7 @@
 // On disk a value is followed by the CRC-32 of its key and itself. No compaction renews that, and every
 // read verifies it, so a value that has changed or has come under another key is never given out.
+// The tables' own checksums would not do: a scan can pass any number of deleted entries beyond its range, and
+// come back with a damaged key from there, which does not tell what block to verify.
 import { crc32 } from 'node:zlib'
 import { formatKeyText } from '../layout.ts'
 import type { RawWrite } from '../state.ts'
