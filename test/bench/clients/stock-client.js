@@ -1,10 +1,12 @@
 // A thin client for the Yjs sync protocol, the same for every server. It applies nothing that it
-// receives, since fifty full clients on one core would be slower than any of the servers.
+// receives and keeps no Y.Doc, since fifty full clients on one core would be slower than the servers.
 import { once } from 'node:events'
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
+import * as random from 'lib0/random'
 import { WebSocket } from 'ws'
 import * as Y from 'yjs'
+import { appendingUpdate, emptyStateVector, emptyUpdate } from './appending-update.js'
 import { createPages } from './coppice.js'
 
 const kinds = { sync: 0, awareness: 1, authentication: 2 }
@@ -34,9 +36,11 @@ class StockClient {
   initialState
   /** Hears each update that the server passes on. */
   onUpdate = () => {}
-  #doc = new Y.Doc()
-  #text = this.#doc.getText('body')
+  /** The Yjs client identifier in this client's updates. */
+  id = random.uint32()
+  #text = ''
   #socket
+  #stream
   #documentName
   #onSynced
 
@@ -45,7 +49,7 @@ class StockClient {
     const client = new StockClient(url, documentName)
     await once(client.#socket, 'open')
     if (documentName) client.#send([kinds.authentication, 0], new Uint8Array())
-    client.#send([kinds.sync, steps.stateVector], Y.encodeStateVector(client.#doc))
+    client.#send([kinds.sync, steps.stateVector], emptyStateVector)
     await new Promise((resolve) => (client.#onSynced = resolve))
     return client
   }
@@ -53,16 +57,11 @@ class StockClient {
   constructor(url, documentName) {
     this.#documentName = documentName
     this.#socket = new WebSocket(url)
+    this.#socket.on('upgrade', ({ socket }) => (this.#stream = socket))
     this.#socket.on('message', (frame) => this.#receive(frame))
     this.#socket.on('close', (code, reason) => {
       throw new Error(`The server closed a connection: ${code} ${reason.toString()}`)
     })
-    this.#doc.on('update', (update) => this.#send([kinds.sync, steps.update], update))
-  }
-
-  /** The Yjs client identifier in this client's updates. */
-  get id() {
-    return this.#doc.clientID
   }
 
   /** How many characters this client has typed, which is also its Yjs clock. */
@@ -72,12 +71,13 @@ class StockClient {
 
   /** All that this client has typed, as an update. */
   get ownEdits() {
-    return Y.encodeStateAsUpdate(this.#doc)
+    return this.typed === 0 ? emptyUpdate : appendingUpdate(this.id, 0, this.#text)
   }
 
   /** Sends one update, which adds text after what this client typed last. */
   type(text) {
-    this.#text.insert(this.#text.length, text)
+    this.#send([kinds.sync, steps.update], appendingUpdate(this.id, this.typed, text))
+    this.#text += text
   }
 
   /** Sends this client's first awareness state. */
@@ -91,13 +91,16 @@ class StockClient {
     this.#send([kinds.awareness], update)
   }
 
+  /** What is sent in one turn goes out in one write, since writes are most of a client's work. */
   #send(header, payload) {
     const frame = encoding.encode((encoder) => {
       if (this.#documentName) encoding.writeVarString(encoder, this.#documentName)
       for (const number of header) encoding.writeVarUint(encoder, number)
       encoding.writeVarUint8Array(encoder, payload)
     })
+    this.#stream.cork()
     this.#socket.send(frame)
+    process.nextTick(() => this.#stream.uncork())
   }
 
   #receive(frame) {
@@ -114,7 +117,7 @@ class StockClient {
     if (step === steps.update) {
       this.onUpdate(payload)
     } else if (step === steps.stateVector) {
-      this.#send([kinds.sync, steps.diff], Y.encodeStateAsUpdate(this.#doc, payload))
+      this.#send([kinds.sync, steps.diff], this.ownEdits)
     } else {
       this.initialState = payload
       this.#onSynced()

@@ -3,6 +3,7 @@ import { once } from 'node:events'
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { nodeProgram } from './install-peers.js'
 
 const patienceMs = 60_000
 const children = new Set()
@@ -68,7 +69,7 @@ export class NodeProcess {
 
   constructor(args, { core, env } = {}) {
     const pinning = core === undefined ? [] : ['taskset', '-c', String(core)]
-    const [command, ...rest] = [...pinning, process.execPath, ...args]
+    const [command, ...rest] = [...pinning, nodeProgram, ...args]
     this.#child = spawn(command, rest, {
       stdio: ['ignore', 'pipe', 'pipe'],
       env: { ...process.env, NODE_OPTIONS: '', ...env },

@@ -27,7 +27,7 @@ export function describeEnvironment(runs) {
   const pinning = chooseCores() ? 'pinned to a core each' : 'not pinned'
   const lines = [
     `Date: ${date}. Runs of each contender: ${runs}, in alternation; the median counts.`,
-    `Versions: Node ${process.versions.node}; ${coppice} with ${list(projectFolder, projectPackages)}; ${describePostgres()}.`,
+    `Versions: Node ${versionIn(join(benchFolder, 'node_modules/node'))}; ${coppice} with ${list(projectFolder, projectPackages)}; ${describePostgres()}.`,
     `Peers and floors: ${list(benchFolder, peerPackages)}.`,
     `Hardware: ${cores}, ${memory}, ${type()} ${arch()}; server and load ${pinning}.`,
   ]
