@@ -1,10 +1,11 @@
-// The same small record in Coppice and in ShareDB, each through its own client. Every call opens
-// a connection of its own.
+// The same small record in Coppice, in ShareDB and in a bare LevelDB, each through its own client.
+// Every call opens a connection of its own.
 import assert from 'node:assert/strict'
+import { once } from 'node:events'
 import { promisify } from 'node:util'
-import ShareDB from 'sharedb/lib/client/index.js'
 import { WebSocket } from 'ws'
 import { logIn } from './coppice.js'
+import { connectToShareDb } from './sharedb.js'
 
 const coppiceCounters = {
   async create(server, name) {
@@ -43,20 +44,20 @@ const coppiceCounters = {
 
 const shareDbCounters = {
   async create(server, name) {
-    const doc = shareDbDocument(server, name)
+    const doc = await shareDbDocument(server, name)
     await promisify(doc.create.bind(doc))({ count: 0 })
     const submit = promisify(doc.submitOp.bind(doc))
     return (count) => submit([{ p: ['count'], od: doc.data.count, oi: count }])
   },
 
   async read(server, name) {
-    const doc = shareDbDocument(server, name)
+    const doc = await shareDbDocument(server, name)
     await promisify(doc.fetch.bind(doc))()
     return doc.data.count
   },
 
   async subscribe(server, names, listener) {
-    const connection = new ShareDB.Connection(new WebSocket(server.url))
+    const connection = await connectToShareDb(server)
     for (const name of names) {
       const doc = connection.get('counters', name)
       await promisify(doc.subscribe.bind(doc))()
@@ -70,8 +71,39 @@ const shareDbCounters = {
   },
 }
 
-function shareDbDocument(server, name) {
-  return new ShareDB.Connection(new WebSocket(server.url)).get('counters', name)
+const levelCounters = {
+  async create(server, name) {
+    const ask = await levelConnection(server)
+    return (count) => ask({ name, record: { count } })
+  },
+
+  async read(server, name) {
+    const ask = await levelConnection(server)
+    return (await ask({ name })).count
+  },
+}
+
+/** Gives a function that sends one request, and resolves with the reply. */
+async function levelConnection(server) {
+  const socket = new WebSocket(server.url)
+  await once(socket, 'open')
+  let answer
+  socket.on('message', (reply) => answer(JSON.parse(reply)))
+  return (request) =>
+    new Promise((resolve) => {
+      answer = resolve
+      socket.send(JSON.stringify(request))
+    })
+}
+
+async function shareDbDocument(server, name) {
+  return (await connectToShareDb(server)).get('counters', name)
+}
+
+const counters = {
+  coppice: coppiceCounters,
+  sharedb: shareDbCounters,
+  'synced-level': levelCounters,
 }
 
 /**
@@ -80,5 +112,5 @@ function shareDbDocument(server, name) {
  * some counters.
  */
 export function countersOf(server) {
-  return server.id === 'coppice' ? coppiceCounters : shareDbCounters
+  return counters[server.id]
 }

@@ -1,4 +1,5 @@
 import { formatNumber } from '../report/format.js'
+import { hasTarget, isRate } from './rows.js'
 import { median } from './statistics.js'
 
 /** Runs a scenario's sides in turn, prints every run, and gives a result for each of its rows. */
@@ -47,9 +48,9 @@ function judge(row, records) {
     const baseline = { name: 'the limit', value: row.under }
     return { ...row, value, baseline, ratio: value / row.under, isMet: value < row.under }
   }
-  const isHigherBetter = row.atLeast !== undefined
-  const baseline = others.toSorted((a, b) => a.value - b.value).at(isHigherBetter ? -1 : 0)
+  const baseline = others.toSorted((a, b) => a.value - b.value).at(isRate(row) ? -1 : 0)
   const ratio = value / baseline.value
-  const isMet = isHigherBetter ? ratio >= row.atLeast : ratio <= row.atMost
+  if (!hasTarget(row)) return { ...row, value, baseline, ratio }
+  const isMet = isRate(row) ? ratio >= row.atLeast : ratio <= row.atMost
   return { ...row, value, baseline, ratio, isMet }
 }

@@ -45,7 +45,7 @@ export const yWebsocket = {
 export const hocuspocus = scriptedServer('hocuspocus', 'Hocuspocus')
 export const shareDb = scriptedServer('sharedb', 'ShareDB')
 export const bareHttp = scriptedServer('bare-http', 'node:http')
-export const wsEcho = scriptedServer('ws-echo', 'ws echo')
+export const syncedLevel = scriptedServer('synced-level', 'ws and level')
 export const plainFiles = scriptedServer('plain-files', 'plain HTTP')
 
 /** The Yjs servers that Coppice is compared with. Neither stores anything or checks a login. */

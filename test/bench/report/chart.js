@@ -1,4 +1,5 @@
 // Each ratio as a dot on a logarithmic scale, over a band that covers the ratios which would do.
+import { hasTarget, isRate } from '../harness/rows.js'
 import { formatBaseline, formatFigure, formatRatio, formatTarget } from './format.js'
 
 const width = 960
@@ -30,6 +31,7 @@ const style = `
   .target { stroke: var(--met); stroke-width: 2 }
   .met { fill: var(--met) }
   .missed { fill: var(--missed) }
+  .plain { fill: var(--faint) }
   circle { stroke: var(--paper); stroke-width: 1.5 }
 `
 
@@ -39,7 +41,7 @@ export function drawChart(results) {
   const scale = scaleFor(measured.flatMap((result) => [result.ratio, targetRatio(result)]))
   const groups = [
     { heading: 'Rates: higher is better', rows: measured.filter(isRate) },
-    { heading: 'Time and memory: lower is better', rows: measured.filter((row) => !isRate(row)) },
+    { heading: 'Time and space: lower is better', rows: measured.filter((row) => !isRate(row)) },
   ]
 
   const shapes = []
@@ -51,7 +53,7 @@ export function drawChart(results) {
 
   const height = top + margin / 2
   const metCount = measured.filter(({ isMet }) => isMet).length
-  const title = `Coppice against its targets: ${metCount} of ${measured.length} met`
+  const title = `Coppice against its targets: ${metCount} of ${measured.filter(hasTarget).length} met`
   const key =
     "Each dot is Coppice's figure divided by its baseline. The band is the target's range."
   const size = `width="${width}" height="${height}" viewBox="0 0 ${width} ${height}"`
@@ -65,10 +67,6 @@ export function drawChart(results) {
     ...shapes,
     '</svg>\n',
   ].join('\n')
-}
-
-function isRate({ atLeast }) {
-  return atLeast !== undefined
 }
 
 function targetRatio({ atLeast, atMost }) {
@@ -111,17 +109,24 @@ function drawGroup({ heading, rows }, top, scale) {
 
 function drawRow(result, y, scale) {
   const { title, value, unit, ratio, isMet } = result
-  const targetX = scale.x(targetRatio(result))
-  const [from, to] = isRate(result) ? [targetX, plot.right] : [plot.left, targetX]
   const verdict = isMet ? 'met' : 'missed'
+  const colour = hasTarget(result) ? verdict : 'plain'
   return [
     text(margin, y - 3, 'label', title.replaceAll('`', '')),
     text(margin, y + 12, 'note', `${formatFigure(value, unit)} against ${formatBaseline(result)}`),
-    `<rect class="band" x="${from}" y="${y - 8}" width="${to - from}" height="16"/>`,
-    line(targetX, y - 11, targetX, y + 11, 'target'),
-    `<circle class="${verdict}" cx="${scale.x(ratio)}" cy="${y}" r="6.5"/>`,
-    text(columns.ratio, y + 4, `strong end ${verdict}`, formatRatio(ratio)),
+    ...(hasTarget(result) ? drawTarget(result, verdict, y, scale) : []),
+    `<circle class="${colour}" cx="${scale.x(ratio)}" cy="${y}" r="6.5"/>`,
+    text(columns.ratio, y + 4, `strong end ${colour}`, formatRatio(ratio)),
     text(columns.target, y - 3, 'label', formatTarget(result)),
+  ]
+}
+
+function drawTarget(result, verdict, y, scale) {
+  const x = scale.x(targetRatio(result))
+  const [from, to] = isRate(result) ? [x, plot.right] : [plot.left, x]
+  return [
+    `<rect class="band" x="${from}" y="${y - 8}" width="${to - from}" height="16"/>`,
+    line(x, y - 11, x, y + 11, 'target'),
     text(columns.target, y + 12, `note ${verdict}`, verdict),
   ]
 }

@@ -1,3 +1,5 @@
+import { hasTarget } from '../harness/rows.js'
+
 const threeDigits = new Intl.NumberFormat('en', {
   minimumSignificantDigits: 3,
   maximumSignificantDigits: 3,
@@ -19,7 +21,9 @@ export function formatRatio(ratio) {
 }
 
 /** A row's target. */
-export function formatTarget({ atLeast, atMost, under, unit }) {
+export function formatTarget(row) {
+  if (!hasTarget(row)) return 'none'
+  const { atLeast, atMost, under, unit } = row
   if (under !== undefined) return `< ${under} ${unit}`
   return atLeast === undefined ? `≤ ${atMost} ×` : `≥ ${atLeast} ×`
 }

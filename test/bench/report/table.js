@@ -1,3 +1,4 @@
+import { hasTarget } from '../harness/rows.js'
 import { formatBaseline, formatFigure, formatRatio, formatTarget } from './format.js'
 
 const headings = ['Scenario', 'Coppice', 'Baseline', 'Ratio', 'Target', 'Met']
@@ -18,5 +19,6 @@ function cellsOf(result) {
   const target = formatTarget(result)
   if (skip) return [title, 'skipped', skip, '', target, '']
   const measured = [formatFigure(value, unit), formatBaseline(result), formatRatio(ratio)]
-  return [title, ...measured, target, isMet ? 'yes' : '**no**']
+  const verdict = isMet ? 'yes' : '**no**'
+  return [title, ...measured, target, hasTarget(result) ? verdict : '']
 }

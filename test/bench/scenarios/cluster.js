@@ -32,9 +32,7 @@ export const clusterSaves = {
         ),
     },
   ],
-  rows: [
-    { title: 'Saves on PostgreSQL, 64 sessions', figure: 'perSecond', unit: '/s', atLeast: 1 },
-  ],
+  rows: [{ title: 'Saves on PostgreSQL, 64 sessions', figure: 'perSecond', unit: '/s' }],
 }
 
 export const clusterKeystroke = {

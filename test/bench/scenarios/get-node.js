@@ -1,15 +1,16 @@
-// Reads that need the server, against the bare round trip.
+// Reads that need the server, against ShareDB's `fetch` from memory.
 import assert from 'node:assert/strict'
-import { once } from 'node:events'
+import { promisify } from 'node:util'
 import { WebSocket } from 'ws'
 import { logIn } from '../clients/coppice.js'
+import { connectToShareDb } from '../clients/sharedb.js'
 import { sameJobFor } from '../harness/bench.js'
-import { coppice, wsEcho } from '../harness/servers.js'
+import { coppice, shareDb } from '../harness/servers.js'
 import { times } from '../load/times.js'
 import { rateOfSteps } from '../load/timing.js'
 
 export const depth = 5
-/** 32,768 leaves: 64 sessions run out at 230,000 reads a second, far beyond the echo server. */
+/** 32,768 leaves: 64 sessions run out at 230,000 reads a second, far beyond either server. */
 const fanOut = 8
 
 /** Shares no factor with the number of leaves, so a walk visits each once, far from the last. */
@@ -17,7 +18,7 @@ export const stride = 3001
 
 export const getNode = {
   name: 'get-node',
-  sides: sameJobFor([coppice, wsEcho], import.meta.url, readLeaves, ({ quick }) => ({
+  sides: sameJobFor([coppice, shareDb], import.meta.url, readLeaves, ({ quick }) => ({
     sessions: quick ? 16 : 64,
   })),
   rows: [
@@ -25,17 +26,17 @@ export const getNode = {
       title: '`getNode` at depth 5, not cached, 64 sessions',
       figure: 'perSecond',
       unit: '/s',
-      atLeast: 0.3,
+      atLeast: 1,
     },
   ],
 }
 
-/** No session asks for a leaf twice. The echo server is sent the same paths. */
+/** No session asks for a leaf twice. ShareDB has a document for each leaf, named by its path. */
 export async function readLeaves({ server, sessions, ...timing }) {
   const isCoppice = server.id === 'coppice'
-  if (isCoppice) await growTree(server, fanOut)
-  const readers = await times(sessions, () => (isCoppice ? nodeReader(server) : echoReader(server)))
   const paths = pathsAt(depth, fanOut)
+  await (isCoppice ? growTree(server, fanOut) : createDocuments(server, paths))
+  const readers = await times(sessions, () => (isCoppice ? nodeReader : documentReader)(server))
 
   let reads = 0
   const steps = readers.map((read, index) => {
@@ -79,15 +80,24 @@ async function nodeReader(server) {
   }
 }
 
-async function echoReader(server) {
-  const socket = new WebSocket(server.url)
-  await once(socket, 'open')
-  let answer
-  socket.on('message', (message) => answer(message))
+async function createDocuments(server, paths) {
+  const connection = await connectToShareDb(server)
+  const create = (path) => {
+    const doc = connection.get('leaves', path)
+    return promisify(doc.create.bind(doc))({ title: path })
+  }
+  await Promise.all(paths.map(create))
+  connection.close()
+}
+
+async function documentReader(server) {
+  const connection = await connectToShareDb(server)
   return async (path) => {
-    const echo = new Promise((resolve) => (answer = resolve))
-    socket.send(Buffer.from(path))
-    assert.equal((await echo).toString(), path)
+    const doc = connection.get('leaves', path)
+    await new Promise((resolve, reject) =>
+      doc.fetch((error) => (error ? reject(error) : resolve())),
+    )
+    assert.equal(doc.data.title, path)
   }
 }
 

@@ -4,7 +4,7 @@
 // - `sides`, which take turns: first the one that is judged, then its baselines, of which the best
 //   counts. A side's `run(bench)` makes one run, checks its outcome, and gives figures by name.
 // - `rows`: a `title`, the `figure` that is compared, its `unit`, and a target. That is `atLeast`
-//   or `atMost` for the ratio to the baseline, or `under` for the figure itself.
+//   for a rate's ratio to the baseline, `atMost` for any other's, `under` for the figure itself, or none.
 // - Optionally `prepare(bench)`, called once before the runs, and `skip`, a reason not to run.
 //
 // The other exports of a scenario's file are its jobs, which run in load processes.
