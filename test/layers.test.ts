@@ -87,7 +87,9 @@ test('a folder imports only what lies before it', () => {
 
 test('the tests of the server lie in the same folders as its code', () => {
   const folders = readdirSync('test/server').flatMap((layer) =>
-    readdirSync(`test/server/${layer}`).map((folder) => `server/${layer}/${folder}/`),
+    readdirSync(`test/server/${layer}`, { withFileTypes: true }).map((entry) =>
+      entry.isDirectory() ? `server/${layer}/${entry.name}/` : `server/${layer}/`,
+    ),
   )
   assert.equal(
     folders.filter((folder) => !order.includes(folder)),

@@ -44,7 +44,7 @@ export type PlugInEditor = (commit: Commit, diff: Diff) => void
 export type Rule = (commit: Commit, diff: Diff) => void | Promise<void>
 
 /** Adds derived keys to the commit's batch, once every rule has agreed. It changes no tree. */
-export type Indexer = (commit: Commit, diff: Diff) => void
+export type Indexer = (commit: Commit, diff: Diff) => void | Promise<void>
 
 /** Commits that were made durable together: a plain value, from which any cache can be updated. */
 export interface Group {

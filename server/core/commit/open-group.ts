@@ -23,7 +23,7 @@ export class OpenGroup implements Turn {
 
   async commit<T>(request: CommitRequest<T>): Promise<T> {
     // Most steps end at once, and an await for each would cost more than they do.
-    const { preparers, editors, rules } = this.#hooks
+    const { preparers, editors, rules, indexers } = this.#hooks
     for (const prepare of preparers) {
       const preparing = request.dependsOn && prepare(this, request.dependsOn)
       if (preparing) await preparing
@@ -48,7 +48,13 @@ export class OpenGroup implements Turn {
           if (checking) await checking
         }
       }
-      this.#index(commit, diffs)
+      for (const diff of diffs) {
+        for (const index of indexers) {
+          const indexing = index(commit, diff)
+          if (indexing) await indexing
+        }
+      }
+      if (diffs.length > 0) commit.state.put(revisionKey, commit.revision)
       this.state.absorb(commit.state)
       const { notices, onDurable, onAbort } = commit
       this.commits.push({ notices, onDurable, onAbort })
@@ -74,13 +80,6 @@ export class OpenGroup implements Turn {
       for (const undo of inner.commits.toReversed().flatMap(({ onAbort }) => onAbort)) undo()
       throw error
     }
-  }
-
-  #index(commit: Commit, diffs: Diff[]): void {
-    for (const diff of diffs) {
-      for (const index of this.#hooks.indexers) index(commit, diff)
-    }
-    if (diffs.length > 0) commit.state.put(revisionKey, commit.revision)
   }
 }
 

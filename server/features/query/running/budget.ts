@@ -1,5 +1,5 @@
 import { ClosedError, LimitExceededError } from '../../../../shared/errors.ts'
-import { pace } from './pace.ts'
+import { pace } from '../../../support/pace.ts'
 
 /** What one run of a query may cost. */
 export interface QueryLimits {

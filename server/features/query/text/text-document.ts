@@ -1,6 +1,6 @@
 import { stringsOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
 import type { NodeRecord } from '../../../core/tree/node-record.ts'
-import { pace } from '../running/pace.ts'
+import { pace } from '../../../support/pace.ts'
 import { readableTextOf } from './readable-text.ts'
 import { stemOf, wordsIn } from './words.ts'
 

@@ -1,0 +1,56 @@
+// Long work shares the one thread with pings, reads and a cluster's heartbeat. It may pause anywhere, also
+// inside a commit: readers see only the durable state, and the queue starts nothing else meanwhile.
+
+/** How much of each turn of the event loop all long work together may take. */
+const sliceMs = 2
+
+/** A loop asks for the time this seldom, so that a short one never does. */
+const stepsPerLook = 32
+
+let sliceEndsAt: number | undefined
+const paused: (() => void)[] = []
+
+/** Long work awaits this between its steps. It gives a promise when others should have their turn. */
+export function pace(): Promise<void> | undefined {
+  if (sliceEndsAt === undefined) {
+    sliceEndsAt = performance.now() + sliceMs
+    setImmediate(resumeAll)
+  }
+  if (performance.now() < sliceEndsAt) return undefined
+  return new Promise((resume) => paused.push(resume))
+}
+
+/**
+ * Takes a short step for each item, in order, with pauses. It gives a promise only if it has had to wait,
+ * for a pause or for a step. Until then, what a step throws is thrown at once.
+ */
+export function eachPaced<T>(
+  items: Iterable<T>,
+  step: (item: T) => void | Promise<void>,
+): Promise<void> | undefined {
+  const iterator = items[Symbol.iterator]()
+  let steps = 0
+  const runUntilWait = (): Promise<void> | undefined => {
+    for (let next = iterator.next(); !next.done; next = iterator.next()) {
+      const stepping = step(next.value)
+      const isTimeToLook = ++steps % stepsPerLook === 0
+      if (stepping) return isTimeToLook ? stepping.then(pace) : stepping
+      const pause = isTimeToLook ? pace() : undefined
+      if (pause) return pause
+    }
+    return undefined
+  }
+  const finish = async (first: Promise<void>): Promise<void> => {
+    for (let wait: Promise<void> | undefined = first; wait; wait = runUntilWait()) await wait
+  }
+  const first = runUntilWait()
+  return first && finish(first)
+}
+
+/** Whoever goes on first may use up the next slice, so that place goes round. */
+function resumeAll(): void {
+  sliceEndsAt = undefined
+  const formerFirst = paused.shift()
+  for (const resume of paused.splice(0)) resume()
+  formerFirst?.()
+}
