@@ -58,9 +58,22 @@ export class Fingerprints {
     return { content, type: content, attributes: content, head, tail }
   }
 
-  #ofContent({ kind, name, entries, parts }: Content): Fingerprint {
+  /**
+   * Lexical and Slate keep every block as a nested text, and name its sort in an entry. An open Lexical cannot follow
+   * a change of that, and an open Slate flattens a block whose characters give way to blocks.
+   */
+  #typeOf({ kind, name, entries, parts }: Content): number {
+    const isBlock = kind === 'xml-text'
+    const sort = entries.get('__type') ?? (isBlock ? entries.get('type') : undefined)
+    const sortId = sort?.kind === 'value' ? this.of(sort).content : ''
+    const holdsBlocks = isBlock && parts.length > 0 && parts.every((part) => part.kind === kind)
+    return this.#id(`${kind} ${sortId} ${holdsBlocks} ${name}`)
+  }
+
+  #ofContent(whole: Content): Fingerprint {
+    const { kind, entries, parts } = whole
     const members = sortedByName(entries)
-    const type = this.#id(`${kind} ${name}`)
+    const type = this.#typeOf(whole)
     const attributes = this.#id(
       JSON.stringify(members.map(([key, one]) => [key, this.of(one).content])),
     )
