@@ -59,10 +59,11 @@ export function takeChangedNames({ doc, changed }: Y.Transaction): Set<string> {
   return names
 }
 
-/** The Yjs client whose edits come first in an update. For a keystroke that is the typist. */
-export function firstClientOf(update: Uint8Array): number | undefined {
-  if (onlyDeletes(update)) return undefined
+/** The Yjs clients whose edits an update adds. A keystroke has one, which its first numbers name. */
+export function clientsIn(update: Uint8Array): number[] {
   const decoder = createDecoder(update)
-  const [, , client] = [readVarUint(decoder), readVarUint(decoder), readVarUint(decoder)]
-  return client
+  const count = readVarUint(decoder)
+  if (count !== 1) return [...Y.parseUpdateMeta(update).from.keys()]
+  const [, client] = [readVarUint(decoder), readVarUint(decoder)]
+  return [client]
 }

@@ -53,6 +53,11 @@ export class AwarenessTable {
     return present.length > 0 ? new Broadcast(encodeAwareness(present)) : undefined
   }
 
+  /** The Yjs client that a peer speaks for, once it has said that it is here. */
+  clientIdOf(peer: Peer): number | undefined {
+    return this.#clientIds.get(peer)
+  }
+
   /** Takes what a peer says of itself. Stock clients also pass on others' states; those are ignored. */
   receive(peer: Peer, update: Uint8Array): void {
     const { userId, accountId } = peer.participant

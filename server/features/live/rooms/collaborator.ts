@@ -17,8 +17,8 @@ export class Collaborator {
   bar: RepositoryError | undefined
   /** Set while it has a copy from before a restore, of which the server has asked for the whole. */
   isReturning = false
-  /** The Yjs client that has made its latest edit. */
-  clientId: number | undefined
+  /** The Yjs clients whose edits it has brought. */
+  readonly clientIds = new Set<number>()
   readonly #catchUp: (missed: Missed) => void
   /** Edits of its that wait for predecessors. They are never stored. */
   #held: Uint8Array[] = []

@@ -18,8 +18,8 @@ import { findLosses, rescue, type Loss } from '../rescue/rescue.ts'
 import {
   applyUpdates,
   bytesIn,
+  clientsIn,
   containsAll,
-  firstClientOf,
   onlyDeletes,
   takeChangedNames,
 } from './apply-updates.ts'
@@ -201,24 +201,21 @@ export class Intake {
     for (const collaborator of collaborators) {
       const updates = collaborator.takeHeld()
       if (updates.length === 0 || this.#refusalFor(collaborator)) continue
-      const outcome = this.#apply([{ collaborator, updates, isSync: true }])
+      const outcome = this.#apply([{ collaborator, updates }])
       if (Array.isArray(outcome)) collaborator.hold(outcome.flat())
     }
   }
 
   /** Applies all or nothing, and returns for each part what waits for predecessors. */
-  #apply(
-    parts: Pick<Submission, 'collaborator' | 'updates' | 'isSync'>[],
-  ): Uint8Array[][] | RepositoryError {
+  #apply(parts: Pick<Submission, 'collaborator' | 'updates'>[]): Uint8Array[][] | RepositoryError {
     const waiting: Uint8Array[][] = []
     const typed: Intake['typed'] = []
     let losses: Loss<Collaborator>[] = []
     const work = (transaction: Y.Transaction): void => {
-      for (const { collaborator, updates, isSync } of parts) {
+      for (const { collaborator, updates } of parts) {
         waiting.push(applyUpdates(transaction.doc, updates))
         for (const name of takeChangedNames(transaction)) typed.push([name, collaborator])
-        if (!isSync && updates[0])
-          collaborator.clientId = firstClientOf(updates[0]) ?? collaborator.clientId
+        for (const client of updates.flatMap(clientsIn)) collaborator.clientIds.add(client)
       }
       checkNewItems(transaction)
       const sent = parts.map(({ collaborator, updates }) => ({ sender: collaborator, updates }))

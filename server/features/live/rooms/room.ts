@@ -137,7 +137,12 @@ export class Room {
   /** Tells whoever made an edit that it was put back. */
   tell({ name, reason, refused, users, client }: PutBack): void {
     const all = [...this.collaborators]
-    const typists = all.filter(({ clientId }) => client !== undefined && clientId === client)
+    // One that has reconnected since it typed is known by its presence.
+    const typists = all.filter(
+      ({ clientIds, peer }) =>
+        client !== undefined &&
+        (clientIds.has(client) || this.#awareness.clientIdOf(peer) === client),
+    )
     const writers = client === undefined ? [...(this.#writers.get(name) ?? [])] : all
     const ofUsers = writers.filter(({ peer }) => users?.includes(peer.participant.userId) ?? true)
     for (const { peer } of typists.length > 0 ? typists : ofUsers) peer.putBack(reason, refused)
