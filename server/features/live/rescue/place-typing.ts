@@ -3,7 +3,7 @@ import { append, isContent, noEntries, type Part } from '../content/content.ts'
 import type { SharedType } from '../content/read-content.ts'
 import { insertParts } from '../content/write-content.ts'
 import type { Place } from './forwards.ts'
-import { addedBy, elementNameOf, findItem, parentOf, typeIn } from './items.ts'
+import { addedBy, elementNameOf, findItem, parentOf, sequenceOf, typeIn } from './items.ts'
 
 /**
  * Puts lost typing at a place that exists, and returns the place after it. Undefined if it does not suit that place:
@@ -29,12 +29,25 @@ export function placeTyping(
       ? Y.getItemCleanEnd(transaction, doc.store, place.id)
       : place.side === 'before'
         ? Y.getItemCleanStart(transaction, place.id).left
-        : null
+        : startFor(parent, fitted)
+  if (left === undefined) return undefined
   insertParts(transaction, parent, left, isCode(parent) ? fitted.map(withoutFormats) : fitted)
   const last = addedBy(transaction, doc.clientID).findLast(
     (one) => one instanceof Y.Item && one.content instanceof Y.ContentString,
   )
   return last instanceof Y.Item ? { side: 'after', id: last.lastId } : place
+}
+
+/**
+ * The item after which some parts go at the start of a type: null for its very start, undefined if they cannot.
+ * Lexical puts a map before each run, and deletes the characters of a block that follow none.
+ */
+function startFor(type: SharedType, [first]: readonly Part[]): Y.Item | null | undefined {
+  if (!type._map.has('__type') || first?.kind !== 'run') return null
+  return [...sequenceOf(type)].find((item) => {
+    const inner = item.deleted ? undefined : typeIn(item)
+    return inner instanceof Y.Map && inner.has('__format')
+  })
 }
 
 /** A text that is a block takes anything. One inside an element takes only characters. */

@@ -5,16 +5,7 @@ import { isContent, type Part } from '../content/content.ts'
 import type { SharedType } from '../content/read-content.ts'
 import { ClockRanges } from './clock-ranges.ts'
 import { forwardTo, type Forward, type Forwards, type Place } from './forwards.ts'
-import {
-  addedBy,
-  findItem,
-  isNew,
-  isOrphaned,
-  rootNameOf,
-  sequenceOf,
-  typeIn,
-  typesWithin,
-} from './items.ts'
+import { addedBy, findItem, isNew, isOrphaned, rootNameOf, typeIn, typesWithin } from './items.ts'
 import { lateTyping, unseenTyping, type LostTyping } from './lost-typing.ts'
 import { placeTyping } from './place-typing.ts'
 import { Successors } from './successors.ts'
@@ -44,10 +35,8 @@ export interface Rescue {
 export function forwardOwnEdit(transaction: Y.Transaction, forwards: Forwards): void {
   const blocks = deletedBlocks(transaction)
   if (blocks.length === 0) return
-  const edit = {
-    deleted: new ClockRanges([transaction.deleteSet]),
-    added: itemsAddedBy(transaction, [transaction.doc.clientID]),
-  }
+  const died = new ClockRanges([transaction.deleteSet])
+  const edit = { deleted: died, died, added: itemsAddedBy(transaction, [transaction.doc.clientID]) }
   recordSuccessors(forwards, blocks, new Successors(transaction, blocks, edit))
 }
 
@@ -81,7 +70,7 @@ export function findLosses<Sender>(
       recordSuccessors(
         forwards,
         replaced,
-        new Successors(transaction, replaced, { deleted, added }),
+        new Successors(transaction, replaced, { deleted, died, added }),
       )
     for (const lost of replaced.flatMap((block) =>
       unseenTyping(transaction, block, { died, meant }),
@@ -123,7 +112,7 @@ function isGone(doc: Y.Doc, { side, id }: Place): boolean {
   return isOrphaned(item) || (side === 'inside' && item?.deleted === true)
 }
 
-/** The outermost types that a transaction has deleted, if anyone could be typing in them. Siblings are in their order. */
+/** The outermost types that a transaction has deleted, if anyone could be typing in them. */
 function deletedBlocks(transaction: Y.Transaction): SharedType[] {
   const blocks = new Set<SharedType>()
   for (const [client, ranges] of transaction.deleteSet.clients) {
@@ -137,18 +126,7 @@ function deletedBlocks(transaction: Y.Transaction): SharedType[] {
         blocks.add(type)
     }
   }
-  if (blocks.size < 2) return [...blocks]
-  const parents = new Set(Array.from(blocks, ({ parent }) => parent ?? []).flat())
-  const siblings = [...parents].flatMap((parent) => [
-    ...sequenceOf(parent),
-    ...parent._map.values(),
-  ])
-  return [
-    ...new Set([
-      ...siblings.flatMap((item) => typeIn(item) ?? []).filter((type) => blocks.has(type)),
-      ...blocks,
-    ]),
-  ]
+  return [...blocks]
 }
 
 function hasOrphans(transaction: Y.Transaction): boolean {

@@ -3,6 +3,7 @@ import * as Y from 'yjs'
 import type { SharedType } from '../content/read-content.ts'
 import { diffText } from '../text/diff.ts'
 import type { ClockRanges } from './clock-ranges.ts'
+import { inDocumentOrder } from './document-order.ts'
 import { forwardTo, type Forward, type Place } from './forwards.ts'
 import { elementNameOf, idAt, isNew, parentOf, sequenceOf, typeIn, typesWithin } from './items.ts'
 
@@ -30,21 +31,26 @@ export class Successors {
   readonly #transaction: Y.Transaction
   readonly #matches = new Map<Y.Item, Match[]>()
 
-  /** `deleted` is what the edit's author has seen and deleted, and `added` what they have added. */
+  /** `deleted` is what the edit's author has seen and deleted, `added` what they have added, and `died` all that the transaction has deleted. */
   constructor(
     transaction: Y.Transaction,
     blocks: readonly SharedType[],
-    edit: { deleted: ClockRanges; added: readonly Y.Item[] },
+    edit: { deleted: ClockRanges; died: ClockRanges; added: readonly Y.Item[] },
   ) {
     this.#transaction = transaction
     const texts = blocks.flatMap((block) => [...typesWithin(block)])
     const former = new JoinedText()
-    for (const item of texts.flatMap((text) => [...sequenceOf(text)])) {
+    const hasCharacters = ({ content }: Y.Item): boolean => content instanceof Y.ContentString
+    const formerItems = texts.flatMap((text) => [...sequenceOf(text)].filter(hasCharacters))
+    for (const item of inDocumentOrder(formerItems)) {
+      // Nobody else has seen what came with this edit, or still sees what was deleted before it.
+      if (isNew(transaction, item) || !edit.died.has(item.id)) continue
       for (const { start, end, isIn } of edit.deleted.cut(item))
         if (isIn) former.add(item, start, end)
     }
     const next = new JoinedText()
-    for (const item of edit.added) if (!item.deleted) next.add(item, 0, item.length)
+    const nextItems = edit.added.filter((item) => !item.deleted && hasCharacters(item))
+    for (const item of inDocumentOrder(nextItems)) next.add(item, 0, item.length)
     this.#match(former, next)
     for (const text of texts) this.#dropWeakMatches(text, former)
   }
