@@ -27,6 +27,11 @@ const inlineMarkup = new RegExp(
   'gi',
 )
 
+const inlineNodeTypes = new Set<unknown>(['a', 'autolink', 'link', 'mark'])
+
+const unshownTag = /^(?:script|style)$/i
+const unshownMarkup = /<(script|style)[\s>].*?(?:<\/\1>|$)/gis
+
 /** The text that a reader sees of a string, with white space between its blocks. */
 export function readableTextOf(text: string, shape?: Shape): string {
   const isData = shape?.form === 'map' || shape?.form === 'array'
@@ -68,6 +73,7 @@ function withoutTags(html: string): string {
   return decodeHTML(
     html
       .slice(0, mostParsedCharacters)
+      .replace(unshownMarkup, ' ')
       .replace(inlineMarkup, '')
       .replace(/<[^<>]*>/g, ' '),
   )
@@ -82,24 +88,38 @@ function parseJson(text: string): unknown {
 }
 
 function textOfSequence({ kind, parts }: Content): string {
-  const hasInlineTexts = kind === 'element' || parts.some((part) => part.kind === 'run')
+  const hasInlineTexts =
+    kind === 'element' || parts.some((part) => part.kind === 'run' || isInlineNode(part))
+  // What an inline part shows besides its characters comes last, as the part may be inside a word.
+  const asides: string[] = []
   const texts = parts.map((part, index) => {
     if (part.kind === 'run') return part.text
-    if (!isContent(part)) return apart(part.kind === 'subdocument' ? [] : visibleIn(part.value))
+    if (part.kind === 'subdocument') return apart([])
+    if (!isContent(part))
+      return apart([part.value, Object.fromEntries(part.format ?? [])].flatMap(visibleIn))
+    // Lexical puts a map before each run, which says how that looks.
+    if (part.kind === 'map' && parts[index + 1]?.kind === 'run') return ''
+    if (unshownTag.test(part.name ?? '')) return apart([])
+
     const labels = [...part.entries].flatMap(([name, member]) =>
       visibleAttribute.test(name) ? textOfData(member) : [],
     )
-    // Lexical puts a map before each run, which says how that looks.
-    if (part.kind === 'map' && parts[index + 1]?.kind === 'run') return ''
     const isInline =
       part.kind === 'element'
         ? inlineTag.test(part.name ?? '')
         : hasInlineTexts && part.parts.length > 0
-    return isInline && (part.kind === 'element' || labels.length === 0)
-      ? textOfSequence(part)
-      : apart([...labels, textOfSequence(part)])
+    if (!isInline) return apart([...labels, textOfSequence(part)])
+    asides.push(...labels)
+    return textOfSequence(part)
   })
-  return texts.join('')
+  return texts.join('') + (asides.length > 0 ? apart(asides) : '')
+}
+
+/** Lexical and Slate keep links and blocks alike as nested texts, and say in an attribute which is which. */
+function isInlineNode(part: Part): boolean {
+  if (part.kind !== 'xml-text') return false
+  const type = part.entries.get('__type') ?? part.entries.get('type')
+  return type?.kind === 'value' && inlineNodeTypes.has(type.value)
 }
 
 /** Every string in a map or an array. */
