@@ -17,6 +17,7 @@ const slowFolders = [
   'browser',
   'cli',
   'cluster',
+  'editors',
   'faults',
   'limits',
   'live',

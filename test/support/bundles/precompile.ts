@@ -1,7 +1,7 @@
 // Node 20 spends about a millisecond on each module that it loads, and three under tsx. A test file
 // or a server has 900, so the runner bundles them once for all the processes of a run.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { dirname, relative, resolve } from 'node:path'
+import { basename, dirname, relative, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { bundleAsScript } from './as-script.ts'
 
@@ -15,11 +15,14 @@ const compiledPath = (folder, source) => resolve(folder, source.replace(/\.ts$/,
 
 /** Bundles test files and the command line into a folder inside the project. */
 export async function precompile(testFiles, folder) {
+  const editorTests = testFiles.filter((file) => basename(dirname(file)) === 'editors')
+  const otherTests = testFiles.filter((file) => !editorTests.includes(file))
   // Apart, since a process holds the whole text of its bundle.
   await Promise.all([
     bundle([cli], folder, 'cli.js', [cheapPasswords]),
     bundle([parserThread], folder, 'parser.js'),
-    bundle(testFiles, folder, 'tests.js', [cheapPasswords]),
+    bundle(otherTests, folder, 'tests.js', [cheapPasswords]),
+    bundle(editorTests, folder, 'editors.js'),
   ])
   return { cliPath: compiledPath(folder, cli), pathOf: (file) => compiledPath(folder, file) }
 }
