@@ -53,7 +53,7 @@ export function hasMarkupOrJson(text: string): boolean {
 }
 
 function isMarkup(text: string): boolean {
-  return text.startsWith('<') && text.trimEnd().endsWith('>')
+  return text.trimStart().startsWith('<') && text.trimEnd().endsWith('>')
 }
 
 function isJson(text: string): boolean {
@@ -81,7 +81,7 @@ function withoutTags(html: string): string {
 
 function parseJson(text: string): unknown {
   try {
-    return JSON.parse(text)
+    return JSON.parse(text.trimStart())
   } catch {
     return undefined
   }

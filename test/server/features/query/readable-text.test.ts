@@ -116,7 +116,7 @@ test('saved markup is read without its tags', async (world) => {
     body: '<p>un<spoiler coppice:mark="true">believ</spoiler>able</p><p>heron</p><style>p { margin: 0 }</style>',
   })
   await world.add('/html', {
-    body: '<p>in<B>cred</B>ible<br>caf&eacute;</p><script>let hidden</script><style>p { color: red }</style>',
+    body: '\n<p>in<B>cred</B>ible<br>caf&eacute;</p><script>let hidden</script><style>p { color: red }</style>',
   })
   await assertFinds(
     world,
@@ -130,7 +130,9 @@ test('JSON is searched by its decoded strings', async (world) => {
     doc.getArray('elements').push([map({ el: { text: 'Spring\nbudget', x: 417 } })])
     doc.getMap('shapes').set('note', { lines: ['say\t"owl"'], photo: Uint8Array.of(1, 2, 3) })
   })
-  await world.add('/saved', { data: String.raw`{"label": "Autumn\nforecast caf\u00e9"}` })
+  await world.add('/saved', {
+    data: '\ufeff' + String.raw`{"label": "Autumn\nforecast caf\u00e9"}`,
+  })
   await assertFinds(
     world,
     ['spring', 'budget', 'owl', 'autumn', 'forecast', 'café'],
