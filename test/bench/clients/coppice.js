@@ -3,8 +3,8 @@ import { admin } from '../harness/servers.js'
 import { until } from '../load/timing.js'
 
 /** A session on a connection of its own. */
-export async function logIn(server) {
-  const repository = await connect(server.url)
+export async function logIn(server, connectOptions) {
+  const repository = await connect(server.url, connectOptions)
   return repository.login(admin)
 }
 

@@ -18,6 +18,8 @@ export class Crowd {
   /** Hears that a client has received a writer's characters from one clock up to another. */
   onDelivery = () => {}
   clients
+  /** The first of the clients. The others only read. */
+  writers
   #server
   #join
   #writersById
@@ -25,18 +27,19 @@ export class Crowd {
   /** What the last client received, to be applied once the timing is over. */
   #witnessed = []
 
-  static async gather(server, size) {
+  static async gather(server, size, writerCount = size) {
     const join = await prepareRooms(server, [room])
-    return new Crowd(server, join, await times(size, () => join(room)))
+    return new Crowd(server, join, await times(size, () => join(room)), writerCount)
   }
 
-  constructor(server, join, clients) {
+  constructor(server, join, clients, writerCount) {
     this.clients = clients
+    this.writers = clients.slice(0, writerCount)
     this.#server = server
     this.#join = join
-    this.#writersById = new Map(clients.map(({ id }, writer) => [id, writer]))
+    this.#writersById = new Map(this.writers.map(({ id }, writer) => [id, writer]))
     for (const [receiver, client] of clients.entries()) {
-      const clocks = new Uint32Array(clients.length)
+      const clocks = new Uint32Array(writerCount)
       client.onUpdate = (update) => this.#receive(receiver, clocks, update)
     }
   }
@@ -49,16 +52,16 @@ export class Crowd {
 
   /** Once typing has stopped: fails unless all got everything, and the texts have converged. */
   async check() {
-    const typed = this.clients.reduce((sum, client) => sum + client.typed, 0)
+    const typed = this.writers.reduce((sum, client) => sum + client.typed, 0)
     const due = typed * (this.clients.length - 1)
     await until(() => this.deliveries >= due, `all ${due} deliveries are made`)
     assert.equal(this.deliveries, due)
 
-    const expected = textOf(this.clients.map((client) => client.ownEdits))
+    const expected = textOf(this.writers.map((client) => client.ownEdits))
     assert.equal(expected.length, typed)
     const witness = this.clients.at(-1)
     const seen = textOf([witness.initialState, witness.ownEdits, ...this.#witnessed])
-    assert.ok(seen === expected, 'A writer ended with another text')
+    assert.ok(seen === expected, 'A client ended with another text')
     const latecomer = await this.#join(room)
     assert.ok(textOf([latecomer.initialState]) === expected, 'The server ended with another text')
     if (this.#server.id === 'coppice') await checkStoredBody(this.#server, room, expected)

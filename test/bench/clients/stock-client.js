@@ -7,19 +7,33 @@ import * as random from 'lib0/random'
 import { WebSocket } from 'ws'
 import * as Y from 'yjs'
 import { appendingUpdate, emptyStateVector, emptyUpdate } from './appending-update.js'
-import { createPages } from './coppice.js'
+import { createPages, logIn } from './coppice.js'
 
 const kinds = { sync: 0, awareness: 1, authentication: 2 }
 const steps = { stateVector: 0, diff: 1, update: 2 }
 
-/** Makes documents ready on a server. Returns a function that joins one on a new connection. */
+/**
+ * Makes documents ready on a server. Returns a function that joins one on a new connection, given its
+ * name and perhaps an `onUpdate`, which then also hears the updates that come right behind the sync.
+ */
 export async function prepareRooms(server, names) {
-  if (server.id === 'hocuspocus') return (name) => StockClient.join(server.url, name)
-  if (server.id !== 'coppice') return (name) => StockClient.join(`${server.url}/${name}`)
-  const session = await createPages(server, names)
+  if (server.id === 'coppice') await (await createPages(server, names)).logout()
+  return roomsOf(server)
+}
+
+/** The same for documents that the server has already. */
+export async function roomsOf(server) {
+  const addressOf = await addressesAt(server)
+  return (name, onUpdate = () => {}) => StockClient.join(addressOf(name), onUpdate)
+}
+
+async function addressesAt(server) {
+  if (server.id === 'hocuspocus') return (name) => ({ url: server.url, documentName: name })
+  if (server.id !== 'coppice') return (name) => ({ url: `${server.url}/${name}` })
+  const session = await logIn(server)
   const token = await session.createToken()
   await session.logout()
-  return (name) => StockClient.join(`${server.url}/yjs/default/default/${name}?token=${token}`)
+  return (name) => ({ url: `${server.url}/yjs/default/default/${name}?token=${token}` })
 }
 
 /** The text that some updates add up to. */
@@ -35,18 +49,24 @@ class StockClient {
   /** The document as the server had it when this client joined, as an update. */
   initialState
   /** Hears each update that the server passes on. */
-  onUpdate = () => {}
+  onUpdate
+  /** Hears each awareness update that the server passes on. */
+  onAwareness = () => {}
+  /** The last awareness state that this client has sent. */
+  state
   /** The Yjs client identifier in this client's updates. */
   id = random.uint32()
   #text = ''
+  #awarenessClock = 0
   #socket
   #stream
   #documentName
   #onSynced
 
   /** Hocuspocus wants `documentName` in front of every message, and a token message first. */
-  static async join(url, documentName) {
+  static async join({ url, documentName }, onUpdate) {
     const client = new StockClient(url, documentName)
+    client.onUpdate = onUpdate
     await once(client.#socket, 'open')
     if (documentName) client.#send([kinds.authentication, 0], new Uint8Array())
     client.#send([kinds.sync, steps.stateVector], emptyStateVector)
@@ -76,14 +96,20 @@ class StockClient {
 
   /** Sends one update, which adds text after what this client typed last. */
   type(text) {
-    this.#send([kinds.sync, steps.update], appendingUpdate(this.id, this.typed, text))
+    this.sendUpdate(appendingUpdate(this.id, this.typed, text))
     this.#text += text
   }
 
-  /** Sends this client's first awareness state. */
+  /** Sends an update that was made elsewhere. */
+  sendUpdate(update) {
+    this.#send([kinds.sync, steps.update], update)
+  }
+
+  /** Sends a new awareness state. */
   announce(state) {
     const entryCount = 1
-    const clock = 1
+    const clock = ++this.#awarenessClock
+    this.state = state
     const update = encoding.encode((encoder) => {
       for (const number of [entryCount, this.id, clock]) encoding.writeVarUint(encoder, number)
       encoding.writeVarString(encoder, JSON.stringify(state))
@@ -109,12 +135,15 @@ class StockClient {
       const nameLength = decoding.readVarUint(decoder)
       decoder.pos += nameLength
     }
-    if (decoding.readVarUint(decoder) !== kinds.sync) return
-    const step = decoding.readVarUint(decoder)
+    const kind = decoding.readVarUint(decoder)
+    if (kind !== kinds.sync && kind !== kinds.awareness) return
+    const step = kind === kinds.sync ? decoding.readVarUint(decoder) : undefined
     const length = decoding.readVarUint(decoder)
     const payload = frame.subarray(decoder.pos, decoder.pos + length)
 
-    if (step === steps.update) {
+    if (kind === kinds.awareness) {
+      this.onAwareness(payload)
+    } else if (step === steps.update) {
       this.onUpdate(payload)
     } else if (step === steps.stateVector) {
       this.#send([kinds.sync, steps.diff], this.ownEdits)

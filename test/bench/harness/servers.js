@@ -51,6 +51,20 @@ export const plainFiles = scriptedServer('plain-files', 'plain HTTP')
 /** The Yjs servers that Coppice is compared with. Neither stores anything or checks a login. */
 export const yjsPeers = [yWebsocket, hocuspocus]
 
+/** The same servers, each keeping its documents in the data folder. */
+export const storingYjsPeers = [
+  withEnvironment(yWebsocket, (folder) => ({ YPERSISTENCE: folder })),
+  withEnvironment(hocuspocus, (folder) => ({ HOCUSPOCUS_SQLITE: join(folder, 'documents.db') })),
+]
+
+function withEnvironment(kind, environmentFor) {
+  const launch = async (folder) => {
+    const { env, ...rest } = await kind.launch(folder)
+    return { ...rest, env: { ...env, ...environmentFor(folder) } }
+  }
+  return { ...kind, launch }
+}
+
 function scriptedServer(id, name) {
   const launch = (folder) => ({ args: [inBench(`servers/${id}.js`), folder], ready: listening })
   return { id, name, launch }

@@ -10,8 +10,10 @@ const tmpfsType = 0x01021994
 const projectPackages = ['yjs', 'y-websocket', 'ws', 'level', 'pg']
 const peerPackages = [
   '@y/websocket-server',
+  'y-leveldb',
   '@hocuspocus/server',
   '@hocuspocus/provider',
+  '@hocuspocus/extension-database',
   'sharedb',
   'yjs',
   'ws',

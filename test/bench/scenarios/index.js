@@ -8,19 +8,23 @@
 // - Optionally `prepare(bench)`, called once before the runs, and `skip`, a reason not to run.
 //
 // The other exports of a scenario's file are its jobs, which run in load processes.
+import { bigSave } from './big-save.js'
 import { checkIn } from './check-in.js'
 import { clusterKeystroke, clusterSaves } from './cluster.js'
 import { events } from './events.js'
 import { getNode } from './get-node.js'
 import { importExport } from './import-export.js'
 import { largeFile } from './large-file.js'
-import { liveUpdates, typists } from './live-typing.js'
+import { cursors, liveUpdates, typists } from './live-typing.js'
+import { longHistory } from './long-history.js'
+import { manyRooms } from './many-rooms.js'
 import { memory } from './memory.js'
 import { policies } from './policies.js'
 import { queries, textSaves, watchedSaves } from './queries.js'
 import { rest } from './rest.js'
 import { manySessionSaves, oneSessionSaves } from './saves.js'
 import { siblings } from './siblings.js'
+import { smallEdits } from './small-edits.js'
 import { startUp } from './start-up.js'
 import { subtreeMove } from './subtree-move.js'
 import { traces } from './traces.js'
@@ -28,8 +32,12 @@ import { writeNodes } from './write-nodes.js'
 
 export const scenarios = [
   liveUpdates,
+  cursors,
   ...traces,
   typists,
+  manyRooms,
+  ...smallEdits,
+  longHistory,
   memory,
   oneSessionSaves,
   manySessionSaves,
@@ -40,6 +48,7 @@ export const scenarios = [
   rest,
   policies,
   checkIn,
+  bigSave,
   largeFile,
   importExport,
   // The last three use the repositories that this one leaves, or else write their own.

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import * as prng from 'lib0/prng'
 import { Crowd } from '../clients/crowd.js'
+import { Cursors } from '../clients/cursors.js'
 import { sameJobFor } from '../harness/bench.js'
 import { coppice, yjsPeers } from '../harness/servers.js'
 import { percentile } from '../harness/statistics.js'
@@ -10,6 +11,7 @@ import { rateOf } from '../load/timing.js'
 const servers = [coppice, ...yjsPeers]
 const updatesInFlight = 4
 const keystrokeMs = 100
+const readerMoveMs = 10
 const sizesFor = ({ quick }) => ({ writers: quick ? 10 : 50 })
 
 export const liveUpdates = {
@@ -21,6 +23,22 @@ export const liveUpdates = {
       figure: 'perSecond',
       unit: '/s',
       atLeast: 5,
+    },
+  ],
+}
+
+export const cursors = {
+  name: 'cursors',
+  sides: sameJobFor(servers, import.meta.url, saturateAmongCursors, (bench) => ({
+    ...sizesFor(bench),
+    clients: bench.quick ? 40 : 500,
+  })),
+  rows: [
+    {
+      title: 'Updates delivered among 500 clients with moving cursors',
+      figure: 'perSecond',
+      unit: '/s',
+      atLeast: 3,
     },
   ],
 }
@@ -38,15 +56,37 @@ export const typists = {
   ],
 }
 
-/** An update is in flight until some other client has it, since not every server echoes. */
+/** All clients type as fast as the server passes it on. */
 export async function saturate({ server, writers, ...timing }) {
   const crowd = await Crowd.gather(server, writers)
+  return rateOfDeliveries(crowd, (writer) => crowd.type(writer), timing)
+}
+
+/** A writer's cursor follows each keystroke, as in an editor. The readers move theirs in turn. */
+export async function saturateAmongCursors({ server, clients, writers, ...timing }) {
+  const crowd = await Crowd.gather(server, clients, writers)
+  const carets = await Cursors.show(crowd.clients)
+  let moves = 0
+  const moveReader = () => carets.move(writers + (moves++ % (clients - writers)))
+  const timer = setInterval(moveReader, readerMoveMs)
+  const typeAndMove = (writer) => {
+    crowd.type(writer)
+    carets.move(writer)
+  }
+  const figures = await rateOfDeliveries(crowd, typeAndMove, timing)
+  clearInterval(timer)
+  await carets.check()
+  return figures
+}
+
+/** An update is in flight until some other client has it, since not every server echoes. */
+async function rateOfDeliveries(crowd, type, timing) {
   let isOver = false
   const topUp = (writer, arrived) => {
-    while (!isOver && crowd.clients[writer].typed < arrived + updatesInFlight) crowd.type(writer)
+    while (!isOver && crowd.writers[writer].typed < arrived + updatesInFlight) type(writer)
   }
   crowd.onDelivery = (writer, _from, to) => topUp(writer, to)
-  for (const writer of crowd.clients.keys()) topUp(writer, 0)
+  for (const writer of crowd.writers.keys()) topUp(writer, 0)
 
   const figures = await rateOf(() => crowd.deliveries, timing)
   isOver = true

@@ -1,24 +1,20 @@
 // Recorded editing sessions, from a writer to a watcher through each product's own client.
-import assert from 'node:assert/strict'
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { gunzipSync } from 'node:zlib'
 import * as Y from 'yjs'
 import { checkStoredBody, createPages } from '../clients/coppice.js'
 import { openDocument } from '../clients/providers.js'
 import { sameJobFor } from '../harness/bench.js'
 import { coppice, yjsPeers } from '../harness/servers.js'
 import { until } from '../load/timing.js'
+import { applyPatches, readTrace, textAfter, withoutTraces } from '../load/trace.js'
 
-const corpus = process.env.COPPICE_CORPUS
 const transactionsPerTurn = 50
 
 export const traces = ['sveltecomponent', 'automerge-paper'].map((name) => ({
   name,
-  skip: corpus ? undefined : 'COPPICE_CORPUS is not set',
+  skip: withoutTraces,
   sides: sameJobFor([coppice, ...yjsPeers], import.meta.url, replayTrace, ({ quick }) => ({
-    file: join(corpus, 'traces', `${name}.json.gz`),
+    trace: name,
     warmUpLength: quick ? 200 : 5000,
     length: quick ? 2000 : undefined,
   })),
@@ -33,9 +29,8 @@ export const traces = ['sveltecomponent', 'automerge-paper'].map((name) => ({
 }))
 
 /** Replays the start of a trace in one document to warm up, then `length` or all in another. */
-export async function replayTrace({ server, file, warmUpLength, length }) {
-  const { startContent, endContent, txns } = JSON.parse(gunzipSync(readFileSync(file)).toString())
-  assert.equal(startContent, '')
+export async function replayTrace({ server, trace, warmUpLength, length }) {
+  const { endContent, txns } = readTrace(trace)
   if (server.id === 'coppice') await createPages(server, ['warm-up', 'page'])
 
   const warmUp = txns.slice(0, warmUpLength)
@@ -74,19 +69,4 @@ async function replay(server, name, transactions, finalText) {
   look()
   await until(() => arrivedAt !== undefined, 'the watcher has the final text')
   return arrivedAt - startedAt
-}
-
-function applyPatches(text, patches) {
-  for (const [position, deleted, inserted] of patches) {
-    if (deleted > 0) text.delete(position, deleted)
-    if (inserted !== '') text.insert(position, inserted)
-  }
-}
-
-function textAfter(transactions) {
-  let text = ''
-  for (const [position, deleted, inserted] of transactions.flatMap(({ patches }) => patches)) {
-    text = text.slice(0, position) + inserted + text.slice(position + deleted)
-  }
-  return text
 }
