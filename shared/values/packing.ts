@@ -60,7 +60,7 @@ export function unpackProperties(packed: PackedProperty[]): Map<string, Property
   const properties = new Map<string, PropertyState>()
   for (const [name, position, content, revision, typedSince] of packed) {
     const { type, value } = unpackValue([position, content])
-    properties.set(name, { type, value, revision, typedSince, shape: undefined })
+    properties.set(name, { type, value, revision, typedSince, shape: undefined, pieces: undefined })
   }
   return properties
 }

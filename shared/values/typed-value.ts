@@ -22,6 +22,31 @@ export interface TypedValue {
   readonly value: Scalar | Scalar[]
   /** Only the server has it. */
   readonly shape?: Shape | undefined
+  /** Only the server has them. Those that are not of this value and this shape are ignored. */
+  readonly pieces?: Pieces | undefined
+}
+
+/** The long strings of a String property, each with the pieces in which it is stored. */
+export interface Pieces {
+  readonly value?: LongText | undefined
+  /** Of the shape. */
+  readonly content?: LongText | undefined
+  /** What a reader sees of that content, if a checkpoint has worked it out. */
+  readonly readable?: LongText | undefined
+}
+
+/** A string with the pieces that it is joined from. */
+export interface LongText {
+  /** V8 copies the pieces into one block only when this is read. */
+  readonly text: string
+  readonly pieces: readonly Piece[]
+}
+
+/** A stretch of a long string. */
+export interface Piece {
+  readonly text: string
+  /** Equal for two pieces exactly when their texts are. */
+  readonly name: string
 }
 
 /** What a String is in a live document, beyond what the string itself says. */

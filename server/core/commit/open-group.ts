@@ -1,6 +1,7 @@
 import { Overlay } from '../store/overlay.ts'
 import type { State } from '../store/state.ts'
 import type { Diff } from '../tree/diff.ts'
+import { storePieces } from '../tree/node-record.ts'
 import { systemWorkspace } from '../tree/system-tree.ts'
 import type { TreeEditor } from '../tree/tree-editor.ts'
 import { Commit, revisionKey } from './commit.ts'
@@ -55,6 +56,7 @@ export class OpenGroup implements Turn {
         }
       }
       if (diffs.length > 0) commit.state.put(revisionKey, commit.revision)
+      storePieces(commit.state, commit.before)
       this.state.absorb(commit.state)
       const { notices, onDurable, onAbort } = commit
       this.commits.push({ notices, onDurable, onAbort })

@@ -14,6 +14,8 @@ export const keySpaces = {
   workspaces: 'w',
   /** workspace, node */
   nodes: 'n',
+  /** workspace, node, name of a piece of one of its long strings */
+  pieces: 'N',
   /** workspace, parent, child name (empty for all children), page */
   siblings: 'c',
   /** workspace, top node of a subtree that is being staged or is still to be swept */
@@ -76,6 +78,8 @@ export const keySpaces = {
   textTotals: 'H',
   /** workspace, node */
   textDocuments: 'T',
+  /** workspace, node, name of a piece of its text */
+  textPieces: 'S',
   /** workspace, word or stem, node */
   postings: 'W',
   /** workspace, node, property */

@@ -3,7 +3,7 @@ import type { Held } from './backlog.ts'
 import { verifiedValue, withChecksum } from './integrity/value-checksums.ts'
 import { compareAsUtf8, type LevelSnapshot } from './level.ts'
 import type { Bounds, Reader } from './reader.ts'
-import type { Entry, RawEntry, RawWrite } from './state.ts'
+import type { Entry, RawEntry, RawWrite, State } from './state.ts'
 import { partsOf, type KeyRange } from './table.ts'
 
 /** What a scan reads. Without a snapshot, that is the moment of its first step. */
@@ -15,16 +15,18 @@ export interface Source {
   readonly failureOf: (error: unknown) => unknown
 }
 
-/** The entries of a range. */
+/** The entries of a range. `state` has the parts that they keep under other keys. */
 export async function* scan<T>(
   source: Source,
   { table, prefix, after, from = prefix, to, isReversed = false }: KeyRange<T>,
+  state: State,
 ): AsyncIterable<Entry<T>> {
   const start = after === undefined ? { gte: from } : { gt: after }
   const bounds = { ...start, lt: to ?? `${prefix.slice(0, -1)}\x01`, reverse: isReversed }
   try {
     for await (const [text, bytes] of entriesWithin(source, prefix, bounds)) {
-      yield { parts: partsOf(text), value: table.decode(verifiedValue(text, bytes)) }
+      const value = table.decode(verifiedValue(text, bytes), { keyText: text, state })
+      yield { parts: partsOf(text), value }
     }
   } catch (error) {
     throw source.failureOf(error)

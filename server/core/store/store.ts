@@ -80,16 +80,15 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
     if (cached !== undefined) return cached === absent ? undefined : key.table.own(cached)
 
     const bytes = this.#bytesAt(key.text)
-    const value = bytes && key.table.decode(bytes)
+    const value = bytes && key.table.decode(bytes, { keyText: key.text, state: this })
     this.#remember(key, value, bytes?.length ?? 0)
     return value
   }
 
   scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>> {
-    return scan(
-      { reader: this.#disk.reader, held: this.#backlog.held, failureOf: this.#disk.failureOf },
-      range,
-    )
+    if (range.table.linkedSize) return this.#scanSnapshot(range)
+    const { reader, failureOf } = this.#disk
+    return scan({ reader, held: this.#backlog.held, failureOf }, range, this)
   }
 
   /** What is stored now. Its reads add nothing to the cache, so that a long one pushes nothing out. */
@@ -101,22 +100,23 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
     const held = new Map(this.#backlog.held)
     const source = { reader, held, snapshot, failureOf: disk.failureOf }
     const writesDone = this.#writesDone
-    return {
+    const state: Snapshot = {
       get: (key) => {
         const cached = writesDone === this.#writesDone ? this.#cache.peek(key.text) : undefined
         if (cached !== undefined) return cached === absent ? undefined : key.table.own(cached)
         const bytes = held.has(key.text)
           ? held.get(key.text)
           : this.#read(reader, key.text, snapshot)
-        return bytes && key.table.decode(bytes)
+        return bytes && key.table.decode(bytes, { keyText: key.text, state })
       },
-      scan: (range) => scan(source, range),
+      scan: (range) => scan(source, range, state),
       async *rawEntries() {
         yield* rawEntries(source)
         await disk.verify()
       },
       close: shared.hold(),
     }
+    return state
   }
 
   /**
@@ -156,6 +156,16 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
   async close(): Promise<void> {
     await this.#backlog.empty()
     await this.#disk.close()
+  }
+
+  /** The parts that a value has under other keys must be those of its own moment. */
+  async *#scanSnapshot<T>(range: KeyRange<T>): AsyncIterable<Entry<T>> {
+    const snapshot = this.snapshot()
+    try {
+      yield* snapshot.scan(range)
+    } finally {
+      await snapshot.close()
+    }
   }
 
   #bytesAt(text: string): Uint8Array | undefined {
@@ -213,7 +223,8 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
   #remember<T>(key: Key<T>, value: T | undefined, encodedSize: number): void {
     if (!key.table.cached) return
     // Decoded values take about three times their encoded size, and each entry has a fixed cost.
-    const size = 3 * encodedSize + key.text.length + 400
+    const linked = value === undefined ? 0 : (key.table.linkedSize?.(value) ?? 0)
+    const size = 3 * encodedSize + linked + key.text.length + 400
     this.#cache.set(key.text, value ?? absent, { size })
   }
 }

@@ -24,7 +24,15 @@ export interface KeyRange<T> {
 /** How a value differs between memory and disk. */
 export interface Packing<T, Packed> {
   pack(value: T): Packed
-  unpack(packed: Packed): T
+  unpack(packed: Packed, origin: Origin): T
+  /** For values that have parts under other keys: how many bytes of memory those add to one. */
+  readonly linkedSize?: (value: T) => number
+}
+
+/** Where a value is being read, and with it the parts that it has under other keys. */
+export interface Origin {
+  readonly keyText: string
+  readonly state: { get<T>(key: Key<T>): T | undefined }
 }
 
 interface TableOptions<T> {
@@ -39,6 +47,8 @@ const tables = new Map<string, Table<unknown>>()
 /** One key space and the type of its values. Values are immutable: replace them, never edit them. */
 export class Table<T> {
   readonly cached: boolean
+  /** See `Packing`. */
+  readonly linkedSize: ((value: T) => number) | undefined
   readonly #letter: string
   readonly #packing: Packing<T, unknown> | undefined
 
@@ -46,6 +56,7 @@ export class Table<T> {
     this.cached = options.cached ?? true
     this.#letter = keySpaces[space]
     this.#packing = options.packing
+    this.linkedSize = options.packing?.linkedSize
     if (!tables.has(this.#letter)) tables.set(this.#letter, this)
   }
 
@@ -61,9 +72,9 @@ export class Table<T> {
     return encode(this.#packing ? this.#packing.pack(value) : value)
   }
 
-  decode(bytes: Uint8Array): T {
+  decode(bytes: Uint8Array, origin: Origin): T {
     const stored = decode(bytes)
-    return this.#packing ? this.#packing.unpack(stored) : this.own(stored)
+    return this.#packing ? this.#packing.unpack(stored, origin) : this.own(stored)
   }
 
   /** Gives its type back to a value that was kept under one of this table's keys. */

@@ -3,8 +3,11 @@ import {
   unpackProperties,
   type PackedProperty,
 } from '../../../shared/values/packing.ts'
-import type { PropertyState, Shape } from '../../../shared/values/typed-value.ts'
-import { Table, type Packing } from '../store/table.ts'
+import type { LongText, PropertyState, Shape } from '../../../shared/values/typed-value.ts'
+import type { Overlay } from '../store/overlay.ts'
+import type { State } from '../store/state.ts'
+import { Table, type Origin, type Packing } from '../store/table.ts'
+import { longTextsIn, piecesOf, readPieces, replacePieces, withPieces } from './pieces.ts'
 
 /** A node as it is stored. It knows its parent and its name, but neither its path nor its children. */
 export interface NodeRecord {
@@ -34,7 +37,8 @@ type PackedNode = [
   number,
   PackedProperty[],
   (Attachments | null)?,
-  PackedShape[]?,
+  (PackedShape[] | null)?,
+  PackedPieces[]?,
 ]
 
 type PackedShape = [
@@ -44,8 +48,17 @@ type PackedShape = [
   content: string | null,
 ]
 
+/** The names of the pieces of each long string, which is itself left empty in the record. */
+type PackedPieces = [
+  property: string,
+  value: string[] | null,
+  content: string[] | null,
+  readable: string[] | null,
+]
+
 const packing: Packing<NodeRecord, PackedNode> = {
-  pack({ id, parent, name, order, placedRevision, revision, properties, attachments }) {
+  pack({ id, parent, name, order, placedRevision, revision, properties: whole, attachments }) {
+    const { properties, pieces } = withoutLongStrings(whole)
     const packed: PackedNode = [
       id,
       parent,
@@ -56,13 +69,19 @@ const packing: Packing<NodeRecord, PackedNode> = {
       packProperties(properties),
     ]
     const shapes = packShapes(properties)
-    if (attachments || shapes) packed[7] = attachments ?? null
-    if (shapes) packed[8] = shapes
+    if (attachments || shapes || pieces) packed[7] = attachments ?? null
+    if (shapes || pieces) packed[8] = shapes ?? null
+    if (pieces) packed[9] = pieces
     return packed
   },
-  unpack([id, parent, name, order, placedRevision, revision, packed, attachments, shapes]) {
+  linkedSize: ({ properties }) =>
+    longTextsIn(properties).reduce((size, { text }) => size + 2 * text.length, 0),
+  unpack(record, origin) {
+    const [id, parent, name, order, placedRevision, revision, packed, attachments, shapes, pieces] =
+      record
     const properties = unpackProperties(packed)
     if (shapes) unpackShapes(shapes, properties)
+    if (pieces) unpackPieces(pieces, properties, origin)
     return {
       id,
       parent,
@@ -92,8 +111,59 @@ function unpackShapes(packed: PackedShape[], properties: Map<string, PropertySta
   }
 }
 
+function withoutLongStrings(whole: NodeRecord['properties']): {
+  properties: NodeRecord['properties']
+  pieces: PackedPieces[] | undefined
+} {
+  const namesOf = (text: LongText | undefined): string[] | null =>
+    text?.pieces.map(({ name }) => name) ?? null
+  let properties: Map<string, PropertyState> | undefined
+  let pieces: PackedPieces[] | undefined
+  for (const [name, property] of whole) {
+    if (!property.pieces) continue
+    const { value, content, readable } = piecesOf(property)
+    const shape = property.shape && content ? { ...property.shape, content: '' } : property.shape
+    properties ??= new Map(whole)
+    properties.set(name, { ...property, value: value ? '' : property.value, shape })
+    pieces ??= []
+    pieces.push([name, namesOf(value), namesOf(content), namesOf(readable)])
+  }
+  return { properties: properties ?? whole, pieces }
+}
+
+function unpackPieces(
+  packed: PackedPieces[],
+  properties: Map<string, PropertyState>,
+  origin: Origin,
+): void {
+  for (const [name, ...lists] of packed) {
+    const property = properties.get(name)
+    if (!property) continue
+    const [value, content, readable] = lists.map((names) =>
+      names ? readPieces(names, origin) : undefined,
+    )
+    properties.set(name, {
+      ...property,
+      value: value?.text ?? property.value,
+      shape: property.shape && content ? { ...property.shape, content: content.text } : property.shape,
+      pieces: { value, content, readable },
+    })
+  }
+}
+
 /** Nodes by workspace and identifier. */
 export const nodes = new Table<NodeRecord>('nodes', { packing })
+
+/** The last step of a commit: it brings the keys of pieces in line with the records that have been written. */
+export function storePieces(state: Overlay, before: State): void {
+  for (const { key, value } of state.writes.values()) {
+    if (key.table !== nodes) continue
+    const node = value === undefined ? undefined : nodes.own(value)
+    const properties = node && withPieces(node.properties)
+    if (properties && properties !== node.properties) state.put(key, { ...node, properties })
+    replacePieces(state, key.text, nodes.own(before.get(key))?.properties, properties)
+  }
+}
 
 /**
  * The tops of subtrees that nobody can see, by workspace and identifier: those that were removed and

@@ -1,6 +1,7 @@
-import { isSameValue, type Shape, type TypedValue } from '../../../shared/values/typed-value.ts'
+import type { Shape, TypedValue } from '../../../shared/values/typed-value.ts'
 import type { Overlay } from '../store/overlay.ts'
 import { nodes } from './node-record.ts'
+import { isSameView } from './pieces.ts'
 
 /**
  * The shape that a property has once it is set. A bare string keeps the former one, which an editor of the
@@ -14,13 +15,7 @@ export function shapeAfter(
   const former = current?.shape
   if (value.shape || !former) return value.shape
   if (isWhole && former.form === 'text') return { form: former.form, root: former.root }
-  return isSameValue(current, value) ? former : { ...former, isUnsettled: true }
-}
-
-/** Whether one string is the same document with either shape. With none it is a plain text. */
-export function isSameShape(first: Shape | undefined, second: Shape | undefined): boolean {
-  const isSameForm = (first?.form ?? 'text') === (second?.form ?? 'text')
-  return isSameForm && first?.root === second?.root && first?.content === second?.content
+  return isSameView(current, value) ? former : { ...former, isUnsettled: true }
 }
 
 /** Notes what a string has been all along. It writes past the tree, since no revision or event should tell of that. */

@@ -1,17 +1,14 @@
 import { errorAt } from '../../../shared/error-at.ts'
 import { ConstraintViolationError } from '../../../shared/errors.ts'
 import { rootId } from '../../../shared/names.ts'
-import {
-  isSameValue,
-  type PropertyState,
-  type TypedValue,
-} from '../../../shared/values/typed-value.ts'
+import type { PropertyState, TypedValue } from '../../../shared/values/typed-value.ts'
 import type { Overlay } from '../store/overlay.ts'
 import type { Attachment } from './attachment.ts'
 import { compareNodes, type Diff, type NodeChange } from './diff.ts'
 import { detachedNodes, nodes, type NodeRecord } from './node-record.ts'
 import { orderBetween } from './order-key.ts'
-import { isSameShape, shapeAfter } from './shapes.ts'
+import { isSameDocument } from './pieces.ts'
+import { shapeAfter } from './shapes.ts'
 import { SiblingListEditor } from './sibling-list-editor.ts'
 import { isSystemId, systemName, systemWorkspace } from './system-tree.ts'
 import { Tree } from './tree.ts'
@@ -83,8 +80,8 @@ export class TreeEditor extends Tree {
   add({ id, parent, name, properties: initial }: NewNode): NodeRecord {
     const revision = this.#revision
     const properties = new Map<string, PropertyState>()
-    for (const [key, { type, value, shape }] of initial) {
-      properties.set(key, { type, value, revision, typedSince: undefined, shape })
+    for (const [key, { type, value, shape, pieces }] of initial) {
+      properties.set(key, { type, value, revision, typedSince: undefined, shape, pieces })
     }
 
     const order = parent === null ? '' : this.#orderBefore(parent, undefined)
@@ -111,18 +108,20 @@ export class TreeEditor extends Tree {
   ): void {
     const node = this.linked(id)
     const current = node.properties.get(name)
-    const shape = value ? shapeAfter(current, value, isWhole) : undefined
-    const keepsShape = isSameShape(current?.shape, shape) && !current?.shape?.isUnsettled
-    if (keepsShape && isSameValue(current, value ?? undefined)) return
-
     const revision = this.#revision
-    const properties = this.#ownPropertiesOf(node)
-    if (value === null) {
-      properties.delete(name)
-    } else {
-      const typedSince = isTyping ? (current?.typedSince ?? current?.revision ?? 0) : undefined
-      properties.set(name, { type: value.type, value: value.value, revision, typedSince, shape })
+    const next = value && {
+      type: value.type,
+      value: value.value,
+      revision,
+      typedSince: isTyping ? (current?.typedSince ?? current?.revision ?? 0) : undefined,
+      shape: shapeAfter(current, value, isWhole),
+      pieces: value.pieces,
     }
+    if (!current?.shape?.isUnsettled && isSameDocument(current, next ?? undefined)) return
+
+    const properties = this.#ownPropertiesOf(node)
+    if (next) properties.set(name, next)
+    else properties.delete(name)
     const { parent, order, placedRevision, attachments } = node
     this.#put({
       id,

@@ -19,9 +19,9 @@ const exactly: TextSize = (text) => Buffer.byteLength(text)
 /** Reads no character, and nearly always shows that there is no need to. */
 const atMost: TextSize = (text) => 3 * text.length
 
-const nodeMeasures: [keyof Limits, (node: NodeRecord) => number][] = [
+const nodeMeasures: [keyof Limits, (node: NodeRecord, sizeOfText: TextSize) => number][] = [
   ['maxNodeValues', countValues],
-  ['maxNodeBytes', (node) => sizeOfNode(node, exactly)],
+  ['maxNodeBytes', sizeOfNode],
 ]
 
 /** Refuses a property or a node that grows past its limit. What is past it already may shrink. */
@@ -75,6 +75,7 @@ export function eventSizeRule(limits: Limits): Rule {
 function checkSizes(tree: Tree, node: NodeRecord, change: NodeChange, limits: Limits): void {
   const { before, properties } = change
   for (const name of properties) {
+    if (sizeOfValue(node.properties.get(name), atMost) <= limits.maxPropertyBytes) continue
     const size = sizeOfValue(node.properties.get(name), exactly)
     if (size <= limits.maxPropertyBytes) continue
     if (size <= sizeOfValue(before?.properties.get(name), exactly)) continue
@@ -83,8 +84,9 @@ function checkSizes(tree: Tree, node: NodeRecord, change: NodeChange, limits: Li
   }
 
   for (const [limit, measure] of nodeMeasures) {
-    const size = measure(node)
-    if (size <= limits[limit] || (before && size <= measure(before))) continue
+    if (measure(node, atMost) <= limits[limit]) continue
+    const size = measure(node, exactly)
+    if (size <= limits[limit] || (before && size <= measure(before, exactly))) continue
     const path = tree.pathOf(node)
     throw overLimit(path, limits, limit, { path })
   }

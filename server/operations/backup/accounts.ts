@@ -1,4 +1,5 @@
 // A backup has the tokens, passwords and users of its time, and some may have been taken away since.
+import { decode } from '../../../shared/codec.ts'
 import { InvalidArgumentError } from '../../../shared/errors.ts'
 import { revisionOf } from '../../core/commit/commit.ts'
 import type { Overlay } from '../../core/store/overlay.ts'
@@ -51,7 +52,7 @@ export async function accountsInBackup(chunks: AsyncIterable<Uint8Array>): Promi
     if (kind !== 'entries') return
     const pick = <T>(into: Map<string, T>, { table, prefix }: KeyRange<T>): void => {
       for (const [text, bytes] of value) {
-        if (text.startsWith(prefix)) into.set(text.slice(prefix.length), table.decode(bytes))
+        if (text.startsWith(prefix)) into.set(text.slice(prefix.length), table.own(decode(bytes)))
       }
     }
     pick(found.users, users.under())

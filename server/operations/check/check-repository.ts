@@ -12,6 +12,7 @@ import { binaryChecker } from './checkers/binaries.ts'
 import { journalChecker } from './checkers/journal.ts'
 import { liveChecker } from './checkers/live.ts'
 import { lockChecker } from './checkers/locks.ts'
+import { pieceChecker } from './checkers/pieces.ts'
 import { policyChecker, retentionChecker } from './checkers/protection.ts'
 import { queryChecker } from './checkers/queries.ts'
 import { referenceChecker } from './checkers/references.ts'
@@ -23,6 +24,7 @@ import { Survey } from './survey.ts'
 
 const checkers: readonly Checker[] = [
   treeChecker,
+  pieceChecker,
   siblingChecker,
   referenceChecker,
   typeChecker,
@@ -61,7 +63,7 @@ async function* checkEntries(subject: Subject): AsyncGenerator<string> {
     const [space] = text.split(separator, 1)
     try {
       if (!knownSpaces.has(space)) yield `store: The key ${shown(text)} is of no known kind`
-      if (space === keySpaces.nodes) yield* checkNode(partsOf(text), bytes, subject)
+      if (space === keySpaces.nodes) yield* checkNode(text, bytes, subject)
       else decode(bytes)
     } catch (error) {
       yield `store: The value of ${shown(text)} cannot be read: ${reasonOf(error)}`
@@ -69,12 +71,9 @@ async function* checkEntries(subject: Subject): AsyncGenerator<string> {
   }
 }
 
-function* checkNode(
-  [workspace = '', id = '']: string[],
-  bytes: Uint8Array,
-  subject: Subject,
-): Generator<string> {
-  const place = { workspace, node: nodes.decode(bytes) }
+function* checkNode(keyText: string, bytes: Uint8Array, subject: Subject): Generator<string> {
+  const [workspace = '', id = ''] = partsOf(keyText)
+  const place = { workspace, node: nodes.decode(bytes, { keyText, state: subject.snapshot }) }
   for (const checker of checkers) {
     try {
       if (!checker.ofNode || subject.survey.standingOf(workspace, id) !== 'attached') continue

@@ -2,8 +2,8 @@
 import { decode, decodeAllInPlace, encode } from '../../../shared/codec.ts'
 import type { Notice } from '../../core/commit/commit.ts'
 import type { Changes } from '../../core/commit/group-log.ts'
-import { encodeWrite, type EncodedWrite, type RawWrite } from '../../core/store/state.ts'
-import { keyOfText } from '../../core/store/table.ts'
+import { encodeWrite, type EncodedWrite, type RawWrite, type State } from '../../core/store/state.ts'
+import { keyOfText, type Origin } from '../../core/store/table.ts'
 
 type PackedWrite = [key: string, bytes: Uint8Array | null]
 type Packed = [writes: PackedWrite[], notices: readonly Notice[]]
@@ -18,14 +18,21 @@ export function packChanges({ writes, notices }: Changes): {
   return { packed: encode([raw, notices] satisfies Packed), writes: encoded }
 }
 
-/** Decodes changes, with their values. */
-export function unpackChanges(packed: Uint8Array): Changes<EncodedWrite> {
+/** Decodes changes, with their values. `before` is the state that they were made in. */
+export function unpackChanges(packed: Uint8Array, before: State): Changes<EncodedWrite> {
   const [raw, notices] = decode(packed) as Packed
+  const written = new Map(raw)
+  const after: Origin['state'] = {
+    get(key) {
+      if (!written.has(key.text)) return before.get(key)
+      const bytes = written.get(key.text)
+      return bytes ? key.table.decode(bytes, { keyText: key.text, state: after }) : undefined
+    },
+  }
   const writes = new Map<string, EncodedWrite>()
   for (const [text, bytes] of raw) {
     const key = keyOfText(text)
-    const value = bytes ? key.table.decode(bytes) : undefined
-    writes.set(text, { key, value, bytes: bytes ?? undefined })
+    writes.set(text, { key, value: after.get(key), bytes: bytes ?? undefined })
   }
   return { writes, notices }
 }
