@@ -57,7 +57,7 @@ export function cutText(text: string): LongText {
 }
 
 /** The offsets at which the pieces of a string begin, but for the first. Wherever it can be, each is after a word. */
-export function* cutsIn(text: string): Generator<number> {
+export function* cutsIn(text: string): Generator<number, undefined> {
   for (let cut = nextCut(text, 0); cut < text.length; cut = nextCut(text, cut)) yield cut
 }
 

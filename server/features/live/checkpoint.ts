@@ -1,4 +1,3 @@
-import type * as Y from 'yjs'
 import { isRefusal } from '../../../shared/error-at.ts'
 import { RepositoryError } from '../../../shared/errors.ts'
 import { valuesMapName } from '../../../shared/live.ts'
@@ -11,6 +10,7 @@ import { dirtyKey, type DocumentAddress, type Typing, type Typists } from './doc
 import { EditFinder, type LiveEdit } from './mapping/live-edits.ts'
 import { bindingsOf, clearRoot, mirrorProperties, storeBindings } from './mapping/mirror.ts'
 import { tidyRoots } from './mapping/tidy-roots.ts'
+import { DocumentViews } from './outline/document-views.ts'
 import type { PutBack } from './put-back.ts'
 import { documentWithout, groupByTypists, usersOf } from './typists.ts'
 
@@ -66,21 +66,22 @@ export class Checkpoint {
     })
   }
 
-  #findEdits(commit: Commit, tell: Tell): LiveEdit[] {
+  async #findEdits(commit: Commit, tell: Tell): Promise<LiveEdit[]> {
     const [documents, address] = [this.#documents, this.#address]
     const tree = commit.tree(address.workspace)
     const node = tree.find(address.id)
     if (!node) return []
 
-    const { doc } = documents.load(commit, address)
+    const { doc, views } = documents.load(commit, address)
     const names = new Set(this.#typists.typed.map(([name]) => name))
     const roots = [...doc.share.keys()].filter(
       (root) => root !== valuesMapName && (names.has(root) || names.has(null)),
     )
-    for (const putBack of tidyRoots(commit, documents, address, roots)) tell(commit, putBack)
+    const unsettled = roots.filter((root) => !views.isOutlined(root))
+    for (const putBack of tidyRoots(commit, documents, address, unsettled)) tell(commit, putBack)
 
     const bindings = bindingsOf(commit, address)
-    const edits = new EditFinder(doc, tree, node, bindings).find(roots)
+    const edits = await new EditFinder(views, tree, node, bindings).find(roots)
     this.#noteAsShown(commit, edits)
     for (const { binding, outcome, isOnlyForm } of edits) {
       const shape = outcome instanceof RepositoryError ? undefined : outcome?.shape
@@ -132,8 +133,8 @@ export class Checkpoint {
       })
       if (!doc) break
       const own = typed.filter(([, userId]) => userId === user)
-      const refusal = await this.#refusalOf(own, (commit) =>
-        this.#store(commit, this.#editsIn(commit, doc, edit)),
+      const refusal = await this.#refusalOf(own, async (commit) =>
+        this.#store(commit, await this.#editsIn(commit, new DocumentViews(doc), edit)),
       )
       if (refusal) this.#refusals.push({ edit, reason: refusal, users: [user] })
       else unstored.delete(user)
@@ -144,15 +145,15 @@ export class Checkpoint {
     if (untold.length > 0) this.#refusals.push({ edit, reason, users: untold })
   }
 
-  #editsIn(commit: Commit, doc: Y.Doc, { binding }: LiveEdit): LiveEdit[] {
+  async #editsIn(commit: Commit, views: DocumentViews, { binding }: LiveEdit): Promise<LiveEdit[]> {
     const tree = commit.tree(this.#address.workspace)
     const finder = new EditFinder(
-      doc,
+      views,
       tree,
       tree.linked(this.#address.id),
       bindingsOf(commit, this.#address),
     )
-    const edits = [...finder.rootEdits([binding.root])]
+    const edits = await finder.rootEdits([binding.root])
     // The document keeps the others' typing until they have been judged too.
     this.#noteAsShown(commit, edits)
     return edits
@@ -167,7 +168,7 @@ export class Checkpoint {
 
   async #refusalOf(
     typed: readonly Typing[],
-    store: (commit: Commit) => void,
+    store: (commit: Commit) => void | Promise<void>,
   ): Promise<RepositoryError | undefined> {
     try {
       await this.#commit(typed, store)
@@ -216,7 +217,7 @@ export class Checkpoint {
   }
 
   /** The guards passed each keystroke when it was typed, and a lock since then does not unsay that. */
-  #commit<T>(typed: readonly Typing[], run: (commit: Commit) => T): Promise<T> {
+  #commit<T>(typed: readonly Typing[], run: (commit: Commit) => T | Promise<T>): Promise<T> {
     const users = usersOf(typed)
     const sessionIds = new Set(typed.map(([, , sessionId]) => sessionId))
     const [sessionId] = sessionIds.size === 1 ? sessionIds : []

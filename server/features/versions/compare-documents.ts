@@ -1,8 +1,8 @@
 import type { Difference } from '../../../shared/differences.ts'
 import { toTagged } from '../../../shared/values/tagged-json.ts'
-import { isSameValue, textOf, type TypedValue } from '../../../shared/values/typed-value.ts'
+import { textOf, type TypedValue } from '../../../shared/values/typed-value.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
-import { isSameShape } from '../../core/tree/shapes.ts'
+import { isSameDocument } from '../../core/tree/pieces.ts'
 import { tryToNormalize } from '../live/rich-text/index.ts'
 import { differencesBetween } from '../live/views/differences.ts'
 import { formOfJson } from '../live/views/json.ts'
@@ -14,7 +14,7 @@ export function compareDocuments(from: NodeRecord, to: NodeRecord): string {
   for (const [name, after] of to.properties) {
     const before = from.properties.get(name)
     if (!before || textOf(before) === undefined || textOf(after) === undefined) continue
-    if (isSameValue(before, after) && isSameShape(before.shape, after.shape)) continue
+    if (isSameDocument(before, after)) continue
 
     const form =
       after.shape?.form ??

@@ -6,7 +6,6 @@ import { describeIssues } from '../../../shared/protocol/fields.ts'
 import { shapesProperty } from '../../../shared/transfer/portable-node.ts'
 import { textOf, type Shape, type TypedValue } from '../../../shared/values/typed-value.ts'
 import type { Rule } from '../../core/commit/hooks.ts'
-import { isSameShape } from '../../core/tree/shapes.ts'
 
 type Properties = ReadonlyMap<string, TypedValue>
 
@@ -23,8 +22,8 @@ const portableShapes = z.array(
 export function exportShapes(properties: Properties): string | undefined {
   const items: string[] = []
   for (const [property, { shape }] of properties) {
-    if (!shape || isSameShape(shape, undefined)) continue
-    const { form, root, content } = shape
+    const { form = 'text', root, content } = shape ?? {}
+    if (form === 'text' && root === undefined && content === undefined) continue
     const item = JSON.stringify({ property, form, root })
     // The content is JSON already, and may be large.
     items.push(content === undefined ? item : `${item.slice(0, -1)},"content":${content}}`)

@@ -17,9 +17,9 @@ export type SharedType = Root
 /** How a type is read. */
 export interface Reading {
   /** Picks the items that count. By default, those that are not deleted. */
-  readonly isPresent?: (item: Y.Item) => boolean
+  readonly isPresent?: ((item: Y.Item) => boolean) | undefined
   /** Is given the type that each nested content has been read from. */
-  readonly sources?: Map<Content, SharedType>
+  readonly sources?: Map<Content, SharedType> | undefined
 }
 
 /** The content of a top-level type, whichever class it has been given. */
@@ -28,25 +28,54 @@ export function readContent(root: SharedType | undefined, reading: Reading = {})
   return { kind: 'root', entries: entriesOf(root, reading, 1), parts: partsOf(root, reading, 1) }
 }
 
-/** What an item of a sequence holds, with the format that is in force there. */
+/** A type without its entries, or without its parts. */
+export function readFrame(type: SharedType, without: 'entries' | 'parts'): Content {
+  return {
+    kind: type._item ? kindOf(type) : 'root',
+    name: type._item ? nameOf(type) : undefined,
+    entries: without === 'entries' ? noEntries : entriesOf(type, {}, 1),
+    parts: without === 'parts' ? [] : partsOf(type, {}, 1),
+  }
+}
+
+/** What an item of a sequence holds, with the format that is in force there. `start` and `end` pick a stretch of it. */
 export function partsIn(
   { content }: Y.Item,
   format: Format | undefined,
-  reading: Reading,
+  reading: Reading & { start?: number; end?: number },
   depth = 1,
 ): Part[] {
-  if (content instanceof Y.ContentString) return [{ kind: 'run', text: content.str, format }]
+  const { start, end } = reading
+  if (content instanceof Y.ContentString)
+    return [{ kind: 'run', text: content.str.slice(start, end), format }]
   if (content instanceof Y.ContentEmbed) return [{ kind: 'embed', value: content.embed, format }]
-  if (content instanceof Y.ContentType) return [readNested(content.type, format, reading, depth)]
+  if (content instanceof Y.ContentType) {
+    const { isPresent, sources } = reading
+    return [readNested(content.type, format, { isPresent, sources }, depth)]
+  }
   if (content instanceof Y.ContentDoc) return [subdocumentIn(content)]
-  const values: unknown[] = content.getContent()
+  const values: unknown[] = content.getContent().slice(start, end)
   return values.map((value) => ({ kind: 'value', value }))
+}
+
+/** What the item of an entry holds. */
+export function memberIn({ content }: Y.Item, reading: Reading = {}, depth = 1): Member {
+  if (content instanceof Y.ContentType) return readNested(content.type, undefined, reading, depth)
+  if (content instanceof Y.ContentDoc) return subdocumentIn(content)
+  return { kind: 'value', value: content.getContent().at(-1) }
 }
 
 /** Applies an item that begins or ends a formatting attribute. */
 export function applyFormat(format: Map<string, unknown>, { key, value }: Y.ContentFormat): void {
   if (value === null || value === undefined) format.delete(key)
   else format.set(key, value)
+}
+
+/** The format that is in force after such an item. */
+export function formatAfter(before: Format | undefined, item: Y.ContentFormat): Format | undefined {
+  const format = new Map(before)
+  applyFormat(format, item)
+  return format.size > 0 ? format : undefined
 }
 
 function readNested(
@@ -66,13 +95,11 @@ function readNested(
 function partsOf(type: SharedType, reading: Reading, depth: number): Part[] {
   const { isPresent = isAlive } = reading
   const parts: Part[] = []
-  let format: Map<string, unknown> | undefined
+  let format: Format | undefined
   for (let item = type._start; item !== null; item = item.right) {
     if (!isPresent(item)) continue
     if (item.content instanceof Y.ContentFormat) {
-      format = new Map(format)
-      applyFormat(format, item.content)
-      if (format.size === 0) format = undefined
+      format = formatAfter(format, item.content)
     } else {
       for (const part of partsIn(item, format, reading, depth)) append(parts, part)
     }
@@ -88,12 +115,6 @@ function entriesOf(type: SharedType, reading: Reading, depth: number): Content['
     if (isPresent(item)) entries.set(key, memberIn(item, reading, depth))
   }
   return entries
-}
-
-function memberIn({ content }: Y.Item, reading: Reading, depth: number): Member {
-  if (content instanceof Y.ContentType) return readNested(content.type, undefined, reading, depth)
-  if (content instanceof Y.ContentDoc) return subdocumentIn(content)
-  return { kind: 'value', value: content.getContent().at(-1) }
 }
 
 function subdocumentIn({ doc, opts }: Y.ContentDoc): Member {

@@ -3,6 +3,7 @@ import { StorageError } from '../../../../shared/errors.ts'
 import type { Shape } from '../../../../shared/values/typed-value.ts'
 import type { Overlay } from '../../../core/store/overlay.ts'
 import type { State } from '../../../core/store/state.ts'
+import { DocumentViews } from '../outline/document-views.ts'
 import { countItems } from './count-items.ts'
 import { headKey, updateKey, type DocumentAddress, type DocumentHead } from './tables.ts'
 
@@ -14,6 +15,7 @@ import { headKey, updateKey, type DocumentAddress, type DocumentHead } from './t
 export class LoadedDocument {
   readonly address: DocumentAddress
   readonly doc: Y.Doc
+  readonly views: DocumentViews
   /** The shapes that have been read from its top-level types since it was last edited. */
   readonly readShapes = new Set<Shape>()
   /** How many items the stored updates hold. Compacting merges many of them. */
@@ -26,6 +28,7 @@ export class LoadedDocument {
   /** Throws if an update cannot be read, so that a failed load never passes for an empty document. */
   constructor(state: State, address: DocumentAddress, head: DocumentHead, { gc = true } = {}) {
     this.doc = new Y.Doc({ gc })
+    this.views = new DocumentViews(this.doc)
     this.address = address
     this.#historyId = head.historyId
     this.#next = head.first

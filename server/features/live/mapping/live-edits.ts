@@ -1,20 +1,19 @@
 import { isDeepStrictEqual } from 'node:util'
-import type * as Y from 'yjs'
 import { errorAt } from '../../../../shared/error-at.ts'
 import { ConstraintViolationError, RepositoryError } from '../../../../shared/errors.ts'
 import { valuesMapName } from '../../../../shared/live.ts'
 import type { EffectiveType } from '../../../../shared/node-types/effective-type.ts'
 import type { Schema } from '../../../../shared/node-types/schema.ts'
 import { textOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
+import type { ContentKind } from '../../../../shared/y-roots.ts'
 import type { NodeRecord } from '../../../core/tree/node-record.ts'
-import { isSameShape } from '../../../core/tree/shapes.ts'
+import { isSameContent, isSameView } from '../../../core/tree/pieces.ts'
 import type { Tree } from '../../../core/tree/tree.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
-import { isEmpty, type Content, type Part } from '../content/content.ts'
-import { readContent } from '../content/read-content.ts'
 import type { Binding, Form } from '../document/tables.ts'
+import type { DocumentViews } from '../outline/document-views.ts'
 import { normalizeRichText, tryToNormalize } from '../rich-text/index.ts'
-import { shapeOf, viewOf, type View } from '../views/views.ts'
+import type { View } from '../views/views.ts'
 import { isDeclaredJson, isDeclaredRichText, propertyNameFor, takesAnyString } from './forms.ts'
 import { typedValueOf } from './live-values.ts'
 
@@ -31,15 +30,15 @@ export interface LiveEdit {
 
 /** Compares a document with its node. It changes neither. */
 export class EditFinder {
-  readonly #doc: Y.Doc
+  readonly #views: DocumentViews
   readonly #tree: Tree
   readonly #node: NodeRecord
   readonly #schema: Schema
   readonly #type: EffectiveType
   readonly #bindings: Map<string, Binding>
 
-  constructor(doc: Y.Doc, tree: Tree, node: NodeRecord, bindings: Map<string, Binding>) {
-    this.#doc = doc
+  constructor(views: DocumentViews, tree: Tree, node: NodeRecord, bindings: Map<string, Binding>) {
+    this.#views = views
     this.#tree = tree
     this.#node = node
     this.#schema = schemaOf(tree.state)
@@ -48,9 +47,9 @@ export class EditFinder {
   }
 
   /** One edit for each property, from some top-level types and the values. Where a property is in two forms, the one new to it counts. */
-  find(roots: readonly string[]): LiveEdit[] {
+  async find(roots: readonly string[]): Promise<LiveEdit[]> {
     const edits = new Map<string, LiveEdit>()
-    for (const edit of [...this.rootEdits(roots), ...this.#valueEdits()]) {
+    for (const edit of [...(await this.rootEdits(roots)), ...this.#valueEdits()]) {
       const { property, form } = edit.binding
       const isNewForm = this.#bindings.get(property)?.form !== form
       if (isNewForm || !edits.has(property)) edits.set(property, edit)
@@ -58,46 +57,48 @@ export class EditFinder {
     return [...edits.values()]
   }
 
-  *rootEdits(roots: readonly string[]): Generator<LiveEdit> {
+  async rootEdits(roots: readonly string[]): Promise<LiveEdit[]> {
     const byRoot = new Map(Array.from(this.#bindings.values(), (one) => [one.root, one]))
+    const edits: LiveEdit[] = []
     for (const root of roots) {
-      const bound = byRoot.get(root)
-      const property = bound?.property ?? propertyNameFor(root, this.#schema)
-      const edit = this.#attempt(property, () =>
-        this.#editOf({ property, root, form: 'text', ...bound }),
-      )
-      if (edit instanceof RepositoryError)
-        yield { binding: bound ?? { property, root, form: 'text' }, outcome: edit }
-      else if (edit) yield edit
+      const property = byRoot.get(root)?.property ?? propertyNameFor(root, this.#schema)
+      const binding = byRoot.get(root) ?? { property, root, form: 'text' }
+      try {
+        const edit = await this.#editOf(binding)
+        if (edit) edits.push(edit)
+      } catch (error) {
+        edits.push({ binding, outcome: this.#refusalFor(property, error) })
+      }
     }
+    return edits
   }
 
   /** Undefined if the property is as the document has it. */
-  #editOf(known: Binding): LiveEdit | undefined {
+  async #editOf(known: Binding): Promise<LiveEdit | undefined> {
     const { property, root } = known
-    const content = readContent(this.#doc.share.get(root))
+    const kinds = this.#views.kindsIn(root)
     const current = this.#node.properties.get(property)
     const stored = textOf(current)
     const bound = this.#bindings.get(property)?.root === root ? known.form : undefined
     const isTypedText = current?.shape?.form === 'text' && current.shape.content !== undefined
-    const form = isTypedText && bound === 'text' ? bound : formOf(content, bound)
-    if (!form || (stored === undefined && isEmpty(content))) return undefined
+    const form = isTypedText && bound === 'text' ? bound : formOf(kinds, bound)
+    if (!form || (stored === undefined && kinds.size === 0)) return undefined
 
     const binding = { ...known, form }
-    const text = viewOf(content, form)
+    const shape = { form, root: root === property ? undefined : root }
+    const shown = await this.#views.valueOf(root, shape, stored?.length)
+    const { value: text } = shown
     const refusal = this.#attempt(property, () => this.#checkForm(binding, bound))
     if (refusal) return { binding, outcome: refusal, text }
 
-    const isAlike =
-      text === stored ||
-      (form === 'rich-text' &&
-        current?.typedSince === undefined &&
-        text === tryToNormalize(stored ?? '\0'))
-    const shape = shapeOf(content, text, { form, root: root === property ? undefined : root })
-    const outcome: TypedValue = { type: 'String', value: isAlike ? (stored ?? text) : text, shape }
-    if (!isAlike) return { binding, outcome, text }
-    if (form === bound && isSameShape(shape, current?.shape)) return undefined
-    return { binding, outcome, text, isOnlyForm: shape.content === current?.shape?.content }
+    // XML that was saved keeps its spelling until someone types in it.
+    const isSaved = form === 'rich-text' && current?.typedSince === undefined && !shown.pieces
+    const isRespelt = isSaved && stored !== undefined && text === tryToNormalize(stored)
+    const outcome = isRespelt ? { ...shown, value: stored } : shown
+    if (!isSameView(outcome, current)) return { binding, outcome, text }
+    const isOnlyForm = isSameContent(outcome, current)
+    const hasForm = form === (current?.shape?.form ?? 'text') && shape.root === current?.shape?.root
+    return isOnlyForm && hasForm && form === bound ? undefined : { binding, outcome, text, isOnlyForm }
   }
 
   #checkForm({ property, form }: Binding, bound: Form | undefined): undefined {
@@ -119,14 +120,14 @@ export class EditFinder {
     // Such a property shows as an empty text, which is no reason to lose it to one keystroke.
     const current = this.#node.properties.get(property)
     const isKept =
-      current?.type === 'Binary' || (this.#doc.getMap(valuesMapName).get(property) ?? null) !== null
+      current?.type === 'Binary' || (this.#views.doc.getMap(valuesMapName).get(property) ?? null) !== null
     if (current && textOf(current) === undefined && isKept) {
       throw refuse(`It holds a ${current.type} value; remove that before using it as a ${form}`)
     }
   }
 
   *#valueEdits(): Generator<LiveEdit> {
-    const values = this.#doc.getMap(valuesMapName)
+    const values = this.#views.doc.getMap(valuesMapName)
     const boundNames = [...this.#bindings.values()].filter(({ form }) => form === 'value')
     for (const property of new Set([...values.keys(), ...boundNames.map((one) => one.property)])) {
       const bound = this.#bindings.get(property)
@@ -152,25 +153,28 @@ export class EditFinder {
     return value
   }
 
-  /** Whatever an editor puts in a document, it can spoil no more than its own property. */
   #attempt<T>(property: string, read: () => T): T | RepositoryError {
     try {
       return read()
     } catch (error) {
-      if (error instanceof RepositoryError) return error
-      const path = this.#tree.pathBelow(this.#node, property)
-      return errorAt(ConstraintViolationError, path, `Its content cannot be read: ${String(error)}`)
+      return this.#refusalFor(property, error)
     }
+  }
+
+  /** Whatever an editor puts in a document, it can spoil no more than its own property. */
+  #refusalFor(property: string, error: unknown): RepositoryError {
+    if (error instanceof RepositoryError) return error
+    const path = this.#tree.pathBelow(this.#node, property)
+    return errorAt(ConstraintViolationError, path, `Its content cannot be read: ${String(error)}`)
   }
 }
 
 /** The view that suits some content. Rich text can show anything, and so stays; an empty type keeps the form that it has. */
-function formOf({ entries, parts }: Content, bound: Form | undefined): View | undefined {
-  const has = (...kinds: Part['kind'][]): boolean => parts.some(({ kind }) => kinds.includes(kind))
+function formOf(kinds: ReadonlySet<ContentKind>, bound: Form | undefined): View | undefined {
   if (bound === 'rich-text') return bound
-  if (has('run', 'embed')) return 'text'
-  if (parts.length > 0)
-    return bound !== 'array' && has('element', 'xml-text') ? 'rich-text' : 'array'
-  if (entries.size > 0) return 'map'
+  if (kinds.has('text')) return 'text'
+  if (kinds.has('rich-text')) return bound === 'array' ? bound : 'rich-text'
+  if (kinds.has('array')) return 'array'
+  if (kinds.has('map')) return 'map'
   return bound === 'value' ? undefined : bound
 }

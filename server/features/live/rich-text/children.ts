@@ -15,10 +15,10 @@ export function childrenOf({ kind, parts }: Content): Child[] {
   for (const [index, part] of parts.entries()) {
     const isBesideText =
       parts[index - 1]?.kind === 'xml-text' || parts[index + 1]?.kind === 'xml-text'
-    const isText = part.kind === 'run' || (isBareText(part) && !(kind === 'root' && isBesideText))
+    const isBlock = !isText(part) || (part.kind !== 'run' && kind === 'root' && isBesideText)
     const last = children.at(-1)
-    if (isText && last?.isText) last.parts.push(part)
-    else children.push({ parts: [part], isText })
+    if (!isBlock && last?.isText) last.parts.push(part)
+    else children.push({ parts: [part], isText: !isBlock })
   }
   return children
 }
@@ -33,7 +33,9 @@ export function isVisible(child: Child): boolean {
   return !child.isText || runsOf(child).length > 0
 }
 
-function isBareText(part: Part): boolean {
+/** Whether a part is nothing but characters, which join those beside them. */
+export function isText(part: Part): boolean {
+  if (part.kind === 'run') return true
   return (
     part.kind === 'xml-text' &&
     part.entries.size === 0 &&

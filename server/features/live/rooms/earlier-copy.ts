@@ -21,6 +21,7 @@ import { headKey, type DocumentAddress } from '../document/tables.ts'
 import { EditFinder } from '../mapping/live-edits.ts'
 import { bindingsOf } from '../mapping/mirror.ts'
 import { seedDocument } from '../mapping/seed.ts'
+import { DocumentViews } from '../outline/document-views.ts'
 import { applyUpdates, containsAll } from './apply-updates.ts'
 import { checkNewItems } from './check-items.ts'
 import type { Participant } from './peer.ts'
@@ -36,14 +37,14 @@ export async function keepEarlierCopy(
   author: Participant,
   updates: readonly Uint8Array[],
 ): Promise<RepositoryError | undefined> {
-  const run = (commit: Commit): string | undefined => {
+  const run = async (commit: Commit): Promise<string | undefined> => {
     const copy = load(updates, services)
     seedDocument(commit, services.documents, address)
     const { doc } = services.documents.load(commit, address)
     const head = commit.state.get(headKey(address))
     const origin = originOf(Y.decodeStateVector(Y.encodeStateVector(copy)), { address, doc, head })
     if (origin !== 'earlier' || containsAll(doc, updates)) return undefined
-    const properties = differences(commit, address, copy)
+    const properties = await differences(commit, address, copy)
     if (properties.size === 0) return undefined
     // A lock or a state that the restore has brought back must not cost a writer their work.
     const refusal = services.refusalOf(commit.state, address, author)
@@ -77,15 +78,15 @@ function load(updates: readonly Uint8Array[], { generalLimits: limits }: RoomSer
 }
 
 /** What the copy has emptied is no work to keep, and a reference would hold on to its target. */
-function differences(
+async function differences(
   commit: Commit,
   address: DocumentAddress,
   copy: Y.Doc,
-): Map<string, TypedValue> {
+): Promise<Map<string, TypedValue>> {
   const tree = commit.tree(address.workspace)
-  const finder = new EditFinder(copy, tree, tree.get(address.id), bindingsOf(commit, address))
+  const finder = new EditFinder(new DocumentViews(copy), tree, tree.get(address.id), bindingsOf(commit, address))
   const properties = new Map<string, TypedValue>()
-  for (const { binding, outcome, isOnlyForm } of finder.find(
+  for (const { binding, outcome, isOnlyForm } of await finder.find(
     [...copy.share.keys()].filter((root) => root !== valuesMapName),
   )) {
     if (
@@ -112,7 +113,8 @@ function store(
 ): string {
   const editor = new TypedEditor(commit, workspace)
   const { tree } = editor
-  const described = exactJson([commit.author.accountId, id, [...properties]])
+  const values = Array.from(properties, ([name, { value, shape }]) => [name, value, shape])
+  const described = exactJson([commit.author.accountId, id, values])
   const name = hash('sha256', described).slice(0, 12)
   const folder = ensurePath(editor, folderPath, 'nt:unstructured')
   const existing = tree.child(folder.id, name)

@@ -10,6 +10,7 @@ import { matchFields, type Field, type Hit } from './match-text.ts'
 import { mostCounted, rarityOf, scoreOf } from './score.ts'
 import type { Alternative, Term, WordPattern } from './search.ts'
 import { passagesIn } from './text-changes.ts'
+import { textOfPassage } from './text-document.ts'
 import { TextIndex } from './text-index.ts'
 
 /** To find the rarest of some words, the entries of each are counted up to here. */
@@ -113,7 +114,7 @@ export class Searcher {
     const { state, workspace } = this.#setting.tree
     const [match] = this.#matchesOf(selector, node)
     const textOf = ({ nodeId, passage }: Field): string =>
-      passagesIn(state, workspace, nodeId)[passage]?.[1] ?? ''
+      textOfPassage(passagesIn(state, workspace, nodeId)[passage] ?? ['', ''])
     return match && excerptOf(match.hits, textOf)
   }
 

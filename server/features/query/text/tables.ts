@@ -11,8 +11,11 @@ export const indexedRevisionKey = new Table<number>('textProgress').at('revision
 /** What the index has of a node, by workspace and node. */
 export const textDocuments = new Table<TextDocument>('textDocuments', { cached: false })
 
-/** The nodes that have a word or a stem, by workspace, word and node. */
-export const postings = new Table<true>('postings', { cached: false })
+/** What the index has of a piece of a long text, by workspace, node and the piece's name. */
+export const textPieces = new Table<TextDocument>('textPieces', { cached: false })
+
+/** The nodes that have a word or a stem, by workspace, word and node. A number says how many of a node's documents have it, if several do. */
+export const postings = new Table<true | number>('postings', { cached: false })
 
 /** The text that was extracted from a Binary property, by workspace, node and property. */
 export const fileTexts = new Table<string>('fileTexts', { cached: false })

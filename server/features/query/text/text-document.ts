@@ -1,7 +1,9 @@
-import { stringsOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
+import { stringsOf, type Piece, type TypedValue } from '../../../../shared/values/typed-value.ts'
+import { cutText, longLength } from '../../../core/tree/long-text.ts'
 import type { NodeRecord } from '../../../core/tree/node-record.ts'
+import { piecesOf } from '../../../core/tree/pieces.ts'
+import { hasMarkupOrJson, readableTextOf } from '../../live/views/readable-text.ts'
 import { pace } from '../../../support/pace.ts'
-import { readableTextOf } from './readable-text.ts'
 import { stemOf, wordsIn } from './words.ts'
 
 /** How much of a node's text is searched. */
@@ -21,14 +23,17 @@ const bookkeeping = new Set([
   'jcr:encoding',
 ])
 
-/** One value of a property, as plain text. */
-export type Passage = readonly [property: string, text: string]
+/** One value of a property as plain text. A long one comes in pieces, which are indexed one by one. */
+export type Passage = readonly [property: string, text: string | readonly Piece[]]
 
-/** A node's text as words: each different word once, and each passage as places in that list. */
+/**
+ * A node's text as words: each different word once, and each passage as places in that list. In the index
+ * a long passage has the names of its pieces instead, each of which is a document of its own.
+ */
 export type TextDocument = readonly [
   words: string[],
   stems: string[],
-  passages: [property: string, places: number[]][],
+  passages: [property: string, places: number[], pieces?: string[]][],
 ]
 
 type TextOfFile = (property: string) => string | undefined
@@ -38,20 +43,34 @@ export function isSearched(name: string, property: TypedValue | undefined): bool
   return (property?.type === 'String' && !bookkeeping.has(name)) || property?.type === 'Binary'
 }
 
-/** The searched text of a node, up to the most characters that are searched. */
+/** The searched text of a node, up to about the most characters that are searched. */
 export function passagesOf(node: NodeRecord, textOfFile: TextOfFile): Passage[] {
   const passages: Passage[] = []
   let room = mostSearchedCharacters
-  for (const [name, whole] of textsOf(node, textOfFile)) {
-    const text = whole.slice(0, room)
-    passages.push([name, text])
+  const fits = ({ text }: Piece): boolean => {
+    const hasRoom = room > 0
     room -= text.length
-    if (room === 0) break
+    return hasRoom
+  }
+  for (const [name, text] of textsOf(node, textOfFile)) {
+    if (typeof text === 'string' && text.length < longLength) {
+      passages.push([name, text])
+      room -= text.length
+    } else {
+      const pieces = typeof text === 'string' ? cutText(text.slice(0, room)).pieces : text
+      passages.push([name, pieces.filter(fits)])
+    }
+    if (room <= 0) break
   }
   return passages
 }
 
-/** Splits passages into words, and awaits `step` now and then. Undefined if there are none. */
+/** A passage as one string, with the words that the index has. */
+export function textOfPassage([, text]: Passage): string {
+  return typeof text === 'string' ? text : text.map((piece) => piece.text).join(' ')
+}
+
+/** Splits short passages into words, and awaits `step` now and then. Undefined if there is no text. */
 export async function analyse(
   passages: readonly Passage[],
   step: () => Promise<void> | undefined = pace,
@@ -70,6 +89,10 @@ export async function analyse(
   const analysed: TextDocument[2] = []
   let wordCount = 0
   for (const [property, text] of passages) {
+    if (typeof text !== 'string') {
+      analysed.push([property, [], text.map(({ name }) => name)])
+      continue
+    }
     const own: number[] = []
     for (const { folded } of wordsIn(text)) {
       own.push(placeOf(folded))
@@ -77,7 +100,39 @@ export async function analyse(
     }
     analysed.push([property, own])
   }
-  return words.length > 0 ? [words, stems, analysed] : undefined
+  const hasText = words.length > 0 || analysed.some(([, , pieces]) => pieces)
+  return hasText ? [words, stems, analysed] : undefined
+}
+
+/** The names of the pieces that a document refers to. */
+export function pieceNamesOf(document: TextDocument | undefined): Set<string> {
+  return new Set(document?.[2].flatMap(([, , pieces = []]) => pieces))
+}
+
+/** A document with the words of its pieces in it. */
+export function withPieces(
+  document: TextDocument,
+  documentOf: (piece: string) => TextDocument | undefined,
+): TextDocument {
+  if (document[2].every(([, , pieces]) => !pieces)) return document
+  const [words, stems] = [[...document[0]], [...document[1]]]
+  const placeOfWord = new Map(words.map((word, place) => [word, place]))
+  const placesOf = (piece: string): number[] => {
+    const [ownWords = [], ownStems = [], [[, places = []] = []] = []] = documentOf(piece) ?? []
+    const moved = ownWords.map((word, own) => {
+      if (!placeOfWord.has(word)) {
+        placeOfWord.set(word, words.push(word) - 1)
+        stems.push(ownStems[own] ?? word)
+      }
+      return placeOfWord.get(word) ?? 0
+    })
+    return places.map((own) => moved[own] ?? 0)
+  }
+  const passages = document[2].map(([property, places, pieces]): TextDocument[2][number] => [
+    property,
+    pieces?.flatMap(placesOf) ?? places,
+  ])
+  return [words, stems, passages]
 }
 
 /** What a document is found by: stems for whole words, and the words themselves for prefixes. */
@@ -91,7 +146,18 @@ function* textsOf(node: NodeRecord, textOfFile: TextOfFile): Generator<Passage> 
   for (const [name, property] of node.properties) {
     if (!isSearched(name, property)) continue
     if (property.type === 'Binary') files.push(name)
-    else for (const text of stringsOf(property)) yield [name, readableTextOf(text, property.shape)]
+    else for (const text of readableTextsOf(property)) yield [name, text]
   }
   for (const name of files) yield [name, readableTextOf(textOfFile(name) ?? '')]
+}
+
+/** A checkpoint has done the work for a large document, and a long plain text needs none. */
+function readableTextsOf(property: TypedValue): Passage[1][] {
+  const { value, readable } = piecesOf(property)
+  if (readable) return [readable.pieces]
+  const { form = 'text', content } = property.shape ?? {}
+  const ends = `${value?.pieces[0]?.text}${value?.pieces.at(-1)?.text}`
+  if (value && form === 'text' && content === undefined && !hasMarkupOrJson(ends))
+    return [value.pieces]
+  return stringsOf(property).map((text) => readableTextOf(text, property.shape))
 }

@@ -1,10 +1,11 @@
 import type { State } from '../../../core/store/state.ts'
 import type { KeyRange } from '../../../core/store/table.ts'
 import type { Budget } from '../running/budget.ts'
+import { analyseNode, type Analysis } from './reindex.ts'
 import type { WordPattern } from './search.ts'
-import { postings, textDocuments } from './tables.ts'
-import { passagesIn, unindexedChanges } from './text-changes.ts'
-import { analyse, termsOf, type TextDocument } from './text-document.ts'
+import { postings, textDocuments, textPieces } from './tables.ts'
+import { unindexedChanges } from './text-changes.ts'
+import { pieceNamesOf, termsOf, withPieces, type TextDocument } from './text-document.ts'
 
 /** A node that has changed since it was indexed. */
 interface Unindexed {
@@ -29,7 +30,9 @@ export class TextIndex {
     for await (const { parts, value: ids } of unindexedChanges(state)) {
       for (const id of parts[1] === workspace ? ids : []) {
         if (unindexed.has(id)) continue
-        const document = await analyse(passagesIn(state, workspace, id), () => budget.step())
+        const known = pieceNamesOf(state.get(textDocuments.at(workspace, id)))
+        const analysis = await analyseNode(state, { workspace, id }, known, () => budget.step())
+        const document = wholeDocument(state, { workspace, id }, analysis)
         unindexed.set(id, { document, terms: termsOf(document) })
         await budget.step()
       }
@@ -39,7 +42,10 @@ export class TextIndex {
 
   documentOf(id: string): TextDocument | undefined {
     const unindexed = this.#unindexed.get(id)
-    return unindexed ? unindexed.document : this.#state.get(textDocuments.at(this.#workspace, id))
+    if (unindexed) return unindexed.document
+    const [state, workspace] = [this.#state, this.#workspace]
+    const document = state.get(textDocuments.at(workspace, id))
+    return wholeDocument(state, { workspace, id }, { document })
   }
 
   /** Whether a node has a word, in any property. */
@@ -62,9 +68,19 @@ export class TextIndex {
     }
   }
 
-  #rangeOf({ text, isPrefix }: WordPattern): KeyRange<true> {
+  #rangeOf({ text, isPrefix }: WordPattern): KeyRange<true | number> {
     if (!isPrefix) return postings.under(this.#workspace, text)
     const from = postings.at(this.#workspace, text).text
     return { ...postings.under(this.#workspace), from, to: `${from}\u{10ffff}` }
   }
+}
+
+function wholeDocument(
+  state: State,
+  { workspace, id }: { workspace: string; id: string },
+  { document, newPieces }: Partial<Analysis>,
+): TextDocument | undefined {
+  const documentOf = (name: string): TextDocument | undefined =>
+    newPieces?.get(name) ?? state.get(textPieces.at(workspace, id, name))
+  return document && withPieces(document, documentOf)
 }

@@ -8,9 +8,9 @@ import { Duty, type TaskContext } from '../../../core/coordination/duty.ts'
 import { Overlay } from '../../../core/store/overlay.ts'
 import { take, type Entry, type State } from '../../../core/store/state.ts'
 import { pace } from '../../../support/pace.ts'
-import { indexedRevisionKey, postings, textChanges, textDocuments } from './tables.ts'
-import { passagesIn, unindexedChanges } from './text-changes.ts'
-import { analyse, termsOf } from './text-document.ts'
+import { reindex } from './reindex.ts'
+import { indexedRevisionKey, textChanges } from './tables.ts'
+import { unindexedChanges } from './text-changes.ts'
 
 /** Changes wait this long, so that a node which is saved again and again is indexed once. */
 const delayMs = 1000
@@ -129,25 +129,4 @@ async function oldestChanges(
     nodeCount += change.value.length
   }
   return { changes, isFull: false }
-}
-
-/** Brings what the index has of one node up to a state. */
-export async function reindex(
-  batch: Overlay,
-  snapshot: State,
-  workspace: string,
-  id: string,
-): Promise<void> {
-  const key = textDocuments.at(workspace, id)
-  const before = snapshot.get(key)
-  const after = await analyse(passagesIn(snapshot, workspace, id))
-  if (!before && !after) return
-  if (after) batch.put(key, after)
-  else batch.delete(key)
-
-  const former = termsOf(before)
-  for (const term of termsOf(after)) {
-    if (!former.delete(term)) batch.put(postings.at(workspace, term, id), true)
-  }
-  for (const term of former) batch.delete(postings.at(workspace, term, id))
 }

@@ -2,11 +2,12 @@ import { stringsOf, type TypedValue } from '../../../../shared/values/typed-valu
 import type { Commit } from '../../../core/commit/commit.ts'
 import type { Overlay } from '../../../core/store/overlay.ts'
 import { Table } from '../../../core/store/table.ts'
+import { longLength } from '../../../core/tree/long-text.ts'
 import type { NodeRecord } from '../../../core/tree/node-record.ts'
 import { systemWorkspace } from '../../../core/tree/system-tree.ts'
-import { hasMarkupOrJson } from './readable-text.ts'
+import { hasMarkupOrJson } from '../../live/views/readable-text.ts'
+import { reindex } from './reindex.ts'
 import { fileTexts } from './tables.ts'
-import { reindex } from './text-indexer.ts'
 
 const textTotals = new Table<unknown>('textTotals')
 
@@ -16,7 +17,7 @@ export async function dropTextTotals({ state, before }: Commit): Promise<void> {
     state.delete(textTotals.at(...parts))
 }
 
-/** Format 1 took markup and JSON apart in another way, and knew nothing of shapes. */
+/** Format 1 took markup and JSON apart in another way, and knew nothing of shapes and pieces. */
 export async function reindexDocuments(
   state: Overlay,
   workspace: string,
@@ -27,7 +28,7 @@ export async function reindexDocuments(
       property.type === 'Binary'
         ? [state.get(fileTexts.at(workspace, node.id, name)) ?? '']
         : stringsOf(property)
-    return property.shape !== undefined || texts.some(hasMarkupOrJson)
+    return property.shape !== undefined || texts.some((text) => text.length >= longLength || hasMarkupOrJson(text))
   }
   if (workspace !== systemWorkspace && [...node.properties].some(isAffected))
     await reindex(state, state, workspace, node.id)
