@@ -47,6 +47,22 @@ export function eachPaced<T>(
   return first && finish(first)
 }
 
+/** Work that may pause at each `yield`. */
+export type Steps<T = void> = Generator<void, T>
+
+/** Runs work to its end without a pause. */
+export function runAtOnce<T>(steps: Steps<T>): T {
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value
+}
+
+/** Runs work to its end, with pauses where they are due. */
+export async function runPaced<T>(steps: Steps<T>): Promise<T> {
+  for (let step = steps.next(); ; step = steps.next()) {
+    if (step.done) return step.value
+    await pace()
+  }
+}
+
 /** Whoever goes on first may use up the next slice, so that place goes round. */
 function resumeAll(): void {
   sliceEndsAt = undefined

@@ -42,6 +42,10 @@ export const keySpaces = {
   documentForwards: '>',
   /** workspace, node */
   documentForwardExtents: '<',
+  /** workspace, node, shelf, Yjs client, page of identifiers that a renewal has pruned */
+  documentRedirects: '=',
+  /** workspace, node, bucket of keys that a renewal has pruned */
+  documentRetiredKeys: '-',
   /** workspace, node that has a policy */
   policies: 'p',
   /** workspace, principal that some policy allows something */

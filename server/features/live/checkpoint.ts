@@ -50,8 +50,8 @@ export class Checkpoint {
     const edits = await this.#commit(typed, (commit) => this.#findEdits(commit, tell))
     for (const group of groupByTypists(edits, typed))
       await this.#storeWhatFits(group.edits, group.typed)
-    await this.#commit(typed, (commit) => {
-      this.#putBack(commit)
+    await this.#commit(typed, async (commit) => {
+      await this.#putBack(commit)
       for (const { edit, reason, users } of this.#refusals) {
         const { root } = edit.binding
         tell(commit, {
@@ -62,7 +62,7 @@ export class Checkpoint {
         })
       }
       commit.state.delete(dirtyKey(this.#address))
-      this.#documents.compact(commit, this.#address)
+      await this.#documents.compact(commit, this.#address)
     })
   }
 
@@ -72,6 +72,7 @@ export class Checkpoint {
     const node = tree.find(address.id)
     if (!node) return []
 
+    await documents.preload(commit, address)
     const { doc, views } = documents.load(commit, address)
     const names = new Set(this.#typists.typed.map(([name]) => name))
     const roots = [...doc.share.keys()].filter(
@@ -180,7 +181,7 @@ export class Checkpoint {
     }
   }
 
-  #store(commit: Commit, edits: LiveEdit[]): void {
+  #store(commit: Commit, edits: LiveEdit[]): Promise<void> | undefined {
     const { workspace, id } = this.#address
     const bindings = bindingsOf(commit, this.#address)
     const reshaped: string[] = []
@@ -195,10 +196,11 @@ export class Checkpoint {
       commit.tree(workspace).setProperty(id, property, outcome, { isTyping })
     }
     storeBindings(commit, this.#address, bindings)
-    if (reshaped.length > 0) mirrorProperties(commit, this.#documents, this.#address, reshaped)
+    if (reshaped.length === 0) return undefined
+    return mirrorProperties(commit, this.#documents, this.#address, reshaped)
   }
 
-  #putBack(commit: Commit): void {
+  async #putBack(commit: Commit): Promise<void> {
     if (this.#refusals.length === 0) return
     this.#documents.load(commit, this.#address).readShapes.clear()
     const refused = this.#refusals.map(({ edit }) => edit.binding)
@@ -208,7 +210,7 @@ export class Checkpoint {
         if (form !== 'value' && bindings.get(property)?.root !== root) clearRoot(transaction, root)
       }
     })
-    mirrorProperties(
+    await mirrorProperties(
       commit,
       this.#documents,
       this.#address,

@@ -83,7 +83,7 @@ export class LiveDocuments {
     const { queue, cluster, log } = context
     this.#state = queue.state
     this.#guard = guard
-    this.documents = new DocumentStore(limits, this.#edits)
+    this.documents = new DocumentStore(limits, generalLimits, this.#edits)
     const tell: RoomServices['tell'] = (commit, address, { reason, ...putBack }) =>
       this.#putBacks.post(commit, { ...putBack, address, reason: toWireError(reason) })
     this.checkpoints = new CheckpointSchedule(queue, this.documents, tell, log)
@@ -207,6 +207,7 @@ export class LiveDocuments {
     const addresses = written.map(({ parts }) => addressOf(parts))
     for (const address of new Map(addresses.map((one) => [headKey(one).text, one])).values()) {
       this.documents.follow(this.#state, address)
+      if (this.#state.get(headKey(address))?.behind) this.#roomAt(address)?.showSaves()
     }
   }
 

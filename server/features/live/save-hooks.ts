@@ -6,16 +6,18 @@ import {
   ValueFormatError,
 } from '../../../shared/errors.ts'
 import { textOf } from '../../../shared/values/typed-value.ts'
+import type { Commit } from '../../core/commit/commit.ts'
 import type { Editor, Indexer, Rule } from '../../core/commit/hooks.ts'
 import type { Topic } from '../../core/commit/topic.ts'
-import { isRetyping } from '../../core/tree/diff.ts'
+import { isRetyping, type NodeChange } from '../../core/tree/diff.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import type { TextMerger } from '../../model/content/apply-changes.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import type { Limits } from '../../support/limits-config.ts'
+import { eachPaced } from '../../support/pace.ts'
 import type { DocumentStore } from './document/document-store.ts'
-import { headKey, type DocumentAddress, type Form } from './document/tables.ts'
+import { dirtyKey, headKey, type DocumentAddress, type Form } from './document/tables.ts'
 import { isDeclaredRichText } from './mapping/forms.ts'
 import { mirrorProperties } from './mapping/mirror.ts'
 import { normalizeRichText, tryToNormalize } from './rich-text/index.ts'
@@ -73,21 +75,24 @@ export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) =
 
 /** Carries changed properties into their documents, and deletes the documents of removed nodes. */
 export function mirrorIndexer(documents: DocumentStore, removals: Topic<DocumentAddress>): Indexer {
-  return (commit, diff) => {
-    for (const { id, before, after, properties } of diff.changes) {
-      const address = { workspace: diff.after.workspace, id }
-      if (!before || properties.length === 0 || !commit.state.get(headKey(address))) continue
-      if (after) {
-        const isRetyped = isRetyping(properties)
-        const names = new Set(isRetyped ? [...properties, ...after.properties.keys()] : properties)
-        mirrorProperties(commit, documents, address, names)
-        documents.compact(commit, address)
-      } else {
-        documents.delete(commit, address)
-        removals.post(commit, address)
-      }
+  const mirror = async (commit: Commit, address: DocumentAddress, { after, properties }: NodeChange): Promise<void> => {
+    if (!after) {
+      removals.post(commit, address)
+      return documents.delete(commit, address)
     }
+    const isRetyped = isRetyping(properties)
+    const names = new Set(isRetyped ? [...properties, ...after.properties.keys()] : properties)
+    await mirrorProperties(commit, documents, address, names)
+    // A checkpoint compacts at its end.
+    const isAlone = documents.isOpen(address) && !commit.state.get(dirtyKey(address))
+    if (isAlone) await documents.compact(commit, address)
   }
+  return (commit, diff) =>
+    eachPaced(diff.changes, (change) => {
+      if (!change.before || change.properties.length === 0) return undefined
+      const address = { workspace: diff.after.workspace, id: change.id }
+      return commit.state.get(headKey(address)) && mirror(commit, address, change)
+    })
 }
 
 /** Merges a save with typing. Rich text is compared in its normal form, and must stay well formed. */

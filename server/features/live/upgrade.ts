@@ -8,6 +8,7 @@ import { nodes, type NodeRecord } from '../../core/tree/node-record.ts'
 import { noteShape } from '../../core/tree/shapes.ts'
 import { systemWorkspace } from '../../core/tree/system-tree.ts'
 import { isRefusal } from '../../../shared/error-at.ts'
+import { runAtOnce } from '../../support/pace.ts'
 import { readContent } from './content/read-content.ts'
 import { LoadedDocument } from './document/loaded-document.ts'
 import {
@@ -122,13 +123,14 @@ function valuesInDocument(state: State, address: DocumentAddress): Map<string, T
   const head = state.get(headKey(address))
   const node = state.get(nodes.at(address.workspace, address.id))
   if (!head || !node) return values
-  const { doc } = new LoadedDocument(state, address, head)
+  const document = new LoadedDocument(address, head)
+  runAtOnce(document.readOn(state))
   for (const binding of head.bindings) {
     const { property, form } = binding
     const stored = textOf(node.properties.get(property))
     if (form === 'value' || stored === undefined) continue
     try {
-      const content = readContent(doc.share.get(binding.root))
+      const content = readContent(document.doc.share.get(binding.root))
       const view = viewOf(content, form)
       const shape = shapeOf(content, view, { form, root: otherRootOf(binding) })
       const isAlike = form === 'rich-text' && view === tryToNormalize(stored)

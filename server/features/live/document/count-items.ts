@@ -49,6 +49,21 @@ export function countItems(update: Uint8Array): number {
   }
 }
 
+/** Some structs of one client, still encoded. Only the first section of a client says at which clock it begins. */
+export interface Section {
+  readonly client: number
+  readonly clock: number | undefined
+  readonly count: number
+  readonly bytes: Uint8Array
+}
+
+const structsPerSection = 1000
+
+/** Cuts a well-formed update's structs into sections, and returns its deletions. */
+export function sectionsOf(update: Uint8Array): Generator<Section, Uint8Array> {
+  return new ItemCounter(decoding.createDecoder(update)).readSections()
+}
+
 class ItemCounter {
   items = 0
   readonly #decoder: Decoder
@@ -70,6 +85,20 @@ class ItemCounter {
         this.items += 1
       }
     }
+  }
+
+  *readSections(): Generator<Section, Uint8Array> {
+    const decoder = this.#decoder
+    for (let clients = this.#number(); clients > 0; clients -= 1) {
+      const [structs, client, first] = [this.#number(), this.#number(), this.#number()]
+      for (let done = 0; done < structs; done += structsPerSection) {
+        const [start, count] = [decoder.pos, Math.min(structsPerSection, structs - done)]
+        for (let left = count; left > 0; left -= 1) this.#readStruct()
+        const bytes = decoder.arr.subarray(start, decoder.pos)
+        yield { client, clock: done === 0 ? first : undefined, count, bytes }
+      }
+    }
+    return decoder.arr.subarray(decoder.pos)
   }
 
   #readStruct(): void {

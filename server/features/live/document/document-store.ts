@@ -6,7 +6,14 @@ import * as Y from 'yjs'
 import { StorageError } from '../../../../shared/errors.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
 import type { Topic } from '../../../core/commit/topic.ts'
+import type { Overlay } from '../../../core/store/overlay.ts'
 import type { State } from '../../../core/store/state.ts'
+import type { KeyRange } from '../../../core/store/table.ts'
+import type { Limits } from '../../../support/limits-config.ts'
+import { runAtOnce, runPaced, type Steps } from '../../../support/pace.ts'
+import { redirectPages } from '../renewal/redirects.ts'
+import { retiredKeyBuckets } from '../renewal/retired-keys.ts'
+import { findWornLists, wearFor } from '../renewal/worn-lists.ts'
 import { deleteForwards } from '../rescue/forwards.ts'
 import { newHistoryMark } from './history-mark.ts'
 import { LoadedDocument, storedUpdates } from './loaded-document.ts'
@@ -22,12 +29,23 @@ export interface Edit {
 export class DocumentStore {
   readonly #edits: Topic<Edit>
   readonly #gc: boolean
+  readonly #limits: Limits
   /** The documents that somebody has open. One that is not loaded yet is undefined. */
   readonly #pinned = new Map<string, LoadedDocument | undefined>()
   readonly #idle: LRUCache<string, LoadedDocument>
+  /** Open documents that have been read from the durable state, outside the queue, and may lack the latest updates. */
+  readonly #readAhead = new Map<string, LoadedDocument>()
 
-  constructor({ idleSeconds, gc }: { idleSeconds: number; gc: boolean }, edits: Topic<Edit>) {
+  /** Counts the times that the store has been replaced. */
+  #storeCount = 0
+
+  constructor(
+    { idleSeconds, gc }: { idleSeconds: number; gc: boolean },
+    limits: Limits,
+    edits: Topic<Edit>,
+  ) {
     this.#gc = gc
+    this.#limits = limits
     this.#edits = edits
     this.#idle = new LRUCache({
       max: 200,
@@ -43,6 +61,11 @@ export class DocumentStore {
     return [...this.#pinned.values()].filter(Boolean).length + this.#idle.size
   }
 
+  /** Whether somebody has a document open at this server. */
+  isOpen(address: DocumentAddress): boolean {
+    return this.#pinned.has(headKey(address).text)
+  }
+
   /** Keeps a document in memory until `unpin`. */
   pin(address: DocumentAddress): void {
     const key = headKey(address).text
@@ -54,6 +77,7 @@ export class DocumentStore {
     const key = headKey(address).text
     const document = this.#pinned.get(key)
     this.#pinned.delete(key)
+    this.#readAhead.delete(key)
     if (document) this.#idle.set(key, document)
   }
 
@@ -61,7 +85,7 @@ export class DocumentStore {
    * Gives a node an empty document, unless it has one. The first opening after a restore starts a new
    * generation, so that no copy which has seen what the restore took back is merged.
    */
-  open(commit: Commit, address: DocumentAddress): void {
+  async open(commit: Commit, address: DocumentAddress): Promise<void> {
     const head = commit.state.get(headKey(address))
     const restore = commit.state.get(restoreKey)
     if (head && head.restore === restore) return
@@ -74,34 +98,45 @@ export class DocumentStore {
     })
     this.forget(address)
     commit.onAbort.push(() => this.forget(address))
+    await this.preload(commit, address)
     this.edit(commit, address, ({ doc }) => Y.applyUpdate(doc, newHistoryMark(address)))
+  }
+
+  /**
+   * Reads a document that is being opened, so that no commit need wait for that. Undefined if there is
+   * nothing to read. A failure is left to the commit that loads it.
+   */
+  readAhead(durable: State, address: DocumentAddress): Promise<void> | undefined {
+    const key = headKey(address)
+    const head = this.#pinned.get(key.text) ? undefined : durable.get(key)
+    if (!head) return undefined
+    const document = new LoadedDocument(address, head, { gc: this.#gc })
+    const stores = this.#storeCount
+    const keep = (): void => {
+      if (this.isOpen(address) && stores === this.#storeCount) this.#readAhead.set(key.text, document)
+    }
+    return runPaced(document.readOn(durable)).then(keep, () => undefined)
+  }
+
+  /** Like `load`, with pauses if the document has to be read. */
+  preload(commit: Commit, address: DocumentAddress): Promise<unknown> | undefined {
+    return this.#inMemory(address) ? undefined : runPaced(this.#read(commit, address))
   }
 
   /** The document as the commit's state has it. */
   load(commit: Commit, address: DocumentAddress): LoadedDocument {
-    const key = headKey(address)
-    const loaded = this.#pinned.get(key.text) ?? this.#idle.get(key.text)
-    if (loaded) return loaded
-
-    const head = commit.state.get(key)
-    if (!head) throw new StorageError(`Node ${address.id} has no live document`)
-    const document = new LoadedDocument(commit.state, address, head, { gc: this.#gc })
-    if (this.#pinned.has(key.text)) this.#pinned.set(key.text, document)
-    else this.#idle.set(key.text, document)
-    // It may have been loaded from writes that are not durable yet.
-    commit.onAbort.push(() => this.forget(address))
-    return document
+    return this.#inMemory(address) ?? runAtOnce(this.#read(commit, address))
   }
 
   /**
    * Edits a document as part of the commit, and publishes the edit once it is durable. If `work`
-   * throws, nothing that it did remains. Returns whether anything changed.
+   * throws, nothing that it did remains. `sourceOf` names who has all of the edit already. Returns whether anything changed.
    */
   edit(
     commit: Commit,
     address: DocumentAddress,
     work: (transaction: Y.Transaction) => void,
-    source?: object,
+    sourceOf?: () => object | undefined,
   ): boolean {
     let updates: Uint8Array[]
     try {
@@ -115,27 +150,34 @@ export class DocumentStore {
     commit.onAbort.push(() => this.forget(address))
     // Yjs may follow a remote edit with a tidying one of its own, which nobody has yet.
     for (const update of updates) {
-      this.#edits.post(commit, { address, update }, update === updates[0] ? source : undefined)
+      this.#edits.post(commit, { address, update }, update === updates[0] ? sourceOf?.() : undefined)
     }
     return true
   }
 
-  compact(commit: Commit, address: DocumentAddress, options?: { needsRoom: boolean }): void {
+  /** Compacts a document if that pays, or if it `needsRoom` and might get some. Lists that are worn are renewed first. */
+  compact(commit: Commit, address: DocumentAddress, { needsRoom = false } = {}): Promise<void> | undefined {
+    const head = commit.state.get(headKey(address))
+    const document = this.load(commit, address)
+    if (!head || !document.isWorthCompacting(head, needsRoom)) return undefined
     commit.onAbort.push(() => this.forget(address))
-    this.load(commit, address).compact(commit.state, options)
+    return this.#renewWorn(commit, document, needsRoom).then(() => document.compact(commit.state, head))
   }
 
   /** Deletes a document with all its history. */
-  delete({ state }: Commit, address: DocumentAddress): void {
-    const first = state.get(headKey(address))?.first ?? 0
-    let number = first
-    for (const _update of storedUpdates(state, address, first)) {
+  async delete({ state }: Commit, address: DocumentAddress): Promise<void> {
+    const head = state.get(headKey(address))
+    let number = head?.first ?? 0
+    for (const _update of storedUpdates(state, address, number)) {
       state.delete(updateKey(address, number++))
     }
     deleteForwards(state, address)
     state.delete(headKey(address))
     state.delete(dirtyKey(address))
     this.forget(address)
+    if (head?.renewer === undefined) return
+    await deleteAll(state, redirectPages.under(address.workspace, address.id))
+    await deleteAll(state, retiredKeyBuckets.under(address.workspace, address.id))
   }
 
   /** Brings the copy in memory, if there is one, up to what another server has stored. */
@@ -158,5 +200,41 @@ export class DocumentStore {
   clear(): void {
     for (const key of this.#pinned.keys()) this.#pinned.set(key, undefined)
     this.#idle.clear()
+    this.#readAhead.clear()
+    this.#storeCount += 1
   }
+
+  #inMemory(address: DocumentAddress): LoadedDocument | undefined {
+    const key = headKey(address).text
+    return this.#pinned.get(key) ?? this.#idle.get(key)
+  }
+
+  *#read(commit: Commit, address: DocumentAddress): Steps<LoadedDocument> {
+    const key = headKey(address)
+    const head = commit.state.get(key)
+    if (!head) throw new StorageError(`Node ${address.id} has no live document`)
+    const ahead = this.#readAhead.get(key.text)
+    this.#readAhead.delete(key.text)
+    const document = ahead?.canFollow(head) ? ahead : new LoadedDocument(address, head, { gc: this.#gc })
+    yield* document.readOn(commit.state)
+    if (this.#pinned.has(key.text)) this.#pinned.set(key.text, document)
+    else this.#idle.set(key.text, document)
+    // It may have been loaded from writes that are not durable yet.
+    commit.onAbort.push(() => this.forget(address))
+    return document
+  }
+
+  async #renewWorn(commit: Commit, document: LoadedDocument, needsRoom: boolean): Promise<void> {
+    const wear = wearFor(this.#limits.maxDocumentItems, needsRoom)
+    if (!this.#gc || document.items < wear.tombstones) return
+    const lists = await findWornLists(document.doc, wear)
+    if (lists.length === 0) return
+    this.edit(commit, document.address, (transaction) => document.renew(commit.state, transaction, lists))
+  }
+}
+
+async function deleteAll<T>(state: Overlay, range: KeyRange<T>): Promise<void> {
+  const keys = []
+  for await (const { parts } of state.scan(range)) keys.push(range.table.at(...parts))
+  for (const key of keys) state.delete(key)
 }

@@ -3,9 +3,20 @@ import { StorageError } from '../../../../shared/errors.ts'
 import type { Shape } from '../../../../shared/values/typed-value.ts'
 import type { Overlay } from '../../../core/store/overlay.ts'
 import type { State } from '../../../core/store/state.ts'
+import { runAtOnce, runPaced, type Steps } from '../../../support/pace.ts'
 import { DocumentViews } from '../outline/document-views.ts'
+import type { RenewedDocument } from '../renewal/carry-over.ts'
+import { carrierOf, nextRenewer } from '../renewal/clients.ts'
+import { Redirects } from '../renewal/redirects.ts'
+import { joinPruned, renewLists } from '../renewal/renew.ts'
+import { RetiredKeys } from '../renewal/retired-keys.ts'
+import type { WornList } from '../renewal/worn-lists.ts'
 import { countItems } from './count-items.ts'
+import { applyInSteps, encodeInSteps } from './in-steps.ts'
 import { headKey, updateKey, type DocumentAddress, type DocumentHead } from './tables.ts'
+
+/** Updates are applied together up to this size, and a larger one in steps. */
+const batchBytes = 32_768
 
 /**
  * A stored document in memory. It is read and changed only inside the commit queue, because it
@@ -21,18 +32,19 @@ export class LoadedDocument {
   /** How many items the stored updates hold. Compacting merges many of them. */
   items = 0
   readonly #historyId: string
+  #renewer: number | undefined
   #next: number
   #firstBytes = 0
   #laterBytes = 0
 
-  /** Throws if an update cannot be read, so that a failed load never passes for an empty document. */
-  constructor(state: State, address: DocumentAddress, head: DocumentHead, { gc = true } = {}) {
+  /** It is empty until `readOn` has run. */
+  constructor(address: DocumentAddress, head: DocumentHead, { gc = true } = {}) {
     this.doc = new Y.Doc({ gc })
     this.views = new DocumentViews(this.doc)
     this.address = address
     this.#historyId = head.historyId
     this.#next = head.first
-    this.#readOn(state)
+    this.#renewer = head.renewer
   }
 
   /** The number that its next update will have. */
@@ -45,13 +57,43 @@ export class LoadedDocument {
     return this.#firstBytes + this.#laterBytes
   }
 
+  /** Whether the stored updates go on from those that it has. */
+  canFollow({ historyId, first }: DocumentHead): boolean {
+    return historyId === this.#historyId && first < this.#next
+  }
+
   /** Takes in what another server has added. False if that is not enough, and it must be loaded anew. */
   follow(state: State): boolean {
     const head = state.get(headKey(this.address))
-    if (head?.historyId !== this.#historyId || head.first >= this.#next) return false
+    if (!head || !this.canFollow(head)) return false
     this.readShapes.clear()
-    this.#readOn(state)
+    runAtOnce(this.readOn(state))
     return true
+  }
+
+  /** Takes in the stored updates that it lacks. Throws if one cannot be read, so that a failed load never passes for an empty document. */
+  *readOn(state: State): Steps {
+    const { address, doc } = this
+    // All at once, since the state may move on between the steps.
+    const updates = [...storedUpdates(state, address, this.#next)]
+    try {
+      for (const batch of inBatches(updates)) {
+        const [first] = batch
+        if (first.length > batchBytes) yield* applyInSteps(doc, first)
+        else doc.transact(() => batch.forEach((update) => Y.applyUpdate(doc, update)))
+        for (const update of batch) this.#count(update)
+        yield
+      }
+    } catch (cause) {
+      throw new StorageError(`The live document of node ${address.id} could not be loaded`, {
+        cause,
+      })
+    }
+  }
+
+  /** What a carry-over needs. Undefined unless the document has been renewed. */
+  renewedIn(state: Overlay): RenewedDocument | undefined {
+    return this.#renewer === undefined ? undefined : this.#renewedBy(state, this.#renewer)
   }
 
   /** Runs an edit as one transaction, stores the updates that come of it, and returns them. */
@@ -60,7 +102,11 @@ export class LoadedDocument {
     const collect = (update: Uint8Array): void => void produced.push(update)
     this.doc.on('update', collect)
     try {
-      this.doc.transact(work)
+      this.doc.transact((transaction) => {
+        work(transaction)
+        if (this.#renewer === undefined) return
+        new RetiredKeys(state, this.address).anchor(transaction, this.doc.clientID, this.#renewer)
+      })
     } finally {
       this.doc.off('update', collect)
     }
@@ -69,40 +115,39 @@ export class LoadedDocument {
     return produced
   }
 
-  /**
-   * Replaces the stored updates by one, once they cost more to load than that would to write or,
-   * with `needsRoom`, if it could free anything.
-   */
-  compact(state: Overlay, { needsRoom = false } = {}): void {
-    const head = state.get(headKey(this.address))
-    if (!head) return
-    const isLong = this.#next - head.first > 100 + this.#firstBytes / 1000
-    const toleratedBytes = needsRoom ? 0 : Math.max(this.#firstBytes, 65_536)
-    if (!isLong && this.#laterBytes <= toleratedBytes) return
+  /** The work of an edit that renews some lists. The document must be compacted after it. */
+  renew(state: Overlay, transaction: Y.Transaction, lists: readonly WornList[]): void {
+    this.views.clear()
+    this.#renewer = nextRenewer(this.doc)
+    renewLists(transaction, lists, this.#renewedBy(state, this.#renewer))
+  }
 
+  /** Whether the stored updates cost more to load than one would to write or, with `needsRoom`, whether that could free anything. */
+  isWorthCompacting(head: DocumentHead, needsRoom: boolean): boolean {
+    const isLong = this.#next - head.first > 100 + this.#firstBytes / 1000
+    return isLong || this.#laterBytes > (needsRoom ? 0 : Math.max(this.#firstBytes, 65_536))
+  }
+
+  /** Replaces the stored updates by one. */
+  async compact(state: Overlay, head: DocumentHead): Promise<void> {
+    if (this.#renewer !== head.renewer) joinPruned(this.doc)
+    const whole = await runPaced(encodeInSteps(this.doc))
     for (let number = head.first; number < this.#next; number += 1) {
       state.delete(updateKey(this.address, number))
     }
-    state.put(headKey(this.address), { ...head, first: this.#next })
+    state.put(headKey(this.address), { ...head, first: this.#next, renewer: this.#renewer })
     this.#firstBytes = 0
     this.#laterBytes = 0
     this.items = 0
-    this.#append(state, Y.encodeStateAsUpdate(this.doc))
+    this.#append(state, whole)
   }
 
-  #readOn(state: State): void {
-    const { address } = this
-    try {
-      this.doc.transact(() => {
-        for (const update of storedUpdates(state, address, this.#next)) {
-          Y.applyUpdate(this.doc, update)
-          this.#count(update)
-        }
-      })
-    } catch (cause) {
-      throw new StorageError(`The live document of node ${address.id} could not be loaded`, {
-        cause,
-      })
+  #renewedBy(state: Overlay, renewer: number): RenewedDocument {
+    return {
+      renewer,
+      carrier: carrierOf(this.#historyId),
+      redirects: new Redirects(state, this.address),
+      retiredKeys: new RetiredKeys(state, this.address),
     }
   }
 
@@ -130,4 +175,20 @@ export function* storedUpdates(
     if (!update) return
     yield update
   }
+}
+
+function* inBatches(updates: readonly Uint8Array[]): Generator<[Uint8Array, ...Uint8Array[]]> {
+  let batch: [Uint8Array, ...Uint8Array[]] | undefined
+  let bytes = 0
+  for (const update of updates) {
+    bytes += update.length
+    if (batch && bytes <= batchBytes) {
+      batch.push(update)
+      continue
+    }
+    if (batch) yield batch
+    batch = [update]
+    bytes = update.length
+  }
+  if (batch) yield batch
 }

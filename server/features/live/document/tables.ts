@@ -29,7 +29,14 @@ export interface DocumentHead {
   readonly bindings: readonly Binding[]
   /** The restore from a backup after which it has last been opened. */
   readonly restore?: string | undefined
+  /** The Yjs client of its latest renewal, if it has had one. */
+  readonly renewer?: number | undefined
+  /** The properties that have been saved while nobody had it open, and that it does not show yet. */
+  readonly behind?: readonly Unshown[] | undefined
 }
+
+/** A property that has changed, and the top-level type that shows its former value, if one does. */
+export type Unshown = readonly [property: string, formerRoot: string | null]
 
 /** Someone has typed in a top-level type or set a value of this name, or with null in any. */
 export type Typing = readonly [name: string | null, userId: string, sessionId: string | null]

@@ -39,7 +39,7 @@ export async function keepEarlierCopy(
 ): Promise<RepositoryError | undefined> {
   const run = async (commit: Commit): Promise<string | undefined> => {
     const copy = load(updates, services)
-    seedDocument(commit, services.documents, address)
+    await seedDocument(commit, services.documents, address)
     const { doc } = services.documents.load(commit, address)
     const head = commit.state.get(headKey(address))
     const origin = originOf(Y.decodeStateVector(Y.encodeStateVector(copy)), { address, doc, head })

@@ -12,8 +12,11 @@ import {
   type DocumentAddress,
   type DocumentHead,
 } from '../../../features/live/document/tables.ts'
+import { redirectPages } from '../../../features/live/renewal/redirects.ts'
+import { retiredKeyBuckets } from '../../../features/live/renewal/retired-keys.ts'
 import { forwardExtents, forwardRecords } from '../../../features/live/rescue/forwards.ts'
 import { contentOf } from '../../../features/live/views/views.ts'
+import { runPaced } from '../../../support/pace.ts'
 import { nameOf, type Checker } from '../checker.ts'
 
 /** Each live document has its node, and updates without a gap from which it loads as its properties say. */
@@ -25,7 +28,7 @@ export const liveChecker: Checker = {
       const [workspace = '', id = ''] = parts
       const document = `The document of ${nameOf(workspace, id)}`
       if (!survey.record(workspace, id)) yield `${document} has no node`
-      const problem = loadingProblem(snapshot, { workspace, id }, head)
+      const problem = await loadingProblem(snapshot, { workspace, id }, head)
       if (problem) yield `${document} ${problem}`
     }
 
@@ -50,6 +53,15 @@ export const liveChecker: Checker = {
       }
     }
 
+    for (const table of [redirectPages, retiredKeyBuckets]) {
+      for await (const { parts } of snapshot.scan<unknown>(table.under())) {
+        const [workspace = '', id = ''] = parts
+        if (snapshot.get(heads.at(workspace, id))?.renewer === undefined) {
+          yield `A record of a renewal belongs to no document of ${nameOf(workspace, id)}`
+        }
+      }
+    }
+
     for await (const { parts } of snapshot.scan(dirtyDocuments.under())) {
       const [workspace = '', id = ''] = parts
       if (!snapshot.get(heads.at(workspace, id))) {
@@ -59,23 +71,23 @@ export const liveChecker: Checker = {
   },
 }
 
-function loadingProblem(
+async function loadingProblem(
   state: State,
   address: DocumentAddress,
   head: DocumentHead,
-): string | undefined {
-  let document: LoadedDocument
+): Promise<string | undefined> {
+  const document = new LoadedDocument(address, head)
   try {
-    document = new LoadedDocument(state, address, head)
+    await runPaced(document.readOn(state))
   } catch {
     return 'has an update that cannot be read'
   }
   const { pendingStructs, pendingDs } = document.doc.store
   const isChecked = !state.get(dirtyDocuments.at(address.workspace, address.id))
   const node = state.get(nodes.at(address.workspace, address.id))
-  const differing = isChecked
-    ? head.bindings.find((binding) => node && differs(document, node, binding))
-    : undefined
+  const behind = new Map(head.behind)
+  const shown = head.bindings.filter(({ property }) => isChecked && !behind.has(property))
+  const differing = shown.find((binding) => node && differs(document, node, binding))
   document.doc.destroy()
   if (document.bytes === 0) return 'has no updates'
   if (pendingStructs || pendingDs) return 'builds on edits that it lacks'

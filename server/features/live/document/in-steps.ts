@@ -1,0 +1,95 @@
+// Yjs reads and writes a whole document in one go, which for a large one takes seconds. These do the same in
+// short steps, between which the caller can let others have their turn. The document must not change meanwhile.
+import * as encoding from 'lib0/encoding'
+import * as Y from 'yjs'
+import type { Steps } from '../../../support/pace.ts'
+import { sectionsOf, type Section } from './count-items.ts'
+
+type Struct = Y.Item | Y.GC
+
+const structsPerStep = 1000
+
+/** Like `Y.applyUpdate`, for a stored update that builds on nothing which the document lacks, and repeats nothing. */
+export function* applyInSteps(doc: Y.Doc, update: Uint8Array): Steps {
+  const waiting = new Map<number, Struct[]>()
+  const sections = sectionsOf(update)
+  let section = sections.next()
+  for (; !section.done; section = sections.next()) {
+    const structs = waiting.get(section.value.client) ?? []
+    waiting.set(section.value.client, structs)
+    structs.push(...decodeSection(doc, section.value, structs.at(-1)))
+    yield
+  }
+  for (const structs of waiting.values()) structs.reverse()
+
+  // The client on top is the next to go on. Those below it wait for its edits.
+  const clients = [...waiting.keys()]
+  const mostWaiting = clients.length + [...waiting.values()].reduce((sum, { length }) => sum + length, 0)
+  const needs = clients.map((client) => ({ client, isOnce: false }))
+  while (needs.length > 0) {
+    doc.transact((transaction) => {
+      for (let done = 0, need = needs.at(-1); need && done < structsPerStep; done += 1, need = needs.at(-1)) {
+        const structs = waiting.get(need.client)
+        const struct = structs?.at(-1)
+        if ((!struct && need.isOnce) || needs.length > mostWaiting)
+          throw new RangeError('The update builds on edits that are missing')
+        const missing = struct?.getMissing(transaction, doc.store) ?? null
+        if (missing !== null) {
+          needs.push({ client: missing, isOnce: true })
+          continue
+        }
+        structs?.pop()?.integrate(transaction, 0)
+        if (!struct || need.isOnce) needs.pop()
+      }
+    })
+    yield
+  }
+  Y.applyUpdate(doc, Buffer.concat([Uint8Array.of(0), section.value]))
+}
+
+/** Like `Y.encodeStateAsUpdate`. */
+export function* encodeInSteps(doc: Y.Doc, known: ReadonlyMap<number, number> = new Map()): Steps<Uint8Array> {
+  const { store } = doc
+  const encoder = new Y.UpdateEncoderV1()
+  const write = (...numbers: number[]): void => {
+    for (const number of numbers) encoding.writeVarUint(encoder.restEncoder, number)
+  }
+  const lacking = [...store.clients]
+    .filter(([client]) => Y.getState(store, client) > (known.get(client) ?? 0))
+    .sort(([first], [second]) => second - first)
+  write(lacking.length)
+  let written = 0
+  for (const [client, structs] of lacking) {
+    const clock = known.get(client) ?? 0
+    const first = Y.findIndexSS(structs, clock)
+    write(structs.length - first, client, clock)
+    for (const struct of structs.slice(first)) {
+      struct.write(encoder, Math.max(0, clock - struct.id.clock))
+      if (++written % structsPerStep === 0) yield
+    }
+  }
+
+  const { clients: deletions } = Y.createDeleteSetFromStructStore(store)
+  write(deletions.size)
+  for (const [client, ranges] of deletions) {
+    write(client, ranges.length)
+    for (const { clock, len } of ranges) write(clock, len)
+  }
+  return encoder.toUint8Array()
+}
+
+function decodeSection(doc: Y.Doc, { client, clock, count, bytes }: Section, previous: Struct | undefined): Struct[] {
+  const start = clock ?? (previous ? previous.id.clock + previous.length : 0)
+  const update = encoding.encode((encoder) => {
+    for (const number of [1, count, client, start]) encoding.writeVarUint(encoder, number)
+    encoding.writeUint8Array(encoder, bytes)
+    encoding.writeVarUint(encoder, 0)
+  })
+  return Y.decodeUpdate(update).structs.map((struct) => {
+    if (struct instanceof Y.Skip) throw new RangeError('The update has a gap')
+    // Only a decoded item names a top-level type by a string.
+    const parent: unknown = struct instanceof Y.Item && struct.parent
+    if (struct instanceof Y.Item && typeof parent === 'string') struct.parent = doc.get(parent)
+    return struct
+  })
+}

@@ -1,0 +1,164 @@
+// An edit that was on its way during a renewal, or was made offline before it, names items that have been pruned.
+// Yjs drops such an edit. So the server makes a twin of it among the copies, and has its author delete the original.
+import * as Y from 'yjs'
+import type { SharedType } from '../content/read-content.ts'
+import { ClockRanges } from '../rescue/clock-ranges.ts'
+import { findItem, idAt, isOrphaned, parentOf, typeIn } from '../rescue/items.ts'
+import { addressOf, chainOf, Copier, type Slot } from './copier.ts'
+import type { Id, Redirect, Redirects, Twin } from './redirects.ts'
+import { prune } from './renew.ts'
+import type { RetiredKeys } from './retired-keys.ts'
+
+/** What a document has once it has been renewed. */
+export interface RenewedDocument {
+  readonly redirects: Redirects
+  readonly retiredKeys: RetiredKeys
+  /** The Yjs client of the twins. It is lower than an editor's, so that what the editor has written since wins. */
+  readonly carrier: number
+  /** The Yjs client of the latest renewal. */
+  readonly renewer: number
+}
+
+/** Applies updates to a document that has been renewed, within one transaction. */
+export class CarryOver {
+  /** Whether the sender lacks part of what the transaction has done. */
+  hasEdited = false
+  /** The items that have been carried over. */
+  readonly carried = Y.createDeleteSet()
+  readonly #transaction: Y.Transaction
+  readonly #document: RenewedDocument
+  readonly #copier: Copier
+
+  constructor(transaction: Y.Transaction, document: RenewedDocument) {
+    this.#transaction = transaction
+    this.#document = document
+    this.#copier = new Copier(transaction, document.redirects, document.carrier)
+  }
+
+  apply(update: Uint8Array): void {
+    const { doc } = this.#transaction
+    const isKnown = ({ client, clock }: Id): boolean => clock < Y.getState(doc.store, client)
+    const sent = Y.decodeUpdate(update)
+    // Yjs cannot join the rest of an item to a beginning that has been pruned.
+    const overlaps = sent.structs.some(
+      ({ id, length }) => isKnown(id) && !isKnown(idAt(id, length - 1)),
+    )
+    const news = overlaps ? Y.diffUpdate(update, Y.encodeStateVector(doc)) : update
+    const items = (overlaps ? Y.decodeUpdate(news) : sent).structs.filter(
+      (struct): struct is Y.Item => struct instanceof Y.Item && !isKnown(struct.id),
+    )
+
+    Y.applyUpdate(doc, news)
+    for (const { id } of items) this.#dropIfRevived(id)
+    this.#carry(items.filter(({ id }) => isKnown(id) && !findItem(doc, id)))
+    this.#followDeletions(sent)
+    if (!this.hasEdited) return
+    const { retiredKeys, carrier, renewer } = this.#document
+    retiredKeys.anchor(this.#transaction, carrier, renewer)
+  }
+
+  /** Its author has it without an anchor, so it is replaced by a twin that gets one. */
+  #dropIfRevived(id: Y.ID): void {
+    const item = findItem(this.#transaction.doc, id)
+    const [parent, key] = [item && parentOf(item), item?.parentSub]
+    const latest = typeof key === 'string' && parent?._map.get(key)
+    if (!item || !latest || !this.#document.retiredKeys.isRevivedBy(this.#transaction, item)) return
+    parent?._map.delete(key)
+    prune(this.#transaction, chainOf(latest))
+  }
+
+  /** One client's items are in their order, but may name those of another. */
+  #carry(dropped: Y.Item[]): void {
+    for (let rest = dropped, count = Infinity; rest.length < count; ) {
+      count = rest.length
+      rest = rest.filter((item) => !this.#tryToCarry(item))
+    }
+  }
+
+  #tryToCarry(item: Y.Item): boolean {
+    const slot = this.#slotOf(item)
+    if (!slot) return false
+    const { redirects } = this.#document
+    const { parent, key } = slot
+    if (key !== null && item.content instanceof Y.ContentDeleted) {
+      redirects.add(item.id, item.length, { kind: 'entry', parent: addressOf(parent), key })
+    } else {
+      this.#copier.twin(item, slot)
+    }
+    for (const { clients } of [this.carried, this.#transaction.deleteSet]) {
+      const ranges = clients.get(item.id.client) ?? []
+      clients.set(item.id.client, ranges)
+      ranges.push({ clock: item.id.clock, len: item.length })
+    }
+    this.hasEdited = true
+    return true
+  }
+
+  /** Undefined if its place has been deleted, and not renewed. */
+  #slotOf({ origin, rightOrigin, parent, parentSub }: Y.Item): Slot | undefined {
+    const { redirects } = this.#document
+    const [after, before] = [origin, rightOrigin].map((id) => id && redirects.resolve(id))
+    const named = after ?? before
+    if (!named) return this.#slotIn(parent, parentSub)
+    if ('key' in named) return this.#slotIn(named.parent, named.key)
+
+    const { doc } = this.#transaction
+    const neighbour = findItem(doc, named.id)
+    const type = neighbour && !isOrphaned(neighbour) ? parentOf(neighbour) : undefined
+    if (!neighbour || !type) return undefined
+    if (neighbour.parentSub !== null || !after) return startOf(type, neighbour.parentSub)
+
+    // A tombstone leads only to the gap in which it lay, so a neighbour that is still there says more.
+    const next = !named.isTwin && before && 'id' in before && before.isTwin ? before.id : undefined
+    const left =
+      next && findItem(doc, next)?.parent === type
+        ? Y.getItemCleanStart(this.#transaction, next).left
+        : Y.getItemCleanEnd(this.#transaction, doc.store, named.id)
+    return { parent: type, left, right: left ? left.right : type._start, key: null }
+  }
+
+  #slotIn(address: Y.Item['parent'] | string | Id, key: string | null): Slot | undefined {
+    const { doc } = this.#transaction
+    if (typeof address === 'string') return startOf(doc.get(address), key)
+    if (!address || !('clock' in address)) return undefined
+    const resolved = this.#document.redirects.resolve(address)
+    const holder = 'key' in resolved || !resolved.isTwin ? undefined : findItem(doc, resolved.id)
+    const type = holder && !holder.deleted ? typeIn(holder) : undefined
+    return type && startOf(type, key)
+  }
+
+  /** An editor repeats all deletions that it knows of. Those that the server has asked for must leave the twins alone. */
+  #followDeletions({ structs, ds }: ReturnType<typeof Y.decodeUpdate>): void {
+    const deleted = new ClockRanges([ds])
+    const hasSeen = (id: Y.ID): boolean =>
+      deleted.has(id) || structs.some((struct) => Y.compareIDs(struct.id, id))
+    for (const [client, ranges] of ds.clients) {
+      for (const { clock, len } of ranges) {
+        for (const redirect of this.#document.redirects.twinsIn({ client, clock }, len)) {
+          const { client: twinClient, proof } = redirect.target
+          if (!hasSeen(Y.createID(twinClient, proof))) this.#deleteTwins(redirect)
+        }
+      }
+    }
+  }
+
+  #deleteTwins({ clock: original, length: len, target: { client, shift } }: Redirect<Twin>): void {
+    const clock = original + shift
+    const twins = Y.createDeleteSet()
+    twins.clients.set(client, [{ clock, len }])
+    Y.iterateDeletedStructs(this.#transaction, twins, (twin) => {
+      if (!(twin instanceof Y.Item) || twin.deleted) return
+      twin.delete(this.#transaction)
+      this.hasEdited = true
+    })
+    for (const later of this.#document.redirects.twinsIn({ client, clock }, len)) {
+      this.#deleteTwins(later)
+    }
+  }
+}
+
+/** The start of a sequence, or the place of a key's next entry. */
+function startOf(parent: SharedType, key: string | null): Slot {
+  if (key === null) return { parent, left: null, right: parent._start, key }
+  return { parent, left: parent._map.get(key) ?? null, right: null, key }
+}

@@ -1,0 +1,18 @@
+// Where two edits meet, Yjs puts the one of the higher client last, and in a map lets it win. Editors choose theirs at random.
+import { hash, randomInt } from 'node:crypto'
+import type * as Y from 'yjs'
+
+/** Editors choose their clients below this. */
+export const leastRenewer = 2 ** 32
+
+/** A client for a renewal. The random part keeps it from that of a renewal which a restore has taken back. */
+export function nextRenewer({ store }: Y.Doc): number {
+  let highest = leastRenewer
+  for (const client of store.clients.keys()) highest = Math.max(highest, client)
+  return highest + randomInt(1, 2 ** 16)
+}
+
+/** The client that carries late edits over. It stays clear of 0 and 1, which applications use for templates. */
+export function carrierOf(historyId: string): number {
+  return 1024 + hash('sha256', historyId, 'buffer').readUInt16BE()
+}
