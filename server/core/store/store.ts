@@ -86,7 +86,7 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
   }
 
   scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>> {
-    if (range.table.linkedSize) return this.#scanSnapshot(range)
+    if (range.table.isLinked) return this.#scanSnapshot(range)
     const { reader, failureOf } = this.#disk
     return scan({ reader, held: this.#backlog.held, failureOf }, range, this)
   }
@@ -223,7 +223,7 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
   #remember<T>(key: Key<T>, value: T | undefined, encodedSize: number): void {
     if (!key.table.cached) return
     // Decoded values take about three times their encoded size, and each entry has a fixed cost.
-    const linked = value === undefined ? 0 : (key.table.linkedSize?.(value) ?? 0)
+    const linked = value === undefined ? 0 : key.table.linkedSize(value)
     const size = 3 * encodedSize + linked + key.text.length + 400
     this.#cache.set(key.text, value ?? absent, { size })
   }

@@ -26,7 +26,7 @@ export interface Packing<T, Packed> {
   pack(value: T): Packed
   unpack(packed: Packed, origin: Origin): T
   /** For values that have parts under other keys: how many bytes of memory those add to one. */
-  readonly linkedSize?: (value: T) => number
+  linkedSize?(value: T): number
 }
 
 /** Where a value is being read, and with it the parts that it has under other keys. */
@@ -47,8 +47,8 @@ const tables = new Map<string, Table<unknown>>()
 /** One key space and the type of its values. Values are immutable: replace them, never edit them. */
 export class Table<T> {
   readonly cached: boolean
-  /** See `Packing`. */
-  readonly linkedSize: ((value: T) => number) | undefined
+  /** Whether its values have parts under other keys. */
+  readonly isLinked: boolean
   readonly #letter: string
   readonly #packing: Packing<T, unknown> | undefined
 
@@ -56,7 +56,7 @@ export class Table<T> {
     this.cached = options.cached ?? true
     this.#letter = keySpaces[space]
     this.#packing = options.packing
-    this.linkedSize = options.packing?.linkedSize
+    this.isLinked = options.packing?.linkedSize !== undefined
     if (!tables.has(this.#letter)) tables.set(this.#letter, this)
   }
 
@@ -75,6 +75,11 @@ export class Table<T> {
   decode(bytes: Uint8Array, origin: Origin): T {
     const stored = decode(bytes)
     return this.#packing ? this.#packing.unpack(stored, origin) : this.own(stored)
+  }
+
+  /** See `Packing`. */
+  linkedSize(value: T): number {
+    return this.#packing?.linkedSize?.(value) ?? 0
   }
 
   /** Gives its type back to a value that was kept under one of this table's keys. */

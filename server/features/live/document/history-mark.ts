@@ -10,7 +10,8 @@ import type { DocumentAddress, DocumentHead } from './tables.ts'
 
 const markPattern = 0x636f7070
 
-type Clocks = ReadonlyMap<number, number>
+/** How many edits of each Yjs client a copy has. */
+export type Clocks = ReadonlyMap<number, number>
 
 /** `earlier` is a copy of the node's document from before a restore, or from a time that the restore has taken back. */
 export type Origin = 'own' | 'earlier' | 'foreign'

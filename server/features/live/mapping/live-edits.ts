@@ -86,7 +86,7 @@ export class EditFinder {
 
     const binding = { ...known, form }
     const shape = { form, root: root === property ? undefined : root }
-    const shown = await this.#views.valueOf(root, shape, stored?.length)
+    const shown = await this.#views.valueOf(root, shape)
     const { value: text } = shown
     const refusal = this.#attempt(property, () => this.#checkForm(binding, bound))
     if (refusal) return { binding, outcome: refusal, text }

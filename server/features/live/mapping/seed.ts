@@ -23,6 +23,7 @@ export async function seedDocument(
   await documents.open(commit, address)
   await reform(commit, documents, address, node)
   await catchUp(commit, documents, address)
+  if (!commit.state.get(dirtyKey(address))) await documents.compact(commit, address)
 }
 
 /** Brings every document in line with node types that have changed. */

@@ -2,6 +2,7 @@ import * as Y from 'yjs'
 import type { TypedValue } from '../../../../shared/values/typed-value.ts'
 import { itemsOf, kindOfItem, kindsIn, type ContentKind } from '../../../../shared/y-roots.ts'
 import { joinPieces, longLength } from '../../../core/tree/long-text.ts'
+import { exactJson } from '../content/content.ts'
 import { readContent, type SharedType } from '../content/read-content.ts'
 import { addedBy, parentOf, typeIn } from '../rescue/items.ts'
 import { isMarkByDefault } from '../rich-text/names.ts'
@@ -10,8 +11,8 @@ import { EntryOutline } from './entry-outline.ts'
 import type { Outline, OutlineContext } from './outline.ts'
 import { SequenceOutline } from './sequence-outline.ts'
 
-/** About how many characters an item adds to a view, apart from its text. */
-const itemLength = 16
+/** About how many characters a shared type adds to a view, apart from what it holds. */
+const typeLength = 16
 
 /** A top-level type as its property holds it. */
 export interface ShownValue extends TypedValue {
@@ -36,7 +37,8 @@ class RootOutlines implements OutlineContext {
   outlineOf(type: SharedType): Outline | undefined {
     let outline = this.byType.get(type)
     if (outline || !this.#canDivide(type) || lengthOf(type) < longLength) return outline
-    outline = type instanceof Y.Map ? new EntryOutline(type, this) : new SequenceOutline(type, this)
+    const isMap: boolean = type instanceof Y.Map
+    outline = isMap ? new EntryOutline(type, this) : new SequenceOutline(type, this)
     this.byType.set(type, outline)
     return outline
   }
@@ -70,18 +72,16 @@ export class DocumentViews {
     return this.#large.get(root)?.kinds ?? kindsIn(root)
   }
 
-  /** The document must not change until this has resolved. `formerLength` is that of the string which it had before. */
+  /** The document must not change until this has resolved. */
   async valueOf(
     name: string,
     shape: { form: View; root: string | undefined },
-    formerLength = 0,
   ): Promise<ShownValue> {
     const root = this.doc.get(name)
     const known = this.#large.get(root)
     // It is put back only if all goes well.
     this.#large.delete(root)
-    const isLarge = formerLength >= longLength || known !== undefined || lengthOf(root) >= longLength
-    if (isLarge) {
+    if (known || lengthOf(root) >= longLength) {
       const outlines = known?.form === shape.form ? known : new RootOutlines(root, shape.form)
       const { view, content, readable } = await outlines.top.render()
       const pieces = {
@@ -136,9 +136,11 @@ function lengthOf(type: SharedType, most = longLength): number {
   let length = 0
   for (const item of itemsOf(type)) {
     const inner = typeIn(item)
-    const isText = item.content instanceof Y.ContentString
-    length += isText ? item.length : itemLength * item.length
-    if (inner) length += lengthOf(inner, most - length)
+    const { content } = item
+    if (inner) length += typeLength + lengthOf(inner, most - length)
+    else if (content instanceof Y.ContentString) length += item.length
+    else if (!(content instanceof Y.ContentDoc)) length += exactJson(content.getContent()).length
+    length += item.parentSub?.length ?? 0
     if (length >= most) break
   }
   return length

@@ -2,8 +2,9 @@
 // Yjs drops such an edit. So the server makes a twin of it among the copies, and has its author delete the original.
 import * as Y from 'yjs'
 import type { SharedType } from '../content/read-content.ts'
-import { ClockRanges } from '../rescue/clock-ranges.ts'
+import { ClockRanges, type DeleteSet } from '../rescue/clock-ranges.ts'
 import { findItem, idAt, isOrphaned, parentOf, typeIn } from '../rescue/items.ts'
+import { leastRenewer, markOf } from './clients.ts'
 import { addressOf, chainOf, Copier, type Slot } from './copier.ts'
 import type { Id, Redirect, Redirects, Twin } from './redirects.ts'
 import { prune } from './renew.ts'
@@ -24,15 +25,13 @@ export class CarryOver {
   /** Whether the sender lacks part of what the transaction has done. */
   hasEdited = false
   /** The items that have been carried over. */
-  readonly carried = Y.createDeleteSet()
+  readonly carried: DeleteSet = Y.createDeleteSet()
   readonly #transaction: Y.Transaction
   readonly #document: RenewedDocument
-  readonly #copier: Copier
 
   constructor(transaction: Y.Transaction, document: RenewedDocument) {
     this.#transaction = transaction
     this.#document = document
-    this.#copier = new Copier(transaction, document.redirects, document.carrier)
   }
 
   apply(update: Uint8Array): void {
@@ -49,27 +48,31 @@ export class CarryOver {
     )
 
     Y.applyUpdate(doc, news)
-    for (const { id } of items) this.#dropIfRevived(id)
+    const removed = items.flatMap(({ id }) => this.#dropIfRevived(id) ?? [])
     this.#carry(items.filter(({ id }) => isKnown(id) && !findItem(doc, id)))
+    for (const { parent, key } of removed) parent._map.get(key)?.delete(this.#transaction)
     this.#followDeletions(sent)
     if (!this.hasEdited) return
     const { retiredKeys, carrier, renewer } = this.#document
     retiredKeys.anchor(this.#transaction, carrier, renewer)
   }
 
-  /** Its author has it without an anchor, so it is replaced by a twin that gets one. */
-  #dropIfRevived(id: Y.ID): void {
+  /** Its author has it without an anchor, so it is replaced by a twin that gets one. Returns the entry if the update removes it again. */
+  #dropIfRevived(id: Y.ID): { parent: SharedType; key: string } | undefined {
     const item = findItem(this.#transaction.doc, id)
-    const [parent, key] = [item && parentOf(item), item?.parentSub]
-    const latest = typeof key === 'string' && parent?._map.get(key)
-    if (!item || !latest || !this.#document.retiredKeys.isRevivedBy(this.#transaction, item)) return
-    parent?._map.delete(key)
+    if (!item || !this.#document.retiredKeys.isRevivedBy(this.#transaction, item)) return undefined
+    const [parent, key] = [parentOf(item), item.parentSub ?? '']
+    const latest = parent?._map.get(key)
+    if (!parent || !latest) return undefined
+    const isRemoved = latest.deleted
+    parent._map.delete(key)
     prune(this.#transaction, chainOf(latest))
+    return isRemoved ? { parent, key } : undefined
   }
 
   /** One client's items are in their order, but may name those of another. */
   #carry(dropped: Y.Item[]): void {
-    for (let rest = dropped, count = Infinity; rest.length < count; ) {
+    for (let rest = dropped, count = Infinity; rest.length < count;) {
       count = rest.length
       rest = rest.filter((item) => !this.#tryToCarry(item))
     }
@@ -78,12 +81,13 @@ export class CarryOver {
   #tryToCarry(item: Y.Item): boolean {
     const slot = this.#slotOf(item)
     if (!slot) return false
-    const { redirects } = this.#document
+    const { redirects, carrier } = this.#document
     const { parent, key } = slot
+    const renewer = this.#renewerMissedBy(item)
     if (key !== null && item.content instanceof Y.ContentDeleted) {
-      redirects.add(item.id, item.length, { kind: 'entry', parent: addressOf(parent), key })
+      redirects.add(item.id, item.length, { kind: 'entry', parent: addressOf(parent), key, renewer })
     } else {
-      this.#copier.twin(item, slot)
+      new Copier(this.#transaction, redirects, { client: carrier, renewer }).twin(item, slot)
     }
     for (const { clients } of [this.carried, this.#transaction.deleteSet]) {
       const ranges = clients.get(item.id.client) ?? []
@@ -92,6 +96,13 @@ export class CarryOver {
     }
     this.hasEdited = true
     return true
+  }
+
+  #renewerMissedBy({ origin, rightOrigin, parent }: Y.Item): number {
+    const { redirects, renewer: latest } = this.#document
+    const named = [origin, rightOrigin, parent].filter((one) => one instanceof Y.ID)
+    const renewers = named.flatMap((id) => redirects.find(id)?.renewer ?? [])
+    return renewers.length > 0 ? Math.max(...renewers) : latest
   }
 
   /** Undefined if its place has been deleted, and not renewed. */
@@ -106,10 +117,11 @@ export class CarryOver {
     const neighbour = findItem(doc, named.id)
     const type = neighbour && !isOrphaned(neighbour) ? parentOf(neighbour) : undefined
     if (!neighbour || !type) return undefined
-    if (neighbour.parentSub !== null || !after) return startOf(type, neighbour.parentSub)
+    if (neighbour.parentSub !== null) return startOf(type, neighbour.parentSub)
 
     // A tombstone leads only to the gap in which it lay, so a neighbour that is still there says more.
-    const next = !named.isTwin && before && 'id' in before && before.isTwin ? before.id : undefined
+    const isVague = !after || !named.isTwin
+    const next = isVague && before && 'id' in before && before.isTwin ? before.id : undefined
     const left =
       next && findItem(doc, next)?.parent === type
         ? Y.getItemCleanStart(this.#transaction, next).left
@@ -127,32 +139,35 @@ export class CarryOver {
     return type && startOf(type, key)
   }
 
-  /** An editor repeats all deletions that it knows of. Those that the server has asked for must leave the twins alone. */
+  /** An editor repeats all deletions that it knows of. Those that a renewal has caused must leave the twins alone. */
   #followDeletions({ structs, ds }: ReturnType<typeof Y.decodeUpdate>): void {
     const deleted = new ClockRanges([ds])
-    const hasSeen = (id: Y.ID): boolean =>
-      deleted.has(id) || structs.some((struct) => Y.compareIDs(struct.id, id))
+    const marks = structs.filter(({ id }) => id.client >= leastRenewer && id.clock === 0)
+    const hasSeen = (renewer: number): boolean =>
+      deleted.has(markOf(renewer)) || marks.some(({ id }) => id.client === renewer)
     for (const [client, ranges] of ds.clients) {
       for (const { clock, len } of ranges) {
         for (const redirect of this.#document.redirects.twinsIn({ client, clock }, len)) {
-          const { client: twinClient, proof } = redirect.target
-          if (!hasSeen(Y.createID(twinClient, proof))) this.#deleteTwins(redirect)
+          // Once a renewal has deleted a text, Yjs tidies the editor's own formatting of it away.
+          const keepsFormat = structs.length === 0 && redirect.target.client === this.#document.carrier
+          if (!hasSeen(redirect.target.renewer)) this.#deleteTwins(redirect, keepsFormat)
         }
       }
     }
   }
 
-  #deleteTwins({ clock: original, length: len, target: { client, shift } }: Redirect<Twin>): void {
-    const clock = original + shift
+  #deleteTwins({ clock: original, length, target }: Redirect<Twin>, keepsFormat: boolean): void {
+    const [client, clock] = [target.client, original + target.shift]
     const twins = Y.createDeleteSet()
-    twins.clients.set(client, [{ clock, len }])
+    twins.clients.set(client, [{ clock, len: length }])
     Y.iterateDeletedStructs(this.#transaction, twins, (twin) => {
       if (!(twin instanceof Y.Item) || twin.deleted) return
+      if (keepsFormat && twin.content instanceof Y.ContentFormat) return
       twin.delete(this.#transaction)
       this.hasEdited = true
     })
-    for (const later of this.#document.redirects.twinsIn({ client, clock }, len)) {
-      this.#deleteTwins(later)
+    for (const later of this.#document.redirects.twinsIn({ client, clock }, length)) {
+      this.#deleteTwins(later, keepsFormat)
     }
   }
 }

@@ -1,6 +1,6 @@
 // Where two edits meet, Yjs puts the one of the higher client last, and in a map lets it win. Editors choose theirs at random.
 import { hash, randomInt } from 'node:crypto'
-import type * as Y from 'yjs'
+import * as Y from 'yjs'
 
 /** Editors choose their clients below this. */
 export const leastRenewer = 2 ** 32
@@ -10,6 +10,11 @@ export function nextRenewer({ store }: Y.Doc): number {
   let highest = leastRenewer
   for (const client of store.clients.keys()) highest = Math.max(highest, client)
   return highest + randomInt(1, 2 ** 16)
+}
+
+/** A renewal's first identifier is deleted from the start, and so is among the deletions of all who have seen it. */
+export function markOf(renewer: number): Y.ID {
+  return Y.createID(renewer, 0)
 }
 
 /** The client that carries late edits over. It stays clear of 0 and 1, which applications use for templates. */

@@ -2,7 +2,7 @@ import * as Y from 'yjs'
 import { addItem, type ItemContent } from '../content/item-cursor.ts'
 import type { SharedType } from '../content/read-content.ts'
 import { sequenceOf, typeIn } from '../rescue/items.ts'
-import type { Redirects, Target } from './redirects.ts'
+import type { Id, Redirects, Target } from './redirects.ts'
 
 /** Where an item is put. */
 export interface Slot {
@@ -17,31 +17,26 @@ export class Copier {
   readonly #transaction: Y.Transaction
   readonly #redirects: Redirects
   readonly #client: number
-  #proof: number | undefined
+  readonly #renewer: number
 
-  constructor(transaction: Y.Transaction, redirects: Redirects, client: number) {
+  constructor(
+    transaction: Y.Transaction,
+    redirects: Redirects,
+    { client, renewer }: { client: number; renewer: number },
+  ) {
     this.#transaction = transaction
     this.#redirects = redirects
     this.#client = client
+    this.#renewer = renewer
   }
 
   /** Puts an item's twin in a slot, without what the item holds. */
   twin({ id, length, content }: Y.Item, slot: Slot): Y.Item {
-    const proof = this.prove()
     const twin = this.#add(slot, content.copy())
     const shift = twin.id.clock - id.clock
-    this.#redirects.add(id, length, { kind: 'twin', client: this.#client, shift, proof })
+    const [client, renewer] = [this.#client, this.#renewer]
+    this.#redirects.add(id, length, { kind: 'twin', client, shift, renewer })
     return twin
-  }
-
-  /** Gives the edit an identifier that is deleted from the start, and so is among the deletions of all who have seen it. */
-  prove(): number {
-    if (this.#proof === undefined) {
-      const id = this.#nextId()
-      new Y.GC(id, 1).integrate(this.#transaction, 0)
-      this.#proof = id.clock
-    }
-    return this.#proof
   }
 
   /**
@@ -52,14 +47,13 @@ export class Copier {
     let left: Y.Item | null = null
     const next = (): Slot => ({ parent, left, right: null, key: null })
     if (last || items[0]?.deleted) {
-      this.prove()
       left = new Y.Item(this.#nextId(), last, null, null, null, parent, null, new Y.ContentDeleted(1))
       left.integrate(this.#transaction, 0)
     }
     let gap: Target | undefined
     for (const item of items) {
       if (item.deleted && left) {
-        gap ??= { kind: 'after', client: this.#client, clock: left.lastId.clock }
+        gap ??= { kind: 'gap', client: this.#client, clock: left.lastId.clock, renewer: this.#renewer }
         this.#redirects.add(item.id, item.length, gap)
       } else {
         gap = undefined
@@ -70,7 +64,7 @@ export class Copier {
 
   /** Copies an entry if it is alive, to another map or in its own stead. `chain` is all that its key has held, the latest first. */
   copyEntry(chain: readonly Y.Item[], parent: SharedType, key: string): void {
-    const entry: Target = { kind: 'entry', parent: addressOf(parent), key }
+    const entry: Target = { kind: 'entry', parent: addressOf(parent), key, renewer: this.#renewer }
     for (const item of chain) {
       if (item.deleted) this.#redirects.add(item.id, item.length, entry)
     }
@@ -107,7 +101,7 @@ export function chainOf(latest: Y.Item): Y.Item[] {
 }
 
 /** The name of a top-level type, or the identifier of a nested one. */
-export function addressOf(type: SharedType): string | { client: number; clock: number } {
+export function addressOf(type: SharedType): string | Id {
   const id = type._item?.id
   return id ? { client: id.client, clock: id.clock } : Y.findRootTypeKey(type)
 }

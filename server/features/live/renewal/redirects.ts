@@ -6,20 +6,32 @@ import type { Overlay } from '../../../core/store/overlay.ts'
 import { Table, type Key } from '../../../core/store/table.ts'
 import type { DocumentAddress } from '../document/tables.ts'
 
+interface Pruned {
+  /** The Yjs client of the renewal that has put an end to the identifiers, or to the place that they were meant for. */
+  readonly renewer: number
+}
+
 /** The identifiers have counterparts, whose clocks are higher by `shift`. */
-export interface Twin {
+export interface Twin extends Pruned {
   readonly kind: 'twin'
   readonly client: number
   readonly shift: number
-  /** The first clock of the edit that made them. An editor who has it was told to delete the originals. */
-  readonly proof: number
 }
 
-/** Where some identifiers lead: to their twins, to the place after an item, or to the entry of a map. */
-export type Target =
-  | Twin
-  | { readonly kind: 'after'; readonly client: number; readonly clock: number }
-  | { readonly kind: 'entry'; readonly parent: string | Id; readonly key: string }
+/** They were tombstones in the gap after an item. */
+export interface Gap extends Pruned, Id {
+  readonly kind: 'gap'
+}
+
+/** They were overwritten values of a key. */
+export interface Entry extends Pruned {
+  readonly kind: 'entry'
+  readonly parent: string | Id
+  readonly key: string
+}
+
+/** Where some identifiers lead. */
+export type Target = Twin | Gap | Entry
 
 /** An identifier as a plain value. */
 export interface Id {
@@ -83,7 +95,7 @@ export class Redirects {
   }
 
   /** Follows an identifier through every renewal since. `isTwin` says whether it has been alive at each. */
-  resolve(start: Id): { id: Y.ID; isTwin: boolean } | Extract<Target, { kind: 'entry' }> {
+  resolve(start: Id): { id: Y.ID; isTwin: boolean } | Entry {
     let [id, isTwin] = [start, true]
     for (let target = this.find(id); target; target = this.find(id)) {
       if (target.kind === 'entry') return target

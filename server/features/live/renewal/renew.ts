@@ -3,7 +3,9 @@
 // can then prune those. The copy's Yjs client is higher than all before it, so every editor sorts the copy last,
 // whatever tombstones it still has. carry-over.ts deals with the edits that were made without knowing of this.
 import * as Y from 'yjs'
+import { kindsIn } from '../../../../shared/y-roots.ts'
 import { sequenceOf } from '../rescue/items.ts'
+import { markOf } from './clients.ts'
 import { chainOf, Copier } from './copier.ts'
 import type { Redirects } from './redirects.ts'
 import type { RetiredKeys } from './retired-keys.ts'
@@ -15,8 +17,8 @@ export function renewLists(
   lists: readonly WornList[],
   { renewer, redirects, retiredKeys }: { renewer: number; redirects: Redirects; retiredKeys: RetiredKeys },
 ): void {
-  const copier = new Copier(transaction, redirects, renewer)
-  copier.prove()
+  const copier = new Copier(transaction, redirects, { client: renewer, renewer })
+  new Y.GC(markOf(renewer), 1).integrate(transaction, 0)
   for (const { type, key } of lists) {
     if (key === null) renewSequence(transaction, type, copier)
     const latest = key === null ? undefined : type._map.get(key)
@@ -53,18 +55,20 @@ export function joinPruned({ store }: Y.Doc): void {
   }
 }
 
-/** The first identifier stays, as a tombstone: an old editor names it whenever it inserts at the start of an array. */
 function renewSequence(transaction: Y.Transaction, type: WornList['type'], copier: Copier): void {
-  const first = type._start && Y.getItemCleanEnd(transaction, transaction.doc.store, type._start.id)
+  const start = type._start
+  const isText = type instanceof Y.Text || kindsIn(type).has('text')
+  // An old editor names the first identifier whenever it inserts at the start of an array, so that stays as a tombstone.
+  const kept = start && !isText ? Y.getItemCleanEnd(transaction, transaction.doc.store, start.id) : null
   const items = [...sequenceOf(type)]
   const last = items.at(-1)
-  if (!first || !last) return
+  if (!last) return
   copier.copySequence(items, type, last)
 
   const head = last.right
-  first.delete(transaction)
-  Object.assign(first, { origin: null, rightOrigin: null, right: head })
-  if (head) head.left = first
-  prune(transaction, items.slice(1))
+  if (head) head.left = kept
+  type._start = kept ?? head
   type._searchMarker?.splice(0)
+  if (kept) Object.assign(kept, { origin: null, rightOrigin: null, right: head }).delete(transaction)
+  prune(transaction, kept ? items.slice(1) : items)
 }

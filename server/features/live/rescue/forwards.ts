@@ -6,6 +6,7 @@ import { numberPart } from '../../../core/store/layout.ts'
 import type { Overlay } from '../../../core/store/overlay.ts'
 import { Table, type Key } from '../../../core/store/table.ts'
 import type { DocumentAddress } from '../document/tables.ts'
+import { Redirects } from '../renewal/redirects.ts'
 
 /** How many replacements of blocks a document remembers, and how many forwards in all. */
 const kept = { records: 1000, forwards: 100_000 }
@@ -86,7 +87,7 @@ export class Forwards {
   }
 
   /** The top-level type that a place was in, and where it leads. Undefined if that is not remembered. */
-  follow({ side, id }: Place): { root: string; place: Place | undefined } | undefined {
+  follow({ side, id }: Place): { root: string | undefined; place: Place | undefined } | undefined {
     const covers = ([client, clock, length, kind]: Forward): boolean =>
       client === id.client &&
       id.clock >= clock &&
@@ -100,7 +101,13 @@ export class Forwards {
       const forward = record?.forwards.find(covers)
       if (record && forward) return { root: record.root, place: placeFor({ side, id }, forward) }
     }
-    return undefined
+    const renewed = new Redirects(this.#state, this.#address).resolve(id)
+    if ('key' in renewed || Y.compareIDs(renewed.id, id)) return undefined
+    if (renewed.isTwin) return { root: undefined, place: { side, id: renewed.id } }
+    return {
+      root: undefined,
+      place: side === 'inside' ? undefined : { side: 'after', id: renewed.id },
+    }
   }
 }
 

@@ -3,7 +3,7 @@
 import * as Y from 'yjs'
 import { isContent, type Part } from '../content/content.ts'
 import type { SharedType } from '../content/read-content.ts'
-import { ClockRanges } from './clock-ranges.ts'
+import { ClockRanges, type DeleteSet } from './clock-ranges.ts'
 import { forwardTo, type Forward, type Forwards, type Place } from './forwards.ts'
 import { addedBy, findItem, isNew, isOrphaned, rootNameOf, typeIn, typesWithin } from './items.ts'
 import { lateTyping, unseenTyping, type LostTyping } from './lost-typing.ts'
@@ -45,6 +45,7 @@ export function findLosses<Sender>(
   transaction: Y.Transaction,
   forwards: Forwards,
   sent: readonly Sent<Sender>[],
+  carriedOver: DeleteSet = Y.createDeleteSet(),
 ): Loss<Sender>[] {
   const blocks = deletedBlocks(transaction)
   const hasLate = hasOrphans(transaction)
@@ -53,7 +54,7 @@ export function findLosses<Sender>(
   const edits = sent.flatMap(({ sender, updates }) =>
     updates.map((update) => ({ sender, ...Y.decodeUpdate(update) })),
   )
-  const meant = new ClockRanges(edits.map(({ ds }) => ds))
+  const meant = new ClockRanges([...edits.map(({ ds }) => ds), carriedOver])
   const died = new ClockRanges([transaction.deleteSet])
   const unseen: Loss<Sender>[] = []
   const late: Loss<Sender>[] = []

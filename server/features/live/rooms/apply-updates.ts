@@ -1,6 +1,7 @@
 import { createDecoder, readVarUint } from 'lib0/decoding'
 import * as Y from 'yjs'
 import { valuesMapName } from '../../../../shared/live.ts'
+import type { CarryOver } from '../renewal/carry-over.ts'
 import { rootNameOf } from '../rescue/items.ts'
 
 /** The most that one editor's edits may take while they wait for predecessors. */
@@ -10,13 +11,18 @@ export const mostHeldBytes = 256 * 1024
  * Applies updates, and returns the parts that wait for edits which the document lacks. Yjs would
  * keep those and slip them in with somebody else's update, past the guards; so they are taken out.
  */
-export function applyUpdates(doc: Y.Doc, updates: readonly Uint8Array[]): Uint8Array[] {
+export function applyUpdates(
+  doc: Y.Doc,
+  updates: readonly Uint8Array[],
+  carryOver?: CarryOver,
+): Uint8Array[] {
   const { store } = doc
   const waiting = (): Uint8Array[] =>
     [store.pendingStructs?.update, store.pendingDs].filter((part) => part instanceof Uint8Array)
 
   for (const update of updates) {
-    Y.applyUpdate(doc, update)
+    if (carryOver) carryOver.apply(update)
+    else Y.applyUpdate(doc, update)
     // The sender will be asked for all that is missing, so the rest need not pile up here.
     if ((store.pendingStructs ?? store.pendingDs) && bytesIn(waiting()) > mostHeldBytes) break
   }

@@ -13,6 +13,7 @@ import { countItems } from '../document/count-items.ts'
 import type { LoadedDocument } from '../document/loaded-document.ts'
 import type { DocumentAddress, Typing } from '../document/tables.ts'
 import { recognizeRichText } from '../mapping/recognize-rich-text.ts'
+import { CarryOver } from '../renewal/carry-over.ts'
 import { Forwards } from '../rescue/forwards.ts'
 import { findLosses, rescue, type Loss } from '../rescue/rescue.ts'
 import {
@@ -66,8 +67,16 @@ export class Intake {
   }
 
   /** `holders` are the collaborators whose earlier edits still wait for predecessors. */
-  take(submissions: Submission[], holders: Collaborator[]): void {
-    const admitted = submissions.filter((submission) => this.#admit(submission))
+  async take(submissions: Submission[], holders: Collaborator[]): Promise<void> {
+    const admitted: Submission[] = []
+    for (const submission of submissions) {
+      const items = submission.updates.reduce((total, update) => total + countItems(update), 0)
+      const refusal = this.#refusalOf(submission)
+      if (!refusal && this.#lackOfRoom(submission.updates, items)) {
+        await this.#services.documents.compact(this.#commit, this.#address, { needsRoom: true })
+      }
+      if (this.#admit(submission, items, refusal)) admitted.push(submission)
+    }
     const accepted = admitted.filter((submission) => this.#recognize(submission))
     // One transaction gives one update to store and to send. But a hook may refuse one user's part of it.
     for (const batch of this.#services.isJudged() ? byUser(accepted) : [accepted])
@@ -96,12 +105,21 @@ export class Intake {
     }
   }
 
-  #admit(submission: Submission): boolean {
-    const { collaborator, updates } = submission
-    const items = updates.reduce((total, update) => total + countItems(update), 0)
-    const refusal =
-      collaborator.bar ?? this.#refusalFor(collaborator) ?? this.#sizeProblem(updates, items)
-    if (!refusal) return true
+  #refusalOf({ collaborator, updates }: Submission): RepositoryError | undefined {
+    const refusal = collaborator.bar ?? this.#refusalFor(collaborator)
+    const { maxUpdateBytes } = this.#services.limits
+    if (refusal || updates.every(({ length }) => length <= maxUpdateBytes)) return refusal
+    return new LimitExceededError(`The update is over live.maxUpdateBytes (${maxUpdateBytes})`)
+  }
+
+  #admit(submission: Submission, items: number, known: RepositoryError | undefined): boolean {
+    const { updates } = submission
+    const refusal = known ?? this.#lackOfRoom(updates, items)
+    if (!refusal) {
+      this.#admittedBytes += bytesIn(updates)
+      this.#admittedItems += items
+      return true
+    }
     // A client answers the server's state vector even when it has nothing new. That is no edit.
     const isKnown =
       items <= this.#services.generalLimits.maxDocumentItems &&
@@ -123,29 +141,10 @@ export class Intake {
     return this.refusals.get(collaborator)
   }
 
-  #sizeProblem(updates: readonly Uint8Array[], newItems: number): RepositoryError | undefined {
-    const { maxUpdateBytes } = this.#services.limits
-    if (updates.some(({ length }) => length > maxUpdateBytes)) {
-      return new LimitExceededError(`The update is over live.maxUpdateBytes (${maxUpdateBytes})`)
-    }
+  /** A full document must still take the deletions that make room in it. But they too split items. */
+  #lackOfRoom(updates: readonly Uint8Array[], newItems: number): RepositoryError | undefined {
     const bytes = this.#admittedBytes + bytesIn(updates)
     const items = this.#admittedItems + newItems
-    if (this.#lackOfRoom(updates, bytes, items)) {
-      this.#services.documents.compact(this.#commit, this.#address, { needsRoom: true })
-      const problem = this.#lackOfRoom(updates, bytes, items)
-      if (problem) return problem
-    }
-    this.#admittedBytes = bytes
-    this.#admittedItems = items
-    return undefined
-  }
-
-  /** A full document must still take the deletions that make room in it. But they too split items. */
-  #lackOfRoom(
-    updates: readonly Uint8Array[],
-    bytes: number,
-    items: number,
-  ): RepositoryError | undefined {
     const {
       limits: { maxDocumentBytes },
       generalLimits,
@@ -211,15 +210,19 @@ export class Intake {
     const waiting: Uint8Array[][] = []
     const typed: Intake['typed'] = []
     let losses: Loss<Collaborator>[] = []
+    let carryOver: CarryOver | undefined
     const work = (transaction: Y.Transaction): void => {
+      const renewed = this.#document.renewedIn(this.#commit.state)
+      carryOver = renewed && new CarryOver(transaction, renewed)
       for (const { collaborator, updates } of parts) {
-        waiting.push(applyUpdates(transaction.doc, updates))
+        waiting.push(applyUpdates(transaction.doc, updates, carryOver))
         for (const name of takeChangedNames(transaction)) typed.push([name, collaborator])
         for (const client of updates.flatMap(clientsIn)) collaborator.clientIds.add(client)
       }
       checkNewItems(transaction)
+      renewed?.redirects.store()
       const sent = parts.map(({ collaborator, updates }) => ({ sender: collaborator, updates }))
-      losses = findLosses(transaction, this.#forwards, sent)
+      losses = findLosses(transaction, this.#forwards, sent, carryOver?.carried)
     }
 
     const collaborators = new Set(parts.map(({ collaborator }) => collaborator))
@@ -227,8 +230,9 @@ export class Intake {
     // Loaded first, because a document that cannot be loaded is not the sender's fault.
     const { address, nextNumber } = this.#document
     try {
-      const source = collaborators.size === 1 ? first : undefined
-      if (this.#services.documents.edit(this.#commit, address, work, source))
+      const sourceOf = (): Collaborator | undefined =>
+        collaborators.size === 1 && !carryOver?.hasEdited ? first : undefined
+      if (this.#services.documents.edit(this.#commit, address, work, sourceOf))
         this.#noteEdit(nextNumber, typed, first)
     } catch (cause) {
       if (cause instanceof LimitExceededError) return cause

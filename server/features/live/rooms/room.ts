@@ -9,8 +9,11 @@ import {
 import { restoredMessage } from '../../../../shared/live.ts'
 import { system } from '../../../core/commit/author.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
-import { originOf } from '../document/history-mark.ts'
+import { runPaced } from '../../../support/pace.ts'
+import { originOf, type Clocks } from '../document/history-mark.ts'
+import { encodeInSteps } from '../document/in-steps.ts'
 import { dirtyKey, headKey, type DocumentAddress } from '../document/tables.ts'
+import { catchUp } from '../mapping/mirror.ts'
 import { seedDocument } from '../mapping/seed.ts'
 import type { PutBack } from '../put-back.ts'
 import { containsAll } from './apply-updates.ts'
@@ -39,6 +42,8 @@ export class Room {
   /** Who has written in each top-level type, and each key of the values, since the last checkpoint. */
   readonly #writers = new Map<string, Set<Collaborator>>()
   #inbox: Submission[] = []
+  /** Set while the document is being read for its first editor. The room's commits wait for that, and no others. */
+  #reading: Promise<void> | undefined
 
   constructor(address: DocumentAddress, services: RoomServices) {
     this.address = address
@@ -54,7 +59,7 @@ export class Room {
 
   add(peer: Peer): Collaborator {
     const collaborator: Collaborator = new Collaborator(peer, (missed) =>
-      this.#catchUp(collaborator, missed),
+      this.#sendMissed(collaborator, missed),
     )
     this.collaborators.add(collaborator)
     return collaborator
@@ -68,14 +73,19 @@ export class Room {
 
   /** Sends a collaborator what it lacks, and from then on every update. The first one seeds the document. */
   sync(collaborator: Collaborator, { stateVector, historyId }: PeerState): Promise<void> {
-    return this.#inQueue((commit) => {
-      seedDocument(commit, this.#services.documents, this.address)
+    const { documents, queue } = this.#services
+    this.#reading ??= documents.readAhead(queue.state, this.address)?.then(() => {
+      this.#reading = undefined
+    })
+    return this.#inQueue(async (commit) => {
+      await seedDocument(commit, documents, this.address)
       const { address } = this
-      const { doc } = this.#services.documents.load(commit, address)
+      const { doc } = documents.load(commit, address)
       const head = commit.state.get(headKey(address))
-      const origin = originOf(readStateVector(stateVector), { address, doc, head })
+      const clocks = readStateVector(stateVector)
+      const origin = originOf(clocks, { address, doc, head })
       if (origin === 'own' && (historyId ?? head?.historyId) === head?.historyId) {
-        return this.#welcome(commit, collaborator, stateVector)
+        return this.#welcome(commit, collaborator, clocks)
       }
       collaborator.bar = new InvalidItemStateError(
         "This copy is of another document than the node's",
@@ -92,6 +102,15 @@ export class Room {
   askForEdits(collaborator: Collaborator): void {
     this.#inBackground(collaborator, (commit) =>
       this.#sendState(commit, collaborator, () => undefined),
+    )
+  }
+
+  /** Has the document show what was saved at a server where nobody has it open. */
+  showSaves(): void {
+    const [collaborator] = this.collaborators
+    if (!collaborator) return
+    this.#inBackground(collaborator, (commit) =>
+      catchUp(commit, this.#services.documents, this.address),
     )
   }
 
@@ -153,18 +172,21 @@ export class Room {
     this.#writers.clear()
   }
 
-  #welcome(commit: Commit, collaborator: Collaborator, stateVector: Uint8Array): void {
+  #welcome(commit: Commit, collaborator: Collaborator, clocks: Clocks): Promise<void> {
     const refusal = this.#services.refusalOf(
       commit.state,
       this.address,
       collaborator.peer.participant,
     )
     commit.onDurable.push(() => collaborator.setRefusal(refusal))
-    this.#sendState(commit, collaborator, (doc) => Y.encodeStateAsUpdate(doc, stateVector))
+    return this.#sendState(commit, collaborator, () => clocks)
   }
 
   /** A copy from before a restore goes on if it has nothing that the document lacks. Any other is kept apart, and turned away. */
-  #examine(commit: Commit, { collaborator, updates, isSync, settle }: Submission): void {
+  async #examine(
+    commit: Commit,
+    { collaborator, updates, isSync, settle }: Submission,
+  ): Promise<void> {
     // Its keystrokes are in the whole copy, which is still to come.
     if (!isSync) return void commit.onDurable.push(() => settle('incomplete'))
     collaborator.isReturning = false
@@ -172,7 +194,7 @@ export class Room {
     if (containsAll(doc, updates)) {
       collaborator.bar = undefined
       commit.onDurable.push(() => settle('stored'))
-      return this.#welcome(commit, collaborator, noClocks)
+      return this.#welcome(commit, collaborator, new Map())
     }
     const { peer } = collaborator
     const turnAway = async (): Promise<void> => {
@@ -184,18 +206,20 @@ export class Room {
     commit.onDurable.push(() => void turnAway())
   }
 
-  #takeInbox(commit: Commit): void {
+  async #takeInbox(commit: Commit): Promise<void> {
     const submissions = this.#inbox
     this.#inbox = []
     commit.tree(this.address.workspace).get(this.address.id)
     if (!commit.state.get(headKey(this.address))) throw new ClosedError('The document is not open')
     if (!commit.state.get(dirtyKey(this.address))) commit.onDurable.push(() => this.forgetWriters())
 
+    const catching = catchUp(commit, this.#services.documents, this.address)
+    if (catching) await catching
     const returning = new Set(submissions.filter(({ collaborator }) => collaborator.isReturning))
-    for (const submission of returning) this.#examine(commit, submission)
+    for (const submission of returning) await this.#examine(commit, submission)
     const intake = new Intake(commit, this.address, this.#services)
     const holders = [...this.collaborators].filter((collaborator) => collaborator.isHolding)
-    intake.take(
+    await intake.take(
       submissions.filter((one) => !returning.has(one)),
       holders,
     )
@@ -218,23 +242,25 @@ export class Room {
     for (const collaborator of toAsk) this.askForEdits(collaborator)
   }
 
-  #catchUp(collaborator: Collaborator, missed: Missed): void {
+  #sendMissed(collaborator: Collaborator, missed: Missed): void {
     this.#inBackground(collaborator, (commit) =>
-      this.#sendState(commit, collaborator, (doc) => {
-        const had = new Map([...Y.decodeStateVector(Y.encodeStateVector(doc)), ...missed])
-        return Y.encodeStateAsUpdate(doc, Y.encodeStateVector(had))
-      }),
+      this.#sendState(commit, collaborator, (stored) => new Map([...stored, ...missed])),
     )
   }
 
-  #sendState(
+  /** `clocksOf` says how much of the document the collaborator has, or undefined if it is only asked for its edits. */
+  async #sendState(
     commit: Commit,
     collaborator: Collaborator,
-    diff: (doc: Y.Doc) => Uint8Array | undefined,
-  ): void {
-    const { doc } = this.#services.documents.load(commit, this.address)
-    const historyId = this.#historyId(commit)
-    const state = { update: diff(doc), stateVector: Y.encodeStateVector(doc), historyId }
+    clocksOf: (stored: Clocks) => Clocks | undefined,
+  ): Promise<void> {
+    const { documents } = this.#services
+    await documents.preload(commit, this.address)
+    const { doc } = documents.load(commit, this.address)
+    const stateVector = Y.encodeStateVector(doc)
+    const clocks = clocksOf(Y.decodeStateVector(stateVector))
+    const update = clocks && (await runPaced(encodeInSteps(doc, clocks)))
+    const state = { update, stateVector, historyId: this.#historyId(commit) }
     commit.onDurable.push(() => {
       if (!this.collaborators.has(collaborator)) return
       collaborator.peer.sync(state)
@@ -248,14 +274,18 @@ export class Room {
     return state.get(headKey(this.address))?.historyId ?? ''
   }
 
-  #inQueue(run: (commit: Commit) => void): Promise<void> {
-    return this.#services.queue.submit({ author: system, run })
+  #inQueue(run: (commit: Commit) => Promise<void>): Promise<void> {
+    const submit = (): Promise<void> => this.#services.queue.submit({ author: system, run })
+    return this.#reading ? this.#reading.then(submit) : submit()
   }
 
-  #inBackground(collaborator: Collaborator, run: (commit: Commit) => void): void {
-    const runIfOpen = (commit: Commit): void => {
+  #inBackground(
+    collaborator: Collaborator,
+    run: (commit: Commit) => Promise<unknown> | undefined,
+  ): void {
+    const runIfOpen = async (commit: Commit): Promise<void> => {
       const exists = commit.state.get(headKey(this.address)) !== undefined
-      if (exists && this.collaborators.has(collaborator)) run(commit)
+      if (exists && this.collaborators.has(collaborator)) await run(commit)
     }
     this.#inQueue(runIfOpen).catch((error: unknown) => {
       if (!this.collaborators.has(collaborator)) return

@@ -2,15 +2,9 @@
 import { decodeHTML } from 'entities/decode'
 import { RepositoryError } from '../../../../shared/errors.ts'
 import type { Shape } from '../../../../shared/values/typed-value.ts'
-import { parseRoot } from '../../live/content/content-json.ts'
-import {
-  isContent,
-  isRecord,
-  maxDepth,
-  type Content,
-  type Part,
-} from '../../live/content/content.ts'
-import { fromXml } from '../../live/rich-text/from-xml.ts'
+import { parseRoot } from '../content/content-json.ts'
+import { isContent, isRecord, maxDepth, type Content, type Part } from '../content/content.ts'
+import { fromXml } from '../rich-text/from-xml.ts'
 
 /** Longer strings that no editor has written are not worth parsing, since only their start is searched. */
 const mostParsedCharacters = 2_000_000
@@ -35,16 +29,18 @@ const unshownMarkup = /<(script|style)[\s>].*?(?:<\/\1>|$)/gis
 /** The text that a reader sees of a string, with white space between its blocks. */
 export function readableTextOf(text: string, shape?: Shape): string {
   const isData = shape?.form === 'map' || shape?.form === 'array'
-  if (shape?.content !== undefined) {
-    const content = parseRoot(shape.content)
-    return isData ? textOfData(content) : textOfSequence(content)
-  }
+  if (shape?.content !== undefined) return readableTextIn(parseRoot(shape.content), shape.form)
   const mayParse = text.length <= mostParsedCharacters || shape !== undefined
   if (shape?.form === 'rich-text' || isMarkup(text))
     return (mayParse ? textOfXml(text) : undefined) ?? withoutTags(text)
   const value = mayParse && isJson(text) ? parseJson(text) : undefined
   // JSON that was saved or typed as a text is read as a whole.
   return value === undefined ? text : stringsIn(value, { withKeys: !isData }).join('\n')
+}
+
+/** The same of some content. */
+export function readableTextIn(content: Content, form: Shape['form']): string {
+  return form === 'map' || form === 'array' ? textOfData(content) : textOfSequence(content)
 }
 
 /** Whether a reader may see anything else of a string than its characters. */
