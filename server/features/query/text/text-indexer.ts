@@ -5,9 +5,11 @@ import { system } from '../../../core/commit/author.ts'
 import type { CommitQueue } from '../../../core/commit/commit-queue.ts'
 import type { Observer } from '../../../core/commit/hooks.ts'
 import { Duty, type TaskContext } from '../../../core/coordination/duty.ts'
+import { numberPart } from '../../../core/store/layout.ts'
 import { Overlay } from '../../../core/store/overlay.ts'
 import { take, type Entry, type State } from '../../../core/store/state.ts'
 import { pace } from '../../../support/pace.ts'
+import { dirtyKey } from '../../live/document/tables.ts'
 import { reindex } from './reindex.ts'
 import { indexedRevisionKey, textChanges } from './tables.ts'
 import { unindexedChanges } from './text-changes.ts'
@@ -23,6 +25,8 @@ export class TextIndexer {
   readonly #queue: CommitQueue
   readonly #task: Duty
   #isDue = false
+  /** How many searches wait for the index. */
+  #waiting = 0
 
   constructor(context: TaskContext) {
     this.#queue = context.queue
@@ -59,7 +63,8 @@ export class TextIndexer {
     this.#task.runWithin(0)
     const hasLatest = (now: State): boolean =>
       (now.get(indexedRevisionKey) ?? 0) >= revisionOfChange(latest)
-    await this.#queue.when(hasLatest, signal)
+    this.#waiting += 1
+    await this.#queue.when(hasLatest, signal).finally(() => (this.#waiting -= 1))
   }
 
   async #catchUp(): Promise<void> {
@@ -82,11 +87,19 @@ export class TextIndexer {
 
     let batch = new Overlay(snapshot)
     const seen = new Set<string>()
+    const postponed = new Map<string, string[]>()
+    const mayPostpone = !isFull && this.#waiting === 0
     for (const { parts, value: ids } of changes) {
       const [, workspace = ''] = parts
       for (const id of ids) {
         if (seen.has(`${workspace}/${id}`)) continue
         seen.add(`${workspace}/${id}`)
+        // Its next checkpoint is sure to come, and would have it indexed again.
+        if (mayPostpone && snapshot.get(dirtyKey({ workspace, id }))) {
+          postponed.set(workspace, postponed.get(workspace) ?? [])
+          postponed.get(workspace)?.push(id)
+          continue
+        }
         await reindex(batch, snapshot, workspace, id)
         await pace()
         if (batch.writes.size < writesPerCommit) continue
@@ -96,7 +109,11 @@ export class TextIndexer {
       }
     }
     for (const { parts } of changes) batch.delete(textChanges.at(...parts))
-    batch.put(indexedRevisionKey, revisionOfChange(last))
+    const revision = revisionOfChange(last)
+    for (const [workspace, ids] of postponed) {
+      batch.put(textChanges.at(numberPart(revision), workspace), ids)
+    }
+    batch.put(indexedRevisionKey, postponed.size > 0 ? revision - 1 : revision)
     await this.#store(batch)
     return isFull
   }

@@ -38,22 +38,23 @@ async function assertShown(views, form) {
   return shown
 }
 
-for (const [name, { form, fill, edit }] of Object.entries(largeDocuments)) {
+for (const [name, kind] of Object.entries(largeDocuments)) {
+  const { form } = kind
   test(`${name}: each edit gives the right strings, and few new pieces`, async () => {
     const random = seeded(24)
     const { doc, views } = open()
-    doc.transact(() => fill(doc, random, 80_000))
+    doc.transact(() => kind.fill(doc, random, 80_000))
     let known = new Set(namesIn(await assertShown(views, form)))
     assert.ok(known.size >= 6, `It has ${known.size} pieces`)
     let added = 0
     for (let round = 0; round < 6; round += 1) {
-      edit(doc, random)
+      kind.edit(doc, random)
       const names = namesIn(await assertShown(views, form))
       added += names.filter((one) => !known.has(one)).length
       known = new Set(names)
     }
     assert.ok(added <= 6 * 5, `${added} new pieces`)
-    for (let count = 0; count < 60; count += 1) edit(doc, random)
+    for (let count = 0; count < 60; count += 1) kind.edit(doc, random)
     await assertShown(views, form)
   })
 }

@@ -203,8 +203,11 @@ async function editAtRandom(world, seed) {
     board: doc.getMap('board').toJSON(),
   })
   const board = Object.fromEntries(Object.entries(lastWrites).filter(([, value]) => value))
-  const tokensOf = (editor) => [...stateOf(editor).texts.join('')].sort().join('')
-  await becomes(() => [tokensOf(live), stateOf(live).board], [[...expected].sort().join(''), board])
+  const sorted = (texts) => texts.join('').split('').sort().join('')
+  await becomes(
+    () => [sorted(stateOf(live).texts), stateOf(live).board],
+    [sorted([...expected]), board],
+  )
   await until(() => editors.every((one) => isDeepStrictEqual(stateOf(one), stateOf(live))))
   deepStrictEqual(stateOf(await world.stock(`page${seed}`)), stateOf(live))
   assert.equal(

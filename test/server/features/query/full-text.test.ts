@@ -191,7 +191,7 @@ test('values beyond the searched characters take no room in the index', async (w
   await indexed(world)
   const key = textDocuments.at(world.workspace, identifier)
   const [words, stems, passages] = state.get(key)
-  assert.equal(passages, [['parts', [0]]])
+  assert.equal([words, passages.map(([name]) => name)], [[], ['parts']])
   assert.equal([await found(world, 'owl'), await found(world, 'hawk')], ['long', ''])
 
   // Stored data may have an empty passage for each such value.
