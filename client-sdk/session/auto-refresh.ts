@@ -59,6 +59,8 @@ async function follow(
       if (!next) return
       // Lets replies that came before these events reach the cache first, and more events gather.
       await new Promise((resolve) => setTimeout(resolve))
+      // The reply to a large save may be overtaken by later events about its nodes.
+      if ([...state.pending.steps].some(({ isSent }) => isSent)) await state.writer.idle()
       const stale = staleAfter(state, [next, ...stream.takeBuffered()])
       if (stale.size > 0) await patiently(() => reload(state, stale))
     } catch (error) {

@@ -1,4 +1,5 @@
 import type { Editor, Hooks, Indexer, Observer } from '../core/commit/hooks.ts'
+import { inParts } from '../core/commit/run-hooks.ts'
 import { Topic } from '../core/commit/topic.ts'
 import { binaryRule, indexBinaries } from '../features/binaries/binary-hooks.ts'
 import { admitLifecycle } from '../features/lifecycle/arrivals.ts'
@@ -50,7 +51,10 @@ export interface OwnHooks {
   readonly accessChanges: Topic<AccessChange>
 }
 
-/** Everything that takes part in a commit. Each list runs in its order, which matters only where a comment says so. */
+/**
+ * Everything that takes part in a commit. Each list runs in its order, which matters only where a comment
+ * says so. A hook that is not `inParts` pauses by itself, or spends next to nothing on a change.
+ */
 export function hooksOf(
   features: Features,
   own: OwnHooks,
@@ -66,54 +70,54 @@ export function hooksOf(
       // First, so that the features treat an application's changes like the writer's own.
       own.editByPlugIns,
       // Second, since the children that it creates may need any of the following.
-      maintainItems,
-      keepReplacedPolicies,
+      inParts(maintainItems),
+      inParts(keepReplacedPolicies),
       unpublishRemoved,
       // After those that move nodes or set policies.
       hideExposedOutputs,
-      listLinks,
-      keepHistories,
+      inParts(listLinks),
+      inParts(keepHistories),
       announceRemovedLocks,
       announcePolicyHolders,
       // After all that may set a string.
-      settleShapes(limits),
-      federation.writeThrough.markNewNodes,
+      inParts(settleShapes(limits)),
+      inParts(federation.writeThrough.markNewNodes),
     ],
     rules: [
       // Limits come first, since they bound the cost of the other rules.
-      depthRule(limits),
-      sizeRule(limits),
+      inParts(depthRule(limits)),
+      inParts(sizeRule(limits)),
       // The rules after it take a node to be what its types say.
       typeRule,
-      lockableRule,
+      inParts(lockableRule),
       lockedSharesRule,
       keepLifecycleRule,
-      stateMachineRule,
+      inParts(stateMachineRule),
       publicationRule,
       publishedStateRule,
       reservedNameRule,
       shapesNameRule,
       removalRule,
-      shareRule,
-      liveFormRule,
+      inParts(shareRule),
+      inParts(liveFormRule),
       integrityRule,
-      referrerRule,
-      binaryRule,
+      inParts(referrerRule),
+      inParts(binaryRule),
       eventSizeRule(limits),
       // Last, since it sends a save to its source, which must not get one that another rule refuses.
       federation.writeThrough.rule,
     ],
     indexers: [
       accessIndexer(journaling.maxAgeSeconds, own.accessChanges),
-      indexRetention,
-      indexTypes,
+      inParts(indexRetention),
+      inParts(indexTypes),
       ...queries.indexers,
-      indexReferences,
-      indexBinaries,
+      inParts(indexReferences),
+      inParts(indexBinaries),
       own.queueJobs,
-      indexDistantSources,
-      dropRemovedLocks,
-      live.mirror,
+      inParts(indexDistantSources),
+      inParts(dropRemovedLocks),
+      inParts(live.mirror),
       live.noticeAccessChanges,
       writeJournal,
     ],

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events'
 import type { Logger } from 'pino'
 import type { CommitQueue } from '../core/commit/commit-queue.ts'
 import { writesTo, type Indexer, type PlugInEditor } from '../core/commit/hooks.ts'
+import { inParts, runHooks } from '../core/commit/run-hooks.ts'
 import { Topic } from '../core/commit/topic.ts'
 import type { Cluster } from '../core/coordination/cluster.ts'
 import type { State } from '../core/store/state.ts'
@@ -150,10 +151,8 @@ export class Repository extends EventEmitter<{
 
   #ownHooks(): OwnHooks {
     return {
-      editByPlugIns: (commit, diff) => {
-        for (const edit of this.#addedEditors)
-          edit(commit, commit.tree(diff.after.workspace).diff())
-      },
+      editByPlugIns: (commit, { after }) =>
+        runHooks(Array.from(this.#addedEditors, inParts), commit, commit.tree(after.workspace)),
       queueJobs: (commit, diff) => this.#sequencing.queueJobs(commit, diff),
       tellSessions: (group) => {
         if (group.writes.has(registeredTypesKey.text)) this.emit('schemaChanged')

@@ -63,7 +63,7 @@ export async function setUp(
       outer.atomically(async (turn) => {
         await turn.commit({ author: system, run: createAll })
         for (const content of contents) {
-          const run = (commit: Commit): void => content.link(commit)
+          const run = (commit: Commit): Promise<void> => content.link(commit)
           await turn.commit({ author: system, mode: 'unguarded', run }).catch(content.blame)
         }
       }),

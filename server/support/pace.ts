@@ -4,8 +4,8 @@
 /** How much of each turn of the event loop all long work together may take. */
 const sliceMs = 2
 
-/** A loop asks for the time this seldom, so that a short one never does. */
-const stepsPerLook = 32
+/** For `eachPaced`, where a step takes about a microsecond. */
+export const tinySteps = 1000
 
 let sliceEndsAt: number | undefined
 const paused: (() => void)[] = []
@@ -22,11 +22,13 @@ export function pace(): Promise<void> | undefined {
 
 /**
  * Takes a short step for each item, in order, with pauses. It gives a promise only if it has had to wait,
- * for a pause or for a step. Until then, what a step throws is thrown at once.
+ * for a pause or for a step. Until then, what a step throws is thrown at once. It asks for the time only
+ * after each `stepsPerLook`, so a shorter loop never pauses.
  */
 export function eachPaced<T>(
   items: Iterable<T>,
   step: (item: T) => void | Promise<void>,
+  stepsPerLook = 32,
 ): Promise<void> | undefined {
   const iterator = items[Symbol.iterator]()
   let steps = 0

@@ -3,7 +3,6 @@ import type { EventType } from '../../../shared/events.ts'
 import { Overlay } from '../store/overlay.ts'
 import type { State } from '../store/state.ts'
 import { Table } from '../store/table.ts'
-import type { Diff } from '../tree/diff.ts'
 import type { NodeRecord } from '../tree/node-record.ts'
 import { TreeEditor } from '../tree/tree-editor.ts'
 import { Tree } from '../tree/tree.ts'
@@ -202,11 +201,6 @@ export class Commit {
   /** The workspaces that have been touched so far. */
   changedTrees(): TreeEditor[] {
     return this.#trees.filter((tree) => this.#changes(tree))
-  }
-
-  /** One diff for each of those. */
-  diffs(): Diff[] {
-    return this.changedTrees().map((tree) => tree.diff())
   }
 
   #changes({ isTouched, workspace }: TreeEditor): boolean {

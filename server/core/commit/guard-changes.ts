@@ -1,17 +1,18 @@
 // The queue puts every commit's changes to its guards, so no work can forget them.
 import type { Action } from '../../../shared/actions.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { isReorder, isRetyping, type Diff, type NodeChange } from '../tree/diff.ts'
 import type { Tree } from '../tree/tree.ts'
 import type { Commit } from './commit.ts'
 import type { Rule } from './hooks.ts'
 
 /** Puts each part of a diff to the commit's guards, as the tree stood before the commit. */
-export function guardChanges(commit: Commit, diff: Diff): void {
+export function guardChanges(commit: Commit, diff: Diff): Promise<void> | undefined {
   const { workspace } = diff.before
   const guards = commit.guardsIn(workspace)
-  if (!guards) return
+  if (!guards) return undefined
   const asked = new Set<string>()
-  for (const change of diff.changes) {
+  return eachPaced(diff.changes, (change) => {
     for (const [id, action] of attemptsIn(change, diff, commit.isPermitted(workspace, change.id))) {
       const node = diff.before.record(id)
       // What is done to a new node was permitted with adding it.
@@ -19,7 +20,7 @@ export function guardChanges(commit: Commit, diff: Diff): void {
       asked.add(action + id)
       commit.check(action, diff.before, node, guards)
     }
-  }
+  })
 }
 
 /**

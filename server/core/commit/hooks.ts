@@ -37,7 +37,10 @@ export type Preparer = (turn: Turn, dependencies: Dependencies) => Promise<void>
 /** Adds the tree changes that follow from a diff. Later editors and the rules see the sum. */
 export type Editor = (commit: Commit, diff: Diff) => void | Promise<void>
 
-/** An application's own editor. It cannot wait, since every other commit would wait with it. */
+/**
+ * An application's own editor. It cannot wait, since every other commit would wait with it. It is shown
+ * a large diff in parts.
+ */
 export type PlugInEditor = (commit: Commit, diff: Diff) => void
 
 /** Refuses a diff by throwing. It writes nothing. Like an editor, it is not asked about `/jcr:system`. */

@@ -1,12 +1,13 @@
+import { eachPaced, pace } from '../../support/pace.ts'
 import { Overlay } from '../store/overlay.ts'
 import type { State } from '../store/state.ts'
-import type { Diff } from '../tree/diff.ts'
 import { storePieces } from '../tree/node-record.ts'
 import { systemWorkspace } from '../tree/system-tree.ts'
 import type { TreeEditor } from '../tree/tree-editor.ts'
 import { Commit, revisionKey } from './commit.ts'
 import { guardChanges } from './guard-changes.ts'
 import type { CommitRequest, Dependencies, Hooks, Turn } from './hooks.ts'
+import { changesPerPart, runHooks } from './run-hooks.ts'
 
 /** What is left to do for a commit. Keeping no more lets its trees go before the write has ended. */
 type Sequel = Pick<Commit, 'notices' | 'onDurable' | 'onAbort'>
@@ -24,40 +25,33 @@ export class OpenGroup implements Turn {
 
   async commit<T>(request: CommitRequest<T>): Promise<T> {
     // Most steps end at once, and an await for each would cost more than they do.
-    const { preparers, editors, rules, indexers } = this.#hooks
-    for (const prepare of preparers) {
-      const preparing = request.dependsOn && prepare(this, request.dependsOn)
-      if (preparing) await preparing
-    }
+    const { editors, rules, indexers } = this.#hooks
+    const preparing = request.dependsOn && this.#prepare(request.dependsOn)
+    if (preparing) await preparing
 
     const commit = new Commit(this.state, request, this.#hooks)
     try {
       const running = request.run(commit)
       const result = running instanceof Promise ? await running : running
       for (const tree of treesToEdit(commit)) {
-        for (const edit of editors) {
-          const editing = edit(commit, tree.diff())
-          if (editing) await editing
-        }
+        const editing = runHooks(editors, commit, tree)
+        if (editing) await editing
       }
-      const diffs = commit.diffs()
-      for (const diff of diffs) {
-        if (!isForRules(commit, diff)) continue
-        guardChanges(commit, diff)
-        for (const check of rules) {
-          const checking = check(commit, diff)
-          if (checking) await checking
-        }
+      const trees = commit.changedTrees()
+      for (const tree of trees) {
+        const checking =
+          isForRules(commit, tree) && runHooks([guardChanges, ...rules], commit, tree)
+        if (checking) await checking
       }
-      for (const diff of diffs) {
-        for (const index of indexers) {
-          const indexing = index(commit, diff)
-          if (indexing) await indexing
-        }
+      for (const tree of trees) {
+        const indexing = runHooks(indexers, commit, tree)
+        if (indexing) await indexing
       }
-      if (diffs.length > 0) commit.state.put(revisionKey, commit.revision)
-      storePieces(commit.state, commit.before)
-      this.state.absorb(commit.state)
+      if (trees.length > 0) commit.state.put(revisionKey, commit.revision)
+      const storing = storePieces(commit.state, commit.before)
+      if (storing) await storing
+      const absorbing = this.state.absorb(commit.state)
+      if (absorbing) await absorbing
       const { notices, onDurable, onAbort } = commit
       this.commits.push({ notices, onDurable, onAbort })
       return result
@@ -68,20 +62,34 @@ export class OpenGroup implements Turn {
   }
 
   async prepare(dependencies: Dependencies): Promise<void> {
-    for (const prepare of this.#hooks.preparers) await prepare(this, dependencies)
+    await this.#prepare(dependencies)
   }
 
   async atomically<T>(work: (turn: Turn) => Promise<T>): Promise<T> {
     const inner = new OpenGroup(this.state, this.#hooks)
     try {
       const result = await work(inner)
-      this.state.absorb(inner.state)
+      await this.state.absorb(inner.state)
       this.commits.push(...inner.commits)
       return result
     } catch (error) {
       for (const undo of inner.commits.toReversed().flatMap(({ onAbort }) => onAbort)) undo()
       throw error
     }
+  }
+
+  #prepare(dependencies: Dependencies): Promise<void> | undefined {
+    if (dependencies.nodes.length > changesPerPart) return this.#prepareInParts(dependencies)
+    return eachPaced(this.#hooks.preparers, (prepare) => prepare(this, dependencies))
+  }
+
+  async #prepareInParts({ workspace, nodes, subtrees }: Dependencies): Promise<void> {
+    for (let start = 0; start < nodes.length; start += changesPerPart) {
+      const part = nodes.slice(start, start + changesPerPart)
+      await this.#prepare({ workspace, nodes: part, subtrees: [] })
+      await pace()
+    }
+    await this.#prepare({ workspace, nodes: [], subtrees })
   }
 }
 
@@ -97,6 +105,6 @@ function* treesToEdit(commit: Commit): Generator<TreeEditor> {
   }
 }
 
-function isForRules(commit: Commit, diff: Diff): boolean {
-  return !commit.isMirror && commit.mode !== 'sweep' && diff.after.workspace !== systemWorkspace
+function isForRules(commit: Commit, { workspace }: TreeEditor): boolean {
+  return !commit.isMirror && commit.mode !== 'sweep' && workspace !== systemWorkspace
 }

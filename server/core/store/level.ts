@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { Level } from 'level'
 import { hasCode, reasonOf } from '../../../shared/error-at.ts'
 import { StorageError } from '../../../shared/errors.ts'
+import { eachPaced, tinySteps } from '../../support/pace.ts'
 import { StoreAway, type RawWrite } from './state.ts'
 
 /** An open LevelDB. */
@@ -75,11 +76,12 @@ export function writeBatch(
   sync: boolean,
 ): Promise<void> {
   const batch = database.batch()
-  for (const [text, bytes] of writes) {
+  const add = ([text, bytes]: RawWrite): void => {
     if (bytes) batch.put(text, bytes)
     else batch.del(text)
   }
-  return batch.write({ sync })
+  const filling = eachPaced(writes, add, tinySteps)
+  return filling ? filling.then(() => batch.write({ sync })) : batch.write({ sync })
 }
 
 /** LevelDB sorts by UTF-8, which differs from the order of strings beyond U+D7FF. */

@@ -1,3 +1,4 @@
+import { eachPaced, tinySteps } from '../../support/pace.ts'
 import type { Entry, State, Write, Writes } from './state.ts'
 import { partsOf, type Key, type KeyRange } from './table.ts'
 
@@ -45,8 +46,9 @@ export class Overlay implements State {
     this.#writes.set(key.text, { key, value: undefined })
   }
 
-  /** Takes over the writes of an overlay that was laid over this one. */
-  absorb(upper: Overlay): void {
-    for (const [text, write] of upper.#writes) this.#writes.set(text, write)
+  /** Takes over the writes of an overlay that was laid over this one. Neither may be used until that is done. */
+  absorb(upper: Overlay): Promise<void> | undefined {
+    const take = (write: Write): void => void this.#writes.set(write.key.text, write)
+    return eachPaced(upper.#writes.values(), take, tinySteps)
   }
 }

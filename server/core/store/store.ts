@@ -4,6 +4,7 @@ import { EventEmitter } from 'node:events'
 import { LRUCache } from 'lru-cache'
 import { reasonOf } from '../../../shared/error-at.ts'
 import { StorageError } from '../../../shared/errors.ts'
+import { eachPaced, tinySteps } from '../../support/pace.ts'
 import { Backlog } from './backlog.ts'
 import { Disk } from './disk.ts'
 import { refuseNewerFormat } from './format-file.ts'
@@ -21,11 +22,15 @@ import {
   type RawWrite,
   type Snapshot,
   type State,
+  type Write,
   type Writes,
 } from './state.ts'
 import type { Key, KeyRange } from './table.ts'
 
 const absent = Symbol('absent')
+
+/** The cache must change all at once. A write of more keys, which would push most of it out anyway, empties it. */
+const mostKeysRemembered = 50_000
 
 /** A repository's durable state: one LevelDB behind a cache of decoded values. */
 export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements State {
@@ -125,8 +130,17 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
    * One that fails has no effect, and a later one succeeds once the disk is well again.
    */
   async write(writes: Writes): Promise<void> {
-    const encoded = [...writes.values()].map(encodeWrite)
-    const raw = encoded.map(({ key, bytes }): RawWrite => [key.text, bytes])
+    if (writes.size > mostKeysRemembered)
+      return this.#writeLarge(writes.values(), encodeWrite, true)
+    const encoded: EncodedWrite[] = []
+    const raw: RawWrite[] = []
+    const encode = (write: Write): void => {
+      const withBytes = encodeWrite(write)
+      encoded.push(withBytes)
+      raw.push(rawOf(withBytes))
+    }
+    const encoding = eachPaced(writes.values(), encode, tinySteps)
+    if (encoding) await encoding
     await this.#store(() => this.#writeUnseen(raw, true, () => this.#rememberAll(encoded)))
   }
 
@@ -135,7 +149,9 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
    * before the disk has them, so a crash may take the store back to the end of an earlier call.
    */
   async writeBehind(writes: readonly EncodedWrite[]): Promise<void> {
-    if (this.#backlog.isFull) await this.#backlog.flush()
+    const isLarge = writes.length > mostKeysRemembered
+    if (isLarge || this.#backlog.isFull) await this.#backlog.flush()
+    if (isLarge) return this.#writeLarge(writes, (write) => write, false)
     this.#backlog.add(writes)
     this.#rememberAll(writes)
     this.#writesDone += 1
@@ -143,7 +159,7 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
 
   /** Stores entries of another store as they are, but for its format. Nothing else may use the store meanwhile. */
   load(entries: readonly RawWrite[], { sync = true } = {}): Promise<void> {
-    const content = entries.filter(([text]) => text !== formatKeyText)
+    const content = entries.filter(([text]) => text !== formatKeyText).map(withChecksum)
     return this.#store(() => this.#writeUnseen(content, sync, () => this.#cache.clear()))
   }
 
@@ -199,6 +215,17 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
     }
   }
 
+  async #writeLarge<W extends Write>(
+    writes: Iterable<W>,
+    encode: (write: W) => EncodedWrite,
+    sync: boolean,
+  ): Promise<void> {
+    const raw: RawWrite[] = []
+    await eachPaced(writes, (write) => void raw.push(rawOf(encode(write))), tinySteps)
+    await this.#store(() => this.#writeUnseen(raw, sync, () => this.#cache.clear()))
+  }
+
+  /** The values have their checksums. */
   async #writeUnseen(
     raw: readonly RawWrite[],
     sync: boolean,
@@ -207,7 +234,7 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
     this.#whileWriting = new SharedSnapshot(this.#disk.database)
     const release = this.#whileWriting.hold()
     try {
-      await this.#disk.write(raw.map(withChecksum), sync)
+      await this.#disk.write(raw, sync)
       updateCache()
     } finally {
       this.#whileWriting = undefined
@@ -227,4 +254,8 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
     const size = 3 * encodedSize + linked + key.text.length + 400
     this.#cache.set(key.text, value ?? absent, { size })
   }
+}
+
+function rawOf({ key, bytes }: EncodedWrite): RawWrite {
+  return withChecksum([key.text, bytes])
 }

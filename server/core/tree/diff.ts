@@ -29,7 +29,7 @@ export interface Diff {
    * Tops of subtrees that were too large to add in one commit. Each is among `changes` as added; its
    * descendants are not, as they were in the diffs of the commits that staged them.
    */
-  readonly grafted: readonly string[]
+  readonly grafted: ReadonlySet<string>
   /** The nodes that have been given other properties as a whole, as by an import over them. */
   readonly replaced: ReadonlySet<string>
 }
@@ -70,7 +70,7 @@ export function isRemovedUnlisted({ before, after, detached }: Diff, id: string)
 
 /** Whether a node has come with a huge addition, below its top. The changes do not list it. */
 export function isAddedUnlisted({ before, after, grafted }: Diff, id: string): boolean {
-  return !grafted.includes(id) && !!before.record(id) && !before.find(id) && !!after.find(id)
+  return !grafted.has(id) && !!before.record(id) && !before.find(id) && !!after.find(id)
 }
 
 function isSamePlace(left: NodeRecord, right: NodeRecord): boolean {

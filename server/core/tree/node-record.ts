@@ -4,6 +4,7 @@ import {
   type PackedProperty,
 } from '../../../shared/values/packing.ts'
 import type { LongText, PropertyState, Shape } from '../../../shared/values/typed-value.ts'
+import { eachPaced } from '../../support/pace.ts'
 import type { Overlay } from '../store/overlay.ts'
 import type { State } from '../store/state.ts'
 import { Table, type Origin, type Packing } from '../store/table.ts'
@@ -155,14 +156,14 @@ function unpackPieces(
 export const nodes = new Table<NodeRecord>('nodes', { packing })
 
 /** The last step of a commit: it brings the keys of pieces in line with the records that have been written. */
-export function storePieces(state: Overlay, before: State): void {
-  for (const { key, value } of state.writes.values()) {
-    if (key.table !== nodes) continue
+export function storePieces(state: Overlay, before: State): Promise<void> | undefined {
+  return eachPaced(state.writes.values(), ({ key, value }) => {
+    if (key.table !== nodes) return
     const node = value === undefined ? undefined : nodes.own(value)
     const properties = node && withPieces(node.properties)
     if (properties && properties !== node.properties) state.put(key, { ...node, properties })
     replacePieces(state, key.text, nodes.own(before.get(key))?.properties, properties)
-  }
+  })
 }
 
 /**

@@ -2,6 +2,7 @@ import { errorAt } from '../../../shared/error-at.ts'
 import { ConstraintViolationError } from '../../../shared/errors.ts'
 import { rootId } from '../../../shared/names.ts'
 import type { PropertyState, TypedValue } from '../../../shared/values/typed-value.ts'
+import { eachPaced, pace } from '../../support/pace.ts'
 import type { Overlay } from '../store/overlay.ts'
 import type { Attachment } from './attachment.ts'
 import { compareNodes, type Diff, type NodeChange } from './diff.ts'
@@ -17,6 +18,13 @@ import { Tree } from './tree.ts'
 export const largestInlineRemoval = 5000
 
 const none: ReadonlySet<string> = new Set()
+
+/** A node's record when it was first touched, and its latest. Undefined where it has none. */
+interface Touched {
+  readonly id: string
+  readonly former: NodeRecord | undefined
+  latest: NodeRecord | undefined
+}
 
 /** What a new node is made from. */
 export interface NewNode {
@@ -35,10 +43,10 @@ export class TreeEditor extends Tree {
   readonly before: Tree
   readonly #overlay: Overlay
   readonly #revision: number
-  /** The records that have been written, and with null erased, in the order of their first change. */
-  readonly #touched = new Map<string, NodeRecord | null>()
+  /** The records that have been written or erased, in the order of their first change. */
+  readonly #touched = new Map<string, Touched>()
   readonly #detached: string[] = []
-  readonly #grafted: string[] = []
+  readonly #grafted = new Set<string>()
   #replaced: Set<string> | undefined
   #childLists: Map<string, SiblingListEditor> | undefined
   readonly #newPageName = (): string => `${this.#revision.toString(36)}.${this.#pagesMade++}`
@@ -57,11 +65,16 @@ export class TreeEditor extends Tree {
     return this.#touched.size > 0
   }
 
+  /** How many records have been written or erased. */
+  get touchedCount(): number {
+    return this.#touched.size
+  }
+
   /** Until a node is touched, it is as it was before. */
   override record(id: string): NodeRecord | undefined {
     if (isSystemId(id)) return super.record(id)
-    const written = this.#touched.get(id)
-    return written === undefined ? this.before.record(id) : (written ?? undefined)
+    const touched = this.#touched.get(id)
+    return touched ? touched.latest : this.before.record(id)
   }
 
   override children(parentId: string, name = ''): SiblingListEditor {
@@ -158,12 +171,10 @@ export class TreeEditor extends Tree {
     this.#overlay.put(detachedNodes.at(this.workspace, id), true)
   }
 
-  /** Makes the children of a staged subtree's top the last children of `parent`. The top is left to be swept. */
-  graft(stagedId: string, parent: string): void {
-    for (const { id, name } of this.childRecords(stagedId)) {
-      this.move(id, parent, name)
-      this.#grafted.push(id)
-    }
+  /** Makes a child of a staged subtree's top the last child of `parent`. The top is left to be swept. */
+  graft(id: string, parent: string): void {
+    this.move(id, parent, this.linked(id).name)
+    this.#grafted.add(id)
   }
 
   /** Makes a node the last child of `parent`. */
@@ -211,21 +222,36 @@ export class TreeEditor extends Tree {
   erase(node: NodeRecord): void {
     this.#unlink(node)
     this.#overlay.delete(nodes.at(this.workspace, node.id))
-    this.#touch(node.id, null)
+    this.#touch(node.id, undefined)
   }
 
   /** What has changed so far. */
   diff(): Diff {
     if (this.#diff) return this.#diff
     const changes: NodeChange[] = []
+    for (const touched of this.#touched.values()) this.#compare(touched, changes)
+    return this.#keepDiff(changes)
+  }
+
+  /** The same with pauses, of which one comes first. */
+  async pacedDiff(): Promise<Diff> {
+    await pace()
+    if (this.#diff) return this.#diff
+    const changes: NodeChange[] = []
+    await eachPaced(this.#touched.values(), (touched) => this.#compare(touched, changes))
+    return this.#keepDiff(changes)
+  }
+
+  #compare({ id, former, latest }: Touched, changes: NodeChange[]): void {
+    const wasHidden = this.#grafted.size > 0 && former && !this.before.find(id)
+    const isHidden = this.#detached.length > 0 && !this.find(id)
+    const change = compareNodes(id, wasHidden ? undefined : former, isHidden ? undefined : latest)
+    if (change) changes.push(change)
+  }
+
+  #keepDiff(changes: NodeChange[]): Diff {
     const detached = this.#detached.slice()
-    const grafted = this.#grafted.slice()
-    for (const id of this.#touched.keys()) {
-      const before = grafted.length > 0 ? this.before.find(id) : this.before.record(id)
-      const after = detached.length > 0 ? this.find(id) : this.record(id)
-      const change = compareNodes(id, before, after)
-      if (change) changes.push(change)
-    }
+    const grafted = this.#grafted.size > 0 ? new Set(this.#grafted) : none
     const replaced = this.#replaced ?? none
     this.#diff = { before: this.before, after: this, changes, detached, grafted, replaced }
     return this.#diff
@@ -283,8 +309,11 @@ export class TreeEditor extends Tree {
     this.#touch(node.id, node)
   }
 
-  #touch(id: string, node: NodeRecord | null): void {
-    this.#touched.set(id, node)
+  /** The former record is kept, since properties are compared by identity, which a second reading may not preserve. */
+  #touch(id: string, latest: NodeRecord | undefined): void {
+    const touched = this.#touched.get(id)
+    if (touched) touched.latest = latest
+    else this.#touched.set(id, { id, former: this.before.record(id), latest })
     this.#diff = undefined
   }
 

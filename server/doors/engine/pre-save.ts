@@ -103,8 +103,7 @@ export function preSaveEditor(hook: PreSaveHook): PlugInEditor {
     const schema = schemaOf(commit.state)
     for (const change of diff.changes) {
       const { id, before, after, properties, isMoved } = change
-      if (!after || diff.grafted.includes(id) || (commit.isHidden && (before || !after.parent)))
-        continue
+      if (!after || diff.grafted.has(id) || (commit.isHidden && (before || !after.parent))) continue
       // A lock or a transition is no save.
       const type = schema.typeOf(after)
       const isEdited = isRetyping(properties) || properties.some((name) => !type.isProtected(name))

@@ -1,5 +1,6 @@
 import { encode } from '../../../shared/codec.ts'
 import type { ServerMessage } from '../../../shared/protocol/messages.ts'
+import { encodePaced } from '../../support/encode-paced.ts'
 import type { Connection } from './connection.ts'
 
 /** A frame is sent early once it has grown to this size. */
@@ -25,6 +26,11 @@ export class Outbox {
     } else {
       this.#add(encode(message))
     }
+  }
+
+  /** Sends a message with long lists once it has been encoded with pauses. Later ones may overtake it. */
+  async sendLarge(message: ServerMessage): Promise<void> {
+    this.#add(await encodePaced(message))
   }
 
   /** Sends a push that was encoded once for many sockets. `opening` comes from `pushOpening`. */

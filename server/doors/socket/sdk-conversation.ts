@@ -7,6 +7,7 @@ import { toWireError } from '../../../shared/protocol/wire-error.ts'
 import { UnknownOutcomeError } from '../../core/commit/group-log.ts'
 import { prepareRequest } from '../../features/federation/prepare-request.ts'
 import { discreet } from '../../model/access/discretion.ts'
+import { mostNodesAtOnce } from '../../model/content/batch-builder.ts'
 import type { ChannelKind } from '../../model/limits/channel-counts.ts'
 import { descriptors } from '../../repository/descriptors.ts'
 import { pickRepository } from '../../repository/repositories.ts'
@@ -15,7 +16,7 @@ import type { Services } from '../../repository/services.ts'
 import { publicError } from '../../support/public-error.ts'
 import { Call, type ChannelHost } from './call.ts'
 import { Channel, Channels } from './channel.ts'
-import { checkParams, isMethod } from './check-request.ts'
+import { checkLargeSave, checkParams, isMethod } from './check-request.ts'
 import type { ClientSession } from './client-session.ts'
 import { closeCodes, hangUp, type Conversation, type Connection } from './connection.ts'
 import { handlers } from './handlers/index.ts'
@@ -149,7 +150,9 @@ export class SdkConversation implements Conversation, ChannelHost {
   async #answerLater(id: number, result: Promise<unknown>): Promise<void> {
     this.#unanswered += 1
     try {
-      this.#reply(id, await result)
+      const answer = await result
+      if (id !== 0 && isLargeBatch(answer)) await this.#outbox.sendLarge(['reply', id, answer])
+      else this.#reply(id, answer)
     } catch (error) {
       this.#fail(id, error)
     }
@@ -214,6 +217,12 @@ export class SdkConversation implements Conversation, ChannelHost {
   }
 }
 
+function isLargeBatch(result: unknown): boolean {
+  const isBatch =
+    typeof result === 'object' && result !== null && 'saved' in result && 'nodes' in result
+  return isBatch && Array.isArray(result.nodes) && result.nodes.length > mostNodesAtOnce
+}
+
 function handleWrite(
   method: SessionMethod,
   params: unknown,
@@ -234,7 +243,18 @@ function handle<M extends SessionMethod>(
   call: Call,
   services: Services,
 ): unknown {
-  const checked = checkParams(method, params)
+  const checking = method === 'nodes.save' ? checkLargeSave(params) : undefined
+  if (checking)
+    return checking.then((checked) => handleChecked('nodes.save', checked, call, services))
+  return handleChecked(method, checkParams(method, params), call, services)
+}
+
+function handleChecked<M extends SessionMethod>(
+  method: M,
+  checked: CheckedParams<M>,
+  call: Call,
+  services: Services,
+): unknown {
   const preparing = prepareRequest(services.federation, call, method, checked)
   if (!preparing) return handlers[method](checked, call, services)
   return preparing.then(() => handlers[method](checked, call, services))

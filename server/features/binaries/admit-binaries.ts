@@ -3,6 +3,7 @@ import { propertyTypes } from '../../../shared/property-types.ts'
 import type { Change } from '../../../shared/protocol/changes.ts'
 import type { PackedEntry } from '../../../shared/transfer/packing.ts'
 import { isStoredBinary, type Scalar } from '../../../shared/values/typed-value.ts'
+import { pace, tinySteps } from '../../support/pace.ts'
 import type { Binaries, Holder } from './binaries.ts'
 
 type Content = Scalar | Scalar[]
@@ -31,6 +32,7 @@ export async function admitChanges(
 ): Promise<Change[]> {
   const admitted: Change[] = []
   for (const change of changes) {
+    if (admitted.length % tinySteps === tinySteps - 1) await pace()
     if (change.op === 'load') {
       admitted.push({
         ...change,

@@ -111,7 +111,7 @@ function homeOf(
     (!newParent || (mount && projection && projectionsOf(mount, newParent).includes(projection)))
   const refuse = (problem: string): Error => refusal(diff, change, problem)
 
-  if (!mount || !projection || !staysHome || diff.grafted.includes(change.id)) {
+  if (!mount || !projection || !staysHome || diff.grafted.has(change.id)) {
     throw refuse('A node cannot be moved into or out of an external source')
   }
   if (second) throw refuse('A save cannot span sources, and this node has several')

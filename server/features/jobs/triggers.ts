@@ -10,6 +10,7 @@ import type { Diff, NodeChange } from '../../core/tree/diff.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { isProjected } from '../../core/tree/projected.ts'
 import { systemWorkspace } from '../../core/tree/system-tree.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { fileAt } from '../binaries/files.ts'
 import { expressionNodeOf } from './expression-node.ts'
 import { enqueue, type NetChange, type NodeAddress, type Task } from './job.ts'
@@ -51,14 +52,14 @@ export function jobIndexer(settings: TriggerSettings): Indexer {
 
   return (commit, diff) => {
     const { workspace } = diff.after
-    if (workspace === systemWorkspace) return
+    if (workspace === systemWorkspace) return undefined
     const causes = commit.author.causes ?? []
     let count = 0
     const plan = (id: string, [property, task]: Planned): void => {
       const number = [numberPart(commit.revision), workspace, numberPart(count++)].join('-')
       enqueue(commit.state, { number, source: { workspace, id }, property, task, causes })
     }
-    for (const change of diff.changes) {
+    return eachPaced(diff.changes, (change) => {
       const { id, before, after, properties } = change
       const isOfInterest =
         derivedOutputs.of(before) ??
@@ -66,7 +67,7 @@ export function jobIndexer(settings: TriggerSettings): Indexer {
           (name) => after?.properties.get(name)?.type === 'Binary' || mayTrigger(name),
         )
       // The top of a graft has had its jobs since it was staged.
-      if (!isOfInterest || diff.grafted.includes(id) || isProjected(after)) continue
+      if (!isOfInterest || diff.grafted.has(id) || isProjected(after)) return
 
       const planned = settings.removesWithOriginal ? cleanUps(change) : []
       if (after)
@@ -75,7 +76,7 @@ export function jobIndexer(settings: TriggerSettings): Indexer {
           ...sequencings(commit, diff, after, change, settings),
         )
       for (const one of planned) plan(id, one)
-    }
+    })
   }
 }
 

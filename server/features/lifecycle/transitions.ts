@@ -70,35 +70,40 @@ export async function followTransition(
     const message = `The transition "${transition.name}" needs one of the roles ${transition.roles?.join(', ')}`
     throw errorAt(AccessDeniedError, tree.pathOf(node), message)
   }
-  perform(commit, tree, node.id, transition)
+  await perform(commit, tree, node.id, transition)
 
   for (const target of new Set([transition.publish, transition.unpublish])) {
     if (target === undefined || target === workspace) continue
-    for await (const { id } of removedPages(commit.tree(target).diff())) {
-      withdrawRemoved(commit, { tree, id }, target)
+    for await (const { id } of removedPages(await commit.tree(target).pacedDiff())) {
+      await withdrawRemoved(commit, { tree, id }, target)
     }
   }
 }
 
 /** The policy gives the right to its actions, so the user needs no privilege for them. */
-function perform(commit: Commit, tree: TreeEditor, id: string, transition: Transition): void {
+async function perform(
+  commit: Commit,
+  tree: TreeEditor,
+  id: string,
+  transition: Transition,
+): Promise<void> {
   const { name, from, to, audience } = transition
   enterState(commit, tree.workspace, id, { from, to, transition: name })
   const isSelf = [transition.publish, transition.unpublish].includes(tree.workspace)
-  if (transition.checkin) checkIn(commit, tree, id)
+  if (transition.checkin) await checkIn(commit, tree, id)
   if (transition.publish && !isSelf) {
-    publish(commit, tree, id, { workspace: transition.publish, audience })
+    await publish(commit, tree, id, { workspace: transition.publish, audience })
   }
-  if (transition.unpublish && !isSelf) unpublish(commit, tree, id, transition.unpublish)
+  if (transition.unpublish && !isSelf) await unpublish(commit, tree, id, transition.unpublish)
   if (transition.checkout) checkOut(commit, tree, id)
 }
 
 /** A page that has left its target with another node follows its own way out of the published state. */
-function withdrawRemoved(
+async function withdrawRemoved(
   commit: Commit,
   { tree, id }: { tree: TreeEditor; id: string },
   target: string,
-): void {
+): Promise<void> {
   const { author } = commit
   const page = tree.find(id)
   const lifecycle = page && publishedStateOf(tree, page, target)

@@ -9,7 +9,7 @@ import { isProjected } from '../../core/tree/projected.ts'
 import { requireWriter } from '../../model/access/grants.ts'
 import { VisibleTree } from '../../model/access/visible-tree.ts'
 import { ChangeApplier, dependenciesOf } from '../../model/content/apply-changes.ts'
-import { BatchBuilder } from '../../model/content/batch-builder.ts'
+import { BatchBuilder, mostNodesAtOnce } from '../../model/content/batch-builder.ts'
 import { destinationAt, nodeAt } from '../../model/content/locate.ts'
 import { checkChanges } from '../../model/limits/check-changes.ts'
 import { checkPrefixesSince } from '../../model/node-types/former-prefixes.ts'
@@ -18,6 +18,7 @@ import type { SessionRegistry } from '../../model/sessions/session-registry.ts'
 import type { SessionRequest } from '../../model/sessions/session-request.ts'
 import type { Saver } from '../../model/sessions/session.ts'
 import type { Limits } from '../../support/limits-config.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { admitChanges, hasBinaries } from '../binaries/admit-binaries.ts'
 import type { Binaries } from '../binaries/binaries.ts'
 import type { WriteThrough } from '../federation/write-through.ts'
@@ -71,7 +72,8 @@ export class Saves {
     const { session, state } = request
     const { changes, userData } = delta
     const part = { session, delta }
-    checkChanges(changes, this.#services.limits, state)
+    const checking = checkChanges(changes, this.#services.limits, state)
+    if (checking) await checking
     if (hasBinaries(changes)) await this.#admitBinaries(state, part)
     const saved = await this.#services.writeThrough.write(
       request,
@@ -82,7 +84,7 @@ export class Saves {
         changes,
       },
     )
-    return savedBatch(state, part, saved)
+    return savedBatch(request, part, saved)
   }
 
   /** Each part is a commit of its own, under its own user. */
@@ -96,7 +98,7 @@ export class Saves {
       })),
     )
     const parts = [own, ...others]
-    checkChanges(
+    await checkChanges(
       parts.flatMap(({ delta }) => delta.changes),
       this.#services.limits,
       state,
@@ -108,10 +110,12 @@ export class Saves {
       for (const part of parts) made.push(await commitPart(turn, part, params.userData))
       return write(() => made)
     })
-    return {
-      ...savedBatch(state, own, ownRevision),
-      others: others.map((part, position) => savedBatch(state, part, revisions[position] ?? 0)),
-    }
+    const ownBatch = savedBatch(request, own, ownRevision)
+    const otherBatches = others.map(async (part, at) =>
+      savedBatch(request, part, revisions[at] ?? 0),
+    )
+    const [batch, ...rest] = await Promise.all([ownBatch, ...otherBatches])
+    return { ...batch, others: rest }
   }
 
   /** A session's key is its client's secret, so whoever has it may act for it. */
@@ -145,21 +149,38 @@ function commitPart(turn: Turn, part: Part, userData: string | undefined): Promi
 }
 
 /** Gives the revision that has the changes. */
-async function apply(commit: Commit, { session, delta }: Part): Promise<number> {
+function apply(commit: Commit, { session, delta }: Part): number | Promise<number> {
   const { changes, schemaVersion } = delta
   if (schemaVersion !== undefined) checkPrefixesSince(commit.state, schemaVersion, changes)
-  await new ChangeApplier(commit, session.workspace, mergeWithTyping).applyAll(changes)
-  return commit.isRevision ? commit.revision : revisionOf(commit.before)
+  const revision = (): number => (commit.isRevision ? commit.revision : revisionOf(commit.before))
+  const applying = new ChangeApplier(commit, session.workspace, mergeWithTyping).applyAll(changes)
+  return applying ? applying.then(revision) : revision()
 }
 
-function savedBatch(state: State, { session, delta }: Part, saved: number): SavedBatch {
-  const tree = new VisibleTree(state, session.workspace, session)
-  const batch = new BatchBuilder(tree)
-  for (const { id } of delta.changes) {
-    batch.addById(id)
-    // A source may change a file along with its content.
-    const node = tree.whole.record(id)
-    if (node?.parent && node.name === 'jcr:content' && isProjected(node)) batch.addById(node.parent)
+/** The nodes of a save as they are now. */
+function savedBatch(
+  request: SessionRequest,
+  { session, delta: { changes, known } }: Part,
+  saved: number,
+): SavedBatch | Promise<SavedBatch> {
+  if (changes.length + known.length <= mostNodesAtOnce) {
+    const tree = new VisibleTree(request.state, session.workspace, session)
+    const batch = new BatchBuilder(tree)
+    for (const { id } of changes) addChanged(batch, tree, id)
+    return Object.assign(batch.addKnown(known).finish(), { saved })
   }
-  return Object.assign(batch.addKnown(delta.known).finish(), { saved })
+  return request.readSnapshot(async (snapshot) => {
+    const tree = new VisibleTree(snapshot, session.workspace, session)
+    const batch = new BatchBuilder(tree)
+    await eachPaced(changes, ({ id }) => addChanged(batch, tree, id))
+    await eachPaced(known, (one) => void batch.addKnown([one]))
+    return { ...batch.finish(), saved }
+  })
+}
+
+function addChanged(batch: BatchBuilder, tree: VisibleTree, id: string): void {
+  batch.addById(id)
+  // A source may change a file along with its content.
+  const node = tree.whole.record(id)
+  if (node?.parent && node.name === 'jcr:content' && isProjected(node)) batch.addById(node.parent)
 }

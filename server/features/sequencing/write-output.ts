@@ -88,7 +88,7 @@ export class OutputWriter {
         author: this.#author,
         run: (commit) => {
           registerNamespaces(commit.state, namespaces.added)
-          this.#replace(commit, tops)
+          return this.#replace(commit, tops)
         },
       })
       this.#hasReplaced = true
@@ -242,7 +242,7 @@ export class OutputWriter {
     return isAtFile && parent ? `[${parent.id}]` : path
   }
 
-  #replace(commit: Commit, tops: PortableNode[]): void {
+  async #replace(commit: Commit, tops: PortableNode[]): Promise<void> {
     const { source, property } = this.#run.job
     const { sequencer } = this.#task
     const tree = commit.tree(source.workspace)
@@ -253,7 +253,7 @@ export class OutputWriter {
     for (const parent of this.#parents)
       removeOutputs(commit, straysBelow(commit.tree(parent.workspace), parent.id, tops, sequencer))
 
-    for (const graft of this.#grafts) graft.link(commit)
+    for (const graft of this.#grafts) await graft.link(commit)
     for (const { workspace, id } of this.#written)
       commit.tree(workspace).attach(id, isClaimed, true)
     const others = known.filter((one) => one.sequencer !== sequencer)

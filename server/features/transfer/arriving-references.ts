@@ -7,6 +7,7 @@ import { TypeCheck } from '../../model/node-types/type-rule.ts'
 import type { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { checkTargets } from '../../model/references/integrity-rule.ts'
 import { referencesFrom } from '../../model/references/reference-index.ts'
+import { eachPaced } from '../../support/pace.ts'
 
 /** Whether a node has a Reference or a WeakReference property. */
 export function hasReferences({ properties }: Pick<PortableNode, 'properties'>): boolean {
@@ -29,14 +30,14 @@ export class ArrivingReferences {
   }
 
   /** With `stagedId` it also does the checks that the rules leave out for staged nodes. */
-  settle(editor: TypedEditor, ids: Iterable<string>, stagedId?: string): void {
+  settle(editor: TypedEditor, ids: Iterable<string>, stagedId?: string): Promise<void> | undefined {
     const { tree } = editor
-    for (const id of ids) {
-      if (!hasReferences(tree.linked(id))) continue
+    return eachPaced(ids, (id) => {
+      if (!hasReferences(tree.linked(id))) return
       this.follow(tree, id)
       editor.commit.admit({ tree, id, bringsState: this.#bringsStates })
       if (stagedId !== undefined) this.#checkStaged(editor, id, stagedId)
-    }
+    })
   }
 
   /** Makes a node's references to others in the subtree follow them to their new identifiers. */
@@ -51,10 +52,10 @@ export class ArrivingReferences {
   }
 
   /** Throws if a target outside the staged subtree is missing. Staged nodes did not hold it. */
-  checkOutside(tree: Tree): void {
-    for (const [sourceId, property] of this.#outside.values()) {
+  checkOutside(tree: Tree): Promise<void> | undefined {
+    return eachPaced(this.#outside.values(), ([sourceId, property]) => {
       checkTargets(tree, tree.linked(sourceId), [property])
-    }
+    })
   }
 
   #checkStaged({ tree, schema }: TypedEditor, id: string, stagedId: string): void {

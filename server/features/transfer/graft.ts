@@ -31,6 +31,7 @@ import { importShapes } from '../../model/content/portable-shapes.ts'
 import type { Sweeper } from '../../model/content/sweeper.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { ArrivingReferences, hasReferences } from './arriving-references.ts'
 import { takePage } from './read-subtree.ts'
 import { largestReplacement, SubtreeWriter } from './subtree-writer.ts'
@@ -119,7 +120,7 @@ export class Graft {
   }
 
   /** The work of the last commit. */
-  link(commit: Commit): void {
+  async link(commit: Commit): Promise<void> {
     const { workspace, parent, onWritten } = this.#options
     const editor = new TypedEditor(commit, workspace)
     const { tree, schema } = editor
@@ -127,13 +128,13 @@ export class Graft {
     this.#checkNamespaces(schema)
     if (this.#staged) {
       this.#staged.claim.confirm(commit.state)
-      this.#linkStaged(editor, this.#staged.id)
+      await this.#linkStaged(editor, this.#staged.id)
     } else {
       this.#writer.expect(editor, this.#waiting)
-      const written = this.#writeAll(editor, this.#waiting)
-      this.#writer.close(editor)
-      this.#references.settle(editor, written.keys())
-      for (const [id, node] of written) onWritten?.(commit, id, node)
+      const written = await this.#writeAll(editor, this.#waiting)
+      await this.#writer.close(editor)
+      await this.#references.settle(editor, written.keys())
+      await eachPaced(written, ([id, node]) => onWritten?.(commit, id, node))
     }
     if (!this.#merged) return
     const { node: top, policy } = this.#apart(this.#merged)
@@ -167,17 +168,17 @@ export class Graft {
       const nodes = page
       if (this.#staged) this.#staged.hasReferences ||= nodes.some(hasReferences)
       await this.#awaitIdentifiers(nodes)
-      await this.#stage((editor, commit) => {
-        for (const [id, node] of this.#writeAll(editor, nodes)) {
+      await this.#stage(async (editor, commit) => {
+        for (const [id, node] of await this.#writeAll(editor, nodes)) {
           this.#options.onWritten?.(commit, id, node)
         }
       })
     }
   }
 
-  #writeAll(editor: TypedEditor, nodes: PortableNode[]): Map<string, PortableNode> {
+  async #writeAll(editor: TypedEditor, nodes: PortableNode[]): Promise<Map<string, PortableNode>> {
     const written = new Map<string, PortableNode>()
-    for (const node of nodes) {
+    await eachPaced(nodes, (node) => {
       if (!this.#merged && isMerged(node, { isRoot: this.#options.parent === rootId })) {
         this.#merged = node
         this.#writer.passOverTop()
@@ -187,7 +188,7 @@ export class Graft {
         if (policy) this.#setPolicy(editor.tree, id, policy)
         written.set(id, node)
       }
-    }
+    })
     return written
   }
 
@@ -204,7 +205,7 @@ export class Graft {
     importPolicy(tree, id, policy)
   }
 
-  #linkStaged(editor: TypedEditor, stagedId: string): void {
+  async #linkStaged(editor: TypedEditor, stagedId: string): Promise<void> {
     const { tree, schema } = editor
     const isAltered = this.#schema.definitions.nodeTypes.some(
       (type) => !isDeepStrictEqual(type, schema.find(type.name)),
@@ -214,10 +215,11 @@ export class Graft {
       const limit = `${largestReplacement} nodes can go directly below the destination`
       throw new LimitExceededError(`Up to ${limit}: put them below one top node`)
     }
-    const tops = tree.childRecords(stagedId)
-    tree.graft(stagedId, this.#options.parent)
-    for (const { id } of tops) editor.checkUnprotected(tree.linked(id))
-    this.#references.checkOutside(tree)
+    await eachPaced(tree.children(stagedId).slice(0, Infinity), ({ id }) => {
+      tree.graft(id, this.#options.parent)
+      editor.checkUnprotected(tree.linked(id))
+    })
+    await this.#references.checkOutside(tree)
   }
 
   /** The nodes came with the prefixes of their time, which nothing has held while they waited. */
@@ -242,7 +244,7 @@ export class Graft {
     }
   }
 
-  #stage(work: (editor: TypedEditor, commit: Commit) => void): Promise<void> {
+  #stage(work: (editor: TypedEditor, commit: Commit) => void | Promise<void>): Promise<void> {
     const { author, workspace } = this.#options
     return this.#services.queue.submit({
       author,
@@ -250,7 +252,7 @@ export class Graft {
       run: (commit) => {
         this.#checkOpen()
         this.#staged?.claim.confirm(commit.state)
-        work(new TypedEditor(commit, workspace), commit)
+        return work(new TypedEditor(commit, workspace), commit)
       },
     })
   }

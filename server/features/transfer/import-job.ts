@@ -56,9 +56,9 @@ export class ImportJob {
     return this.#lastPart
   }
 
-  link(commit: Commit): void {
+  link(commit: Commit): Promise<void> {
     registerNamespaces(commit.state, this.#namespaces)
-    this.graft.link(commit)
+    return this.graft.link(commit)
   }
 
   async #take({ nodes, namespaces }: Part): Promise<void> {

@@ -20,6 +20,7 @@ import { addAutoCreatedChildren } from '../../model/node-types/maintained-items.
 import { TypeCheck } from '../../model/node-types/type-rule.ts'
 import type { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { addLink, removeSparingShared } from '../../model/shares/shares.ts'
+import { eachPaced, pace } from '../../support/pace.ts'
 import { SeenNames } from './seen-names.ts'
 
 /** The most nodes that one commit writes over existing ones. */
@@ -35,7 +36,7 @@ export interface Placement {
   /** Whether a former child of a node that was written over stays, though the subtree lacks it. */
   readonly keeps?: (child: NodeRecord) => boolean
   /** What becomes of any other such child, if not its removal. */
-  readonly drop?: (child: NodeRecord) => void
+  readonly drop?: (child: NodeRecord) => void | Promise<void>
   /** Whether a node that is here already gets one more place, and does not leave the one that it has. */
   readonly isShared?: (id: string) => boolean
 }
@@ -139,22 +140,26 @@ export class SubtreeWriter {
   }
 
   /** Ends the subtree, and removes the children that nodes had before they were taken over. */
-  close(editor: TypedEditor): void {
+  async close(editor: TypedEditor): Promise<void> {
     const { tree } = editor
     const { drop = (child) => void removeSparingShared(tree, child) } = this.#placement
     this.#closeDownTo(editor, 0)
-    for (const { id, children } of this.#takenOver.values()) {
-      for (const child of tree.childRecords(id)) {
-        const stays = children?.has(child.id) || this.#placement.keeps?.(child)
-        if (!stays && tree.find(child.id)) drop(child)
-      }
+    const dropAndPause = async (child: NodeRecord): Promise<void> => {
+      await drop(child)
+      await pace()
     }
-    for (const id of this.#takenOver.keys()) {
+    await eachPaced(this.#takenOver.values(), ({ id, children }) =>
+      eachPaced(tree.children(id).slice(0, Infinity), ({ id: childId }) => {
+        const child = children?.has(childId) ? undefined : tree.find(childId)
+        return child && !this.#placement.keeps?.(child) ? dropAndPause(child) : undefined
+      }),
+    )
+    await eachPaced(this.#takenOver.keys(), (id) => {
       // A link gives way to its shared node, if that loses its own place.
-      if (tree.find(id) || sharedIdOf(tree.before.get(id)) !== undefined) continue
+      if (tree.find(id) || sharedIdOf(tree.before.get(id)) !== undefined) return
       const message = 'It would be replaced, and then removed with a replaced node above it'
       throw errorAt(ConstraintViolationError, tree.before.pathOf(tree.before.get(id)), message)
-    }
+    })
   }
 
   #keptIdentifier({ schema }: TypedEditor, node: PortableNode, where: Where): string | undefined {

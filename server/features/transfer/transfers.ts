@@ -61,7 +61,7 @@ export class Transfers {
     params: Omit<CheckedParams<'export.open'>, 'channel'>,
   ): Promise<ExportJob> {
     const { session, state } = request
-    checkChanges(params.changes, this.#services.limits, state)
+    await checkChanges(params.changes, this.#services.limits, state)
     const snapshot = await request.snapshotOf(session.workspace, params.id)
     try {
       return new ExportJob(snapshot, session, params)

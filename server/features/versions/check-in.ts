@@ -22,7 +22,7 @@ export function requireBase(tree: Tree, node: NodeRecord): string {
 }
 
 /** Makes a version of a node, and the node read-only. Returns it, or its base if it is checked in. */
-export function checkIn(commit: Commit, tree: TreeEditor, id: string): string {
+export async function checkIn(commit: Commit, tree: TreeEditor, id: string): Promise<string> {
   const node = tree.get(id)
   const baseId = requireBase(tree, node)
   if (isCheckedIn(node)) return baseId
@@ -42,7 +42,7 @@ export function checkIn(commit: Commit, tree: TreeEditor, id: string): string {
     : [newestVersion(system, historyId).id]
   const version = addVersion(commit, historyId, `1.${count}`, predecessors)
   system.attach(historyId, versionCount, count + 1)
-  freeze(system, tree, node, version.id)
+  await freeze(system, tree, node, version.id)
 
   baseOn(commit, { tree, id }, version.id, { isCheckedOut: false })
   const info = { version: version.name }

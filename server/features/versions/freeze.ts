@@ -11,6 +11,7 @@ import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import { policyOf } from '../../model/access/policy.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { largestReplacement } from '../transfer/subtree-writer.ts'
 import { addFrozenNode, baseVersionId, historyIdOf } from './history.ts'
 
@@ -51,18 +52,20 @@ export function isVersioned(action: OnParentVersion): boolean {
  * Stores a subtree as a version's frozen node (JCR 2.0, section 3.13.9). Below a child that is
  * `COPY`, everything is copied whatever its own definition says.
  */
-export function freeze(system: TreeEditor, tree: Tree, top: NodeRecord, versionId: string): void {
+export async function freeze(
+  system: TreeEditor,
+  tree: Tree,
+  top: NodeRecord,
+  versionId: string,
+): Promise<void> {
   const schema = schemaOf(tree.state)
   const isFull = (node: NodeRecord): boolean => schema.typeOf(node).includes('mix:versionable')
   const waiting = [
     { node: top, parent: versionId, name: 'jcr:frozenNode', copiesAll: false, isOwn: true },
   ]
 
-  for (const { node, parent, name, copiesAll, isOwn } of waiting) {
-    if (!isOwn) {
-      addVersionedChild(system, { parent, name }, node)
-      continue
-    }
+  await eachPaced(waiting, ({ node, parent, name, copiesAll, isOwn }) => {
+    if (!isOwn) return addVersionedChild(system, { parent, name }, node)
     const frozen = addFrozenNode(
       system,
       { parent, name },
@@ -75,10 +78,10 @@ export function freeze(system: TreeEditor, tree: Tree, top: NodeRecord, versionI
       system.attach(frozen.id, frozenLifecycle, lifecyclePolicy)
     }
 
-    for (const child of tree.eachChild(node.id)) {
+    return eachPaced(tree.eachChild(node.id), (child) => {
       const action = copiesAll ? 'COPY' : onParentVersionOfChild(tree, child)
       if (action === 'ABORT') throw aborted(tree.pathOf(child))
-      if (!isVersioned(action)) continue
+      if (!isVersioned(action)) return
       const hasOwnVersions = action === 'VERSION' && isFull(top) && isFull(child)
       const next = {
         node: child,
@@ -86,14 +89,14 @@ export function freeze(system: TreeEditor, tree: Tree, top: NodeRecord, versionI
         name: child.name,
         copiesAll: action === 'COPY',
       }
-      if (waiting.push({ ...next, isOwn: !hasOwnVersions }) <= largestReplacement) continue
+      if (waiting.push({ ...next, isOwn: !hasOwnVersions }) <= largestReplacement) return
       throw errorAt(
         LimitExceededError,
         tree.pathOf(top),
         `A version holds up to ${largestReplacement} nodes`,
       )
-    }
-  }
+    })
+  })
 }
 
 function frozenProperties(

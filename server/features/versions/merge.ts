@@ -7,6 +7,7 @@ import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import type { VisibleTree } from '../../model/access/visible-tree.ts'
+import { pace } from '../../support/pace.ts'
 import { correspondingNode, updateFrom } from '../workspaces/correspondence.ts'
 import { baseVersionId, referencesIn } from './history.ts'
 import { isCheckedIn } from './version-hooks.ts'
@@ -26,7 +27,7 @@ export interface MergeRequest {
  * Updates each checked-in node whose counterpart is based on a later version, with the content that
  * belongs to it. Returns the identifiers of the nodes that could be neither updated nor left.
  */
-export function merge(commit: Commit, request: MergeRequest): string[] {
+export async function merge(commit: Commit, request: MergeRequest): Promise<string[]> {
   const { target, source, id, bestEffort, shallow } = request
   const tree = commit.tree(target.workspace)
   const top = target.get(id)
@@ -34,6 +35,7 @@ export function merge(commit: Commit, request: MergeRequest): string[] {
   const failed: string[] = []
 
   for (const node of shallow ? [top] : target.subtree(top)) {
+    await pace()
     const decidesAlone =
       hasVersions(node) || (node === top && !target.whole.lineage(top).some(hasVersions))
     const counterpart =
@@ -43,7 +45,7 @@ export function merge(commit: Commit, request: MergeRequest): string[] {
     const verdict = hasVersions(node) ? compare(target.whole, node, counterpart) : 'update'
     if (verdict === 'update') {
       const leavesOut = (below: NodeRecord): boolean => hasVersions(below) && !!tree.find(below.id)
-      updateFrom(
+      await updateFrom(
         commit,
         { workspace: tree.workspace, id: node.id },
         { tree: source, node: counterpart },
@@ -65,7 +67,7 @@ export function merge(commit: Commit, request: MergeRequest): string[] {
       failed.push(node.id)
     }
   }
-  checkNoWorkLost(tree.diff(), source)
+  checkNoWorkLost(await tree.pacedDiff(), source)
   return failed
 }
 

@@ -13,6 +13,7 @@ import { visiblePartOf, type VisibleTree } from '../../model/access/visible-tree
 import { checkArriving } from '../../model/node-types/check-arriving.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { listLink } from '../../model/shares/shares.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { ArrivingReferences } from '../transfer/arriving-references.ts'
 import { SubtreeWriter } from '../transfer/subtree-writer.ts'
 import { removeAllBut } from '../workspaces/stand-ins.ts'
@@ -68,43 +69,45 @@ export class Restore {
     })
   }
 
-  run(): void {
+  async run(): Promise<void> {
     const { workspace, version, place } = this.#request
     const { tree } = this.#editor
     if (version.name === rootVersionName)
       throw new VersionError('The root version has nothing to restore')
-    this.#thawVersion(version, 0, place?.name ?? '')
-    this.#settleLinks()
-    this.#writer.close(this.#editor)
+    await this.#thawVersion(version, 0, place?.name ?? '')
+    await this.#settleLinks()
+    await this.#writer.close(this.#editor)
     // A shared node may have taken the place of its link.
-    const written = [...this.#written.keys()].filter((id) => tree.record(id))
-    new ArrivingReferences((id) => id, { bringsStates: false }).settle(this.#editor, written)
+    const written: string[] = []
+    await eachPaced(this.#written.keys(), (id) => {
+      if (tree.record(id)) written.push(id)
+    })
+    await new ArrivingReferences((id) => id, { bringsStates: false }).settle(this.#editor, written)
 
-    for (const [id, versionId] of this.#bases) {
+    await eachPaced(this.#bases, ([id, versionId]) => {
       // A simple history is one line, which goes on from its newest version.
       const isFull = this.#editor.schema.typeOf(tree.linked(id)).includes('mix:versionable')
       const newest = newestVersion(this.#commit.tree(systemWorkspace), historyIdOf(id))
       tree.setProperty(id, 'jcr:mergeFailed', null)
       baseOn(this.#commit, { tree, id }, isFull ? versionId : newest.id, { isCheckedOut: false })
-    }
+    })
     const info = { version: version.name }
     this.#commit.announcements.push({ workspace, nodeId: this.#nodeId, type: 'restored', info })
   }
 
-  #thawVersion(version: NodeRecord, depth: number, name: string): void {
+  #thawVersion(version: NodeRecord, depth: number, name: string): Promise<void> | undefined {
     const top = this.#before.linked(this.#before.children(version.id).at(0)?.id ?? '')
     this.#bases.set(originalIdOf(top), version.id)
-    for (const { node: frozen, depth: below, descend } of steps(this.#visible, top)) {
+    return eachPaced(steps(this.#visible, top), ({ node: frozen, depth: below, descend }) => {
       const place = { depth: depth + below, name: frozen === top ? name : frozen.name }
-      if (primaryTypeOf(frozen) === 'nt:versionedChild') {
-        this.#seeToVersionedChild(frozen, place)
-      } else if (frozen !== top && this.#hasBecomeVersionable(frozen)) {
-        this.#writer.keep(this.#editor, place.depth, originalIdOf(frozen))
-      } else {
-        this.#thaw(frozen, place)
-        descend(frozen.id)
+      if (primaryTypeOf(frozen) === 'nt:versionedChild')
+        return this.#seeToVersionedChild(frozen, place)
+      if (frozen !== top && this.#hasBecomeVersionable(frozen)) {
+        return this.#writer.keep(this.#editor, place.depth, originalIdOf(frozen))
       }
-    }
+      this.#thaw(frozen, place)
+      return descend(frozen.id)
+    })
   }
 
   /** Such a node has a history of its own by now, which this version knows nothing of. */
@@ -142,19 +145,22 @@ export class Restore {
   }
 
   /** A version holds a link and not its shared node, which may have been removed since, or may be about to be. */
-  #settleLinks(): void {
+  #settleLinks(): Promise<void> | undefined {
     const { tree } = this.#editor
-    for (const id of this.#written.keys()) {
+    return eachPaced(this.#written.keys(), (id) => {
       const node = tree.linked(id)
       const sharedId = sharedIdOf(node)
-      if (sharedId === undefined) continue
+      if (sharedId === undefined) return
       if (tree.find(sharedId)) listLink(tree, sharedId, id)
       else tree.erase(node)
-    }
+    })
   }
 
   /** A child with versions of its own stays as it is. If it is gone, it comes back as it then was. */
-  #seeToVersionedChild(note: NodeRecord, { depth, name }: { depth: number; name: string }): void {
+  async #seeToVersionedChild(
+    note: NodeRecord,
+    { depth, name }: { depth: number; name: string },
+  ): Promise<void> {
     const id = originalIdOf(note)
     if (this.#editor.tree.find(id)) return this.#writer.keep(this.#editor, depth, id)
     const system = this.#commit.tree(systemWorkspace)
@@ -163,7 +169,7 @@ export class Restore {
     const version =
       noted && noted.name !== rootVersionName ? noted : newestVersion(system, historyIdOf(id))
     if (version.name !== rootVersionName && this.#visible.show(version))
-      this.#thawVersion(version, depth, name)
+      await this.#thawVersion(version, depth, name)
   }
 
   #propertiesFrom(frozen: NodeRecord, existing: NodeRecord | undefined): Map<string, TypedValue> {
@@ -200,10 +206,13 @@ export class Restore {
   }
 
   /** Removes a child that has been added since. It stays without its content if it is the way to a versionable node. */
-  #drop(child: NodeRecord): void {
+  async #drop(child: NodeRecord): Promise<void> {
     const { tree } = this.#editor
-    const spared = [...tree.subtree(child)].filter(hasOwnVersions)
-    removeAllBut(this.#editor, child, hasOwnVersions)
+    const spared: NodeRecord[] = []
+    await eachPaced(tree.subtree(child), (node) => {
+      if (hasOwnVersions(node)) spared.push(node)
+    })
+    await removeAllBut(this.#editor, child, hasOwnVersions)
     const lost = spared.find(({ id }) => !tree.find(id))
     if (!lost) return
     const above = this.#before.pathOf(this.#before.linked(child.id))

@@ -27,9 +27,9 @@ export class VersionRequests {
     request: SessionRequest,
     { id, thenCheckOut }: CheckedParams<'versions.checkin'>,
   ): Promise<WireVersion> {
-    const versionId = await request.write((commit) => {
+    const versionId = await request.write(async (commit) => {
       const tree = permitManaging(request, commit, id)
-      const made = checkIn(commit, tree, id)
+      const made = await checkIn(commit, tree, id)
       if (thenCheckOut) checkOut(commit, tree, id)
       return made
     }, request.onSubtree(id))
@@ -49,7 +49,7 @@ export class VersionRequests {
       const version = versionIn(visible.whole, historyOf(visible, id), params.version)
       const place = placeToRestoreTo(visible, params)
       commit.check('manage-versions', visible.whole, visible.get(place?.parent ?? id))
-      new Restore(commit, { workspace, version, place, removeExisting }).run()
+      return new Restore(commit, { workspace, version, place, removeExisting }).run()
     }
     const prepare = async (): Promise<Work[]> => {
       // A large removal frees its identifiers only once it has been swept.

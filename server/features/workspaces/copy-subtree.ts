@@ -50,8 +50,8 @@ export async function copySubtree(
       const link: Work = (commit) => graft.link(commit)
       const { createWorkspace, workspace, parent } = destination
       if (!createWorkspace) return [link]
-      const linkWithPolicy: Work = (commit) => {
-        graft.link(commit)
+      const linkWithPolicy: Work = async (commit) => {
+        await graft.link(commit)
         // The root of a new workspace stands for the original, though it is no new node.
         const policy = policyOf.of(top)
         if (policy) commit.tree(workspace).attach(parent, policyOf, policy)

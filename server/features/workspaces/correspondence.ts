@@ -9,6 +9,7 @@ import { Tree, type TreeReader } from '../../core/tree/tree.ts'
 import type { VisibleTree } from '../../model/access/visible-tree.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { ArrivingReferences } from '../transfer/arriving-references.ts'
 import { readSubtree } from '../transfer/read-subtree.ts'
 import { largestReplacement, SubtreeWriter } from '../transfer/subtree-writer.ts'
@@ -42,7 +43,7 @@ interface UpdateOptions {
   readonly carry?: Carrier
   readonly leavesOut?: Picker
   /** Removes a node that the source lacks there, but for those below it that are to stay. */
-  readonly drop?: (node: NodeRecord, keeps: Picker) => void
+  readonly drop?: (node: NodeRecord, keeps: Picker) => Promise<void>
 }
 
 /**
@@ -50,12 +51,12 @@ interface UpdateOptions {
  * A descendant that `leavesOut` picks, or that the author may not read there, stays here as it is.
  * Only the order of the first kind follows the source.
  */
-export function updateFrom(
+export async function updateFrom(
   commit: Commit,
   target: { workspace: string; id: string },
   source: { tree: VisibleTree; node: NodeRecord },
   { carry = (copied) => commit.carry(copied), leavesOut = () => false, drop }: UpdateOptions = {},
-): void {
+): Promise<void> {
   const editor = new TypedEditor(commit, target.workspace)
   const keeps = ({ id }: NodeRecord): boolean => {
     const original = source.tree.whole.find(id)
@@ -65,29 +66,34 @@ export function updateFrom(
     parent: target.id,
     uuidBehavior: 'remove-existing',
     keeps,
-    drop: (node) => (drop ? drop(node, keeps) : removeAllBut(editor, node, keeps)),
+    async drop(node) {
+      await (drop ? drop(node, keeps) : removeAllBut(editor, node, keeps))
+    },
     isShared: (id) => linksTo(source.tree.whole, source.tree.whole.linked(id)).length > 0,
   })
   const originals = new Map<string, string | undefined>([[target.id, source.node.id]])
-  for (const node of readSubtree(source.tree, source.node, leavesOut)) {
+  await eachPaced(readSubtree(source.tree, source.node, leavesOut), (node) => {
     const original = source.tree.whole.linked(sharedIdOf(node) ?? node.id ?? '')
     if (node.depth === 0) writer.writeOver(editor, target.id, node)
     else if (leavesOut(original)) writer.keepInOrder(editor, node.depth, original.id)
     else originals.set(writer.write(editor, node), node.id)
-    if (originals.size <= largestReplacement) continue
+    if (originals.size <= largestReplacement) return
     const message = `Up to ${largestReplacement} nodes can be updated at once`
     throw errorAt(LimitExceededError, source.tree.pathOf(source.node), message)
-  }
-  writer.close(editor)
+  })
+  await writer.close(editor)
 
-  for (const id of originals.keys()) {
+  await eachPaced(originals.keys(), (id) => {
     // A shared node may have taken the place of its link.
     if (!editor.tree.record(id)) originals.delete(id)
-  }
-  new ArrivingReferences((uuid) => uuid, { bringsStates: false }).settle(editor, originals.keys())
-  for (const [id, originalId] of originals) {
-    if (originalId === undefined) continue
+  })
+  await new ArrivingReferences((uuid) => uuid, { bringsStates: false }).settle(
+    editor,
+    originals.keys(),
+  )
+  await eachPaced(originals, ([id, originalId]) => {
+    if (originalId === undefined) return
     const from = { tree: source.tree.whole, node: source.tree.whole.linked(originalId) }
     carry({ commit, from, to: { tree: editor.tree, id } })
-  }
+  })
 }

@@ -60,10 +60,10 @@ export class InitialContent {
   }
 
   /** The work of the commit after the one that creates the workspace. */
-  link(commit: Commit): void {
+  async link(commit: Commit): Promise<void> {
     if (!this.#graft) return
     registerNamespaces(commit.state, this.#namespaces)
-    this.#graft.link(commit)
+    await this.#graft.link(commit)
   }
 
   release(): void {

@@ -7,6 +7,7 @@ import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 import type { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { removeSparingShared } from '../../model/shares/shares.ts'
+import { eachPaced, pace } from '../../support/pace.ts'
 
 /** Adds a stand-in for a node of another workspace. */
 export function addStandIn(
@@ -27,20 +28,21 @@ export function addStandIn(
  * Removes a subtree but for the nodes that `keeps` picks, as far as stand-ins can be the way to them.
  * One whose name another node has just taken cannot, unless it `mayShareName`. Returns the stand-ins.
  */
-export function removeAllBut(
+export async function removeAllBut(
   editor: TypedEditor,
   top: NodeRecord,
   keeps: (node: NodeRecord) => boolean,
   { mayShareName = false } = {},
-): string[] {
+): Promise<string[]> {
   const { tree, schema } = editor
   const way = new Set<string>()
-  for (const node of tree.subtree(top)) {
+  await eachPaced(tree.subtree(top), (node) => {
     for (const { id } of keeps(node) ? tree.lineage(node) : []) way.add(id)
-  }
+  })
   const standIns: string[] = []
   const waiting = [top]
   for (const { id } of waiting) {
+    await pace()
     // A link may have given way to its shared node.
     const node = tree.find(id)
     if (!node || keeps(node)) continue

@@ -146,9 +146,9 @@ export class WorkspaceRequests {
   update(request: SessionRequest, params: CheckedParams<'workspaces.update'>): Promise<void> {
     const { id, workspace } = params
     request.checkAdmitted(workspace)
-    const update: Work = (commit) => {
+    const update: Work = async (commit) => {
       const source = counterpartIn(request, commit.before, params)
-      if (source) updateFrom(commit, { workspace: request.session.workspace, id }, source)
+      if (source) await updateFrom(commit, { workspace: request.session.workspace, id }, source)
     }
     return request.writeInTurn(async (turn, write) => {
       const source = counterpartIn(request, turn.state, params)

@@ -9,6 +9,7 @@ import type { Topic } from '../../core/commit/topic.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { isSystemId, systemWorkspace } from '../../core/tree/system-tree.ts'
 import type { Tree } from '../../core/tree/tree.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { indexPolicy } from './grants.ts'
 import { policedWorkspaces, policyOf, tombstones } from './policy.ts'
 import { Rights, writersPrivileges } from './rights.ts'
@@ -70,16 +71,16 @@ export function accessIndexer(journalSeconds: number, changes: Topic<AccessChang
   return (commit, diff) => {
     const { state } = commit
     const { workspace } = diff.after
-    if (workspace === systemWorkspace) return
+    if (workspace === systemWorkspace) return undefined
     const policed = policedWorkspaces.at(workspace)
     const expiresAt = commit.date.getTime() + journalSeconds * 1000 + dayMs
     const causes = new Set<AccessChange['cause']>()
 
-    for (const { id, before, after, isMoved } of diff.changes) {
+    const indexing = eachPaced(diff.changes, ({ id, before, after, isMoved }) => {
       const [former, present] = [policyOf.of(before), policyOf.of(after)]
       if (former !== present) indexPolicy(state, workspace, id, present)
       if (former !== present && present) state.put(policed, true)
-      if (!before || (after && !isMoved && former === present) || !state.get(policed)) continue
+      if (!before || (after && !isMoved && former === present) || !state.get(policed)) return
 
       if (after) causes.add(former === present ? 'move' : 'policy')
       // The top of a huge removal comes a second time when it is swept, without its parent.
@@ -90,7 +91,10 @@ export function accessIndexer(journalSeconds: number, changes: Topic<AccessChang
           expiresAt,
         })
       }
+    })
+    const post = (): void => {
+      for (const cause of commit.isHidden ? [] : causes) changes.post(commit, { workspace, cause })
     }
-    for (const cause of commit.isHidden ? [] : causes) changes.post(commit, { workspace, cause })
+    return indexing ? indexing.then(post) : post()
   }
 }

@@ -115,7 +115,7 @@ function provenWay(tree: Tree, id: string, path: string, revision: number): stri
  * not hear. Such a part starts at a node with a policy, so each of those gets an event too.
  */
 export const announcePolicyHolders: Editor = (commit, diff) => {
-  const isHuge = diff.detached.length > 0 || diff.grafted.length > 0
+  const isHuge = diff.detached.length > 0 || diff.grafted.size > 0
   return isHuge && !commit.isHidden ? announceUnlisted(commit, diff) : undefined
 }
 

@@ -10,6 +10,7 @@ import type { Commit } from '../../core/commit/commit.ts'
 import type { Dependencies } from '../../core/commit/hooks.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { Tree } from '../../core/tree/tree.ts'
+import { eachPaced, pace } from '../../support/pace.ts'
 import { checkMayImportPolicy, importPolicy, takePolicy } from '../access/portable-policy.ts'
 import { visiblePartOf, type VisibleTree } from '../access/visible-tree.ts'
 import { checkArriving } from '../node-types/check-arriving.ts'
@@ -28,13 +29,16 @@ export type TextMerger = (
 
 /** The nodes whose current values a save is judged against. */
 export function dependenciesOf(workspace: string, changes: Change[]): Dependencies {
-  const nodes = new Set<string>()
+  const nodes: string[] = []
   const subtrees: string[] = []
+  let formerId: string | undefined
   for (const { op, id } of changes) {
     if (op === 'remove' || op === 'move') subtrees.push(id)
-    else if (op !== 'add' && op !== 'order') nodes.add(id)
+    else if (op === 'add') formerId = id
+    // The changes to one node mostly follow one another, and naming it twice does no harm.
+    else if (op !== 'order' && id !== formerId) nodes.push((formerId = id))
   }
-  return { workspace, nodes: [...nodes], subtrees }
+  return { workspace, nodes, subtrees }
 }
 
 /**
@@ -57,17 +61,12 @@ export class ChangeApplier {
     this.#visible = visiblePartOf(this.#editor.tree.before, commit.author)
   }
 
-  async applyAll(changes: Change[]): Promise<void> {
-    for (const change of changes) {
-      if (change.op === 'remove') await this.#checkRemoval(change)
-      this.apply(change)
-    }
-    if (!this.#loaded) return
-
-    const { tree, commit } = this.#editor
-    for (const id of this.#loaded) {
-      if (tree.find(id)) commit.admit({ tree, id, bringsState: true })
-    }
+  /** Makes the changes in order. It gives a promise only if it must wait. */
+  applyAll(changes: readonly Change[]): Promise<void> | undefined {
+    const applying = eachPaced(changes, (change) =>
+      change.op === 'remove' ? this.#checkAndRemove(change) : this.apply(change),
+    )
+    return applying ? applying.then(() => this.#admitLoaded()) : this.#admitLoaded()
   }
 
   /** Makes one change. A removal is made whatever has become of its subtree. */
@@ -218,6 +217,21 @@ export class ChangeApplier {
     }
     this.#checkUnprotected(tree.linked(id))
     tree.reorder(id, before)
+  }
+
+  #admitLoaded(): Promise<void> | undefined {
+    if (!this.#loaded) return undefined
+    const { tree, commit } = this.#editor
+    return eachPaced(this.#loaded, (id) => {
+      if (tree.find(id)) commit.admit({ tree, id, bringsState: true })
+    })
+  }
+
+  /** One removal may be of thousands of nodes. */
+  async #checkAndRemove(change: ChangeOf<'remove'>): Promise<void> {
+    await this.#checkRemoval(change)
+    this.#remove(change)
+    await pace()
   }
 
   async #checkRemoval(change: ChangeOf<'remove'>): Promise<void> {

@@ -11,7 +11,10 @@ import type { VisibleTree } from '../access/visible-tree.ts'
 /** A page of children or a prefetch stops growing at about this size. */
 const fullBytes = 4 * 2 ** 20
 
-/** Collects nodes for a client, each once and after its ancestors. Use it without an `await`. */
+/** A batch of more nodes than this is built from a snapshot, and it and its reply with pauses. */
+export const mostNodesAtOnce = 2000
+
+/** Collects nodes for a client, each once and after its ancestors. Without a snapshot, use it without an `await`. */
 export class BatchBuilder {
   readonly #tree: VisibleTree
   readonly #knownAncestor: string | undefined

@@ -5,6 +5,7 @@ import type { Schema } from '../../../shared/node-types/schema.ts'
 import type { State } from '../../core/store/state.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { Tree } from '../../core/tree/tree.ts'
+import { pace } from '../../support/pace.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import { nodesNaming } from '../node-types/type-index.ts'
 import { TypeCheck } from '../node-types/type-rule.ts'
@@ -30,7 +31,8 @@ export async function checkContent(state: State, former: Schema, changed: string
 async function checkNode(tree: Tree, node: NodeRecord, former: Schema): Promise<void> {
   const schema = schemaOf(tree.state)
   const where = (): string => tree.pathOf(node)
-  new TypeCheck(schema, tree).whole(node)
+  await pace()
+  await new TypeCheck(schema, tree).whole(node)
 
   const type = schema.typeOf(node)
   const lost = [...former.typeOf(node).names].filter((name) => !type.includes(name))

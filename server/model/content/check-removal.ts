@@ -1,18 +1,15 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import { mixinsOf } from '../../../shared/node-types/schema.ts'
 import type { ChangeOf } from '../../../shared/protocol/changes.ts'
 import { revisionOf } from '../../core/commit/commit.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { largestInlineRemoval, type TreeEditor } from '../../core/tree/tree-editor.ts'
 import type { Tree } from '../../core/tree/tree.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import { entryKey, extentOf } from '../observation/journal.ts'
 import { checkPlace, conflictAt } from './conflicts.ts'
 
 type Removal = ChangeOf<'remove'>
-
-/** After this many steps, sockets get a turn. */
-const stepsPerTurn = 5000
 
 /**
  * Throws if a removal would destroy something that the session has not seen: a change to a node
@@ -22,13 +19,11 @@ const stepsPerTurn = 5000
 export async function checkRemoval(tree: TreeEditor, removal: Removal): Promise<void> {
   checkPlace(tree, removal.id, removal.base)
   const read = new Map(removal.read)
-  let steps = 0
-  for (const id of candidatesOf(tree, removal)) {
-    if (++steps % stepsPerTurn === 0) await nextTurn()
+  await eachPaced(candidatesOf(tree, removal), (id) => {
     const node = tree.before.record(id)
     const conflict = node && conflictIn(tree.before, node, read.get(id), removal.asOf)
     if (conflict && isLost(tree, id, removal.id)) throw conflict()
-  }
+  })
 }
 
 /**

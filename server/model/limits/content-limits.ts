@@ -6,7 +6,7 @@ import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import type { Limits } from '../../support/limits-config.ts'
 import { overLimit } from '../../support/over-limit.ts'
-import { eventsOf } from '../observation/write-journal.ts'
+import { withEventsOf, type CommitEvents } from '../observation/write-journal.ts'
 
 /** What a number takes, and the least that any value counts for. */
 const leastValueBytes = 8
@@ -64,12 +64,13 @@ export function tooDeep(limits: Limits, path?: string): Error {
 
 /** Each event has a whole path, so a small save can make huge ones. */
 export function eventSizeRule(limits: Limits): Rule {
-  return (commit) => {
-    if (eventsOf(commit).bytes <= limits.maxEventBytes) return
+  const check = ({ bytes }: CommitEvents): void => {
+    if (bytes <= limits.maxEventBytes) return
     throw overLimit('The size of the events', limits, 'maxEventBytes', {
       advice: 'change fewer nodes at once',
     })
   }
+  return (commit) => withEventsOf(commit, check)
 }
 
 function checkSizes(tree: Tree, node: NodeRecord, change: NodeChange, limits: Limits): void {

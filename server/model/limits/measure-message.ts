@@ -62,6 +62,19 @@ export function measureMessage(bytes: Buffer, start: number): Measure | undefine
   return at <= bytes.length ? { length: at - start, values, isTooDeep } : undefined
 }
 
+/** If the value at `start` is a list or a map: how many values it holds, keys included, and where they begin. */
+export function containerAt(
+  bytes: Buffer,
+  start: number,
+): { isMap: boolean; count: number; contentStart: number } | undefined {
+  const layout = layouts[bytes[start] ?? 0xc1]
+  if (layout?.unit !== 'item' && layout?.unit !== 'pair') return undefined
+  const { fixed, width, unit } = layout
+  const length = width === 0 ? fixed : bytes.readUIntBE(start + 1, width)
+  const isMap = unit === 'pair'
+  return { isMap, count: isMap ? 2 * length : length, contentStart: start + 1 + width }
+}
+
 function layoutOf(first: number): Layout | undefined {
   const fixed = (length: number, unit: Layout['unit']): Layout => ({
     fixed: length,

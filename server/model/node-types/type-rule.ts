@@ -21,6 +21,7 @@ import { linksTo } from '../../core/tree/links.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { hasUnreadChildren } from '../../core/tree/projected.ts'
 import type { Tree } from '../../core/tree/tree.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { reservedTypes } from './built-in-types.ts'
 import { schemaOf } from './stored-schema.ts'
 import { constraintsOf } from './value-constraints.ts'
@@ -29,7 +30,7 @@ import { constraintsOf } from './value-constraints.ts'
 export const typeRule: Rule = (commit, diff) => {
   const isStaged = commit.mode === 'staged'
   const check = new TypeCheck(schemaOf(commit.state), diff.after, { isStaged })
-  for (const change of diff.changes) check.change(change)
+  return eachPaced(diff.changes, (change) => check.change(change))
 }
 
 /** Checks nodes against their types, and throws at the first fault. */
@@ -45,10 +46,10 @@ export class TypeCheck {
     this.#tree = tree
   }
 
-  change({ before, after, properties, isMoved }: NodeChange): void {
+  change({ before, after, properties, isMoved }: NodeChange): Promise<void> | undefined {
     const formerParent = before?.parent && (isMoved || !after) && this.#tree.find(before.parent)
     if (formerParent) this.mandatoryItems(formerParent)
-    if (!after) return
+    if (!after) return undefined
 
     const type = this.#schema.typeOf(after)
     const formerType = before && this.#schema.typeOf(before)
@@ -60,18 +61,19 @@ export class TypeCheck {
     this.properties(after, isRetyped ? after.properties.keys() : properties, type)
     this.mandatoryItems(after, type)
     if (isRetyped || isMoved) this.#placements(after)
-    if (formerType && !type.allowsSameChildrenAs(formerType)) this.#everyChild(after)
+    const hasOtherChildRules = formerType && !type.allowsSameChildrenAs(formerType)
+    return hasOtherChildRules ? this.#everyChild(after) : undefined
   }
 
   /** Checks everything about a node that its own type decides. */
-  whole(node: NodeRecord): void {
+  whole(node: NodeRecord): Promise<void> | undefined {
     const where = (): string => this.#tree.pathOf(node)
     this.#schema.checkPrimaryType(primaryTypeOf(node), where)
     for (const mixin of mixinsOf(node)) this.#schema.checkMixin(mixin, where)
     this.properties(node, node.properties.keys())
     this.mandatoryItems(node)
     this.#placements(node)
-    this.#everyChild(node)
+    return this.#everyChild(node)
   }
 
   properties(node: NodeRecord, names: Iterable<string>, type = this.#schema.typeOf(node)): void {
@@ -150,7 +152,7 @@ export class TypeCheck {
     }
   }
 
-  #everyChild(parent: NodeRecord): void {
-    for (const child of this.#tree.eachChild(parent.id)) this.#placement(child)
+  #everyChild(parent: NodeRecord): Promise<void> | undefined {
+    return eachPaced(this.#tree.eachChild(parent.id), (child) => this.#placement(child))
   }
 }

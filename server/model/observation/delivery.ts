@@ -1,8 +1,10 @@
 import { encode } from '../../../shared/codec.ts'
-import type { Push } from '../../../shared/protocol/messages.ts'
+import type { Push, WireEvent } from '../../../shared/protocol/messages.ts'
 import type { Actor } from '../../core/commit/author.ts'
 import type { State } from '../../core/store/state.ts'
 import { Tree } from '../../core/tree/tree.ts'
+import { encodePaced } from '../../support/encode-paced.ts'
+import { pace } from '../../support/pace.ts'
 import { policedWorkspaces } from '../access/policy.ts'
 import { visibleEvents } from '../access/visible-events.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
@@ -11,11 +13,18 @@ import type { EventMatcher } from './event-matcher.ts'
 import type { JournalEntry, NodeEvents } from './journal.ts'
 import { weightOf } from './write-journal.ts'
 
+/** An entry about more nodes than this is filtered and encoded with pauses. */
+const mostNodesAtOnce = 2000
+const nodesPerStep = 100
+
 /** A change set that is ready for any socket. */
 export interface EncodedChanges {
   readonly push: Uint8Array
   readonly cost: number
 }
+
+/** Null if there is nothing to send, and a promise for a large entry. */
+export type Selection = EncodedChanges | null | Promise<EncodedChanges | null>
 
 /**
  * One journal entry on its way to subscribers: filtered and encoded once for each distinct
@@ -26,7 +35,7 @@ export class Delivery {
   readonly #entry: JournalEntry
   readonly #state: State
   readonly #isPoliced = new Map<string, boolean>()
-  readonly #bySignature = new Map<string, EncodedChanges | null>()
+  readonly #bySignature = new Map<string, Selection>()
 
   constructor(revision: number, entry: JournalEntry, state: State) {
     this.revision = revision
@@ -38,15 +47,16 @@ export class Delivery {
     return this.#entry[2]
   }
 
-  /** What the user may hear of and passes the matcher, or null if nothing does. */
-  changesFor(matcher: EventMatcher, actor: Actor): EncodedChanges | null {
+  /** What the user may hear of and passes the matcher. */
+  changesFor(matcher: EventMatcher, actor: Actor): Selection {
     const reader = this.#hasPolicies(matcher.workspace) ? actor : undefined
     const signature = reader
       ? JSON.stringify([matcher.signature, reader.accountId, reader.outsideRoles])
       : matcher.signature
     let changes = this.#bySignature.get(signature)
     if (changes === undefined) {
-      changes = this.#encode(matcher, reader)
+      const isLarge = this.#entry[5].length > mostNodesAtOnce
+      changes = isLarge ? this.#encodeLarge(matcher, reader) : this.#encode(matcher, reader)
       this.#bySignature.set(signature, changes)
     }
     return changes
@@ -61,9 +71,9 @@ export class Delivery {
     return isPoliced
   }
 
-  #readableIn(tree: VisibleTree): NodeEvents[] {
+  #readableIn(tree: VisibleTree, all: NodeEvents[]): NodeEvents[] {
     const { workspace } = tree
-    const [, , , , , all, ancestors = [], policed = []] = this.#entry
+    const [, , , , , , ancestors = [], policed = []] = this.#entry
     const nodes = all.filter(([where]) => where === workspace)
     if (tree.isAdmin) return nodes
     const { revision } = this
@@ -75,19 +85,40 @@ export class Delivery {
     })
   }
 
-  #encode(matcher: EventMatcher, reader: Actor | undefined): EncodedChanges | null {
-    const [time, userId, , userData, , all] = this.#entry
+  #select(all: NodeEvents[], matcher: EventMatcher, reader: Actor | undefined): WireEvent[] {
     const visible = reader && new VisibleTree(this.#state, matcher.workspace, reader)
     const tree = visible?.whole ?? new Tree(this.#state, matcher.workspace)
-    const nodes = visible ? this.#readableIn(visible) : all
-    const events = matcher.select(nodes, {
-      revision: this.revision,
-      tree,
-      visible: visible ?? tree,
-    })
+    const nodes = visible ? this.#readableIn(visible, all) : all
+    return matcher.select(nodes, { revision: this.revision, tree, visible: visible ?? tree })
+  }
+
+  #encode(matcher: EventMatcher, reader: Actor | undefined): EncodedChanges | null {
+    const events = this.#select(this.#entry[5], matcher, reader)
     if (events.length === 0) return null
-    const cost = events.reduce((total, event) => total + weightOf(event), userData?.length ?? 0)
-    const push: Push = ['changes', [this.revision, userId, time, userData, events, cost]]
+    const { push, cost } = this.#pushOf(events)
     return { push: encode(push), cost }
+  }
+
+  /** Each step reads the tree anew, which may have changed during a pause. */
+  async #encodeLarge(
+    matcher: EventMatcher,
+    reader: Actor | undefined,
+  ): Promise<EncodedChanges | null> {
+    const all = this.#entry[5]
+    const events: WireEvent[] = []
+    for (let start = 0; start < all.length; start += nodesPerStep) {
+      await pace()
+      const part = all.slice(start, start + nodesPerStep)
+      for (const event of this.#select(part, matcher, reader)) events.push(event)
+    }
+    if (events.length === 0) return null
+    const { push, cost } = this.#pushOf(events)
+    return { push: await encodePaced(push), cost }
+  }
+
+  #pushOf(events: WireEvent[]): { push: Push; cost: number } {
+    const [time, userId, , userData] = this.#entry
+    const cost = events.reduce((total, event) => total + weightOf(event), userData?.length ?? 0)
+    return { push: ['changes', [this.revision, userId, time, userData, events, cost]], cost }
   }
 }

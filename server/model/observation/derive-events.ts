@@ -16,9 +16,13 @@ import { SharedAncestors } from './shared-places.ts'
 /**
  * The events of a diff: removals first, under their old paths; then the other nodes under their
  * new paths, ancestors before their descendants; then what features have announced. It adds
- * the nodes on their paths to `ancestors`.
+ * the nodes on their paths to `ancestors`, and yields after each node, where its caller may pause.
  */
-export function deriveEvents(commit: Commit, diff: Diff, ancestors: Ancestor[]): NodeEvents[] {
+export function* deriveEvents(
+  commit: Commit,
+  diff: Diff,
+  ancestors: Ancestor[],
+): Generator<void, NodeEvents[]> {
   const { workspace } = diff.after
   const former = new Side(diff.before, ancestors)
   const present = new Side(diff.after, ancestors)
@@ -35,7 +39,7 @@ export function deriveEvents(commit: Commit, diff: Diff, ancestors: Ancestor[]):
 
   const removals: NodeEvents[] = []
   const others: NodeEvents[] = []
-  for (const change of ancestorsFirst(diff)) {
+  for (const change of diff.changes.length < 2 ? diff.changes : ancestorsFirst(diff)) {
     const { id, before, after, isMoved } = change
     const left = before && (!after || isMoved) ? former.sharedOver(before) : []
     const shared = after ? [...present.sharedOver(after), ...left] : left
@@ -53,6 +57,7 @@ export function deriveEvents(commit: Commit, diff: Diff, ancestors: Ancestor[]):
       const event: WireEvent = ['node-removed', path, id, null, parentsOf(change)]
       removals.push(about(before, [event], reach, [former.ancestors.parentOf(before)]))
     }
+    yield
   }
 
   for (const { workspace: where, nodeId, type, info } of commit.announcements) {
@@ -95,7 +100,7 @@ function takesUnlistedAlong({ id, before, after, isMoved }: NodeChange, diff: Di
   if (!node || (before && after && !isMoved)) return false
   if (sharedIdOf(node) !== undefined) return true
   if (isMoved) return diff.after.children(id).size > 0
-  return diff.detached.includes(id) || (diff.grafted.length > 0 && isGrafted(diff, id))
+  return diff.detached.includes(id) || (diff.grafted.size > 0 && isGrafted(diff, id))
 }
 
 /** It was there before, but out of sight. */
@@ -104,11 +109,10 @@ function isGrafted(diff: Diff, id: string): boolean {
 }
 
 /** Keeps the order of the changes, except that a node comes after each of its changed ancestors. */
-function ancestorsFirst({ changes, after: tree }: Diff): readonly NodeChange[] {
-  if (changes.length < 2) return changes
-  const byId = new Map(changes.map((change) => [change.id, change]))
+function* ancestorsFirst({ changes, after: tree }: Diff): Generator<NodeChange> {
+  const byId = new Map<string, NodeChange>()
+  for (const change of changes) byId.set(change.id, change)
   const visited = new Set<string>()
-  const ordered: NodeChange[] = []
   for (const { id: start } of changes) {
     const chain: NodeChange[] = []
     let id: string | null | undefined = start
@@ -118,9 +122,8 @@ function ancestorsFirst({ changes, after: tree }: Diff): readonly NodeChange[] {
       if (change) chain.push(change)
       id = (change ? (change.after ?? change.before) : tree.record(id))?.parent
     }
-    for (const change of chain.reverse()) ordered.push(change)
+    yield* chain.reverse()
   }
-  return ordered
 }
 
 function placingEvents(change: NodeChange, path: string, oldPaths: PathCache): WireEvent[] {

@@ -9,7 +9,7 @@ import type { Actor } from '../../core/commit/author.ts'
 import { revisionOf } from '../../core/commit/commit.ts'
 import { StoreAway, type State } from '../../core/store/state.ts'
 import type { CatchUp, Reader } from './catch-up.ts'
-import type { Delivery } from './delivery.ts'
+import type { Delivery, EncodedChanges } from './delivery.ts'
 import type { EventMatcher } from './event-matcher.ts'
 import { gapBarring, pastGaps } from './gaps.ts'
 import { extentOf } from './journal.ts'
@@ -54,6 +54,8 @@ export class Subscription implements Reader {
   #reportedPosition: number
   #credit = eventWindowBytes
   #isClosed = false
+  /** Whether it waits for a large entry to be filtered and encoded. */
+  #isWaiting = false
   #retry: NodeJS.Timeout | undefined
 
   constructor(state: State, catchUp: CatchUp, interest: Interest, sink: EventSink) {
@@ -85,7 +87,7 @@ export class Subscription implements Reader {
       const problem = truncationProblem(this.#state, this.#position)
       if (problem) return this.#sink.end(problem)
       this.#position = pastGaps(this.#state, this.#position)
-      while (this.#position < Math.min(last, latest) && this.#credit > 0) {
+      while (this.#position < Math.min(last, latest) && this.#credit > 0 && !this.#isWaiting) {
         this.#take(deliveryOf(this.#position + 1))
         this.#position = pastGaps(this.#state, this.#position)
       }
@@ -114,22 +116,37 @@ export class Subscription implements Reader {
   }
 
   #take(delivery: Delivery): void {
-    if (delivery.revision !== this.#position + 1) return this.#catchUpSoon()
+    if (this.#isWaiting || delivery.revision !== this.#position + 1) return this.#catchUpSoon()
     const isIgnored = delivery.sessionId === this.#interest.ignoredSessionId
     const changes = isIgnored
       ? null
       : delivery.changesFor(this.#interest.matcher, this.#interest.actor)
+    if (changes instanceof Promise) void this.#sendLater(delivery.revision, changes)
+    else this.#send(delivery.revision, changes)
+  }
+
+  async #sendLater(revision: number, coming: Promise<EncodedChanges | null>): Promise<void> {
+    this.#isWaiting = true
+    const [outcome] = await Promise.allSettled([coming])
+    this.#isWaiting = false
+    if (this.#isClosed) return
+    if (outcome.status === 'rejected') return this.#readFailed(outcome.reason)
+    this.#send(revision, outcome.value)
+    this.#catchUpSoon()
+  }
+
+  #send(revision: number, changes: EncodedChanges | null): void {
     if (changes && this.#credit <= 0) return
 
-    this.#position = delivery.revision
+    this.#position = revision
     if (!changes) return
     this.#credit -= changes.cost
-    this.#reportedPosition = delivery.revision
+    this.#reportedPosition = revision
     this.#sink.send(changes.push)
   }
 
   #catchUpSoon(): void {
-    if (this.#credit > 0 && !this.#isClosed) this.#catchUp.add(this)
+    if (this.#credit > 0 && !this.#isClosed && !this.#isWaiting) this.#catchUp.add(this)
   }
 
   #readFailed(cause: unknown): void {

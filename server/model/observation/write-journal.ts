@@ -2,6 +2,7 @@ import type { WireEvent } from '../../../shared/protocol/messages.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { Indexer } from '../../core/commit/hooks.ts'
 import { systemWorkspace } from '../../core/tree/system-tree.ts'
+import { eachPaced } from '../../support/pace.ts'
 import { policedWorkspaces } from '../access/policy.ts'
 import type { Ancestor } from './ancestry.ts'
 import { deriveEvents } from './derive-events.ts'
@@ -25,32 +26,41 @@ export interface CommitEvents {
 /** A commit's rules and its indexers both ask for them. */
 const derived = new WeakMap<Commit, CommitEvents>()
 
-/** The events of a commit whose editors have run. */
-export function eventsOf(commit: Commit): CommitEvents {
+/** Hands the events of a commit whose editors have run to `use`. It gives a promise only if it has paused. */
+export function withEventsOf(
+  commit: Commit,
+  use: (events: CommitEvents) => void,
+): Promise<void> | void {
   const known = derived.get(commit)
-  if (known) return known
+  return known ? use(known) : eachPaced(derive(commit, use), () => undefined)
+}
+
+function* derive(commit: Commit, use: (events: CommitEvents) => void): Generator<void> {
   const isSilent = commit.isHidden || commit.mode === 'unchanged'
-  const diffs = isSilent
-    ? []
-    : commit.diffs().filter(({ after }) => after.workspace !== systemWorkspace)
   const ancestors: Ancestor[] = []
-  const nodes = diffs.flatMap((diff) => deriveEvents(commit, diff, ancestors))
+  let nodes: NodeEvents[] = []
+  for (const tree of isSilent ? [] : commit.changedTrees()) {
+    if (tree.workspace === systemWorkspace) continue
+    nodes = nodes.concat(yield* deriveEvents(commit, tree.diff(), ancestors))
+  }
   let bytes = entryOverheadBytes + (commit.options.userData?.length ?? 0)
   for (const [, , events] of nodes) {
     for (const event of events) bytes += weightOf(event)
   }
   const events = { nodes, ancestors, bytes }
   derived.set(commit, events)
-  return events
+  use(events)
 }
 
 /** Writes a commit's events in the commit's own batch, so that neither exists without the other. */
-export const writeJournal: Indexer = (commit) => {
+export const writeJournal: Indexer = (commit) =>
+  withEventsOf(commit, (events) => putEntry(commit, events))
+
+function putEntry(commit: Commit, { nodes, ancestors, bytes: eventBytes }: CommitEvents): void {
   const { state, author, date, options } = commit
   const key = entryKey(commit.revision)
   // A commit that spans workspaces comes here once for each.
   if (state.written(key)) return
-  const { nodes, ancestors, bytes: eventBytes } = eventsOf(commit)
   const bytes = eventBytes + ancestors.length * ancestorBytes
   const policed = commit
     .changedTrees()

@@ -6,6 +6,7 @@ import type { Rule } from '../../core/commit/hooks.ts'
 import type { Diff } from '../../core/tree/diff.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { Tree } from '../../core/tree/tree.ts'
+import { eachPaced, pace } from '../../support/pace.ts'
 import { visiblePartOf } from '../access/visible-tree.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import { referencesFrom, references, strongReferenceCounts } from './reference-index.ts'
@@ -17,13 +18,14 @@ export const integrityRule: Rule = (commit, diff) => {
   if (commit.isHidden) return undefined
   const tree = diff.after
   const targetIds: string[] = []
-  for (const { id, before, after, properties } of diff.changes) {
+  const checking = eachPaced(diff.changes, ({ id, before, after, properties }) => {
     if (after) checkTargets(tree, after, properties)
     const mayLoseReferrers = before && (!after || properties.includes('jcr:uuid'))
     if (mayLoseReferrers && tree.state.get(strongReferenceCounts.at(tree.workspace, id))) {
       targetIds.push(id)
     }
-  }
+  })
+  if (checking) return checking.then(() => checkLostTargets(diff, targetIds, commit.author))
   const isDone = targetIds.length === 0 && diff.detached.length === 0
   return isDone ? undefined : checkLostTargets(diff, targetIds, commit.author)
 }
@@ -59,6 +61,7 @@ async function checkReferrers(
   targetId: string,
   author: Actor,
 ): Promise<void> {
+  await pace()
   const target = before.find(targetId)
   if (!target || isReferenceable(after, targetId)) return
 

@@ -87,6 +87,12 @@ export class SessionRequest {
     this.#queue.checkAhead({ author: this.session, tree: tree.whole, node: tree.get(id), action })
   }
 
+  /** Reads what is durable now, however long that takes. */
+  async readSnapshot<T>(read: (state: State) => Promise<T>): Promise<T> {
+    const snapshot = this.#queue.snapshot()
+    return read(snapshot).finally(() => snapshot.close())
+  }
+
   /** A snapshot in which all that has been typed in a subtree so far is in its properties. */
   async snapshotOf(workspace: string, id: string): Promise<Snapshot> {
     await this.#queue.takeTurn((turn) => {

@@ -4,24 +4,35 @@ import type { Notice } from '../../core/commit/commit.ts'
 import type { Changes } from '../../core/commit/group-log.ts'
 import { encodeWrite, type EncodedWrite, type RawWrite, type State } from '../../core/store/state.ts'
 import { keyOfText, type Origin } from '../../core/store/table.ts'
+import { decodePaced } from '../../model/limits/decode-paced.ts'
+import { encodePaced } from '../../support/encode-paced.ts'
+import { eachPaced, tinySteps } from '../../support/pace.ts'
 
 type PackedWrite = [key: string, bytes: Uint8Array | null]
 type Packed = [writes: PackedWrite[], notices: readonly Notice[]]
 
+/** A larger group is encoded or decoded with pauses. */
+const mostWritesAtOnce = 20_000
+const mostBytesAtOnce = 2 * 2 ** 20
+
 /** Encodes changes. It gives the writes back with their bytes, so that the store need not encode them again. */
-export function packChanges({ writes, notices }: Changes): {
+export async function packChanges({ writes, notices }: Changes): Promise<{
   packed: Uint8Array
   writes: EncodedWrite[]
-} {
-  const encoded = [...writes.values()].map(encodeWrite)
+}> {
+  const encoded: EncodedWrite[] = []
+  await eachPaced(writes.values(), (write) => void encoded.push(encodeWrite(write)), tinySteps)
   const raw = encoded.map(({ key, bytes }): PackedWrite => [key.text, bytes ?? null])
-  return { packed: encode([raw, notices] satisfies Packed), writes: encoded }
+  const whole: Packed = [raw, notices]
+  const packed = raw.length > mostWritesAtOnce ? await encodePaced(whole) : encode(whole)
+  return { packed, writes: encoded }
 }
 
 /** Decodes changes, with their values. `before` is the state that they were made in. */
-export function unpackChanges(packed: Uint8Array, before: State): Changes<EncodedWrite> {
-  const [raw, notices] = decode(packed) as Packed
-  const written = new Map(raw)
+export async function unpackChanges(packed: Uint8Array, before: State): Promise<Changes<EncodedWrite>> {
+  const [raw, notices] = await decodeGroup(packed, decode)
+  const written = new Map<string, Uint8Array | null>()
+  await eachPaced(raw, ([text, bytes]) => void written.set(text, bytes), tinySteps)
   const after: Origin['state'] = {
     get(key) {
       if (!written.has(key.text)) return before.get(key)
@@ -30,19 +41,28 @@ export function unpackChanges(packed: Uint8Array, before: State): Changes<Encode
     },
   }
   const writes = new Map<string, EncodedWrite>()
-  for (const [text, bytes] of raw) {
+  const add = ([text, bytes]: PackedWrite): void => {
     const key = keyOfText(text)
     writes.set(text, { key, value: after.get(key), bytes: bytes ?? undefined })
   }
+  await eachPaced(raw, add, tinySteps)
   return { writes, notices }
 }
 
 /** What several groups leave of each key that they write, as it is on disk. */
-export function netWrites(groups: readonly Uint8Array[]): RawWrite[] {
+export async function netWrites(groups: readonly Uint8Array[]): Promise<RawWrite[]> {
   const net = new Map<string, Uint8Array | undefined>()
   for (const packed of groups) {
-    const [[raw]] = decodeAllInPlace(packed) as [Packed]
-    for (const [text, bytes] of raw) net.set(text, bytes ?? undefined)
+    const [raw] = await decodeGroup(packed, (bytes) => decodeAllInPlace(bytes)[0])
+    await eachPaced(raw, ([text, bytes]) => void net.set(text, bytes ?? undefined), tinySteps)
   }
   return [...net]
+}
+
+async function decodeGroup(
+  packed: Uint8Array,
+  decodeAtOnce: (bytes: Uint8Array) => unknown,
+): Promise<Packed> {
+  const isLarge = packed.length > mostBytesAtOnce
+  return (isLarge ? await decodePaced(packed) : decodeAtOnce(packed)) as Packed
 }

@@ -111,7 +111,7 @@ export class Replica extends EventEmitter<{ fellBehind: [reason: StorageError] }
     if (page.hasStandby && page.head > this.#mark.position) await this.replication.confirmPage(page)
     for (const entry of page.entries) {
       if (entry.position !== this.#mark.position + 1) continue
-      const changes = unpackChanges(entry.changes, this.#parts.store)
+      const changes = await unpackChanges(entry.changes, this.#parts.store)
       const store = (): Promise<void> => this.store(entry, [...changes.writes.values()])
       await (this.#follower ? this.#follower.queue.adopt(changes, store) : store())
     }

@@ -53,7 +53,7 @@ export class SharedLog implements GroupLog {
   }
 
   async append(changes: Changes): Promise<void> {
-    const { packed, writes } = packChanges(changes)
+    const { packed, writes } = await packChanges(changes)
     const entry = { position: this.#replica.mark.position + 1, id: randomUUID(), changes: packed }
     try {
       await this.#send(entry)

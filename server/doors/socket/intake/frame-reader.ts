@@ -4,6 +4,7 @@ import {
   type RepositoryError,
 } from '../../../../shared/errors.ts'
 import { decodeFrame } from '../../../../shared/protocol/frames.ts'
+import { decodePaced } from '../../../model/limits/decode-paced.ts'
 import {
   deepestMessage,
   measureMessage,
@@ -41,6 +42,7 @@ export class FrameReader {
   #measure: Measure | undefined
   /** The messages of a short frame, the last one first. */
   #decoded: unknown[] = []
+  #ahead: { message: unknown } | undefined
 
   get isFinished(): boolean {
     return this.#decoded.length === 0 && this.#frame === noBytes
@@ -70,9 +72,21 @@ export class FrameReader {
     if (!measure) return this.#decoded.pop()
     const end = this.#position + measure.length
     const bytes = this.#frame.subarray(this.#position, end)
+    const ahead = this.#ahead
+    this.#ahead = undefined
     this.#moveTo(end)
     const refusal = refusalOf(measure, limits)
-    return refusal ? new Unreadable(idOf(bytes), refusal) : decodeOrRefuse(bytes)[0]
+    if (refusal) return new Unreadable(idOf(bytes), refusal)
+    return ahead ? ahead.message : decodeOrRefuse(bytes)[0]
+  }
+
+  /** Decodes the next message with pauses, for `read` to give. It must be one that has a weight. */
+  async decodeAhead(): Promise<void> {
+    const measure = this.#measure
+    if (!measure || measure.isTooDeep) return
+    const bytes = this.#frame.subarray(this.#position, this.#position + measure.length)
+    const message = await decodePaced(bytes).catch(notMessagePack)
+    if (this.#measure === measure) this.#ahead = { message }
   }
 
   /** Passes over what is left of the frame. */
@@ -80,6 +94,7 @@ export class FrameReader {
     this.#decoded = []
     this.#frame = noBytes
     this.#measure = undefined
+    this.#ahead = undefined
   }
 
   #moveTo(position: number): void {

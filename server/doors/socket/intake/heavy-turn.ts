@@ -10,17 +10,20 @@ const turns = new KeyTurns()
  * would fill the heap. Until then the message is only bytes, which lie outside it.
  */
 export class HeavyTurn {
-  hasCome = false
+  /** Whether the turn has come, and its first work is done. */
+  isReady = false
   #isOver = false
   #pass: (() => void) | undefined
 
-  constructor(repository: string, onTurn: () => void) {
+  /** `firstWork` must not reject. */
+  constructor(repository: string, firstWork: () => Promise<void>, onReady: () => void) {
     void turns.take(repository, async () => {
       if (this.#isOver) return
       const over = new Promise<void>((resolve) => (this.#pass = resolve))
+      await firstWork()
       const timer = setTimeout(() => this.end(), longestTurnMs).unref()
-      this.hasCome = true
-      setImmediate(onTurn)
+      this.isReady = true
+      setImmediate(onReady)
       await over
       clearTimeout(timer)
     })

@@ -102,8 +102,12 @@ export class RequestIntake implements Recipient {
     if (this.#isFull) return false
     const weight = this.#reader.weigh(this.limits)
     if (weight >= heavyWeight) {
-      this.#turn ??= new HeavyTurn(this.#repositoryName, this.#inbox.wake)
-      if (!this.#turn.hasCome) return false
+      this.#turn ??= new HeavyTurn(
+        this.#repositoryName,
+        () => this.#reader.decodeAhead(),
+        this.#inbox.wake,
+      )
+      if (!this.#turn.isReady) return false
     }
     const turn = this.#turn
     this.#turn = undefined

@@ -23,18 +23,18 @@ export interface Publication {
  * Descendants with a lifecycle of their own are published by their own transitions, and those that
  * the author may not read are not published.
  */
-export function publish(
+export async function publish(
   commit: Commit,
   source: TreeEditor,
   id: string,
   { workspace, audience }: Publication,
-): void {
+): Promise<void> {
   checkWorkspace(commit.state, workspace)
   setPublished(source, id, { workspace, isPublished: true })
   const target = new Target(commit, source, workspace)
   const { tree } = target
   const page = source.get(id)
-  if (page.parent !== null) target.place(page, audience)
+  if (page.parent !== null) await target.place(page, audience)
 
   const written = new Set<string>()
   const carryWithPolicy: Carrier = (copied) => {
@@ -53,7 +53,7 @@ export function publish(
     setMark(tree, to.id, mark)
     written.add(to.id)
   }
-  updateFrom(
+  await updateFrom(
     commit,
     { workspace, id },
     { tree: visiblePartOf(source, commit.author), node: page },
@@ -63,9 +63,9 @@ export function publish(
       drop: (node, keeps) => target.remove(node, keeps),
     },
   )
-  target.makeRoomFor(written)
+  await target.makeRoomFor(written)
   target.prune()
-  restrictKept(tree, id, source, written)
+  await restrictKept(tree, id, source, written)
 
   const state = page.properties.get('jcr:currentLifecycleState')
   if (state && lifecycleOf(tree, tree.linked(id)))
@@ -73,25 +73,30 @@ export function publish(
 }
 
 /** Takes a page out of another workspace, with all that lies below it in the source too. */
-export function unpublish(commit: Commit, source: TreeEditor, id: string, workspace: string): void {
+export async function unpublish(
+  commit: Commit,
+  source: TreeEditor,
+  id: string,
+  workspace: string,
+): Promise<void> {
   checkWorkspace(commit.state, workspace)
   setPublished(source, id, { workspace, isPublished: false })
-  removeCounterpart(commit, source, id, workspace)
+  await removeCounterpart(commit, source, id, workspace)
 }
 
 /** Removes a node's counterpart, if it has one. Pages that have since been moved out from below it stay. */
-export function removeCounterpart(
+export async function removeCounterpart(
   commit: Commit,
   source: Tree,
   id: string,
   workspace: string,
-): void {
+): Promise<void> {
   const target = new Target(commit, source, workspace)
   const hasMovedOut = (node: NodeRecord): boolean => {
     const page = markOf(node, source.workspace)?.kind === 'page' ? source.find(node.id) : undefined
     return page !== undefined && !source.isAtOrBelow(page, id)
   }
   const counterpart = target.tree.find(id)
-  if (counterpart) target.remove(counterpart, hasMovedOut)
+  if (counterpart) await target.remove(counterpart, hasMovedOut)
   target.prune()
 }

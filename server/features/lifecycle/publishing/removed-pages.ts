@@ -65,7 +65,7 @@ async function unpublishAll(commit: Commit, diff: Diff): Promise<void> {
       if (!isThere) continue
       checkNotReplaced(diff, page, workspace)
       checkMayWithdraw(diff.before, page, workspace, commit.author)
-      removeCounterpart(commit, diff.after, page.id, workspace)
+      await removeCounterpart(commit, diff.after, page.id, workspace)
     }
   }
 }

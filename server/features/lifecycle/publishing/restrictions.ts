@@ -14,6 +14,7 @@ import {
 } from '../../../model/access/policy.ts'
 import { everyone, parsePrincipal } from '../../../model/access/principals.ts'
 import { storedEntryOf } from '../../../model/access/set-policy.ts'
+import { eachPaced } from '../../../support/pace.ts'
 import { markOf, publicationMark } from './marks.ts'
 
 /** A node of the source, and the one at or above it from where upwards an audience is let in. */
@@ -56,15 +57,15 @@ function policiesFor({ source, node, topId, audience }: Original): Policy[] {
  * Brings up to date the restrictions of what stays below a page as it was published before: other
  * pages, and nodes that are hidden from the publisher. It looks into another page only if that one's has changed.
  */
-export function restrictKept(
+export async function restrictKept(
   tree: TreeEditor,
   pageId: string,
   source: Tree,
   written: ReadonlySet<string> = new Set(),
-): void {
+): Promise<void> {
   const waiting = [{ id: pageId, page: tree.linked(pageId) }]
-  for (const parent of waiting) {
-    for (const node of tree.childRecords(parent.id)) {
+  await eachPaced(waiting, (parent) =>
+    eachPaced(tree.eachChild(parent.id), (node) => {
       const kind = markOf(node, source.workspace)?.kind
       const page = kind === 'page' ? node : parent.page
       const isKept = (kind === 'page' || kind === 'part') && !written.has(node.id)
@@ -72,8 +73,8 @@ export function restrictKept(
       if (original) restrict(tree, node.id, asPartOf(page, source, original))
       const isSettled = kind === 'page' && tree.linked(node.id) === node
       if (!isSettled) waiting.push({ id: node.id, page })
-    }
-  }
+    }),
+  )
 }
 
 /** A node that has left its page in the source is under the policies of its present place alone. */

@@ -16,6 +16,7 @@ import {
 import { visiblePartOf } from '../../../model/access/visible-tree.ts'
 import { TypedEditor } from '../../../model/node-types/typed-editor.ts'
 import { strongReferenceCounts } from '../../../model/references/reference-index.ts'
+import { pace } from '../../../support/pace.ts'
 import { addStandIn, removeAllBut } from '../../workspaces/stand-ins.ts'
 import { markOf, publicationMark, setMark, type PublicationMark } from './marks.ts'
 import { restrict, restrictKept } from './restrictions.ts'
@@ -44,8 +45,8 @@ export class Target {
   }
 
   /** Gives a page a counterpart at its present path: the one that it has, or an empty one. */
-  place(page: NodeRecord, audience: readonly string[]): void {
-    const parent = this.#wayTo(page, audience)
+  async place(page: NodeRecord, audience: readonly string[]): Promise<void> {
+    const parent = await this.#wayTo(page, audience)
     const { tree } = this
     const existing = tree.find(page.id)
     if (existing?.parent) this.#vacated.add(existing.parent)
@@ -56,7 +57,7 @@ export class Target {
     // Until it has been written, it must not pass for a stand-in.
     const { entries, audience: admitted } = publicationMark.of(existing) ?? {}
     setMark(tree, page.id, this.mark('page', { entries, audience: admitted }))
-    this.#settleNamesakes(page.id)
+    await this.#settleNamesakes(page.id)
     this.#orderAmongNamesakes(page.id)
   }
 
@@ -77,26 +78,27 @@ export class Target {
   }
 
   /** Removes a node with all below it, but for what `keeps` picks and the way to that. */
-  remove(top: NodeRecord, keeps: (node: NodeRecord) => boolean): void {
+  async remove(top: NodeRecord, keeps: (node: NodeRecord) => boolean): Promise<void> {
     if (top.parent) this.#vacated.add(top.parent)
-    for (const id of removeAllBut(this.#editor, top, keeps, { mayShareName: true })) {
+    for (const id of await removeAllBut(this.#editor, top, keeps, { mayShareName: true })) {
       const former = markOf(this.tree.before.record(id) ?? top, this.#source.workspace)
       this.#markStandIn(id, former?.kind === 'stand-in' ? former.of : id, former?.audience ?? [])
     }
   }
 
   /** Has what was here before give way to the nodes that have just been written, where it has their paths. */
-  makeRoomFor(written: ReadonlySet<string>): void {
+  async makeRoomFor(written: ReadonlySet<string>): Promise<void> {
     const { tree } = this
     const places = new Set<string>()
     for (const id of written) {
+      await pace()
       const { parent, name } = tree.find(id) ?? {}
       if (!parent || !name || places.has(`${parent}/${name}`)) continue
       places.add(`${parent}/${name}`)
       if (tree.children(parent, name).size < 2) continue
       for (const other of tree.childRecords(parent, name)) {
         const isWeaker = !written.has(other.id) && this.#claimOf(other) < claims.full
-        if (isWeaker) this.#settleNamesakes(other.id)
+        if (isWeaker) await this.#settleNamesakes(other.id)
       }
     }
   }
@@ -118,12 +120,12 @@ export class Target {
   }
 
   /** The node that has the path of a page's parent. Missing ones appear as stand-ins. */
-  #wayTo(page: NodeRecord, audience: readonly string[]): string {
+  async #wayTo(page: NodeRecord, audience: readonly string[]): Promise<string> {
     let parent = rootId
     for (const ancestor of this.#source.lineage(page).slice(1, -1).reverse()) {
       const step = this.#stepFor(ancestor, parent)
       if (!step) {
-        this.#addStep(ancestor, parent, page)
+        await this.#addStep(ancestor, parent, page)
         // What has given way to the new step may have changed the way above it.
         return this.#wayTo(page, audience)
       }
@@ -150,14 +152,14 @@ export class Target {
   }
 
   /** The ancestor's counterpart may be elsewhere, as the way to pages that are not being published. */
-  #addStep(ancestor: NodeRecord, parent: string, page: NodeRecord): void {
+  async #addStep(ancestor: NodeRecord, parent: string, page: NodeRecord): Promise<void> {
     const elsewhere = this.tree.record(ancestor.id)
     const id = elsewhere ? newIdentifier() : ancestor.id
     addStandIn(this.#editor, ancestor, { parent, id })
     this.#markStandIn(id, ancestor.id, [])
     const formerWay = this.#formerWayFor(ancestor, page) ?? elsewhere
     if (formerWay) this.#inheritPolicy(id, formerWay)
-    this.#settleNamesakes(id)
+    await this.#settleNamesakes(id)
     this.#orderAmongNamesakes(id)
   }
 
@@ -180,7 +182,7 @@ export class Target {
   }
 
   /** Leaves a node no namesake but those that it has in the source too. */
-  #settleNamesakes(id: string): void {
+  async #settleNamesakes(id: string): Promise<void> {
     const { tree } = this
     for (let node = tree.find(id); node?.parent; node = tree.find(id)) {
       const own = node
@@ -188,8 +190,8 @@ export class Target {
         .childRecords(node.parent, node.name)
         .find((one) => one.id !== id && !this.#belongTogether(own, one))
       if (!other) return
-      if (this.#claimOf(other) <= this.#claimOf(own)) this.#giveWay(other, own)
-      else this.#giveWay(own, other)
+      if (this.#claimOf(other) <= this.#claimOf(own)) await this.#giveWay(other, own)
+      else await this.#giveWay(own, other)
     }
   }
 
@@ -207,7 +209,7 @@ export class Target {
     return kind === 'page' && original ? claims.stalePage : claims.stalePart
   }
 
-  #giveWay(node: NodeRecord, to: NodeRecord): void {
+  async #giveWay(node: NodeRecord, to: NodeRecord): Promise<void> {
     const claim = this.#claimOf(node)
     if (claim === claims.stalePage) return this.#relocate(node)
     if (claim === claims.stalePart) {
@@ -224,7 +226,7 @@ export class Target {
   }
 
   /** Moves a page as it was published to the path that it has in the source by now. */
-  #relocate(counterpart: NodeRecord): void {
+  async #relocate(counterpart: NodeRecord): Promise<void> {
     const page = this.#source.get(counterpart.id)
     if (!visiblePartOf(this.#source, this.#commit.author).show(page)) {
       throw this.#pathTaken(
@@ -233,20 +235,20 @@ export class Target {
       )
     }
     const { audience = [] } = publicationMark.of(counterpart) ?? {}
-    this.place(page, audience)
+    await this.place(page, audience)
     // Its new path may have names that are not for its former readers.
     this.#restrictLike(page.id, page, audience)
-    restrictKept(this.tree, page.id, this.#source)
+    await restrictKept(this.tree, page.id, this.#source)
   }
 
   /** Hands a stand-in's children to the node that has its path. */
-  #dissolve(standIn: NodeRecord, heir: NodeRecord): void {
+  async #dissolve(standIn: NodeRecord, heir: NodeRecord): Promise<void> {
     const { tree } = this
     const children = tree.childRecords(standIn.id)
     for (const { id, name } of children) tree.move(id, heir.id, name)
     this.#inheritPolicy(heir.id, standIn)
     tree.remove(standIn.id)
-    for (const { id } of children) this.#settleNamesakes(id)
+    for (const { id } of children) await this.#settleNamesakes(id)
   }
 
   /** What the target's admins have set over some pages stays over them. */

@@ -6,12 +6,13 @@ import type { Indexer } from '../../../core/commit/hooks.ts'
 import type { Overlay } from '../../../core/store/overlay.ts'
 import type { State } from '../../../core/store/state.ts'
 import { partsOf, type Key } from '../../../core/store/table.ts'
-import { isRetyping, type NodeChange } from '../../../core/tree/diff.ts'
+import { isRetyping, type Diff, type NodeChange } from '../../../core/tree/diff.ts'
 import { detachedNodes, type NodeRecord } from '../../../core/tree/node-record.ts'
 import { systemWorkspace } from '../../../core/tree/system-tree.ts'
 import type { Tree } from '../../../core/tree/tree.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
 import { typesNamedBy } from '../../../model/node-types/type-index.ts'
+import { eachPaced } from '../../../support/pace.ts'
 import { coreOf } from '../language/inspect.ts'
 import { changeIndex, keptIndexes, type Index } from './catalog.ts'
 import { entriesOf, uniqueClaims } from './entries.ts'
@@ -22,15 +23,20 @@ export type IsStaging = (state: State, topId: string) => boolean
 /** Keeps the property indexes in step with the records, and refuses what a unique one forbids. */
 export function propertyIndexer(isStaging: IsStaging): Indexer {
   return ({ state }, diff) => {
-    if (diff.after.workspace === systemWorkspace) return
-    for (const index of keptIndexes(state)) {
-      const ids = diff.changes.filter((change) => concerns(index, change)).map(({ id }) => id)
-      if (ids.length === 0) continue
-      // The records count, not the diff: a staged or a detached node has entries as long as it has one.
-      const writer = new IndexWriter(state, diff.after, index, isStaging)
-      for (const id of ids) writer.remove(diff.before.record(id))
-      for (const id of ids) writer.add(diff.after.record(id))
-    }
+    if (diff.after.workspace === systemWorkspace) return undefined
+    return eachPaced(writingSteps(state, diff, isStaging), (step) => step())
+  }
+}
+
+/** All former entries of an index go first, so that two nodes can swap a unique value. */
+function* writingSteps(state: Overlay, diff: Diff, isStaging: IsStaging): Generator<() => void> {
+  for (const index of keptIndexes(state)) {
+    const ids = diff.changes.filter((change) => concerns(index, change)).map(({ id }) => id)
+    if (ids.length === 0) continue
+    // The records count, not the diff: a staged or a detached node has entries as long as it has one.
+    const writer = new IndexWriter(state, diff.after, index, isStaging)
+    for (const id of ids) yield () => writer.remove(diff.before.record(id))
+    for (const id of ids) yield () => writer.add(diff.after.record(id))
   }
 }
 

@@ -123,7 +123,7 @@ export class TextIndexer {
       author: system,
       run: ({ state }) => {
         this.#task.confirm(state)
-        state.absorb(batch)
+        return state.absorb(batch)
       },
     })
   }

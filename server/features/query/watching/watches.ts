@@ -10,6 +10,9 @@ import { schemaOf } from '../../../model/node-types/stored-schema.ts'
 import { InterestTable, type Interested, type Moment } from './interest-table.ts'
 import type { Interest } from './interest.ts'
 
+/** With more nodes in a group, every watch runs again, since finding out which must would keep the server busy. */
+const mostNodesStudied = 10_000
+
 /** Whoever must know when a query's result may have changed. */
 export interface Watcher extends Interested {
   refresh(): void
@@ -54,6 +57,10 @@ export class Watches {
     for (const [workspace, ids] of writtenNodes(writes)) {
       const table = this.#tables.get(workspace)
       if (!table) continue
+      if (ids.length > mostNodesStudied) {
+        affected.push(...table.watches)
+        continue
+      }
       const [former, coming] = [momentOf(before, workspace), momentOf(after, workspace)]
       const changes = ids.flatMap(
         (id): NodeChange | [] => compareNodes(id, former.tree.find(id), coming.tree.find(id)) ?? [],

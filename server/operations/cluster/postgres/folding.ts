@@ -8,6 +8,8 @@ import { hasEntry, readLog, type LogPage, type LogPosition } from './log-table.t
 import { lockPurposes } from './schema.ts'
 
 const intervalMs = 1000
+/** A statement is built without a pause. */
+const keysPerStatement = 20_000
 
 type Stretch = Pick<LogPage, 'entries' | 'head'>
 
@@ -56,8 +58,12 @@ export class Folding {
     const folded = await foldedMark(connection, repositoryId)
     const { entries, head } = await this.#entriesAfter(folded, connection)
     const { position } = entries.at(-1) ?? folded
+    const writes = await netWrites(entries.map(({ changes }) => changes))
+    while (writes.length > keysPerStatement) {
+      await connection.run(...writeKeys(repositoryId, writes.splice(-keysPerStatement)))
+    }
     const folding = [
-      ...writeKeys(repositoryId, netWrites(entries.map(({ changes }) => changes))),
+      ...writeKeys(repositoryId, writes),
       {
         text: 'UPDATE coppice_repositories SET folded = $2 WHERE id = $1',
         values: [repositoryId, position],

@@ -89,7 +89,7 @@ export async function readRepository(
 
     for (;;) {
       const { entries, head } = await readLog(connection, repositoryId, mark)
-      await take(netWrites(entries.map(({ changes }) => changes)))
+      await take(await netWrites(entries.map(({ changes }) => changes)))
       const { position, id } = entries.at(-1) ?? mark
       mark = { position, id }
       if (position >= head) return mark
