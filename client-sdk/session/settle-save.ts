@@ -4,6 +4,9 @@ import type { Entry } from '../cache/entry.ts'
 import { rebase, type Step } from '../transient/steps.ts'
 import type { SessionState } from './session-state.ts'
 
+/** Whether something of a node bears a revision that a save has given it. */
+type IsOwn = (entry: Entry, revision: number | undefined) => boolean
+
 /** Takes in the reply to a save, and drops the steps that it stored. */
 export function settleSave(state: SessionState, steps: Step[], result: SavedBatch): void {
   for (const step of steps) {
@@ -14,6 +17,7 @@ export function settleSave(state: SessionState, steps: Step[], result: SavedBatc
     changed?.outdateListing()
     if ('parent' in step) step.parent.outdateListing()
   }
+  const isOwn = ownershipOf(steps, result.saved)
   const entries = state.cache.absorb(result, 'reveal')
   for (const step of steps) {
     const { shared } = step.entry
@@ -33,27 +37,37 @@ export function settleSave(state: SessionState, steps: Step[], result: SavedBatc
   for (const entry of entries.values()) {
     for (const name of entry.seen?.keys() ?? []) {
       const stored = entry.content?.properties.get(name)
-      if (stored?.revision === result.saved && !merged.has(stored)) entry.see(name)
+      if (isOwn(entry, stored?.revision) && !merged.has(stored)) entry.see(name)
     }
   }
 
   state.pending.discard((step) => step.isSent === true)
   for (const step of state.pending.steps) {
     if (step.op !== 'remove' || removesSaved(state, step, entries))
-      rebaseOnOwnSave(state, step, result.saved)
+      rebaseOnOwnSave(state, step, isOwn)
+  }
+}
+
+/** The new nodes of a large save are written out of sight, under earlier revisions than its own. */
+function ownershipOf(steps: Step[], saved: number): IsOwn {
+  let added: Set<Entry> | undefined
+  return (entry, revision = Infinity) => {
+    if (revision >= saved) return revision === saved
+    added ??= new Set(steps.filter(({ op }) => op === 'add').map((step) => step.entry))
+    return added.has(entry)
   }
 }
 
 /** A step that was taken during the save rests on what that save wrote. */
-function rebaseOnOwnSave({ view }: SessionState, step: Step, saved: number): void {
+function rebaseOnOwnSave({ view }: SessionState, step: Step, isOwn: IsOwn): void {
   const { entry } = step
   if (step.op === 'set') {
     const stored = entry.content?.properties.get(step.name)
-    const isOwn = stored === undefined || stored.revision === saved
-    if (isOwn && entry.baseOf(step.name) === stored) step.base = stored
+    const isAsSaved = stored === undefined || isOwn(entry, stored.revision)
+    if (isAsSaved && entry.baseOf(step.name) === stored) step.base = stored
   } else if (step.op === 'load') {
-    if (entry.content?.revision === saved) rebase(step, view)
-  } else if (step.op === 'remove' || entry.placedRevision === saved) {
+    if (isOwn(entry, entry.content?.revision)) rebase(step, view)
+  } else if (step.op === 'remove' || isOwn(entry, entry.placedRevision)) {
     rebase(step, view)
   }
 }

@@ -42,6 +42,11 @@ export class Overlay implements State {
     this.#writes.set(key.text, { key, value })
   }
 
+  /** For a value so large that it has been encoded with pauses. */
+  putEncoded<T>(key: Key<T>, value: T, bytes: Uint8Array): void {
+    this.#writes.set(key.text, { key, value, bytes })
+  }
+
   delete<T>(key: Key<T>): void {
     this.#writes.set(key.text, { key, value: undefined })
   }

@@ -51,6 +51,8 @@ export async function take<T>(entries: AsyncIterable<Entry<T>>, most: number): P
 export interface Write<T = unknown> {
   readonly key: Key<T>
   readonly value: T | undefined
+  /** The value as it is on disk, if that is known already. */
+  readonly bytes?: Uint8Array | undefined
 }
 
 /** A write with its value as it is on disk. */
@@ -59,8 +61,8 @@ export interface EncodedWrite extends Write {
 }
 
 /** Gives a write its bytes. */
-export function encodeWrite({ key, value }: Write): EncodedWrite {
-  return { key, value, bytes: value === undefined ? undefined : key.table.encode(value) }
+export function encodeWrite({ key, value, bytes }: Write): EncodedWrite {
+  return { key, value, bytes: bytes ?? (value === undefined ? undefined : key.table.encode(value)) }
 }
 
 /** Writes by the text of their key. */

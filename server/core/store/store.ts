@@ -130,8 +130,7 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
    * One that fails has no effect, and a later one succeeds once the disk is well again.
    */
   async write(writes: Writes): Promise<void> {
-    if (writes.size > mostKeysRemembered)
-      return this.#writeLarge(writes.values(), encodeWrite, true)
+    if (writes.size > mostKeysRemembered) return this.#writeLarge(writes.values(), true)
     const encoded: EncodedWrite[] = []
     const raw: RawWrite[] = []
     const encode = (write: Write): void => {
@@ -151,7 +150,7 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
   async writeBehind(writes: readonly EncodedWrite[]): Promise<void> {
     const isLarge = writes.length > mostKeysRemembered
     if (isLarge || this.#backlog.isFull) await this.#backlog.flush()
-    if (isLarge) return this.#writeLarge(writes, (write) => write, false)
+    if (isLarge) return this.#writeLarge(writes, false)
     this.#backlog.add(writes)
     this.#rememberAll(writes)
     this.#writesDone += 1
@@ -215,13 +214,9 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
     }
   }
 
-  async #writeLarge<W extends Write>(
-    writes: Iterable<W>,
-    encode: (write: W) => EncodedWrite,
-    sync: boolean,
-  ): Promise<void> {
+  async #writeLarge(writes: Iterable<Write>, sync: boolean): Promise<void> {
     const raw: RawWrite[] = []
-    await eachPaced(writes, (write) => void raw.push(rawOf(encode(write))), tinySteps)
+    await eachPaced(writes, (write) => void raw.push(rawOf(encodeWrite(write))), tinySteps)
     await this.#store(() => this.#writeUnseen(raw, sync, () => this.#cache.clear()))
   }
 

@@ -146,7 +146,8 @@ function unpackPieces(
     properties.set(name, {
       ...property,
       value: value?.text ?? property.value,
-      shape: property.shape && content ? { ...property.shape, content: content.text } : property.shape,
+      shape:
+        property.shape && content ? { ...property.shape, content: content.text } : property.shape,
       pieces: { value, content, readable },
     })
   }

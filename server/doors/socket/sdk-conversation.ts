@@ -141,17 +141,18 @@ export class SdkConversation implements Conversation, ChannelHost {
         ? this.#gate.pass(request[2], () => this.#dispatch(request))
         : this.#dispatch(request)
       if (!(result instanceof Promise)) return this.#reply(id, result)
-      return this.#answerLater(id, result)
+      return this.#answerLater(request, result)
     } catch (error) {
       this.#fail(id, error)
     }
   }
 
-  async #answerLater(id: number, result: Promise<unknown>): Promise<void> {
+  async #answerLater([id, , method]: RequestMessage, result: Promise<unknown>): Promise<void> {
     this.#unanswered += 1
     try {
       const answer = await result
-      if (id !== 0 && isLargeBatch(answer)) await this.#outbox.sendLarge(['reply', id, answer])
+      if (id !== 0 && isLargeBatch(method, answer))
+        await this.#outbox.sendLarge(['reply', id, answer])
       else this.#reply(id, answer)
     } catch (error) {
       this.#fail(id, error)
@@ -217,10 +218,11 @@ export class SdkConversation implements Conversation, ChannelHost {
   }
 }
 
-function isLargeBatch(result: unknown): boolean {
-  const isBatch =
-    typeof result === 'object' && result !== null && 'saved' in result && 'nodes' in result
-  return isBatch && Array.isArray(result.nodes) && result.nodes.length > mostNodesAtOnce
+/** Only these replies may be overtaken, since the SDK has their nodes already, and heeds events about them. */
+function isLargeBatch(method: string, result: unknown): boolean {
+  if (method !== 'nodes.save' && method !== 'nodes.refresh') return false
+  const nodes = typeof result === 'object' && result !== null && 'nodes' in result && result.nodes
+  return Array.isArray(nodes) && nodes.length > mostNodesAtOnce
 }
 
 function handleWrite(

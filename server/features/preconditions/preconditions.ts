@@ -102,6 +102,10 @@ class ReadCheck implements Condition {
     return this.#reads.some(({ on }) => on === 'query' || on === 'answer')
   }
 
+  get isOnRevision(): boolean {
+    return this.#reads.some(({ on }) => on === 'revision')
+  }
+
   /** Repeats the queries, and watches them until the work is done. */
   async watchDuring<T>(work: () => Promise<T>): Promise<T> {
     if (this.#queries.length === 0) return work()

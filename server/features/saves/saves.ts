@@ -1,40 +1,37 @@
-import { errorAt } from '../../../shared/error-at.ts'
+import { errorAt, isRefusal } from '../../../shared/error-at.ts'
 import { ConstraintViolationError, InvalidArgumentError } from '../../../shared/errors.ts'
+import type { Change } from '../../../shared/protocol/changes.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
-import type { Result, SavedBatch } from '../../../shared/protocol/results.ts'
+import type { Result } from '../../../shared/protocol/results.ts'
 import { revisionOf, type Commit } from '../../core/commit/commit.ts'
 import type { Turn } from '../../core/commit/hooks.ts'
+import type { Cluster } from '../../core/coordination/cluster.ts'
 import type { State } from '../../core/store/state.ts'
-import { isProjected } from '../../core/tree/projected.ts'
 import { requireWriter } from '../../model/access/grants.ts'
-import { VisibleTree } from '../../model/access/visible-tree.ts'
 import { ChangeApplier, dependenciesOf } from '../../model/content/apply-changes.ts'
-import { BatchBuilder, mostNodesAtOnce } from '../../model/content/batch-builder.ts'
+import { UnsweptIdentifier } from '../../model/content/conflicts.ts'
 import { destinationAt, nodeAt } from '../../model/content/locate.ts'
 import { checkChanges } from '../../model/limits/check-changes.ts'
 import { checkPrefixesSince } from '../../model/node-types/former-prefixes.ts'
 import { checkWorkspace } from '../../model/node-types/workspaces.ts'
 import type { SessionRegistry } from '../../model/sessions/session-registry.ts'
-import type { SessionRequest } from '../../model/sessions/session-request.ts'
+import type { SessionRequest, Work } from '../../model/sessions/session-request.ts'
 import type { Saver } from '../../model/sessions/session.ts'
 import type { Limits } from '../../support/limits-config.ts'
-import { eachPaced } from '../../support/pace.ts'
 import { admitChanges, hasBinaries } from '../binaries/admit-binaries.ts'
 import type { Binaries } from '../binaries/binaries.ts'
 import type { WriteThrough } from '../federation/write-through.ts'
 import { mergeWithTyping } from '../live/save-hooks.ts'
+import type { StagingServices } from '../transfer/staging.ts'
+import { savedBatch, type Delta, type Part } from './saved-batch.ts'
+import { StagedSave } from './staged-save.ts'
+import { isLargeAddition, planStaging, type StagingPlan } from './staging-plan.ts'
 
 type SaveParams = CheckedParams<'nodes.save'>
-type Delta = Pick<SaveParams, 'changes' | 'known' | 'schemaVersion'>
-
-/** One session's part of a save. */
-interface Part {
-  readonly session: Saver
-  readonly delta: Delta
-}
 
 /** What saves need of their repository. */
-export interface SaveServices {
+export interface SaveServices extends StagingServices {
+  readonly cluster: Cluster
   readonly binaries: Binaries
   readonly sessions: SessionRegistry
   readonly writeThrough: WriteThrough
@@ -51,7 +48,14 @@ export class Saves {
 
   /** Stores a session's changes, with those of the sessions that it names, all or none. */
   save(request: SessionRequest, params: SaveParams): Promise<Result<'nodes.save'>> {
-    return params.with ? this.#saveTogether(request, params) : this.#saveAlone(request, params)
+    const attempt = (): Promise<Result<'nodes.save'>> =>
+      params.with ? this.#saveTogether(request, params) : this.#saveAlone(request, params)
+    return attempt().catch(async (error: unknown) => {
+      // An earlier attempt may have staged the same nodes.
+      if (!(error instanceof UnsweptIdentifier)) throw error
+      await this.#services.sweeper.finish()
+      return attempt()
+    })
   }
 
   /** Moves a node by its path, at once. */
@@ -70,21 +74,68 @@ export class Saves {
 
   async #saveAlone(request: SessionRequest, delta: SaveParams): Promise<Result<'nodes.save'>> {
     const { session, state } = request
-    const { changes, userData } = delta
+    const { changes } = delta
     const part = { session, delta }
     const checking = checkChanges(changes, this.#services.limits, state)
     if (checking) await checking
     if (hasBinaries(changes)) await this.#admitBinaries(state, part)
-    const saved = await this.#services.writeThrough.write(
-      request,
-      (commit) => apply(commit, part),
-      {
-        userData,
-        dependsOn: dependenciesOf(session.workspace, changes),
-        changes,
-      },
-    )
+    const saved = await (isLargeAddition(changes)
+      ? this.#writeLarge(request, delta)
+      : this.#writeAtOnce(request, delta))
     return savedBatch(request, part, saved)
+  }
+
+  #writeAtOnce(request: SessionRequest, delta: SaveParams): Promise<number> {
+    const part = { session: request.session, delta }
+    return this.#write(request, delta, delta.changes, (commit) => apply(commit, part))
+  }
+
+  /** A repeat waits for the attempt that is under way, on whichever server, since both would stage the same nodes. */
+  #writeLarge(request: SessionRequest, delta: SaveParams): Promise<number> {
+    return this.#services.cluster.exclusively(`saving ${request.session.sessionId}`, async () => {
+      const mayStage = !request.isRepeat && !request.condition?.isOnRevision
+      const plan = mayStage ? await planStaging(delta.changes, () => request.tree) : undefined
+      const saved = plan && (await this.#writeStaged(request, delta, plan))
+      return saved ?? this.#writeAtOnce(request, delta)
+    })
+  }
+
+  /** Gives undefined if the save must be made at once after all. */
+  async #writeStaged(
+    request: SessionRequest,
+    delta: SaveParams,
+    plan: StagingPlan,
+  ): Promise<number | undefined> {
+    const staged = new StagedSave(this.#services, request, plan)
+    const link: Work<number> = async (commit) => {
+      checkPrefixes(commit, delta)
+      await staged.link(commit)
+      return commit.revision
+    }
+    // The save's other changes may lift a refusal, as a removal frees a unique value.
+    const rethrowIfFinal = (error: unknown): false => {
+      const hasOthers = plan.rest.length > plan.tops.size
+      if (!isRefusal(error) || error instanceof UnsweptIdentifier || !hasOthers) throw error
+      return false
+    }
+    try {
+      const isPrepared = await staged.prepare(delta.userData).then(() => true, rethrowIfFinal)
+      if (isPrepared) return await this.#write(request, delta, plan.rest, link)
+    } finally {
+      await staged.release()
+    }
+    await this.#services.sweeper.finish(request.session.workspace)
+    return undefined
+  }
+
+  #write(
+    request: SessionRequest,
+    { userData }: SaveParams,
+    changes: readonly Change[],
+    work: Work<number>,
+  ): Promise<number> {
+    const dependsOn = dependenciesOf(request.session.workspace, changes)
+    return this.#services.writeThrough.write(request, work, { userData, dependsOn, changes })
   }
 
   /** Each part is a commit of its own, under its own user. */
@@ -150,37 +201,13 @@ function commitPart(turn: Turn, part: Part, userData: string | undefined): Promi
 
 /** Gives the revision that has the changes. */
 function apply(commit: Commit, { session, delta }: Part): number | Promise<number> {
-  const { changes, schemaVersion } = delta
-  if (schemaVersion !== undefined) checkPrefixesSince(commit.state, schemaVersion, changes)
+  const { changes } = delta
+  checkPrefixes(commit, delta)
   const revision = (): number => (commit.isRevision ? commit.revision : revisionOf(commit.before))
   const applying = new ChangeApplier(commit, session.workspace, mergeWithTyping).applyAll(changes)
   return applying ? applying.then(revision) : revision()
 }
 
-/** The nodes of a save as they are now. */
-function savedBatch(
-  request: SessionRequest,
-  { session, delta: { changes, known } }: Part,
-  saved: number,
-): SavedBatch | Promise<SavedBatch> {
-  if (changes.length + known.length <= mostNodesAtOnce) {
-    const tree = new VisibleTree(request.state, session.workspace, session)
-    const batch = new BatchBuilder(tree)
-    for (const { id } of changes) addChanged(batch, tree, id)
-    return Object.assign(batch.addKnown(known).finish(), { saved })
-  }
-  return request.readSnapshot(async (snapshot) => {
-    const tree = new VisibleTree(snapshot, session.workspace, session)
-    const batch = new BatchBuilder(tree)
-    await eachPaced(changes, ({ id }) => addChanged(batch, tree, id))
-    await eachPaced(known, (one) => void batch.addKnown([one]))
-    return { ...batch.finish(), saved }
-  })
-}
-
-function addChanged(batch: BatchBuilder, tree: VisibleTree, id: string): void {
-  batch.addById(id)
-  // A source may change a file along with its content.
-  const node = tree.whole.record(id)
-  if (node?.parent && node.name === 'jcr:content' && isProjected(node)) batch.addById(node.parent)
+function checkPrefixes({ state }: Commit, { changes, schemaVersion }: Delta): void {
+  if (schemaVersion !== undefined) checkPrefixesSince(state, schemaVersion, changes)
 }

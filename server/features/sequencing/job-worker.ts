@@ -13,7 +13,7 @@ import type { ParserLimits } from '../parsing/limits.ts'
 import { Output } from '../parsing/output.ts'
 import type { FileInput } from '../parsing/sequencer.ts'
 import { storeFileText } from '../query/text/text-changes.ts'
-import type { GraftServices } from '../transfer/graft.ts'
+import type { StagingServices } from '../transfer/staging.ts'
 import type { ConfiguredSequencer } from './load-sequencers.ts'
 import type { Sequencer } from './sequencer.ts'
 import { OutputWriter, removeOutputs, type Product } from './write-output.ts'
@@ -21,7 +21,7 @@ import { OutputWriter, removeOutputs, type Product } from './write-output.ts'
 type Sequencing = Extract<Task, { kind: 'sequence' }>
 
 /** What jobs need of their repository. */
-export interface JobServices extends GraftServices {
+export interface JobServices extends StagingServices {
   readonly state: State
   readonly binaries: Binaries
   readonly files: Files

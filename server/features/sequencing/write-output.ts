@@ -25,7 +25,8 @@ import type { Run } from '../jobs/job-runner.ts'
 import type { NodeAddress, Task } from '../jobs/job.ts'
 import { derivedOutputs, type DerivedOutput } from '../jobs/triggers.ts'
 import { fitOutput } from '../parsing/fit-output.ts'
-import { Graft, type GraftServices } from '../transfer/graft.ts'
+import { Graft } from '../transfer/graft.ts'
+import type { StagingServices } from '../transfer/staging.ts'
 import { isExposedAt, type Located } from './exposure.ts'
 
 const modeShapeUri = 'http://www.modeshape.org/1.0'
@@ -45,7 +46,7 @@ export interface Product {
 
 /** Puts one job's product in the place of the earlier one, and ends the job, all in one commit. */
 export class OutputWriter {
-  readonly #services: GraftServices & { binaries: Binaries }
+  readonly #services: StagingServices & { binaries: Binaries }
   readonly #run: Run
   readonly #task: Extract<Task, { kind: 'sequence' }>
   readonly #author: Author
@@ -57,7 +58,7 @@ export class OutputWriter {
 
   /** `revision` is that of the property which the job reads. */
   constructor(
-    services: GraftServices & { binaries: Binaries },
+    services: StagingServices & { binaries: Binaries },
     run: Run,
     task: Extract<Task, { kind: 'sequence' }>,
     author: Author,

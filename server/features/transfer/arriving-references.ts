@@ -2,7 +2,7 @@ import { isLocalProperty } from '../../../shared/transfer/arriving-properties.ts
 import type { PortableNode } from '../../../shared/transfer/portable-node.ts'
 import type { Scalar } from '../../../shared/values/typed-value.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
-import type { Tree } from '../../core/tree/tree.ts'
+import { typesNamedBy } from '../../model/node-types/type-index.ts'
 import { TypeCheck } from '../../model/node-types/type-rule.ts'
 import type { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { checkTargets } from '../../model/references/integrity-rule.ts'
@@ -21,7 +21,7 @@ export function hasReferences({ properties }: Pick<PortableNode, 'properties'>):
 export class ArrivingReferences {
   readonly #successorOf: (uuid: string) => string
   readonly #bringsStates: boolean
-  /** One property for each node outside a staged subtree that it refers to strongly. */
+  /** One property for each node outside a staged subtree and each definition by which that is referred to. */
   readonly #outside = new Map<string, [sourceId: string, property: string]>()
 
   constructor(successorOf: (uuid: string) => string, { bringsStates }: { bringsStates: boolean }) {
@@ -51,27 +51,31 @@ export class ArrivingReferences {
     }
   }
 
-  /** Throws if a target outside the staged subtree is missing. Staged nodes did not hold it. */
-  checkOutside(tree: Tree): Promise<void> | undefined {
+  /** Throws if a target outside the staged subtree is missing, or of the wrong type. Staged nodes did not hold it. */
+  checkOutside({ tree, schema }: TypedEditor): Promise<void> | undefined {
     return eachPaced(this.#outside.values(), ([sourceId, property]) => {
-      checkTargets(tree, tree.linked(sourceId), [property])
+      const source = tree.linked(sourceId)
+      checkTargets(tree, source, [property])
+      new TypeCheck(schema, tree).properties(source, [property])
     })
   }
 
   #checkStaged({ tree, schema }: TypedEditor, id: string, stagedId: string): void {
     const node = tree.linked(id)
     const type = schema.typeOf(node)
-    for (const { target: targetId, property, isStrong } of referencesFrom(node, [
+    for (const { target: targetId, property } of referencesFrom(node, [
       ...node.properties.keys(),
     ])) {
       new TypeCheck(schema, tree).properties(node, [property])
-      if (!isStrong || isLocalProperty(type, property)) continue
+      if (isLocalProperty(type, property)) continue
       const target = tree.record(targetId)
       const isSound =
         target &&
         tree.isAtOrBelow(target, stagedId) &&
         schema.typeOf(target).includes('mix:referenceable')
-      if (!isSound) this.#outside.set(targetId, [id, property])
+      if (isSound) continue
+      const kind = [targetId, property, node.properties.get(property)?.type, ...typesNamedBy(node)]
+      this.#outside.set(kind.join('/'), [id, property])
     }
   }
 }

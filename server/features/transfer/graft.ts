@@ -1,10 +1,6 @@
-// Imports, copies and clones are streams of nodes in document order. No path or identifier finds a
-// staged node, so the last commit checks what may have changed meanwhile: the guards, the node types,
-// and the targets of references that leave the subtree. The sweeper deletes what was never linked,
-// after a crash too. A node that is written over in place cannot be hidden, and is never staged.
-import { isDeepStrictEqual } from 'node:util'
-import { v7 as newIdentifier } from 'uuid'
-import { ClosedError, InvalidItemStateError, LimitExceededError } from '../../../shared/errors.ts'
+// Imports, copies and clones are streams of nodes in document order. A node that is written over in
+// place cannot be hidden, and is never staged.
+import { LimitExceededError } from '../../../shared/errors.ts'
 import { rootId } from '../../../shared/names.ts'
 import type { Schema } from '../../../shared/node-types/schema.ts'
 import { isMerged, mergedProperties } from '../../../shared/transfer/merge-root.ts'
@@ -17,9 +13,7 @@ import {
 } from '../../../shared/transfer/portable-node.ts'
 import type { TypedValue } from '../../../shared/values/typed-value.ts'
 import type { Author } from '../../core/commit/author.ts'
-import type { CommitQueue } from '../../core/commit/commit-queue.ts'
 import type { Commit } from '../../core/commit/commit.ts'
-import type { Claim } from '../../core/coordination/cluster.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 import { Tree } from '../../core/tree/tree.ts'
 import {
@@ -28,23 +22,22 @@ import {
   takePolicy,
 } from '../../model/access/portable-policy.ts'
 import { importShapes } from '../../model/content/portable-shapes.ts'
-import type { Sweeper } from '../../model/content/sweeper.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { eachPaced } from '../../support/pace.ts'
-import { ArrivingReferences, hasReferences } from './arriving-references.ts'
+import { ArrivingReferences } from './arriving-references.ts'
 import { takePage } from './read-subtree.ts'
+import {
+  checkNamespaces,
+  givenUp,
+  largestInlineAddition,
+  Staging,
+  type StagingServices,
+} from './staging.ts'
 import { largestReplacement, SubtreeWriter } from './subtree-writer.ts'
 
 /** A subtree within both limits is written by one ordinary commit, with an event for every item. */
-const inlineLimits = { nodes: 5000, bytes: 64 * 2 ** 20 }
-const nodesPerCommit = 500
-
-/** What a graft needs of its repository. */
-export interface GraftServices {
-  readonly queue: CommitQueue
-  readonly sweeper: Sweeper
-}
+const inlineLimits = { nodes: largestInlineAddition, bytes: 64 * 2 ** 20 }
 
 /** Where a graft goes, and how. */
 export interface GraftOptions {
@@ -66,7 +59,7 @@ export interface GraftOptions {
  * last commit only links it. Its methods must be called one after another, and `release` always.
  */
 export class Graft {
-  readonly #services: GraftServices
+  readonly #services: StagingServices
   readonly #options: GraftOptions
   readonly #schema: Schema
   readonly #references: ArrivingReferences
@@ -75,10 +68,10 @@ export class Graft {
   #waitingBytes = 0
   /** The top, if it stands for the destination. */
   #merged: PortableNode | undefined
-  #staged: { id: string; claim: Claim; hasReferences: boolean } | undefined
+  #staging: Staging | undefined
   #isReleased = false
 
-  constructor(services: GraftServices, options: GraftOptions) {
+  constructor(services: StagingServices, options: GraftOptions) {
     this.#services = services
     this.#options = options
     this.#schema = schemaOf(services.queue.state)
@@ -88,7 +81,7 @@ export class Graft {
 
   /** Takes the next nodes. */
   async write(nodes: readonly PortableNode[]): Promise<void> {
-    this.#checkOpen()
+    if (this.#isReleased) throw givenUp()
     for (const node of nodes) {
       this.#waiting.push(node)
       this.#waitingBytes += weightOf(node)
@@ -96,27 +89,15 @@ export class Graft {
     const mayDisplace = this.#options.uuidBehavior.endsWith('-existing')
     const mostNodes = mayDisplace ? largestReplacement : inlineLimits.nodes
     const isLarge = this.#waiting.length > mostNodes || this.#waitingBytes > inlineLimits.bytes
-    if (isLarge && !this.#staged) await this.#startStaging()
-    if (this.#staged) await this.#stageWaiting()
+    if (isLarge && !this.#staging) await this.#startStaging()
+    if (this.#staging) await this.#stageWaiting(this.#staging)
   }
 
   /** Does all that can be done before the last commit. */
   async prepare(): Promise<void> {
-    if (!this.#staged) return this.#awaitIdentifiers(this.#waiting)
-    await this.#stage((editor) => this.#writer.close(editor))
-    if (!this.#staged.hasReferences) return
-
-    const stagedId = this.#staged.id
-    const tree = new Tree(this.#services.queue.state, this.#options.workspace)
-    const batch: string[] = []
-    const settleBatch = (): Promise<void> =>
-      this.#stage((editor) => this.#references.settle(editor, batch.splice(0), stagedId))
-    let looked = 0
-    for (const node of tree.subtree(tree.linked(stagedId))) {
-      if (hasReferences(node)) batch.push(node.id)
-      if (++looked % nodesPerCommit === 0) await settleBatch()
-    }
-    await settleBatch()
+    if (!this.#staging) return this.#awaitIdentifiers(this.#waiting)
+    await this.#staging.commit((editor) => this.#writer.close(editor))
+    await this.#staging.settleReferences()
   }
 
   /** The work of the last commit. */
@@ -125,11 +106,10 @@ export class Graft {
     const editor = new TypedEditor(commit, workspace)
     const { tree, schema } = editor
     tree.get(parent)
-    this.#checkNamespaces(schema)
-    if (this.#staged) {
-      this.#staged.claim.confirm(commit.state)
-      await this.#linkStaged(editor, this.#staged.id)
+    if (this.#staging) {
+      await this.#linkStaged(editor, this.#staging)
     } else {
+      checkNamespaces(this.#schema, schema)
       this.#writer.expect(editor, this.#waiting)
       const written = await this.#writeAll(editor, this.#waiting)
       await this.#writer.close(editor)
@@ -146,31 +126,25 @@ export class Graft {
   /** Leaves whatever was staged and not linked to the sweeper. */
   release(): void {
     this.#isReleased = true
-    this.#staged?.claim.release()
+    this.#staging?.release()
   }
 
   async #startStaging(): Promise<void> {
-    const { parent, uuidBehavior } = this.#options
-    const id = newIdentifier()
-    const claim = await this.#services.sweeper.spare(id)
-    this.#staged = { id, claim, hasReferences: false }
-    if (this.#isReleased) claim.release()
-    this.#writer = new SubtreeWriter({ parent: id, uuidBehavior, isStaged: true })
-    await this.#stage(({ tree }) => {
-      const path = parent === rootId ? '/' : tree.pathOf(tree.get(parent))
-      tree.stage(id, path, [['jcr:primaryType', { type: 'Name', value: 'nt:unstructured' }]])
-    })
+    const { author, workspace, parent, uuidBehavior } = this.#options
+    const [schema, references] = [this.#schema, this.#references]
+    this.#staging = new Staging(this.#services, { author, workspace, parent, schema, references })
+    this.#writer = new SubtreeWriter({ parent: this.#staging.topId, uuidBehavior, isStaged: true })
+    await this.#staging.start()
   }
 
-  async #stageWaiting(): Promise<void> {
+  async #stageWaiting(staging: Staging): Promise<void> {
     const waiting = this.#waiting.splice(0).values()
     for (let page = takePage(waiting); page.length > 0; page = takePage(waiting)) {
       const nodes = page
-      if (this.#staged) this.#staged.hasReferences ||= nodes.some(hasReferences)
       await this.#awaitIdentifiers(nodes)
-      await this.#stage(async (editor, commit) => {
+      await staging.commit(async (editor) => {
         for (const [id, node] of await this.#writeAll(editor, nodes)) {
-          this.#options.onWritten?.(commit, id, node)
+          this.#options.onWritten?.(editor.commit, id, node)
         }
       })
     }
@@ -205,31 +179,19 @@ export class Graft {
     importPolicy(tree, id, policy)
   }
 
-  async #linkStaged(editor: TypedEditor, stagedId: string): Promise<void> {
-    const { tree, schema } = editor
-    const isAltered = this.#schema.definitions.nodeTypes.some(
-      (type) => !isDeepStrictEqual(type, schema.find(type.name)),
-    )
-    if (isAltered) throw new InvalidItemStateError('A node type was changed meanwhile: try again')
-    if (tree.children(stagedId).size > largestReplacement) {
+  async #linkStaged(editor: TypedEditor, staging: Staging): Promise<void> {
+    const { tree } = editor
+    staging.confirm(editor)
+    const tops = tree.children(staging.topId)
+    if (tops.size > largestReplacement) {
       const limit = `${largestReplacement} nodes can go directly below the destination`
       throw new LimitExceededError(`Up to ${limit}: put them below one top node`)
     }
-    await eachPaced(tree.children(stagedId).slice(0, Infinity), ({ id }) => {
+    await eachPaced(tops.slice(0, Infinity), ({ id }) => {
       tree.graft(id, this.#options.parent)
       editor.checkUnprotected(tree.linked(id))
     })
-    await this.#references.checkOutside(tree)
-  }
-
-  /** The nodes came with the prefixes of their time, which nothing has held while they waited. */
-  #checkNamespaces({ definitions }: Schema): void {
-    for (const [prefix, uri] of Object.entries(this.#schema.definitions.namespaces)) {
-      if (definitions.namespaces[prefix] === uri) continue
-      throw new InvalidItemStateError(
-        `The prefix "${prefix}" was unregistered meanwhile: try again`,
-      )
-    }
+    await this.#references.checkOutside(editor)
   }
 
   /** A large removal frees its identifiers only once it has been swept. */
@@ -242,22 +204,5 @@ export class Graft {
     if (nodes.some((node) => isUnswept(node.id ?? uuidOf(schema, node)))) {
       await this.#services.sweeper.finish(workspace)
     }
-  }
-
-  #stage(work: (editor: TypedEditor, commit: Commit) => void | Promise<void>): Promise<void> {
-    const { author, workspace } = this.#options
-    return this.#services.queue.submit({
-      author,
-      mode: 'staged',
-      run: (commit) => {
-        this.#checkOpen()
-        this.#staged?.claim.confirm(commit.state)
-        return work(new TypedEditor(commit, workspace), commit)
-      },
-    })
-  }
-
-  #checkOpen(): void {
-    if (this.#isReleased) throw new ClosedError('It was given up, and nothing has changed')
   }
 }

@@ -12,7 +12,8 @@ import type { Session } from '../../model/sessions/session.ts'
 import type { Limits } from '../../support/limits-config.ts'
 import { admitEntries, hasBinaryEntry } from '../binaries/admit-binaries.ts'
 import type { Binaries } from '../binaries/binaries.ts'
-import { Graft, type GraftOptions, type GraftServices } from './graft.ts'
+import { Graft, type GraftOptions } from './graft.ts'
+import type { StagingServices } from './staging.ts'
 
 /** How many parts a client may send ahead of the replies. */
 const mostPartsAhead = 4
@@ -33,7 +34,7 @@ export class ImportJob {
   #partsAhead = 0
 
   constructor(
-    services: GraftServices & { binaries: Binaries },
+    services: StagingServices & { binaries: Binaries },
     options: Omit<GraftOptions, 'bringsStates'> & { author: Session; limits: Limits },
   ) {
     const { author } = options

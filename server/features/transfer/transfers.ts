@@ -5,11 +5,11 @@ import type { SessionRequest } from '../../model/sessions/session-request.ts'
 import type { Limits } from '../../support/limits-config.ts'
 import type { Binaries } from '../binaries/binaries.ts'
 import { ExportJob } from './export-job.ts'
-import type { GraftServices } from './graft.ts'
 import { ImportJob } from './import-job.ts'
+import type { StagingServices } from './staging.ts'
 
 /** What imports and exports need of their repository. */
-export interface TransferServices extends GraftServices {
+export interface TransferServices extends StagingServices {
   readonly binaries: Binaries
   readonly limits: Limits
 }

@@ -4,8 +4,9 @@ import { Tree } from '../../core/tree/tree.ts'
 import { policyOf } from '../../model/access/policy.ts'
 import { nodeAt } from '../../model/content/locate.ts'
 import type { SessionRequest, Work } from '../../model/sessions/session-request.ts'
-import { Graft, type GraftServices } from '../transfer/graft.ts'
+import { Graft } from '../transfer/graft.ts'
 import { readSubtree, takePage } from '../transfer/read-subtree.ts'
+import type { StagingServices } from '../transfer/staging.ts'
 
 /** Where a copy goes. */
 export interface Destination {
@@ -19,7 +20,7 @@ export interface Destination {
 
 /** Copies or clones a subtree of any size, as it is at one moment, for a session. */
 export async function copySubtree(
-  services: GraftServices,
+  services: StagingServices,
   request: SessionRequest,
   source: { workspace: string; path: string },
   findDestination: () => Destination | Promise<Destination>,
@@ -65,7 +66,7 @@ export async function copySubtree(
 
 function graftFrom(
   tree: Tree,
-  services: GraftServices,
+  services: StagingServices,
   request: SessionRequest,
   { workspace, parent, uuidBehavior, createWorkspace }: Destination,
 ): Graft {

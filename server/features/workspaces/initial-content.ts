@@ -19,10 +19,11 @@ import { newNamespaces, registerNamespaces } from '../../model/node-types/namesp
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { configEncoding } from '../../support/config-encoding.ts'
 import type { Binaries } from '../binaries/binaries.ts'
-import { Graft, type GraftServices } from '../transfer/graft.ts'
+import { Graft } from '../transfer/graft.ts'
+import type { StagingServices } from '../transfer/staging.ts'
 
 /** What initial content needs of its repository. */
-export type ContentServices = GraftServices & { readonly binaries: Binaries }
+export type ContentServices = StagingServices & { readonly binaries: Binaries }
 
 /** Files by the name of their workspace. `*` stands for all others, and an empty path for no file. */
 export type InitialFiles = Readonly<Record<string, string>>

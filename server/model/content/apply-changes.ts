@@ -18,7 +18,7 @@ import { TypedEditor } from '../node-types/typed-editor.ts'
 import { badTarget } from '../references/integrity-rule.ts'
 import { removeSparingShared } from '../shares/shares.ts'
 import { checkRemoval } from './check-removal.ts'
-import { checkPlace, conflictAt, removedConflict } from './conflicts.ts'
+import { checkPlace, conflictAt, removedConflict, UnsweptIdentifier } from './conflicts.ts'
 import { importShapes } from './portable-shapes.ts'
 
 /** Merges a saved text with what was typed since its base was read. Undefined means an overlap. */
@@ -27,8 +27,16 @@ export type TextMerger = (
   texts: { base: string; saved: string; typed: string },
 ) => string | undefined
 
+/** What the commits of a staged save must know of its new nodes. */
+export interface StagedNodes {
+  /** Those that the last commit puts in their places, instead of adding them. */
+  readonly tops: ReadonlySet<string>
+  /** The imported ones. */
+  readonly loaded: ReadonlySet<string>
+}
+
 /** The nodes whose current values a save is judged against. */
-export function dependenciesOf(workspace: string, changes: Change[]): Dependencies {
+export function dependenciesOf(workspace: string, changes: readonly Change[]): Dependencies {
   const nodes: string[] = []
   const subtrees: string[] = []
   let formerId: string | undefined
@@ -48,6 +56,7 @@ export function dependenciesOf(workspace: string, changes: Change[]): Dependenci
 export class ChangeApplier {
   readonly #editor: TypedEditor
   readonly #mergeText: TextMerger
+  readonly #staged: StagedNodes | undefined
   /** The tree before the commit. What the author may not read is treated as if it had been removed. */
   readonly #visible: VisibleTree
   /** Imported nodes, which may have protected children. */
@@ -55,9 +64,10 @@ export class ChangeApplier {
   /** Shared nodes by the links whose places they have taken, which later changes may still name. */
   readonly #successors = new Map<string, string>()
 
-  constructor(commit: Commit, workspace: string, mergeText: TextMerger) {
+  constructor(commit: Commit, workspace: string, mergeText: TextMerger, staged?: StagedNodes) {
     this.#editor = new TypedEditor(commit, workspace)
     this.#mergeText = mergeText
+    this.#staged = staged
     this.#visible = visiblePartOf(this.#editor.tree.before, commit.author)
   }
 
@@ -94,11 +104,20 @@ export class ChangeApplier {
   #add({ id, parent: parentId, name, type }: ChangeOf<'add'>): void {
     const { tree, schema } = this.#editor
     const parent = this.#existing(parentId)
+    if (this.#staged?.tops.has(id) && !this.#isStaging) {
+      tree.graft(id, parentId)
+      return this.#checkUnprotected(tree.linked(id))
+    }
     const where = (): string => tree.pathBelow(parent, name)
     schema.checkName(name)
     schema.checkPrimaryType(type, where)
     if (tree.record(id) ?? tree.before.record(id)) {
-      throw errorAt(InvalidItemStateError, where, `The identifier ${id} is in use`)
+      const isUnswept = tree.before.record(id) && !tree.before.find(id)
+      throw errorAt(
+        isUnswept ? UnsweptIdentifier : InvalidItemStateError,
+        where,
+        `The identifier ${id} is in use`,
+      )
     }
     this.#checkUnprotected(this.#editor.add({ id, parent: parentId, name, type }))
   }
@@ -223,7 +242,7 @@ export class ChangeApplier {
     if (!this.#loaded) return undefined
     const { tree, commit } = this.#editor
     return eachPaced(this.#loaded, (id) => {
-      if (tree.find(id)) commit.admit({ tree, id, bringsState: true })
+      if (this.#find(id)) commit.admit({ tree, id, bringsState: true })
     })
   }
 
@@ -257,13 +276,25 @@ export class ChangeApplier {
     return this.#successors.get(placeId) ?? placeId
   }
 
+  get #isStaging(): boolean {
+    return this.#editor.commit.mode === 'staged'
+  }
+
+  /** The changes that are staged name no nodes but the save's own. */
+  #find(id: string): NodeRecord | undefined {
+    const { tree } = this.#editor
+    return this.#isStaging ? tree.record(id) : tree.find(id)
+  }
+
   #existing(id: string): NodeRecord {
-    const node = this.#editor.tree.find(id)
+    const node = this.#find(id)
     if (!node || this.#visible.hides(id)) throw removedConflict(id)
     return node
   }
 
   #checkUnprotected(node: NodeRecord): void {
-    if (!this.#loaded?.has(node.parent ?? '')) this.#editor.checkUnprotected(node)
+    const parent = node.parent ?? ''
+    if (!this.#loaded?.has(parent) && !this.#staged?.loaded.has(parent))
+      this.#editor.checkUnprotected(node)
   }
 }

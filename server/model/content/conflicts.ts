@@ -20,3 +20,6 @@ export function checkPlace(tree: TreeEditor, id: string, base: number): void {
   const before = tree.before.record(id)
   if (before && before.placedRevision > base) throw conflictAt(tree.before.pathOf(before), 'moved')
 }
+
+/** An identifier is still that of a node which nobody can see, and will be free once that has been swept. */
+export class UnsweptIdentifier extends InvalidItemStateError {}

@@ -1,12 +1,14 @@
 import { NamePattern } from '../../../shared/name-pattern.ts'
 import { parseRelativePath } from '../../../shared/paths.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
-import type { Result } from '../../../shared/protocol/results.ts'
+import type { NodeBatch, Result } from '../../../shared/protocol/results.ts'
 import { sharedIdOf } from '../../../shared/shares.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { isProjected } from '../../core/tree/projected.ts'
+import { eachPaced } from '../../support/pace.ts'
 import type { VisibleTree } from '../access/visible-tree.ts'
-import { BatchBuilder } from './batch-builder.ts'
+import type { SessionRequest } from '../sessions/session-request.ts'
+import { BatchBuilder, mostNodesAtOnce } from './batch-builder.ts'
 import { removedConflict } from './conflicts.ts'
 
 /** The most children that one request looks at, and the most nodes that a depth hint brings along. */
@@ -82,4 +84,18 @@ export function readChildren(
   }
   const next = looked < candidates.length ? (candidates[looked - 1]?.order ?? null) : null
   return { ...batch.finish(), children, next }
+}
+
+/** What has become of the nodes that a client has. */
+export function readKnown(
+  request: SessionRequest,
+  known: CheckedParams<'nodes.refresh'>['known'],
+): NodeBatch | Promise<NodeBatch> {
+  if (known.length <= mostNodesAtOnce)
+    return new BatchBuilder(request.tree).addKnown(known).finish()
+  return request.readSnapshot(async (snapshot) => {
+    const batch = new BatchBuilder(request.visibleIn(snapshot))
+    await eachPaced(known, (one) => void batch.addKnown([one]))
+    return batch.finish()
+  })
 }

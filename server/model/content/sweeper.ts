@@ -44,9 +44,9 @@ export class Sweeper {
   readonly isSpared = (state: State, topId: string): boolean =>
     this.#cluster.isClaimed(state, `staging ${topId}`)
 
-  /** Resolves once what has been removed from a workspace so far is gone, with its identifiers. */
-  finish(workspace: string): Promise<void> {
-    return this.#sweep(workspace)
+  /** Resolves once what has been removed so far, from one workspace or from any, is gone, with its identifiers. */
+  finish(workspace?: string): Promise<void> {
+    return workspace === undefined ? this.#sweep() : this.#sweep(workspace)
   }
 
   async #sweep(...keyParts: string[]): Promise<void> {

@@ -10,11 +10,9 @@ import { visibleEvents } from '../access/visible-events.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
 import { ancestorsFrom } from './ancestry.ts'
 import type { EventMatcher } from './event-matcher.ts'
-import type { JournalEntry, NodeEvents } from './journal.ts'
+import { mostNodesAtOnce, type JournalEntry, type NodeEvents } from './journal.ts'
 import { weightOf } from './write-journal.ts'
 
-/** An entry about more nodes than this is filtered and encoded with pauses. */
-const mostNodesAtOnce = 2000
 const nodesPerStep = 100
 
 /** A change set that is ready for any socket. */

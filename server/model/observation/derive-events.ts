@@ -39,7 +39,7 @@ export function* deriveEvents(
 
   const removals: NodeEvents[] = []
   const others: NodeEvents[] = []
-  for (const change of diff.changes.length < 2 ? diff.changes : ancestorsFirst(diff)) {
+  for (const change of diff.changes.length < 2 ? diff.changes : yield* ancestorsFirst(diff)) {
     const { id, before, after, isMoved } = change
     const left = before && (!after || isMoved) ? former.sharedOver(before) : []
     const shared = after ? [...present.sharedOver(after), ...left] : left
@@ -109,9 +109,13 @@ function isGrafted(diff: Diff, id: string): boolean {
 }
 
 /** Keeps the order of the changes, except that a node comes after each of its changed ancestors. */
-function* ancestorsFirst({ changes, after: tree }: Diff): Generator<NodeChange> {
+function* ancestorsFirst({ changes, after: tree }: Diff): Generator<void, NodeChange[]> {
   const byId = new Map<string, NodeChange>()
-  for (const change of changes) byId.set(change.id, change)
+  for (const change of changes) {
+    byId.set(change.id, change)
+    yield
+  }
+  const ordered: NodeChange[] = []
   const visited = new Set<string>()
   for (const { id: start } of changes) {
     const chain: NodeChange[] = []
@@ -122,8 +126,10 @@ function* ancestorsFirst({ changes, after: tree }: Diff): Generator<NodeChange> 
       if (change) chain.push(change)
       id = (change ? (change.after ?? change.before) : tree.record(id))?.parent
     }
-    yield* chain.reverse()
+    for (const change of chain.reverse()) ordered.push(change)
+    yield
   }
+  return ordered
 }
 
 function placingEvents(change: NodeChange, path: string, oldPaths: PathCache): WireEvent[] {

@@ -43,6 +43,9 @@ export interface JournalExtent {
   readonly bytes: number
 }
 
+/** An entry about more nodes than this is encoded, filtered and sent with pauses. */
+export const mostNodesAtOnce = 2000
+
 /** Entries by revision. */
 export const journal = new Table<JournalEntry>('journal', { cached: false })
 

@@ -32,6 +32,8 @@ export interface WriteOptions extends Pick<
 export interface Condition {
   /** Whether it must not share a group with earlier commits. */
   readonly startsGroup: boolean
+  /** Whether any new revision breaks it, even one that shows nothing. */
+  readonly isOnRevision: boolean
   check(turn: Turn): Promise<void>
 }
 

@@ -2,9 +2,15 @@
 import { decode, decodeAllInPlace, encode } from '../../../shared/codec.ts'
 import type { Notice } from '../../core/commit/commit.ts'
 import type { Changes } from '../../core/commit/group-log.ts'
-import { encodeWrite, type EncodedWrite, type RawWrite, type State } from '../../core/store/state.ts'
+import {
+  encodeWrite,
+  type EncodedWrite,
+  type RawWrite,
+  type State,
+} from '../../core/store/state.ts'
 import { keyOfText, type Origin } from '../../core/store/table.ts'
 import { decodePaced } from '../../model/limits/decode-paced.ts'
+import { journal } from '../../model/observation/journal.ts'
 import { encodePaced } from '../../support/encode-paced.ts'
 import { eachPaced, tinySteps } from '../../support/pace.ts'
 
@@ -29,7 +35,10 @@ export async function packChanges({ writes, notices }: Changes): Promise<{
 }
 
 /** Decodes changes, with their values. `before` is the state that they were made in. */
-export async function unpackChanges(packed: Uint8Array, before: State): Promise<Changes<EncodedWrite>> {
+export async function unpackChanges(
+  packed: Uint8Array,
+  before: State,
+): Promise<Changes<EncodedWrite>> {
   const [raw, notices] = await decodeGroup(packed, decode)
   const written = new Map<string, Uint8Array | null>()
   await eachPaced(raw, ([text, bytes]) => void written.set(text, bytes), tinySteps)
@@ -41,9 +50,12 @@ export async function unpackChanges(packed: Uint8Array, before: State): Promise<
     },
   }
   const writes = new Map<string, EncodedWrite>()
-  const add = ([text, bytes]: PackedWrite): void => {
+  const add = ([text, bytes]: PackedWrite): Promise<void> | void => {
     const key = keyOfText(text)
-    writes.set(text, { key, value: after.get(key), bytes: bytes ?? undefined })
+    const keep = (value: unknown): void =>
+      void writes.set(text, { key, value, bytes: bytes ?? undefined })
+    const hasManyEvents = key.table === journal && bytes && bytes.length > mostBytesAtOnce
+    return hasManyEvents ? decodePaced(bytes).then(keep) : keep(after.get(key))
   }
   await eachPaced(raw, add, tinySteps)
   return { writes, notices }

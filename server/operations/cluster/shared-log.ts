@@ -17,8 +17,8 @@ import type { Replica } from './replica.ts'
 import { rosterOf } from './roster.ts'
 
 const retryMs = 100
-/** A frozen holder loses the lock within one timeout. More are for one that is busy, or a second. */
-const timeoutsForLock = 3
+/** A frozen holder loses the lock within one timeout. A live one may need minutes for a very large commit. */
+const longestBusyMs = 300_000
 
 /** The log in PostgreSQL, as a commit queue writes to it: under the repository's lock, in a transaction. */
 export class SharedLog implements GroupLog {
@@ -115,7 +115,8 @@ export class SharedLog implements GroupLog {
   /** Waits out a short absence of the database. Once that has lasted, each call makes one attempt. */
   async #takeLock(): Promise<{ connection: Connection; page: LogPage }> {
     const { repositoryId, timeoutMs } = this.#database
-    for (let lockTimeouts = 0; ;) {
+    const givesUpAt = performance.now() + 2 * timeoutMs + longestBusyMs
+    for (;;) {
       try {
         if (!this.#connection?.isOpen) this.#connection = await this.#database.connect()
         const connection = this.#connection
@@ -130,7 +131,7 @@ export class SharedLog implements GroupLog {
           this.#awaySince ??= performance.now()
           if (performance.now() - this.#awaySince > timeoutMs) throw cause
           await sleep(retryMs)
-        } else if (++lockTimeouts === timeoutsForLock) {
+        } else if (performance.now() > givesUpAt) {
           throw new StorageError("Another server keeps the repository's lock: try again", { cause })
         }
       }

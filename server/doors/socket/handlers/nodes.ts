@@ -1,6 +1,6 @@
 import { placesOf } from '../../../core/tree/links.ts'
 import { positionOf, readChildPage } from '../../../model/content/child-pages.ts'
-import { readChildren, readNodes } from '../../../model/content/read-nodes.ts'
+import { readChildren, readKnown, readNodes } from '../../../model/content/read-nodes.ts'
 import { readReferrers } from '../../../model/references/find-references.ts'
 import { lastRevisionOf } from '../../../model/sessions/receipts.ts'
 import type { Handlers } from '../call.ts'
@@ -18,9 +18,12 @@ export const nodeHandlers: Handlers<'nodes', 'saves' | 'preconditions' | 'federa
   'nodes.rank': ({ parent, name, before }, { tree }) => tree.countNamesakes(parent, name, before),
 
   'nodes.refresh'({ known, afterWrite }, call) {
-    const batch = call.batch().addKnown(known).finish()
+    const batch = readKnown(call, known)
     const written = afterWrite && lastRevisionOf(call.state, call.session.sessionId)
-    return written ? { ...batch, written } : batch
+    if (!written) return batch
+    return batch instanceof Promise
+      ? batch.then((one) => ({ ...one, written }))
+      : { ...batch, written }
   },
 
   'nodes.verify': (params, call, { preconditions }) =>
