@@ -123,7 +123,9 @@ test('a compaction that fails in the background loses nothing, and writes return
   const saveMore = async () => {
     const name = `part${saved.length}`
     assert.ok(saved.length < 40, 'No write was refused')
-    await world.add(`/${name}`, { text: name.padEnd(4_000_000) })
+    // Pieces of a text that are alike would be stored once.
+    const lines = Array.from({ length: 2000 }, (_, line) => `${line}`.padEnd(2000))
+    await world.add(`/${name}`, { text: lines.join('') })
     saved.push(name)
   }
   await fails(async () => {
