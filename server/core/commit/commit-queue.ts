@@ -16,8 +16,15 @@ const mostWritesPerGroup = 20_000
 /** For this long a group that has several commits looks for more, as a write costs as much as dozens. */
 const gatheringMs = 5
 
-interface Job<T = unknown> {
-  readonly startsGroup: boolean
+/** When a turn is taken. The order of turns is always that in which they were asked for. */
+export interface Timing {
+  /** Whether it waits until every earlier commit is durable, and has been announced. */
+  readonly startsGroup?: boolean
+  /** How long it may wait for others to share its write, unless one comes that cannot wait. */
+  readonly patienceMs?: number
+}
+
+interface Job<T = unknown> extends Required<Timing> {
   work(turn: Turn): Promise<T>
   resolve(result: T): void
   reject(error: unknown): void
@@ -57,6 +64,8 @@ export class CommitQueue {
   }
   #waiting: Job[] = []
   #draining: Promise<void> | undefined
+  /** Set while all that is waiting has patience. */
+  #hurry: (() => void) | undefined
   #isClosed = false
 
   constructor(store: Store, log: Logger, groupLog = ownLog(store)) {
@@ -118,18 +127,19 @@ export class CommitQueue {
   }
 
   /** Makes one commit, and resolves once it is durable. */
-  submit<T>(request: CommitRequest<T>): Promise<T> {
-    return this.takeTurn((turn) => turn.commit(request))
+  submit<T>(request: CommitRequest<T>, timing?: Timing): Promise<T> {
+    return this.takeTurn((turn) => turn.commit(request), timing)
   }
 
-  /**
-   * Runs work that may make several commits with none between them; resolves once they are durable.
-   * Work that `startsGroup` waits until every earlier commit is durable, and has been announced.
-   */
-  takeTurn<T>(work: (turn: Turn) => Promise<T>, { startsGroup = false } = {}): Promise<T> {
+  /** Runs work that may make several commits with none between them; resolves once they are durable. */
+  takeTurn<T>(
+    work: (turn: Turn) => Promise<T>,
+    { startsGroup = false, patienceMs = 0 }: Timing = {},
+  ): Promise<T> {
     if (this.#isClosed) return Promise.reject(new ClosedError('The repository is closed'))
     return new Promise((resolve, reject) => {
-      this.#waiting.push({ startsGroup, work, resolve, reject })
+      this.#waiting.push({ startsGroup, patienceMs, work, resolve, reject })
+      if (patienceMs === 0) this.#hurry?.()
       this.#draining ??= this.#drain()
     })
   }
@@ -160,8 +170,7 @@ export class CommitQueue {
 
   async #drain(): Promise<void> {
     do {
-      // Lets the rest of a frame's messages join, and the last group's replies leave.
-      await new Promise((resolve) => process.nextTick(resolve))
+      await this.#gather()
       try {
         const acquiring = this.#groupLog.acquire()
         if (acquiring) await acquiring
@@ -173,6 +182,21 @@ export class CommitQueue {
       this.#groupLog.release()
     } while (this.#waiting.length > 0)
     this.#draining = undefined
+  }
+
+  /** At the least, lets the rest of a frame's messages join, and the last group's replies leave. */
+  #gather(): Promise<void> {
+    return new Promise((resolve) => {
+      const [first] = this.#waiting
+      const mayWait = first && this.#waiting.every(({ patienceMs }) => patienceMs > 0)
+      if (!mayWait) return process.nextTick(resolve)
+      const timer = setTimeout(() => this.#hurry?.(), first.patienceMs)
+      this.#hurry = () => {
+        this.#hurry = undefined
+        clearTimeout(timer)
+        resolve()
+      }
+    })
   }
 
   async #commitGroup(): Promise<void> {

@@ -54,6 +54,11 @@ export class CheckpointSchedule {
     this.#task = new BackgroundTask('Checkpointing', log, () => this.#takeDue(performance.now()))
   }
 
+  /** About how many documents are being typed in. */
+  get dirtyCount(): number {
+    return this.#dirty.size
+  }
+
   readonly prepare: Preparer = (turn, dependencies) =>
     this.#dirty.size === 0 ? undefined : this.#takeAll(turn, dependencies)
 

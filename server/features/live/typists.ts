@@ -13,16 +13,30 @@ export interface TypedEdits {
 
 /** The record after more typing. It is the same object if that says nothing new. */
 export function withTyping(before: Typists | undefined, { typed, senders = [] }: Typists): Typists {
-  const keyOf = (typing: Typing): string => JSON.stringify(typing)
-  const latest = new Map<string, Typing>()
-  for (const typing of [...(before?.typed ?? []), ...typed]) {
-    latest.delete(keyOf(typing))
-    latest.set(keyOf(typing), typing)
-  }
+  const latest = lastOfEach([...(before?.typed ?? []), ...typed])
   const allSenders = [...(before?.senders ?? []), ...senders]
   const changes = allSenders.filter(([, user], index) => user !== allSenders[index - 1]?.[1])
-  const after = { typed: [...latest.values()], ...(changes.length > 0 && { senders: changes }) }
-  return before && JSON.stringify(after) === JSON.stringify(before) ? before : after
+  const isSame =
+    before?.typed.length === latest.length &&
+    latest.every((typing, index) => isSameTyping(typing, before.typed[index])) &&
+    changes.length === (before.senders?.length ?? 0)
+  return isSame ? before : { typed: latest, ...(changes.length > 0 && { senders: changes }) }
+}
+
+function lastOfEach(typed: readonly Typing[]): Typing[] {
+  const byName = new Map<Typing[0], Typing[]>()
+  const isLast = (typing: Typing): boolean => {
+    const later = byName.get(typing[0]) ?? []
+    if (later.some((other) => isSameTyping(typing, other))) return false
+    byName.set(typing[0], later)
+    later.push(typing)
+    return true
+  }
+  return typed.toReversed().filter(isLast).reverse()
+}
+
+function isSameTyping(first: Typing, second: Typing | undefined): boolean {
+  return first[0] === second?.[0] && first[1] === second[1] && first[2] === second[2]
 }
 
 /** The users who have done some typing, in the order of their latest keystrokes. */

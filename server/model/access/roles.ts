@@ -10,6 +10,17 @@ export interface Need {
   readonly workspace?: string
 }
 
+interface Holding {
+  readonly workspace: string | undefined
+  readonly claimed: readonly string[]
+  readonly names: readonly string[]
+}
+
+const noRoles: readonly string[] = []
+
+/** Each keystroke asks twice. A list of roles is never changed, only replaced. */
+const latestHoldings = new WeakMap<readonly string[], Holding>()
+
 /** The roles that someone has now in one workspace or, without one, in the whole repository. */
 export class Roles {
   /** With `role.workspace` also as `role`. */
@@ -19,10 +30,10 @@ export class Roles {
   readonly #claimed: readonly string[]
 
   constructor(state: State, actor: Actor, workspace?: string) {
-    const roles = actor.outsideRoles ?? storedUserOf(state, actor)?.roles ?? []
-    const here = workspace?.toLowerCase()
-    this.#claimed = roles.flatMap((role) => namesIn(role, here))
-    this.names = this.#claimed.filter((name) => !isWithheld(name))
+    const roles = actor.outsideRoles ?? storedUserOf(state, actor)?.roles ?? noRoles
+    const { claimed, names } = holdingOf(roles, workspace)
+    this.#claimed = claimed
+    this.names = names
     this.isExact = actor.outsideRoles !== undefined
   }
 
@@ -36,6 +47,16 @@ export class Roles {
     const wanted = role.toLowerCase()
     return this.#claimed.some((name) => unmarked(name).toLowerCase() === wanted)
   }
+}
+
+function holdingOf(roles: readonly string[], workspace: string | undefined): Holding {
+  let holding = latestHoldings.get(roles)
+  if (!holding || holding.workspace !== workspace) {
+    const claimed = roles.flatMap((role) => namesIn(role, workspace?.toLowerCase()))
+    holding = { workspace, claimed, names: claimed.filter((name) => !isWithheld(name)) }
+    latestHoldings.set(roles, holding)
+  }
+  return holding
 }
 
 function namesIn(role: string, here: string | undefined): string[] {

@@ -111,9 +111,9 @@ class ItemCounter {
     if (info & flags.rightOrigin) this.#skipPair()
     if (!(info & (flags.origin | flags.rightOrigin))) {
       const isParentNamed = this.#number() === 1
-      if (isParentNamed) this.#bytes()
+      if (isParentNamed) this.#skipBytes()
       else this.#skipPair()
-      if (info & flags.key) this.#bytes()
+      if (info & flags.key) this.#skipBytes()
     }
     this.#readContent(kind)
   }
@@ -124,23 +124,23 @@ class ItemCounter {
         return void this.#number()
       case kinds.binary:
       case kinds.string:
-        return void this.#bytes()
+        return this.#skipBytes()
       case kinds.json:
         return this.#readJson(this.#number())
       case kinds.embed:
         return this.#readJson(1)
       case kinds.format:
-        this.#bytes()
+        this.#skipBytes()
         return this.#readJson(1)
       case kinds.type:
         this.items += itemsPerType - 1
-        if (namedTypes.has(this.#number())) this.#bytes()
+        if (namedTypes.has(this.#number())) this.#skipBytes()
         return
       case kinds.any:
         return this.#readValues(this.#number())
       case kinds.subdocument:
         this.items += itemsPerSubdocument - 1
-        this.#bytes()
+        this.#skipBytes()
         return this.#readValues(1)
       default:
         throw new RangeError('There is no such content')
@@ -159,14 +159,14 @@ class ItemCounter {
         open.pop()
         continue
       }
-      if (level.hasKeys) this.#bytes()
+      if (level.hasKeys) this.#skipBytes()
       const tag = this.#byte()
       this.items += 1
       if (tag === tags.array || tag === tags.object) {
         if (open.length > deepestValue) throw new RangeError('No stack is as deep')
         open.push({ left: this.#number(), hasKeys: tag === tags.object })
       } else if (tag === tags.string || tag === tags.bytes) {
-        this.#bytes()
+        this.#skipBytes()
       } else if (tag === tags.integer) {
         decoding.readVarInt(this.#decoder)
       } else {
@@ -188,6 +188,11 @@ class ItemCounter {
   #skipPair(): void {
     this.#number()
     this.#number()
+  }
+
+  #skipBytes(): void {
+    const length = this.#number()
+    this.#decoder.pos += length
   }
 
   #bytes(): Uint8Array {

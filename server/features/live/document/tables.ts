@@ -61,22 +61,40 @@ export const dirtyDocuments = new Table<Typists>('dirtyDocuments')
 /** Yjs updates by workspace, node and number. */
 export const updates = new Table<Uint8Array>('documentUpdates', { cached: false })
 
+interface Keys {
+  readonly head: Key<DocumentHead>
+  readonly dirty: Key<Typists>
+}
+
+const keysByAddress = new WeakMap<DocumentAddress, Keys>()
+
 /** The document that a key of one of these tables belongs to. */
 export function addressOf([workspace = '', id = '']: readonly string[]): DocumentAddress {
   return { workspace, id }
 }
 
 /** The key of a document's head. Its text also names the document in memory. */
-export function headKey({ workspace, id }: DocumentAddress): Key<DocumentHead> {
-  return heads.at(workspace, id)
+export function headKey(address: DocumentAddress): Key<DocumentHead> {
+  return keysOf(address).head
 }
 
 /** The key of a document's typists. */
-export function dirtyKey({ workspace, id }: DocumentAddress): Key<Typists> {
-  return dirtyDocuments.at(workspace, id)
+export function dirtyKey(address: DocumentAddress): Key<Typists> {
+  return keysOf(address).dirty
 }
 
 /** The key of one Yjs update of a document. */
 export function updateKey({ workspace, id }: DocumentAddress, number: number): Key<Uint8Array> {
   return updates.at(workspace, id, numberPart(number))
+}
+
+/** A keystroke asks for them a dozen times, and a new string would be hashed anew at each look-up. */
+function keysOf(address: DocumentAddress): Keys {
+  let keys = keysByAddress.get(address)
+  if (!keys) {
+    const { workspace, id } = address
+    keys = { head: heads.at(workspace, id), dirty: dirtyDocuments.at(workspace, id) }
+    keysByAddress.set(address, keys)
+  }
+  return keys
 }

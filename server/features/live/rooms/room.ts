@@ -1,3 +1,4 @@
+import { setImmediate as nextLoopTurn } from 'node:timers/promises'
 import * as Y from 'yjs'
 import { asRepositoryError } from '../../../../shared/error-at.ts'
 import {
@@ -8,6 +9,7 @@ import {
 } from '../../../../shared/errors.ts'
 import { restoredMessage } from '../../../../shared/live.ts'
 import { system } from '../../../core/commit/author.ts'
+import type { Timing } from '../../../core/commit/commit-queue.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
 import { runPaced } from '../../../support/pace.ts'
 import { originOf, type Clocks } from '../document/history-mark.ts'
@@ -25,6 +27,13 @@ import { Broadcast, type Peer } from './peer.ts'
 import type { RoomServices } from './room-services.ts'
 
 const retryMs = 1000
+
+/**
+ * An fsync costs more than all else about a keystroke. The more documents are being typed in, the sooner another
+ * keystroke comes to share it, so each waits a millisecond for every hundred of those, up to this long.
+ */
+const mostPatienceMs = 5
+const gatheringMs = 3
 const noClocks = Uint8Array.of(0)
 
 /** What a peer has of a document. */
@@ -118,7 +127,11 @@ export class Room {
   submit(submission: Submission): void {
     if (this.#inbox.push(submission) > 1) return
     const submissions = this.#inbox
-    this.#inQueue((commit) => this.#takeInbox(commit)).catch((error: unknown) => {
+    const patienceMs = Math.min(
+      mostPatienceMs,
+      Math.floor(this.#services.checkpoints.dirtyCount / 100),
+    )
+    this.#inQueue((commit) => this.#takeInbox(commit), { patienceMs }).catch((error: unknown) => {
       if (this.#inbox === submissions) this.#inbox = []
       for (const { settle } of submissions) settle(asRepositoryError(error))
     })
@@ -206,7 +219,19 @@ export class Room {
     commit.onDurable.push(() => void turnAway())
   }
 
+  /** Each commit costs a write to every collaborator, so in a busy room it first takes what the sockets have brought. */
+  async #gather(): Promise<void> {
+    const endsAt = performance.now() + gatheringMs
+    for (let seen = 0; this.#inbox.length > seen && performance.now() < endsAt;) {
+      seen = this.#inbox.length
+      // The first may come before the sockets are looked at again.
+      await nextLoopTurn()
+      await nextLoopTurn()
+    }
+  }
+
   async #takeInbox(commit: Commit): Promise<void> {
+    if (this.#inbox.length > 1 && this.collaborators.size > 2) await this.#gather()
     const submissions = this.#inbox
     this.#inbox = []
     commit.tree(this.address.workspace).get(this.address.id)
@@ -274,8 +299,8 @@ export class Room {
     return state.get(headKey(this.address))?.historyId ?? ''
   }
 
-  #inQueue(run: (commit: Commit) => Promise<void>): Promise<void> {
-    const submit = (): Promise<void> => this.#services.queue.submit({ author: system, run })
+  #inQueue(run: (commit: Commit) => Promise<void>, timing?: Timing): Promise<void> {
+    const submit = (): Promise<void> => this.#services.queue.submit({ author: system, run }, timing)
     return this.#reading ? this.#reading.then(submit) : submit()
   }
 

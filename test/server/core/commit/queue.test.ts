@@ -45,6 +45,19 @@ test('waiting commits build on each other and share one write, without those tha
   await store.close()
 })
 
+test('a patient commit waits for one that cannot, and keeps its place before it', async () => {
+  const { store, queue, groups, increment } = await open()
+  const run = (commit) => commit.state.put(counter, 10)
+  const patient = queue.submit({ author: system, run }, { patienceMs: 60_000 })
+  await new Promise((resolve) => setTimeout(resolve, 20))
+  assert.is(store.get(counter), undefined)
+  assert.equal([await increment(), await patient, groups.length], [11, undefined, 1])
+
+  await queue.submit({ author: system, run }, { patienceMs: 1 })
+  assert.is(store.get(counter), 10)
+  await store.close()
+})
+
 test('a group of several commits takes in those that come while it runs, but not for ever', async () => {
   const { store, queue, groups, increment } = await open()
   const writes = [increment(), increment()]
