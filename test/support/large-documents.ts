@@ -6,7 +6,8 @@ const dividers = [' ', ' ', ' ', '\n', ' 😀 ', ', ']
 
 export function prose({ pick }, length) {
   let text = ''
-  while (text.length < length) text += `${pick(syllables)}${pick(syllables)}${pick(syllables)}${pick(dividers)}`
+  while (text.length < length)
+    text += `${pick(syllables)}${pick(syllables)}${pick(syllables)}${pick(dividers)}`
   return text
 }
 

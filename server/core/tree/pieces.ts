@@ -86,7 +86,8 @@ export function storedPieces(properties: Properties | undefined): Map<string, Pi
 export function longTextsIn(properties: Properties | undefined): LongText[] {
   const texts: LongText[] = []
   for (const { pieces } of properties?.values() ?? []) {
-    if (pieces) texts.push(...[pieces.value, pieces.content, pieces.readable].filter((one) => !!one))
+    if (pieces)
+      texts.push(...[pieces.value, pieces.content, pieces.readable].filter((one) => !!one))
   }
   return texts
 }
@@ -115,7 +116,8 @@ export function readPieces(names: readonly string[], { keyText, state }: Origin)
   const owner = partsOf(keyText)
   const read = (name: string): string => {
     const text = state.get(pieceTexts.at(...owner, name))
-    if (text === undefined) throw new StorageError(`Node ${owner[1]} lacks a piece of a long string`)
+    if (text === undefined)
+      throw new StorageError(`Node ${owner[1]} lacks a piece of a long string`)
     return text
   }
   return joinPieces(names.map((name) => pieceNamed(name, () => read(name))))

@@ -75,7 +75,11 @@ export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) =
 
 /** Carries changed properties into their documents, and deletes the documents of removed nodes. */
 export function mirrorIndexer(documents: DocumentStore, removals: Topic<DocumentAddress>): Indexer {
-  const mirror = async (commit: Commit, address: DocumentAddress, { after, properties }: NodeChange): Promise<void> => {
+  const mirror = async (
+    commit: Commit,
+    address: DocumentAddress,
+    { after, properties }: NodeChange,
+  ): Promise<void> => {
     if (!after) {
       removals.post(commit, address)
       return documents.delete(commit, address)

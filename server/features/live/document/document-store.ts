@@ -113,7 +113,8 @@ export class DocumentStore {
     const document = new LoadedDocument(address, head, { gc: this.#gc })
     const stores = this.#storeCount
     const keep = (): void => {
-      if (this.isOpen(address) && stores === this.#storeCount) this.#readAhead.set(key.text, document)
+      if (this.isOpen(address) && stores === this.#storeCount)
+        this.#readAhead.set(key.text, document)
     }
     return runPaced(document.readOn(durable)).then(keep, () => undefined)
   }
@@ -150,18 +151,28 @@ export class DocumentStore {
     commit.onAbort.push(() => this.forget(address))
     // Yjs may follow a remote edit with a tidying one of its own, which nobody has yet.
     for (const update of updates) {
-      this.#edits.post(commit, { address, update }, update === updates[0] ? sourceOf?.() : undefined)
+      this.#edits.post(
+        commit,
+        { address, update },
+        update === updates[0] ? sourceOf?.() : undefined,
+      )
     }
     return true
   }
 
   /** Compacts a document if that pays, or if it `needsRoom` and might get some. Lists that are worn are renewed first. */
-  compact(commit: Commit, address: DocumentAddress, { needsRoom = false } = {}): Promise<void> | undefined {
+  compact(
+    commit: Commit,
+    address: DocumentAddress,
+    { needsRoom = false } = {},
+  ): Promise<void> | undefined {
     const head = commit.state.get(headKey(address))
     const document = this.load(commit, address)
     if (!head || !document.isWorthCompacting(head, needsRoom)) return undefined
     commit.onAbort.push(() => this.forget(address))
-    return this.#renewWorn(commit, document, needsRoom).then(() => document.compact(commit.state, head))
+    return this.#renewWorn(commit, document, needsRoom).then(() =>
+      document.compact(commit.state, head),
+    )
   }
 
   /** Deletes a document with all its history. */
@@ -215,7 +226,9 @@ export class DocumentStore {
     if (!head) throw new StorageError(`Node ${address.id} has no live document`)
     const ahead = this.#readAhead.get(key.text)
     this.#readAhead.delete(key.text)
-    const document = ahead?.canFollow(head) ? ahead : new LoadedDocument(address, head, { gc: this.#gc })
+    const document = ahead?.canFollow(head)
+      ? ahead
+      : new LoadedDocument(address, head, { gc: this.#gc })
     yield* document.readOn(commit.state)
     if (this.#pinned.has(key.text)) this.#pinned.set(key.text, document)
     else this.#idle.set(key.text, document)
@@ -229,7 +242,9 @@ export class DocumentStore {
     if (!this.#gc || document.items < wear.tombstones) return
     const lists = await findWornLists(document.doc, wear)
     if (lists.length === 0) return
-    this.edit(commit, document.address, (transaction) => document.renew(commit.state, transaction, lists))
+    this.edit(commit, document.address, (transaction) =>
+      document.renew(commit.state, transaction, lists),
+    )
   }
 }
 

@@ -24,11 +24,16 @@ export function* applyInSteps(doc: Y.Doc, update: Uint8Array): Steps {
 
   // The client on top is the next to go on. Those below it wait for its edits.
   const clients = [...waiting.keys()]
-  const mostWaiting = clients.length + [...waiting.values()].reduce((sum, { length }) => sum + length, 0)
+  const mostWaiting =
+    clients.length + [...waiting.values()].reduce((sum, { length }) => sum + length, 0)
   const needs = clients.map((client) => ({ client, isOnce: false }))
   while (needs.length > 0) {
     doc.transact((transaction) => {
-      for (let done = 0, need = needs.at(-1); need && done < structsPerStep; done += 1, need = needs.at(-1)) {
+      for (
+        let done = 0, need = needs.at(-1);
+        need && done < structsPerStep;
+        done += 1, need = needs.at(-1)
+      ) {
         const structs = waiting.get(need.client)
         const struct = structs?.at(-1)
         if ((!struct && need.isOnce) || needs.length > mostWaiting)
@@ -48,7 +53,10 @@ export function* applyInSteps(doc: Y.Doc, update: Uint8Array): Steps {
 }
 
 /** Like `Y.encodeStateAsUpdate`. */
-export function* encodeInSteps(doc: Y.Doc, known: ReadonlyMap<number, number> = new Map()): Steps<Uint8Array> {
+export function* encodeInSteps(
+  doc: Y.Doc,
+  known: ReadonlyMap<number, number> = new Map(),
+): Steps<Uint8Array> {
   const { store } = doc
   const encoder = new Y.UpdateEncoderV1()
   const write = (...numbers: number[]): void => {
@@ -78,7 +86,11 @@ export function* encodeInSteps(doc: Y.Doc, known: ReadonlyMap<number, number> = 
   return encoder.toUint8Array()
 }
 
-function decodeSection(doc: Y.Doc, { client, clock, count, bytes }: Section, previous: Struct | undefined): Struct[] {
+function decodeSection(
+  doc: Y.Doc,
+  { client, clock, count, bytes }: Section,
+  previous: Struct | undefined,
+): Struct[] {
   const start = clock ?? (previous ? previous.id.clock + previous.length : 0)
   const update = encoding.encode((encoder) => {
     for (const number of [1, count, client, start]) encoding.writeVarUint(encoder, number)

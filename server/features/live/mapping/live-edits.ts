@@ -98,7 +98,9 @@ export class EditFinder {
     if (!isSameView(outcome, current)) return { binding, outcome, text }
     const isOnlyForm = isSameContent(outcome, current)
     const hasForm = form === (current?.shape?.form ?? 'text') && shape.root === current?.shape?.root
-    return isOnlyForm && hasForm && form === bound ? undefined : { binding, outcome, text, isOnlyForm }
+    return isOnlyForm && hasForm && form === bound
+      ? undefined
+      : { binding, outcome, text, isOnlyForm }
   }
 
   #checkForm({ property, form }: Binding, bound: Form | undefined): undefined {
@@ -120,7 +122,8 @@ export class EditFinder {
     // Such a property shows as an empty text, which is no reason to lose it to one keystroke.
     const current = this.#node.properties.get(property)
     const isKept =
-      current?.type === 'Binary' || (this.#views.doc.getMap(valuesMapName).get(property) ?? null) !== null
+      current?.type === 'Binary' ||
+      (this.#views.doc.getMap(valuesMapName).get(property) ?? null) !== null
     if (current && textOf(current) === undefined && isKept) {
       throw refuse(`It holds a ${current.type} value; remove that before using it as a ${form}`)
     }

@@ -6,7 +6,13 @@ import type { Commit } from '../../../core/commit/commit.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
 import { writeContent } from '../content/write-content.ts'
 import type { DocumentStore } from '../document/document-store.ts'
-import { dirtyKey, headKey, type Binding, type DocumentAddress, type Unshown } from '../document/tables.ts'
+import {
+  dirtyKey,
+  headKey,
+  type Binding,
+  type DocumentAddress,
+  type Unshown,
+} from '../document/tables.ts'
 import { Forwards } from '../rescue/forwards.ts'
 import { forwardOwnEdit } from '../rescue/rescue.ts'
 import { contentOf } from '../views/views.ts'
@@ -88,7 +94,8 @@ function storeBehind(
   behind: readonly Unshown[] | undefined,
 ): void {
   const head = state.get(headKey(address))
-  if (head && head.behind?.length !== behind?.length) state.put(headKey(address), { ...head, behind })
+  if (head && head.behind?.length !== behind?.length)
+    state.put(headKey(address), { ...head, behind })
 }
 
 /** Empties a top-level type. */

@@ -60,7 +60,7 @@ export async function replaceStale<T>(
   redo: (start: number, end: number) => Promise<T[]>,
 ): Promise<T[]> {
   const fresh: T[][] = []
-  for (let start = 0; start < stretches.length; ) {
+  for (let start = 0; start < stretches.length;) {
     let end = start
     while (end < stretches.length && isStale(end)) end += 1
     const hasStale = end > start

@@ -24,7 +24,8 @@ const contentOfCharacters = new WeakMap<Rendering, readonly Piece[]>()
 /** Renders some entries or parts of a type. `json` is that of each of them. */
 export function renderStretch(stretch: Content, json: () => string[], form: View): Rendering {
   const view = piecesOf(viewOfStretch(stretch, form))
-  const isBare = form === 'text' && stretch.parts.every((part) => part.kind === 'run' && !part.format)
+  const isBare =
+    form === 'text' && stretch.parts.every((part) => part.kind === 'run' && !part.format)
   if (isBare) return { view, content: undefined, readable: view }
   const readable = readableTextIn(stretch, form) + (form === 'text' ? '' : '\n')
   return { view, content: piecesOf(json().join(',')), readable: piecesOf(readable) }
@@ -45,7 +46,11 @@ export function renderType(
   const [open, close] = bracketsOf(frame, half, form)
   const isJson = form === 'map' || form === 'array'
   const views = stretches.map(({ view }) => view)
-  const view = [...piecesOf(open), ...(isJson ? withCommas(views) : views.flat()), ...piecesOf(close)]
+  const view = [
+    ...piecesOf(open),
+    ...(isJson ? withCommas(views) : views.flat()),
+    ...piecesOf(close),
+  ]
   const isBare =
     form === 'text' && frame.entries.size === 0 && stretches.every(({ content }) => !content)
   if (isBare) return { view, content: undefined, readable: view }

@@ -85,7 +85,12 @@ export class CarryOver {
     const { parent, key } = slot
     const renewer = this.#renewerMissedBy(item)
     if (key !== null && item.content instanceof Y.ContentDeleted) {
-      redirects.add(item.id, item.length, { kind: 'entry', parent: addressOf(parent), key, renewer })
+      redirects.add(item.id, item.length, {
+        kind: 'entry',
+        parent: addressOf(parent),
+        key,
+        renewer,
+      })
     } else {
       new Copier(this.#transaction, redirects, { client: carrier, renewer }).twin(item, slot)
     }
@@ -149,7 +154,8 @@ export class CarryOver {
       for (const { clock, len } of ranges) {
         for (const redirect of this.#document.redirects.twinsIn({ client, clock }, len)) {
           // Once a renewal has deleted a text, Yjs tidies the editor's own formatting of it away.
-          const keepsFormat = structs.length === 0 && redirect.target.client === this.#document.carrier
+          const keepsFormat =
+            structs.length === 0 && redirect.target.client === this.#document.carrier
           if (!hasSeen(redirect.target.renewer)) this.#deleteTwins(redirect, keepsFormat)
         }
       }

@@ -47,13 +47,27 @@ export class Copier {
     let left: Y.Item | null = null
     const next = (): Slot => ({ parent, left, right: null, key: null })
     if (last || items[0]?.deleted) {
-      left = new Y.Item(this.#nextId(), last, null, null, null, parent, null, new Y.ContentDeleted(1))
+      left = new Y.Item(
+        this.#nextId(),
+        last,
+        null,
+        null,
+        null,
+        parent,
+        null,
+        new Y.ContentDeleted(1),
+      )
       left.integrate(this.#transaction, 0)
     }
     let gap: Target | undefined
     for (const item of items) {
       if (item.deleted && left) {
-        gap ??= { kind: 'gap', client: this.#client, clock: left.lastId.clock, renewer: this.#renewer }
+        gap ??= {
+          kind: 'gap',
+          client: this.#client,
+          clock: left.lastId.clock,
+          renewer: this.#renewer,
+        }
         this.#redirects.add(item.id, item.length, gap)
       } else {
         gap = undefined

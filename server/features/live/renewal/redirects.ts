@@ -74,7 +74,7 @@ export class Redirects {
   add({ client, clock: start }: Id, length: number, target: Target): void {
     const shelf = target.kind === 'twin' ? 'twins' : 'others'
     const size = clocksPerPage[shelf]
-    for (let clock = start; clock < start + length; ) {
+    for (let clock = start; clock < start + length;) {
       const end = Math.min(start + length, clock - (clock % size) + size)
       this.#pageAt(shelf, client, clock).add({ clock, length: end - clock, target })
       clock = end
@@ -100,7 +100,8 @@ export class Redirects {
     for (let target = this.find(id); target; target = this.find(id)) {
       if (target.kind === 'entry') return target
       isTwin &&= target.kind === 'twin'
-      id = target.kind === 'twin' ? { client: target.client, clock: id.clock + target.shift } : target
+      id =
+        target.kind === 'twin' ? { client: target.client, clock: id.clock + target.shift } : target
     }
     return { id: Y.createID(id.client, id.clock), isTwin }
   }
@@ -108,10 +109,18 @@ export class Redirects {
   /** The stretches of a range that have twins. */
   *twinsIn({ client, clock: start }: Id, length: number): Generator<Redirect<Twin>> {
     const end = start + length
-    for (let page = start - (start % clocksPerPage.twins); page < end; page += clocksPerPage.twins) {
-      for (const { clock, length: own, target } of this.#pageAt('twins', client, page).within(start, end)) {
+    for (
+      let page = start - (start % clocksPerPage.twins);
+      page < end;
+      page += clocksPerPage.twins
+    ) {
+      for (const { clock, length: own, target } of this.#pageAt('twins', client, page).within(
+        start,
+        end,
+      )) {
         const from = Math.max(clock, start)
-        if (target.kind === 'twin') yield { clock: from, length: Math.min(clock + own, end) - from, target }
+        if (target.kind === 'twin')
+          yield { clock: from, length: Math.min(clock + own, end) - from, target }
       }
     }
   }

@@ -15,7 +15,11 @@ import type { WornList } from './worn-lists.ts'
 export function renewLists(
   transaction: Y.Transaction,
   lists: readonly WornList[],
-  { renewer, redirects, retiredKeys }: { renewer: number; redirects: Redirects; retiredKeys: RetiredKeys },
+  {
+    renewer,
+    redirects,
+    retiredKeys,
+  }: { renewer: number; redirects: Redirects; retiredKeys: RetiredKeys },
 ): void {
   const copier = new Copier(transaction, redirects, { client: renewer, renewer })
   new Y.GC(markOf(renewer), 1).integrate(transaction, 0)
@@ -29,7 +33,9 @@ export function renewLists(
     prune(transaction, chain)
   }
   retiredKeys.add(
-    lists.flatMap(({ type, key }) => (key === null || type._map.has(key) ? [] : [[type, key] as const])),
+    lists.flatMap(({ type, key }) =>
+      key === null || type._map.has(key) ? [] : [[type, key] as const],
+    ),
   )
   redirects.store()
 }
@@ -59,7 +65,8 @@ function renewSequence(transaction: Y.Transaction, type: WornList['type'], copie
   const start = type._start
   const isText = type instanceof Y.Text || kindsIn(type).has('text')
   // An old editor names the first identifier whenever it inserts at the start of an array, so that stays as a tombstone.
-  const kept = start && !isText ? Y.getItemCleanEnd(transaction, transaction.doc.store, start.id) : null
+  const kept =
+    start && !isText ? Y.getItemCleanEnd(transaction, transaction.doc.store, start.id) : null
   const items = [...sequenceOf(type)]
   const last = items.at(-1)
   if (!last) return
@@ -69,6 +76,7 @@ function renewSequence(transaction: Y.Transaction, type: WornList['type'], copie
   if (head) head.left = kept
   type._start = kept ?? head
   type._searchMarker?.splice(0)
-  if (kept) Object.assign(kept, { origin: null, rightOrigin: null, right: head }).delete(transaction)
+  if (kept)
+    Object.assign(kept, { origin: null, rightOrigin: null, right: head }).delete(transaction)
   prune(transaction, kept ? items.slice(1) : items)
 }

@@ -52,7 +52,16 @@ export class RetiredKeys {
       if (!(item instanceof Y.Item) || !this.isRevivedBy(transaction, item)) continue
       const id = Y.createID(renewer, Y.getState(transaction.doc.store, renewer))
       const { parent, parentSub } = item
-      const anchor = new Y.Item(id, null, null, item, null, parent, parentSub, new Y.ContentDeleted(1))
+      const anchor = new Y.Item(
+        id,
+        null,
+        null,
+        item,
+        null,
+        parent,
+        parentSub,
+        new Y.ContentDeleted(1),
+      )
       anchor.integrate(transaction, 0)
       item.origin = id
     }

@@ -40,9 +40,11 @@ export async function findWornLists(doc: Y.Doc, wear: Wear): Promise<WornList[]>
   )
   const lists = due.flat()
   const keysByType = new Map<SharedType | null, Set<string | null>>()
-  for (const { type, key } of lists) keysByType.set(type, (keysByType.get(type) ?? new Set()).add(key))
+  for (const { type, key } of lists)
+    keysByType.set(type, (keysByType.get(type) ?? new Set()).add(key))
   const isCopied = (type: SharedType | null): boolean =>
-    !!type?._item && (!!keysByType.get(type.parent)?.has(type._item.parentSub) || isCopied(type.parent))
+    !!type?._item &&
+    (!!keysByType.get(type.parent)?.has(type._item.parentSub) || isCopied(type.parent))
   return lists.filter(({ type }) => !isCopied(type))
 }
 

@@ -84,7 +84,12 @@ async function differences(
   copy: Y.Doc,
 ): Promise<Map<string, TypedValue>> {
   const tree = commit.tree(address.workspace)
-  const finder = new EditFinder(new DocumentViews(copy), tree, tree.get(address.id), bindingsOf(commit, address))
+  const finder = new EditFinder(
+    new DocumentViews(copy),
+    tree,
+    tree.get(address.id),
+    bindingsOf(commit, address),
+  )
   const properties = new Map<string, TypedValue>()
   for (const { binding, outcome, isOnlyForm } of await finder.find(
     [...copy.share.keys()].filter((root) => root !== valuesMapName),

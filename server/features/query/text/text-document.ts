@@ -57,7 +57,8 @@ export function passagesOf(node: NodeRecord, textOfFile: TextOfFile): Passage[] 
       passages.push([name, text])
       room -= text.length
     } else {
-      const pieces = typeof text === 'string' ? cutText(text.slice(0, room + longLength)).pieces : text
+      const pieces =
+        typeof text === 'string' ? cutText(text.slice(0, room + longLength)).pieces : text
       passages.push([name, pieces.filter(fits)])
     }
     if (room <= 0) break

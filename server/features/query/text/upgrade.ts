@@ -28,7 +28,10 @@ export async function reindexDocuments(
       property.type === 'Binary'
         ? [state.get(fileTexts.at(workspace, node.id, name)) ?? '']
         : stringsOf(property)
-    return property.shape !== undefined || texts.some((text) => text.length >= longLength || hasMarkupOrJson(text))
+    return (
+      property.shape !== undefined ||
+      texts.some((text) => text.length >= longLength || hasMarkupOrJson(text))
+    )
   }
   if (workspace !== systemWorkspace && [...node.properties].some(isAffected))
     await reindex(state, state, workspace, node.id)
