@@ -1,11 +1,11 @@
 // How saves and live documents meet.
-import { errorAt, type Where } from '../../../shared/error-at.ts'
+import { errorAt } from '../../../shared/error-at.ts'
 import {
   ConstraintViolationError,
   LimitExceededError,
   ValueFormatError,
 } from '../../../shared/errors.ts'
-import { textOf } from '../../../shared/values/typed-value.ts'
+import { textOf, type PropertyState } from '../../../shared/values/typed-value.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { Editor, Indexer, Rule } from '../../core/commit/hooks.ts'
 import type { Topic } from '../../core/commit/topic.ts'
@@ -15,30 +15,36 @@ import type { Tree } from '../../core/tree/tree.ts'
 import type { TextMerger } from '../../model/content/apply-changes.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import type { Limits } from '../../support/limits-config.ts'
-import { eachPaced } from '../../support/pace.ts'
+import { eachPaced, pace } from '../../support/pace.ts'
 import type { DocumentStore } from './document/document-store.ts'
 import { dirtyKey, headKey, type DocumentAddress, type Form } from './document/tables.ts'
 import { isDeclaredRichText } from './mapping/forms.ts'
 import { mirrorProperties } from './mapping/mirror.ts'
-import { normalizeRichText, tryToNormalize } from './rich-text/index.ts'
-import { mergeTexts } from './text/merge.ts'
+import { forThread, runTask, sizeOf } from './thread/run-task.ts'
 import { formOfNewJson } from './views/json.ts'
-import { settledShape } from './views/settle-shape.ts'
 
 /** Fits the shape of each string that a commit has set to that string. */
 export function settleShapes(limits: Limits): Editor {
   return (commit, diff) => {
     const tree = commit.tree(diff.after.workspace)
-    for (const { id, after, properties } of diff.changes) {
-      for (const name of properties) {
-        const property = after?.properties.get(name)
-        if (!after || !property?.shape?.isUnsettled) continue
-        const shape = atProperty(
-          () => tree.pathBelow(after, name),
-          () => settledShape(property, limits),
-        )
-        tree.setProperty(id, name, { ...property, shape })
-      }
+    return eachPaced(unsettledIn(diff.changes), async ([node, name, property]) => {
+      // Without content there is next to nothing to do.
+      const size = property.shape?.content === undefined ? 0 : sizeOf(property)
+      const shape = await atProperty(tree, node, name, () =>
+        runTask('settledShape', size, forThread(property), limits),
+      )
+      tree.setProperty(node.id, name, { ...property, shape })
+    })
+  }
+}
+
+function* unsettledIn(
+  changes: readonly NodeChange[],
+): Generator<[node: NodeRecord, name: string, property: PropertyState]> {
+  for (const { after: node, properties } of changes) {
+    for (const name of properties) {
+      const property = node?.properties.get(name)
+      if (node && property?.shape?.isUnsettled) yield [node, name, property]
     }
   }
 }
@@ -47,8 +53,9 @@ export function settleShapes(limits: Limits): Editor {
 export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) => {
   // Versions, other workspaces and checkpoints hold only what a document has held.
   const isEdit = commit.guardsIn(tree.workspace) === 'edit' || commit.mode === 'staged'
-  if (!isEdit) return
+  if (!isEdit) return undefined
   const schema = schemaOf(commit.state)
+  const richTexts: [node: NodeRecord, name: string, xml: string][] = []
   for (const { before, after: node, properties } of changes) {
     if (!node) continue
     const type = schema.typeOf(node)
@@ -67,10 +74,13 @@ export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) =
       }
       const isRichText = form === 'rich-text' || property.shape?.form === 'rich-text'
       if (text !== undefined && (isRichText || isDeclaredRichText(type, name))) {
-        checkRichText(text, () => tree.pathBelow(node, name))
+        richTexts.push([node, name, text])
       }
     }
   }
+  return eachPaced(richTexts, ([node, name, xml]) =>
+    atProperty(tree, node, name, () => runTask('checkRichText', xml.length, xml)),
+  )
 }
 
 /** Carries changed properties into their documents, and deletes the documents of removed nodes. */
@@ -99,12 +109,11 @@ export function mirrorIndexer(documents: DocumentStore, removals: Topic<Document
     })
 }
 
-/** Merges a save with typing. Rich text is compared in its normal form, and must stay well formed. */
+/** Merges a save with typing. */
 export const mergeWithTyping: TextMerger = ({ tree, node, name }, { base, saved, typed }) => {
-  if (boundForm(tree, node, name) !== 'rich-text') return mergeTexts(base, saved, typed)
-  const normal = checkRichText(saved, () => tree.pathBelow(node, name))
-  const merged = mergeTexts(tryToNormalize(base) ?? base, normal, typed)
-  return merged === undefined ? undefined : tryToNormalize(merged)
+  const task = boundForm(tree, node, name) === 'rich-text' ? 'mergeRichTexts' : 'mergeTexts'
+  const length = Math.max(base.length, saved.length, typed.length)
+  return atProperty(tree, node, name, () => runTask(task, length, base, saved, typed))
 }
 
 function boundForm(tree: Tree, { id }: NodeRecord, name: string): Form | undefined {
@@ -112,17 +121,19 @@ function boundForm(tree: Tree, { id }: NodeRecord, name: string): Form | undefin
   return head?.bindings.find(({ property }) => property === name)?.form
 }
 
-function checkRichText(xml: string, where: Where): string {
-  return atProperty(where, () => normalizeRichText(xml))
-}
-
-function atProperty<T>(where: Where, read: () => T): T {
+/** Puts a property's path into the refusals of its value. */
+async function atProperty<T>(
+  tree: Tree,
+  node: NodeRecord,
+  name: string,
+  read: () => T | Promise<T>,
+): Promise<T> {
   try {
-    return read()
+    await pace()
+    return await read()
   } catch (error) {
-    if (error instanceof LimitExceededError) throw errorAt(LimitExceededError, where, error.message)
-    throw error instanceof ValueFormatError
-      ? errorAt(ValueFormatError, where, error.message)
-      : error
+    const path = tree.pathBelow(node, name)
+    if (error instanceof LimitExceededError) throw errorAt(LimitExceededError, path, error.message)
+    throw error instanceof ValueFormatError ? errorAt(ValueFormatError, path, error.message) : error
   }
 }

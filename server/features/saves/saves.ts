@@ -67,8 +67,8 @@ export class Saves {
       if (tree.isAtOrBelow(tree.get(place.parent), id)) {
         throw errorAt(ConstraintViolationError, from, 'It cannot be moved below itself')
       }
-      const applier = new ChangeApplier(commit, tree.workspace, () => undefined)
-      applier.apply({ op: 'move', id, ...place, inPlace: false, base: Infinity })
+      const applier = new ChangeApplier(commit, tree.workspace)
+      return applier.apply({ op: 'move', id, ...place, inPlace: false, base: Infinity })
     })
   }
 

@@ -91,11 +91,11 @@ function withoutBytes(typed: TypedValue): TypedValue {
 function withChanges(snapshot: State, session: Session, changes: Change[]): State {
   if (changes.length === 0) return snapshot
   const commit = new Commit(snapshot, { author: session }, noHooks)
-  const applier = new ChangeApplier(commit, session.workspace, () => undefined)
+  const applier = new ChangeApplier(commit, session.workspace)
   const saved = new Tree(snapshot, session.workspace)
   for (const change of changes) {
     try {
-      applier.apply(rebased(change, saved))
+      void applier.apply(rebased(change, saved))
     } catch (error) {
       // A change to a node that others have removed has nothing to show.
       if (!isRefusal(error)) throw error

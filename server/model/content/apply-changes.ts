@@ -25,7 +25,7 @@ import { importShapes } from './portable-shapes.ts'
 export type TextMerger = (
   property: { tree: Tree; node: NodeRecord; name: string },
   texts: { base: string; saved: string; typed: string },
-) => string | undefined
+) => Promise<string | undefined>
 
 /** What the commits of a staged save must know of its new nodes. */
 export interface StagedNodes {
@@ -55,7 +55,7 @@ export function dependenciesOf(workspace: string, changes: readonly Change[]): D
  */
 export class ChangeApplier {
   readonly #editor: TypedEditor
-  readonly #mergeText: TextMerger
+  readonly #mergeText: TextMerger | undefined
   readonly #staged: StagedNodes | undefined
   /** The tree before the commit. What the author may not read is treated as if it had been removed. */
   readonly #visible: VisibleTree
@@ -64,7 +64,7 @@ export class ChangeApplier {
   /** Shared nodes by the links whose places they have taken, which later changes may still name. */
   readonly #successors = new Map<string, string>()
 
-  constructor(commit: Commit, workspace: string, mergeText: TextMerger, staged?: StagedNodes) {
+  constructor(commit: Commit, workspace: string, mergeText?: TextMerger, staged?: StagedNodes) {
     this.#editor = new TypedEditor(commit, workspace)
     this.#mergeText = mergeText
     this.#staged = staged
@@ -79,8 +79,8 @@ export class ChangeApplier {
     return applying ? applying.then(() => this.#admitLoaded()) : this.#admitLoaded()
   }
 
-  /** Makes one change. A removal is made whatever has become of its subtree. */
-  apply(change: Change): void {
+  /** Makes one change. A removal is made whatever has become of its subtree. Only a merge with typing gives a promise. */
+  apply(change: Change): void | Promise<void> {
     switch (change.op) {
       case 'add':
         return this.#add(change)
@@ -122,7 +122,7 @@ export class ChangeApplier {
     this.#checkUnprotected(this.#editor.add({ id, parent: parentId, name, type }))
   }
 
-  #set(change: ChangeOf<'set'>): void {
+  #set(change: ChangeOf<'set'>): void | Promise<void> {
     const { tree, schema } = this.#editor
     const { id, name } = change
     const node = this.#existing(id)
@@ -141,7 +141,9 @@ export class ChangeApplier {
     }
     if (value?.type === 'Reference')
       this.#checkTargetsVisible(value, node.properties.get(name), where)
-    tree.setProperty(id, name, this.#reconcile(change, value))
+    const reconciled = this.#reconcile(change, value)
+    if (!(reconciled instanceof Promise)) return tree.setProperty(id, name, reconciled)
+    return reconciled.then((merged) => tree.setProperty(id, name, merged))
   }
 
   /** A reference to a hidden node may stay, but cannot be made. */
@@ -152,7 +154,10 @@ export class ChangeApplier {
   }
 
   /** The value to store, given what has become of the property since the session read it. */
-  #reconcile(change: ChangeOf<'set'>, value: TypedValue | null): TypedValue | null {
+  #reconcile(
+    change: ChangeOf<'set'>,
+    value: TypedValue | null,
+  ): TypedValue | null | Promise<TypedValue> {
     const { id, name, base, earlier } = change
     const tree = this.#editor.tree.before
     const node = tree.record(id)
@@ -164,13 +169,20 @@ export class ChangeApplier {
     const saved = textOf(value ?? undefined)
     const typed = textOf(current)
     const wasOnlyTyped = base !== null && (current?.typedSince ?? Infinity) <= base
-    if (!wasOnlyTyped || !earlier || saved === undefined || typed === undefined) {
+    if (
+      !this.#mergeText ||
+      !wasOnlyTyped ||
+      !earlier ||
+      saved === undefined ||
+      typed === undefined
+    ) {
       throw conflictAt(path, current ? 'changed' : 'removed')
     }
     const texts = { base: restoreEarlierText(earlier, saved), saved, typed }
-    const merged = this.#mergeText({ tree, node, name }, texts)
-    if (merged === undefined) throw conflictAt(path, 'typed in, at the same place,')
-    return convertValue({ type: 'String', value: merged }, 'String', () => path)
+    return this.#mergeText({ tree, node, name }, texts).then((merged) => {
+      if (merged === undefined) throw conflictAt(path, 'typed in, at the same place,')
+      return convertValue({ type: 'String', value: merged }, 'String', () => path)
+    })
   }
 
   #setMixin(change: ChangeOf<'mixin'>): void {

@@ -22,6 +22,7 @@ import { memory } from './memory.js'
 import { policies } from './policies.js'
 import { queries, textSaves, watchedSaves } from './queries.js'
 import { rest } from './rest.js'
+import { rewrite } from './rewrite.js'
 import { manySessionSaves, oneSessionSaves } from './saves.js'
 import { siblings } from './siblings.js'
 import { smallEdits } from './small-edits.js'
@@ -49,6 +50,7 @@ export const scenarios = [
   policies,
   checkIn,
   bigSave,
+  rewrite,
   largeFile,
   importExport,
   // The last three use the repositories that this one leaves, or else write their own.

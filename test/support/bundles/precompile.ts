@@ -8,7 +8,11 @@ import { bundleAsScript } from './as-script.ts'
 const cli = 'server/doors/cli/main.ts'
 const cheapPasswords = 'test/support/bundles/cheap-passwords.ts'
 const parserThread = 'server/features/parsing/threads/worker.ts'
-const parserThreadStarter = 'server/features/parsing/threads/start-worker.ts'
+const documentThread = 'server/features/live/thread/worker.ts'
+const threadStarters = [
+  'server/features/parsing/threads/parser-thread.ts',
+  'server/features/live/thread/run-task.ts',
+]
 const scriptRunner = new URL('run-script.js', import.meta.url).href
 
 const compiledPath = (folder, source) => resolve(folder, source.replace(/\.ts$/, '.js'))
@@ -21,6 +25,7 @@ export async function precompile(testFiles, folder) {
   await Promise.all([
     bundle([cli], folder, 'cli.js', [cheapPasswords]),
     bundle([parserThread], folder, 'parser.js'),
+    bundle([documentThread], folder, 'documents.js'),
     bundle(otherTests, folder, 'tests.js', [cheapPasswords]),
     bundle(editorTests, folder, 'editors.js'),
   ])
@@ -46,7 +51,7 @@ async function bundle(programs, folder, name, preloads = []) {
 function ownLocations(folder) {
   const locationOf = (path) => {
     const source = relative('.', path).replaceAll('\\', '/')
-    if (source === parserThreadStarter) return compiledPath(folder, source)
+    if (threadStarters.includes(source)) return compiledPath(folder, source)
     return /^(server|shared|client-sdk)\//.test(source) ? compiledPath('dist', source) : path
   }
   return {

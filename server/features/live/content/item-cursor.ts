@@ -9,8 +9,8 @@ export type ItemContent = Y.Item['content']
 
 /** Edits a sequence from left to right. It writes a formatting item only where the format changes. */
 export class ItemCursor {
-  readonly #transaction: Y.Transaction
-  readonly #type: SharedType
+  readonly transaction: Y.Transaction
+  readonly type: SharedType
   #left: Y.Item | null = null
   /** How far into the next item the cursor is. That is split only if something must go between. */
   #offset = 0
@@ -21,8 +21,8 @@ export class ItemCursor {
 
   /** Starts at the beginning, or just after an item. */
   constructor(transaction: Y.Transaction, type: SharedType, after?: Y.Item | null) {
-    this.#transaction = transaction
-    this.#type = type
+    this.transaction = transaction
+    this.type = type
     // Yjs keeps these for finding an index quickly.
     type._searchMarker?.splice(0)
     for (let item = after ? type._start : null; item && this.#left !== after; item = item.right) {
@@ -30,6 +30,11 @@ export class ItemCursor {
         applyFormat(this.#format, item.content)
       this.#left = item
     }
+  }
+
+  /** The item that has been passed last. */
+  get left(): Y.Item | null {
+    return this.#left
   }
 
   /** The format in force here. */
@@ -53,7 +58,7 @@ export class ItemCursor {
       const item = this.#nextContent()
       rest -= this.#advanceIn(item, rest)
       this.#split()
-      item.delete(this.#transaction)
+      item.delete(this.transaction)
     }
   }
 
@@ -79,7 +84,7 @@ export class ItemCursor {
       const { key, value } = content
       const isNeeded = isWanted(key, value) && !isWanted(key, this.#format.get(key))
       if (isNeeded) applyFormat(this.#format, content)
-      else item.delete(this.#transaction)
+      else item.delete(this.transaction)
     }
     for (const key of new Set([...this.#format.keys(), ...format.keys()])) {
       if (isWanted(key, this.#format.get(key))) continue
@@ -92,7 +97,7 @@ export class ItemCursor {
   }
 
   get #right(): Y.Item | null {
-    return this.#left ? this.#left.right : this.#type._start
+    return this.#left ? this.#left.right : this.type._start
   }
 
   #nextContent(): Y.Item {
@@ -122,15 +127,15 @@ export class ItemCursor {
   #split(): void {
     const item = this.#right
     if (!item || this.#offset === 0) return
-    Y.getItemCleanStart(this.#transaction, Y.createID(item.id.client, item.id.clock + this.#offset))
+    Y.getItemCleanStart(this.transaction, Y.createID(item.id.client, item.id.clock + this.#offset))
     this.#left = item
     this.#offset = 0
   }
 
   #add(content: ItemContent): void {
     this.#left = addItem(
-      this.#transaction,
-      this.#type,
+      this.transaction,
+      this.type,
       { left: this.#left, right: this.#right, key: null },
       content,
     )

@@ -18,8 +18,6 @@ export type SharedType = Root
 export interface Reading {
   /** Picks the items that count. By default, those that are not deleted. */
   readonly isPresent?: ((item: Y.Item) => boolean) | undefined
-  /** Is given the type that each nested content has been read from. */
-  readonly sources?: Map<Content, SharedType> | undefined
 }
 
 /** The content of a top-level type, whichever class it has been given. */
@@ -49,10 +47,8 @@ export function partsIn(
   if (content instanceof Y.ContentString)
     return [{ kind: 'run', text: content.str.slice(start, end), format }]
   if (content instanceof Y.ContentEmbed) return [{ kind: 'embed', value: content.embed, format }]
-  if (content instanceof Y.ContentType) {
-    const { isPresent, sources } = reading
-    return [readNested(content.type, format, { isPresent, sources }, depth)]
-  }
+  if (content instanceof Y.ContentType)
+    return [readNested(content.type, format, { isPresent: reading.isPresent }, depth)]
   if (content instanceof Y.ContentDoc) return [subdocumentIn(content)]
   const values: unknown[] = content.getContent().slice(start, end)
   return values.map((value) => ({ kind: 'value', value }))
@@ -87,9 +83,7 @@ function readNested(
   checkDepth(type instanceof Y.Text ? depth - 1 : depth)
   const entries = entriesOf(type, reading, depth + 1)
   const parts = partsOf(type, reading, depth + 1)
-  const content = { kind: kindOf(type), name: nameOf(type), entries, parts, format }
-  reading.sources?.set(content, type)
-  return content
+  return { kind: kindOf(type), name: nameOf(type), entries, parts, format }
 }
 
 function partsOf(type: SharedType, reading: Reading, depth: number): Part[] {

@@ -16,7 +16,7 @@ import { retiredKeyBuckets } from '../renewal/retired-keys.ts'
 import { findWornLists, wearFor } from '../renewal/worn-lists.ts'
 import { deleteForwards } from '../rescue/forwards.ts'
 import { newHistoryMark } from './history-mark.ts'
-import { LoadedDocument, storedUpdates } from './loaded-document.ts'
+import { LoadedDocument, storedUpdates, type EditWork } from './loaded-document.ts'
 import { dirtyKey, headKey, restoreKey, updateKey, type DocumentAddress } from './tables.ts'
 
 /** An update of a document. Its source is whoever has it already, if anyone. */
@@ -119,6 +119,11 @@ export class DocumentStore {
     return runPaced(document.readOn(durable)).then(keep, () => undefined)
   }
 
+  /** The stored updates of a document, in order. */
+  updatesOf({ state }: Commit, address: DocumentAddress): Uint8Array[] {
+    return [...storedUpdates(state, address, state.get(headKey(address))?.first ?? 0)]
+  }
+
   /** Like `load`, with pauses if the document has to be read. */
   preload(commit: Commit, address: DocumentAddress): Promise<unknown> | undefined {
     return this.#inMemory(address) ? undefined : runPaced(this.#read(commit, address))
@@ -131,17 +136,22 @@ export class DocumentStore {
 
   /**
    * Edits a document as part of the commit, and publishes the edit once it is durable. If `work`
-   * throws, nothing that it did remains. `sourceOf` names who has all of the edit already. Returns whether anything changed.
+   * throws, nothing that it did remains. Returns whether anything changed.
    */
-  edit(
+  edit(commit: Commit, address: DocumentAddress, work: EditWork): boolean {
+    return runAtOnce(this.editInSteps(commit, address, work))
+  }
+
+  /** Like `edit`. `sourceOf` names who has all of the edit already. */
+  *editInSteps(
     commit: Commit,
     address: DocumentAddress,
-    work: (transaction: Y.Transaction) => void,
+    work: EditWork,
     sourceOf?: () => object | undefined,
-  ): boolean {
+  ): Steps<boolean> {
     let updates: Uint8Array[]
     try {
-      updates = this.load(commit, address).edit(commit.state, work)
+      updates = yield* this.load(commit, address).edit(commit.state, work)
     } catch (error) {
       this.forget(address)
       throw error
@@ -197,7 +207,11 @@ export class DocumentStore {
     const document = this.#pinned.get(key)
     // It is put back only if all goes well. One that nobody has open here is not worth the work.
     this.forget(address)
-    if (document?.follow(state)) this.#pinned.set(key, document)
+    const head = state.get(headKey(address))
+    if (!head || !document?.canFollow(head)) return
+    if (!document.isNear(state)) return void this.#readAhead.set(key, document)
+    runAtOnce(document.readOn(state))
+    this.#pinned.set(key, document)
   }
 
   /** Drops the copy in memory. */

@@ -7,7 +7,42 @@ import { sectionsOf, type Section } from './count-items.ts'
 
 type Struct = Y.Item | Y.GC
 
+/** An update of more bytes than this is applied in steps. */
+export const longUpdateBytes = 32_768
+
 const structsPerStep = 1000
+
+/** Like `doc.transact`. Yjs ends a transaction with the call that began it, so a last call takes over what this one has noted. */
+export function* transactInSteps(doc: Y.Doc, work: (transaction: Y.Transaction) => Steps): Steps {
+  const open = new Y.Transaction(doc, null, true)
+  doc._transaction = open
+  try {
+    yield* work(open)
+  } finally {
+    doc._transaction = null
+    doc.transact((closing) => Object.assign(closing, open))
+  }
+}
+
+/** Cuts an update into small ones, whose order is that of its bytes. */
+export function* cutUpdate(update: Uint8Array): Generator<Uint8Array> {
+  const sections = sectionsOf(update)
+  let section = sections.next()
+  for (let next = 0; !section.done; section = sections.next()) {
+    const part = updateOf(section.value, section.value.clock ?? next)
+    next = Y.parseUpdateMeta(part).to.get(section.value.client) ?? 0
+    yield part
+  }
+  for (const [client, ranges] of Y.decodeUpdate(onlyDeletions(section.value)).ds.clients) {
+    for (let start = 0; start < ranges.length; start += structsPerStep) {
+      const some = ranges.slice(start, start + structsPerStep)
+      const numbers = [0, 1, client, some.length, ...some.flatMap(({ clock, len }) => [clock, len])]
+      yield encoding.encode((encoder) => {
+        for (const number of numbers) encoding.writeVarUint(encoder, number)
+      })
+    }
+  }
+}
 
 /** Like `Y.applyUpdate`, for a stored update that builds on nothing which the document lacks, and repeats nothing. */
 export function* applyInSteps(doc: Y.Doc, update: Uint8Array): Steps {
@@ -49,7 +84,7 @@ export function* applyInSteps(doc: Y.Doc, update: Uint8Array): Steps {
     })
     yield
   }
-  Y.applyUpdate(doc, Buffer.concat([Uint8Array.of(0), section.value]))
+  Y.applyUpdate(doc, onlyDeletions(section.value))
 }
 
 /** Like `Y.encodeStateAsUpdate`. */
@@ -86,17 +121,21 @@ export function* encodeInSteps(
   return encoder.toUint8Array()
 }
 
-function decodeSection(
-  doc: Y.Doc,
-  { client, clock, count, bytes }: Section,
-  previous: Struct | undefined,
-): Struct[] {
-  const start = clock ?? (previous ? previous.id.clock + previous.length : 0)
-  const update = encoding.encode((encoder) => {
-    for (const number of [1, count, client, start]) encoding.writeVarUint(encoder, number)
+function onlyDeletions(deletions: Uint8Array): Uint8Array {
+  return Buffer.concat([Uint8Array.of(0), deletions])
+}
+
+function updateOf({ client, count, bytes }: Section, clock: number): Uint8Array {
+  return encoding.encode((encoder) => {
+    for (const number of [1, count, client, clock]) encoding.writeVarUint(encoder, number)
     encoding.writeUint8Array(encoder, bytes)
     encoding.writeVarUint(encoder, 0)
   })
+}
+
+function decodeSection(doc: Y.Doc, section: Section, previous: Struct | undefined): Struct[] {
+  const next = previous ? previous.id.clock + previous.length : 0
+  const update = updateOf(section, section.clock ?? next)
   return Y.decodeUpdate(update).structs.map((struct) => {
     if (struct instanceof Y.Skip) throw new RangeError('The update has a gap')
     // Only a decoded item names a top-level type by a string.

@@ -3,7 +3,7 @@ import { StorageError } from '../../../../shared/errors.ts'
 import type { Shape } from '../../../../shared/values/typed-value.ts'
 import type { Overlay } from '../../../core/store/overlay.ts'
 import type { State } from '../../../core/store/state.ts'
-import { runAtOnce, runPaced, type Steps } from '../../../support/pace.ts'
+import { runPaced, type Steps } from '../../../support/pace.ts'
 import { DocumentViews } from '../outline/document-views.ts'
 import type { RenewedDocument } from '../renewal/carry-over.ts'
 import { carrierOf, nextRenewer } from '../renewal/clients.ts'
@@ -12,11 +12,11 @@ import { joinPruned, renewLists } from '../renewal/renew.ts'
 import { RetiredKeys } from '../renewal/retired-keys.ts'
 import type { WornList } from '../renewal/worn-lists.ts'
 import { countItems } from './count-items.ts'
-import { applyInSteps, encodeInSteps } from './in-steps.ts'
+import { applyInSteps, encodeInSteps, longUpdateBytes, transactInSteps } from './in-steps.ts'
 import { headKey, updateKey, type DocumentAddress, type DocumentHead } from './tables.ts'
 
-/** Updates are applied together up to this size, and a larger one in steps. */
-const batchBytes = 32_768
+/** What an edit does in its transaction, at once or in steps. */
+export type EditWork = (transaction: Y.Transaction) => Steps | void
 
 /**
  * A stored document in memory. It is read and changed only inside the commit queue, because it
@@ -62,24 +62,25 @@ export class LoadedDocument {
     return historyId === this.#historyId && first < this.#next
   }
 
-  /** Takes in what another server has added. False if that is not enough, and it must be loaded anew. */
-  follow(state: State): boolean {
-    const head = state.get(headKey(this.address))
-    if (!head || !this.canFollow(head)) return false
-    this.readShapes.clear()
-    runAtOnce(this.readOn(state))
+  /** Whether another server has added so little that it can be taken in at once. */
+  isNear(state: State): boolean {
+    let bytes = 0
+    for (const update of storedUpdates(state, this.address, this.#next)) {
+      if ((bytes += update.length) > longUpdateBytes) return false
+    }
     return true
   }
 
   /** Takes in the stored updates that it lacks. Throws if one cannot be read, so that a failed load never passes for an empty document. */
   *readOn(state: State): Steps {
     const { address, doc } = this
+    this.readShapes.clear()
     // All at once, since the state may move on between the steps.
     const updates = [...storedUpdates(state, address, this.#next)]
     try {
       for (const batch of inBatches(updates)) {
         const [first] = batch
-        if (first.length > batchBytes) yield* applyInSteps(doc, first)
+        if (first.length > longUpdateBytes) yield* applyInSteps(doc, first)
         else doc.transact(() => batch.forEach((update) => Y.applyUpdate(doc, update)))
         for (const update of batch) this.#count(update)
         yield
@@ -97,16 +98,12 @@ export class LoadedDocument {
   }
 
   /** Runs an edit as one transaction, stores the updates that come of it, and returns them. */
-  edit(state: Overlay, work: (transaction: Y.Transaction) => void): Uint8Array[] {
+  *edit(state: Overlay, work: EditWork): Steps<Uint8Array[]> {
     const produced: Uint8Array[] = []
     const collect = (update: Uint8Array): void => void produced.push(update)
     this.doc.on('update', collect)
     try {
-      this.doc.transact((transaction) => {
-        work(transaction)
-        if (this.#renewer === undefined) return
-        new RetiredKeys(state, this.address).anchor(transaction, this.doc.clientID, this.#renewer)
-      })
+      yield* transactInSteps(this.doc, (transaction) => this.#work(state, transaction, work))
     } finally {
       this.doc.off('update', collect)
     }
@@ -140,6 +137,12 @@ export class LoadedDocument {
     this.#laterBytes = 0
     this.items = 0
     this.#append(state, whole)
+  }
+
+  *#work(state: Overlay, transaction: Y.Transaction, work: EditWork): Steps {
+    yield* work(transaction) ?? []
+    if (this.#renewer === undefined) return
+    new RetiredKeys(state, this.address).anchor(transaction, this.doc.clientID, this.#renewer)
   }
 
   #renewedBy(state: Overlay, renewer: number): RenewedDocument {
@@ -182,7 +185,7 @@ function* inBatches(updates: readonly Uint8Array[]): Generator<[Uint8Array, ...U
   let bytes = 0
   for (const update of updates) {
     bytes += update.length
-    if (batch && bytes <= batchBytes) {
+    if (batch && bytes <= longUpdateBytes) {
       batch.push(update)
       continue
     }

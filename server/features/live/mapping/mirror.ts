@@ -4,7 +4,10 @@ import { valuesMapName } from '../../../../shared/live.ts'
 import { deleteItems } from '../../../../shared/y-roots.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
-import { writeContent } from '../content/write-content.ts'
+import { runPaced, type Steps } from '../../../support/pace.ts'
+import type { Instruction } from '../content/edit-script.ts'
+import { ItemCursor } from '../content/item-cursor.ts'
+import { followScript } from '../content/write-content.ts'
 import type { DocumentStore } from '../document/document-store.ts'
 import {
   dirtyKey,
@@ -15,8 +18,8 @@ import {
 } from '../document/tables.ts'
 import { Forwards } from '../rescue/forwards.ts'
 import { forwardOwnEdit } from '../rescue/rescue.ts'
-import { contentOf } from '../views/views.ts'
 import { formFor } from './forms.ts'
+import { scriptToShow } from './script-to-show.ts'
 
 /**
  * Makes a document show these properties as the commit has them, by the smallest edit. One that
@@ -68,23 +71,34 @@ async function show(
   await documents.preload(commit, address)
   const { properties } = commit.tree(address.workspace).linked(address.id)
   const bindings = bindingsOf(commit, address)
-  const readShapes = new Set(documents.load(commit, address).readShapes)
+  const { readShapes } = documents.load(commit, address)
   const roots = new Set(Array.from(bindings.values(), ({ form, root }) => form !== 'value' && root))
 
-  documents.edit(commit, address, (transaction) => {
+  const scripts = new Map<string, Iterable<Instruction>>()
+  for (const [name] of unshown) {
+    const property = properties.get(name)
+    const binding = bindings.get(name)
+    if (!binding || (property?.shape && readShapes.has(property.shape))) continue
+    const { root, form } = binding
+    if (form === 'value' || root === valuesMapName) continue
+    scripts.set(root, await scriptToShow(commit, documents, address, { root, form, property }))
+  }
+
+  function* edit(transaction: Y.Transaction): Steps {
+    const { doc } = transaction
     for (const [name, formerRoot] of unshown) {
-      const property = properties.get(name)
       const { form, root = formerRoot ?? name } = bindings.get(name) ?? {}
-      showValue(transaction.doc, name, form === 'value' ? property?.value : undefined)
+      showValue(doc, name, form === 'value' ? properties.get(name)?.value : undefined)
       for (const unused of [formerRoot ?? root, root].filter((one) => !roots.has(one))) {
         if (unused !== valuesMapName) clearRoot(transaction, unused)
       }
-      const isShown = property?.shape && readShapes.has(property.shape)
-      if (form === undefined || form === 'value' || root === valuesMapName || isShown) continue
-      writeContent(transaction, transaction.doc.get(root), contentOf(property, form))
     }
-    forwardOwnEdit(transaction, new Forwards(commit.state, address))
-  })
+    for (const [root, script] of scripts) {
+      yield* followScript(new ItemCursor(transaction, doc.get(root)), script)
+    }
+    yield* forwardOwnEdit(transaction, new Forwards(commit.state, address))
+  }
+  await runPaced(documents.editInSteps(commit, address, edit))
   storeBehind(commit, address, undefined)
 }
 

@@ -67,6 +67,11 @@ export class DocumentViews {
     return this.#large.has(this.doc.get(name))
   }
 
+  /** Whether a top-level type has about this many characters or more. */
+  hasLength(name: string, length: number): boolean {
+    return lengthOf(this.doc.get(name), length) >= length
+  }
+
   kindsIn(name: string): ReadonlySet<ContentKind> {
     const root = this.doc.get(name)
     return this.#large.get(root)?.kinds ?? kindsIn(root)

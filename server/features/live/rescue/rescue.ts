@@ -1,6 +1,7 @@
 // Typing that a deleted block would take with it goes into the block that has taken its place.
 // Where there is none, it is handed back. forwards.ts says why that needs a memory.
 import * as Y from 'yjs'
+import type { Steps } from '../../../support/pace.ts'
 import { isContent, type Part } from '../content/content.ts'
 import type { SharedType } from '../content/read-content.ts'
 import { ClockRanges, type DeleteSet } from './clock-ranges.ts'
@@ -32,21 +33,21 @@ export interface Rescue {
 }
 
 /** Notes what has taken the place of the blocks that the server's own edit has deleted. */
-export function forwardOwnEdit(transaction: Y.Transaction, forwards: Forwards): void {
+export function* forwardOwnEdit(transaction: Y.Transaction, forwards: Forwards): Steps {
   const blocks = deletedBlocks(transaction)
   if (blocks.length === 0) return
   const died = new ClockRanges([transaction.deleteSet])
   const edit = { deleted: died, died, added: itemsAddedBy(transaction, [transaction.doc.clientID]) }
-  recordSuccessors(forwards, blocks, new Successors(transaction, blocks, edit))
+  yield* recordSuccessors(forwards, blocks, new Successors(transaction, blocks, edit))
 }
 
 /** Does the same for editors' updates, and returns the typing that they have lost. It must be called before the transaction ends. */
-export function findLosses<Sender>(
+export function* findLosses<Sender>(
   transaction: Y.Transaction,
   forwards: Forwards,
   sent: readonly Sent<Sender>[],
   carriedOver: DeleteSet = Y.createDeleteSet(),
-): Loss<Sender>[] {
+): Steps<Loss<Sender>[]> {
   const blocks = deletedBlocks(transaction)
   const hasLate = hasOrphans(transaction)
   if (blocks.length === 0 && !hasLate) return []
@@ -68,15 +69,16 @@ export function findLosses<Sender>(
       structs.map(({ id }) => id.client),
     )
     if (replaced.length > 0)
-      recordSuccessors(
+      yield* recordSuccessors(
         forwards,
         replaced,
         new Successors(transaction, replaced, { deleted, died, added }),
       )
-    for (const lost of replaced.flatMap((block) =>
-      unseenTyping(transaction, block, { died, meant }),
-    ))
-      unseen.push({ ...lost, sender })
+    for (const block of replaced) {
+      for (const lost of unseenTyping(transaction, block, { died, meant }))
+        unseen.push({ ...lost, sender })
+      yield
+    }
     for (const lost of hasLate ? lateTyping(transaction, structs, meant) : [])
       late.push({ ...lost, sender })
   }
@@ -148,16 +150,17 @@ function itemsAddedBy(transaction: Y.Transaction, clients: readonly number[]): Y
   )
 }
 
-function recordSuccessors(
+function* recordSuccessors(
   forwards: Forwards,
   blocks: readonly SharedType[],
   successors: Successors,
-): void {
+): Steps {
   const byRoot = new Map<string, Forward[][]>()
   for (const block of blocks) {
     const root = rootNameOf(block)
     if (!byRoot.has(root)) byRoot.set(root, [])
     byRoot.get(root)?.push(successors.forwardsOf(block))
+    yield
   }
   for (const [root, ofBlocks] of byRoot) forwards.add({ root, forwards: ofBlocks.flat() })
 }

@@ -1,6 +1,8 @@
 import { createDecoder, readVarUint } from 'lib0/decoding'
 import * as Y from 'yjs'
 import { valuesMapName } from '../../../../shared/live.ts'
+import type { Steps } from '../../../support/pace.ts'
+import { cutUpdate, longUpdateBytes } from '../document/in-steps.ts'
 import type { CarryOver } from '../renewal/carry-over.ts'
 import { rootNameOf } from '../rescue/items.ts'
 
@@ -11,17 +13,18 @@ export const mostHeldBytes = 256 * 1024
  * Applies updates, and returns the parts that wait for edits which the document lacks. Yjs would
  * keep those and slip them in with somebody else's update, past the guards; so they are taken out.
  */
-export function applyUpdates(
+export function* applyUpdates(
   doc: Y.Doc,
   updates: readonly Uint8Array[],
   carryOver?: CarryOver,
-): Uint8Array[] {
+): Steps<Uint8Array[]> {
   const { store } = doc
   const waiting = (): Uint8Array[] =>
     [store.pendingStructs?.update, store.pendingDs].filter((part) => part instanceof Uint8Array)
 
   for (const update of updates) {
     if (carryOver) carryOver.apply(update)
+    else if (update.length > longUpdateBytes) yield* applyLong(doc, update)
     else Y.applyUpdate(doc, update)
     // The sender will be asked for all that is missing, so the rest need not pile up here.
     if ((store.pendingStructs ?? store.pendingDs) && bytesIn(waiting()) > mostHeldBytes) break
@@ -30,6 +33,15 @@ export function applyUpdates(
   store.pendingStructs = null
   store.pendingDs = null
   return rest.map(Y.convertUpdateFormatV2ToV1)
+}
+
+function* applyLong(doc: Y.Doc, update: Uint8Array): Steps {
+  for (const part of cutUpdate(update)) {
+    Y.applyUpdate(doc, part)
+    // Yjs would copy all that waits once more for each part.
+    if (doc.store.pendingStructs ?? doc.store.pendingDs) return Y.applyUpdate(doc, update)
+    yield
+  }
 }
 
 /** The size of some updates. */

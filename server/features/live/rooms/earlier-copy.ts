@@ -14,9 +14,11 @@ import { ownPrincipalOf } from '../../../model/access/users.ts'
 import { ensurePath } from '../../../model/node-types/ensure-path.ts'
 import { TypedEditor } from '../../../model/node-types/typed-editor.ts'
 import { overLimit } from '../../../support/over-limit.ts'
+import { runPaced, type Steps } from '../../../support/pace.ts'
 import { exactJson } from '../content/content.ts'
 import { countItems } from '../document/count-items.ts'
 import { originOf } from '../document/history-mark.ts'
+import { transactInSteps } from '../document/in-steps.ts'
 import { headKey, type DocumentAddress } from '../document/tables.ts'
 import { EditFinder } from '../mapping/live-edits.ts'
 import { bindingsOf } from '../mapping/mirror.ts'
@@ -38,7 +40,7 @@ export async function keepEarlierCopy(
   updates: readonly Uint8Array[],
 ): Promise<RepositoryError | undefined> {
   const run = async (commit: Commit): Promise<string | undefined> => {
-    const copy = load(updates, services)
+    const copy = await load(updates, services)
     await seedDocument(commit, services.documents, address)
     const { doc } = services.documents.load(commit, address)
     const head = commit.state.get(headKey(address))
@@ -62,15 +64,19 @@ export async function keepEarlierCopy(
   }
 }
 
-function load(updates: readonly Uint8Array[], { generalLimits: limits }: RoomServices): Y.Doc {
+async function load(
+  updates: readonly Uint8Array[],
+  { generalLimits: limits }: RoomServices,
+): Promise<Y.Doc> {
   const items = updates.reduce((total, update) => total + countItems(update), 0)
   if (items > limits.maxDocumentItems) throw overLimit('The copy', limits, 'maxDocumentItems')
   const doc = new Y.Doc()
+  function* apply(transaction: Y.Transaction): Steps {
+    yield* applyUpdates(doc, updates)
+    checkNewItems(transaction)
+  }
   try {
-    doc.transact((transaction) => {
-      applyUpdates(doc, updates)
-      checkNewItems(transaction)
-    })
+    await runPaced(transactInSteps(doc, apply))
   } catch (cause) {
     throw new InvalidItemStateError('It is malformed', { cause })
   }

@@ -9,6 +9,7 @@ import {
 } from '../../../../shared/errors.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
 import { overLimit } from '../../../support/over-limit.ts'
+import { runPaced, type Steps } from '../../../support/pace.ts'
 import { countItems } from '../document/count-items.ts'
 import type { LoadedDocument } from '../document/loaded-document.ts'
 import type { DocumentAddress, Typing } from '../document/tables.ts'
@@ -78,12 +79,9 @@ export class Intake {
       if (this.#admit(submission, items, refusal)) admitted.push(submission)
     }
     const accepted = admitted.filter((submission) => this.#recognize(submission))
-    // One transaction gives one update to store and to send. But a hook may refuse one user's part of it.
-    for (const batch of this.#services.isJudged() ? byUser(accepted) : [accepted])
-      this.#applyOrSeekFault(batch)
+    await runPaced(this.#applyAll(accepted, holders))
     if (!this.#hasChanged) return
 
-    this.#retryHeld(new Set([...holders, ...accepted.map(({ collaborator }) => collaborator)]))
     const typed = this.typed.map(([name, { peer }]): Typing => [
       name,
       peer.participant.userId,
@@ -95,13 +93,22 @@ export class Intake {
     })
   }
 
-  #applyOrSeekFault(submissions: Submission[]): void {
-    if (submissions.length === 0 || this.#tryToApply(submissions) || submissions.length === 1)
-      return
+  *#applyAll(submissions: Submission[], holders: Collaborator[]): Steps {
+    // One transaction gives one update to store and to send. But a hook may refuse one user's part of it.
+    for (const batch of this.#services.isJudged() ? byUser(submissions) : [submissions]) {
+      yield* this.#applyOrSeekFault(batch)
+    }
+    if (!this.#hasChanged) return
+    yield* this.#retryHeld(new Set([...holders, ...submissions.map((one) => one.collaborator)]))
+  }
+
+  *#applyOrSeekFault(submissions: Submission[]): Steps {
+    if (submissions.length === 0) return
+    if ((yield* this.#tryToApply(submissions)) || submissions.length === 1) return
     const faulty = new Set<Collaborator>()
     for (const submission of submissions) {
       if (faulty.has(submission.collaborator)) continue
-      if (!this.#tryToApply([submission])) faulty.add(submission.collaborator)
+      if (!(yield* this.#tryToApply([submission]))) faulty.add(submission.collaborator)
     }
   }
 
@@ -184,8 +191,8 @@ export class Intake {
   }
 
   /** Returns false, and leaves the document as it was, if an update is malformed. */
-  #tryToApply(submissions: Submission[]): boolean {
-    const outcome = this.#apply(submissions)
+  *#tryToApply(submissions: Submission[]): Steps<boolean> {
+    const outcome = yield* this.#apply(submissions)
     for (const [position, submission] of submissions.entries()) {
       const waiting = Array.isArray(outcome) ? (outcome[position] ?? []) : []
       submission.collaborator.hold(waiting)
@@ -196,43 +203,46 @@ export class Intake {
   }
 
   /** Held edits pass the guards as their sender's, at the moment when they take effect. */
-  #retryHeld(collaborators: Set<Collaborator>): void {
+  *#retryHeld(collaborators: Set<Collaborator>): Steps {
     for (const collaborator of collaborators) {
       const updates = collaborator.takeHeld()
       if (updates.length === 0 || this.#refusalFor(collaborator)) continue
-      const outcome = this.#apply([{ collaborator, updates }])
+      const outcome = yield* this.#apply([{ collaborator, updates }])
       if (Array.isArray(outcome)) collaborator.hold(outcome.flat())
     }
   }
 
   /** Applies all or nothing, and returns for each part what waits for predecessors. */
-  #apply(parts: Pick<Submission, 'collaborator' | 'updates'>[]): Uint8Array[][] | RepositoryError {
+  *#apply(
+    parts: Pick<Submission, 'collaborator' | 'updates'>[],
+  ): Steps<Uint8Array[][] | RepositoryError> {
     const waiting: Uint8Array[][] = []
     const typed: Intake['typed'] = []
     let losses: Loss<Collaborator>[] = []
     let carryOver: CarryOver | undefined
-    const work = (transaction: Y.Transaction): void => {
-      const renewed = this.#document.renewedIn(this.#commit.state)
+    // Loaded first, because a document that cannot be loaded is not the sender's fault.
+    const { address, nextNumber } = this.#document
+    const renewed = this.#document.renewedIn(this.#commit.state)
+    const forwards = this.#forwards
+    function* work(transaction: Y.Transaction): Steps {
       carryOver = renewed && new CarryOver(transaction, renewed)
       for (const { collaborator, updates } of parts) {
-        waiting.push(applyUpdates(transaction.doc, updates, carryOver))
+        waiting.push(yield* applyUpdates(transaction.doc, updates, carryOver))
         for (const name of takeChangedNames(transaction)) typed.push([name, collaborator])
         for (const client of updates.flatMap(clientsIn)) collaborator.clientIds.add(client)
       }
       checkNewItems(transaction)
       renewed?.redirects.store()
       const sent = parts.map(({ collaborator, updates }) => ({ sender: collaborator, updates }))
-      losses = findLosses(transaction, this.#forwards, sent, carryOver?.carried)
+      losses = yield* findLosses(transaction, forwards, sent, carryOver?.carried)
     }
 
     const collaborators = new Set(parts.map(({ collaborator }) => collaborator))
     const [first] = collaborators
-    // Loaded first, because a document that cannot be loaded is not the sender's fault.
-    const { address, nextNumber } = this.#document
     try {
       const sourceOf = (): Collaborator | undefined =>
         collaborators.size === 1 && !carryOver?.hasEdited ? first : undefined
-      if (this.#services.documents.edit(this.#commit, address, work, sourceOf))
+      if (yield* this.#services.documents.editInSteps(this.#commit, address, work, sourceOf))
         this.#noteEdit(nextNumber, typed, first)
     } catch (cause) {
       if (cause instanceof LimitExceededError) return cause

@@ -3,12 +3,12 @@ import type { Worker } from 'node:worker_threads'
 import { reasonOf } from '../../../../shared/error-at.ts'
 import { ConfigurationError, InvalidSerializedDataError } from '../../../../shared/errors.ts'
 import { fromWireError } from '../../../../shared/protocol/wire-error.ts'
+import { startWorker } from '../../../support/start-worker.ts'
 import { cancelled, pastLimit } from '../failures.ts'
 import type { ParserLimits } from '../limits.ts'
 import type { FileInput, Reporting } from '../sequencer.ts'
-import { watchMemory } from './memory-watch.ts'
+import { hardHeapLimit, watchMemory } from './memory-watch.ts'
 import type { Findings, Job, Order, Report } from './messages.ts'
-import { startWorker } from './start-worker.ts'
 
 /** Who follows a job, and may cancel it. */
 export type Follower = { [Key in keyof Reporting]?: Reporting[Key] | undefined }
@@ -28,7 +28,7 @@ export class ParserThread {
 
   constructor(limits: ParserLimits) {
     this.#limits = limits
-    this.#worker = startWorker(limits)
+    this.#worker = startWorker(import.meta.url, hardHeapLimit(limits))
     this.#worker.on('error', (error: unknown) => {
       const code = error instanceof Error && 'code' in error ? error.code : undefined
       const isOutOfMemory = code === 'ERR_WORKER_OUT_OF_MEMORY'
