@@ -44,10 +44,10 @@ test('a find-and-replace in a long rich text reaches an editor as one update, wh
   live.doc.on('update', () => (updates += 1))
   await embedded.session.save()
 
-  await becomes(() => blocks.filter((block) => !block.toString().includes('stork')).length, 0)
+  await becomes(() => blocks.filter((block) => !block.toJSON().includes('stork')).length, 0)
   assert.is(updates, 1)
   assert.ok(body.toArray().every((block, index) => block === blocks[index]))
-  assert.is(blocks[7].toString(), '<paragraph>Look! The stork <bold>wades</bold> 7</paragraph>')
+  assert.is(blocks[7].toJSON(), '<paragraph>Look! The stork <bold>wades</bold> 7</paragraph>')
   await other.logout()
   assert.equal(await collect(embedded.session.checkRepository()), [])
 })
