@@ -152,7 +152,9 @@ export class Repository extends EventEmitter<{
   #ownHooks(): OwnHooks {
     return {
       editByPlugIns: (commit, { after }) =>
-        runHooks(Array.from(this.#addedEditors, inParts), commit, commit.tree(after.workspace)),
+        this.#addedEditors.size === 0
+          ? undefined
+          : runHooks(Array.from(this.#addedEditors, inParts), commit, commit.tree(after.workspace)),
       queueJobs: (commit, diff) => this.#sequencing.queueJobs(commit, diff),
       tellSessions: (group) => {
         if (group.writes.has(registeredTypesKey.text)) this.emit('schemaChanged')

@@ -1,7 +1,7 @@
 // The V8 flags of a process that is the server's own. Only `coppice serve` sets them, so that an
 // application which embeds the engine keeps its own.
 import { constants, PerformanceObserver, type PerformanceEntry } from 'node:perf_hooks'
-import { getHeapStatistics, setFlagsFromString } from 'node:v8'
+import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString } from 'node:v8'
 
 const usualGrowthPercent = 60
 
@@ -12,9 +12,13 @@ const roomBytes = 64 * 2 ** 20
 const shortIntervalMs = 1000
 const steadyGrowth = 1.1
 
+/** The room for new objects. The young generation takes twice as much. */
+const semiSpaceBytes = 16 * 2 ** 20
+
 /** Sets the flags for the rest of the process's life. */
 export function tuneV8(): void {
   keepNewObjectsYoung()
+  limitYoungGeneration()
   limitHeapGrowth()
 }
 
@@ -25,6 +29,23 @@ export function tuneV8(): void {
  */
 function keepNewObjectsYoung(): void {
   setFlagsFromString('--no-allocation-site-pretenuring')
+}
+
+/**
+ * Node 24 lets the young generation grow to 128 MiB, four times what Node 20 does. Its limit can be set
+ * only on Node's own command line, so its growth is switched off at the smaller size, and on again once it has shrunk.
+ */
+function limitYoungGeneration(): void {
+  // Collections are reported late while the server's code is being loaded.
+  let factor = 1
+  setFlagsFromString(`--semi-space-growth-factor=${factor}`)
+  const adjust = (): void => {
+    const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space')
+    const room = (young?.space_used_size ?? 0) + (young?.space_available_size ?? 0)
+    const wanted = room > semiSpaceBytes / 2 ? 1 : 2
+    if (wanted !== factor) setFlagsFromString(`--semi-space-growth-factor=${(factor = wanted)}`)
+  }
+  new PerformanceObserver(adjust).observe({ type: 'gc' })
 }
 
 /**

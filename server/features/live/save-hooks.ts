@@ -17,7 +17,7 @@ import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import type { Limits } from '../../support/limits-config.ts'
 import { eachPaced, pace } from '../../support/pace.ts'
 import type { DocumentStore } from './document/document-store.ts'
-import { dirtyKey, headKey, type DocumentAddress, type Form } from './document/tables.ts'
+import { dirtyKey, heads, type DocumentAddress, type Form } from './document/tables.ts'
 import { isDeclaredRichText } from './mapping/forms.ts'
 import { mirrorProperties } from './mapping/mirror.ts'
 import { forThread, runTask, sizeOf } from './thread/run-task.ts'
@@ -105,7 +105,8 @@ export function mirrorIndexer(documents: DocumentStore, removals: Topic<Document
     eachPaced(diff.changes, (change) => {
       if (!change.before || change.properties.length === 0) return undefined
       const address = { workspace: diff.after.workspace, id: change.id }
-      return commit.state.get(headKey(address)) && mirror(commit, address, change)
+      const head = commit.state.get(heads.at(address.workspace, address.id))
+      return head && mirror(commit, address, change)
     })
 }
 
@@ -117,7 +118,7 @@ export const mergeWithTyping: TextMerger = ({ tree, node, name }, { base, saved,
 }
 
 function boundForm(tree: Tree, { id }: NodeRecord, name: string): Form | undefined {
-  const head = tree.state.get(headKey({ workspace: tree.workspace, id }))
+  const head = tree.state.get(heads.at(tree.workspace, id))
   return head?.bindings.find(({ property }) => property === name)?.form
 }
 
