@@ -13,6 +13,15 @@ const pauseMs = 600
 const parts = 10
 const prose = proseWriter()
 
+/** V8 collects a heap that it takes for idle. That would be most of the small document's cost, and flatter the ratio. */
+const withoutIdleCollections = {
+  ...coppice,
+  launch(folder) {
+    const { args, ...rest } = coppice.launch(folder)
+    return { ...rest, args: ['--no-memory-reducer', ...args] }
+  },
+}
+
 /** Each kind of content lies in the root `body`, which `open` gives. `add` makes it larger by `count`. */
 const kinds = {
   text: {
@@ -44,7 +53,7 @@ export const smallEdits = Object.entries(kinds).map(([kind, { large, small }]) =
   sides: [large, small].map(({ name, size }) => ({
     name,
     run: (bench) =>
-      bench.against(coppice, import.meta.url, editSlowly, {
+      bench.against(withoutIdleCollections, import.meta.url, editSlowly, {
         kind,
         size: bench.quick ? Math.min(size, 10 * small.size) : size,
         edits: bench.quick ? 3 : 15,
