@@ -70,6 +70,12 @@ export class ItemCursor {
     this.#add(content)
   }
 
+  /** Inserts a formatting item as it is. What follows has its format, up to the next of its key. */
+  mark(content: Y.ContentFormat): void {
+    this.#split()
+    this.#add(content)
+  }
+
   /** Ends every format, once all content has been passed. */
   finish(): void {
     this.#passWhile(() => true)

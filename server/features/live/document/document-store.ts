@@ -142,32 +142,35 @@ export class DocumentStore {
     return runAtOnce(this.editInSteps(commit, address, work))
   }
 
-  /** Like `edit`. `sourceOf` names who has all of the edit already. */
-  *editInSteps(
-    commit: Commit,
-    address: DocumentAddress,
-    work: EditWork,
-    sourceOf?: () => object | undefined,
-  ): Steps<boolean> {
-    let updates: Uint8Array[]
+  /** Like `edit`, with pauses. */
+  *editInSteps(commit: Commit, address: DocumentAddress, work: EditWork): Steps<boolean> {
+    const updates = yield* this.editUnpublished(commit, address, work)
+    this.publish(commit, address, updates)
+    return updates.length > 0
+  }
+
+  /** Like `editInSteps`, but returns the edit's updates, which the caller must `publish`. */
+  *editUnpublished(commit: Commit, address: DocumentAddress, work: EditWork): Steps<Uint8Array[]> {
     try {
-      updates = yield* this.load(commit, address).edit(commit.state, work)
+      const updates = yield* this.load(commit, address).edit(commit.state, work)
+      if (updates.length > 0) commit.onAbort.push(() => this.forget(address))
+      return updates
     } catch (error) {
       this.forget(address)
       throw error
     }
-    if (updates.length === 0) return false
+  }
 
-    commit.onAbort.push(() => this.forget(address))
+  /** Passes updates on once the commit is durable. `source` has the first already. */
+  publish(
+    commit: Commit,
+    address: DocumentAddress,
+    updates: readonly Uint8Array[],
+    source?: object,
+  ): void {
     // Yjs may follow a remote edit with a tidying one of its own, which nobody has yet.
-    for (const update of updates) {
-      this.#edits.post(
-        commit,
-        { address, update },
-        update === updates[0] ? sourceOf?.() : undefined,
-      )
-    }
-    return true
+    for (const update of updates)
+      this.#edits.post(commit, { address, update }, update === updates[0] ? source : undefined)
   }
 
   /** Compacts a document if that pays, or if it `needsRoom` and might get some. Lists that are worn are renewed first. */

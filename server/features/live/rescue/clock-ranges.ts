@@ -1,7 +1,24 @@
-import type * as Y from 'yjs'
+import * as Y from 'yjs'
 
 /** The deletions of an update or a transaction. */
 export type DeleteSet = Y.Transaction['deleteSet']
+
+/** Consecutive identifiers. */
+export interface IdRange {
+  readonly id: Y.ID
+  readonly length: number
+}
+
+/** Some ranges in the form that Yjs takes. */
+export function deleteSetOf(ranges: readonly IdRange[]): DeleteSet {
+  const set = Y.createDeleteSet()
+  for (const { id, length } of ranges) {
+    const ofClient = set.clients.get(id.client) ?? []
+    set.clients.set(id.client, ofClient)
+    ofClient.push({ clock: id.clock, len: length })
+  }
+  return set
+}
 
 /** A stretch of an item, by offsets. */
 export interface Stretch {
@@ -36,7 +53,7 @@ export class ClockRanges {
   }
 
   /** Cuts an item into the stretches that are in the set and those that are not. */
-  *cut({ id: { client, clock }, length }: { id: Y.ID; length: number }): Generator<Stretch> {
+  *cut({ id: { client, clock }, length }: IdRange): Generator<Stretch> {
     for (let start = 0; start < length;) {
       const passed = this.#countBoundsUpTo(client, clock + start)
       const end = Math.min(length, (this.#bounds.get(client)?.[passed] ?? Infinity) - clock)

@@ -5,8 +5,11 @@ import * as Y from 'yjs'
 import { numberPart } from '../../../core/store/layout.ts'
 import type { Overlay } from '../../../core/store/overlay.ts'
 import { Table, type Key } from '../../../core/store/table.ts'
+import type { Steps } from '../../../support/pace.ts'
 import type { DocumentAddress } from '../document/tables.ts'
 import { Redirects } from '../renewal/redirects.ts'
+import { ClockRanges, deleteSetOf, type IdRange } from './clock-ranges.ts'
+import { findItem, isOrphaned } from './items.ts'
 
 /** How many replacements of blocks a document remembers, and how many forwards in all. */
 const kept = { records: 1000, forwards: 100_000 }
@@ -36,7 +39,20 @@ export type Forward = readonly [
 /** The forwards that one edit has left in one top-level type. */
 export interface ForwardRecord {
   readonly root: string
+  readonly blocks: readonly BlockForwards[]
+}
+
+/** The forwards out of one deleted block. `id` is the block's own, if that is known. */
+export interface BlockForwards {
+  readonly id: Y.ID | undefined
   readonly forwards: readonly Forward[]
+}
+
+/** Where a place leads, and the top-level type and the block that it was in. */
+export interface Followed {
+  readonly root?: string
+  readonly block?: Y.ID | undefined
+  readonly place: Place | undefined
 }
 
 interface Extent {
@@ -73,21 +89,30 @@ export class Forwards {
     this.#address = address
   }
 
+  get isEmpty(): boolean {
+    return this.#state.get(extentKey(this.#address)) === undefined
+  }
+
   /** Stores a record, and drops the oldest if there are too many. */
   add(record: ForwardRecord): void {
     const [state, address] = [this.#state, this.#address]
     let { first, next, count } = state.get(extentKey(address)) ?? noRecords
-    state.put(recordKey(address, next++), record)
-    count += record.forwards.length
+    // The store takes plain objects.
+    const blocks = record.blocks.map(({ id, forwards }) => ({
+      id: id && { client: id.client, clock: id.clock },
+      forwards,
+    }))
+    state.put(recordKey(address, next++), { ...record, blocks })
+    count += sizeOf(record)
     while (next - first > 1 && (next - first > kept.records || count > kept.forwards)) {
-      count -= state.get(recordKey(address, first))?.forwards.length ?? 0
+      count -= sizeOf(state.get(recordKey(address, first)))
       state.delete(recordKey(address, first++))
     }
     state.put(extentKey(address), { first, next, count })
   }
 
-  /** The top-level type that a place was in, and where it leads. Undefined if that is not remembered. */
-  follow({ side, id }: Place): { root: string | undefined; place: Place | undefined } | undefined {
+  /** Undefined if the place is not remembered. */
+  follow({ side, id }: Place): Followed | undefined {
     const covers = ([client, clock, length, kind]: Forward): boolean =>
       client === id.client &&
       id.clock >= clock &&
@@ -95,20 +120,57 @@ export class Forwards {
       (kind === 'gone' || (kind === 'container') === (side === 'inside'))
     const { first, next } = this.#state.get(extentKey(this.#address)) ?? noRecords
     for (let number = next - 1; number >= first; number -= 1) {
-      if (!this.#read.has(number))
-        this.#read.set(number, this.#state.get(recordKey(this.#address, number)))
-      const record = this.#read.get(number)
-      const forward = record?.forwards.find(covers)
-      if (record && forward) return { root: record.root, place: placeFor({ side, id }, forward) }
+      const record = this.#recordAt(number)
+      for (const block of record?.blocks ?? []) {
+        const forward = block.forwards.find(covers)
+        if (record && forward)
+          return { root: record.root, block: block.id, place: placeFor({ side, id }, forward) }
+      }
     }
     const renewed = new Redirects(this.#state, this.#address).resolve(id)
     if ('key' in renewed || Y.compareIDs(renewed.id, id)) return undefined
-    if (renewed.isTwin) return { root: undefined, place: { side, id: renewed.id } }
-    return {
-      root: undefined,
-      place: side === 'inside' ? undefined : { side: 'after', id: renewed.id },
-    }
+    if (renewed.isTwin) return { place: { side, id: renewed.id } }
+    return { place: side === 'inside' ? undefined : { side: 'after', id: renewed.id } }
   }
+
+  /** The present twins of some identifiers, as far as those were in blocks that `counts` picks. */
+  *twinsOf(doc: Y.Doc, ids: ClockRanges, counts: (block: Y.ID) => boolean): Steps<IdRange[]> {
+    const present: IdRange[] = []
+    const passed: IdRange[] = []
+    let onTheWay = new ClockRanges([])
+    const { first, next } = this.#state.get(extentKey(this.#address)) ?? noRecords
+    for (let number = first; number < next; number += 1) {
+      const count = passed.length
+      for (const { id: block, forwards } of this.#recordAt(number)?.blocks ?? []) {
+        const sources = block && counts(block) ? [ids, onTheWay] : [onTheWay]
+        for (const twin of sources.flatMap((source) => [...twinsIn(forwards, source)])) {
+          if (!isOrphaned(findItem(doc, twin.id))) present.push(twin)
+          else if (!ids.has(twin.id)) passed.push(twin)
+        }
+      }
+      if (passed.length > count) onTheWay = new ClockRanges([deleteSetOf(passed)])
+      yield
+    }
+    return present
+  }
+
+  #recordAt(number: number): ForwardRecord | undefined {
+    if (!this.#read.has(number))
+      this.#read.set(number, this.#state.get(recordKey(this.#address, number)))
+    return this.#read.get(number)
+  }
+}
+
+function* twinsIn(forwards: readonly Forward[], ids: ClockRanges): Generator<IdRange> {
+  for (const [client, clock, length, kind, toClient, toClock] of forwards) {
+    if (kind !== 'twin') continue
+    for (const { start, end, isIn } of ids.cut({ id: Y.createID(client, clock), length }))
+      if (isIn) yield { id: Y.createID(toClient, toClock + start), length: end - start }
+  }
+}
+
+function sizeOf(record: ForwardRecord | undefined): number {
+  return record?.blocks.reduce((sum, { forwards }) => sum + forwards.length, 0) ?? 0
 }
 
 /** The forward from some identifiers to a place, or to none. */

@@ -1,6 +1,7 @@
 // Small questions about the items of a document.
 import * as Y from 'yjs'
 import type { SharedType } from '../content/read-content.ts'
+import type { DeleteSet } from './clock-ranges.ts'
 
 /** The shared type that an item holds. */
 export function typeIn({ content }: Y.Item): SharedType | undefined {
@@ -15,6 +16,11 @@ export function parentOf({ parent }: Y.Item): SharedType | undefined {
 /** The items of a type's sequence, deleted ones too. */
 export function* sequenceOf(type: SharedType): Generator<Y.Item> {
   for (let item = type._start; item !== null; item = item.right) yield item
+}
+
+/** The items of a type's sequence that are content. */
+export function childrenOf(type: SharedType): Y.Item[] {
+  return [...sequenceOf(type)].filter(({ deleted, countable }) => countable && !deleted)
 }
 
 /** A type and all the types in it, each before those that it holds. Deleted ones are among them until Yjs collects them. */
@@ -54,6 +60,26 @@ export function addedBy({ doc, beforeState }: Y.Transaction, client: number): (Y
   const structs = doc.store.clients.get(client) ?? []
   const firstNewClock = beforeState.get(client) ?? 0
   return structs.slice(structs.findLastIndex(({ id }) => id.clock < firstNewClock) + 1)
+}
+
+/** What a document's own client has added from a clock on. */
+export function addedSince({ store, clientID }: Y.Doc, clock: number): Y.Item[] {
+  const structs = store.clients.get(clientID) ?? []
+  const added = structs.slice(structs.findLastIndex(({ id }) => id.clock < clock) + 1)
+  return added.filter((struct) => struct instanceof Y.Item)
+}
+
+/** What a document has that reaches into some ranges. Unlike Yjs's own walk, it splits nothing. */
+export function* structsIn({ store }: Y.Doc, { clients }: DeleteSet): Generator<Y.Item | Y.GC> {
+  for (const [client, ranges] of clients) {
+    const structs = store.clients.get(client) ?? []
+    for (const { clock, len } of ranges) {
+      if (clock >= Y.getState(store, client)) continue
+      let index = Y.findIndexSS(structs, clock)
+      for (let one = structs[index]; one && one.id.clock < clock + len; one = structs[++index])
+        yield one
+    }
+  }
 }
 
 /** The name of an element. Other types have none. */

@@ -1,10 +1,10 @@
 // Typing is lost in two ways. It arrives after its block has been deleted, or the block is deleted by
 // someone whom the typing had not reached. Either way it is gone without being among anyone's deletions.
 import * as Y from 'yjs'
-import { append, type Part } from '../content/content.ts'
+import { append, lengthOf, type Part } from '../content/content.ts'
 import { addItem } from '../content/item-cursor.ts'
-import { partsIn, readContent, type SharedType } from '../content/read-content.ts'
-import type { ClockRanges } from './clock-ranges.ts'
+import { partsIn, type SharedType } from '../content/read-content.ts'
+import type { ClockRanges, IdRange } from './clock-ranges.ts'
 import type { Place } from './forwards.ts'
 import { findItem, idAt, isNew, isOrphaned, sequenceOf, typeIn, typesWithin } from './items.ts'
 
@@ -13,7 +13,18 @@ export interface LostTyping {
   readonly place: Place
   readonly parts: Part[]
   /** Its identifiers, which the next keystrokes may name as their neighbours. */
-  readonly ranges: { id: Y.ID; length: number }[]
+  readonly ranges: IdRange[]
+  /** The identifiers of the characters and the types in the parts, in the order in which a reader meets them. */
+  readonly characters: IdRange[]
+  readonly types: Y.ID[]
+  /** The formatting items among the parts. They may begin or end a format of the text around. */
+  readonly markers: Marker[]
+}
+
+/** A formatting item, after so many positions of some parts. */
+export interface Marker {
+  readonly offset: number
+  readonly content: Y.ContentFormat
 }
 
 /** What a deleted block had in it that its deleter did not know of. `died` is all that the transaction has deleted. */
@@ -22,7 +33,7 @@ export function unseenTyping(
   block: SharedType,
   { died, meant }: { died: ClockRanges; meant: ClockRanges },
 ): LostTyping[] {
-  const reading = { isPresent: (item: Y.Item) => died.has(item.id) }
+  const isPresent = (item: Y.Item): boolean => died.has(item.id)
   const found: LostTyping[] = []
   for (const type of typesWithin(block)) {
     // An unseen type is taken whole.
@@ -34,22 +45,43 @@ export function unseenTyping(
         if (isSeen && open?.place.side === 'inside')
           found[found.length - 1] = { ...open, place: { side: 'before', id: idAt(item.id, start) } }
         if (isSeen) [place, open] = [{ side: 'after', id: idAt(item.id, end - 1) }, undefined]
-        if (isSeen || !died.has(item.id) || !item.countable || isNew(transaction, item)) continue
-        if (!open) found.push((open = { place, parts: [], ranges: [] }))
-        open.ranges.push(
-          { id: idAt(item.id, start), length: end - start },
-          ...itemsInside(typeIn(item)),
-        )
-        for (const part of partsIn(item, undefined, reading)) {
-          append(
-            open.parts,
-            part.kind === 'run' ? { ...part, text: part.text.slice(start, end) } : part,
-          )
-        }
+        if (isSeen || !died.has(item.id) || isNew(transaction, item)) continue
+        if (!open) found.push((open = nothingAt(place)))
+        take(open, item, { start, end, isPresent })
       }
     }
   }
   return found
+}
+
+function nothingAt(place: Place): LostTyping {
+  return { place, parts: [], ranges: [], characters: [], types: [], markers: [] }
+}
+
+/** Adds a stretch of an item to some typing. */
+function take(
+  lost: LostTyping,
+  item: Y.Item,
+  { start, end, isPresent }: { start: number; end: number; isPresent: (item: Y.Item) => boolean },
+): void {
+  const { content } = item
+  const range = { id: idAt(item.id, start), length: end - start }
+  lost.ranges.push(range)
+  for (const inner of itemsInside(typeIn(item))) lost.ranges.push(inner)
+  if (!isPresent(item)) return
+  if (content instanceof Y.ContentFormat) {
+    const offset = lost.parts.reduce((sum, part) => sum + lengthOf(part), 0)
+    return void lost.markers.push({ offset, content })
+  }
+  for (const part of partsIn(item, undefined, { isPresent, start, end })) append(lost.parts, part)
+
+  const note = (one: Y.Item, ids: IdRange): void => {
+    const type = typeIn(one)
+    if (one.content instanceof Y.ContentString) lost.characters.push(ids)
+    if (type) lost.types.push(one.id)
+    for (const inner of type ? sequenceOf(type) : []) if (isPresent(inner)) note(inner, inner)
+  }
+  note(item, range)
 }
 
 /**
@@ -79,11 +111,12 @@ export function lateTyping(
       }
     }
   })
-  return Array.from(rebuilt.places, ([root, place]) => ({
-    place,
-    parts: [...readContent(root).parts],
-    ranges: itemsInside(root),
-  }))
+  const isPresent = ({ deleted }: Y.Item): boolean => !deleted
+  return Array.from(rebuilt.places, ([root, place]) => {
+    const lost = nothingAt(place)
+    for (const item of sequenceOf(root)) take(lost, item, { start: 0, end: item.length, isPresent })
+    return lost
+  })
 }
 
 class Rebuilt {

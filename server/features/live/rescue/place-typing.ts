@@ -1,9 +1,11 @@
 import * as Y from 'yjs'
 import { append, isContent, noEntries, type Part } from '../content/content.ts'
+import { addItem, ItemCursor } from '../content/item-cursor.ts'
 import type { SharedType } from '../content/read-content.ts'
 import { insertParts } from '../content/write-content.ts'
 import type { Place } from './forwards.ts'
-import { addedBy, elementNameOf, findItem, parentOf, sequenceOf, typeIn } from './items.ts'
+import { addedSince, elementNameOf, findItem, parentOf, sequenceOf, typeIn } from './items.ts'
+import type { LostTyping, Marker } from './lost-typing.ts'
 
 /**
  * Puts lost typing at a place that exists, and returns the place after it. Undefined if it does not suit that place:
@@ -12,12 +14,16 @@ import { addedBy, elementNameOf, findItem, parentOf, sequenceOf, typeIn } from '
 export function placeTyping(
   transaction: Y.Transaction,
   place: Place,
-  parts: readonly Part[],
+  { parts: lostParts, markers }: LostTyping,
 ): Place | undefined {
   const { doc } = transaction
   const item = findItem(doc, place.id)
   const parent = item && (place.side === 'inside' ? typeIn(item) : parentOf(item))
   if (!item || !parent) return undefined
+  if (place.side === 'after' && item.parentSub !== null)
+    return setEntry(transaction, parent, item.parentSub, lostParts.at(-1))
+
+  const parts = lostParts.filter(({ kind }) => kind !== 'value')
   const fitted =
     parent instanceof Y.Text
       ? forText(parent, parts)
@@ -31,11 +37,35 @@ export function placeTyping(
         ? Y.getItemCleanStart(transaction, place.id).left
         : startFor(parent, fitted)
   if (left === undefined) return undefined
+  const clock = Y.getState(doc.store, doc.clientID)
   insertParts(transaction, parent, left, isCode(parent) ? fitted.map(withoutFormats) : fitted)
-  const last = addedBy(transaction, doc.clientID).findLast(
-    (one) => one instanceof Y.Item && one.content instanceof Y.ContentString,
-  )
-  return last instanceof Y.Item ? { side: 'after', id: last.lastId } : place
+
+  // Characters that an element was to take are in a new text.
+  const wrapper = addedSince(doc, clock).map(typeIn).find(Boolean)
+  const text = isText(parent) ? parent : parts[0]?.kind === 'run' ? wrapper : undefined
+  if (text && !isCode(text) && parts.length === lostParts.length)
+    addMarkers(new ItemCursor(transaction, text, text === parent ? left : null), markers)
+  const added = new Set(addedSince(doc, clock))
+  const last = [...sequenceOf(text ?? parent)].findLast((one) => added.has(one))
+  return last ? { side: 'after', id: last.lastId } : place
+}
+
+function addMarkers(cursor: ItemCursor, markers: readonly Marker[]): void {
+  for (const [index, { offset, content }] of markers.entries()) {
+    cursor.keep(offset - (markers[index - 1]?.offset ?? 0), undefined)
+    cursor.mark(content.copy())
+  }
+}
+
+function setEntry(
+  transaction: Y.Transaction,
+  type: SharedType,
+  key: string,
+  part: Part | undefined,
+): Place | undefined {
+  if (part?.kind !== 'value') return undefined
+  const slot = { left: type._map.get(key) ?? null, right: null, key }
+  return { side: 'after', id: addItem(transaction, type, slot, new Y.ContentAny([part.value])).id }
 }
 
 /**
@@ -64,9 +94,9 @@ function forElement(
   parts: readonly Part[],
 ): readonly Part[] | undefined {
   const name = neighbour && elementNameOf(typeIn(neighbour))
-  if (name !== undefined)
+  if (name !== undefined && !isAmongText(parent))
     return parts.every((part) => isContent(part) && part.name === name) ? parts : undefined
-  if (elementNameOf(parent) === undefined) return undefined
+  if (elementNameOf(parent) === undefined || parts.length === 0) return undefined
 
   if (parts.every(({ kind }) => kind === 'run'))
     return [{ kind: 'xml-text', entries: noEntries, parts }]
@@ -74,6 +104,14 @@ function forElement(
     part.kind === 'xml-text' ||
     (part.kind === 'element' && part.parts.length === 0 && !isCode(parent))
   return parts.every(isInline) ? parts : undefined
+}
+
+function isText(type: SharedType | undefined): boolean {
+  return type instanceof Y.Text
+}
+
+function isAmongText(parent: SharedType): boolean {
+  return [...sequenceOf(parent)].some((item) => isText(typeIn(item)))
 }
 
 /** A block of code allows no marks. */

@@ -2,17 +2,15 @@
 // Where there is none, it is handed back. forwards.ts says why that needs a memory.
 import * as Y from 'yjs'
 import type { Steps } from '../../../support/pace.ts'
-import { isContent, type Part } from '../content/content.ts'
 import type { SharedType } from '../content/read-content.ts'
-import { ClockRanges, type DeleteSet } from './clock-ranges.ts'
-import { forwardTo, type Forward, type Forwards, type Place } from './forwards.ts'
+import { misplacedBeside, type Misplaced } from './block-order.ts'
+import { ClockRanges, deleteSetOf, type DeleteSet } from './clock-ranges.ts'
+import { reachesGoneBlock } from './deletions.ts'
+import type { BlockForwards, Forwards } from './forwards.ts'
 import { addedBy, findItem, isNew, isOrphaned, rootNameOf, typeIn, typesWithin } from './items.ts'
 import { lateTyping, unseenTyping, type LostTyping } from './lost-typing.ts'
-import { placeTyping } from './place-typing.ts'
+import { displacedIn, hasStrayGroup } from './rivals.ts'
 import { Successors } from './successors.ts'
-
-/** A block may have been replaced again and again. */
-const mostHops = 1000
 
 /** Someone's updates, as a transaction has applied them. */
 export interface Sent<Sender> {
@@ -25,11 +23,24 @@ export interface Loss<Sender> extends LostTyping {
   readonly sender: Sender
 }
 
-/** What has become of some lost typing. `root` is undefined if its block was deleted too long ago. */
-export interface Rescue {
-  readonly root: string | undefined
-  /** Set if it has found no place. */
-  readonly text: string | undefined
+/** What editors' updates have spoilt by crossing others. repair.ts mends it. */
+export interface Damage<Sender> {
+  readonly losses: Loss<Sender>[]
+  /** What senders have deleted, if some of it is in blocks that are gone. */
+  readonly deletions: { sender: Sender; deleted: ClockRanges }[]
+  readonly misplaced: Misplaced[]
+  /** Containers that have had more in them than BlockNote allows. */
+  readonly invalid: SharedType[]
+}
+
+/** One sender's updates, decoded. */
+interface Edit<Sender> {
+  readonly sender: Sender
+  readonly structs: ReturnType<typeof Y.decodeUpdate>['structs']
+  /** What each update deletes. */
+  readonly deletions: DeleteSet[]
+  /** What they count as deleting besides. */
+  readonly implied: DeleteSet[]
 }
 
 /** Notes what has taken the place of the blocks that the server's own edit has deleted. */
@@ -41,33 +52,78 @@ export function* forwardOwnEdit(transaction: Y.Transaction, forwards: Forwards):
   yield* recordSuccessors(forwards, blocks, new Successors(transaction, blocks, edit))
 }
 
-/** Does the same for editors' updates, and returns the typing that they have lost. It must be called before the transaction ends. */
-export function* findLosses<Sender>(
+/**
+ * Does the same for editors' updates, and returns what they have spoilt. It must be called before the transaction ends.
+ * `containers` are those of BlockNote that the last of the updates has changed.
+ */
+export function* findDamage<Sender>(
   transaction: Y.Transaction,
   forwards: Forwards,
   sent: readonly Sent<Sender>[],
-  carriedOver: DeleteSet = Y.createDeleteSet(),
+  { carried, containers }: { carried: DeleteSet | undefined; containers: readonly SharedType[] },
+): Steps<Damage<Sender>> {
+  const displaced = containers.map((container) => displacedIn(transaction, container))
+  const invalid = containers.filter((one, index) => displaced[index]?.length || hasStrayGroup(one))
+  const hasLate = hasOrphans(transaction)
+  const isHarmless = !hasLate && invalid.length === 0 && forwards.isEmpty
+  if (isHarmless && deletedBlocks(transaction).length === 0)
+    return { losses: [], deletions: [], misplaced: [], invalid }
+
+  const edits = decodeBySender(sent)
+  const latest = edits.find(({ sender }) => sender === sent.at(-1)?.sender)
+  if (latest) yield* displace(transaction, forwards, displaced.flat(), latest)
+  const losses = yield* findLosses(transaction, forwards, edits, { carried, hasLate })
+  const deletions = findDeletions(transaction, edits)
+  const misplaced = edits
+    .flatMap((edit) => itemsAddedIn(transaction, edit))
+    .flatMap((item) => misplacedBeside(transaction.doc, forwards, item))
+  return { losses, deletions, misplaced, invalid }
+}
+
+function decodeBySender<Sender>(sent: readonly Sent<Sender>[]): Edit<Sender>[] {
+  return Array.from(new Set(sent.map(({ sender }) => sender)), (sender) => {
+    const own = sent.flatMap((one) => (one.sender === sender ? one.updates : []))
+    const decoded = own.map((update) => Y.decodeUpdate(update))
+    const structs = decoded.flatMap((update) => update.structs)
+    return { sender, structs, deletions: decoded.map(({ ds }) => ds), implied: [] }
+  })
+}
+
+/** Deletes blocks as if an edit had replaced them. Its author knew as much of them as of the block that they came from. */
+function* displace(
+  transaction: Y.Transaction,
+  forwards: Forwards,
+  blocks: readonly Y.Item[],
+  { deletions, implied }: Edit<unknown>,
+): Steps {
+  if (blocks.length === 0) return
+  const known = yield* forwards.twinsOf(transaction.doc, new ClockRanges(deletions), () => true)
+  const texts = blocks
+    .flatMap((block) => typeIn(block) ?? [])
+    .flatMap((block) => [...typesWithin(block)])
+    .flatMap((type) => (type instanceof Y.Text && type._item) || [])
+  implied.push(deleteSetOf([...known, ...blocks, ...texts]))
+  for (const block of blocks) block.delete(transaction)
+}
+
+function* findLosses<Sender>(
+  transaction: Y.Transaction,
+  forwards: Forwards,
+  edits: readonly Edit<Sender>[],
+  { carried, hasLate }: { carried: DeleteSet | undefined; hasLate: boolean },
 ): Steps<Loss<Sender>[]> {
   const blocks = deletedBlocks(transaction)
-  const hasLate = hasOrphans(transaction)
   if (blocks.length === 0 && !hasLate) return []
-
-  const edits = sent.flatMap(({ sender, updates }) =>
-    updates.map((update) => ({ sender, ...Y.decodeUpdate(update) })),
-  )
-  const meant = new ClockRanges([...edits.map(({ ds }) => ds), carriedOver])
+  const allDeletions = edits.flatMap(({ deletions, implied }) => [...deletions, ...implied])
+  const meant = new ClockRanges(carried ? [...allDeletions, carried] : allDeletions)
   const died = new ClockRanges([transaction.deleteSet])
   const unseen: Loss<Sender>[] = []
   const late: Loss<Sender>[] = []
-  for (const sender of new Set(sent.map((one) => one.sender))) {
-    const own = edits.filter((edit) => edit.sender === sender)
-    const structs = own.flatMap((edit) => edit.structs)
-    const deleted = new ClockRanges(own.map(({ ds }) => ds))
+  for (const edit of edits) {
+    const { sender, structs } = edit
+    const deleted = new ClockRanges([...edit.deletions, ...edit.implied])
     const replaced = blocks.filter(({ _item: item }) => item && deleted.has(item.id))
-    const added = itemsAddedBy(
-      transaction,
-      structs.map(({ id }) => id.client),
-    )
+    const added = itemsAddedIn(transaction, edit)
     if (replaced.length > 0)
       yield* recordSuccessors(
         forwards,
@@ -82,37 +138,19 @@ export function* findLosses<Sender>(
     for (const lost of hasLate ? lateTyping(transaction, structs, meant) : [])
       late.push({ ...lost, sender })
   }
-  return [...unseen, ...late].filter(({ parts }) => textIn(parts) !== '')
+  return [...unseen, ...late].filter(({ parts, markers }) => parts.length + markers.length > 0)
 }
 
-/** Puts lost typing where it now belongs, if there is such a place. */
-export function rescue(transaction: Y.Transaction, forwards: Forwards, lost: LostTyping): Rescue {
-  let root: string | undefined
-  let place: Place | undefined = lost.place
-  for (let hops = 0; place && isGone(transaction.doc, place); hops += 1) {
-    const next: ReturnType<Forwards['follow']> =
-      hops < mostHops ? forwards.follow(place) : undefined
-    root = next?.root ?? root
-    place = next?.place
-  }
-  const end =
-    place &&
-    placeTyping(
-      transaction,
-      place,
-      lost.parts.filter(({ kind }) => kind !== 'value'),
-    )
-  if (root !== undefined)
-    forwards.add({
-      root,
-      forwards: lost.ranges.map(({ id, length }) => forwardTo(id, length, end)),
-    })
-  return { root, text: end ? undefined : textIn(lost.parts) }
-}
-
-function isGone(doc: Y.Doc, { side, id }: Place): boolean {
-  const item = findItem(doc, id)
-  return isOrphaned(item) || (side === 'inside' && item?.deleted === true)
+function findDeletions<Sender>(
+  transaction: Y.Transaction,
+  edits: readonly Edit<Sender>[],
+): Damage<Sender>['deletions'] {
+  const died = new ClockRanges([transaction.deleteSet])
+  const mayHaveCrossed = edits.length > 1 && deletedBlocks(transaction).length > 0
+  const isLate = (set: DeleteSet): boolean => reachesGoneBlock(transaction.doc, set, died)
+  return edits
+    .filter(({ deletions }) => mayHaveCrossed || deletions.some(isLate))
+    .map(({ sender, deletions }) => ({ sender, deleted: new ClockRanges(deletions) }))
 }
 
 /** The outermost types that a transaction has deleted, if anyone could be typing in them. */
@@ -144,6 +182,13 @@ function hasOrphans(transaction: Y.Transaction): boolean {
   return false
 }
 
+function itemsAddedIn(transaction: Y.Transaction, { structs }: Edit<unknown>): Y.Item[] {
+  return itemsAddedBy(
+    transaction,
+    structs.map(({ id }) => id.client),
+  )
+}
+
 function itemsAddedBy(transaction: Y.Transaction, clients: readonly number[]): Y.Item[] {
   return [...new Set(clients)].flatMap((client) =>
     addedBy(transaction, client).filter((one) => one instanceof Y.Item),
@@ -155,21 +200,12 @@ function* recordSuccessors(
   blocks: readonly SharedType[],
   successors: Successors,
 ): Steps {
-  const byRoot = new Map<string, Forward[][]>()
+  const byRoot = new Map<string, BlockForwards[]>()
   for (const block of blocks) {
     const root = rootNameOf(block)
     if (!byRoot.has(root)) byRoot.set(root, [])
-    byRoot.get(root)?.push(successors.forwardsOf(block))
+    byRoot.get(root)?.push({ id: block._item?.id, forwards: successors.forwardsOf(block) })
     yield
   }
-  for (const [root, ofBlocks] of byRoot) forwards.add({ root, forwards: ofBlocks.flat() })
-}
-
-/** All the characters in some parts, with a line break between blocks. */
-function textIn(parts: readonly Part[]): string {
-  const texts = parts.map((part) =>
-    part.kind === 'run' ? part.text : isContent(part) ? textIn(part.parts) : '',
-  )
-  const areBlocks = parts.every(({ kind }) => kind === 'element' || kind === 'xml-text')
-  return texts.filter((text) => text !== '').join(areBlocks ? '\n' : '')
+  for (const [root, ofBlocks] of byRoot) forwards.add({ root, blocks: ofBlocks })
 }

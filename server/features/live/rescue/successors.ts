@@ -3,9 +3,19 @@ import * as Y from 'yjs'
 import type { SharedType } from '../content/read-content.ts'
 import { diffText } from '../text/diff.ts'
 import type { ClockRanges } from './clock-ranges.ts'
+import { companionsAmong, type Side } from './companions.ts'
 import { inDocumentOrder } from './document-order.ts'
 import { forwardTo, type Forward, type Place } from './forwards.ts'
-import { elementNameOf, idAt, isNew, parentOf, sequenceOf, typeIn, typesWithin } from './items.ts'
+import {
+  elementNameOf,
+  findItem,
+  idAt,
+  isNew,
+  parentOf,
+  sequenceOf,
+  typeIn,
+  typesWithin,
+} from './items.ts'
 
 /** Elements that take text. Any other that is empty may be a picture or a rule, which text would make invalid. */
 const textBlocks = new Set(['paragraph', 'heading', 'codeBlock', 'code_block'])
@@ -29,6 +39,8 @@ interface Match {
 /** The forwards for the blocks that one edit has deleted. */
 export class Successors {
   readonly #transaction: Y.Transaction
+  readonly #died: ClockRanges
+  readonly #added: ReadonlySet<Y.Item>
   readonly #matches = new Map<Y.Item, Match[]>()
 
   /** `deleted` is what the edit's author has seen and deleted, `added` what they have added, and `died` all that the transaction has deleted. */
@@ -38,6 +50,8 @@ export class Successors {
     edit: { deleted: ClockRanges; died: ClockRanges; added: readonly Y.Item[] },
   ) {
     this.#transaction = transaction
+    this.#died = edit.died
+    this.#added = new Set(edit.added)
     const texts = blocks.flatMap((block) => [...typesWithin(block)])
     const former = new JoinedText()
     const hasCharacters = ({ content }: Y.Item): boolean => content instanceof Y.ContentString
@@ -60,7 +74,16 @@ export class Successors {
     const isRecognised = types.some((type) => this.#firstMatchIn(type))
     const standIn = isRecognised ? undefined : this.#standInFor(block, types)
     const twins = this.#twinsAmong(types, block)
-    return types.flatMap((type) => [...this.#forwardsInside(type, standIn, twins)])
+    const inside = types.flatMap((type) => [...this.#forwardsInside(type, standIn, twins)])
+    return [...this.#forwardOfBlock(block, types), ...inside]
+  }
+
+  /** The block itself leads to the new one beside it that has its text. */
+  *#forwardOfBlock(block: SharedType, types: readonly SharedType[]): Generator<Forward> {
+    let next = types.map((type) => this.#firstMatchIn(type)).find(Boolean)?.twinParent
+    while (next && next.parent !== block.parent) next = next.parent ?? undefined
+    if (block._item && next?._item && this.#added.has(next._item))
+      yield forwardTo(block._item.id, 1, { side: 'after', id: next._item.id })
   }
 
   *#forwardsInside(
@@ -74,13 +97,19 @@ export class Successors {
         ? [own.client, own.clock, 1, 'container', standIn.client, standIn.clock]
         : forwardTo(own, 1, undefined)
 
+    const present = [...sequenceOf(type)].filter(
+      (item) => this.#died.has(item.id) && !isNew(this.#transaction, item),
+    )
+    const companions = companionsAmong(present, (item, end) => this.#twinAt(item, end, twins))
+    for (const [item, twin] of companions) yield* forwardsOfEntries(typeIn(item), typeIn(twin))
+
     const first = this.#firstMatchIn(type)
     let place: Place | undefined = first
       ? { side: 'before', id: first.twin }
       : standIn && { side: 'inside', id: standIn }
     for (const item of sequenceOf(type)) {
       const inner = typeIn(item)
-      const twin = inner && twins.get(inner)
+      const twin = (inner && twins.get(inner)) ?? companions.get(item)?.id
       let done = 0
       for (const { offset, length, twin: to } of twin
         ? [{ offset: 0, length: 1, twin }]
@@ -92,6 +121,17 @@ export class Successors {
       }
       if (done < item.length) yield forwardTo(idAt(item.id, done), item.length - done, place)
     }
+  }
+
+  /** The new item that begins or ends with the twin of an old one's first or last part. */
+  #twinAt(item: Y.Item, end: Side, twins: Map<SharedType, Y.ID>): Y.Item | undefined {
+    const inner = typeIn(item)
+    const match = this.#matches.get(item)?.at(end === 'left' ? 0 : -1)
+    const id = inner
+      ? twins.get(inner)
+      : match && idAt(match.twin, end === 'left' ? 0 : match.length - 1)
+    const twin = id && findItem(this.#transaction.doc, id)
+    return twin && Y.compareIDs(end === 'left' ? twin.id : twin.lastId, id) ? twin : undefined
   }
 
   #match(former: JoinedText, next: JoinedText): void {
@@ -157,7 +197,7 @@ export class Successors {
     const item = block._item
     if (!item || item.parentSub !== null) return undefined
     const neighbours = [nearestAlive(item, 'right'), nearestAlive(item, 'left')]
-    const added = neighbours.find((one) => one && isNew(this.#transaction, one) && typeIn(one))
+    const added = neighbours.find((one) => one && this.#added.has(one) && typeIn(one))
     if (!added)
       return block instanceof Y.XmlText && block.parent instanceof Y.XmlElement
         ? block.parent._item?.id
@@ -213,6 +253,17 @@ class JoinedText {
         yield { item: span.item, offset: span.offset + position - span.position, length, position }
       if (span.position + span.length > end) return
     }
+  }
+}
+
+/** Lexical keeps the format of a run in a map. A new value names the one before it as its neighbour. */
+function* forwardsOfEntries(
+  former: SharedType | undefined,
+  next: SharedType | undefined,
+): Generator<Forward> {
+  for (const [key, { lastId }] of former instanceof Y.Map ? former._map : []) {
+    const twin = next?._map.get(key)
+    if (twin) yield forwardTo(lastId, 1, { side: 'after', id: twin.lastId })
   }
 }
 

@@ -15,7 +15,7 @@ export const mostHeldBytes = 256 * 1024
  */
 export function* applyUpdates(
   doc: Y.Doc,
-  updates: readonly Uint8Array[],
+  updates: Iterable<Uint8Array>,
   carryOver?: CarryOver,
 ): Steps<Uint8Array[]> {
   const { store } = doc

@@ -1,6 +1,6 @@
 // A group's updates to a document are applied in one Yjs transaction, stored as one update, and
 // encoded once for each protocol.
-import type * as Y from 'yjs'
+import * as Y from 'yjs'
 import {
   InvalidItemStateError,
   InvalidSerializedDataError,
@@ -11,20 +11,15 @@ import type { Commit } from '../../../core/commit/commit.ts'
 import { overLimit } from '../../../support/over-limit.ts'
 import { runPaced, type Steps } from '../../../support/pace.ts'
 import { countItems } from '../document/count-items.ts'
-import type { LoadedDocument } from '../document/loaded-document.ts'
+import type { EditWork, LoadedDocument } from '../document/loaded-document.ts'
 import type { DocumentAddress, Typing } from '../document/tables.ts'
 import { recognizeRichText } from '../mapping/recognize-rich-text.ts'
 import { CarryOver } from '../renewal/carry-over.ts'
 import { Forwards } from '../rescue/forwards.ts'
-import { findLosses, rescue, type Loss } from '../rescue/rescue.ts'
-import {
-  applyUpdates,
-  bytesIn,
-  clientsIn,
-  containsAll,
-  onlyDeletes,
-  takeChangedNames,
-} from './apply-updates.ts'
+import { carryEdits, remakeBlocks } from '../rescue/repair.ts'
+import { findDamage, type Damage } from '../rescue/rescue.ts'
+import { bytesIn, containsAll, onlyDeletes, takeChangedNames } from './apply-updates.ts'
+import { Batch } from './batch.ts'
 import { checkNewItems } from './check-items.ts'
 import type { Collaborator } from './collaborator.ts'
 import type { RoomServices } from './room-services.ts'
@@ -212,13 +207,22 @@ export class Intake {
     }
   }
 
-  /** Applies all or nothing, and returns for each part what waits for predecessors. */
+  /** Returns for each part what waits for predecessors. A malformed update undoes its whole transaction. */
   *#apply(
     parts: Pick<Submission, 'collaborator' | 'updates'>[],
   ): Steps<Uint8Array[][] | RepositoryError> {
-    const waiting: Uint8Array[][] = []
+    const batch = new Batch(parts)
+    do {
+      const refusal = yield* this.#transact(batch)
+      if (refusal) return refusal
+    } while (!batch.isDone)
+    return batch.waiting
+  }
+
+  *#transact(batch: Batch): Steps<RepositoryError | undefined> {
     const typed: Intake['typed'] = []
-    let losses: Loss<Collaborator>[] = []
+    const senders = new Set<Collaborator>()
+    let damage: Damage<Collaborator> | undefined
     let carryOver: CarryOver | undefined
     // Loaded first, because a document that cannot be loaded is not the sender's fault.
     const { address, nextNumber } = this.#document
@@ -226,58 +230,73 @@ export class Intake {
     const forwards = this.#forwards
     function* work(transaction: Y.Transaction): Steps {
       carryOver = renewed && new CarryOver(transaction, renewed)
-      for (const { collaborator, updates } of parts) {
-        waiting.push(yield* applyUpdates(transaction.doc, updates, carryOver))
-        for (const name of takeChangedNames(transaction)) typed.push([name, collaborator])
-        for (const client of updates.flatMap(clientsIn)) collaborator.clientIds.add(client)
-      }
+      const { sent, containers } = yield* batch.applyNext(transaction, carryOver, (sender) => {
+        senders.add(sender)
+        for (const name of takeChangedNames(transaction)) typed.push([name, sender])
+      })
       checkNewItems(transaction)
       renewed?.redirects.store()
-      const sent = parts.map(({ collaborator, updates }) => ({ sender: collaborator, updates }))
-      losses = yield* findLosses(transaction, forwards, sent, carryOver?.carried)
+      const carried = carryOver?.carried
+      damage = yield* findDamage(transaction, forwards, sent, { carried, containers })
     }
 
-    const collaborators = new Set(parts.map(({ collaborator }) => collaborator))
-    const [first] = collaborators
+    const { documents } = this.#services
+    let updates: Uint8Array[]
     try {
-      const sourceOf = (): Collaborator | undefined =>
-        collaborators.size === 1 && !carryOver?.hasEdited ? first : undefined
-      if (yield* this.#services.documents.editInSteps(this.#commit, address, work, sourceOf))
-        this.#noteEdit(nextNumber, typed, first)
+      updates = yield* documents.editUnpublished(this.#commit, address, work)
     } catch (cause) {
       if (cause instanceof LimitExceededError) return cause
       return new InvalidSerializedDataError('The update is malformed, and was not stored', {
         cause,
       })
     }
-    if (losses.length > 0) this.#rescue(losses)
-    return waiting
+    const [first] = senders
+    if (updates.length > 0) this.#noteEdit(nextNumber, typed, first)
+    const repairs = damage ? yield* this.#repair(damage) : []
+    const source = senders.size === 1 && !carryOver?.hasEdited ? first : undefined
+    // No editor is to see the state in between, which its binding may take for invalid.
+    if (repairs.length > 0)
+      documents.publish(this.#commit, address, [Y.mergeUpdates([...updates, ...repairs])])
+    else documents.publish(this.#commit, address, updates, source)
+    return undefined
   }
 
-  /** It is an edit of its own, since the senders lack it too. */
-  #rescue(losses: Loss<Collaborator>[]): void {
-    this.#services.documents.edit(this.#commit, this.#address, (transaction) => {
-      for (const loss of losses) {
-        const { root = '', text } = rescue(transaction, this.#forwards, loss)
-        if (text === undefined) {
-          this.typed.push([root, loss.sender])
-          continue
-        }
-        const reason = new InvalidItemStateError(
-          `Its block has been removed meanwhile, so this typing has no place: ${text}`,
-        )
-        const typist = {
-          client: loss.ranges[0]?.id.client,
-          users: [loss.sender.peer.participant.userId],
-        }
-        this.#services.tell(this.#commit, this.#address, {
-          name: root,
-          reason,
-          refused: [root, text],
-          ...typist,
-        })
-      }
-    })
+  *#repair(damage: Damage<Collaborator>): Steps<Uint8Array[]> {
+    const edit = (work: EditWork): Steps<Uint8Array[]> =>
+      this.#services.documents.editUnpublished(this.#commit, this.#address, work)
+    const updates: Uint8Array[] = []
+    if (damage.misplaced.length + damage.invalid.length > 0)
+      updates.push(...(yield* edit((one) => remakeBlocks(one, this.#forwards, damage))))
+    if (damage.losses.length + damage.deletions.length > 0)
+      updates.push(...(yield* edit((one) => this.#carry(one, damage))))
+    return updates
+  }
+
+  *#carry(transaction: Y.Transaction, damage: Damage<Collaborator>): Steps {
+    const number = this.#document.nextNumber
+    const rescues = yield* carryEdits(transaction, this.#forwards, damage)
+    for (const { loss, root = '', text } of rescues) {
+      if (text === undefined) this.typed.push([root, loss.sender])
+      if (!text) continue
+      const reason = new InvalidItemStateError(
+        `Its block has been removed meanwhile, so this typing has no place: ${text}`,
+      )
+      this.#services.tell(this.#commit, this.#address, {
+        name: root,
+        reason,
+        refused: [root, text],
+        client: loss.ranges[0]?.id.client,
+        users: [loss.sender.peer.participant.userId],
+      })
+    }
+    // An update that only deletes in a block that is gone has not changed the document by itself.
+    const names = [...takeChangedNames(transaction)]
+    for (const { sender } of names.length > 0 ? damage.deletions : [])
+      this.#noteEdit(
+        number,
+        names.map((name) => [name, sender]),
+        sender,
+      )
   }
 
   #noteEdit(number: number, typed: Intake['typed'], sender: Collaborator | undefined): void {

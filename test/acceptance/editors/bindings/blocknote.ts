@@ -81,6 +81,15 @@ export class BlockNote {
     this.editor.transact((tr) => tr.insertText(text, positionAfter(tr.doc, words)))
   }
 
+  erase(words) {
+    const to = positionAfter(this.editor.prosemirrorState.doc, words)
+    this.editor.transact((tr) => tr.delete(to - words.length, to))
+  }
+
+  nestIn(words, content) {
+    this.editor.updateBlock(this.#blockWith(words), { children: [{ type: 'paragraph', content }] })
+  }
+
   makeBold(words) {
     const { pmSchema, prosemirrorState } = this.editor
     const to = positionAfter(prosemirrorState.doc, words)

@@ -120,8 +120,16 @@ export class Lexical {
     this.#update(() => $selectAfter(words).insertText(text))
   }
 
+  erase(words) {
+    this.#update(() => $selectAfter(words, words.length).removeText())
+  }
+
   makeBold(words) {
     this.#update(() => $selectAfter(words, words.length).formatText('bold'))
+  }
+
+  makePlain(words) {
+    this.#update(() => $textWith(words).setFormat(0))
   }
 
   splitAfter(words) {

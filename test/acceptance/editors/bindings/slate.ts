@@ -62,9 +62,12 @@ export class Slate {
     this.#change(() => Transforms.insertText(this.editor, text, { at: this.#after(words) }))
   }
 
+  erase(words) {
+    this.#change(() => Transforms.delete(this.editor, { at: this.#around(words) }))
+  }
+
   makeBold(words) {
-    const focus = this.#after(words)
-    const at = { anchor: { ...focus, offset: focus.offset - words.length }, focus }
+    const at = this.#around(words)
     this.#change(() =>
       Transforms.setNodes(this.editor, { bold: true }, { at, match: Text.isText, split: true }),
     )
@@ -121,6 +124,11 @@ export class Slate {
       leaf.text.includes(words),
     )
     return { path, offset: text.indexOf(words) + words.length }
+  }
+
+  #around(words) {
+    const focus = this.#after(words)
+    return { anchor: { ...focus, offset: focus.offset - words.length }, focus }
   }
 
   #block(words) {

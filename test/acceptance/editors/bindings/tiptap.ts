@@ -50,6 +50,15 @@ export class Tiptap {
     this.editor.view.dispatch(this.#at(words).state.tr.insertText(text))
   }
 
+  erase(words) {
+    const to = positionAfter(this.editor.state.doc, words)
+    this.editor.commands.deleteRange({ from: to - words.length, to })
+  }
+
+  mentionAfter(words, label) {
+    this.#at(words).commands.insertContent({ type: 'mention', attrs: { id: '7', label } })
+  }
+
   makeBold(words) {
     const to = positionAfter(this.editor.state.doc, words)
     this.editor
@@ -57,6 +66,10 @@ export class Tiptap {
       .setTextSelection({ from: to - words.length, to })
       .toggleBold()
       .run()
+  }
+
+  makePlain(words) {
+    this.makeBold(words)
   }
 
   splitAfter(words) {

@@ -114,6 +114,28 @@ for (const [name, openClient] of Object.entries(clients)) {
     await allShow(`${first}<heading>Herons often wade.</heading>`)
   })
 
+  test(`${name}: corrections in flight follow too, and a reconnect deletes no more`, async (world) => {
+    const { live, other, proxy, writer, allShow } = await setUp(world, openClient)
+    proxy.stall()
+    replaceSecond(other, element('heading', 'Herons wade.'))
+    await live.flush()
+    for (const [edit, shown] of [
+      [(text) => text.insert(6, ' ofxen'), 'Herons ofxen wade.'],
+      [(text) => text.delete(9, 1), 'Herons ofen wade.'],
+      [(text) => text.insert(9, 't'), 'Herons often wade.'],
+      [(text) => text.delete(12, 5), 'Herons often.'],
+    ]) {
+      edit(secondText(writer.body))
+      await becomes(() => world.saved('/page', 'body'), `${first}<heading>${shown}</heading>`)
+    }
+    proxy.resume()
+    await allShow(`${first}<heading>Herons often.</heading>`)
+    proxy.goDown()
+    writer.body.get(0).get(0).insert(0, 'Shy ')
+    proxy.comeBack()
+    await allShow('<paragraph>Shy Marsh birds.</paragraph><heading>Herons often.</heading>')
+  })
+
   test(`${name}: typing follows a block that a save has wrapped`, async (world) => {
     const { proxy, writer, allShow, save } = await setUp(world, openClient)
     proxy.goDown()
@@ -268,6 +290,18 @@ test('what a writer has typed and deleted again does not come back', async (worl
   await live.flush()
   proxy.comeBack()
   await allShow(`${first}<heading>Herons often wade.</heading>`)
+})
+
+test('a block that is added beside a replaced one stays on its side of it', async (world) => {
+  const { live, other, proxy, writer, allShow } = await setUp(world, sdk)
+  // Of two insertions at one place, Yjs puts that of the lower client first.
+  writer.body.doc.clientID = 2 ** 32 - 1
+  proxy.goDown()
+  writer.body.insert(1, [element('paragraph', 'Before.')])
+  replaceSecond(other, element('heading', 'Herons wade.'))
+  await live.flush()
+  proxy.comeBack()
+  await allShow(`${first}<paragraph>Before.</paragraph><heading>Herons wade.</heading>`)
 })
 
 test('text is not put into a picture that has replaced its block', async (world) => {

@@ -1,0 +1,67 @@
+import type * as Y from 'yjs'
+import type { Steps } from '../../../support/pace.ts'
+import type { SharedType } from '../content/read-content.ts'
+import type { CarryOver } from '../renewal/carry-over.ts'
+import type { Sent } from '../rescue/rescue.ts'
+import { changedContainers } from '../rescue/rivals.ts'
+import { applyUpdates, clientsIn } from './apply-updates.ts'
+import type { Collaborator } from './collaborator.ts'
+
+/** One collaborator's updates. */
+export interface BatchPart {
+  readonly collaborator: Collaborator
+  readonly updates: readonly Uint8Array[]
+}
+
+/**
+ * Updates that are applied in as few transactions as may be. A transaction ends with an update that changes what
+ * a container of BlockNote holds, since the next may be a binding's deletion of that container.
+ */
+export class Batch {
+  /** For each part, what waits for predecessors. */
+  readonly waiting: Uint8Array[][]
+  readonly #parts: BatchPart[]
+  #position = 0
+
+  constructor(parts: readonly BatchPart[]) {
+    this.#parts = [...parts]
+    this.waiting = parts.map(() => [])
+  }
+
+  get isDone(): boolean {
+    return this.#position === this.#parts.length
+  }
+
+  /** Applies one transaction's share, and calls `onApplied` after each collaborator's updates. */
+  *applyNext(
+    transaction: Y.Transaction,
+    carryOver: CarryOver | undefined,
+    onApplied: (sender: Collaborator) => void,
+  ): Steps<{ sent: Sent<Collaborator>[]; containers: SharedType[] }> {
+    const sent: Sent<Collaborator>[] = []
+    let containers: SharedType[] = []
+    for (const { collaborator, updates } of this.#parts.slice(this.#position)) {
+      const applied: Uint8Array[] = []
+      function* due(): Generator<Uint8Array> {
+        for (const update of updates) {
+          applied.push(update)
+          yield update
+          containers = changedContainers(transaction)
+          if (containers.length > 0) return
+        }
+      }
+      this.waiting[this.#position]?.push(
+        ...(yield* applyUpdates(transaction.doc, due(), carryOver)),
+      )
+      onApplied(collaborator)
+      for (const client of applied.flatMap(clientsIn)) collaborator.clientIds.add(client)
+      sent.push({ sender: collaborator, updates: applied })
+
+      const rest = containers.length > 0 ? updates.slice(applied.length) : []
+      if (rest.length > 0) this.#parts[this.#position] = { collaborator, updates: rest }
+      else this.#position += 1
+      if (containers.length > 0) break
+    }
+    return { sent, containers }
+  }
+}
