@@ -81,6 +81,7 @@ export function createProvider(options: ProviderOptions): WebsocketProvider {
   provider.messageHandlers[stockMessageKinds.node] = (reply, decoder) => {
     identifier = decoding.readVarString(decoder)
     provider.roomname = roomAt(`[${identifier}]`)
+    provider.params.formerPath = path
     ProviderReceipts.ask(reply)
   }
 

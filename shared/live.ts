@@ -4,6 +4,9 @@ export const valuesMapName = 'coppice:values'
 /** How an error begins that ends a session, or turns a copy of a document away, because of a restore. */
 export const restoredMessage = 'The repository has been restored from a backup'
 
+/** Before a name in a request's `richText`, this asks for Slate's blocks in place of elements. */
+export const slatePrefix = 'slate\n'
+
 /** What a shared type held when the server put it back. */
 export type RefusedText = [name: string, text: string]
 

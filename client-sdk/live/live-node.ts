@@ -6,7 +6,7 @@ import {
   UnsupportedOperationError,
   type RepositoryError,
 } from '../../shared/errors.ts'
-import { restoredMessage, valuesMapName, type RefusedText } from '../../shared/live.ts'
+import { restoredMessage, slatePrefix, valuesMapName, type RefusedText } from '../../shared/live.ts'
 import { asRepositoryError } from '../../shared/error-at.ts'
 import type { NodeBatch } from '../../shared/protocol/results.ts'
 import { deleteItems, kindOfItem, kindsIn, releaseRoot } from '../../shared/y-roots.ts'
@@ -240,18 +240,28 @@ export class LiveNode {
     return this.#document.sync
   }
 
-  #claimAsRichText(name: string): void {
-    const { sync, copy } = this.#document
+  #claim(name: string): void {
     this.#richText.add(name)
-    sync.uploader.richText.add(name)
-    void copy?.setRichText(this.#richText)
+    this.#sync.uploader.richText.add(name)
+    void this.#document.copy?.setRichText(this.#richText)
+  }
+
+  /** Slate deletes the text that is in no block. The server converts that text before it applies the deletion. */
+  readonly #noticeSlate = ({ origin, changed }: Y.Transaction): void => {
+    if (typeof origin !== 'symbol' || origin.description !== 'slate-yjs-operation') return
+    for (const [name, root] of this.doc.share)
+      if (changed.has(root)) this.#claim(slatePrefix + name)
+  }
+
+  #claimAsRichText(name: string): void {
+    this.#claim(name)
     // Editors cannot bind to a fragment with plain text in it. The server converts that text
     // before it applies this deletion. The origin keeps the deletion from being undone.
     this.doc.transact(
       () => deleteItems(this.doc, name, (item) => (kindOfItem(item) ?? 'text') === 'text'),
       this,
     )
-    sync.uploader.sendSoon()
+    this.#sync.uploader.sendSoon()
   }
 
   /** Waits until the edits so far are stored, and then runs work on the open channel. */
@@ -275,7 +285,10 @@ export class LiveNode {
 
   #listen(): void {
     const tell = (reason: RepositoryError): void => this.#events.emit('refused', reason)
+    const { doc } = this
+    doc.on('afterTransaction', this.#noticeSlate)
     this.#stopListening = [
+      () => doc.off('afterTransaction', this.#noticeSlate),
       this.#sync.on('change', () => this.#report()),
       this.#sync.on('putBack', (reason, refused) => {
         tell(reason)

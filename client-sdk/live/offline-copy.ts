@@ -4,6 +4,7 @@ import { IndexeddbPersistence, storeState } from 'y-indexeddb'
 import * as Y from 'yjs'
 import { UnsupportedOperationError } from '../../shared/errors.ts'
 import { fromWireError } from '../../shared/protocol/wire-error.ts'
+import { kindsIn } from '../../shared/y-roots.ts'
 import type { RemoteSession } from '../connection/remote-session.ts'
 import type { DocumentSync } from './document-sync.ts'
 import { UnsentMarks } from './offline-copy-marks.ts'
@@ -80,7 +81,7 @@ export class OfflineStore {
   ): Promise<void> {
     const { id, historyId } = address
     const earlier = this.find(`[${id}]`)
-    if (earlier && earlier.historyId !== historyId) await this.#handIn(remote, earlier)
+    if (earlier && earlier.historyId !== historyId) await this.handIn(remote, earlier)
     if (!UnsentMarks.copiesIn(this.#prefix).has(historyId)) return
     const { doc, richText } = await this.#read(address)
     for (const name of richText) uploader.richText.add(name)
@@ -98,13 +99,16 @@ export class OfflineStore {
     return unsent
   }
 
-  async #handIn(remote: RemoteSession, address: CopyAddress): Promise<void> {
+  /** Has the server keep a copy, if that has work which a restore has taken back. With `formerPath` its node may be gone. */
+  async handIn(remote: RemoteSession, address: CopyAddress, formerPath?: string): Promise<void> {
     const { doc, copy } = await this.#read(address)
     const outcome = await remote.call('live.keep', {
       id: address.id,
       update: Y.encodeStateAsUpdate(doc),
+      formerPath,
     })
-    if (outcome) remote.tellOfUnsent(unsentEdits(fromWireError(outcome), doc, address.id))
+    if (outcome)
+      remote.tellOfUnsent(unsentEdits(fromWireError(outcome), doc, address.id, contentOf(doc)))
     if (outcome?.path !== undefined) await copy.erase()
   }
 
@@ -222,6 +226,19 @@ export class OfflineCopy {
     void this.fill()
     this.#marks.set()
   }
+}
+
+/** Nobody has given the types of a stored copy their classes, so these go by what they hold. */
+function contentOf(stored: Y.Doc): [string, unknown][] {
+  const doc = new Y.Doc()
+  Y.applyUpdate(doc, Y.encodeStateAsUpdate(stored))
+  return Array.from(doc.share).flatMap(([name, root]): [string, unknown][] => {
+    const kinds = kindsIn(root)
+    if (kinds.has('text')) return [[name, doc.getText(name).toJSON()]]
+    if (kinds.has('rich-text')) return [[name, doc.getXmlFragment(name).toJSON()]]
+    if (kinds.has('array')) return [[name, doc.getArray(name).toJSON()]]
+    return kinds.has('map') ? [[name, doc.getMap(name).toJSON()]] : []
+  })
 }
 
 function completionOf(transaction: IDBTransaction): Promise<void> {

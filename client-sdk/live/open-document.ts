@@ -42,12 +42,14 @@ export async function openDocument(url: string, options: DocumentOptions): Promi
     const state = new SessionState(remote)
     const place = await entryAt(state, path).catch(async (error: unknown) => {
       // The copy may hold unsent edits to a node that has been moved since.
-      const moved =
-        address && error instanceof PathNotFoundError && (await findById(state, address.id))
-      if (!moved) throw error
-      return moved
+      if (!address || !(error instanceof PathNotFoundError)) throw error
+      const moved = await findById(state, address.id)
+      if (moved) return moved
+      await store?.handIn(remote, address, path)
+      throw error
     })
     const entry = place.shared ?? place
+    if (address && address.id !== entry.id) await store?.handIn(remote, address, path)
     const live = await openLiveNode(state, entry, options, closed)
     // Without a server, nothing could tell that another spelling of a path means the same node.
     const opened = store?.find(`[${entry.id}]`)

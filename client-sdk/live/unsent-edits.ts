@@ -16,15 +16,18 @@ export function unsentEdits(
   { code, message, path }: RepositoryError,
   doc: Y.Doc,
   identifier: string | undefined,
-  content: Iterable<[string, unknown]> = Array.from(doc.share, ([name, type]) => [
-    name,
-    type.toJSON(),
-  ]),
+  content: Iterable<[string, unknown]> = contentOf(doc),
 ): UnsentEdits {
   const error = fromWireError({ code, message: `Edits are not stored: ${message}`, path })
   const edits = Object.assign(error, { identifier, content: Object.fromEntries(content), doc })
   // A log is to show the content, and not the document's insides.
   return Object.defineProperty(edits, 'doc', { enumerable: false })
+}
+
+/** A type that nobody has asked for has no class, and so no plain value. */
+function contentOf({ share }: Y.Doc): [string, unknown][] {
+  const all = Array.from(share, ([name, type]): [string, unknown] => [name, type.toJSON()])
+  return all.filter(([, value]) => value !== undefined)
 }
 
 /** Whether an error holds edits. */

@@ -347,7 +347,12 @@ export const requests = {
   }),
   'live.awareness': z.object({ channel, update: bytes }),
   'live.flush': onChannel,
-  'live.keep': z.object({ id: identifier, update: bytes }),
+  'live.keep': z.object({
+    id: identifier,
+    update: bytes,
+    /** Where the node was, in case it is gone. */
+    formerPath: z.string().optional(),
+  }),
   'live.shapes': onNode,
   'presence.watch': z.object({ channel, path: z.string() }),
 

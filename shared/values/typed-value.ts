@@ -57,6 +57,8 @@ export interface Shape {
   readonly root?: string | undefined
   /** All that the shared type holds, as JSON. Undefined where the string says as much. */
   readonly content?: string | undefined
+  /** Set if a file gave no shape, and the form is what the string looked like. A live edit ends that. */
+  readonly isGuessed?: boolean | undefined
   /** Set within a commit, while it may be the shape of another string. It is never stored. */
   readonly isUnsettled?: boolean | undefined
 }

@@ -2,7 +2,7 @@ import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
 import { nodes } from '../../server/core/tree/node-record.ts'
-import { collect } from '../support/expect.ts'
+import { becomes, collect } from '../support/expect.ts'
 import { withOldData } from './old-data.ts'
 
 /** In format 1 a string had no shape, in a node or in a version. */
@@ -44,6 +44,156 @@ test('what only a document had reaches its copies and its earlier versions', () 
     await session.transact(() => page.remove())
     await history.restore(version.name, { to: '/earlier' })
     assert.equal(await contentAt('/earlier'), [[bold], 1])
+  }))
+
+/** Makes a version, changes the document, and gives the version the string and the form that format 1 had. */
+async function restoreOldVersion(old, { name, write, change, string, form }) {
+  const { session, root, writeOld, upgradeNow } = old
+  const page = await root.addNode('page')
+  page.addMixin('mix:versionable')
+  await session.save()
+  const live = await page.live()
+  write(live.doc)
+  await live.flush()
+  const version = await page.checkpoint()
+  change(live.doc)
+  await live.close()
+  await dropShapes(old)
+  await writeOld(async ({ state }) => {
+    for (const { parts, value: node } of await collect(state.scan(nodes.under(':system')))) {
+      const property = node.properties.get(name)
+      if (!property || !form) continue
+      const properties = new Map(node.properties).set(name, { ...property, value: string })
+      const attachments = { ...node.attachments, forms: [{ property: name, root: name, form }] }
+      state.put(nodes.at(...parts), { ...node, properties, attachments })
+    }
+  })
+  await upgradeNow()
+  await page.restore(version.name)
+  return page
+}
+
+test('an earlier version gets no formatting or embed that was added after it', () =>
+  withOldData(async (old) => {
+    const delta = [
+      { insert: 'Herons', attributes: { bold: true } },
+      { insert: { image: 'then.png' } },
+      { insert: ' wade' },
+    ]
+    const page = await restoreOldVersion(old, {
+      name: 'body',
+      write: (doc) => doc.getText('body').applyDelta(delta),
+      change(doc) {
+        doc.getText('body').format(8, 2, { italic: true })
+        doc.getText('body').insertEmbed(2, { image: 'later.png' })
+        doc.getText('body').insert(13, ' on')
+      },
+    })
+    assert.equal((await page.live()).text('body').toDelta(), delta)
+  }))
+
+test("an earlier version's attributes are strings where the document's are", () =>
+  withOldData(async (old) => {
+    const page = await restoreOldVersion(old, {
+      name: 'body',
+      form: 'rich-text',
+      string: '<heading level="2" ref="1"><mention id="7"></mention></heading>',
+      write(doc) {
+        const heading = new Y.XmlElement('heading')
+        heading.setAttribute('level', 1)
+        heading.setAttribute('ref', '5')
+        doc.getXmlFragment('body').push([heading])
+      },
+      change: (doc) => doc.getXmlFragment('body').push([new Y.XmlElement('paragraph')]),
+    })
+    const heading = (await page.live()).richText('body').get(0)
+    assert.equal(heading.getAttributes(), { level: 2, ref: '1' })
+    assert.equal(heading.get(0).getAttributes(), { id: '7' })
+  }))
+
+for (const { editor, name, key, string, blocks } of [
+  {
+    editor: 'Lexical',
+    name: 'root',
+    key: '__type',
+    string: 'Marsh birdsHerons wade.Since removed',
+    blocks: [
+      ['text', 'Marsh birds'],
+      ['text', 'Herons wade.'],
+      ['text', 'Since removed'],
+    ],
+  },
+  {
+    editor: 'Slate',
+    name: 'body',
+    key: 'type',
+    string: 'Marsh birdsHerons <bold coppice:mark="true">wade.</bold>',
+    blocks: [['Marsh birds'], ['Herons ', { bold: true }]],
+  },
+]) {
+  test(`an earlier version of ${editor} has paragraphs of that editor`, () =>
+    withOldData(async (old) => {
+      const block = (text) => {
+        const made = new Y.XmlText(text)
+        made.setAttribute(key, 'paragraph')
+        return { insert: made }
+      }
+      const page = await restoreOldVersion(old, {
+        name,
+        string,
+        form: 'rich-text',
+        write: (doc) =>
+          doc.get(name, Y.XmlText).applyDelta(['Marsh birds', 'Herons wade.'].map(block)),
+        change: (doc) => doc.get(name, Y.XmlText).toDelta()[0].insert.insert(5, ' and shore'),
+      })
+      const restored = (await page.live()).doc.get(name, Y.XmlText).toDelta()
+      const partsOf = (text) =>
+        text
+          .toDelta()
+          .map(({ insert, attributes }) => attributes ?? insert.get?.('__type') ?? insert)
+      assert.equal(
+        restored.map(({ insert }) => [insert.getAttribute(key), partsOf(insert)]),
+        blocks.map((parts) => ['paragraph', parts]),
+      )
+    }))
+}
+
+test('an export without shapes opens as the documents that wrote its strings', () =>
+  withOldData(async ({ session }) => {
+    const strings = {
+      body: '<paragraph>Herons</paragraph>',
+      board: '{"note":{"x":1}}',
+      items: '["a","bc"]',
+      html: '<p>Herons</p>',
+      settings: '{ "spaced": true }',
+      broken: '<paragraph>Fish & chips</paragraph>',
+    }
+    await session.workspace.importJSON('/', JSON.stringify(strings), { name: 'old' })
+    const page = await session.getNode('/old')
+    const live = await page.live()
+    const { doc } = live
+    assert.is(doc.getXmlFragment('body').get(0).nodeName, 'paragraph')
+    assert.equal(doc.getMap('board').toJSON(), { note: { x: 1 } })
+    assert.equal(doc.getArray('items').toJSON(), ['a', 'bc'])
+    for (const name of ['html', 'settings', 'broken'])
+      assert.is(live.text(name).toJSON(), strings[name])
+
+    // A program may have saved that JSON, and may go on doing so.
+    await session.transact(() => page.setProperty('items', '["saved"]'))
+    await becomes(() => doc.getArray('items').toJSON(), ['saved'])
+    doc.getMap('board').set('more', 2)
+    await live.flush()
+    assert.is(page.get('board'), '{"note":{"x":1},"more":2}')
+  }))
+
+test('a plain string that looks like a document stays plain through an export', () =>
+  withOldData(async ({ session, root }) => {
+    const strings = { body: '<paragraph>Herons</paragraph>', board: '{"x":1}' }
+    await session.transact(() => root.addNode('plain', undefined, strings))
+    const file = await new Response(session.exportSystemView('/plain')).text()
+    await session.workspace.importXML('/', file, { name: 'again' })
+    const live = await (await session.getNode('/again')).live()
+    for (const [name, text] of Object.entries(strings)) assert.is(live.text(name).toJSON(), text)
   }))
 
 test.run()

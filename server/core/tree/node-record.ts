@@ -47,6 +47,7 @@ type PackedShape = [
   form: Shape['form'],
   root: string | null,
   content: string | null,
+  isGuessed?: true,
 ]
 
 /** The names of the pieces of each long string, which is itself left empty in the record. */
@@ -99,15 +100,24 @@ const packing: Packing<NodeRecord, PackedNode> = {
 function packShapes(properties: NodeRecord['properties']): PackedShape[] | undefined {
   let packed: PackedShape[] | undefined
   for (const [name, { shape }] of properties) {
-    if (shape) (packed ??= []).push([name, shape.form, shape.root ?? null, shape.content ?? null])
+    if (!shape) continue
+    const one: PackedShape = [name, shape.form, shape.root ?? null, shape.content ?? null]
+    if (shape.isGuessed) one[4] = true
+    packed ??= []
+    packed.push(one)
   }
   return packed
 }
 
 function unpackShapes(packed: PackedShape[], properties: Map<string, PropertyState>): void {
-  for (const [name, form, root, content] of packed) {
+  for (const [name, form, root, content, isGuessed] of packed) {
     const property = properties.get(name)
-    const shape = { form, root: root ?? undefined, content: content ?? undefined }
+    const shape = {
+      form,
+      root: root ?? undefined,
+      content: content ?? undefined,
+      ...(isGuessed && { isGuessed }),
+    }
     if (property) properties.set(name, { ...property, shape })
   }
 }

@@ -14,7 +14,8 @@ import { admitsAnonymousSocket, admitsSocket } from '../http/origins.ts'
 import type { Caller, Conversation } from './connection.ts'
 import { SdkConversation } from './sdk-conversation.ts'
 import { ServerWebSocket, SocketConnection } from './socket-connection.ts'
-import { findRoom, type Admission } from './stock/find-room.ts'
+import { findRoom, type Admission, type MissingRoom } from './stock/find-room.ts'
+import { LostPageConversation } from './stock/lost-page-conversation.ts'
 import { StockConversation, turnAway } from './stock/stock-conversation.ts'
 
 /** How long a closing client gets to take its last messages. */
@@ -73,17 +74,21 @@ export class SocketServer {
 
   /** The client's first messages wait in the socket until it is known who sent them. */
   async #admitStockClient(url: URL, caller: Caller, socket: Duplex, accept: Accept): Promise<void> {
-    let admission: Admission
-    try {
-      admission = await findRoom(this.#repositories, url, caller)
-    } catch (error) {
+    const refuse = (start: Start): void => {
       // Older clients retry ten times a second after a close, but back off from a failed upgrade.
       const key = hash('sha256', `${caller.address} ${url.href}`)
       if (this.#refusals.remainingPauseMs(key) > 0) return refuseUpgrade(socket, 429)
       this.#refusals.fail(key)
-      return accept((connection) => turnAway(connection, publicError(error, this.#log)))
+      accept(start)
     }
-    accept((connection) => new StockConversation(connection, admission))
+    let room: Admission | MissingRoom
+    try {
+      room = await findRoom(this.#repositories, url, caller)
+    } catch (error) {
+      return refuse((connection) => turnAway(connection, publicError(error, this.#log)))
+    }
+    if ('reason' in room) refuse((connection) => new LostPageConversation(connection, room))
+    else accept((connection) => new StockConversation(connection, room))
   }
 
   #accept(request: IncomingMessage, socket: Duplex, head: Buffer, start: Start): void {

@@ -1,3 +1,4 @@
+import { createDecoder, readAny } from 'lib0/decoding'
 import { isRefusal } from '../../../shared/error-at.ts'
 import { RepositoryError } from '../../../shared/errors.ts'
 import { valuesMapName } from '../../../shared/live.ts'
@@ -97,8 +98,7 @@ export class Checkpoint {
   async #storeWhatFits(edits: LiveEdit[], typed: readonly Typing[]): Promise<void> {
     const candidates: LiveEdit[] = []
     for (const edit of edits) {
-      if (edit.outcome instanceof RepositoryError)
-        this.#refusals.push({ edit, reason: edit.outcome, users: usersOf(typed) })
+      if (edit.outcome instanceof RepositoryError) await this.#refuse(edit, typed, edit.outcome)
       else candidates.push(edit)
     }
     if (candidates.length > 0) await this.#storeOrHalve(candidates, typed)
@@ -109,10 +109,27 @@ export class Checkpoint {
     const reason = await this.#refusalOf(typed, (commit) => this.#store(commit, edits))
     const [edit] = edits
     if (!reason || !edit) return
+    if (edits.length === 1 && edit.binding.form === 'value')
+      return this.#refuse(edit, typed, reason)
     if (edits.length === 1) return this.#judgeApart(edit, typed, reason)
     const middle = Math.ceil(edits.length / 2)
     await this.#storeOrHalve(edits.slice(0, middle), typed)
     await this.#storeOrHalve(edits.slice(middle), typed)
+  }
+
+  /** A refused value gives way to the latest that it has overwritten and that is accepted. */
+  async #refuse(edit: LiveEdit, typed: readonly Typing[], reason: RepositoryError): Promise<void> {
+    this.#refusals.push({ edit, reason, users: usersOf(typed) })
+    const { form, property } = edit.binding
+    const overwritten = (form === 'value' && this.#typists.overwritten) || []
+    for (const [typing, encoded] of overwritten.filter(([[key]]) => key === property).reverse()) {
+      const refusal = await this.#refusalOf([typing], (commit) => {
+        const finder = this.#finderIn(commit, this.#documents.load(commit, this.#address).views)
+        return this.#store(commit, [finder.valueEdit(property, readAny(createDecoder(encoded)))])
+      })
+      if (!refusal) return
+      this.#refusals.push({ edit, reason: refusal, users: usersOf([typing]) })
+    }
   }
 
   /** Stores one user's typing after another's, so that a refusal costs only the user whom it is for. */
@@ -123,8 +140,7 @@ export class Checkpoint {
   ): Promise<void> {
     const users = usersOf(typed)
     const unstored = new Set(users)
-    const canPart =
-      users.length > 1 && users.length <= mostJudgedApart && edit.binding.form !== 'value'
+    const canPart = users.length > 1 && users.length <= mostJudgedApart
     for (const user of canPart ? users : []) {
       const others = new Set([...unstored].filter((one) => one !== user))
       const doc = documentWithout(this.#turn.state, this.#address, {
@@ -146,15 +162,14 @@ export class Checkpoint {
     if (untold.length > 0) this.#refusals.push({ edit, reason, users: untold })
   }
 
-  async #editsIn(commit: Commit, views: DocumentViews, { binding }: LiveEdit): Promise<LiveEdit[]> {
+  #finderIn(commit: Commit, views: DocumentViews): EditFinder {
     const tree = commit.tree(this.#address.workspace)
-    const finder = new EditFinder(
-      views,
-      tree,
-      tree.linked(this.#address.id),
-      bindingsOf(commit, this.#address),
-    )
-    const edits = await finder.rootEdits([binding.root])
+    const bindings = bindingsOf(commit, this.#address)
+    return new EditFinder(views, tree, tree.linked(this.#address.id), bindings)
+  }
+
+  async #editsIn(commit: Commit, views: DocumentViews, { binding }: LiveEdit): Promise<LiveEdit[]> {
+    const edits = await this.#finderIn(commit, views).rootEdits([binding.root])
     // The document keeps the others' typing until they have been judged too.
     this.#noteAsShown(commit, edits)
     return edits

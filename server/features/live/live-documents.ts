@@ -17,11 +17,13 @@ import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import type { Limits } from '../../support/limits-config.ts'
 import { CheckpointSchedule } from './checkpoint-schedule.ts'
 import { DocumentStore, type Edit } from './document/document-store.ts'
+import { isFromBeforeRestore, readStateVector } from './document/history-mark.ts'
 import {
   addressOf,
   dirtyDocuments,
   headKey,
   heads,
+  restoreKey,
   updates,
   type DocumentAddress,
 } from './document/tables.ts'
@@ -30,7 +32,7 @@ import { PresenceBoard } from './presence.ts'
 import type { PutBack } from './put-back.ts'
 import type { SharedState } from './rooms/awareness-table.ts'
 import type { Collaborator } from './rooms/collaborator.ts'
-import { keepEarlierCopy } from './rooms/earlier-copy.ts'
+import { keepEarlierCopy, keepLostPage, type LostPage } from './rooms/earlier-copy.ts'
 import type { Participant, Peer } from './rooms/peer.ts'
 import type { LiveLimits, RoomServices } from './rooms/room-services.ts'
 import { Room } from './rooms/room.ts'
@@ -135,6 +137,25 @@ export class LiveDocuments {
     update: Uint8Array,
   ): Promise<RepositoryError | undefined> {
     return keepEarlierCopy(this.#services, address, author, [update])
+  }
+
+  /** Whether the repository has ever been restored from a backup. */
+  get isRestored(): boolean {
+    return this.#state.get(restoreKey) !== undefined
+  }
+
+  /** Whether a copy with this state vector may hold what a restore has taken back. */
+  isFromBeforeRestore(stateVector: Uint8Array): boolean {
+    return isFromBeforeRestore(readStateVector(stateVector), this.#state.get(restoreKey))
+  }
+
+  /** Keeps such a copy of a page that its author does not find any more. */
+  keepLostPage(
+    page: LostPage,
+    author: Participant,
+    update: Uint8Array,
+  ): Promise<RepositoryError | undefined> {
+    return keepLostPage(this.#services, page, author, [update])
   }
 
   /** Resolves once every edit that has come so far is durable and has been passed on. */

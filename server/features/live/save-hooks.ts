@@ -29,7 +29,8 @@ export function settleShapes(limits: Limits): Editor {
     const tree = commit.tree(diff.after.workspace)
     return eachPaced(unsettledIn(diff.changes), async ([node, name, property]) => {
       // Without content there is next to nothing to do.
-      const size = property.shape?.content === undefined ? 0 : sizeOf(property)
+      const isBare = property.shape?.content === undefined && !property.shape?.isGuessed
+      const size = isBare ? 0 : sizeOf(property)
       const shape = await atProperty(tree, node, name, () =>
         runTask('settledShape', size, forThread(property), limits),
       )
@@ -67,7 +68,9 @@ export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) =
       const isWhole = replaced.has(node.id) && property.shape !== undefined
       const form = before && !isWhole ? boundForm(tree, node, name) : undefined
       const text = textOf(property)
-      const isSet = (form === 'map' || form === 'array') && properties.includes(name)
+      // JSON that only looked like a document in a file may be saved, until it is edited as one.
+      const isShared = (form === 'map' || form === 'array') && !property.shape?.isGuessed
+      const isSet = isShared && properties.includes(name)
       if (isSet && !(replaced.has(node.id) && formOfNewJson(text ?? '') === form)) {
         const message = `It mirrors a shared ${form} of the live document, and is edited there`
         throw errorAt(ConstraintViolationError, tree.pathBelow(node, name), message)

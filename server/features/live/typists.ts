@@ -2,7 +2,13 @@
 import * as Y from 'yjs'
 import type { State } from '../../core/store/state.ts'
 import { storedUpdates } from './document/loaded-document.ts'
-import { headKey, type DocumentAddress, type Typing, type Typists } from './document/tables.ts'
+import {
+  headKey,
+  type DocumentAddress,
+  type Overwritten,
+  type Typing,
+  type Typists,
+} from './document/tables.ts'
 import type { LiveEdit } from './mapping/live-edits.ts'
 
 /** Some edits, and the typing that has made them. */
@@ -12,15 +18,33 @@ export interface TypedEdits {
 }
 
 /** The record after more typing. It is the same object if that says nothing new. */
-export function withTyping(before: Typists | undefined, { typed, senders = [] }: Typists): Typists {
+export function withTyping(before: Typists | undefined, more: Typists): Typists {
+  const { typed, senders = [], overwritten = [] } = more
   const latest = lastOfEach([...(before?.typed ?? []), ...typed])
   const allSenders = [...(before?.senders ?? []), ...senders]
   const changes = allSenders.filter(([, user], index) => user !== allSenders[index - 1]?.[1])
   const isSame =
+    overwritten.length === 0 &&
     before?.typed.length === latest.length &&
     latest.every((typing, index) => isSameTyping(typing, before.typed[index])) &&
     changes.length === (before.senders?.length ?? 0)
-  return isSame ? before : { typed: latest, ...(changes.length > 0 && { senders: changes }) }
+  if (isSame) return before
+  const values = lastOfEachWriter([...(before?.overwritten ?? []), ...overwritten])
+  return {
+    typed: latest,
+    ...(changes.length > 0 && { senders: changes }),
+    ...(values.length > 0 && { overwritten: values }),
+  }
+}
+
+function lastOfEachWriter(values: readonly Overwritten[]): Overwritten[] {
+  const latest = new Map<string, Overwritten>()
+  for (const value of values) {
+    const key = JSON.stringify(value[0].slice(0, 2))
+    latest.delete(key)
+    latest.set(key, value)
+  }
+  return [...latest.values()]
 }
 
 function lastOfEach(typed: readonly Typing[]): Typing[] {

@@ -18,12 +18,13 @@ const portableShapes = z.array(
   }),
 )
 
-/** The shapes of some properties as a file has them, if any is more than a plain text. */
+/** The shapes of some properties as a file has them, if any is more than a plain text or could be taken for more. */
 export function exportShapes(properties: Properties): string | undefined {
   const items: string[] = []
-  for (const [property, { shape }] of properties) {
-    const { form = 'text', root, content } = shape ?? {}
-    if (form === 'text' && root === undefined && content === undefined) continue
+  for (const [property, value] of properties) {
+    const { form = 'text', root, content, isGuessed } = value.shape ?? {}
+    const isPlain = form === 'text' && root === undefined && content === undefined
+    if (isGuessed || (isPlain && !likelyFormOf(value))) continue
     const item = JSON.stringify({ property, form, root })
     // The content is JSON already, and may be large.
     items.push(content === undefined ? item : `${item.slice(0, -1)},"content":${content}}`)
@@ -34,14 +35,20 @@ export function exportShapes(properties: Properties): string | undefined {
 /** The properties that a file gives a node, each with its shape. A string may have been edited in the file, so none is settled. */
 export function importShapes(given: Properties, where: Where): Properties {
   const listed = given.get(shapesProperty)
-  if (!listed) return given
+  if (!listed && ![...given.values()].some(likelyFormOf)) return given
   const properties = new Map(given)
   properties.delete(shapesProperty)
-  for (const { property, form, root, content } of parseShapes(listed, where)) {
+  for (const [name, value] of properties) {
+    const form = value.shape ? undefined : likelyFormOf(value)
+    if (form)
+      properties.set(name, { ...value, shape: { form, isGuessed: true, isUnsettled: true } })
+  }
+  for (const { property, form, root, content } of listed ? parseShapes(listed, where) : []) {
     const name = nameAmong(properties, property)
     const value = properties.get(name)
     const shape: Shape = { form, root, content: JSON.stringify(content), isUnsettled: true }
-    if (value) properties.set(name, { ...value, shape })
+    const isPlain = form === 'text' && root === undefined && content === undefined
+    if (value) properties.set(name, { ...value, shape: isPlain ? undefined : shape })
   }
   return properties
 }
@@ -53,6 +60,18 @@ export const shapesNameRule: Rule = (_commit, { after: tree, changes }) => {
     const path = tree.pathBelow(after, shapesProperty)
     throw errorAt(ConstraintViolationError, path, 'The name is kept for live documents in exports')
   }
+}
+
+/** Exports of format 1 have no shapes, so a string without one is taken for what a document would have written so. */
+function likelyFormOf(value: TypedValue): Shape['form'] | undefined {
+  const text = textOf(value) ?? ''
+  const ends = `${text.at(0)}${text.at(-1)}`
+  if (ends === '<>')
+    return /<(?:paragraph|heading|blockGroup|codeBlock|code_block)[ >]/.test(text)
+      ? 'rich-text'
+      : undefined
+  if (ends === '{}') return /^\{["}]/.test(text) ? 'map' : undefined
+  return ends === '[]' && /^\[(?:[-\d"{[\]]|true|false|null)/.test(text) ? 'array' : undefined
 }
 
 function parseShapes(value: TypedValue, where: Where): z.infer<typeof portableShapes> {

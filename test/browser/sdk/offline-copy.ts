@@ -1,5 +1,6 @@
 import * as assert from 'uvu/assert'
-import { becomes, fails } from '../../support/expect.ts'
+import { becomes, collect, fails } from '../../support/expect.ts'
+import { backUp, restore } from '../../support/restore.ts'
 import { browserSuite } from '../support/browser-suite.ts'
 
 const test = browserSuite('offline copies in IndexedDB', 'offline-copy')
@@ -218,6 +219,24 @@ test('the copy of a removed node is not merged into a new node at its path', asy
   assert.equal([await fresh.call('text'), await world.saved('/page', 'body')], ['New', 'New'])
   proxy.goDown()
   assert.is(await (await open()).call('text'), 'New')
+})
+
+test('the copy of a page that a restore has taken back is kept for its author', async (world, newProfile) => {
+  const { open } = await setUp(world, newProfile)
+  const file = await backUp(world)
+  await world.add('/later')
+  const tab = await open({ path: '/later' })
+  await tab.call('append', 'Later work')
+  await tab.call('flush')
+  await appendAndClose(tab, '.')
+  await restore(world, file)
+
+  await fails(open({ path: '/later' }), 'PATH_NOT_FOUND')
+  const kept = await collect((await world.fresh('/coppice:recovered')).getNodes())
+  assert.equal(
+    kept.map((node) => [node.get('coppice:recoveredFrom'), node.get('body')]),
+    [['/later', 'Later work.']],
+  )
 })
 
 test('a discarded copy of a removed node does not open as an empty document', async (world, newProfile) => {

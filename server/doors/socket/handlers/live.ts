@@ -54,8 +54,11 @@ export const liveHandlers: Handlers<'live' | 'presence', 'live'> = {
     return call.batch().addById(address.id).finish()
   },
 
-  async 'live.keep'({ id, update }, call, { live }) {
-    const outcome = await live.keepEarlierCopy(documentOf(call, id), call.session, update)
+  async 'live.keep'({ id, update, formerPath: path }, call, { live }) {
+    const { session, tree } = call
+    const outcome = await (path === undefined || tree.find(id)
+      ? live.keepEarlierCopy(documentOf(call, id), session, update)
+      : live.keepLostPage({ workspace: tree.workspace, path }, session, update))
     return outcome ? toWireError(outcome) : null
   },
 

@@ -1,5 +1,6 @@
-import { InvalidArgumentError } from '../../../../shared/errors.ts'
+import { InvalidArgumentError, PathNotFoundError } from '../../../../shared/errors.ts'
 import type { DocumentAddress } from '../../../features/live/document/tables.ts'
+import type { LostPage } from '../../../features/live/rooms/earlier-copy.ts'
 import type { Participant } from '../../../features/live/rooms/peer.ts'
 import type { Identity } from '../../../model/access/identity.ts'
 import { pickRepository, type ServedRepository } from '../../../repository/repositories.ts'
@@ -15,6 +16,16 @@ export interface Admission {
   readonly participant: Participant
   /** Whether the client knows Coppice's own messages. */
   readonly isExtended: boolean
+  /** The top-level types that it edits with Slate. */
+  readonly slateRoots: readonly string[]
+}
+
+/** A node that a stock client has not found in a repository that has been restored. */
+export interface MissingRoom {
+  readonly repository: ServedRepository
+  readonly page: LostPage
+  readonly participant: Participant
+  readonly reason: PathNotFoundError
 }
 
 /** Checks `/yjs/{repository}/{workspace}/{path or [identifier]}?token=...`, and finds its node. */
@@ -22,7 +33,7 @@ export async function findRoom(
   repositories: readonly ServedRepository[],
   url: URL,
   caller: Caller,
-): Promise<Admission> {
+): Promise<Admission | MissingRoom> {
   const [repositoryName, workspace, ...steps] = url.pathname.split('/').slice(2).map(decodeStep)
   if (!repositoryName || !workspace) {
     throw new InvalidArgumentError('The URL must be /yjs/{repository}/{workspace}/{path}')
@@ -33,13 +44,19 @@ export async function findRoom(
   const identity = await admit(repository, { credentials, workspace }, caller)
 
   const participant = new StockParticipant(identity, url.searchParams.getAll('lockToken'))
-  const node = await repository.services.live.nodeToEdit(participant, {
-    workspace,
-    path: pathOfRoom(steps.join('/')),
-    create: url.searchParams.get('create') === 'true',
-  })
-  const isExtended = url.searchParams.get('extended') === 'true'
-  return { repository, address: { workspace, id: node.id }, participant, isExtended }
+  const { live } = repository.services
+  const path = pathOfRoom(steps.join('/'))
+  try {
+    const create = url.searchParams.get('create') === 'true'
+    const { id } = await live.nodeToEdit(participant, { workspace, path, create })
+    const isExtended = url.searchParams.get('extended') === 'true'
+    const slateRoots = url.searchParams.getAll('slate')
+    return { repository, address: { workspace, id }, participant, isExtended, slateRoots }
+  } catch (reason) {
+    if (!(reason instanceof PathNotFoundError) || !live.isRestored) throw reason
+    const page = { workspace, path: url.searchParams.get('formerPath') ?? path }
+    return { repository, page, participant, reason }
+  }
 }
 
 /** An editor without a session. A renewed token replaces its identity, and may bring other roles. */

@@ -1,5 +1,5 @@
 import { RepositoryError } from '../../../../shared/errors.ts'
-import type { RefusedText } from '../../../../shared/live.ts'
+import { slatePrefix, type RefusedText } from '../../../../shared/live.ts'
 import { fromUtf8 } from '../../../../shared/values/utf8.ts'
 import type { RoomHandle } from '../../../features/live/live-documents.ts'
 import { encodeAwareness } from '../../../features/live/rooms/awareness-codec.ts'
@@ -61,11 +61,14 @@ export class StockConversation implements Conversation, Peer {
   readonly #inbox: Inbox
   readonly #receipts = new Receipts()
   readonly #isExtended: boolean
+  readonly #richText: readonly string[]
   #hasAskedForSync = false
   /** The last refusal that the client was told of. It need not hear it for every keystroke. */
   #toldOf: string | undefined
 
-  constructor(connection: Connection, { repository, address, participant, isExtended }: Admission) {
+  constructor(connection: Connection, admission: Admission) {
+    const { repository, address, participant, isExtended, slateRoots } = admission
+    this.#richText = slateRoots.map((name) => slatePrefix + name)
     this.connection = connection
     this.participant = participant
     this.#repository = repository
@@ -193,7 +196,9 @@ export class StockConversation implements Conversation, Peer {
       count(verdict)
       this.#settle(verdict)
     }
-    room.submit({ collaborator, updates: [update], richText: [], isSync, settle })
+    // Its answer to the server's state vector comes before it has seen the document.
+    const richText = isSync ? this.#richText : []
+    room.submit({ collaborator, updates: [update], richText, isSync, settle })
   }
 
   readonly #hangUp = (): void => {

@@ -99,7 +99,7 @@ export class DocumentStore {
     this.forget(address)
     commit.onAbort.push(() => this.forget(address))
     await this.preload(commit, address)
-    this.edit(commit, address, ({ doc }) => Y.applyUpdate(doc, newHistoryMark(address)))
+    this.edit(commit, address, ({ doc }) => Y.applyUpdate(doc, newHistoryMark(address, restore)))
   }
 
   /**

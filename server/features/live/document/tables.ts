@@ -41,12 +41,17 @@ export type Unshown = readonly [property: string, formerRoot: string | null]
 /** Someone has typed in a top-level type or set a value of this name, or with null in any. */
 export type Typing = readonly [name: string | null, userId: string, sessionId: string | null]
 
+/** A value that another user has replaced before any checkpoint, in Yjs's encoding, and who had set it. */
+export type Overwritten = readonly [typing: Typing, value: Uint8Array]
+
 /** Who has typed in a document since its last checkpoint. */
 export interface Typists {
   /** Each once, in the order of their latest keystrokes. */
   readonly typed: readonly Typing[]
   /** While hooks judge typing, each update is one user's: these are the numbers at which the sender changes. */
   readonly senders?: readonly (readonly [number: number, userId: string])[] | undefined
+  /** The latest of each key and user, oldest first. */
+  readonly overwritten?: readonly Overwritten[] | undefined
 }
 
 /** Holds a random name for the latest restore from a backup, if there has been one. */

@@ -3,25 +3,28 @@ import * as Y from 'yjs'
 import { errorAt, type Where } from '../../../../shared/error-at.ts'
 import { LimitExceededError, type RepositoryError } from '../../../../shared/errors.ts'
 import { deleteItems, itemsOf, kindOfItem, type ContentKind } from '../../../../shared/y-roots.ts'
-import { rootOf, type Content } from '../content/content.ts'
+import { isContent, rootOf, type Content, type Part } from '../content/content.ts'
 import { readContent, type SharedType } from '../content/read-content.ts'
 import { insertParts, writeContent } from '../content/write-content.ts'
 import { interpretAsRichText } from '../rich-text/index.ts'
+import { editorOf, interpretAsBlocks, type BlockEditor } from '../rich-text/text-blocks.ts'
 import { formOfNewJson, withJson } from '../views/json.ts'
 
 /**
  * Turns the plain text in a top-level type into rich text, ahead of any that is there already.
- * If that is past a limit, it changes nothing and returns the refusal.
+ * If that is past a limit, it changes nothing and returns the refusal. `text` stands in for what an editor has dropped.
  */
 export function convertToRichText(
   transaction: Y.Transaction,
   name: string,
-  where: Where,
+  { where, editor, text }: { where: Where; editor?: BlockEditor | undefined; text?: string },
 ): RepositoryError | undefined {
   const root = transaction.doc.get(name)
   let converted: Content
   try {
-    converted = interpretAsRichText(plainTextIn(root))
+    const plain = text ?? plainTextIn(root)
+    const blocksOf = plain === '' ? undefined : (editor ?? editorOf(readContent(root)))
+    converted = blocksOf ? interpretAsBlocks(plain, blocksOf) : interpretAsRichText(plain)
   } catch (error) {
     if (!(error instanceof LimitExceededError)) throw error
     return errorAt(LimitExceededError, where, error.message)
@@ -65,6 +68,15 @@ export function holdsTextInOnePiece(root: SharedType | undefined, text: string):
     (content) => content instanceof Y.ContentFormat || content instanceof Y.ContentEmbed,
   )
   return !isFormatted && between.every(isString) && plainTextIn(root) === text
+}
+
+/** Whether a top-level type that had this text now has blocks of Lexical or Slate, and the text nowhere in them. */
+export function hasDroppedForBlocks(root: SharedType | undefined, text: string): boolean {
+  const content = readContent(root)
+  const allText = (part: Part): string =>
+    part.kind === 'run' ? part.text : isContent(part) ? part.parts.map(allText).join('') : ''
+  const letters = (some: string): string => some.replaceAll(/\s/g, '')
+  return editorOf(content) !== undefined && !letters(allText(content)).includes(letters(text))
 }
 
 function plainTextIn(root: SharedType | undefined): string {

@@ -73,6 +73,13 @@ export class EditFinder {
     return edits
   }
 
+  /** The edit that gives a key of the values this value. */
+  valueEdit(property: string, given: unknown): LiveEdit {
+    const bound = this.#bindings.get(property)
+    const outcome = this.#attempt(property, () => this.#readValue(property, given, bound))
+    return { binding: { property, root: property, form: 'value' }, outcome: outcome ?? null }
+  }
+
   /** Undefined if the property is as the document has it. */
   async #editOf(known: Binding): Promise<LiveEdit | undefined> {
     const { property, root } = known
@@ -138,8 +145,7 @@ export class EditFinder {
       const current = this.#node.properties.get(property)
       if (bound?.form === 'value' && isDeepStrictEqual(given, current?.value)) continue
 
-      const outcome = this.#attempt(property, () => this.#readValue(property, given, bound))
-      yield { binding: { property, root: property, form: 'value' }, outcome: outcome ?? null }
+      yield this.valueEdit(property, given)
     }
   }
 

@@ -7,7 +7,8 @@ import { readContent } from '../content/read-content.ts'
 import type { DocumentStore } from '../document/document-store.ts'
 import type { DocumentAddress } from '../document/tables.ts'
 import { forThread, runInThread, sizeOf, threadLength } from '../thread/run-task.ts'
-import { contentOf, type View } from '../views/views.ts'
+import type { View } from '../views/views.ts'
+import { contentToShow } from './content-to-show.ts'
 
 /** The script that makes a top-level type of a loaded document show a property. */
 export async function scriptToShow(
@@ -19,7 +20,8 @@ export async function scriptToShow(
   const { doc, views } = documents.load(commit, address)
   if (sizeOf(property) < threadLength && !views.hasLength(root, threadLength)) {
     await pace()
-    return scriptBetween(readContent(doc.get(root)), contentOf(property, form))
+    const former = readContent(doc.get(root))
+    return scriptBetween(former, contentToShow(former, property, form))
   }
   const updates = documents.updatesOf(commit, address)
   return readPages(

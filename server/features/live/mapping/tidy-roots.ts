@@ -8,7 +8,12 @@ import { schemaOf } from '../../../model/node-types/stored-schema.ts'
 import type { DocumentStore } from '../document/document-store.ts'
 import type { Binding, DocumentAddress, Form } from '../document/tables.ts'
 import type { PutBack } from '../put-back.ts'
-import { convertToRichText, convertToSharedJson, holdsTextInOnePiece } from './convert-text.ts'
+import {
+  convertToRichText,
+  convertToSharedJson,
+  hasDroppedForBlocks,
+  holdsTextInOnePiece,
+} from './convert-text.ts'
 import { isDeclaredRichText, propertyNameFor } from './forms.ts'
 import { bindingsOf } from './mirror.ts'
 
@@ -61,14 +66,18 @@ function convertText(
 ): RepositoryError | undefined {
   const { doc } = transaction
   const kinds = kindsIn(doc.share.get(root))
+  const text = textOf(stored) ?? ''
+  const mayHaveDropped = bound?.form === 'text' && !kinds.has('text') && kinds.has('rich-text')
+  if (mayHaveDropped && hasDroppedForBlocks(doc.share.get(root), text))
+    return convertToRichText(transaction, root, { where, text })
   if (!kinds.has('text') || (kinds.size === 1 && bound?.form !== 'rich-text')) return undefined
-  const isAsSaved =
-    stored?.shape === undefined && holdsTextInOnePiece(doc.share.get(root), textOf(stored) ?? '')
+  const isShapeless = stored?.shape === undefined || stored.shape.isGuessed === true
+  const isAsSaved = isShapeless && holdsTextInOnePiece(doc.share.get(root), text)
   if (!mustBeRichText && !(isAsSaved && kinds.has('rich-text'))) {
     if (isAsSaved) convertToSharedJson(transaction, root, kinds)
     return undefined
   }
-  const refusal = convertToRichText(transaction, root, where)
+  const refusal = convertToRichText(transaction, root, { where })
   const doomed = bound?.form === 'rich-text' ? 'text' : 'rich-text'
   if (refusal) deleteItems(doc, root, (item) => kindOfItem(item) === doomed)
   return refusal

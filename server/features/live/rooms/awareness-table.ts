@@ -58,6 +58,11 @@ export class AwarenessTable {
     return this.#clientIds.get(peer)
   }
 
+  /** The JSON of what a peer has said of itself. */
+  stateOf(peer: Peer): string | undefined {
+    return this.#slots.get(this.#clientIds.get(peer) ?? -1)?.entry.json
+  }
+
   /** Takes what a peer says of itself. Stock clients also pass on others' states; those are ignored. */
   receive(peer: Peer, update: Uint8Array): void {
     const { userId, accountId } = peer.participant

@@ -17,6 +17,8 @@ export class Collaborator {
   bar: RepositoryError | undefined
   /** Set while it has a copy from before a restore, of which the server has asked for the whole. */
   isReturning = false
+  /** Whether its presence is that of Lexical, which deletes plain text as soon as it gets any. */
+  isLexical = false
   /** The Yjs clients whose edits it has brought. */
   readonly clientIds = new Set<number>()
   readonly #catchUp: (missed: Missed) => void

@@ -3,23 +3,32 @@
 import { hash } from 'node:crypto'
 import * as Y from 'yjs'
 import { isRefusal } from '../../../../shared/error-at.ts'
-import { InvalidItemStateError, RepositoryError } from '../../../../shared/errors.ts'
+import {
+  AccessDeniedError,
+  InvalidItemStateError,
+  RepositoryError,
+} from '../../../../shared/errors.ts'
 import { restoredMessage, valuesMapName } from '../../../../shared/live.ts'
+import { rootId } from '../../../../shared/names.ts'
+import { parseAbsolutePath } from '../../../../shared/paths.ts'
 import type { TypedValue } from '../../../../shared/values/typed-value.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
+import type { NodeRecord } from '../../../core/tree/node-record.ts'
+import type { Tree } from '../../../core/tree/tree.ts'
 import { attachPolicy } from '../../../model/access/policy.ts'
 import { everyone } from '../../../model/access/principals.ts'
 import { storedEntryOf } from '../../../model/access/set-policy.ts'
 import { ownPrincipalOf } from '../../../model/access/users.ts'
+import { VisibleTree } from '../../../model/access/visible-tree.ts'
 import { ensurePath } from '../../../model/node-types/ensure-path.ts'
 import { TypedEditor } from '../../../model/node-types/typed-editor.ts'
 import { overLimit } from '../../../support/over-limit.ts'
 import { runPaced, type Steps } from '../../../support/pace.ts'
 import { exactJson } from '../content/content.ts'
 import { countItems } from '../document/count-items.ts'
-import { originOf } from '../document/history-mark.ts'
+import { isFromBeforeRestore, originOf, type Clocks } from '../document/history-mark.ts'
 import { transactInSteps } from '../document/in-steps.ts'
-import { headKey, type DocumentAddress } from '../document/tables.ts'
+import { headKey, restoreKey, type Binding, type DocumentAddress } from '../document/tables.ts'
 import { EditFinder } from '../mapping/live-edits.ts'
 import { bindingsOf } from '../mapping/mirror.ts'
 import { seedDocument } from '../mapping/seed.ts'
@@ -32,26 +41,73 @@ import type { RoomServices } from './room-services.ts'
 const folderPath = '/coppice:recovered'
 const emptyViews = new Set<unknown>(['', '{}', '[]'])
 
+/** Where a page was that a user does not find any more. */
+export interface LostPage {
+  readonly workspace: string
+  readonly path: string
+}
+
 /** Keeps what a copy has that its node lacks, and gives the error that says where that is. Undefined if there is nothing to keep. */
-export async function keepEarlierCopy(
+export function keepEarlierCopy(
   services: RoomServices,
   address: DocumentAddress,
   author: Participant,
   updates: readonly Uint8Array[],
 ): Promise<RepositoryError | undefined> {
-  const run = async (commit: Commit): Promise<string | undefined> => {
-    const copy = await load(updates, services)
+  return keep(services, author, async (commit) => {
+    const copy = await loadCopy(updates, services)
     await seedDocument(commit, services.documents, address)
     const { doc } = services.documents.load(commit, address)
     const head = commit.state.get(headKey(address))
-    const origin = originOf(Y.decodeStateVector(Y.encodeStateVector(copy)), { address, doc, head })
-    if (origin !== 'earlier' || containsAll(doc, updates)) return undefined
-    const properties = await differences(commit, address, copy)
-    if (properties.size === 0) return undefined
+    const origin = originOf(clocksOf(copy), { address, doc, head })
+    if (origin === 'own' || origin === 'foreign' || containsAll(doc, updates)) return undefined
     // A lock or a state that the restore has brought back must not cost a writer their work.
-    const refusal = services.refusalOf(commit.state, address, author)
-    return refusal?.code === 'ACCESS_DENIED' ? undefined : store(commit, address, properties)
-  }
+    if (services.refusalOf(commit.state, address, author)?.code === 'ACCESS_DENIED')
+      return undefined
+
+    const tree = commit.tree(address.workspace)
+    const node = tree.get(address.id)
+    const properties = await (origin === 'lost'
+      ? everythingIn(copy, tree)
+      : differences(copy, tree, node, bindingsOf(commit, address)))
+    return store(commit, { workspace: address.workspace, path: tree.pathOf(node) }, properties)
+  })
+}
+
+/**
+ * Does the same for the copy of a page that is missing, if its author could make that page again. It goes by what they
+ * can see, so the outcome does not tell a hidden node from none.
+ */
+export function keepLostPage(
+  services: RoomServices,
+  { workspace, path }: LostPage,
+  author: Participant,
+  updates: readonly Uint8Array[],
+): Promise<RepositoryError | undefined> {
+  return keep(services, author, async (commit) => {
+    const restore = commit.state.get(restoreKey)
+    if (restore === undefined) return undefined
+    const { origin, segments } = parseAbsolutePath(path)
+    const copy = await loadCopy(updates, services)
+    if (!isFromBeforeRestore(clocksOf(copy), restore)) return undefined
+
+    const visible = new VisibleTree(commit.state, workspace, author)
+    const steps = origin === rootId ? segments : []
+    let ancestor: NodeRecord | undefined
+    for (let length = Math.max(0, steps.length - 1); length >= 0 && !ancestor; length -= 1)
+      ancestor = visible.resolve(rootId, steps.slice(0, length))
+    if (!ancestor || !visible.allows('jcr:addChildNodes', ancestor.id))
+      throw new AccessDeniedError('Its page is gone, and you may not add one there')
+    return store(commit, { workspace, path }, await everythingIn(copy, commit.tree(workspace)))
+  })
+}
+
+/** `run` gives the path of what it has kept. */
+async function keep(
+  services: RoomServices,
+  author: Participant,
+  run: (commit: Commit) => Promise<string | undefined>,
+): Promise<RepositoryError | undefined> {
   try {
     const path = await services.queue.submit({ author, mode: 'unguarded', run })
     if (path === undefined) return undefined
@@ -64,7 +120,8 @@ export async function keepEarlierCopy(
   }
 }
 
-async function load(
+/** A document that holds a client's copy. Throws if that is malformed or too large. */
+export async function loadCopy(
   updates: readonly Uint8Array[],
   { generalLimits: limits }: RoomServices,
 ): Promise<Y.Doc> {
@@ -83,19 +140,24 @@ async function load(
   return doc
 }
 
+function clocksOf(copy: Y.Doc): Clocks {
+  return Y.decodeStateVector(Y.encodeStateVector(copy))
+}
+
+function everythingIn(copy: Y.Doc, tree: Tree): Promise<Map<string, TypedValue>> {
+  const type = { type: 'Name', value: 'nt:unstructured', revision: 0 } as const
+  const blank = { ...tree.get(rootId), properties: new Map([['jcr:primaryType', type]]) }
+  return differences(copy, tree, blank, new Map())
+}
+
 /** What the copy has emptied is no work to keep, and a reference would hold on to its target. */
 async function differences(
-  commit: Commit,
-  address: DocumentAddress,
   copy: Y.Doc,
+  tree: Tree,
+  node: NodeRecord,
+  bindings: Map<string, Binding>,
 ): Promise<Map<string, TypedValue>> {
-  const tree = commit.tree(address.workspace)
-  const finder = new EditFinder(
-    new DocumentViews(copy),
-    tree,
-    tree.get(address.id),
-    bindingsOf(commit, address),
-  )
+  const finder = new EditFinder(new DocumentViews(copy), tree, node, bindings)
   const properties = new Map<string, TypedValue>()
   for (const { binding, outcome, isOnlyForm } of await finder.find(
     [...copy.share.keys()].filter((root) => root !== valuesMapName),
@@ -119,13 +181,14 @@ async function differences(
 /** Its name follows from its author and content, so that several tabs with one copy leave one node. */
 function store(
   commit: Commit,
-  { workspace, id }: DocumentAddress,
+  { workspace, path }: LostPage,
   properties: Map<string, TypedValue>,
-): string {
+): string | undefined {
+  if (properties.size === 0) return undefined
   const editor = new TypedEditor(commit, workspace)
   const { tree } = editor
   const values = Array.from(properties, ([name, { value, shape }]) => [name, value, shape])
-  const described = exactJson([commit.author.accountId, id, values])
+  const described = exactJson([commit.author.accountId, path, values])
   const name = hash('sha256', described).slice(0, 12)
   const folder = ensurePath(editor, folderPath, 'nt:unstructured')
   const existing = tree.child(folder.id, name)
@@ -135,7 +198,7 @@ function store(
   for (const [property, value] of properties) tree.setProperty(node.id, property, value)
   tree.setProperty(node.id, 'coppice:recoveredFrom', {
     type: 'String',
-    value: tree.pathOf(tree.get(id)),
+    value: path,
   })
   const own = ownPrincipalOf(commit.state, commit.author)
   const entries = [storedEntryOf({ principal: everyone, deny: ['jcr:all'] })]

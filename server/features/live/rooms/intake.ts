@@ -12,8 +12,19 @@ import { overLimit } from '../../../support/over-limit.ts'
 import { runPaced, type Steps } from '../../../support/pace.ts'
 import { countItems } from '../document/count-items.ts'
 import type { EditWork, LoadedDocument } from '../document/loaded-document.ts'
-import type { DocumentAddress, Typing } from '../document/tables.ts'
-import { recognizeRichText } from '../mapping/recognize-rich-text.ts'
+import {
+  dirtyKey,
+  headKey,
+  type DocumentAddress,
+  type Overwritten,
+  type Typing,
+} from '../document/tables.ts'
+import {
+  claimOf,
+  isPlainText,
+  lexicalClaim,
+  recognizeRichText,
+} from '../mapping/recognize-rich-text.ts'
 import { CarryOver } from '../renewal/carry-over.ts'
 import { Forwards } from '../rescue/forwards.ts'
 import { carryEdits, remakeBlocks } from '../rescue/repair.ts'
@@ -23,6 +34,7 @@ import { Batch } from './batch.ts'
 import { checkNewItems } from './check-items.ts'
 import type { Collaborator } from './collaborator.ts'
 import type { RoomServices } from './room-services.ts'
+import { ValueWrites } from './value-writes.ts'
 
 /** `incomplete`: part of it builds on edits that the server lacks, and is not stored. */
 export type Verdict = 'stored' | 'incomplete' | RepositoryError
@@ -47,6 +59,7 @@ export class Intake {
   /** Who has changed which top-level type, or which key of the values, in the order of their edits. */
   readonly typed: [name: string, typist: Collaborator][] = []
   readonly #senders: [number: number, userId: string][] = []
+  readonly #overwritten: Overwritten[] = []
   readonly #forwards: Forwards
   #hasChanged = false
   readonly #commit: Commit
@@ -77,14 +90,10 @@ export class Intake {
     await runPaced(this.#applyAll(accepted, holders))
     if (!this.#hasChanged) return
 
-    const typed = this.typed.map(([name, { peer }]): Typing => [
-      name,
-      peer.participant.userId,
-      peer.participant.sessionId ?? null,
-    ])
     this.#services.checkpoints.markDirty(this.#commit, this.#address, {
-      typed,
+      typed: this.typed.map(typingOf),
       senders: this.#senders,
+      overwritten: this.#overwritten,
     })
   }
 
@@ -166,19 +175,22 @@ export class Intake {
   /** False if a text cannot be converted. The updates must then be refused, as they delete that text. */
   #recognize(submission: Submission): boolean {
     const { collaborator, richText } = submission
-    if (richText.length === 0) return true
+    const claims = richText.map(claimOf)
+    const head = collaborator.isLexical ? this.#commit.state.get(headKey(this.#address)) : undefined
+    if (isPlainText(head, lexicalClaim.root)) claims.push(lexicalClaim)
+    if (claims.length === 0) return true
     const { documents } = this.#services
     const number = this.#document.nextNumber
     const { hasChanged, refusal } = recognizeRichText(
       this.#commit,
       documents,
       this.#address,
-      richText,
+      claims,
     )
     if (hasChanged)
       this.#noteEdit(
         number,
-        richText.map((name) => [name, collaborator]),
+        claims.map(({ root }) => [root, collaborator]),
         collaborator,
       )
     if (refusal) this.verdicts.set(submission, refusal)
@@ -225,14 +237,18 @@ export class Intake {
     let damage: Damage<Collaborator> | undefined
     let carryOver: CarryOver | undefined
     // Loaded first, because a document that cannot be loaded is not the sender's fault.
-    const { address, nextNumber } = this.#document
+    const { address, doc, nextNumber } = this.#document
+    const typedBefore = this.#commit.state.get(dirtyKey(address))?.typed ?? []
+    const writes = new ValueWrites(doc, [...typedBefore, ...this.typed.map(typingOf)])
     const renewed = this.#document.renewedIn(this.#commit.state)
     const forwards = this.#forwards
     function* work(transaction: Y.Transaction): Steps {
       carryOver = renewed && new CarryOver(transaction, renewed)
       const { sent, containers } = yield* batch.applyNext(transaction, carryOver, (sender) => {
         senders.add(sender)
-        for (const name of takeChangedNames(transaction)) typed.push([name, sender])
+        const lost = writes.note(transaction, (key) => typingOf([key, sender]))
+        for (const name of takeChangedNames(transaction))
+          if (!lost.has(name)) typed.push([name, sender])
       })
       checkNewItems(transaction)
       renewed?.redirects.store()
@@ -251,6 +267,7 @@ export class Intake {
       })
     }
     const [first] = senders
+    for (const value of writes.overwritten) this.#overwritten.push(value)
     if (updates.length > 0) this.#noteEdit(nextNumber, typed, first)
     const repairs = damage ? yield* this.#repair(damage) : []
     const source = senders.size === 1 && !carryOver?.hasEdited ? first : undefined
@@ -305,6 +322,10 @@ export class Intake {
     if (sender && this.#services.isJudged())
       this.#senders.push([number, sender.peer.participant.userId])
   }
+}
+
+function typingOf([name, { peer }]: [string, Collaborator]): Typing {
+  return [name, peer.participant.userId, peer.participant.sessionId ?? null]
 }
 
 function byUser(submissions: Submission[]): Iterable<Submission[]> {

@@ -1,23 +1,20 @@
-import { setImmediate as nextLoopTurn } from 'node:timers/promises'
+import { setImmediate as nextLoopTurn, setTimeout as sleep } from 'node:timers/promises'
 import * as Y from 'yjs'
 import { asRepositoryError } from '../../../../shared/error-at.ts'
-import {
-  ClosedError,
-  InvalidItemStateError,
-  InvalidSerializedDataError,
-  StorageError,
-} from '../../../../shared/errors.ts'
+import { ClosedError, InvalidItemStateError, StorageError } from '../../../../shared/errors.ts'
 import { restoredMessage } from '../../../../shared/live.ts'
 import { system } from '../../../core/commit/author.ts'
 import type { Timing } from '../../../core/commit/commit-queue.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
 import { runPaced } from '../../../support/pace.ts'
-import { originOf, type Clocks } from '../document/history-mark.ts'
+import { originOf, readStateVector, type Clocks } from '../document/history-mark.ts'
 import { encodeInSteps } from '../document/in-steps.ts'
 import { dirtyKey, headKey, type DocumentAddress } from '../document/tables.ts'
 import { catchUp } from '../mapping/mirror.ts'
+import { isPlainText, lexicalClaim } from '../mapping/recognize-rich-text.ts'
 import { seedDocument } from '../mapping/seed.ts'
 import type { PutBack } from '../put-back.ts'
+import { adoptCopy } from './adopt-copy.ts'
 import { containsAll } from './apply-updates.ts'
 import { AwarenessTable } from './awareness-table.ts'
 import { Collaborator, type Missed } from './collaborator.ts'
@@ -34,7 +31,9 @@ const retryMs = 1000
  */
 const mostPatienceMs = 5
 const gatheringMs = 3
+const presenceWaitMs = 100
 const noClocks = Uint8Array.of(0)
+const lexicalMembers = ['"anchorPos":', '"focusPos":', '"focusing":']
 
 /** What a peer has of a document. */
 export interface PeerState {
@@ -81,12 +80,13 @@ export class Room {
   }
 
   /** Sends a collaborator what it lacks, and from then on every update. The first one seeds the document. */
-  sync(collaborator: Collaborator, { stateVector, historyId }: PeerState): Promise<void> {
+  async sync(collaborator: Collaborator, { stateVector, historyId }: PeerState): Promise<void> {
     const { documents, queue } = this.#services
     this.#reading ??= documents.readAhead(queue.state, this.address)?.then(() => {
       this.#reading = undefined
     })
-    return this.#inQueue(async (commit) => {
+    let putOff: Clocks | undefined
+    await this.#inQueue(async (commit) => {
       await seedDocument(commit, documents, this.address)
       const { address } = this
       const { doc } = documents.load(commit, address)
@@ -94,17 +94,20 @@ export class Room {
       const clocks = readStateVector(stateVector)
       const origin = originOf(clocks, { address, doc, head })
       if (origin === 'own' && (historyId ?? head?.historyId) === head?.historyId) {
-        return this.#welcome(commit, collaborator, clocks)
+        putOff = isPlainText(head, lexicalClaim.root) ? clocks : undefined
+        return putOff ? undefined : this.#welcome(commit, collaborator, clocks)
       }
       collaborator.bar = new InvalidItemStateError(
         "This copy is of another document than the node's",
       )
-      if (origin !== 'earlier' || historyId !== undefined) throw collaborator.bar
+      if (origin === 'own' || origin === 'foreign' || historyId !== undefined)
+        throw collaborator.bar
       // It must learn nothing of this generation, least of all its mark, until its copy has been looked at.
       collaborator.isReturning = true
       const question = { update: undefined, stateVector: noClocks, historyId: '' }
       commit.onDurable.push(() => collaborator.peer.sync(question))
     })
+    if (putOff) await this.#welcomeByPresence(collaborator, putOff)
   }
 
   /** Asks a collaborator for whatever it has that the server lacks. */
@@ -138,9 +141,12 @@ export class Room {
   }
 
   /** Takes a collaborator's presence. One that is malformed or too large is ignored, and the collaborator told. */
-  receiveAwareness({ peer }: Collaborator, update: Uint8Array): void {
+  receiveAwareness(collaborator: Collaborator, update: Uint8Array): void {
+    const { peer } = collaborator
     try {
       this.#awareness.receive(peer, update)
+      const state = this.#awareness.stateOf(peer) ?? ''
+      collaborator.isLexical ||= lexicalMembers.every((member) => state.includes(member))
     } catch (error) {
       peer.notify(asRepositoryError(error))
     }
@@ -195,6 +201,17 @@ export class Room {
     return this.#sendState(commit, collaborator, () => clocks)
   }
 
+  /** Lexical answers plain text with an empty paragraph, so it gets that text converted. Its presence follows its first message. */
+  async #welcomeByPresence(collaborator: Collaborator, clocks: Clocks): Promise<void> {
+    const endsAt = performance.now() + presenceWaitMs
+    while (!this.#awareness.stateOf(collaborator.peer) && performance.now() < endsAt) await sleep(5)
+    if (!this.collaborators.has(collaborator)) return
+    await new Promise((settle) =>
+      this.submit({ collaborator, updates: [], richText: [], isSync: false, settle }),
+    )
+    await this.#inQueue((commit) => this.#welcome(commit, collaborator, clocks))
+  }
+
   /** A copy from before a restore goes on if it has nothing that the document lacks. Any other is kept apart, and turned away. */
   async #examine(
     commit: Commit,
@@ -204,12 +221,16 @@ export class Room {
     if (!isSync) return void commit.onDurable.push(() => settle('incomplete'))
     collaborator.isReturning = false
     const { doc } = this.#services.documents.load(commit, this.address)
-    if (containsAll(doc, updates)) {
+    const { peer } = collaborator
+    const copy = { author: peer.participant, updates }
+    if (
+      containsAll(doc, updates) ||
+      (await adoptCopy(commit, this.#services, this.address, copy))
+    ) {
       collaborator.bar = undefined
       commit.onDurable.push(() => settle('stored'))
       return this.#welcome(commit, collaborator, new Map())
     }
-    const { peer } = collaborator
     const turnAway = async (): Promise<void> => {
       const keeping = keepEarlierCopy(this.#services, this.address, peer.participant, updates)
       peer.end(
@@ -317,13 +338,5 @@ export class Room {
       if (!(error instanceof StorageError)) return collaborator.peer.end(asRepositoryError(error))
       setTimeout(() => this.#inBackground(collaborator, run), retryMs).unref()
     })
-  }
-}
-
-function readStateVector(stateVector: Uint8Array): Map<number, number> {
-  try {
-    return Y.decodeStateVector(stateVector)
-  } catch (cause) {
-    throw new InvalidSerializedDataError('The state vector is malformed', { cause })
   }
 }

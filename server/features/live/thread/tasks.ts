@@ -4,10 +4,11 @@ import * as Y from 'yjs'
 import type { TypedValue } from '../../../../shared/values/typed-value.ts'
 import { scriptBetween } from '../content/edit-script.ts'
 import { readContent } from '../content/read-content.ts'
+import { contentToShow } from '../mapping/content-to-show.ts'
 import { normalizeRichText, tryToNormalize } from '../rich-text/index.ts'
 import { mergeTexts } from '../text/merge.ts'
 import { settledShape } from '../views/settle-shape.ts'
-import { contentOf, type View } from '../views/views.ts'
+import type { View } from '../views/views.ts'
 
 const instructionsPerPage = 1000
 
@@ -37,7 +38,8 @@ function scriptPages(
 ): Uint8Array[] {
   const doc = new Y.Doc()
   doc.transact(() => updates.forEach((update) => Y.applyUpdate(doc, update)))
-  const script = scriptBetween(readContent(doc.get(root)), contentOf(value, form))
+  const former = readContent(doc.get(root))
+  const script = scriptBetween(former, contentToShow(former, value, form))
   const pages: Uint8Array[] = []
   for (let start = 0; start < script.length; start += instructionsPerPage) {
     pages.push(serialize(script.slice(start, start + instructionsPerPage)))

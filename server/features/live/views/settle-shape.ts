@@ -3,8 +3,9 @@ import type { Limits } from '../../../support/limits-config.ts'
 import { overLimit } from '../../../support/over-limit.ts'
 import { parseRoot } from '../content/content-json.ts'
 import { isContent, type Content } from '../content/content.ts'
+import { tryToNormalize } from '../rich-text/index.ts'
 import { formOfJson, formOfNewJson } from './json.ts'
-import { shapeOf, viewOf, withView } from './views.ts'
+import { shapeOf, viewOf, withView, type View } from './views.ts'
 
 const plainText: Shape = { form: 'text' }
 
@@ -13,6 +14,8 @@ export function settledShape(property: TypedValue, limits: Limits): Shape {
   const { form, root, content } = property.shape ?? plainText
   const text = textOf(property)
   if (text === undefined) return { ...plainText, root }
+  if (property.shape?.isGuessed)
+    return { form: isAsWritten(text, form) ? form : 'text', isGuessed: true }
   if (form === 'map' || form === 'array') {
     const actual = content === undefined ? formOfNewJson(text) : formOfJson(text)
     if (actual !== form) return { ...plainText, root }
@@ -24,6 +27,12 @@ export function settledShape(property: TypedValue, limits: Limits): Shape {
   if (countItems(settled) > limits.maxDocumentItems)
     throw overLimit('Its document', limits, 'maxDocumentItems')
   return shapeOf(settled, text, { form, root })
+}
+
+/** Whether a document of some form could have written a string. */
+function isAsWritten(text: string, form: View): boolean {
+  if (form === 'rich-text') return tryToNormalize(text) !== undefined
+  return formOfNewJson(text) === form && JSON.stringify(JSON.parse(text)) === text
 }
 
 /** Neighbouring plain values share an item. */

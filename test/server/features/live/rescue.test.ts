@@ -119,11 +119,11 @@ for (const [name, openClient] of Object.entries(clients)) {
     proxy.stall()
     replaceSecond(other, element('heading', 'Herons wade.'))
     await live.flush()
-    for (const [edit, shown] of [
-      [(text) => text.insert(6, ' ofxen'), 'Herons ofxen wade.'],
-      [(text) => text.delete(9, 1), 'Herons ofen wade.'],
-      [(text) => text.insert(9, 't'), 'Herons often wade.'],
-      [(text) => text.delete(12, 5), 'Herons often.'],
+    for (const { edit, shown } of [
+      { edit: (text) => text.insert(6, ' ofxen'), shown: 'Herons ofxen wade.' },
+      { edit: (text) => text.delete(9, 1), shown: 'Herons ofen wade.' },
+      { edit: (text) => text.insert(9, 't'), shown: 'Herons often wade.' },
+      { edit: (text) => text.delete(12, 5), shown: 'Herons often.' },
     ]) {
       edit(secondText(writer.body))
       await becomes(() => world.saved('/page', 'body'), `${first}<heading>${shown}</heading>`)

@@ -1,4 +1,5 @@
 // Each typist answers for their own typing, also when several share a checkpoint.
+import { isDeepStrictEqual } from 'node:util'
 import * as assert from 'uvu/assert'
 import { openEmbedded } from '../../../support/embedded.ts'
 import { becomes, record, until } from '../../../support/expect.ts'
@@ -125,5 +126,31 @@ test('what one typist may do is not refused because another types elsewhere', as
   assert.equal(await page.saved('title', 'body'), ['Title by Ann', 'Body by Bob'])
   assert.equal([ann.told, bob.told], [[], []])
 })
+
+for (const [name, refused] of Object.entries({ 'a hook': 0, 'its type': { no: 'value' } })) {
+  test(`a value that ${name} refuses gives way to the one that it has overwritten`, async (page) => {
+    const { ann, bob, cy, log } = page
+    page.addHook((_node, { userId }) => {
+      if (userId !== 'ann') throw new Error(`Not ${userId}`)
+    })
+    const told = []
+    for (const [index, [{ live }, value]] of [
+      [ann, 7],
+      [cy, 8],
+      [bob, refused],
+    ].entries()) {
+      live.on('refused', () => told.push(index))
+      live.values.set('price', value)
+      await until(() =>
+        [ann, bob, cy].every((one) => isDeepStrictEqual(one.live.values.get('price'), value)),
+      )
+    }
+    await ann.live.flush()
+    assert.equal(await page.saved('price'), [7])
+    await becomes(() => [ann, bob, cy].map(({ live }) => live.values.get('price')), [7, 7, 7])
+    await becomes(() => told.toSorted((a, b) => a - b), [1, 2])
+    await becomes(() => typingIn(log, 'price'), [['ann', ['ann']]])
+  })
+}
 
 test.run()

@@ -181,4 +181,14 @@ test('a provider hands over nothing once offline and refused edits have been sto
   assert.equal(told, [])
 })
 
+test('the content that is handed over has only the types that the application has used', async (world) => {
+  await world.add('/page', { body: 'Start', price: 5 })
+  const live = await world.live('/page')
+  const told = []
+  live.on('unsent-edits', ({ content }) => told.push(Object.entries(content)))
+  live.text('body').insert(5, ' unsent')
+  live.doc.destroy()
+  await becomes(() => told, [[['body', 'Start unsent']]])
+})
+
 test.run()
