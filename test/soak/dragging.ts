@@ -22,10 +22,8 @@ export async function run({ scale }) {
   try {
     await world.add('/board')
     const token = await world.session.createToken({ ttlSeconds: 86_400 })
-    const live = await world.live('/board')
-    const shapes = live.doc.getMap('shapes')
-    shapes.set('note', new Y.Text('Herons'))
-    await drag(live, 1)
+    await edit(world, (shapes) => shapes.set('note', new Y.Text('Herons')))
+    await edit(world, (shapes, live) => drag(shapes, live, 1))
 
     const absentee = await world.stock('board', { token })
     absentee.disconnect()
@@ -37,7 +35,7 @@ export async function run({ scale }) {
     const hours = []
     for (let hour = 0; hour < 8; hour += 1) {
       const before = await cpuSeconds()
-      await drag(live, frames)
+      await edit(world, (shapes, live) => drag(shapes, live, frames))
       const microseconds = Math.round((1e6 * ((await cpuSeconds()) - before)) / frames)
       const items = await itemsForNewcomer(world, token)
       assert.ok(items < mostItems / 2, `A newcomer gets ${items} items after hour ${hour + 1}`)
@@ -50,7 +48,8 @@ export async function run({ scale }) {
       return { note, sketch, s0 }
     }
     await becomes(stored, { note: 'Herons wade', sketch: { x: -1 }, s0: { x: frames, y: 0 } })
-    await becomes(() => absentee.doc.getMap('shapes').toJSON(), shapes.toJSON())
+    const board = JSON.parse(await world.saved('/board', 'shapes'))
+    await becomes(() => absentee.doc.getMap('shapes').toJSON(), board)
     await world.close()
     checkLog(server)
     await server.stop()
@@ -64,17 +63,23 @@ export async function run({ scale }) {
   }
 }
 
-async function drag(live, frames) {
-  const shapes = live.doc.getMap('shapes')
+/** An editor's own `Y.Doc` keeps every tombstone, and has four million after an hour. So each hour has a new one. */
+async function edit(world, work) {
+  const live = await (await world.session.getNode('/board')).live()
+  await work(live.doc.getMap('shapes'), live)
+  await live.close()
+}
+
+async function drag(shapes, live, frames) {
+  const isSaved = () => live.status === 'saved'
   for (let frame = 1; frame <= frames; frame += 1) {
     live.doc.transact(() => {
       for (let shape = 0; shape < shapeCount; shape += 1)
         shapes.set(`s${shape}`, { x: frame, y: shape })
     })
     await nextTurn()
-    if (frame % framesAtOnce === 0) await until(() => live.status === 'saved')
+    if (frame % framesAtOnce === 0) await until(isSaved, () => `the status saved, not ${live.status}`)
   }
-  await live.flush()
 }
 
 async function itemsForNewcomer(world, token) {
