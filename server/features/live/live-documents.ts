@@ -65,8 +65,8 @@ export class LiveDocuments {
   readonly #rooms = new Map<string, Room>()
   readonly #review: BackgroundTask
 
-  readonly #edits = new Topic<Edit>('live.edit', ({ address, update }, source) =>
-    this.#roomAt(address)?.publish(update, source),
+  readonly #edits = new Topic<Edit>('live.edit', (edit, source) =>
+    this.#roomAt(edit.address)?.publish(edit, source),
   )
   readonly #putBacks = new Topic<PutBackNews>('live.put-back', ({ address, reason, ...putBack }) =>
     this.#roomAt(address)?.tell({ ...putBack, reason: fromWireError(reason) }),

@@ -6,7 +6,11 @@ import { cachedDataVersionTag, setFlagsFromString } from 'node:v8'
 import { Script } from 'node:vm'
 
 /** V8's defaults for the flags that a server changes. A cache made under other flags is refused. */
-const defaultFlags = ['--heap-growing-percent=0', '--allocation-site-pretenuring']
+const defaultFlags = [
+  '--heap-growing-percent=0',
+  '--allocation-site-pretenuring',
+  '--semi-space-growth-factor=2',
+]
 
 /** Runs one of the programs in a bundle of `bundleAsScript`. */
 export function runScript(filename, program) {

@@ -35,7 +35,7 @@ export const versionHandlers: Handlers<'versions', 'versions'> = {
   'versions.get': ({ id, version }, { tree }) => readVersion(tree, id, version),
 
   'versions.compare': ({ frozenIds }, { tree }) =>
-    frozenIds.map(([from, to]) => compareDocuments(tree.get(from), tree.get(to))),
+    compareDocuments(frozenIds.map(([from, to]) => [tree.get(from), tree.get(to)])),
 
   'versions.orphans': ({ after }, { tree }) => listOrphans(tree, after),
 

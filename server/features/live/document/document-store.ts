@@ -13,7 +13,7 @@ import type { Limits } from '../../../support/limits-config.ts'
 import { runAtOnce, runPaced, type Steps } from '../../../support/pace.ts'
 import { redirectPages } from '../renewal/redirects.ts'
 import { retiredKeyBuckets } from '../renewal/retired-keys.ts'
-import { findWornLists, wearFor } from '../renewal/worn-lists.ts'
+import { findWornLists, wearFor, type Occasion, type Wear } from '../renewal/worn-lists.ts'
 import { deleteForwards } from '../rescue/forwards.ts'
 import { newHistoryMark } from './history-mark.ts'
 import { LoadedDocument, storedUpdates, type EditWork } from './loaded-document.ts'
@@ -23,6 +23,8 @@ import { dirtyKey, headKey, restoreKey, updateKey, type DocumentAddress } from '
 export interface Edit {
   readonly address: DocumentAddress
   readonly update: Uint8Array
+  /** Whether it is a renewal that replaces something by a copy. */
+  readonly isCopying?: boolean
 }
 
 /** Loads, edits and deletes documents inside commits, and keeps the ones in use in memory. */
@@ -173,18 +175,23 @@ export class DocumentStore {
       this.#edits.post(commit, { address, update }, update === updates[0] ? source : undefined)
   }
 
-  /** Compacts a document if that pays, or if it `needsRoom` and might get some. Lists that are worn are renewed first. */
+  /** Compacts a document if that pays, or if it needs room and might get some. Lists that are worn are renewed first. */
   compact(
     commit: Commit,
     address: DocumentAddress,
-    { needsRoom = false } = {},
+    occasion: Occasion = {},
   ): Promise<void> | undefined {
     const head = commit.state.get(headKey(address))
     const document = this.load(commit, address)
-    if (!head || !document.isWorthCompacting(head, needsRoom)) return undefined
+    const isIdle = occasion.isIdle ?? !this.isOpen(address)
+    const wear = wearFor(this.#limits.maxDocumentItems, { ...occasion, isIdle })
+    const mayBeWorn = this.#gc && document.items >= wear.tombstones
+    const isWorthIt = !!head && document.isWorthCompacting(head, occasion.needsRoom ?? false)
+    if (!isWorthIt && !(mayBeWorn && isIdle)) return undefined
     commit.onAbort.push(() => this.forget(address))
-    return this.#renewWorn(commit, document, needsRoom).then(() =>
-      document.compact(commit.state, head),
+    const renewing = mayBeWorn ? this.#renewWorn(commit, document, wear) : Promise.resolve(false)
+    return renewing.then((isRenewed) =>
+      isRenewed || isWorthIt ? document.compact(commit.state) : undefined,
     )
   }
 
@@ -254,14 +261,16 @@ export class DocumentStore {
     return document
   }
 
-  async #renewWorn(commit: Commit, document: LoadedDocument, needsRoom: boolean): Promise<void> {
-    const wear = wearFor(this.#limits.maxDocumentItems, needsRoom)
-    if (!this.#gc || document.items < wear.tombstones) return
+  async #renewWorn(commit: Commit, document: LoadedDocument, wear: Wear): Promise<boolean> {
+    const { address } = document
     const lists = await findWornLists(document.doc, wear)
-    if (lists.length === 0) return
-    this.edit(commit, document.address, (transaction) =>
-      document.renew(commit.state, transaction, lists),
-    )
+    if (lists.length === 0) return false
+    const renew: EditWork = (transaction) => document.renew(commit.state, transaction, lists)
+    const isCopying = lists.some(({ isCopied }) => isCopied)
+    for (const update of runAtOnce(this.editUnpublished(commit, address, renew))) {
+      this.#edits.post(commit, { address, update, isCopying })
+    }
+    return true
   }
 }
 

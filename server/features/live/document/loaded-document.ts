@@ -116,6 +116,10 @@ export class LoadedDocument {
   renew(state: Overlay, transaction: Y.Transaction, lists: readonly WornList[]): void {
     this.views.clear()
     this.#renewer = nextRenewer(this.doc)
+    const head = state.get(headKey(this.address))
+    if (head && lists.some(({ isCopied }) => isCopied)) {
+      state.put(headKey(this.address), { ...head, copier: this.#renewer })
+    }
     renewLists(transaction, lists, this.#renewedBy(state, this.#renewer))
   }
 
@@ -126,7 +130,9 @@ export class LoadedDocument {
   }
 
   /** Replaces the stored updates by one. */
-  async compact(state: Overlay, head: DocumentHead): Promise<void> {
+  async compact(state: Overlay): Promise<void> {
+    const head = state.get(headKey(this.address))
+    if (!head) return
     if (this.#renewer !== head.renewer) joinPruned(this.doc)
     const whole = await runPaced(encodeInSteps(this.doc))
     for (let number = head.first; number < this.#next; number += 1) {

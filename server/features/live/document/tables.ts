@@ -31,6 +31,8 @@ export interface DocumentHead {
   readonly restore?: string | undefined
   /** The Yjs client of its latest renewal, if it has had one. */
   readonly renewer?: number | undefined
+  /** That of the latest renewal which has replaced a sequence or a shared type by a copy. */
+  readonly copier?: number | undefined
   /** The properties that have been saved while nobody had it open, and that it does not show yet. */
   readonly behind?: readonly Unshown[] | undefined
 }

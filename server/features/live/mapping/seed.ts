@@ -10,6 +10,7 @@ import {
   type Binding,
   type DocumentAddress,
 } from '../document/tables.ts'
+import type { Occasion } from '../renewal/worn-lists.ts'
 import { formFor } from './forms.ts'
 import { bindingsOf, catchUp, mirrorProperties } from './mirror.ts'
 
@@ -18,12 +19,13 @@ export async function seedDocument(
   commit: Commit,
   documents: DocumentStore,
   address: DocumentAddress,
+  occasion: Occasion = {},
 ): Promise<void> {
   const node = commit.tree(address.workspace).get(address.id)
   await documents.open(commit, address)
   await reform(commit, documents, address, node)
   await catchUp(commit, documents, address)
-  if (!commit.state.get(dirtyKey(address))) await documents.compact(commit, address)
+  if (!commit.state.get(dirtyKey(address))) await documents.compact(commit, address, occasion)
 }
 
 /** Brings every document in line with node types that have changed. */

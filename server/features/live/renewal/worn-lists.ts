@@ -8,7 +8,8 @@ import { typeIn } from '../rescue/items.ts'
 export interface WornList {
   readonly type: SharedType
   readonly key: string | null
-  readonly tombstones: number
+  /** Whether it is replaced by a copy, in which cursors are lost. */
+  readonly isCopied: boolean
 }
 
 /**
@@ -23,33 +24,61 @@ export interface Wear {
   readonly tombstones: number
   /** How many a list must have for each item that would be copied. */
   readonly ratio: number
+  readonly mayCopy: boolean
 }
 
-/** A renewal costs editors the undo of what it replaces, so it waits until the tombstones are a burden. */
-export function wearFor(mostItems: number, needsRoom: boolean): Wear {
-  if (needsRoom) return { tombstones: mostItems / 20, ratio: 0.25 }
-  return { tombstones: Math.min(100_000, mostItems / 5), ratio: 2 }
+/** Why a document is looked at. */
+export interface Occasion {
+  /** An edit does not fit. */
+  readonly needsRoom?: boolean
+  /** Nobody is editing it. */
+  readonly isIdle?: boolean
+}
+
+/**
+ * A renewal costs editors the undo of what it replaces, so it waits until the tombstones are a burden. Copies
+ * cost them their cursors too, so those wait until nobody is there, for as long as they can.
+ */
+export function wearFor(mostItems: number, { needsRoom = false, isIdle = false }: Occasion): Wear {
+  if (needsRoom) return { tombstones: mostItems / 20, ratio: 0.25, mayCopy: true }
+  return { tombstones: Math.min(100_000, mostItems / 5), ratio: 2, mayCopy: isIdle }
 }
 
 /** The lists to renew, if any. None lies within another. The document must not change meanwhile. */
 export async function findWornLists(doc: Y.Doc, wear: Wear): Promise<WornList[]> {
   const survey = new Survey(wear.ratio)
   for (const root of doc.share.values()) await survey.visit(root)
-  const due = Object.values(survey.lists).filter(
-    (lists) => lists.reduce((total, { tombstones }) => total + tombstones, 0) >= wear.tombstones,
-  )
-  const lists = due.flat()
-  const keysByType = new Map<SharedType | null, Set<string | null>>()
-  for (const { type, key } of lists)
-    keysByType.set(type, (keysByType.get(type) ?? new Set()).add(key))
+  const due = Object.values(survey.sorts).filter(({ tombstones }) => tombstones >= wear.tombstones)
+  const worn = due.flatMap(({ lists }) => lists).filter((list) => wear.mayCopy || !list.isCopied)
+
+  const byType = new Map<SharedType | null, Map<string | null, WornList>>()
+  for (const list of worn.map(withHolders)) {
+    const byKey = byType.get(list.type) ?? new Map<string | null, WornList>()
+    byType.set(list.type, byKey.set(list.key, list))
+  }
   const isCopied = (type: SharedType | null): boolean =>
-    !!type?._item &&
-    (!!keysByType.get(type.parent)?.has(type._item.parentSub) || isCopied(type.parent))
-  return lists.filter(({ type }) => !isCopied(type))
+    !!type?._item && (!!byType.get(type.parent)?.has(type._item.parentSub) || isCopied(type.parent))
+  return [...byType.values()]
+    .flatMap((byKey) => [...byKey.values()])
+    .filter(({ type }) => !isCopied(type))
+}
+
+/**
+ * A letter that is on its way would show before the copy of its text, where Lexical takes it for damage. So a nested
+ * sequence is renewed with all that holds it. The letter is then deleted with those, until it is carried over.
+ */
+function withHolders(list: WornList): WornList {
+  const { _item: holder, parent } = list.type
+  if (list.key !== null || !holder || !parent) return list
+  return withHolders({ type: parent, key: holder.parentSub, isCopied: true })
 }
 
 class Survey {
-  readonly lists: Record<Sort, WornList[]> = { values: [], removed: [], copies: [] }
+  readonly sorts: Record<Sort, { lists: WornList[]; tombstones: number }> = {
+    values: { lists: [], tombstones: 0 },
+    removed: { lists: [], tombstones: 0 },
+    copies: { lists: [], tombstones: 0 },
+  }
   readonly #ratio: number
 
   constructor(ratio: number) {
@@ -72,7 +101,8 @@ class Survey {
         total += alive
         if (tombstones <= this.#ratio * alive + Number(key === null) * 2) return
         const sort = key === null || inner.length > 0 ? 'copies' : alive > 0 ? 'values' : 'removed'
-        this.lists[sort].push({ type, key, tombstones })
+        this.sorts[sort].lists.push({ type, key, isCopied: sort === 'copies' })
+        this.sorts[sort].tombstones += tombstones
       }
       if (inner.length === 0) return note()
       const visiting = eachPaced(inner, async (one) => {

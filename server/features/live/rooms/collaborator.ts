@@ -1,9 +1,14 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import * as Y from 'yjs'
 import type { RepositoryError } from '../../../../shared/errors.ts'
-import { bytesIn, mostHeldBytes } from './apply-updates.ts'
+import { bytesIn, mostHeldBytes, onlyDeletes } from './apply-updates.ts'
 import type { Broadcast, Peer } from './peer.ts'
 
 const mostHeldUpdates = 100
+
+/** An editor that has sent nothing for this long is taken to have nothing on its way. */
+const pauseMs = 1000
+const longestWaitMs = 10_000
 
 /** From which clock on a peer has missed each Yjs client's edits. */
 export type Missed = ReadonlyMap<number, number>
@@ -26,6 +31,9 @@ export class Collaborator {
   #held: Uint8Array[] = []
   #refusal: RepositoryError | undefined
   #missed: Map<number, number> | undefined
+  #isWithheld = false
+  /** When it last sent an edit, or infinity while it owes the server an answer. */
+  #editedAt = -Infinity
 
   constructor(peer: Peer, catchUp: (missed: Missed) => void) {
     this.peer = peer
@@ -56,6 +64,33 @@ export class Collaborator {
     return before !== undefined && refusal === undefined
   }
 
+  /** Notes what it has sent. An answer to the server's state vector may hold nothing. */
+  noteSent(updates: readonly Uint8Array[], isAnswer: boolean): void {
+    if (!isAnswer && this.#editedAt === Infinity) return
+    const hasEdit = !isAnswer || !updates.every(onlyDeletes)
+    if (hasEdit) this.#editedAt = performance.now()
+    else if (this.#editedAt === Infinity) this.#editedAt = -Infinity
+  }
+
+  /** Resolves once it has paused, or has been waited for long enough. */
+  async paused({ afterAnswer = false } = {}): Promise<void> {
+    if (afterAnswer) this.#editedAt = Infinity
+    const endsAt = performance.now() + longestWaitMs
+    while (performance.now() < Math.min(this.#editedAt + pauseMs, endsAt)) await sleep(10)
+  }
+
+  /** Keeps updates from it until `resume`. Gives the record of what it misses, unless that is being kept already. */
+  withhold(): Missed | undefined {
+    if (!this.isSynced || this.#isWithheld) return undefined
+    this.#isWithheld = true
+    return (this.#missed ??= new Map())
+  }
+
+  resume(): void {
+    this.#isWithheld = false
+    this.#missed = undefined
+  }
+
   /** A slow reader gets nothing until its socket has drained, and then one update for all it missed. */
   sendUpdate(broadcast: Broadcast): void {
     if (!this.isSynced) return
@@ -75,6 +110,7 @@ export class Collaborator {
     const missed = new Map<number, number>()
     this.#missed = missed
     this.peer.connection.whenDrained(() => {
+      if (this.#isWithheld || this.#missed !== missed) return
       this.#missed = undefined
       this.#catchUp(missed)
     })

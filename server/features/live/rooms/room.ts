@@ -7,6 +7,7 @@ import { system } from '../../../core/commit/author.ts'
 import type { Timing } from '../../../core/commit/commit-queue.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
 import { runPaced } from '../../../support/pace.ts'
+import type { Edit } from '../document/document-store.ts'
 import { originOf, readStateVector, type Clocks } from '../document/history-mark.ts'
 import { encodeInSteps } from '../document/in-steps.ts'
 import { dirtyKey, headKey, type DocumentAddress } from '../document/tables.ts'
@@ -85,17 +86,21 @@ export class Room {
     this.#reading ??= documents.readAhead(queue.state, this.address)?.then(() => {
       this.#reading = undefined
     })
-    let putOff: Clocks | undefined
+    let welcomeLater: (() => Promise<void>) | undefined
     await this.#inQueue(async (commit) => {
-      await seedDocument(commit, documents, this.address)
+      await seedDocument(commit, documents, this.address, { isIdle: this.collaborators.size === 1 })
       const { address } = this
       const { doc } = documents.load(commit, address)
       const head = commit.state.get(headKey(address))
       const clocks = readStateVector(stateVector)
       const origin = originOf(clocks, { address, doc, head })
       if (origin === 'own' && (historyId ?? head?.historyId) === head?.historyId) {
-        putOff = isPlainText(head, lexicalClaim.root) ? clocks : undefined
-        return putOff ? undefined : this.#welcome(commit, collaborator, clocks)
+        if (clocks.size > 0 && head?.copier !== undefined && !clocks.has(head.copier)) {
+          welcomeLater = () => this.#welcomeAfterItsEdits(collaborator, clocks)
+        } else if (isPlainText(head, lexicalClaim.root)) {
+          welcomeLater = () => this.#welcomeByPresence(collaborator, clocks)
+        }
+        return welcomeLater ? undefined : this.#welcome(commit, collaborator, clocks)
       }
       collaborator.bar = new InvalidItemStateError(
         "This copy is of another document than the node's",
@@ -107,7 +112,7 @@ export class Room {
       const question = { update: undefined, stateVector: noClocks, historyId: '' }
       commit.onDurable.push(() => collaborator.peer.sync(question))
     })
-    if (putOff) await this.#welcomeByPresence(collaborator, putOff)
+    await welcomeLater?.()
   }
 
   /** Asks a collaborator for whatever it has that the server lacks. */
@@ -128,6 +133,7 @@ export class Room {
 
   /** Queues updates. Those that arrive before their turn comes share one commit. */
   submit(submission: Submission): void {
+    submission.collaborator.noteSent(submission.updates, submission.isSync)
     if (this.#inbox.push(submission) > 1) return
     const submissions = this.#inbox
     const patienceMs = Math.min(
@@ -165,9 +171,10 @@ export class Room {
   }
 
   /** Passes on a durable update to all but its `source`. */
-  publish(update: Uint8Array, source: object | undefined): void {
+  publish({ update, isCopying }: Edit, source: object | undefined): void {
     const broadcast = new Broadcast(update)
     for (const collaborator of this.collaborators) {
+      if (isCopying) this.#withholdUntilPause(collaborator)
       if (collaborator !== source) collaborator.sendUpdate(broadcast)
     }
   }
@@ -199,6 +206,32 @@ export class Room {
     )
     commit.onDurable.push(() => collaborator.setRefusal(refusal))
     return this.#sendState(commit, collaborator, () => clocks)
+  }
+
+  /**
+   * An edit that crosses a copying renewal is out of place until it has been carried over, and whatever is typed
+   * next goes with it. So an editor gets such a renewal only in a pause, together with its own edits in their new places.
+   */
+  #withholdUntilPause(collaborator: Collaborator): void {
+    const missed = collaborator.withhold()
+    if (!missed) return
+    const send = async (commit: Commit): Promise<void> => {
+      await this.#sendState(commit, collaborator, (stored) => new Map([...stored, ...missed]))
+      commit.onDurable.push(() => collaborator.resume())
+    }
+    // Its record of what it has missed must have all earlier commits by then.
+    void collaborator
+      .paused()
+      .then(() => this.#inBackground(collaborator, send, { startsGroup: true }))
+  }
+
+  /** The same for an editor that comes back after such a renewal. */
+  async #welcomeAfterItsEdits(collaborator: Collaborator, clocks: Clocks): Promise<void> {
+    const pausing = collaborator.paused({ afterAnswer: true })
+    this.askForEdits(collaborator)
+    await pausing
+    if (!this.collaborators.has(collaborator)) return
+    await this.#inQueue((commit) => this.#welcome(commit, collaborator, clocks))
   }
 
   /** Lexical answers plain text with an empty paragraph, so it gets that text converted. Its presence follows its first message. */
@@ -328,15 +361,16 @@ export class Room {
   #inBackground(
     collaborator: Collaborator,
     run: (commit: Commit) => Promise<unknown> | undefined,
+    timing?: Timing,
   ): void {
     const runIfOpen = async (commit: Commit): Promise<void> => {
       const exists = commit.state.get(headKey(this.address)) !== undefined
       if (exists && this.collaborators.has(collaborator)) await run(commit)
     }
-    this.#inQueue(runIfOpen).catch((error: unknown) => {
+    this.#inQueue(runIfOpen, timing).catch((error: unknown) => {
       if (!this.collaborators.has(collaborator)) return
       if (!(error instanceof StorageError)) return collaborator.peer.end(asRepositoryError(error))
-      setTimeout(() => this.#inBackground(collaborator, run), retryMs).unref()
+      setTimeout(() => this.#inBackground(collaborator, run, timing), retryMs).unref()
     })
   }
 }

@@ -7,13 +7,21 @@ import { readContent } from '../content/read-content.ts'
 import { contentToShow } from '../mapping/content-to-show.ts'
 import { normalizeRichText, tryToNormalize } from '../rich-text/index.ts'
 import { mergeTexts } from '../text/merge.ts'
+import { compareValues } from '../views/compare-values.ts'
 import { settledShape } from '../views/settle-shape.ts'
 import type { View } from '../views/views.ts'
 
 const instructionsPerPage = 1000
 
 /** The tasks by name. Arguments and results are copied between threads, so they are plain data. */
-export const tasks = { checkRichText, mergeTexts, mergeRichTexts, settledShape, scriptPages }
+export const tasks = {
+  checkRichText,
+  mergeTexts,
+  mergeRichTexts,
+  settledShape,
+  scriptPages,
+  compareValues,
+}
 
 /** See `tasks`. */
 export type Tasks = typeof tasks

@@ -17,15 +17,18 @@ const renewalsOf = ({ store }) =>
   [...store.clients.keys()].filter((id) => id >= leastRenewer).length
 const itemsIn = ({ store }) => [...store.clients.values()].flat().length
 
-/** Repeats an edit until the server has renewed the document once more. */
-async function wearOut(live, edit) {
-  const renewals = renewalsOf(live.doc)
-  for (let count = 0; renewalsOf(live.doc) === renewals; count += 1) {
+/** Repeats an edit until the server has renewed the page once more. A watcher tells, as a typist learns it in a pause. */
+async function wearOut(world, live, edit) {
+  const watcher = await world.stock('page')
+  const renewals = renewalsOf(watcher.doc)
+  for (let count = 0; renewalsOf(watcher.doc) === renewals; count += 1) {
     assert.ok(count < mostItems, 'There was no renewal')
     live.doc.transact(() => edit(count))
     if (count % 5 === 0) await live.flush()
   }
+  watcher.destroy()
   await live.flush()
+  await until(() => renewalsOf(live.doc) > renewals)
 }
 
 const dragOn = (shapes) => (frame) => {
@@ -88,9 +91,9 @@ test('offline typing, deleting and formatting arrive in a text that was renewed 
   text.insert(7, 'often ', {})
 
   const live = await world.live('/page')
-  await wearOut(live, scribbleIn(live.text('body')))
+  await wearOut(world, live, scribbleIn(live.text('body')))
   live.text('body').insert(0, 'Grey ')
-  await wearOut(live, scribbleIn(live.text('body')))
+  await wearOut(world, live, scribbleIn(live.text('body')))
   await world.server.restart()
   offline.connect()
 
@@ -107,12 +110,56 @@ test('offline typing, deleting and formatting arrive in a text that was renewed 
   await becomes(() => world.saved('/page', 'body'), 'Oh! Grey Herons often wade in marsh. At dawn.')
 })
 
+test('a typist gets a renewal only in a pause, with their own letters in place', async (world) => {
+  await world.add('/page', { body: 'Hello world' })
+  const [live, typist] = [await world.live('/page'), await world.stock('page')]
+  const text = typist.doc.getText('body')
+  const seen = new Set()
+  text.observe(() => seen.add(text.toJSON().replaceAll('!', '')))
+  const typing = setInterval(() => text.insert(text.toJSON().indexOf(' '), '!'), 5)
+  await wearOut(world, live, scribbleIn(live.text('body'))).finally(() => clearInterval(typing))
+
+  await until(() => renewalsOf(typist.doc) > 0)
+  await becomes(() => live.text('body').toJSON(), text.toJSON())
+  assert.match(text.toJSON(), /^Hello!+ world$/)
+  assert.equal([...seen], ['Hello world'])
+})
+
+test('an editor who returns never sees their letters out of place', async (world) => {
+  await world.add('/page', { body: 'Hello world' })
+  const offline = await openOffline(world)
+  const text = offline.doc.getText('body')
+  text.insert(5, ', big')
+  const live = await world.live('/page')
+  await wearOut(world, live, scribbleIn(live.text('body')))
+
+  const seen = new Set()
+  text.observe(() => seen.add(text.toJSON()))
+  offline.connect()
+  await until(() => renewalsOf(offline.doc) > 0)
+  await becomes(() => world.saved('/page', 'body'), 'Hello, big world')
+  assert.equal([...seen], ['Hello, big world'])
+})
+
+test('a text that somebody has open is left alone while there is room, and renewed when it is next opened', async (world) => {
+  await world.add('/page', { body: 'Hello world' })
+  const live = await world.live('/page')
+  for (let count = 0; count < 60; count += 1) {
+    live.doc.transact(() => scribbleIn(live.text('body'))(count))
+    await live.flush()
+  }
+  assert.is(renewalsOf(live.doc), 0)
+  await live.close()
+  const { doc } = await world.stock('page')
+  assert.equal([renewalsOf(doc), doc.getText('body').toJSON()], [1, 'Hello world'])
+})
+
 test('a key that was removed and pruned can be set again, by anyone', async (world) => {
   const page = await world.add('/page', { flag: 1 })
   const live = await world.live('/page')
   const shapes = live.doc.getMap('shapes')
   live.values.delete('flag')
-  await wearOut(live, (count) => {
+  await wearOut(world, live, (count) => {
     for (let number = 0; number < 20; number += 1) {
       shapes.set(`k${count}.${number}`, number)
       shapes.delete(`k${count}.${number}`)
@@ -132,7 +179,7 @@ test('a key that was removed and pruned can be set again, by anyone', async (wor
 test('the records of renewals go with the node', async (world) => {
   const page = await world.add('/page')
   const live = await world.live('/page')
-  await wearOut(live, dragOn(live.doc.getMap('shapes')))
+  await wearOut(world, live, dragOn(live.doc.getMap('shapes')))
   await live.close()
   await world.session.refresh(false)
   await world.session.transact(() => page.remove())
