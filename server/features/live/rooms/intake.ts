@@ -82,14 +82,18 @@ export class Intake {
       const items = submission.updates.reduce((total, update) => total + countItems(update), 0)
       const refusal = this.#refusalOf(submission)
       if (!refusal && this.#lackOfRoom(submission.updates, items)) {
+        // What is admitted may repeat itself, or leave tombstones, and so take less room than it has reserved.
+        await runPaced(this.#applyAdmitted(admitted.splice(0)))
         await this.#services.documents.compact(this.#commit, this.#address, { needsRoom: true })
       }
       if (this.#admit(submission, items, refusal)) admitted.push(submission)
     }
-    const accepted = admitted.filter((submission) => this.#recognize(submission))
-    await runPaced(this.#applyAll(accepted, holders))
+    await runPaced(this.#applyAdmitted(admitted))
     if (!this.#hasChanged) return
 
+    const senders = submissions.map(({ collaborator }) => collaborator)
+    const holding = [...holders, ...senders].filter(({ isHolding }) => isHolding)
+    if (holding.length > 0) await runPaced(this.#retryHeld(new Set(holding)))
     this.#services.checkpoints.markDirty(this.#commit, this.#address, {
       typed: this.typed.map(typingOf),
       senders: this.#senders,
@@ -97,13 +101,14 @@ export class Intake {
     })
   }
 
-  *#applyAll(submissions: Submission[], holders: Collaborator[]): Steps {
+  *#applyAdmitted(admitted: Submission[]): Steps {
+    const submissions = admitted.filter((submission) => this.#recognize(submission))
+    this.#admittedBytes = 0
+    this.#admittedItems = 0
     // One transaction gives one update to store and to send. But a hook may refuse one user's part of it.
     for (const batch of this.#services.isJudged() ? byUser(submissions) : [submissions]) {
       yield* this.#applyOrSeekFault(batch)
     }
-    if (!this.#hasChanged) return
-    yield* this.#retryHeld(new Set([...holders, ...submissions.map((one) => one.collaborator)]))
   }
 
   *#applyOrSeekFault(submissions: Submission[]): Steps {

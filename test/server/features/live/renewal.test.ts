@@ -2,7 +2,10 @@
 import { deepStrictEqual } from 'node:assert'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { isDeepStrictEqual } from 'node:util'
+import * as encoding from 'lib0/encoding'
 import * as assert from 'uvu/assert'
+import { writeUpdate } from 'y-protocols/sync'
+import { messageSync } from 'y-websocket'
 import * as Y from 'yjs'
 import { leastRenewer } from '../../../../server/features/live/renewal/clients.ts'
 import { becomes, collect, until } from '../../../support/expect.ts'
@@ -152,6 +155,23 @@ test('a text that somebody has open is left alone while there is room, and renew
   await live.close()
   const { doc } = await world.stock('page')
   assert.equal([renewalsOf(doc), doc.getText('body').toJSON()], [1, 'Hello world'])
+})
+
+test('edits that arrive several times at once take their room once', async (world) => {
+  await world.add('/page')
+  const provider = await world.stock('page')
+  const offline = new Y.Doc()
+  for (let count = 0; count < mostItems * 0.4; count += 1) offline.getText('body').insert(0, 'x')
+  const encoder = encoding.createEncoder()
+  encoding.writeVarUint(encoder, messageSync)
+  writeUpdate(encoder, Y.encodeStateAsUpdate(offline))
+  provider.ws._socket.cork()
+  for (let count = 0; count < 4; count += 1) provider.ws.send(encoding.toUint8Array(encoder))
+  provider.ws._socket.uncork()
+
+  provider.doc.getText('title').insert(0, 'Last')
+  await becomes(() => world.saved('/page', 'title'), 'Last')
+  assert.equal([await world.saved('/page', 'body'), provider.denials], ['x'.repeat(800), []])
 })
 
 test('a key that was removed and pruned can be set again, by anyone', async (world) => {
