@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
-const patienceMs = 60_000
+/** The slowest peer needs over a minute for the longest trace. */
+const patienceMs = 300_000
 
-/** Waits until a condition holds, and fails if that takes a minute. */
+/** Waits until a condition holds, and fails if that takes five minutes. */
 export async function until(condition, description) {
   const deadline = performance.now() + patienceMs
   while (!(await condition())) {
