@@ -1,6 +1,6 @@
 import { noEntries, rootOf, type Content } from '../content/content.ts'
 import { checkParts } from './limits.ts'
-import { replaceForbidden } from './xml-escapes.ts'
+import { replaceForbidden } from '../../../../shared/rich-text/xml/escapes.ts'
 
 /** Plain text as a paragraph for each line. Throws LimitExceededError if there are too many. */
 export function fromLines(text: string): Content {

@@ -10,8 +10,12 @@ import {
   type Part,
 } from '../content/content.ts'
 import { createMark, formatOf, sortMarks, type Mark } from './marks.ts'
-import { isMarkByDefault, ownElements, reservedNames } from './names.ts'
-import { unescapeName } from './xml-escapes.ts'
+import {
+  isMarkByDefault,
+  ownElements,
+  reservedNames,
+} from '../../../../shared/rich-text/xml/names.ts'
+import { unescapeName } from '../../../../shared/rich-text/xml/escapes.ts'
 import { parseXmlTree, type XmlElement, type XmlNode } from './xml-tree.ts'
 
 /** The marks around a place, and the format that they make. */

@@ -7,7 +7,7 @@ import { diffTextWithin, type TextEdit } from '../text/diff.ts'
 import { WorkBudget } from '../text/work-budget.ts'
 import { childrenOf, isVisible, runsOf, type Child } from './children.ts'
 import { formatOf, markOf, marksOf } from './marks.ts'
-import { replaceForbidden } from './xml-escapes.ts'
+import { replaceForbidden } from '../../../../shared/rich-text/xml/escapes.ts'
 
 /** `saved` with what `former` has and its XML leaves out. `shown` is what that XML reads as. */
 export function keepUnshown(former: Content, shown: Content, saved: Content): Content {

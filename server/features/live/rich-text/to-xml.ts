@@ -14,14 +14,19 @@ import {
 import { writeAttributes } from './attributes.ts'
 import { childrenOf, isVisible, runsOf } from './children.ts'
 import { countSharedMarks, marksOf, type Mark } from './marks.ts'
-import { isMarkByDefault, markFlag, ownElements, valueAttribute } from './names.ts'
+import {
+  isMarkByDefault,
+  markFlag,
+  ownElements,
+  valueAttribute,
+} from '../../../../shared/rich-text/xml/names.ts'
 import {
   escapeAttributeValue,
   escapeJson,
   escapeName,
   escapeText,
   replaceForbidden,
-} from './xml-escapes.ts'
+} from '../../../../shared/rich-text/xml/escapes.ts'
 
 /** Half of the longest string that V8 can make. */
 export const maxXmlLength = 2 ** 28

@@ -5,7 +5,12 @@ import { parsePart } from '../content/content-json.ts'
 import { checkDepth, type Content, type Part } from '../content/content.ts'
 import { readAttributes } from './attributes.ts'
 import { checkParts } from './limits.ts'
-import { markFlag, ownElements, typesAttribute, valueAttribute } from './names.ts'
+import {
+  markFlag,
+  ownElements,
+  typesAttribute,
+  valueAttribute,
+} from '../../../../shared/rich-text/xml/names.ts'
 
 /** All the character data between two tags. */
 export interface XmlText {
