@@ -12,6 +12,7 @@ import {
   publishedStateRule,
   unpublishRemoved,
 } from '../features/lifecycle/publishing/removed-pages.ts'
+import { fitTyping } from '../features/live/rich-text/vocabulary-hooks.ts'
 import { liveFormRule, settleShapes } from '../features/live/save-hooks.ts'
 import {
   announceRemovedLocks,
@@ -79,6 +80,7 @@ export function hooksOf(
       inParts(keepHistories),
       announceRemovedLocks,
       announcePolicyHolders,
+      inParts(fitTyping),
       // After all that may set a string.
       inParts(settleShapes(limits)),
       inParts(federation.writeThrough.markNewNodes),

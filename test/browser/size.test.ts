@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto'
+import { runInNewContext } from 'node:vm'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { bundle } from './support/bundle.ts'
@@ -31,6 +32,21 @@ test('the SDK and the hooks import nothing but their peers', async () => {
   }
   assert.equal(peersOf([...atOnce, ...onDemand]), ['yjs'])
   assert.equal(peersOf((await bundleSdk('coppice/react')).atOnce), ['react', 'yjs'])
+})
+
+test('the conversions of rich text are a bundle of their own, which needs no DOM and no Node', async () => {
+  const isOfConversions = (path) => /rich-text|marked|parse5|\/diff\//.test(path)
+  assert.equal(sourcesOf([...atOnce, ...onDemand]).filter(isOfConversions), [])
+
+  const [{ text }] = (
+    await bundle({ entryPoints: ['coppice/rich-text'], format: 'iife', globalName: 'richText' })
+  ).outputFiles
+  const html = runInNewContext(`${text}; richText.toHtml(richText.fromMarkdown('# a &eacute;'))`, {
+    atob,
+    TextEncoder,
+    TextDecoder,
+  })
+  assert.is(html, '<h1>a é</h1>')
 })
 
 test("a binary's key in a browser bundle is its SHA-256, at every length around a block", async () => {

@@ -125,7 +125,7 @@ async function checkReply(origin, method, path, { status, headers, text, json })
 
   const { content } = operation.responses[status]
   if (!content) return assert.is(text, '')
-  const media = content['*/*'] ?? content[headers['content-type']]
+  const media = content['*/*'] ?? content[headers['content-type']?.split(';')[0]]
   assert.ok(media, `${method} ${path} is not said to give ${headers['content-type']}`)
   if (media.schema?.$ref) fit(media.schema.$ref.split('/').at(-1), json)
 }

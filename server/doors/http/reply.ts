@@ -9,6 +9,8 @@ export interface Reply {
   readonly headers?: OutgoingHttpHeaders
   /** JSON text. */
   readonly json?: string
+  /** Other text, whose type is among the headers. */
+  readonly text?: string
   /** Any other content. It is not read for a HEAD request. */
   readonly stream?: () => AsyncIterable<string | Uint8Array>
 }
@@ -20,7 +22,7 @@ export function jsonReply<T>(value: T, status = 200): Reply {
 
 /** Sends a reply, and resolves once its stream has been sent or its reader has left. */
 export async function send(response: ServerResponse, reply: Reply): Promise<void> {
-  const { status, json, stream } = reply
+  const { status, json, text, stream } = reply
   const headers: OutgoingHttpHeaders = {
     'cache-control': 'private, no-cache',
     'x-content-type-options': 'nosniff',
@@ -29,12 +31,14 @@ export async function send(response: ServerResponse, reply: Reply): Promise<void
   if (json !== undefined) {
     headers['content-type'] = 'application/json'
     headers['content-length'] = Buffer.byteLength(json)
+  } else if (text !== undefined) {
+    headers['content-length'] = Buffer.byteLength(text)
   } else if (!stream && status !== 204 && status !== 304) {
     headers['content-length'] = 0
   }
   Object.assign(headers, reply.headers)
   if (!stream || response.req.method === 'HEAD') {
-    response.writeHead(status, headers).end(json)
+    response.writeHead(status, headers).end(json ?? text)
     return
   }
   const content = Readable.from(stream(), { highWaterMark: 1 })

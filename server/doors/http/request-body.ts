@@ -38,8 +38,8 @@ export async function* bodyOf(request: IncomingMessage): AsyncGenerator<Uint8Arr
   }
 }
 
-/** A JSON body, or undefined for an empty one. An integer beyond the safe range is a bigint. */
-export async function readJsonBody(request: IncomingMessage, mostBytes: number): Promise<unknown> {
+/** A whole body. */
+export async function readBody(request: IncomingMessage, mostBytes: number): Promise<Buffer> {
   const chunks: Uint8Array[] = []
   let size = 0
   for await (const chunk of bodyOf(request)) {
@@ -50,10 +50,14 @@ export async function readJsonBody(request: IncomingMessage, mostBytes: number):
     }
     chunks.push(chunk)
   }
-  if (size === 0) return undefined
+  return Buffer.concat(chunks)
+}
 
-  const bytes = Buffer.concat(chunks)
-  if (size > mostValues && countJsonValues(bytes) > mostValues) {
+/** A JSON body, or undefined for an empty one. An integer beyond the safe range is a bigint. */
+export async function readJsonBody(request: IncomingMessage, mostBytes: number): Promise<unknown> {
+  const bytes = await readBody(request, mostBytes)
+  if (bytes.length === 0) return undefined
+  if (bytes.length > mostValues && countJsonValues(bytes) > mostValues) {
     throw new HttpError(413, new LimitExceededError(`A body may hold ${mostValues} values`))
   }
   const parser = new JsonParser(deepestBody)

@@ -20,6 +20,7 @@ import type { DocumentStore } from './document/document-store.ts'
 import { dirtyKey, heads, type DocumentAddress, type Form } from './document/tables.ts'
 import { isDeclaredRichText } from './mapping/forms.ts'
 import { mirrorProperties } from './mapping/mirror.ts'
+import { refuseHtml } from './rich-text/vocabulary-hooks.ts'
 import { forThread, runTask, sizeOf } from './thread/run-task.ts'
 import { formOfNewJson } from './views/json.ts'
 
@@ -77,6 +78,7 @@ export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) =
       }
       const isRichText = form === 'rich-text' || property.shape?.form === 'rich-text'
       if (text !== undefined && (isRichText || isDeclaredRichText(type, name))) {
+        refuseHtml(tree, node, name, isWhole ? undefined : before)
         richTexts.push([node, name, text])
       }
     }

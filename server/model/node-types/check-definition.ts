@@ -12,6 +12,7 @@ import {
 } from '../../../shared/node-types/definitions.ts'
 import { defaultValueOf } from '../../../shared/node-types/initial-values.ts'
 import type { Schema } from '../../../shared/node-types/schema.ts'
+import { allowedBy, breachOf } from '../../../shared/rich-text/allowed-names.ts'
 import { scalarsOf } from '../../../shared/values/typed-value.ts'
 import { constraintsOf } from './value-constraints.ts'
 
@@ -38,7 +39,7 @@ export function checkExceptChildren(type: NodeTypeDefinition, schema: Schema): v
   const inherits = (name: string): string[] => schema.get(name).supertypes ?? []
   if (leadsBackTo(type.name, inherits)) throw invalid(type.name, 'It inherits from itself')
   for (const property of type.properties ?? []) {
-    const problem = itemProblem(property) ?? propertyProblem(property)
+    const problem = itemProblem(property) ?? propertyProblem(property) ?? richTextProblem(property)
     if (problem) throw invalid(`${type.name}, property ${property.name}`, problem)
   }
 }
@@ -87,6 +88,18 @@ function propertyProblem(property: PropertyDefinition): string | undefined {
     if (!(error instanceof Error)) throw error
     return error instanceof RepositoryError ? error.message : `Bad constraint: ${error.message}`
   }
+}
+
+function richTextProblem(property: PropertyDefinition): string | undefined {
+  const allowed = allowedBy(property)
+  if (!allowed) return undefined
+  const { requiredType = 'String', multiple, extensions, defaultValues = [] } = property
+  const isDeclared = extensions?.['coppice:live']?.trim().toLowerCase() === 'xml'
+  if (!isDeclared || requiredType !== 'String' || multiple) {
+    return 'Only a single String with {coppice:live xml} can list elements and marks'
+  }
+  const breaks = defaultValues.some((xml) => breachOf(xml, allowed))
+  return breaks ? 'Its default value has an element or a mark that it does not list' : undefined
 }
 
 function childProblem(child: ChildDefinition, schema: Schema): string | undefined {

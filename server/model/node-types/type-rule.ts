@@ -8,11 +8,13 @@ import {
 import { rootId } from '../../../shared/names.ts'
 import type { EffectiveType } from '../../../shared/node-types/effective-type.ts'
 import { mixinsOf, primaryTypeOf, type Schema } from '../../../shared/node-types/schema.ts'
+import { allowedBy, breachOf } from '../../../shared/rich-text/allowed-names.ts'
 import { formatScalar } from '../../../shared/values/convert.ts'
 import {
   scalarsOf,
   sizeOfBinary,
   stringsOf,
+  textOf,
   type TypedValue,
 } from '../../../shared/values/typed-value.ts'
 import type { Rule } from '../../core/commit/hooks.ts'
@@ -114,6 +116,10 @@ export class TypeCheck {
       const stranger = names.find((step) => !this.#schema.knowsPrefixOf(step))
       if (stranger) throw errorAt(NamespaceError, where, `The prefix of ${stranger} is unknown`)
     }
+
+    const allowed = allowedBy(definition)
+    const breach = allowed && breachOf(textOf(value) ?? '', allowed)
+    if (breach) throw errorAt(ConstraintViolationError, where, breach)
 
     const constraints = constraintsOf(definition)
     if (constraints.length === 0) return

@@ -1,11 +1,10 @@
-import { LimitExceededError } from '../../errors.ts'
 import { nodeOf, type ProseMirrorJson } from '../json.ts'
 import { spansOf } from '../tiptap-nodes.ts'
 import type { Vocabulary } from '../vocabulary.ts'
 import type { FitChildren } from './fit-list.ts'
 
-/** One wide cell above many short rows would otherwise stand for millions of cells. */
-const mostAddedForEachCell = 100
+/** One wide cell above many short rows would otherwise stand for millions of cells. Such a table is left as it is. */
+const mostAddedForEachCell = 20
 
 /** A table as valid blocks. What is in no cell, such as a caption, comes before it. */
 export function fitTable(
@@ -59,11 +58,7 @@ function asRectangle(rows: ProseMirrorJson[]): ProseMirrorJson[] {
     (left, row) => left + row.cells.length * mostAddedForEachCell - (widest - row.width),
     0,
   )
-  if (allowance < 0) {
-    throw new LimitExceededError(
-      `A table is ${widest} columns wide, and its rows lack nearly all of their cells`,
-    )
-  }
+  if (allowance < 0) return rows
   const emptyCell = (): ProseMirrorJson => nodeOf('tableCell', spansOf(), [nodeOf('paragraph')])
   return measured.map(({ row, cells, width: filled }) =>
     nodeOf(row.type, row.attrs, [...cells, ...Array.from({ length: widest - filled }, emptyCell)]),

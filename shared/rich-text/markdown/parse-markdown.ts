@@ -5,6 +5,10 @@ import { selfEndingElements, voidElements } from '../html/elements.ts'
 import { escapeHtml, startTag } from '../html/safety.ts'
 
 const frontMatter = /^---\n([\w-]+:[^]*?)\n---(?:\n|$)/
+const openingFence = /^([ \t>*+\d.)-]*)(`{3,}(?=[^`]*$)|~{3,})/
+
+/** XML forbids this character, so no rich text has it. */
+const hiddenTab = '\uffff'
 
 /** The HTML for GitHub's flavour of Markdown. It is not safe, and is only for parsing. */
 export function markdownToHtml(markdown: string): string {
@@ -33,10 +37,8 @@ export function markdownToHtml(markdown: string): string {
 
   const [head = '', yaml] = frontMatter.exec(markdown) ?? []
   try {
-    return (
-      (yaml ? codeBlock(yaml, 'yaml') : '') +
-      marked.parse(markdown.slice(head.length), { async: false })
-    )
+    const html = marked.parse(hideTabsInCode(markdown.slice(head.length)), { async: false })
+    return (yaml ? codeBlock(yaml, 'yaml') : '') + html.replaceAll(hiddenTab, '\t')
   } catch (cause) {
     if (cause instanceof RangeError)
       throw new LimitExceededError('The Markdown is nested too deeply', { cause })
@@ -48,4 +50,25 @@ export function markdownToHtml(markdown: string): string {
 function codeBlock(code: string, language: string | undefined): string {
   const start = startTag({ tag: 'code', attributes: { class: language && `language-${language}` } })
   return `<pre>${start}${escapeHtml(code)}</code></pre>`
+}
+
+/** Within a list the parser turns tabs into spaces, even in code. */
+function hideTabsInCode(markdown: string): string {
+  let open: { margin: number; fence: string } | undefined
+  const lines = markdown
+    .replaceAll(hiddenTab, '\ufffd')
+    .split('\n')
+    .map((line) => {
+      if (!open) {
+        const [, margin = '', fence] = openingFence.exec(line) ?? []
+        if (fence) open = { margin: margin.length, fence }
+        return line
+      }
+      const { margin, fence } = open
+      const bare = line.replace(/^[ \t>]*/, '').trimEnd()
+      const isClosing = bare.startsWith(fence) && /^(?:`+|~+)$/.test(bare)
+      if (isClosing || /[^ \t>]/.test(line.slice(0, margin))) open = undefined
+      return open ? line.slice(0, margin) + line.slice(margin).replaceAll('\t', hiddenTab) : line
+    })
+  return lines.join('\n')
 }

@@ -14,7 +14,7 @@ interface OpenElement {
 const notWhiteSpace = /[^ \t\n]/
 
 /** Parses rich text, and drops the indents between its blocks. Throws ValueFormatError unless it is well formed. */
-export function parseXml(xml: string): Markup[] {
+export function parseXml(xml: string, { keepsIndents = false } = {}): Markup[] {
   const parser = new SaxesParser({ fragment: true, xmlns: false })
   const parents: OpenElement[] = []
   let open: OpenElement = { children: [], indents: new Set() }
@@ -27,7 +27,7 @@ export function parseXml(xml: string): Markup[] {
       children[children.length - 1] = last + text
       if (!isLiteral) indents.delete(children.length - 1)
     } else if (text !== '') {
-      if (isLiteral) indents.add(children.length)
+      if (isLiteral && !keepsIndents) indents.add(children.length)
       children.push(text)
     }
   }

@@ -43,7 +43,8 @@ export async function write<T>(
   })
 }
 
-function isConditional({ exchange: { request } }: RestRequest): boolean {
+/** Whether a request has a condition. */
+export function isConditional({ exchange: { request } }: RestRequest): boolean {
   return request.headers['if-match'] !== undefined || request.headers['if-none-match'] !== undefined
 }
 

@@ -40,10 +40,13 @@ function describeSchemas(): object {
 }
 
 function describeOperation(operation: Description): object {
-  const { id, summary, body, replies } = operation
+  const { id, method, summary, body, textTypes, replies } = operation
   const responses = Object.entries(replies).map(([status, content]) => [
     status,
-    { description: STATUS_CODES[status], ...describeContent(content) },
+    {
+      description: STATUS_CODES[status],
+      ...describeContent(content, method === 'GET' ? textTypes : []),
+    },
   ])
   const refusal = {
     description: 'A refusal or a failure',
@@ -54,7 +57,7 @@ function describeOperation(operation: Description): object {
     operationId: id,
     summary,
     parameters: describeParameters(operation),
-    ...(body && { requestBody: { required, ...describeContent(body) } }),
+    ...(body && { requestBody: { required, ...describeContent(body, textTypes) } }),
     responses: { ...Object.fromEntries(responses), default: refusal },
   }
 }
@@ -84,11 +87,14 @@ function describeParameters({ route, query, headers = [] }: Description): object
   return [...inPath, ...inQuery, ...inHeader]
 }
 
-function describeContent(content: Content): object {
+function describeContent(content: Content, textTypes: readonly string[] = []): object {
   if (content === 'nothing') return {}
   if (content === 'bytes') return { content: { '*/*': {} } }
   if (content !== 'events') {
-    return { content: { 'application/json': { schema: referenceTo(content) } } }
+    const texts = Object.fromEntries(
+      textTypes.map((type) => [type, { schema: { type: 'string' } }]),
+    )
+    return { content: { 'application/json': { schema: referenceTo(content) }, ...texts } }
   }
   const schema = { type: 'string', description: 'The data of each message is a ChangeSet' }
   return { content: { 'text/event-stream': { schema } } }

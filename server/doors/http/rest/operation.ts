@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import * as z from 'zod'
+import type { RichTextConverter } from '../../../features/parsing/rich-text-converter.ts'
 import type { Reply } from '../reply.ts'
 import { readJsonBody } from '../request-body.ts'
 import type { Address } from './address.ts'
@@ -13,6 +14,7 @@ export interface Exchange {
   /** The URL's query, without its question mark. */
   readonly search: string
   readonly gateway: Gateway
+  readonly converter: RichTextConverter
   readonly maxBodyBytes: number
   /** Logs in to the address's workspace, until the reply has been sent. */
   enter(): Promise<WorkspaceAccess>
@@ -35,6 +37,8 @@ export interface Description {
   readonly query?: z.ZodObject
   readonly headers?: readonly HeaderName[]
   readonly body?: z.ZodType | 'bytes'
+  /** The media types that its body, or for a GET its reply, may have besides JSON. The handler reads such a body. */
+  readonly textTypes?: readonly string[]
   readonly replies: Readonly<Record<number, Content>>
 }
 
@@ -99,12 +103,19 @@ export function inWorkspace<Query extends z.ZodObject, Body = undefined>(
           ? emptyQuery
           : check(querySchema, parametersIn(search), 'The query of the URL')
       // The body goes on as it was read, since a schema's copy has lost the order of its keys.
-      const body = bodySchema && (await readJsonBody(request, maxBodyBytes))
-      if (bodySchema) check(bodySchema, body, 'The body')
+      const isJson = bodySchema !== undefined && !hasTextBody(request, description.textTypes)
+      const body = isJson ? await readJsonBody(request, maxBodyBytes) : undefined
+      if (isJson) check(bodySchema, body, 'The body')
       const call = { exchange, access, path: address.path, query, body }
       return handle(call as RestRequest<z.output<Query>, Body>)
     },
   }
+}
+
+/** Whether a request's body is of one of these media types. */
+export function hasTextBody({ headers }: IncomingMessage, types: readonly string[] = []): boolean {
+  const [type = ''] = headers['content-type']?.split(';') ?? []
+  return types.includes(type.trim().toLowerCase())
 }
 
 /** `token` is a login, and `_` is what some clients add to get round caches. */

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import { isRefusal } from '../../../../shared/error-at.ts'
 import { ClosedError, ConfigurationError } from '../../../../shared/errors.ts'
+import { RichTextConverter } from '../../../features/parsing/rich-text-converter.ts'
 import type { ServedRepository } from '../../../repository/repositories.ts'
 import { hasMethod, loadPlugIns } from '../../../support/load-plug-in.ts'
 import { endOfTurn } from '../end-of-turn.ts'
@@ -47,7 +48,13 @@ export class RestApi {
     this.#settings = settings
     this.#log = log
     const { maxBodyBytes } = settings
-    this.#context = { gateway: this.#own, maxBodyBytes, log, stopping: signal }
+    this.#context = {
+      gateway: this.#own,
+      converter: new RichTextConverter(),
+      maxBodyBytes,
+      log,
+      stopping: signal,
+    }
   }
 
   readonly route: Route = (request, response) => {
@@ -91,6 +98,7 @@ export class RestApi {
     this.#stopping.abort()
     const idle = new Promise<void>((resolve) => (this.#onIdle = resolve))
     if (this.#underWay > 0) await Promise.race([idle, sleep(partingMs, undefined, { ref: false })])
+    await this.#context.converter.stop()
     try {
       await this.#provider?.shutdown?.()
     } catch (error) {

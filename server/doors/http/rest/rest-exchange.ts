@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Logger } from 'pino'
 import { ClosedError } from '../../../../shared/errors.ts'
+import type { RichTextConverter } from '../../../features/parsing/rich-text-converter.ts'
 import { problemOf } from '../problem.ts'
 import { parseAddress, type Address } from './address.ts'
 import type { Gateway, WorkspaceAccess } from './gateway.ts'
@@ -9,6 +10,7 @@ import type { Exchange } from './operation.ts'
 /** What all requests share. */
 export interface RestContext {
   readonly gateway: Gateway
+  readonly converter: RichTextConverter
   readonly maxBodyBytes: number
   readonly log: Logger
   /** Raised when the server stops. */
@@ -21,6 +23,7 @@ export class RestExchange implements Exchange {
   readonly address: Address
   readonly search: string
   readonly gateway: Gateway
+  readonly converter: RichTextConverter
   readonly maxBodyBytes: number
   readonly #response: ServerResponse
   readonly #context: RestContext
@@ -34,6 +37,7 @@ export class RestExchange implements Exchange {
     this.address = parseAddress(url.slice(0, queryStart))
     this.search = url.slice(queryStart + 1)
     this.gateway = context.gateway
+    this.converter = context.converter
     this.maxBodyBytes = context.maxBodyBytes
     this.#response = response
     this.#context = context

@@ -1,4 +1,5 @@
 import { LimitExceededError, ValueFormatError } from '../../../../shared/errors.ts'
+import { convertSavedHtml } from '../../../../shared/rich-text/html/saved-html.ts'
 import { isContent, isEmpty, rootOf, type Content, type Part } from '../content/content.ts'
 import { fromLines } from './from-lines.ts'
 import { fromXml } from './from-xml.ts'
@@ -54,10 +55,19 @@ export function parseRichOrPlainText(text: string): Content {
   }
 }
 
-/** What a string stands for when it is first used as rich text: XML for its elements, and other text for a paragraph a line. */
+/** What a string stands for when it is first used as rich text: XML for its elements, HTML for their counterparts, and other text for a paragraph a line. */
 export function interpretAsRichText(text: string): Content {
   if (text === '') return rootOf([])
-  return text.trimStart().startsWith('<') ? parseRichOrPlainText(text) : fromLines(text)
+  if (!text.trimStart().startsWith('<')) return fromLines(text)
+  try {
+    // Parsed as it is first, since that checks the limits.
+    const content = parseRichText(text)
+    const converted = convertSavedHtml(text)
+    return converted === undefined ? content : parseRichText(converted)
+  } catch (error) {
+    if (error instanceof ValueFormatError) return fromLines(text)
+    throw error
+  }
 }
 
 /** What becomes of rich text when other content is saved over it as XML. */

@@ -8,7 +8,7 @@ import { cancelled, pastLimit } from '../failures.ts'
 import type { ParserLimits } from '../limits.ts'
 import type { FileInput, Reporting } from '../sequencer.ts'
 import { hardHeapLimit, watchMemory } from './memory-watch.ts'
-import type { Findings, Job, Order, Report } from './messages.ts'
+import { subjectOf, type Findings, type Job, type Order, type Report } from './messages.ts'
 
 /** Who follows a job, and may cancel it. */
 export type Follower = { [Key in keyof Reporting]?: Reporting[Key] | undefined }
@@ -44,7 +44,7 @@ export class ParserThread {
 
   /** Does a job. The thread keeps the process running only meanwhile. */
   async run(job: Job, follower: Follower): Promise<Outcome> {
-    this.#subject = 'input' in job ? JSON.stringify(job.input.name) : job.source.module
+    this.#subject = 'input' in job ? JSON.stringify(job.input.name) : subjectOf(job)
     const cancel = (): void => this.#kill(cancelled())
     const cleanUps = [() => follower.signal?.removeEventListener('abort', cancel)]
     follower.signal?.addEventListener('abort', cancel)

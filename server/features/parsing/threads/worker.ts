@@ -8,7 +8,7 @@ import { loadExtractor, loadSequencer } from '../load-parser.ts'
 import { Output } from '../output.ts'
 import { runExtractor, runStreamSequencer } from '../run-parser.ts'
 import type { Reporting } from '../sequencer.ts'
-import type { Findings, Order, Report } from './messages.ts'
+import { subjectOf, type Findings, type Order, type Report } from './messages.ts'
 
 type Send = (report: Report, transfer?: ArrayBuffer[]) => void
 
@@ -28,14 +28,17 @@ async function answer(order: Order): Promise<void> {
   try {
     send({ kind: 'done', findings: await perform(order, send) })
   } catch (error) {
-    const name = 'input' in order.job ? order.job.input.name : order.job.source.module
-    send({ kind: 'failed', error: toWireError(unreadable(name, error)) })
+    send({ kind: 'failed', error: toWireError(unreadable(subjectOf(order.job), error)) })
   }
   isOpen = false
 }
 
 async function perform({ job, limits }: Order, send: Send): Promise<Findings> {
   if (job.kind === 'describe') return { mimeTypes: (await loadExtractor(job.source)).mimeTypes }
+  if (job.kind === 'convert') {
+    const { convert } = await import('../rich-text.ts')
+    return { text: convert(job.conversion) }
+  }
   if (job.kind === 'extract') {
     const extractor = job.source
       ? await loadExtractor(job.source)

@@ -5,7 +5,7 @@ import type { Operation } from '../operation.ts'
 import { jsonValue } from '../values.ts'
 import { eventOperations, shownChangeSet } from './events.ts'
 import { fileOperations } from './files.ts'
-import { itemChange, itemOperations, shownItem, shownNode } from './items.ts'
+import { itemChange, itemOperations, readItem, shownItem, shownNode } from './items.ts'
 import { listOperations, repositoryList, workspaceList } from './lists.ts'
 import { lockOperations, lockRequest, shownLock } from './locks.ts'
 import { queryOperations, queryRequest, queryResult } from './query.ts'
@@ -37,6 +37,7 @@ export const namedSchemas: Readonly<Record<string, z.ZodType>> = {
   Value: jsonValue,
   Node: shownNode,
   Item: shownItem,
+  ItemOrRichText: readItem,
   NewNode: newNode,
   ItemChange: itemChange,
   QueryRequest: queryRequest,

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import type { Session } from '../../../../../client-sdk/session/session.ts'
 import { errorAt } from '../../../../../shared/error-at.ts'
-import { PathNotFoundError } from '../../../../../shared/errors.ts'
+import { InvalidArgumentError, PathNotFoundError } from '../../../../../shared/errors.ts'
 import { formatPath, parseAbsolutePath, splitDestination } from '../../../../../shared/paths.ts'
 import type { Reply } from '../../reply.ts'
 import { urlOf } from '../address.ts'
@@ -9,7 +9,14 @@ import { check } from '../check.ts'
 import { isUnchanged, write } from '../conditions.ts'
 import { addSubtree, changeProperties, newNode, propertyChanges } from '../edit-items.ts'
 import { splitPropertyPath, type Extent } from '../item.ts'
-import { inWorkspace, wholeNumber, writeHeaders, type RestRequest } from '../operation.ts'
+import {
+  hasTextBody,
+  inWorkspace,
+  wholeNumber,
+  writeHeaders,
+  type RestRequest,
+} from '../operation.ts'
+import { richTextFormat, saveRichText, showRichText, textTypes } from '../rich-text.ts'
 import { jsonValue } from '../values.ts'
 import { represent } from '../write-item.ts'
 
@@ -28,6 +35,12 @@ export const shownNode: z.ZodType = z.strictObject({
 /** A node, or the value of a property. */
 export const shownItem = z.union([shownNode, jsonValue])
 
+/** What a GET gives: an item, or rich text as ProseMirror's JSON. */
+export const readItem = z.union([
+  shownItem,
+  z.strictObject({ type: z.literal('doc'), content: z.array(z.looseObject({ type: z.string() })) }),
+])
+
 /** For a node its properties' new values, and for a property its own. Null removes a property. */
 export const itemChange = z.union(
   [propertyChanges, jsonValue, z.null()],
@@ -35,6 +48,9 @@ export const itemChange = z.union(
 )
 
 const depth = wholeNumber(1, 100).optional()
+
+const blockNumber = wholeNumber(0)
+const savedTypes = [textTypes.html, textTypes.markdown]
 
 const getItem = inWorkspace(
   {
@@ -47,18 +63,25 @@ const getItem = inWorkspace(
       depth: depth.describe('The same as dna:depth'),
       limit: wholeNumber(0, 10_000).optional().describe('Children of each node; 1000 by default'),
       after: z.string().max(4096).optional().describe('A cursor, from the link "next"'),
+      format: richTextFormat.optional().describe('Converts a property that is rich text'),
+      block: blockNumber.optional().describe('With format, only this top-level block, from 0'),
     }),
     headers: ['If-None-Match'],
-    replies: { 200: shownItem, 304: 'nothing' },
+    textTypes: Object.values(textTypes),
+    replies: { 200: readItem, 304: 'nothing' },
   },
   async (call) => {
     const { query, access, path } = call
+    if (query.block !== undefined && !query.format) {
+      throw new InvalidArgumentError('The parameter block needs the parameter format')
+    }
     const item = await access.read(path, {
       depth: query['dna:depth'] ?? query.depth ?? defaultExtent.depth,
       limit: query.limit ?? defaultExtent.limit,
       after: query.after,
     })
     if (!item) throw noSuchItem(path)
+    if (query.format) return showRichText(call, item, query.format, query.block)
     const { json, etag } = represent(item, call.exchange.address)
     const headers = { etag }
     return isUnchanged(call, etag) ? { status: 304, headers } : { status: 200, headers, json }
@@ -91,12 +114,22 @@ const changeItem = inWorkspace(
     method: 'PUT',
     route,
     summary: "Set a property, or several of a node's, in one save",
+    query: z.strictObject({
+      block: z
+        .union([blockNumber, z.literal('end')], 'Expected a number from 0, or end')
+        .optional()
+        .describe('The top-level block that HTML or Markdown replaces, from 0, or end to append'),
+    }),
     headers: writeHeaders,
     body: itemChange,
+    textTypes: savedTypes,
     replies: { 200: shownItem, 204: 'nothing' },
   },
   async (call) => {
-    await write(call, (session) => change(session, call))
+    const { block } = call.query
+    if (hasTextBody(call.exchange.request, savedTypes)) await saveRichText(call, block)
+    else if (block === undefined) await write(call, (session) => change(session, call))
+    else throw new InvalidArgumentError(`The parameter block needs ${savedTypes.join(' or ')}`)
     return showChanged(call)
   },
 )
