@@ -16,8 +16,7 @@ export function writeHtml(nodes: readonly ProseMirrorJson[], vocabulary: Vocabul
   return written.map(write).join('')
 }
 
-/** Puts what has been written into the element of a mark. */
-export function wrapInMark(
+function wrapInMark(
   { type, attrs = {} }: MarkJson,
   inside: string,
   vocabulary: Vocabulary,

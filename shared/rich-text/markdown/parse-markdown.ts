@@ -30,7 +30,7 @@ export function markdownToHtml(markdown: string): string {
       },
     },
     renderer: {
-      code: ({ text, lang }) => codeBlock(text, lang?.split(/\s/)[0]),
+      code: ({ text, lang }) => codeBlock(text.replace(/\n$/, ''), lang?.split(/\s/)[0]),
       html: ({ text }) => text.replace(/<([a-z][a-z\d-]*)(?![^<>]*\/>)/gi, escapeUnlessElement),
     },
   })

@@ -1,7 +1,8 @@
-import { safeUrl } from '../html/safety.ts'
-import { wrap, wrapInMark } from '../html/write-html.ts'
+import { referenceTo, safeUrl, startTag } from '../html/safety.ts'
+import { wrap } from '../html/write-html.ts'
 import { charactersIn, isText, type ProseMirrorJson } from '../json.ts'
 import { nestMarks, type Inline, type Marked } from '../nest-marks.ts'
+import type { HtmlTag } from '../rules.ts'
 import type { Vocabulary } from '../vocabulary.ts'
 import { escapeInline, fenceFor, isPlainLabel, writeTarget } from './escapes.ts'
 
@@ -56,13 +57,12 @@ export class InlineWriter {
     const { type, attrs = {}, content } = node
     const vocabulary = this.#vocabulary
     if (!vocabulary.hasOwnNode(type)) {
-      const isBeforeText = next !== undefined && ('mark' in next || Boolean(next.text?.trim()))
-      if (type === 'hardBreak' && isBeforeText && !this.#isOneLine) return '\\\n'
+      if (type === 'hardBreak' && startsWithText(next) && !this.#isOneLine) return '\\\n'
       const image = type === 'image' && writeImage(node)
       if (image) return image
     }
     const inside = content ? this.write(content) : escapeInline(vocabulary.labelOf(node))
-    return wrap(vocabulary.nodes.get(type)?.toHtml(attrs), inside)
+    return wrapInline(vocabulary.nodes.get(type)?.toHtml(attrs), inside)
   }
 
   #writeMark(
@@ -94,7 +94,7 @@ export class InlineWriter {
       const closes = isFlanked(trail || after, core.charAt(core.length - 1), isNested)
       if (opens && closes) return lead + delimiter + core + delimiter + trail
     }
-    return wrapInMark(mark, inside, this.#vocabulary)
+    return wrapInline(this.#vocabulary.marks.get(type)?.toHtml(attrs), inside)
   }
 }
 
@@ -105,6 +105,18 @@ export function writeImage({ attrs = {} }: ProseMirrorJson): string | undefined 
   if (!url || width || height || !isPlainUrl(url) || !isPlainLabel(alt) || !isPlainLabel(title))
     return undefined
   return `![${typeof alt === 'string' ? alt : ''}]${writeTarget(url, title)}`
+}
+
+/** Readers of Markdown look for some signs before they look for tags. */
+function wrapInline(element: HtmlTag | undefined, inside: string): string {
+  if (!element) return inside
+  const start = startTag(element)
+  return start.replace(/[\\`*~|[\]]/g, referenceTo) + wrap(element, inside).slice(start.length)
+}
+
+/** A backslash is a line break only if its line is not the last. */
+function startsWithText(part: Inline | undefined): boolean {
+  return part && 'mark' in part ? startsWithText(part.children[0]) : Boolean(part?.text?.trim())
 }
 
 function isBreak(part: Inline): boolean {
@@ -124,6 +136,8 @@ function writeCode(code: string): string {
 
 /** Whether a delimiter between these two is sure to count, and to be paired with its own other half. */
 function isFlanked(outside: string, inside: string, isNested: boolean): boolean {
+  // Readers differ on a delimiter that touches a tag, or another kind of delimiter.
+  if (/[<>~]/.test(inside)) return false
   if (/\s/.test(outside)) return true
   const isInsideWord = /[\p{L}\p{N}]/u.test(inside)
   if (/[.,:;?(){}"']/.test(outside)) return isInsideWord || !isNested

@@ -119,19 +119,13 @@ class BlockWriter {
     for (const [index, { content: cells = [] }] of rows.entries()) {
       if (!cells.every((cell) => isSimpleCell(cell, index === 0 ? 'tableHeader' : 'tableCell')))
         return undefined
-      lines.push(cells.map((cell) => this.#writeCell(cell)))
+      lines.push(cells.map((cell) => this.#oneLine.write(cell.content?.[0]?.content).trim()))
       if (index === 0)
         lines.push(
           cells.map(({ attrs }) => columnRules.get(alignment(attrs?.align) ?? '') ?? '---'),
         )
     }
     return lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n')
-  }
-
-  /** Text has its bars escaped already, so the others are in the attributes of tags. */
-  #writeCell({ content }: ProseMirrorJson): string {
-    const text = this.#oneLine.write(content?.[0]?.content).trim()
-    return text.replace(/\\.|\|/g, (found) => (found === '|' ? '&#124;' : found))
   }
 
   /** Between empty lines, the blocks within an element are Markdown again. */

@@ -133,14 +133,27 @@ test('random documents come back whole from each format, in the XML that the ser
     assert.is(fromHtml(toHtml(stored)), stored)
     const written = toMarkdown(stored)
     assert.is(fromMarkdown(written), stored, written)
-    // That reader knows no tasks, and ends code with a line break.
+    // That reader knows no tasks, resolves references, and ends code with a line break.
     if (stored.includes('<taskList>')) continue
     assert.is(
-      fromHtml(otherReader.render(written).replaceAll('\n</code></pre>', '</code></pre>')),
+      fromHtml(
+        otherReader
+          .render(written)
+          .replaceAll('\u00a0', '&nbsp;')
+          .replaceAll('\n</code></pre>', '</code></pre>'),
+      ),
       stored,
       written,
     )
   }
+})
+
+test('Markdown keeps tabs and empty lines in code, and a line break at the end of a block', () => {
+  const code = '<codeBlock>all:\n\tmake\n</codeBlock>'
+  for (const stored of [code, `<bulletList>${item('a', code)}</bulletList>`]) {
+    assert.is(fromMarkdown(toMarkdown(stored)), stored)
+  }
+  assert.is(toMarkdown(p('a<hardBreak/><italic> </italic>')), 'a<br>\n')
 })
 
 test('JSON keeps any names and the types of attributes', () => {

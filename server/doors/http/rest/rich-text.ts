@@ -85,6 +85,8 @@ export async function saveRichText(
     if (!property || (await session.nodeExists(path))) throw noString(path)
     const { parentPath, name } = property
     const node = await session.getNode(parentPath)
+    // The save would refuse too, but only after a reader has had the server parse their text.
+    await session.checkPermission(path, 'set_property')
     const current = propertyOf(node, name)
     const value = current ? stringIn(current, path) : ''
     if (typeof block === 'number' && isConditional(call)) {
