@@ -26,6 +26,13 @@ const telltaleElements = setOf(
   'a b body br div em font h1 h2 h3 h4 h5 h6 hr html i img li ol p pre s span strong tbody td th thead tr u ul',
 )
 
+const telltaleTag = new RegExp(`<(?:${[...telltaleElements].join('|')})[\\s/>]`, 'i')
+
+/** False if a text surely has no element for which `isHtmlName` holds. It is far quicker than listing them. */
+export function mayHoldHtml(text: string): boolean {
+  return telltaleTag.test(text)
+}
+
 /** Whether an element of rich text has a name that shows the text to be HTML. */
 export function isHtmlName(name: string): boolean {
   return telltaleElements.has(name.toLowerCase())

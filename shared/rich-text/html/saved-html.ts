@@ -4,18 +4,17 @@ import { Vocabulary } from '../vocabulary.ts'
 import { namesIn } from '../xml/names-in.ts'
 import { parseXml } from '../xml/parse-xml.ts'
 import { writeXml } from '../xml/write-xml.ts'
-import { isHtmlName } from './elements.ts'
+import { isHtmlName, mayHoldHtml } from './elements.ts'
 import { readHtml } from './read-html.ts'
 
 /** The elements of a string that show it to be HTML. */
 export function htmlElementsIn(xml: string): string[] {
-  return [...namesIn(xml).elements].filter(isHtmlName)
+  return mayHoldHtml(xml) ? [...namesIn(xml).elements].filter(isHtmlName) : []
 }
 
 /** Rich text for well-formed XML that is HTML, and undefined for any other. Throws ValueFormatError unless it is well formed. */
 export function convertSavedHtml(xml: string): string | undefined {
-  const { elements } = namesIn(xml)
-  if (elements.has('paragraph') || ![...elements].some(isHtmlName)) return undefined
+  if (htmlElementsIn(xml).length === 0 || namesIn(xml).elements.has('paragraph')) return undefined
   const markup = inLowerCase(parseXml(xml, { keepsIndents: true }))
   return writeXml(readHtml(markup, new Vocabulary({})))
 }

@@ -174,6 +174,17 @@ test('HTML in a plain string is converted when Tiptap first opens it', async (wo
   )
 })
 
+test('HTML that was stored before its property was declared is converted too', async (world) => {
+  const { nodeTypes } = world.session.workspace
+  await nodeTypes.register('[Late] - body (string)')
+  await world.add('/page', { body: '<h1>Title</h1><p>Hello</p>' }, { type: 'Late' })
+  await nodeTypes.register('[Late] - body (string) {coppice:live xml}', { allowUpdate: true })
+  const { editor: tiptap } = await Desk.open(world, Tiptap, '/page')
+  await becomes(() => tiptap.lines(), ['Title', 'Hello'])
+  tiptap.typeAfter('Hello', '!')
+  await becomes(() => world.saved('/page', 'body'), fromMarkdown('# Title\n\nHello!'))
+})
+
 test('typing that the node type does not allow loses its form and keeps its text', async (world) => {
   await world.session.workspace.nodeTypes.register(
     "[Note] - body (string) {coppice:live xml} {coppice:elements 'paragraph'} {coppice:marks 'italic'}",

@@ -18,6 +18,7 @@ import {
 } from '../document/tables.ts'
 import { Forwards } from '../rescue/forwards.ts'
 import { forwardOwnEdit } from '../rescue/rescue.ts'
+import { richTextToShow } from '../rich-text/vocabulary-hooks.ts'
 import { formFor } from './forms.ts'
 import { scriptToShow } from './script-to-show.ts'
 
@@ -69,7 +70,9 @@ async function show(
   unshown: readonly Unshown[],
 ): Promise<void> {
   await documents.preload(commit, address)
-  const { properties } = commit.tree(address.workspace).linked(address.id)
+  const node = commit.tree(address.workspace).linked(address.id)
+  const { properties } = node
+  const type = schemaOf(commit.state).typeOf(node)
   const bindings = bindingsOf(commit, address)
   const { readShapes } = documents.load(commit, address)
   const roots = new Set(Array.from(bindings.values(), ({ form, root }) => form !== 'value' && root))
@@ -81,7 +84,11 @@ async function show(
     if (!binding || (property?.shape && readShapes.has(property.shape))) continue
     const { root, form } = binding
     if (form === 'value' || root === valuesMapName) continue
-    scripts.set(root, await scriptToShow(commit, documents, address, { root, form, property }))
+    const shown = form === 'rich-text' ? richTextToShow(type, name, property) : property
+    scripts.set(
+      root,
+      await scriptToShow(commit, documents, address, { root, form, property: shown }),
+    )
   }
 
   function* edit(transaction: Y.Transaction): Steps {

@@ -1,6 +1,7 @@
 // An editor erases, for everyone, an element or a mark that it does not know. These keep such names out.
 import { errorAt } from '../../../../shared/error-at.ts'
 import { ValueFormatError } from '../../../../shared/errors.ts'
+import type { EffectiveType } from '../../../../shared/node-types/effective-type.ts'
 import { allowedIn, breachOf } from '../../../../shared/rich-text/allowed-names.ts'
 import { fitBlocks } from '../../../../shared/rich-text/fit/fit-blocks.ts'
 import { htmlElementsIn } from '../../../../shared/rich-text/html/saved-html.ts'
@@ -11,7 +12,7 @@ import { namesIn } from '../../../../shared/rich-text/xml/names-in.ts'
 import { ownElements, valueAttribute } from '../../../../shared/rich-text/xml/names.ts'
 import { readXml } from '../../../../shared/rich-text/xml/read-xml.ts'
 import { writeXml } from '../../../../shared/rich-text/xml/write-xml.ts'
-import { textOf } from '../../../../shared/values/typed-value.ts'
+import { textOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
 import type { Editor } from '../../../core/commit/hooks.ts'
 import type { NodeRecord } from '../../../core/tree/node-record.ts'
 import type { Tree } from '../../../core/tree/tree.ts'
@@ -41,6 +42,20 @@ export function refuseHtml(
     `<${stranger}> is HTML, which an editor would erase from rich text. ` +
     'Convert it with fromHtml from coppice/rich-text, or PUT it as text/html'
   throw errorAt(ValueFormatError, tree.pathBelow(node, name), message)
+}
+
+/**
+ * A rich text's value, as its document is to show it. HTML that was stored before the property was declared
+ * counts as a plain string, and so is converted.
+ */
+export function richTextToShow(
+  type: EffectiveType,
+  name: string,
+  property: TypedValue | undefined,
+): TypedValue | undefined {
+  if (!property || property.shape || allowedIn(type, name)?.elements) return property
+  const isHtml = htmlElementsIn(textOf(property) ?? '').length > 0
+  return isHtml ? { ...property, shape: { form: 'text' } } : property
 }
 
 /**

@@ -236,6 +236,7 @@ test("an editor's own elements may have HTML's names", async ({ world, rest, sav
   await orThrow(
     rest.post('items/bare', { properties: { 'jcr:primaryType': 'Bare', body: '<p>Listed</p>' } }),
   )
+  assert.is((await world.live('/bare')).richText('body').get(0).nodeName, 'p')
   const live = await world.live('/page')
   live.richText('body').push([new Y.XmlElement('hr')])
   await live.flush()
