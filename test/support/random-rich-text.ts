@@ -106,13 +106,11 @@ export function randomSoup({ below, pick, chance }) {
     ...'p div h2 ul ol li table tr td th caption blockquote pre code b i span br hr dl dd x-own'.split(
       ' ',
     ),
-    ...[
-      'a href="/a"',
-      'img src="a.png"',
-      'td colspan=2 rowspan=3',
-      'li data-type=taskItem',
-      'input type=checkbox',
-    ],
+    'a href="/a"',
+    'img src="a.png"',
+    'td colspan=2 rowspan=3',
+    'li data-type=taskItem',
+    'input type=checkbox',
   ]
   let count = 0
   const pieces = Array.from({ length: below(40) }, () => {

@@ -57,7 +57,8 @@ export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) =
   const isEdit = commit.guardsIn(tree.workspace) === 'edit' || commit.mode === 'staged'
   if (!isEdit) return undefined
   const schema = schemaOf(commit.state)
-  const richTexts: [node: NodeRecord, name: string, xml: string][] = []
+  const richTexts: [node: NodeRecord, name: string, xml: string, before: NodeRecord | undefined][] =
+    []
   for (const { before, after: node, properties } of changes) {
     if (!node) continue
     const type = schema.typeOf(node)
@@ -78,14 +79,14 @@ export const liveFormRule: Rule = (commit, { after: tree, changes, replaced }) =
       }
       const isRichText = form === 'rich-text' || property.shape?.form === 'rich-text'
       if (text !== undefined && (isRichText || isDeclaredRichText(type, name))) {
-        refuseHtml(tree, node, name, isWhole ? undefined : before)
-        richTexts.push([node, name, text])
+        richTexts.push([node, name, text, isWhole ? undefined : before])
       }
     }
   }
-  return eachPaced(richTexts, ([node, name, xml]) =>
-    atProperty(tree, node, name, () => runTask('checkRichText', xml.length, xml)),
-  )
+  return eachPaced(richTexts, async ([node, name, xml, before]) => {
+    await atProperty(tree, node, name, () => runTask('checkRichText', xml.length, xml))
+    refuseHtml(tree, node, name, before)
+  })
 }
 
 /** Carries changed properties into their documents, and deletes the documents of removed nodes. */

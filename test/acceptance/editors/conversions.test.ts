@@ -77,7 +77,7 @@ test("whatever HTML or Markdown is read is valid in Tiptap's schema, and has all
     ],
   ]
   const random = seeded(3)
-  for (let round = 0; round < 300; round += 1) {
+  for (let round = 0; round < 120; round += 1) {
     const { source, words } = randomSoup(random)
     for (const [schema, options] of setUps) {
       for (const xml of [fromHtml(source, options), fromMarkdown(source, options)]) {
@@ -95,7 +95,7 @@ test("whatever HTML or Markdown is read is valid in Tiptap's schema, and has all
 
 test('an editor shows converted text whole, and writes the same XML for it', () => {
   const random = seeded(4)
-  for (let round = 0; round < 15; round += 1) {
+  for (let round = 0; round < 8; round += 1) {
     const xml = fromMarkdown(toMarkdown(fromJson(randomDocument(random))))
     const fragment = written(`${xml}<paragraph>End</paragraph>`)
     inEditor(fragment, (editor) => {

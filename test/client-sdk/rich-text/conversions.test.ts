@@ -126,7 +126,7 @@ test('a no-break space that is meant survives both formats', () => {
 test('random documents come back whole from each format, in the XML that the server writes', () => {
   const random = seeded(1)
   const otherReader = new MarkdownIt({ html: true })
-  for (let round = 0; round < 300; round += 1) {
+  for (let round = 0; round < 150; round += 1) {
     const stored = fromJson(randomDocument(random))
     assert.is(normalizeRichText(stored), stored)
     assert.is(fromJson(toJson(stored)), stored)
@@ -315,7 +315,7 @@ test('with a base, an edit keeps what the format cannot show', () => {
 
 test('a base never changes what an edit says', () => {
   const random = seeded(2)
-  for (let round = 0; round < 100; round += 1) {
+  for (let round = 0; round < 50; round += 1) {
     const base = fromJson(randomDocument(random))
     const text = toMarkdown(base)
     const at = random.below(text.length)

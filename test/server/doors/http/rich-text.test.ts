@@ -215,7 +215,6 @@ test('a save of HTML to a rich text is refused, declared or not', async ({
   for (const html of [
     '<h1>Title</h1><p>Hello</p>',
     '<paragraph>a<br/><B>b</B></paragraph>',
-    '<p>a<br>&nbsp;',
     '<em>a</em>',
   ]) {
     await refused(rest.put(url, html), 422, 'VALUE_FORMAT', /fromHtml/)
@@ -227,6 +226,7 @@ test('a save of HTML to a rich text is refused, declared or not', async ({
     )
   }
   assert.is(await saved(), xml)
+  await refused(rest.put(url, '<p>a<br>&nbsp;'), 422, 'VALUE_FORMAT', /not well-formed/)
   await orThrow(
     rest.put(url, '<paragraph title="a>b"><!-- <p> --><em>a</em><![CDATA[<p>]]></paragraph>'),
   )
