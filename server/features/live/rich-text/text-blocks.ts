@@ -13,7 +13,7 @@ import {
 } from '../content/content.ts'
 import { fromLines } from './from-lines.ts'
 import { parseRichText } from './index.ts'
-import { markFlag, ownElements } from './names.ts'
+import { markFlag, ownElements } from '../../../../shared/rich-text/xml/names.ts'
 
 /** The editors whose blocks are texts. */
 export type BlockEditor = 'lexical' | 'slate'
