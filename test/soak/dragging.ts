@@ -78,7 +78,8 @@ async function drag(shapes, live, frames) {
         shapes.set(`s${shape}`, { x: frame, y: shape })
     })
     await nextTurn()
-    if (frame % framesAtOnce === 0) await until(isSaved, () => `the status saved, not ${live.status}`)
+    if (frame % framesAtOnce === 0)
+      await until(isSaved, () => `the status saved, not ${live.status}`)
   }
 }
 
