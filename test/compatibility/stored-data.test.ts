@@ -45,7 +45,7 @@ async function saveTitle(session, path) {
 async function restored(sample) {
   const dataDir = temporaryFolder()
   const flags = ['--data', dataDir, '--config', sample.configFile]
-  const restore = runCli(['restore', sample.backupFile, ...flags])
+  const restore = runCli(['restore', sample.backupFile, '--keep-logins', ...flags])
   assert.is(await restore.exited, 0, restore.output)
   return dataDir
 }

@@ -20,7 +20,7 @@ export async function restore(world, file) {
   const { server } = world
   await server.stop()
   rmSync(join(server.dataDir, 'default'), { recursive: true })
-  await coppice('restore', file, '--data', server.dataDir)
+  await coppice('restore', file, '--keep-logins', '--data', server.dataDir)
   await server.start()
   world.session = await world.login()
   world.root = await world.session.getRootNode()

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { Command, Option } from 'commander'
+import { InvalidArgumentError } from '../../../shared/errors.ts'
 import type { LaterAccounts, Logins } from '../../operations/backup/accounts.ts'
 import type { BackupInfo } from '../../operations/backup/parts.ts'
 import { report } from './backup-report.ts'
@@ -16,20 +17,21 @@ interface RestoreOptions {
   cluster?: string
   accountsFrom?: string
   endLogins?: boolean
+  keepLogins?: boolean
   skipRevisions: number
   dryRun?: boolean
 }
 
 type Reader = (chunks: AsyncIterable<Uint8Array>) => Promise<BackupInfo>
 
-const aboutLogins = {
-  backup: `Users, passwords and tokens are those of the backup's date, so any that were revoked or changed since work again.
-Repeat those changes, or restore again: --accounts-from carries later accounts over, and --end-logins ends all logins.
-`,
-  none: `No token or password of the backup works. The next start gives admin the password in COPPICE_ADMIN_PASSWORD,
+const askingForChoice = `A backup may have passwords and tokens that have been revoked since. Say who can log in afterwards:
+  --accounts-from PATH  those who can in the repository's former folder, or in a later backup
+  --end-logins          nobody, until an admin gives them a new password
+  --keep-logins         those who could at the backup's date, if you know that nothing was revoked`
+
+const aboutEndedLogins = `No token or password of the backup works. The next start gives admin the password in COPPICE_ADMIN_PASSWORD,
 or a random one. Then review the users and their roles, and give each a password.
-`,
-}
+`
 
 /** `coppice restore` */
 export const restoreCommand = new Command('restore')
@@ -46,6 +48,12 @@ export const restoreCommand = new Command('restore')
     new Option('--end-logins', "let none of the backup's passwords and tokens work").conflicts(
       'accountsFrom',
     ),
+  )
+  .addOption(
+    new Option('--keep-logins', "let all of the backup's passwords and tokens work").conflicts([
+      'accountsFrom',
+      'endLogins',
+    ]),
   )
   .option(
     '--skip-revisions <count>',
@@ -81,12 +89,14 @@ async function restore(file: string, options: RestoreOptions): Promise<void> {
   // What can be read twice is refused before any store is touched.
   if (stats?.isFile()) await verify()
   report('Restored', await read('Restoring', (chunks) => restoreInto(target, chunks)))
-  if (typeof logins === 'string') process.stderr.write(aboutLogins[logins])
+  if (logins === 'none') process.stderr.write(aboutEndedLogins)
 }
 
-async function loginsFor({ accountsFrom, endLogins }: RestoreOptions): Promise<Logins> {
-  if (accountsFrom !== undefined) return accountsAt(accountsFrom)
-  return endLogins ? 'none' : 'backup'
+async function loginsFor(options: RestoreOptions): Promise<Logins> {
+  if (options.accountsFrom !== undefined) return accountsAt(options.accountsFrom)
+  if (options.endLogins) return 'none'
+  if (options.keepLogins) return 'backup'
+  throw new InvalidArgumentError(askingForChoice)
 }
 
 async function accountsAt(path: string): Promise<LaterAccounts> {

@@ -39,7 +39,7 @@ async function restoredBeginning() {
   const input = await buffer(session.backupRepository())
   await engine.close()
   const dataDir = temporaryFolder()
-  const args = ['restore', '-', '--data', dataDir, '--config', configFile]
+  const args = ['restore', '-', '--keep-logins', '--data', dataDir, '--config', configFile]
   execFileSync(process.execPath, [cliPath, ...args], { input })
   return dataDir
 }

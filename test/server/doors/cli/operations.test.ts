@@ -29,7 +29,7 @@ async function coppice(code, ...args) {
 
 /** A restore from standard input that has been given part of a backup, and waits for more. */
 async function halfRestored(dataDir) {
-  const args = [cliPath, 'restore', '-', '--data', dataDir]
+  const args = [cliPath, 'restore', '-', '--keep-logins', '--data', dataDir]
   const running = run(process.execPath, args, { stdio: 'pipe' })
   running.child.stdin.on('error', () => {}).write(readFileSync(file).subarray(0, 1_000_000))
   await until(() => existsSync(join(dataDir, 'default', 'binaries')))
@@ -49,9 +49,15 @@ test('a server is restored in its place: old sessions end and lose their locks, 
   editor.doc.getText('body').insert(0, 'Oh! ')
   await becomes(() => world.saved('/notes', 'body'), 'Oh! Hello wide world')
   await server.stop()
-  assert.match(await coppice(1, 'restore', file, '--data', server.dataDir), 'is not empty')
+  assert.match(
+    await coppice(1, 'restore', file, '--keep-logins', '--data', server.dataDir),
+    'is not empty',
+  )
   rmSync(join(server.dataDir, 'default'), { recursive: true })
-  assert.match(await coppice(0, 'restore', file, '--data', server.dataDir), 'Restored default')
+  assert.match(
+    await coppice(0, 'restore', file, '--keep-logins', '--data', server.dataDir),
+    'Restored default',
+  )
   assert.is(await coppice(0, 'check', '--data', server.dataDir), 'Found no fault\n')
   await server.start()
 
@@ -81,7 +87,7 @@ test('an interrupted restore leaves nothing, and a killed one can be run again',
   killed.child.kill('SIGKILL')
   await killed.exited
   assert.match(await coppice(1, 'check', '--data', dataDir), 'has not finished')
-  await coppice(0, 'restore', file, '--data', dataDir)
+  await coppice(0, 'restore', file, '--keep-logins', '--data', dataDir)
   await coppice(0, 'check', '--data', dataDir)
 })
 
@@ -94,7 +100,9 @@ test('a backup goes through a pipe, under the name that a configuration gives', 
   )
   const env = { ...process.env, COPPICE_PASSWORD: admin.password }
   const target = ['--data', dataDir, '--config', config]
-  const reading = run(process.execPath, [cliPath, 'restore', '-', ...target], { stdio: 'pipe' })
+  const reading = run(process.execPath, [cliPath, 'restore', '-', '--keep-logins', ...target], {
+    stdio: 'pipe',
+  })
   const writing = run(process.execPath, [cliPath, 'backup', '-', ...url], { env })
   writing.child.stdout.pipe(reading.child.stdin)
   assert.equal([await writing.exited, await reading.exited], [0, 0], reading.output)
@@ -116,7 +124,7 @@ test('what cannot be done is named, and an earlier backup stays as it was', asyn
   const cut = join(folder, 'cut.backup')
   writeFileSync(cut, readFileSync(file).subarray(0, -1))
   const outputs = await Promise.all([
-    coppice(1, 'restore', cut, '--data', join(folder, 'data')),
+    coppice(1, 'restore', cut, '--keep-logins', '--data', join(folder, 'data')),
     coppice(1, 'restore', join(folder, 'missing'), '--dry-run'),
     coppice(0, 'restore', file, '--dry-run', '--data', join(folder, 'data')),
     coppice(1, 'backup', join(folder, 'no', 'folder'), ...url),

@@ -73,7 +73,7 @@ test("a copy that is restored into its original's store keeps its values, and th
   const copy = new TestServer(config)
   const commands = [
     ['backup', backup, '--url', url],
-    ['restore', backup, '--data', copy.dataDir, ...copy.configArgs],
+    ['restore', backup, '--keep-logins', '--data', copy.dataDir, ...copy.configArgs],
   ]
   for (const args of commands)
     assert.is(await runCli(args, { COPPICE_PASSWORD: admin.password }).exited, 0)

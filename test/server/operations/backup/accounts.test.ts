@@ -86,9 +86,14 @@ async function working(repository) {
   return found.join(' ')
 }
 
-test('logins are those of the backup, and the report says so and what to do about it', async () => {
-  const { output, dataDir } = await restore(earlier)
-  assert.match(output, /those of the backup's date.*--accounts-from.*--end-logins/s)
+test('a restore that does not say who can log in is refused with the choices, and makes nothing', async () => {
+  const { code, output, dataDir } = await restore(earlier)
+  assert.match(output, /revoked since.*--accounts-from.*--end-logins.*--keep-logins/s)
+  assert.equal([code, readdirSync(dataDir)], [1, []])
+})
+
+test('with --keep-logins they are those of the backup', async () => {
+  const { dataDir } = await restore(earlier, '--keep-logins')
   await withEngine({ dataDir, adminPassword: 'only for a first start' }, async (repository) => {
     assert.is(
       await working(repository),
@@ -147,7 +152,8 @@ test('accounts that are older, of another repository or not there are refused', 
     'older than the backup': [earlier],
     'another repository': [foreign],
     'holds no store': [temporaryFolder()],
-    'cannot be used with': [folder, '--end-logins'],
+    "'--end-logins' cannot be used with": [folder, '--end-logins'],
+    "'--keep-logins' cannot be used with": [folder, '--keep-logins'],
   }
   for (const [message, flags] of Object.entries(refusals)) {
     const { code, output, dataDir } = await restore(later, '--accounts-from', ...flags)

@@ -144,7 +144,7 @@ test('backup and restore move a repository into a cluster, and out again', async
   await succeeds(['backup', first, '--url', (await alone.engine.listen({ port: 0 })).url])
 
   const scratch = temporaryFolder()
-  const restore = ['restore', first, '--data', scratch, ...cluster.args]
+  const restore = ['restore', first, '--keep-logins', '--data', scratch, ...cluster.args]
   await succeeds(restore)
   assert.equal(readdirSync(scratch), [])
   const again = runCli(restore)
@@ -159,7 +159,7 @@ test('backup and restore move a repository into a cluster, and out again', async
   await succeeds(['backup', second, '--url', other.url])
 
   const dataDir = temporaryFolder()
-  await succeeds(['restore', second, '--data', dataDir])
+  await succeeds(['restore', second, '--keep-logins', '--data', dataDir])
   await succeeds(['check', '--data', dataDir])
   assert.not.ok(existsSync(join(dataDir, 'default', 'replica')))
   const back = await openEmbedded({}, join(dataDir, 'default', 'store'))
