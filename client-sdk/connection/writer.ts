@@ -25,6 +25,8 @@ export type Write = <M extends Method>(
 export class Writer {
   /** While it is set, each write is made through it. */
   decorator: { decorate(write: Write): Write } | undefined
+  /** While it is set, no work gets a turn. Those who wait for it go on in the order of their calls. */
+  pause: Promise<void> | undefined
   readonly #remote: RemoteSession
   #sequence = 0
   #lastTurn: Promise<unknown> | undefined
@@ -40,6 +42,10 @@ export class Writer {
 
   /** Runs work after all earlier work of the session. If there is none, it starts at once. */
   inTurn<T>(work: (write: Write) => Promise<T>): Promise<T> {
+    if (this.pause) {
+      const again = (): Promise<T> => this.inTurn(work)
+      return this.pause.then(again, again)
+    }
     const start = async (): Promise<T> => {
       this.#remote.checkLive()
       if (this.#doubt) await this.#doubt.settle()
@@ -55,6 +61,12 @@ export class Writer {
     return turn
   }
 
+  /** Holds back new work until something has ended, well or not. */
+  pauseFor(awaited: Promise<void>): Promise<void> {
+    this.pause = awaited.finally(() => (this.pause = undefined))
+    return this.pause
+  }
+
   /** Makes the next turn wait for the outcome of another session's write, if that is in doubt. */
   shareDoubtOf(other: Writer): void {
     this.#doubt = other.#doubt
@@ -62,6 +74,7 @@ export class Writer {
 
   /** Resolves once all work so far has ended, well or not. */
   async idle(): Promise<void> {
+    if (this.pause) await Promise.allSettled([this.pause])
     await Promise.allSettled([this.#lastTurn])
   }
 

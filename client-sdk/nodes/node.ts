@@ -12,11 +12,12 @@ import { joinPath, parsePath } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import type { Source } from '../../shared/transfer/source.ts'
 import { stringsOf } from '../../shared/values/typed-value.ts'
-import { addFile, type FileOptions } from '../binaries/files.ts'
+import type { FileOptions } from '../binaries/files.ts'
 import type { Entry } from '../cache/entry.ts'
 import { checkKind } from '../check-argument.ts'
 import { openLiveNode, type LiveOptions } from '../live/open-live-node.ts'
 import type { LiveNode } from '../live/live-node.ts'
+import { onDemand } from '../load-on-demand.ts'
 import { declaredChild, NodeType, type Declared } from '../node-types/node-type.ts'
 import { readChildPage, readPosition, type Page, type PageOptions } from '../session/child-pages.ts'
 import {
@@ -34,15 +35,9 @@ import { listChildren } from '../session/list-children.ts'
 import { refresh, writeAndCatchUp } from '../session/refresh.ts'
 import type { SessionNames } from '../session/session-names.ts'
 import type { SessionState } from '../session/session-state.ts'
-import { checkIn, checkOut, isCheckedOut } from '../versions/check-in.ts'
-import {
-  VersionHistory,
-  type RestoreOptions,
-  type VersionName,
-} from '../versions/version-history.ts'
+import type { RestoreOptions, VersionHistory, VersionName } from '../versions/version-history.ts'
 import type { Version } from '../versions/version.ts'
-import { allowedTransitions, assignLifecycle, followTransition } from './lifecycle.ts'
-import { findLock, lockNode, unlockNode, type Lock, type LockOptions } from './lock.ts'
+import type { Lock, LockOptions } from './lock.ts'
 import { Property } from './property.ts'
 import {
   ancestorAt,
@@ -54,7 +49,7 @@ import {
   rename,
   shownPathOf,
 } from './relatives.ts'
-import { placesOf, presentPlace, removeAllPlaces, removeForNow, removePlace } from './shares.ts'
+import { placesOf, presentPlace, removeAllPlaces, removePlace } from './shares.ts'
 import type { AddArguments, AnyTypeName, NodeOf, PrimaryTypeName } from './typed-node.ts'
 import { fromTypedValue, type Value } from './values.ts'
 
@@ -239,7 +234,10 @@ export class Node {
   /** Uploads content, and adds an `nt:file` that has it, with its MIME type. */
   async addFile(name: string, source: Source, options: FileOptions = {}): Promise<Node> {
     const destination = await destinationOf(this.#state, this.#place, name)
-    return Node.of(this.#state, await addFile(this.#state, destination, source, options))
+    return Node.of(
+      this.#state,
+      await onDemand(this.#state, (sdk) => sdk.addFile(this.#state, destination, source, options)),
+    )
   }
 
   async getParent(): Promise<Node> {
@@ -343,21 +341,23 @@ export class Node {
 
   /** Locks the node, at once. It must be `mix:lockable` and have no pending changes. */
   lock(options: LockOptions = {}): Promise<Lock> {
-    return lockNode(this.#state, this.#entry, options)
+    return onDemand(this.#state, (sdk) => sdk.lockNode(this.#state, this.#entry, options))
   }
 
   /** Removes the node's lock, at once. An admin may remove anyone's. */
   unlock(): Promise<void> {
-    return unlockNode(this.#state, this.#entry)
+    return onDemand(this.#state, (sdk) => sdk.unlockNode(this.#state, this.#entry))
   }
 
   /** Whether a lock applies to the node now: its own, or a deep one above. */
   async isLocked(): Promise<boolean> {
-    return (await findLock(this.#state, this.#entry)) !== undefined
+    return (
+      (await onDemand(this.#state, (sdk) => sdk.findLock(this.#state, this.#entry))) !== undefined
+    )
   }
 
   async getLock(): Promise<Lock> {
-    const lock = await findLock(this.#state, this.#entry)
+    const lock = await onDemand(this.#state, (sdk) => sdk.findLock(this.#state, this.#entry))
     if (!lock) throw errorAt(LockError, this.path, 'It is not locked')
     return lock
   }
@@ -365,59 +365,58 @@ export class Node {
   /** Adds `mix:lifecycle` and enters the policy's initial state, at once. */
   async assignLifecycle(policy: Node): Promise<void> {
     if (!(policy instanceof Node)) throw new InvalidArgumentError('A policy is given as its node')
-    await assignLifecycle(this.#state, this.#entry, policy.identifier)
+    await onDemand(this.#state, (sdk) =>
+      sdk.assignLifecycle(this.#state, this.#entry, policy.identifier),
+    )
   }
 
   /** The names of the transitions that this user may follow now. */
   getAllowedLifecycleTransitions(): Promise<string[]> {
-    return allowedTransitions(this.#state, this.#entry)
+    return onDemand(this.#state, (sdk) => sdk.allowedTransitions(this.#state, this.#entry))
   }
 
   /** Follows a transition, at once. */
   followLifecycleTransition(name: string): Promise<void> {
-    return followTransition(this.#state, this.#entry, name)
+    return onDemand(this.#state, (sdk) => sdk.followTransition(this.#state, this.#entry, name))
   }
 
   /** Makes a version that has the last keystroke, and the node read-only, at once. */
-  async checkin(): Promise<Version> {
-    return this.#history.versionFrom(
-      await checkIn(this.#state, this.#entry, { thenCheckOut: false }),
-    )
+  checkin(): Promise<Version> {
+    return this.#checkIn({ thenCheckOut: false })
   }
 
   /** Makes a checked-in node writable again, at once. */
   checkout(): Promise<void> {
-    return checkOut(this.#state, this.#entry)
+    return onDemand(this.#state, (sdk) => sdk.checkOut(this.#state, this.#entry))
   }
 
   /** Checks the node in and out in one step, so that nobody's typing is interrupted. */
-  async checkpoint(): Promise<Version> {
-    return this.#history.versionFrom(
-      await checkIn(this.#state, this.#entry, { thenCheckOut: true }),
-    )
+  checkpoint(): Promise<Version> {
+    return this.#checkIn({ thenCheckOut: true })
   }
 
   /** False while the node, or its nearest versionable ancestor, is checked in. */
   isCheckedOut(): Promise<boolean> {
-    return isCheckedOut(this.#state, this.#entry)
+    return onDemand(this.#state, (sdk) => sdk.isCheckedOut(this.#state, this.#entry))
   }
 
   /** Makes the node as a version has it, and checked in, at once. The session must have no pending changes. */
   async restore(versionNameOrLabel: VersionName, options: RestoreOptions = {}): Promise<void> {
     this.#state.checkSaved(this.#entry)
-    await this.#history.restore(versionNameOrLabel, options)
+    await this.#withHistory((history) => history.restore(versionNameOrLabel, options))
   }
 
   async getVersionHistory(): Promise<VersionHistory> {
     await this.getBaseVersion()
-    return this.#history
+    return this.#withHistory((history) => history)
   }
 
   /** The version that the node was last checked in as, or restored from. */
   async getBaseVersion(): Promise<Version> {
     this.#state.checkSaved(this.#entry)
     const params = { id: this.identifier, version: null }
-    return this.#history.versionFrom(await this.#state.remote.call('versions.get', params))
+    const wire = await this.#state.remote.call('versions.get', params)
+    return this.#withHistory((history) => history.versionFrom(wire))
   }
 
   /**
@@ -429,21 +428,24 @@ export class Node {
     workspace: string,
     options: { bestEffort?: boolean; shallow?: boolean } = {},
   ): Promise<Node[]> {
-    const { merge } = await import('../on-demand.ts')
-    const failed = await merge(this.#state, this.#entry, workspace, options)
+    const failed = await onDemand(this.#state, (sdk) =>
+      sdk.merge(this.#state, this.#entry, workspace, options),
+    )
     return failed.map((entry) => Node.of(this.#state, entry))
   }
 
   /** Says that the node now has the changes of a version whose merge failed. */
   async doneMerge(version: VersionName): Promise<void> {
-    const { resolveMerge } = await import('../on-demand.ts')
-    return resolveMerge(this.#state, this.#entry, version, { isDone: true })
+    return onDemand(this.#state, (sdk) =>
+      sdk.resolveMerge(this.#state, this.#entry, version, { isDone: true }),
+    )
   }
 
   /** Says that the node is not to have the changes of a version whose merge failed. */
   async cancelMerge(version: VersionName): Promise<void> {
-    const { resolveMerge } = await import('../on-demand.ts')
-    return resolveMerge(this.#state, this.#entry, version, { isDone: false })
+    return onDemand(this.#state, (sdk) =>
+      sdk.resolveMerge(this.#state, this.#entry, version, { isDone: false }),
+    )
   }
 
   /** Opens the node's live document, and resolves once it is synced. */
@@ -469,14 +471,15 @@ export class Node {
 
   /** @internal Like `remove`, and gives what takes the removal back. */
   removeForNow(): Promise<() => void> {
-    return removeForNow(this.#state, this.#place)
+    return onDemand(this.#state, (sdk) => sdk.removeForNow(this.#state, this.#place))
   }
 
   /** @internal See `Session.hasCapability`. */
   async hasCapability(method: string, args: readonly unknown[]): Promise<boolean> {
-    const { hasCapability } = await import('../on-demand.ts')
     const isOfPlace = method === 'remove' || method === 'rename'
-    return hasCapability(this.#state, isOfPlace ? this.#place : this.#entry, method, args)
+    return onDemand(this.#state, (sdk) =>
+      sdk.hasCapability(this.#state, isOfPlace ? this.#place : this.#entry, method, args),
+    )
   }
 
   /** @internal The node at an absolute path, or at one that is relative to this node. */
@@ -504,8 +507,17 @@ export class Node {
     return place
   }
 
-  get #history(): VersionHistory {
-    return new VersionHistory(this.#state, this.identifier, (entry) => Node.of(this.#state, entry))
+  #withHistory<T>(use: (history: VersionHistory) => T | Promise<T>): Promise<T> {
+    const state = this.#state
+    const nodeOf = (entry: Entry): Node => Node.of(state, entry)
+    return onDemand(state, (sdk) => use(new sdk.VersionHistory(state, this.identifier, nodeOf)))
+  }
+
+  async #checkIn(options: { thenCheckOut: boolean }): Promise<Version> {
+    const wire = await onDemand(this.#state, (sdk) =>
+      sdk.checkIn(this.#state, this.#entry, options),
+    )
+    return this.#withHistory((history) => history.versionFrom(wire))
   }
 
   #typeNames(property: string): string[] {

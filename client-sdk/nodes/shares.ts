@@ -1,7 +1,6 @@
 import type { Entry } from '../cache/entry.ts'
 import { removeNode } from '../session/edit-tree.ts'
 import type { SessionState } from '../session/session-state.ts'
-import { removalOf } from '../transient/steps.ts'
 
 /** The places of a node as the session sees them: its own, and then the links to it. */
 export async function placesOf(state: SessionState, entry: Entry): Promise<Entry[]> {
@@ -22,19 +21,6 @@ async function savedPlacesOf(state: SessionState, { id }: Entry): Promise<Entry[
 /** Removes a node from every place, its own last. */
 export async function removeAllPlaces(state: SessionState, entry: Entry): Promise<void> {
   for (const place of (await placesOf(state, entry)).reverse()) await removeNode(state, place)
-}
-
-/** Like `removePlace`, and gives what takes the removal back. */
-export async function removeForNow(state: SessionState, place: Entry): Promise<() => void> {
-  const { pending } = state
-  const earlier = new Set(pending.steps)
-  // An ordinary removal of an unsaved node would forget the steps that made it.
-  if (place.status === 'new') pending.record(removalOf(place, pending.view))
-  else await removePlace(state, place)
-  const removal = [...pending.steps].filter(
-    (step) => !earlier.has(step) && (step.entry === place || step.entry.shared === place),
-  )
-  return () => pending.discard((step) => removal.includes(step))
 }
 
 /** Takes a node from one of its places. If that was its own, it moves to that of a link. */

@@ -5,10 +5,10 @@ import type { Result } from '../../shared/protocol/results.ts'
 import { checkKind, checkOptions } from '../check-argument.ts'
 import { ConnectionLost } from '../connection/exchange.ts'
 import type { Channel, Line } from '../connection/line.ts'
+import { onDemand } from '../load-on-demand.ts'
 import { boundEntries, type Value } from '../nodes/values.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { Row } from './row.ts'
-import { watchQuery } from './watch.ts'
 
 /** The values of a query's variables, and which of its rows are wanted. */
 export interface QueryOptions {
@@ -86,7 +86,9 @@ export class Query implements AsyncIterable<Row> {
     onError?: (error: RepositoryError) => void,
   ): Promise<{ close(): Promise<void> }> {
     checkKind(listener, 'function', 'A listener')
-    return watchQuery(this.#state, this.#wire, { listener, onError, signal: this.#options.signal })
+    const query = this.#wire
+    const watcher = { listener, onError, signal: this.#options.signal }
+    return onDemand(this.#state, (sdk) => sdk.watchQuery(this.#state, query, watcher))
   }
 
   get #wire(): WireQuery {

@@ -1,7 +1,6 @@
 import { ConnectionError } from '../../shared/errors.ts'
 import { ConnectionLost } from '../connection/exchange.ts'
 import type { Channel } from '../connection/line.ts'
-import { streamOf } from '../stream-of.ts'
 import type { SessionState } from './session-state.ts'
 
 /** How to take a backup. */
@@ -14,16 +13,14 @@ export interface BackupOptions {
 export function backupBytes(
   state: SessionState,
   { allowLostBinaries = false }: BackupOptions,
-): ReadableStream<Uint8Array> {
-  return streamOf(
-    readOperation(state, 'backup', { allowLostBinaries }, async function* ({ line, number }) {
-      for (;;) {
-        const piece = await line.request('backup.read', { channel: number })
-        if (piece.length === 0) return
-        yield piece
-      }
-    }),
-  )
+): AsyncGenerator<Uint8Array, void> {
+  return readOperation(state, 'backup', { allowLostBinaries }, async function* ({ line, number }) {
+    for (;;) {
+      const piece = await line.request('backup.read', { channel: number })
+      if (piece.length === 0) return
+      yield piece
+    }
+  })
 }
 
 /** What a check of the session's repository finds. */

@@ -3,11 +3,11 @@ import { InvalidItemStateError, RepositoryError } from '../../shared/errors.ts'
 import type { NodeBatch } from '../../shared/protocol/results.ts'
 import { fromWireError } from '../../shared/protocol/wire-error.ts'
 import { storedBinariesIn } from '../../shared/values/typed-value.ts'
-import { download } from '../binaries/download.ts'
 import type { Entry } from '../cache/entry.ts'
 import { NodeCache, type Absorption } from '../cache/node-cache.ts'
 import type { RemoteSession } from '../connection/remote-session.ts'
 import { Writer } from '../connection/writer.ts'
+import { eachOnDemand } from '../load-on-demand.ts'
 import type { Fetch } from '../nodes/binary.ts'
 import { PendingChanges } from '../transient/pending-changes.ts'
 import type { SessionView } from '../transient/session-view.ts'
@@ -39,7 +39,8 @@ export class SessionState {
   }
 
   /** Fetches a range of a stored binary. */
-  readonly fetch: Fetch = (key, start, end) => download(this.remote, key, start, end)
+  readonly fetch: Fetch = (key, start, end) =>
+    eachOnDemand(this, (sdk) => sdk.download(this.remote, key, start, end))
 
   /** Records a step that sets a property, and has the server keep the stored binaries in it. */
   recordSet(step: StepOf<'set'>): void {

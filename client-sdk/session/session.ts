@@ -10,28 +10,27 @@ import { parseAbsolutePath } from '../../shared/paths.ts'
 import type { Presence } from '../../shared/protocol/messages.ts'
 import type { Source } from '../../shared/transfer/source.ts'
 import { BinaryStore } from '../binaries/binary-store.ts'
-import { createBinary } from '../binaries/files.ts'
 import type { UploadOptions } from '../binaries/upload.ts'
 import { checkKind, checkListener, checkOptions } from '../check-argument.ts'
 import type { Credentials } from '../connection/credentials.ts'
 import { logOut } from '../connection/log-out.ts'
 import type { RemoteSessionEvents } from '../connection/remote-session.ts'
-import { watchPresence } from '../live/presence.ts'
+import { eachOnDemand, onDemand } from '../load-on-demand.ts'
 import type { Binary } from '../nodes/binary.ts'
 import { Node } from '../nodes/node.ts'
 import { Property } from '../nodes/property.ts'
-import { Subscription } from '../observation/subscription.ts'
+import type { Subscription } from '../observation/subscription.ts'
 import { Query, type QueryOptions } from '../query/query.ts'
 import type { Repository } from '../repository.ts'
-import { exportSubtree, type ExportOptions, type JsonExportOptions } from '../transfer/export.ts'
-import { importToSession } from '../transfer/import.ts'
+import { streamOf } from '../stream-of.ts'
+import type { ExportOptions, Format, JsonExportOptions } from '../transfer/export.ts'
 import type { ImportOptions, JsonImportOptions } from '../transfer/read-content.ts'
 import { AccessControl } from './access-control.ts'
 import { findDestination, moveNode } from './edit-tree.ts'
 import { findById } from './find-nodes.ts'
 import { entryAt, findAll, findNode, findProperty, nodeOf } from './find-items.ts'
 import { Jobs } from './jobs.ts'
-import { backupBytes, problemsFound, type BackupOptions } from './operations.ts'
+import type { BackupOptions } from './operations.ts'
 import { refresh } from './refresh.ts'
 import { Retention } from './retention.ts'
 import { save } from './save.ts'
@@ -231,7 +230,7 @@ export class Session {
 
   async observe(filter: EventFilter = {}): Promise<Subscription> {
     checkKind(filter, 'object', 'A filter')
-    return Subscription.open(this.#state, filter)
+    return onDemand(this.#state, (sdk) => sdk.Subscription.open(this.#state, filter))
   }
 
   /** Drops the cursor that the server keeps for one of this user's named subscribers. */
@@ -244,47 +243,51 @@ export class Session {
     path: string,
     listener: (present: Presence[]) => void,
   ): Promise<{ close(): Promise<void> }> {
-    return watchPresence(this.#state, path, listener)
+    return onDemand(this.#state, (sdk) => sdk.watchPresence(this.#state, path, listener))
   }
 
   /** Streams content to the server, and resolves once it is durable there. It can then be set as a value. */
   createBinary(source: Source, options: UploadOptions = {}): Promise<Binary> {
-    return createBinary(this.#state, source, options)
+    return onDemand(this.#state, (sdk) => sdk.createBinary(this.#state, source, options))
   }
 
   /** Adds system view or document view XML below a node, as pending changes. */
   importXML(parentPath: string, source: Source, options: ImportOptions = {}): Promise<void> {
-    return importToSession(this.#state, { format: 'xml', parentPath, source, options })
+    return onDemand(this.#state, (sdk) =>
+      sdk.importToSession(this.#state, { format: 'xml', parentPath, source, options }),
+    )
   }
 
   /** Adds a JSON document, or a sequence of them, below a node, as pending changes. */
   importJSON(parentPath: string, source: Source, options: JsonImportOptions = {}): Promise<void> {
-    return importToSession(this.#state, { format: 'json', parentPath, source, options })
+    return onDemand(this.#state, (sdk) =>
+      sdk.importToSession(this.#state, { format: 'json', parentPath, source, options }),
+    )
   }
 
   /** A subtree without loss, as UTF-8: one snapshot, with this session's pending changes. */
   exportSystemView(path: string, options: ExportOptions = {}): ReadableStream<Uint8Array> {
-    return exportSubtree(this.#state, path, 'system-view', options)
+    return this.#export(path, 'system-view', options)
   }
 
   /** Like `exportSystemView`, as elements and attributes. It does not keep the types of values. */
   exportDocumentView(path: string, options: ExportOptions = {}): ReadableStream<Uint8Array> {
-    return exportSubtree(this.#state, path, 'document-view', options)
+    return this.#export(path, 'document-view', options)
   }
 
   /** Like `exportSystemView`, as JSON. */
   exportJSON(path: string, options: JsonExportOptions = {}): ReadableStream<Uint8Array> {
-    return exportSubtree(this.#state, path, 'json', options)
+    return this.#export(path, 'json', options)
   }
 
   /** The whole repository at one moment, for `coppice restore`. Read it to its end, or cancel it. Admins only. */
   backupRepository(options: BackupOptions = {}): ReadableStream<Uint8Array> {
-    return backupBytes(this.#state, options)
+    return streamOf(eachOnDemand(this.#state, (sdk) => sdk.backupBytes(this.#state, options)))
   }
 
   /** Verifies all that the repository has stored, and yields a sentence for each fault. Admins only. */
   checkRepository(): AsyncIterableIterator<string> {
-    return problemsFound(this.#state)
+    return eachOnDemand(this.#state, (sdk) => sdk.problemsFound(this.#state))
   }
 
   /** Makes this session, and no other, read and write a namespace under another prefix. */
@@ -309,8 +312,7 @@ export class Session {
    * named, at the path of the item. Locks and node types are not considered.
    */
   async hasPermission(path: string, actions: string | readonly string[]): Promise<boolean> {
-    const { hasPermission } = await import('../on-demand.ts')
-    return hasPermission(this.#state, path, actions)
+    return onDemand(this.#state, (sdk) => sdk.hasPermission(this.#state, path, actions))
   }
 
   /** Like `hasPermission`, but throws instead of giving false. */
@@ -373,5 +375,10 @@ export class Session {
   /** Ends the session with its subscriptions, live documents and session-scoped locks. It rejects, ended all the same, with live edits that it strands unless a listener gets those. */
   logout(): Promise<void> {
     return logOut(this.#state.remote, this.#state.writer)
+  }
+
+  #export(path: string, format: Format, options: JsonExportOptions): ReadableStream<Uint8Array> {
+    const state = this.#state
+    return streamOf(eachOnDemand(state, (sdk) => sdk.exportBytes(state, path, format, options)))
   }
 }

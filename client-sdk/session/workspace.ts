@@ -4,13 +4,13 @@ import type { Result } from '../../shared/protocol/results.ts'
 import type { PortablePages } from '../../shared/transfer/portable-node.ts'
 import type { Source } from '../../shared/transfer/source.ts'
 import { checkKind } from '../check-argument.ts'
+import { onDemand } from '../load-on-demand.ts'
 import { NamespaceRegistry } from '../node-types/namespace-registry.ts'
 import { NodeTypes } from '../node-types/node-types.ts'
 import { Node } from '../nodes/node.ts'
 import { Indexes } from '../query/indexes.ts'
-import { importContent, importToWorkspace } from '../transfer/import.ts'
 import type { ImportOptions, JsonImportOptions } from '../transfer/read-content.ts'
-import { VersionHistory } from '../versions/version-history.ts'
+import type { VersionHistory } from '../versions/version-history.ts'
 import { entryAt } from './find-items.ts'
 import { findById } from './find-nodes.ts'
 import { writeAndCatchUp } from './refresh.ts'
@@ -87,23 +87,25 @@ export class Workspace {
 
   /** Streams system view or document view XML of any size in below a node. */
   importXML(parentPath: string, source: Source, options: ImportOptions = {}): Promise<void> {
-    return importToWorkspace(this.#state, { format: 'xml', parentPath, source, options })
+    return onDemand(this.#state, (sdk) =>
+      sdk.importToWorkspace(this.#state, { format: 'xml', parentPath, source, options }),
+    )
   }
 
   /** Streams a JSON document, or a sequence of them, in below a node. */
   importJSON(parentPath: string, source: Source, options: JsonImportOptions = {}): Promise<void> {
-    return importToWorkspace(this.#state, { format: 'json', parentPath, source, options })
+    return onDemand(this.#state, (sdk) =>
+      sdk.importToWorkspace(this.#state, { format: 'json', parentPath, source, options }),
+    )
   }
 
   /** @internal Like `importXML`, for nodes that need no reading. */
   async importNodes(parentPath: string, pages: PortablePages): Promise<void> {
     const place = await entryAt(this.#state, parentPath)
-    await importContent(this.#state, {
-      parent: place.shared ?? place,
-      pages,
-      uuidBehavior: 'throw',
-      namespaces: {},
-    })
+    const parent = place.shared ?? place
+    await onDemand(this.#state, (sdk) =>
+      sdk.importContent(this.#state, { parent, pages, uuidBehavior: 'throw', namespaces: {} }),
+    )
   }
 
   /** The history of the node with an identifier, which may have been removed. */
@@ -119,7 +121,7 @@ export class Workspace {
       const page: Result<'versions.orphans'> = await this.#state.remote.call('versions.orphans', {
         after,
       })
-      for (const id of page.ids) yield this.#historyOf(id)
+      for (const id of page.ids) yield await this.#historyOf(id)
       after = page.next
     } while (after !== null)
   }
@@ -135,8 +137,12 @@ export class Workspace {
     return Node.of(state, entry)
   }
 
-  #historyOf(id: string): VersionHistory {
-    return new VersionHistory(this.#state, id, (entry) => Node.of(this.#state, entry))
+  #historyOf(id: string): Promise<VersionHistory> {
+    const state = this.#state
+    return onDemand(
+      state,
+      (sdk) => new sdk.VersionHistory(state, id, (entry) => Node.of(state, entry)),
+    )
   }
 
   #paths(from: string, to: string): { from: string; to: string } {

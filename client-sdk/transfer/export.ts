@@ -1,8 +1,8 @@
 import { checkOptions } from '../check-argument.ts'
 import { entryAt } from '../session/find-items.ts'
 import type { SessionState } from '../session/session-state.ts'
-import { streamOf } from '../stream-of.ts'
 import { toChange } from '../transient/steps.ts'
+import { writeExport } from './write-export.ts'
 
 /** What to leave out of an export. */
 export interface ExportOptions {
@@ -24,16 +24,7 @@ export interface JsonExportOptions extends ExportOptions {
 export type Format = 'system-view' | 'document-view' | 'json'
 
 /** A subtree as UTF-8: one snapshot, with the session's pending changes. Read it to its end, or cancel it. */
-export function exportSubtree(
-  state: SessionState,
-  path: string,
-  format: Format,
-  options: JsonExportOptions,
-): ReadableStream<Uint8Array> {
-  return streamOf(exportBytes(state, path, format, options))
-}
-
-async function* exportBytes(
+export async function* exportBytes(
   state: SessionState,
   path: string,
   format: Format,
@@ -59,7 +50,6 @@ async function* exportBytes(
     )
   })
   try {
-    const { writeExport } = await import('../on-demand.ts')
     yield* writeExport(state, channel, format, options)
   } finally {
     channel.close()

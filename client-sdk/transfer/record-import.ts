@@ -6,6 +6,7 @@ import { propertiesOrLink, uuidOf, type PortableNode } from '../../shared/transf
 import type { Scalar, TypedValue } from '../../shared/values/typed-value.ts'
 import { Entry } from '../cache/entry.ts'
 import type { SessionState } from '../session/session-state.ts'
+import { loadStep } from '../transient/load-step.ts'
 
 type Properties = PortableNode['properties']
 
@@ -40,7 +41,7 @@ export function recordImport(state: SessionState, plan: ImportPlan): void {
       ? mergedProperties(view.schema, view.properties(entry), node)
       : propertiesOrLink(node)
     const properties = withReferencesFollowing(given, plan.identifiers)
-    pending.record({ op: 'load', entry, properties, base: entry.content?.revision ?? 0, date })
+    pending.record(loadStep({ entry, properties, base: entry.content?.revision ?? 0, date }))
 
     const sharedId = sharedIdOf({ properties })
     const shared = sharedId === undefined ? undefined : cache.get(sharedId)

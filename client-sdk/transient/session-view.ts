@@ -7,7 +7,6 @@ import {
 } from '../../shared/node-types/initial-values.ts'
 import type { Schema } from '../../shared/node-types/schema.ts'
 import { formatPath, joinPath, type Segment } from '../../shared/paths.ts'
-import { arrivingProperties } from '../../shared/transfer/arriving-properties.ts'
 import type { TypedValue } from '../../shared/values/typed-value.ts'
 import type { Entry } from '../cache/entry.ts'
 import { ChildChanges, type Arrival } from './child-changes.ts'
@@ -198,7 +197,7 @@ export class SessionView {
 
   #load(step: StepOf<'load'>): void {
     const existing = this.properties(step.entry)
-    const loaded = arrivingProperties(this.#types, step.properties, this.#creation(step), existing)
+    const loaded = step.settle(this.#types, step.properties, this.#creation(step), existing)
     const dropped = [...existing.keys()].filter((name) => !loaded.has(name))
     this.#update(step.entry, [...dropped.map((name): [string, null] => [name, null]), ...loaded])
   }

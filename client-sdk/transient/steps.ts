@@ -1,4 +1,5 @@
 import type { Change } from '../../shared/protocol/changes.ts'
+import type { arrivingProperties } from '../../shared/transfer/arriving-properties.ts'
 import { packEntries } from '../../shared/transfer/packing.ts'
 import { describeEarlierText } from '../../shared/values/earlier-text.ts'
 import { packValue } from '../../shared/values/packing.ts'
@@ -18,7 +19,13 @@ export type Step = {
   | { op: 'set'; name: string; value: TypedValue | null; base: PropertyState | undefined }
   | { op: 'mixin'; mixin: string; isAdded: boolean; date: Date }
   | { op: 'type'; type: string; date: Date }
-  | { op: 'load'; properties: ReadonlyMap<string, TypedValue>; base: number; date: Date }
+  | {
+      op: 'load'
+      properties: ReadonlyMap<string, TypedValue>
+      base: number
+      date: Date
+      settle: typeof arrivingProperties
+    }
   | { op: 'move'; parent: Entry; name: string; inPlace: boolean; base: number }
   | { op: 'order'; parent: Entry; before: Entry | null }
   | { op: 'remove'; base: number; read: [string, number][]; asOf: number }

@@ -1,6 +1,7 @@
 // What a node has that is none of its properties.
 import { policyProperty, shapesProperty } from '../../shared/transfer/portable-node.ts'
 import type { Node } from '../nodes/node.ts'
+import { loadStep } from '../transient/load-step.ts'
 
 /**
  * Has the save give a new node the access policy of the first of some others that has one which the
@@ -28,5 +29,5 @@ export async function copyShapes(original: Node, target: Node): Promise<void> {
 function load(target: Node, name: string, value: string): void {
   const [{ view, pending }, copy] = target.internals
   const properties = view.properties(copy).set(name, { type: 'String', value })
-  pending.record({ op: 'load', entry: copy, properties, base: 0, date: new Date() })
+  pending.record(loadStep({ entry: copy, properties, base: 0, date: new Date() }))
 }

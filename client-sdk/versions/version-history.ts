@@ -6,7 +6,7 @@ import type { Node } from '../nodes/node.ts'
 import { findById } from '../session/find-nodes.ts'
 import { catchUp, writeAndCatchUp } from '../session/refresh.ts'
 import type { SessionState } from '../session/session-state.ts'
-import type { VersionChange } from './compare-versions.ts'
+import { compareFrozenNodes, type VersionChange } from './compare-versions.ts'
 import { Version } from './version.ts'
 
 /** A version, its name or one of its labels. */
@@ -117,7 +117,6 @@ export class VersionHistory {
     const frozen = async (version: VersionName): Promise<Node> =>
       (await this.getVersion(nameOf(version))).getFrozenNode()
     const [before, after] = await Promise.all([frozen(from), frozen(to)])
-    const { compareFrozenNodes } = await import('../on-demand.ts')
     return compareFrozenNodes(before, after)
   }
 

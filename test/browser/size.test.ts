@@ -15,9 +15,9 @@ test('all that the SDK loads at once is at most 60,000 bytes gzipped', () => {
   assert.ok(gzippedSize(atOnce) <= 60_000, `It is ${gzippedSize(atOnce)} bytes`)
 })
 
-test('only import, export, transactions, the offline store and a few rare calls wait until they are used', () => {
+test('what waits until it is used is only what the manual lists', () => {
   const isForThose =
-    /\/(transfer|json|text|saxes|xmlchars|@exodus|y-indexeddb|lib0)\/|offline-copy|on-demand|compare-versions|tagged-json|versions\/merge|references|permissions|transactions|read-set|read-checks|request-reads|work-scope|shared\/actions/
+    /\/(transfer|versions|binaries|json|text|saxes|xmlchars|@exodus|y-indexeddb|lib0)\/|offline-copy|on-demand|tagged-json|load-step|nodes\/(lock|lifecycle|remove-for-now)|live\/presence|query\/watch|observation\/subscription|session\/operations|references|permissions|transactions|read-set|read-checks|request-reads|work-scope|shared\/(actions|shares)/
   assert.equal(
     sourcesOf(onDemand).filter((path) => !isForThose.test(path)),
     [],
