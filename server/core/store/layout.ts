@@ -20,6 +20,8 @@ export const keySpaces = {
   siblings: 'c',
   /** workspace, top node of a subtree that is being staged or is still to be swept */
   detached: 'x',
+  /** workspace, top node of a staged subtree, saved node that has staged children */
+  bounded: '|',
   /** workspace, target, source node, property */
   references: 'r',
   /** workspace, target */

@@ -30,6 +30,8 @@ export class SiblingList {
   // Building and hashing a key costs more than reading its page from the cache.
   readonly #topKey: Key<Page>
   #lowerKeys: Map<string, Key<Page>> | undefined
+  /** The list seems to end before this order key. */
+  #end: string | undefined
 
   constructor(state: State, address: ListAddress) {
     this.#state = state
@@ -38,7 +40,14 @@ export class SiblingList {
   }
 
   get size(): number {
-    return sizeOf(this.read(topPage))
+    return this.#end === undefined ? sizeOf(this.read(topPage)) : this.rank(this.#end)
+  }
+
+  /** The part of the list that sorts before an order key. */
+  upTo(end: string): SiblingList {
+    const part = new SiblingList(this.#state, this.#address)
+    part.#end = end
+    return part
   }
 
   /** The sibling at a position counted from 0. */
@@ -48,6 +57,7 @@ export class SiblingList {
 
   /** How many siblings sort before `order`. */
   rank(order: string): number {
+    if (this.#end !== undefined && order > this.#end) return this.size
     let page = this.read(topPage)
     let rank = 0
     while ('pages' in page) {
@@ -67,7 +77,8 @@ export class SiblingList {
   /** Up to `limit` siblings, from a position on. */
   slice(start: number, limit: number): Sibling[] {
     const found: Sibling[] = []
-    this.#collect(this.read(topPage), start, limit, found)
+    const count = this.#end === undefined ? limit : Math.min(limit, this.size - start)
+    this.#collect(this.read(topPage), start, count, found)
     return found
   }
 

@@ -1,5 +1,5 @@
 import { errorAt } from '../../../shared/error-at.ts'
-import { ConstraintViolationError } from '../../../shared/errors.ts'
+import { ConstraintViolationError, InvalidItemStateError } from '../../../shared/errors.ts'
 import { rootId } from '../../../shared/names.ts'
 import type { PropertyState, TypedValue } from '../../../shared/values/typed-value.ts'
 import { eachPaced, pace } from '../../support/pace.ts'
@@ -11,6 +11,7 @@ import { orderBetween } from './order-key.ts'
 import { isSameDocument } from './pieces.ts'
 import { shapeAfter } from './shapes.ts'
 import { SiblingListEditor } from './sibling-list-editor.ts'
+import { boundedParents, boundOf, extendedAt } from './staged-children.ts'
 import { isSystemId, systemName, systemWorkspace } from './system-tree.ts'
 import { Tree } from './tree.ts'
 
@@ -48,6 +49,8 @@ export class TreeEditor extends Tree {
   readonly #detached: string[] = []
   readonly #grafted = new Set<string>()
   #replaced: Set<string> | undefined
+  /** The nodes whose new children go behind their bounds. */
+  #stagingBelow: Set<string> | undefined
   #childLists: Map<string, SiblingListEditor> | undefined
   readonly #newPageName = (): string => `${this.#revision.toString(36)}.${this.#pagesMade++}`
   #pagesMade = 0
@@ -77,7 +80,7 @@ export class TreeEditor extends Tree {
     return touched ? touched.latest : this.before.record(id)
   }
 
-  override children(parentId: string, name = ''): SiblingListEditor {
+  override childrenWithStaged(parentId: string, name = ''): SiblingListEditor {
     const known = name === '' ? this.#childLists?.get(parentId) : undefined
     if (known) return known
     const list = new SiblingListEditor(
@@ -177,6 +180,31 @@ export class TreeEditor extends Tree {
     this.#grafted.add(id)
   }
 
+  /** From now on this commit stages the children that it adds to a visible node, as a part of a staged subtree. */
+  stageChildren(id: string, topId: string): void {
+    const node = this.linked(id)
+    const bound = boundOf.of(node)
+    if (bound && bound.topId !== topId) throw this.#busy(node)
+    if (!bound) {
+      this.attach(id, boundOf, { order: this.#orderBefore(id, undefined), topId })
+      this.#overlay.put(boundedParents.at(this.workspace, topId, id), true)
+    }
+    this.#stagingBelow = (this.#stagingBelow ?? new Set<string>()).add(id)
+  }
+
+  /** Makes the children that are staged at a node visible, after its others. */
+  showStaged(id: string): void {
+    this.unbound(id)
+    this.attach(id, extendedAt, this.#revision)
+  }
+
+  /** Takes a node's bound away. */
+  unbound(id: string): void {
+    const bound = boundOf.of(this.linked(id))
+    if (bound) this.#overlay.delete(boundedParents.at(this.workspace, bound.topId, id))
+    this.attach(id, boundOf, undefined)
+  }
+
   /** Makes a node the last child of `parent`. */
   move(id: string, parent: string, name: string): void {
     const node = this.#belowRoot(id)
@@ -220,6 +248,7 @@ export class TreeEditor extends Tree {
 
   /** Deletes one record. Its children must be erased in the same commit, or have been before. */
   erase(node: NodeRecord): void {
+    if (boundOf.of(node)) throw this.#busy(node)
     this.#unlink(node)
     this.#overlay.delete(nodes.at(this.workspace, node.id))
     this.#touch(node.id, undefined)
@@ -289,9 +318,20 @@ export class TreeEditor extends Tree {
   }
 
   #orderBefore(parent: string, upper: string | undefined): string {
-    const siblings = this.children(parent)
-    const position = upper === undefined ? siblings.size : siblings.rank(upper)
-    return orderBetween(siblings.at(position - 1)?.order, upper)
+    const siblings = this.childrenWithStaged(parent)
+    const bound = boundOf.of(this.record(parent))?.order
+    if (bound !== undefined && this.#stagingBelow?.has(parent)) {
+      const last = siblings.at(siblings.size - 1)?.order ?? bound
+      return orderBetween(last > bound ? last : bound, undefined)
+    }
+    const next = upper ?? bound
+    const position = next === undefined ? siblings.size : siblings.rank(next)
+    return orderBetween(siblings.at(position - 1)?.order, next)
+  }
+
+  #busy({ id }: NodeRecord): Error {
+    const path = this.before.pathOf(this.before.linked(id))
+    return errorAt(InvalidItemStateError, path, 'A large save is adding children to it: try again')
   }
 
   /** Only the system workspace's own editor writes system nodes, or takes their name. */
@@ -328,6 +368,7 @@ export class TreeEditor extends Tree {
   }
 
   #listsOf({ parent, name }: NodeRecord): SiblingListEditor[] {
-    return parent === null ? [] : [this.children(parent), this.children(parent, name)]
+    if (parent === null) return []
+    return [this.childrenWithStaged(parent), this.childrenWithStaged(parent, name)]
   }
 }

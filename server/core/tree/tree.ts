@@ -6,6 +6,7 @@ import type { State } from '../store/state.ts'
 import type { Table } from '../store/table.ts'
 import { nodes, type NodeRecord } from './node-record.ts'
 import { SiblingList } from './sibling-list.ts'
+import { boundBefore, boundOf } from './staged-children.ts'
 import { isSystemId, systemId, systemName, systemWorkspace } from './system-tree.ts'
 
 const mostRemembered = 10_000
@@ -45,9 +46,19 @@ export class Tree {
   /** A node that can be reached from the root. */
   find(id: string): NodeRecord | undefined {
     const node = this.record(id)
-    let top = node
-    while (top && top.parent !== null) top = this.linked(top.parent)
-    return top?.id === rootId ? node : undefined
+    return node && this.topOf(node) === rootId ? node : undefined
+  }
+
+  /** The identifier of the root, or of the top of the staged or detached subtree that a node is a part of. */
+  topOf(node: NodeRecord): string {
+    let step = node
+    while (step.parent !== null) {
+      const parent = this.linked(step.parent)
+      const bound = boundBefore(step, parent)
+      if (bound) return bound.topId
+      step = parent
+    }
+    return step.id
   }
 
   /** Like `find`, but throws if there is no such node. */
@@ -98,6 +109,13 @@ export class Tree {
 
   /** A node's children in order: all of them, or those with one name. */
   children(parentId: string, name = ''): SiblingList {
+    const all = this.childrenWithStaged(parentId, name)
+    const bound = boundOf.of(this.record(parentId))
+    return bound ? all.upTo(bound.order) : all
+  }
+
+  /** The same, followed by the children that are staged there. */
+  childrenWithStaged(parentId: string, name = ''): SiblingList {
     return new SiblingList(this.state, [this.homeOf(parentId), parentId, name])
   }
 
@@ -128,7 +146,8 @@ export class Tree {
 
   /** The node's position among the siblings of its name, counted from 1. */
   indexOf(node: NodeRecord): number {
-    return node.parent === null ? 1 : this.children(node.parent, node.name).rank(node.order) + 1
+    if (node.parent === null) return 1
+    return this.childrenWithStaged(node.parent, node.name).rank(node.order) + 1
   }
 
   /** The last step of the node's path. */

@@ -12,7 +12,8 @@ export function expressionNodeOf(tree: Tree, node: NodeRecord): ExpressionNode {
       return tree.indexOf(node)
     },
     get hasSameNameSiblings() {
-      return node.parent !== null && tree.children(node.parent, node.name).size > 1
+      if (node.parent === null) return false
+      return tree.indexOf(node) > 1 || tree.children(node.parent, node.name).size > 1
     },
     get parent() {
       return node.parent === null ? undefined : expressionNodeOf(tree, tree.linked(node.parent))

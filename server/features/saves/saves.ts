@@ -6,7 +6,8 @@ import type { Result } from '../../../shared/protocol/results.ts'
 import { revisionOf, type Commit } from '../../core/commit/commit.ts'
 import type { Turn } from '../../core/commit/hooks.ts'
 import type { Cluster } from '../../core/coordination/cluster.ts'
-import type { State } from '../../core/store/state.ts'
+import { take, type State } from '../../core/store/state.ts'
+import { boundedParents } from '../../core/tree/staged-children.ts'
 import { requireWriter } from '../../model/access/grants.ts'
 import { ChangeApplier, dependenciesOf } from '../../model/content/apply-changes.ts'
 import { UnsweptIdentifier } from '../../model/content/conflicts.ts'
@@ -95,8 +96,24 @@ export class Saves {
     return this.#services.cluster.exclusively(`saving ${request.session.sessionId}`, async () => {
       const mayStage = !request.isRepeat && !request.condition?.isOnRevision
       const plan = mayStage ? await planStaging(delta.changes, () => request.tree) : undefined
-      const saved = plan && (await this.#writeStaged(request, delta, plan))
+      const saved = plan && (await this.#writePlanned(request, delta, plan))
       return saved ?? this.#writeAtOnce(request, delta)
+    })
+  }
+
+  /** Only one save at a time can stage children at a node, so those that stage in place take turns. */
+  #writePlanned(
+    request: SessionRequest,
+    delta: SaveParams,
+    plan: StagingPlan,
+  ): Promise<number | undefined> {
+    if (plan.inPlace.size === 0) return this.#writeStaged(request, delta, plan)
+    const { cluster, sweeper } = this.#services
+    const { workspace } = request.session
+    return cluster.exclusively(`staging in ${workspace}`, async () => {
+      const leftovers = await take(request.state.scan(boundedParents.under(workspace)), 1)
+      if (leftovers.length > 0) await sweeper.finish(workspace)
+      return this.#writeStaged(request, delta, plan)
     })
   }
 

@@ -1,11 +1,15 @@
+import { rootId } from '../../../shared/names.ts'
 import type { Schema } from '../../../shared/node-types/schema.ts'
 import type { Change } from '../../../shared/protocol/changes.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
+import type { TreeEditor } from '../../core/tree/tree-editor.ts'
+import type { Tree } from '../../core/tree/tree.ts'
 import { ChangeApplier } from '../../model/content/apply-changes.ts'
-import { removedConflict } from '../../model/content/conflicts.ts'
+import { conflictAt, removedConflict } from '../../model/content/conflicts.ts'
 import { addAutoCreatedChildren } from '../../model/node-types/maintained-items.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
+import { typesNamedBy } from '../../model/node-types/type-index.ts'
 import { TypeCheck } from '../../model/node-types/type-rule.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import type { SessionRequest } from '../../model/sessions/session-request.ts'
@@ -26,6 +30,7 @@ export class StagedSave {
   readonly #schema: Schema
   readonly #references = new ArrivingReferences((id) => id, { bringsStates: true })
   readonly #stagings: Staging[] = []
+  readonly #parentTypes = new Map<string, string>()
 
   constructor(services: StagingServices, request: SessionRequest, plan: StagingPlan) {
     this.#services = services
@@ -36,31 +41,35 @@ export class StagedSave {
 
   /** Does all that can be done before the last commit. */
   async prepare(userData: string | undefined): Promise<void> {
-    const { session: author } = this.#request
-    const { workspace } = author
-    const [schema, references] = [this.#schema, this.#references]
-    for (const [parent, nodes] of this.#plan.destinations) {
+    const { destinations, inPlace } = this.#plan
+    await eachPaced([...destinations.keys(), ...inPlace.keys()], (parent) => {
       if (!this.#request.tree.find(parent)) throw removedConflict(parent)
       // No guard is asked about a staged node.
       this.#request.checkAhead('add-child', parent)
-      const options = { author, userData, workspace, parent, schema, references }
-      const staging = new Staging(this.#services, options)
-      this.#stagings.push(staging)
-      await staging.start()
+    })
+    for (const [parent, nodes] of destinations) {
+      const staging = await this.#start(parent, userData)
       await this.#stage(staging, nodes)
       await staging.settleReferences()
     }
+    if (inPlace.size === 0) return
+    const staging = await this.#start(rootId, userData)
+    const nodes = [...inPlace.values()].flat()
+    await this.#stage(staging, nodes)
+    await staging.settleReferences(this.#topsInPlace(nodes))
   }
 
   /** The work of the last commit. */
   async link(commit: Commit): Promise<void> {
+    const { destinations, inPlace, rest } = this.#plan
     const editor = new TypedEditor(commit, this.#request.session.workspace)
     for (const staging of this.#stagings) staging.confirm(editor)
-    await this.#apply(commit, this.#plan.rest)
+    await eachPaced(inPlace, ([parent, nodes]) => this.#show(editor, parent, nodes))
+    await this.#apply(commit, rest)
     // Someone else may have moved a destination below a node that this save removes.
-    for (const parent of this.#plan.destinations.keys()) {
+    await eachPaced([...destinations.keys(), ...inPlace.keys()], (parent) => {
       if (!editor.tree.find(parent)) throw removedConflict(parent)
-    }
+    })
     await this.#references.checkOutside(editor)
   }
 
@@ -68,6 +77,17 @@ export class StagedSave {
   async release(): Promise<void> {
     for (const staging of this.#stagings) staging.release()
     await Promise.all(this.#stagings.map((staging) => staging.released()))
+  }
+
+  async #start(parent: string, userData: string | undefined): Promise<Staging> {
+    const { session: author } = this.#request
+    const { workspace } = author
+    const [schema, references] = [this.#schema, this.#references]
+    const options = { author, userData, workspace, parent, schema, references }
+    const staging = new Staging(this.#services, options)
+    this.#stagings.push(staging)
+    await staging.start()
+    return staging
   }
 
   async #stage(staging: Staging, nodes: readonly NodeChanges[]): Promise<void> {
@@ -80,7 +100,10 @@ export class StagedSave {
       }
     }
     for (const changes of this.#pagesOf(nodes, staging.topId)) {
-      await commit((editor) => this.#apply(editor.commit, changes))
+      await commit((editor) => {
+        this.#boundParents(editor.tree, changes, staging.topId)
+        return this.#apply(editor.commit, changes)
+      })
     }
     while (unfinished.length > 0) {
       const ids = unfinished.splice(-nodesPerCommit)
@@ -101,6 +124,46 @@ export class StagedSave {
       nodeCount = 0
     }
     if (page.length > 0) yield page
+  }
+
+  /** Sees to it that the new children of saved nodes are out of sight. */
+  #boundParents(tree: TreeEditor, changes: readonly Change[], topId: string): void {
+    const parents = new Set(changes.flatMap((change) => (change.op === 'add' ? change.parent : [])))
+    for (const id of parents) {
+      if (!this.#plan.inPlace.has(id)) continue
+      const parent = tree.find(id)
+      if (!parent) throw removedConflict(id)
+      this.#checkTypes(tree, parent)
+      tree.stageChildren(id, topId)
+    }
+  }
+
+  /** The children that are staged in place have been checked against the types that their parent had then. */
+  #checkTypes(tree: Tree, parent: NodeRecord): void {
+    const types = typesNamedBy(parent).join(' ')
+    const first = this.#parentTypes.get(parent.id) ?? types
+    if (types !== first) throw conflictAt(tree.pathOf(parent), 'given other types')
+    this.#parentTypes.set(parent.id, types)
+  }
+
+  /** The diff has none of the nodes that are staged in place, so this asks the guards and tells the subscribers. */
+  #show({ commit, tree }: TypedEditor, parentId: string, nodes: readonly NodeChanges[]): void {
+    const parent = this.#request.visibleIn(commit.before).find(parentId)
+    if (!parent) throw removedConflict(parentId)
+    this.#checkTypes(tree, parent)
+    commit.check('add-child', tree.before, parent)
+    tree.showStaged(parentId)
+    const info = { newChildren: this.#topsInPlace(nodes).length }
+    commit.announcements.push({
+      workspace: tree.workspace,
+      nodeId: parentId,
+      type: 'node-added',
+      info,
+    })
+  }
+
+  #topsInPlace(nodes: readonly NodeChanges[]): string[] {
+    return nodes.flatMap(([{ id, parent }]) => (this.#plan.inPlace.has(parent) ? id : []))
   }
 
   #apply(commit: Commit, changes: readonly Change[]): Promise<void> | undefined {

@@ -16,6 +16,9 @@ const tyingProperties = new Set([
   'jcr:currentLifecycleState',
 ])
 
+/** For fewer new nodes than this, staging them in place saves the last commit too little. */
+const leastInPlace = 10
+
 /** All the changes that make one new node. */
 export type NodeChanges = [ChangeOf<'add'>, ...Change[]]
 
@@ -23,13 +26,16 @@ export type NodeChanges = [ChangeOf<'add'>, ...Change[]]
 export interface StagingPlan extends StagedNodes {
   /** The nodes to stage, each after its parent, by the existing node that they go below. */
   readonly destinations: ReadonlyMap<string, readonly NodeChanges[]>
-  /** The changes of the last commit, in their order. The addition of each top is among them. */
+  /** The same for the nodes that are staged in place, since they have too many tops for the last commit to move. */
+  readonly inPlace: ReadonlyMap<string, readonly NodeChanges[]>
+  /** The changes of the last commit, in their order. The addition of each top that it moves is among them. */
   readonly rest: readonly Change[]
 }
 
 /** A new child of an existing node, with the new nodes below it. */
 interface Subtree {
   readonly topId: string
+  readonly parent: string
   readonly nodes: NodeChanges[]
   isStageable: boolean
 }
@@ -50,27 +56,48 @@ export async function planStaging(
   if (!survey.isRegular) return undefined
 
   const destinations = new Map<string, NodeChanges[]>()
+  const inPlace = new Map<string, NodeChanges[]>()
   const tops = new Set<string>()
-  let count = 0
   await eachPaced(survey.subtreesByParent, ([parent, all]) => {
-    const subtrees = all.filter(({ isStageable, nodes }) => isStageable && nodes.length > 1)
+    const branches = all.filter(({ isStageable, nodes }) => isStageable && nodes.length > 1)
+    const branchNodes = branches.flatMap(({ nodes }) => nodes)
+    const mayStayInPlace = all.every(isFitForPlace) && !survey.rearranged.has(parent)
     // Putting a top in its place costs as much as adding it.
-    if (subtrees.length > largestInlineAddition) return
-    const nodes = subtrees.flatMap((subtree) => subtree.nodes)
-    if (nodes.length < nodesPerCommit || !survey.staysPut(currentTree(), parent)) return
-    destinations.set(parent, nodes)
-    count += nodes.length
-    for (const { topId } of subtrees) tops.add(topId)
+    const hasFewTops = (mayStayInPlace ? all : branches).length <= largestInlineAddition
+    if (hasFewTops && branchNodes.length >= nodesPerCommit) {
+      if (!survey.staysPut(currentTree(), parent)) return
+      destinations.set(parent, branchNodes)
+      for (const { topId } of branches) tops.add(topId)
+    } else if (mayStayInPlace) {
+      const nodes = all.flatMap((subtree) => subtree.nodes)
+      if (nodes.length >= leastInPlace && survey.staysPut(currentTree(), parent))
+        inPlace.set(parent, nodes)
+    }
   })
-  if (count <= largestInlineAddition) return undefined
+  // A few more nodes in the last commit are better than a loss of their events.
+  if (countNodes(inPlace) <= largestInlineAddition) inPlace.clear()
+  if (countNodes(destinations) + countNodes(inPlace) <= largestInlineAddition) return undefined
 
   const rest: Change[] = []
   const keepIfLeft = (change: Change): void => {
+    const subtree = survey.subtreeOf(change.id)
     const isPlacing = change.op === 'order' || (change.op === 'add' && tops.has(change.id))
-    if (isPlacing || !tops.has(survey.subtreeOf(change.id)?.topId ?? '')) rest.push(change)
+    const isStaged = subtree && (tops.has(subtree.topId) || inPlace.has(subtree.parent))
+    if (isPlacing || !isStaged) rest.push(change)
   }
   await eachPaced(changes, keepIfLeft, tinySteps)
-  return { destinations, rest, tops, loaded: survey.loaded }
+  return { destinations, inPlace, rest, tops, loaded: survey.loaded }
+}
+
+/** A child with one of the repository's own names may change what its parent is, such as a lifecycle policy. */
+function isFitForPlace({ isStageable, nodes: [top] }: Subtree): boolean {
+  return isStageable && !top?.[0].name.startsWith('coppice:')
+}
+
+function countNodes(byParent: ReadonlyMap<string, readonly NodeChanges[]>): number {
+  let count = 0
+  for (const nodes of byParent.values()) count += nodes.length
+  return count
 }
 
 /** Sorts a save's changes by the new subtrees that they build. */
@@ -79,6 +106,8 @@ class Survey {
   isRegular = true
   readonly subtreesByParent = new Map<string, Subtree[]>()
   readonly loaded = new Set<string>()
+  /** The nodes among whose children the save puts one otherwise than by adding it. */
+  readonly rearranged = new Set<string>()
   readonly #added = new Map<string, { subtree: Subtree; changes: NodeChanges }>()
   /** The nodes that were named when the save had not added them. */
   readonly #others = new Set<string>()
@@ -89,14 +118,16 @@ class Survey {
       case 'add':
         return this.#noteAddition(change)
       case 'order':
-        return this.#noteInPlace(change.parent)
+        this.rearranged.add(change.parent)
+        return this.#noteInSight(change.parent)
       case 'move':
         this.#displaced.add(change.id)
-        this.#noteInPlace(change.parent)
-        return this.#noteInPlace(change.id)
+        if (!change.inPlace) this.rearranged.add(change.parent)
+        this.#noteInSight(change.parent)
+        return this.#noteInSight(change.id)
       case 'remove':
         this.#displaced.add(change.id)
-        return this.#noteInPlace(change.id)
+        return this.#noteInSight(change.id)
       default:
         return this.#noteContent(change)
     }
@@ -123,7 +154,7 @@ class Survey {
   }
 
   #startSubtree({ id, parent }: ChangeOf<'add'>): Subtree {
-    const subtree: Subtree = { topId: id, nodes: [], isStageable: true }
+    const subtree: Subtree = { topId: id, parent, nodes: [], isStageable: true }
     if (!this.subtreesByParent.get(parent)?.push(subtree)) {
       this.subtreesByParent.set(parent, [subtree])
     }
@@ -147,7 +178,7 @@ class Survey {
   }
 
   /** For a node that must be in sight when its change is made. */
-  #noteInPlace(id: string): void {
+  #noteInSight(id: string): void {
     const subtree = this.subtreeOf(id)
     if (subtree) subtree.isStageable = false
     else this.#others.add(id)

@@ -71,7 +71,7 @@ export class ArrivingReferences {
       const target = tree.record(targetId)
       const isSound =
         target &&
-        tree.isAtOrBelow(target, stagedId) &&
+        tree.topOf(target) === stagedId &&
         schema.typeOf(target).includes('mix:referenceable')
       if (isSound) continue
       const kind = [targetId, property, node.properties.get(property)?.type, ...typesNamedBy(node)]

@@ -90,8 +90,8 @@ export class Staging {
     return changes
   }
 
-  /** Sees to the references, once all the nodes are there. */
-  async settleReferences(): Promise<void> {
+  /** Sees to the references, once all the nodes are there: below the top, or below the nodes that are named. */
+  async settleReferences(topIds: Iterable<string> = [this.topId]): Promise<void> {
     if (!this.#hasReferences) return
     const { workspace, references } = this.#options
     const tree = new Tree(this.#services.queue.state, workspace)
@@ -99,9 +99,11 @@ export class Staging {
     const settleBatch = (): Promise<unknown> =>
       this.commit((editor) => references.settle(editor, batch.splice(0), this.topId))
     let looked = 0
-    for (const node of tree.subtree(tree.linked(this.topId))) {
-      if (hasReferences(node)) batch.push(node.id)
-      if (++looked % nodesPerCommit === 0) await settleBatch()
+    for (const topId of topIds) {
+      for (const node of tree.subtree(tree.linked(topId))) {
+        if (hasReferences(node)) batch.push(node.id)
+        if (++looked % nodesPerCommit === 0) await settleBatch()
+      }
     }
     await settleBatch()
   }

@@ -113,7 +113,7 @@ export class SubtreeWriter {
       // A look-up that finds nothing is not only slow: it makes LevelDB compact the files that it passed.
       if (keptId === undefined) tree.before.ruleOut(id)
       if (this.#isFirstOfName(editor, parent, node.name))
-        tree.children(parent.id, node.name).ruleOut()
+        tree.childrenWithStaged(parent.id, node.name).ruleOut()
       const place = { id, parent: parent.id, name: node.name }
       parent.lastOrder = editor.addArriving(place, node.properties).order
       this.#open.push({ id })
@@ -240,7 +240,7 @@ export class SubtreeWriter {
     if (!this.#seenNames) return false
     const { id, namesSeen = 0 } = parent
     parent.namesSeen = namesSeen + 1
-    return this.#seenNames.add(id, name) && tree.children(id).size === namesSeen
+    return this.#seenNames.add(id, name) && tree.childrenWithStaged(id).size === namesSeen
   }
 
   #closeDownTo(editor: TypedEditor, depth: number): void {

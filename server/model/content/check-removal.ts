@@ -2,6 +2,7 @@ import { mixinsOf } from '../../../shared/node-types/schema.ts'
 import type { ChangeOf } from '../../../shared/protocol/changes.ts'
 import { revisionOf } from '../../core/commit/commit.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
+import { extendedAt } from '../../core/tree/staged-children.ts'
 import { largestInlineRemoval, type TreeEditor } from '../../core/tree/tree-editor.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import { eachPaced } from '../../support/pace.ts'
@@ -63,6 +64,8 @@ function conflictIn(
   if (node.placedRevision > Math.max(seen, asOf)) {
     return () => conflictAt(tree.pathOf(node), 'added below a node to be removed')
   }
+  if ((extendedAt.of(node) ?? 0) > asOf)
+    return () => conflictAt(tree.pathOf(node), 'given children')
   if (node.revision <= seen) return undefined
   const type = schemaOf(tree.state).typeOf(node)
   for (const [name, { revision }] of node.properties) {

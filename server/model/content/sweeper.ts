@@ -6,6 +6,8 @@ import type { Claim, Cluster } from '../../core/coordination/cluster.ts'
 import { Duty, type TaskContext } from '../../core/coordination/duty.ts'
 import type { State } from '../../core/store/state.ts'
 import { detachedNodes } from '../../core/tree/node-record.ts'
+import { boundedParents, boundOf } from '../../core/tree/staged-children.ts'
+import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 
 const nodesPerCommit = 500
 
@@ -53,35 +55,65 @@ export class Sweeper {
     for await (const { parts } of this.#queue.state.scan(detachedNodes.under(...keyParts))) {
       const [workspace = '', topId = ''] = parts
       if (this.isSpared(this.#queue.state, topId)) continue
-      let isDone = false
-      while (!isDone && !this.#task.isStopped) {
-        isDone = await this.#queue.submit({
-          author: system,
-          mode: 'sweep',
-          run: (commit) => eraseSome(commit, workspace, topId),
-        })
+      for await (const bounded of this.#queue.state.scan(boundedParents.under(workspace, topId))) {
+        const [, , parentId = ''] = bounded.parts
+        await this.#repeat((commit) => this.#sweepStaged(commit.tree(workspace), topId, parentId))
+      }
+      await this.#repeat((commit) => this.#sweepDetached(commit.tree(workspace), topId))
+    }
+  }
+
+  /** Makes commits until one says that there is no more to do. */
+  async #repeat(run: (commit: Commit) => boolean): Promise<void> {
+    let isDone = false
+    while (!isDone && !this.#task.isStopped) {
+      isDone = await this.#queue.submit({ author: system, mode: 'sweep', run })
+    }
+  }
+
+  #sweepStaged(tree: TreeEditor, topId: string, parentId: string): boolean {
+    const bound = boundOf.of(tree.record(parentId))
+    if (bound?.topId !== topId) return true
+    const staged = tree.childrenWithStaged(parentId).after(bound.order, nodesPerCommit)
+    if (staged.length > 0)
+      this.#eraseSome(
+        tree,
+        staged.map(({ id }) => id),
+      )
+    else tree.unbound(parentId)
+    return staged.length === 0
+  }
+
+  #sweepDetached(tree: TreeEditor, topId: string): boolean {
+    const key = detachedNodes.at(tree.workspace, topId)
+    // Another sweep may have finished, and the identifier of a workspace's root is used again.
+    if (!tree.state.get(key)) return true
+    const outcome = this.#eraseSome(tree, tree.record(topId) ? [topId] : [])
+    if (outcome === 'gone') tree.state.delete(key)
+    return outcome !== 'more'
+  }
+
+  /**
+   * Erases leaves only, so that what remains is always a tree. It stops at a node below which children
+   * are still being staged, and the end of that staging starts another sweep.
+   */
+  #eraseSome(tree: TreeEditor, topIds: readonly string[]): 'gone' | 'more' | 'blocked' {
+    const pending = topIds.toReversed()
+    let erased = 0
+    for (let id = pending.at(-1); id !== undefined; id = pending.at(-1)) {
+      if (erased === nodesPerCommit) return 'more'
+      const bound = boundOf.of(tree.linked(id))
+      if (bound && this.isSpared(tree.state, bound.topId)) return 'blocked'
+      const child = tree.childrenWithStaged(id).at(0)
+      if (child) {
+        pending.push(child.id)
+      } else {
+        if (bound) tree.unbound(id)
+        tree.erase(tree.linked(id))
+        pending.pop()
+        erased += 1
       }
     }
+    return 'gone'
   }
-}
-
-/** Erases leaves only, so that what remains is always a tree. Returns true once all is gone. */
-function eraseSome(commit: Commit, workspace: string, topId: string): boolean {
-  const tree = commit.tree(workspace)
-  // Another sweep may have finished, and the identifier of a workspace's root is used again.
-  if (!commit.state.get(detachedNodes.at(workspace, topId))) return true
-  const way = tree.record(topId) ? [topId] : []
-  let erased = 0
-  for (let id = way.at(-1); id !== undefined && erased < nodesPerCommit; id = way.at(-1)) {
-    const child = tree.children(id).at(0)
-    if (child) {
-      way.push(child.id)
-    } else {
-      tree.erase(tree.linked(id))
-      way.pop()
-      erased += 1
-    }
-  }
-  if (way.length === 0) commit.state.delete(detachedNodes.at(workspace, topId))
-  return way.length === 0
 }

@@ -152,7 +152,11 @@ export class TypeCheck {
       this.#schema.typeOf(this.#tree.follow(node)),
       where,
     )
-    if (!definition.sameNameSiblings && this.#tree.children(parent.id, node.name).size > 1) {
+    // A staged child holds its name already.
+    if (
+      !definition.sameNameSiblings &&
+      this.#tree.childrenWithStaged(parent.id, node.name).size > 1
+    ) {
       const message = `The name is taken, and ${parentType.name} allows no same-name siblings`
       throw errorAt(ItemExistsError, where, message)
     }

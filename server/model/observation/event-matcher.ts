@@ -2,6 +2,7 @@ import type { EventFilter, EventType } from '../../../shared/events.ts'
 import type { Schema } from '../../../shared/node-types/schema.ts'
 import { parentPathOf } from '../../../shared/paths.ts'
 import type { WireEvent } from '../../../shared/protocol/messages.ts'
+import { lastArrivalAt } from '../../core/tree/staged-children.ts'
 import { schemaOf } from '../node-types/stored-schema.ts'
 import type { NodeEvents } from './journal.ts'
 import { WatchedPlaces, type Occasion } from './shared-places.ts'
@@ -70,7 +71,7 @@ export class EventMatcher {
   #mayHaveShifted({ tree, visible, revision }: Occasion): boolean {
     const hasStayed = (id: string): boolean => {
       const node = visible.find(id)
-      return !!node && tree.lineage(node).every(({ placedRevision }) => placedRevision < revision)
+      return !!node && tree.lineage(node).every((step) => lastArrivalAt(step) < revision)
     }
     return !this.#identifiers || ![...this.#identifiers].every(hasStayed)
   }

@@ -5,6 +5,7 @@ import type { State } from '../../core/store/state.ts'
 import { detachedNodes, nodes, type NodeRecord } from '../../core/tree/node-record.ts'
 import { topPage, type ListAddress } from '../../core/tree/sibling-list.ts'
 import { siblingPages, slotFor, type Page } from '../../core/tree/sibling-page.ts'
+import { boundBefore } from '../../core/tree/staged-children.ts'
 import { isSystemId, systemWorkspace } from '../../core/tree/system-tree.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 
@@ -73,7 +74,8 @@ export class Survey {
       const node = this.#state.get(key)
       if (!node) return 'cut off'
       if (node.parent === null) return this.#standingOfTop(home, id)
-      id = node.parent
+      const bound = boundBefore(node, this.#state.get(nodes.at(home, node.parent)))
+      id = bound?.topId ?? node.parent
     }
   }
 

@@ -1,7 +1,7 @@
 // Someone who keeps pinging a server and reading a node, in a thread that the job's own work cannot hold up.
 import assert from 'node:assert/strict'
 import { once } from 'node:events'
-import { get } from 'node:http'
+import { request } from 'node:http'
 import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads'
@@ -12,11 +12,12 @@ const pauseMs = 20
 
 /**
  * Starts a bystander who reads the node at a path, which has this `title`. Returns a function that stops
- * it, and gives its longest waits as `pingMs` and `readMs`. A wrong answer ends the process.
+ * it, and gives its longest waits as `pingMs` and `readMs`. A wrong answer ends the process. With `writes` it
+ * also keeps saving a number there, and gives `writeMs`.
  */
-export async function startBystander(server, { path, title }) {
+export async function startBystander(server, { path, title }, { writes = false } = {}) {
   const origin = server.url.replace('ws:', 'http:')
-  const worker = new Worker(import.meta.filename, { workerData: { origin, path, title } })
+  const worker = new Worker(import.meta.filename, { workerData: { origin, path, title, writes } })
   await once(worker, 'message')
   return async () => {
     worker.postMessage('stop')
@@ -25,13 +26,16 @@ export async function startBystander(server, { path, title }) {
   }
 }
 
-async function standBy({ origin, path, title }) {
+async function standBy({ origin, path, title, writes }) {
+  const auth = `${admin.user}:${admin.password}`
+  const url = `${origin}/resources/default/default/items${path}`
   const ping = () => bodyAt(`${origin}/health/live`)
   const read = async () => {
-    const auth = `${admin.user}:${admin.password}`
-    const body = await bodyAt(`${origin}/resources/default/default/items${path}`, auth)
+    const body = await bodyAt(url, { auth })
     assert.equal(JSON.parse(body).properties.title, title)
   }
+  let counter = 0
+  const write = () => bodyAt(`${url}/counter`, { auth, method: 'PUT' }, String(++counter))
   // The first read waits for the password's hash.
   await Promise.all([ping(), read()])
 
@@ -46,14 +50,15 @@ async function standBy({ origin, path, title }) {
     return longest
   }
   parentPort.postMessage('ready')
-  const [pingMs, readMs] = await Promise.all([longestWait(ping), longestWait(read)])
-  parentPort.postMessage({ pingMs, readMs })
+  const asks = writes ? [ping, read, write] : [ping, read]
+  const [pingMs, readMs, writeMs] = await Promise.all(asks.map(longestWait))
+  parentPort.postMessage({ pingMs, readMs, writeMs })
 }
 
 /** On a new connection, since a server that has stood still for seconds closes a kept one. */
-async function bodyAt(url, auth) {
-  const [response] = await once(get(url, { auth, agent: false }), 'response')
-  assert.equal(response.statusCode, 200)
+async function bodyAt(url, options, body) {
+  const [response] = await once(request(url, { ...options, agent: false }).end(body), 'response')
+  assert.ok(response.statusCode < 300, `${url} has answered with ${response.statusCode}`)
   return text(response)
 }
 

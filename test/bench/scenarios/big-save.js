@@ -24,6 +24,7 @@ export const bigSave = {
       unit: '%',
       under: 3,
     },
+    { title: 'Slowest small save of others meanwhile', figure: 'writeMs', unit: 'ms', under: 1000 },
   ],
 }
 
@@ -39,14 +40,14 @@ export async function saveAtOnce({ server, size }) {
     await folder.addNode(childName(index), 'nt:unstructured', { title: titleOf(index) })
   }
 
-  const stopBystander = await startBystander(server, notice)
+  const stopBystander = await startBystander(server, notice, { writes: true })
   const saveMs = await timed(() => session.save())
-  const { pingMs, readMs } = await stopBystander()
+  const { pingMs, readMs, writeMs } = await stopBystander()
 
   const reader = await logIn(server)
   for (let index = size - 1; index >= 0; index -= size / samples) {
     const node = await reader.getNode(`/wide/${childName(index)}`)
     assert.equal(node.get('title'), titleOf(index))
   }
-  return { waitPercent: (100 * Math.max(pingMs, readMs)) / saveMs, pingMs, readMs, saveMs }
+  return { waitPercent: (100 * Math.max(pingMs, readMs)) / saveMs, pingMs, readMs, writeMs, saveMs }
 }

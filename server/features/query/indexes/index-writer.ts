@@ -1,6 +1,5 @@
 import { errorAt } from '../../../../shared/error-at.ts'
 import { ConstraintViolationError } from '../../../../shared/errors.ts'
-import { rootId } from '../../../../shared/names.ts'
 import type { Schema } from '../../../../shared/node-types/schema.ts'
 import type { Indexer } from '../../../core/commit/hooks.ts'
 import type { Overlay } from '../../../core/store/overlay.ts'
@@ -100,7 +99,7 @@ export class IndexWriter {
 
   /** A removed node gives up its values at once, and one that an import has staged holds them already. */
   #counts(node: NodeRecord): boolean {
-    const topId = this.#tree.lineage(node).at(-1)?.id ?? rootId
+    const topId = this.#tree.topOf(node)
     return (
       !this.#state.get(detachedNodes.at(this.#tree.workspace, topId)) ||
       this.#isStaging(this.#state, topId)

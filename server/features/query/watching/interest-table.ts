@@ -2,6 +2,7 @@ import type { Schema } from '../../../../shared/node-types/schema.ts'
 import { sharedIdOf } from '../../../../shared/shares.ts'
 import type { NodeChange } from '../../../core/tree/diff.ts'
 import type { NodeRecord } from '../../../core/tree/node-record.ts'
+import { extendedAt } from '../../../core/tree/staged-children.ts'
 import type { Tree } from '../../../core/tree/tree.ts'
 import { Evaluator } from '../running/evaluator.ts'
 import { changesText } from '../text/text-changes.ts'
@@ -135,7 +136,7 @@ function shiftsOthers(
   node: NodeRecord,
   { before, after, isMoved }: NodeChange,
 ): boolean {
-  if (before && after && !isMoved) return false
+  if (before && after && !isMoved) return extendedAt.of(before) !== extendedAt.of(after)
   if (sharedIdOf(node) !== undefined || tree.children(node.id).size > 0) return true
   return node.parent !== null && tree.indexOf(node) < tree.children(node.parent, node.name).size
 }

@@ -2,6 +2,7 @@ import { rootId } from '../../../../shared/names.ts'
 import { revisionOf } from '../../../core/commit/commit.ts'
 import { detachedNodes, nodes, type NodeRecord } from '../../../core/tree/node-record.ts'
 import type { ListAddress } from '../../../core/tree/sibling-list.ts'
+import { boundedParents, boundOf } from '../../../core/tree/staged-children.ts'
 import { systemWorkspace } from '../../../core/tree/system-tree.ts'
 import { listWorkspaces, workspaceExists } from '../../../model/node-types/workspaces.ts'
 import { nameOf, type Checker, type Subject } from '../checker.ts'
@@ -26,6 +27,10 @@ export const treeChecker: Checker = {
       if (node.id !== id) yield `${name} holds the record of ${node.id}`
       if (Math.max(node.revision, node.placedRevision) > latest) {
         yield `${name} has a revision after the latest, ${latest}`
+      }
+      const bound = boundOf.of(node)
+      if (bound && !snapshot.get(boundedParents.at(workspace, bound.topId, id))) {
+        yield `${name} has staged children, which are not marked to be swept`
       }
       for (const problem of placeProblems(workspace, node, subject)) yield `${name} ${problem}`
     }

@@ -1,33 +1,8 @@
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { detachedNodes, nodes } from '../../../../server/core/tree/node-record.ts'
-import { openEmbedded } from '../../../support/embedded.ts'
 import { becomes, childSteps, collect, fails, record } from '../../../support/expect.ts'
-import { admin } from '../../../support/server.ts'
-import { addFolder, checkSound, many } from './support.ts'
-
-function embeddedTest(name, body) {
-  test(name, async () => {
-    const embedded = await openEmbedded()
-    const other = await embedded.engine.getRepository().login(admin)
-    try {
-      await body({ ...embedded, other, otherRoot: await other.getRootNode() })
-    } finally {
-      await embedded.engine.close()
-    }
-  })
-}
-
-/** Starts some work when the save comes to a node. Resolves with what the work gives. */
-function whenSaving(engine, path, work) {
-  return new Promise((resolve) => {
-    const remove = engine.addPreSaveHook((node) => {
-      if (node.path !== path) return
-      remove()
-      resolve(Promise.resolve().then(work))
-    })
-  })
-}
+import { addFolder, checkSound, embeddedTest, many, whenSaving } from './support.ts'
 
 embeddedTest(
   'a large addition appears at once with the rest of its save, while others keep saving',

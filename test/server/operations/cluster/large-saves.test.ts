@@ -2,7 +2,7 @@ import * as assert from 'uvu/assert'
 import { clusterSuite } from '../../../support/cluster.ts'
 import { childSteps, collect, until } from '../../../support/expect.ts'
 import { metricsOf } from '../../../support/inspect.ts'
-import { addFolder, checkSound, many } from '../../features/saves/support.ts'
+import { addChildren, addFolder, checkSound, many } from '../../features/saves/support.ts'
 
 const test = clusterSuite('Large saves in a cluster')
 const quick = { cluster: { timeoutSeconds: 2 } }
@@ -45,8 +45,7 @@ test(
     const session = await cluster.login(balancer)
     const root = await session.getRootNode()
     const token = await session.createToken()
-    const saveThrough = async (name, server, mishap) => {
-      await addFolder(root, name)
+    const saveThrough = async (server, mishap) => {
       const commits = async () => (await metricsOf(server, token)).coppice_commits_total
       const before = await commits()
       const saving = session.save()
@@ -55,13 +54,17 @@ test(
       await saving
     }
 
-    await saveThrough('first', servers[0], () => balancer.passOver(servers[0]))
+    const second = await root.addNode('second')
+    await session.save()
+    await addFolder(root, 'first')
+    await saveThrough(servers[0], () => balancer.passOver(servers[0]))
     assert.equal(servers.flatMap(troubleOf), [])
     balancer.takeBack(servers[0])
-    await saveThrough('second', servers[1], () => servers[1].stop('SIGKILL'))
+    await addChildren(second)
+    await saveThrough(servers[1], () => servers[1].stop('SIGKILL'))
 
     await session.refresh(false)
-    assert.equal(await childSteps(root), ['first', 'second'])
+    assert.equal(await childSteps(root), ['second', 'first'])
     assert.is((await collect((await root.getNode('second')).getNodes())).length, many)
     await checkSound(session)
   },
