@@ -25,6 +25,7 @@ const layers = {
     'transfer',
     'locks',
     'retention',
+    'webhooks',
     'workspaces',
     'accounts',
     'live',

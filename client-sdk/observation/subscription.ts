@@ -1,6 +1,7 @@
 import { UnsupportedOperationError } from '../../shared/errors.ts'
 import type { ChangeSet, Event, EventFilter } from '../../shared/events.ts'
-import type { WireChangeSet, WireEvent } from '../../shared/protocol/messages.ts'
+import type { WireChangeSet } from '../../shared/protocol/messages.ts'
+import { toEvent } from '../../shared/protocol/wire-event.ts'
 import type { RemoteSession } from '../connection/remote-session.ts'
 import type { SessionNames } from '../session/session-names.ts'
 import type { SessionState } from '../session/session-state.ts'
@@ -34,12 +35,7 @@ export class Subscription implements AsyncIterable<ChangeSet> {
   /** @internal */
   static async open(state: SessionState, filter: EventFilter): Promise<Subscription> {
     const { remote, names } = state
-    const { path, nodeTypes } = filter
-    const stored = {
-      ...filter,
-      path: path && names.storedPath(path),
-      nodeTypes: Array.isArray(nodeTypes) ? nodeTypes.map(names.stored) : nodeTypes,
-    }
+    const stored = inStoredPrefixes(filter, names)
     return new Subscription(state, await EventStream.open(remote, stored), filter.name)
   }
 
@@ -79,6 +75,16 @@ export class Subscription implements AsyncIterable<ChangeSet> {
   }
 }
 
+/** @internal A filter with its names as the server knows them. */
+export function inStoredPrefixes(filter: EventFilter, names: SessionNames): EventFilter {
+  const { path, nodeTypes } = filter
+  return {
+    ...filter,
+    path: path && names.storedPath(path),
+    nodeTypes: Array.isArray(nodeTypes) ? nodeTypes.map(names.stored) : nodeTypes,
+  }
+}
+
 function toChangeSet([revision, userId, time, userData, events]: WireChangeSet): ChangeSet {
   const changeSet: ChangeSet = {
     revision,
@@ -88,10 +94,6 @@ function toChangeSet([revision, userId, time, userData, events]: WireChangeSet):
   }
   if (userData !== null) changeSet.userData = userData
   return changeSet
-}
-
-function toEvent([type, path, identifier, info]: WireEvent): Event {
-  return info ? { type, path, identifier, info } : { type, path, identifier }
 }
 
 function inOwnPrefixes(event: Event, names: SessionNames): Event {

@@ -20,6 +20,7 @@ import type { Binary } from '../nodes/binary.ts'
 import { Node } from '../nodes/node.ts'
 import { Property } from '../nodes/property.ts'
 import type { Subscription } from '../observation/subscription.ts'
+import type { Webhooks } from '../observation/webhooks.ts'
 import { Query, type QueryOptions } from '../query/query.ts'
 import type { Repository } from '../repository.ts'
 import { streamOf } from '../stream-of.ts'
@@ -38,6 +39,7 @@ import type { SessionState } from './session-state.ts'
 import { Tokens } from './tokens.ts'
 import type { Transactions } from './transactions.ts'
 import { Users } from './users.ts'
+import { webhooksOnDemand } from './webhooks.ts'
 import { Workspace } from './workspace.ts'
 
 /** What to save, and how. */
@@ -59,6 +61,7 @@ export class Session {
   readonly accessControl: AccessControl
   readonly retention: Retention
   readonly jobs: Jobs
+  readonly webhooks: Webhooks
   readonly binaryStore: BinaryStore
   readonly #state: SessionState
   readonly #repository: Repository
@@ -80,6 +83,7 @@ export class Session {
     this.accessControl = new AccessControl(state)
     this.retention = new Retention(state)
     this.jobs = new Jobs(state)
+    this.webhooks = webhooksOnDemand(state)
     this.binaryStore = new BinaryStore(state)
     this.#state = state
   }

@@ -10,6 +10,7 @@ import type { TextExtractor } from '../features/parsing/sequencer.ts'
 import { indexesConfig } from '../features/query/indexes/index-config.ts'
 import { queryConfig } from '../features/query/query-config.ts'
 import { sequencingConfig } from '../features/sequencing/sequencing-config.ts'
+import { webhookConfig } from '../features/webhooks/webhook-config.ts'
 import { securityConfig } from '../model/identity/security-config.ts'
 import { plainName } from '../model/node-types/workspaces.ts'
 import { clusterConfig } from '../operations/cluster/cluster-config.ts'
@@ -74,6 +75,7 @@ export const repositoryConfig = z.strictObject({
     })
     .prefault({})
     .describe('How far back a subscriber can resume.'),
+  webhooks: webhookConfig.prefault({}).describe('Where and how webhooks deliver.'),
   garbageCollection: z
     .strictObject({
       intervalInHours: z

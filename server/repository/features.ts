@@ -11,6 +11,7 @@ import { LiveDocuments } from '../features/live/live-documents.ts'
 import { LockReaper } from '../features/locks/lock-reaper.ts'
 import { Parsers } from '../features/parsing/parsers.ts'
 import { Queries } from '../features/query/queries.ts'
+import { Dispatcher } from '../features/webhooks/dispatcher.ts'
 import { Authenticator } from '../model/access/authenticator.ts'
 import { tombstones } from '../model/access/policy.ts'
 import { tokens } from '../model/access/token-table.ts'
@@ -40,6 +41,7 @@ export interface Features {
   readonly jobs: JobRunner
   readonly queries: Queries
   readonly federation: Federation
+  readonly webhooks: Dispatcher
 }
 
 /** What runs in the background. */
@@ -56,6 +58,7 @@ export function createFeatures(parts: Parts, context: TaskContext, settings: Set
   const binaries = new Binaries(context, parts.binaries)
   const collector = new Collector(context, { binaries, sessions }, settings)
   const parsers = new Parsers(settings.sequencing.limits, settings.textExtraction.extractors)
+  const federation = new Federation(context, binaries, parts.federation)
   return {
     authenticator: new Authenticator(queue, parts.providers, settings.security, log),
     sessions,
@@ -70,14 +73,27 @@ export function createFeatures(parts: Parts, context: TaskContext, settings: Set
     backups: new Backups(settings.name, { queue, collector, binaryStore: binaries.store }, log),
     jobs: new JobRunner(context),
     queries: new Queries(context, settings.query, sweeper.isSpared),
-    federation: new Federation(context, binaries, parts.federation),
+    federation,
+    webhooks: new Dispatcher(context, settings.webhooks, async ({ owner, workspace, filter }) =>
+      federation.isInUse ? federation.follow({ ...owner, workspace }, filter.path) : undefined,
+    ),
   }
 }
 
 /** The features that hear of each durable group, in this order. Sessions come first, so that one which has lost its rights ends before it is sent more. */
 export function observersAmong(features: Features): (Task & { observe: Observer })[] {
   const { sessions, lockReaper, events, live, journalTrimmer, sweeper, jobs, queries } = features
-  return [sessions, lockReaper, events, live, journalTrimmer, sweeper, jobs, queries]
+  return [
+    sessions,
+    lockReaper,
+    events,
+    live,
+    journalTrimmer,
+    sweeper,
+    jobs,
+    queries,
+    features.webhooks,
+  ]
 }
 
 /** The background tasks, in the order in which they start. Binaries come first, since their start clears away unfinished uploads. */

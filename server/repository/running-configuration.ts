@@ -30,7 +30,7 @@ interface Adjustment {
 
 /** Each feature keeps the section that it was given and reads it at each use, so that is changed in place. */
 function sectionOf(
-  name: 'journaling' | 'garbageCollection' | 'locks' | 'query' | 'limits',
+  name: 'journaling' | 'garbageCollection' | 'locks' | 'query' | 'limits' | 'webhooks',
   follow?: (repository: Repository) => void,
 ): Adjustment {
   return {
@@ -49,6 +49,7 @@ const adjustments: readonly Adjustment[] = [
   sectionOf('locks'),
   sectionOf('query'),
   sectionOf('limits'),
+  sectionOf('webhooks'),
   {
     fields: ['live.maxUpdateBytes', 'live.maxDocumentBytes'],
     prepare({ settings }, { live: { maxUpdateBytes, maxDocumentBytes } }) {

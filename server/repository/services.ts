@@ -12,6 +12,7 @@ import { Saves } from '../features/saves/saves.ts'
 import { SchemaChanges } from '../features/schema/schema-changes.ts'
 import { Transfers } from '../features/transfer/transfers.ts'
 import { VersionRequests } from '../features/versions/version-requests.ts'
+import { WebhookRequests } from '../features/webhooks/webhook-requests.ts'
 import { WorkspaceRequests } from '../features/workspaces/workspace-requests.ts'
 import type { EventHub } from '../model/observation/event-hub.ts'
 import { AdminRequests } from '../operations/check/admin-requests.ts'
@@ -43,6 +44,7 @@ export interface Services {
   readonly schema: SchemaChanges
   readonly transfers: Transfers
   readonly versions: VersionRequests
+  readonly webhooks: WebhookRequests
   readonly workspaces: WorkspaceRequests
 }
 
@@ -97,6 +99,7 @@ export function servicesOf(
     schema: new SchemaChanges(live.documents, sweeper.isSpared),
     transfers: new Transfers({ queue, sweeper, binaries, limits }),
     versions: new VersionRequests(sweeper),
+    webhooks: new WebhookRequests(features.webhooks),
     workspaces: new WorkspaceRequests({ queue, sweeper, binaries }, settings.workspaces),
   }
 }

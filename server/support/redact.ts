@@ -6,6 +6,8 @@ const mark = '[redacted]'
 const secretForms = [
   // One of the repository's own tokens.
   /cpc_[\w-]{20,}/g,
+  // The secret of a webhook.
+  /whsec_[\w+/]{20,}=*/g,
   // A JSON Web Token.
   /(?<![\w-])eyJ[\w-]+\.[\w-]+\.[\w-]*/g,
   // A parameter of a URL, such as the `token` and `lockToken` of /yjs.

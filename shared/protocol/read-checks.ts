@@ -145,6 +145,16 @@ export const readChecks: { [M in Method]: ReadCheck<M> } = {
   'events.ack': 'no-read',
   'events.forget': 'no-read',
 
+  'webhooks.create': 'no-read',
+  'webhooks.list': { same: (all) => all.map(({ name, url, filter }) => [name, url, filter]) },
+  'webhooks.get': { same: ({ url, filter }) => [url, filter] },
+  'webhooks.update': 'no-read',
+  'webhooks.rotate': 'no-read',
+  'webhooks.resume': 'no-read',
+  'webhooks.attempts': 'no-read',
+  'webhooks.replay': 'no-read',
+  'webhooks.remove': 'no-read',
+
   'live.open': 'no-read',
   'live.update': 'no-read',
   'live.awareness': 'no-read',

@@ -9,10 +9,12 @@ import { binaryKey, bytes, channel, count, identifier, label, listOf, seconds } 
 import { chunkBytes } from './messages.ts'
 import { nodeTypeDefinition } from './node-types.ts'
 import { precondition, queryFields, referencesFields, subtreeFields } from './preconditions.ts'
+import { newWebhook, webhookChange, webhookName } from './webhooks.ts'
 
 const nothing = z.object({})
 const onNode = z.object({ id: identifier })
 const onChannel = z.object({ channel })
+const onWebhook = z.strictObject({ name: webhookName })
 const token = z.string().max(8192)
 const password = z.string().min(1).max(1024)
 const roles = listOf(label).max(1000)
@@ -329,6 +331,16 @@ export const requests = {
   'events.credit': z.object({ channel, bytes: count }),
   'events.ack': z.object({ name: label, revision: count }),
   'events.forget': z.object({ name: label }),
+
+  'webhooks.create': newWebhook,
+  'webhooks.list': nothing,
+  'webhooks.get': onWebhook,
+  'webhooks.update': onWebhook.extend(webhookChange.shape),
+  'webhooks.rotate': onWebhook,
+  'webhooks.resume': onWebhook.extend({ after: count.optional() }),
+  'webhooks.attempts': onWebhook,
+  'webhooks.replay': onWebhook.extend({ revision: count }),
+  'webhooks.remove': onWebhook,
 
   'live.open': z.object({
     channel,

@@ -3,6 +3,7 @@ import type { PolicyEntry } from '../privileges.ts'
 import type { PackedNode } from '../transfer/packing.ts'
 import type { PackedProperty } from '../values/packing.ts'
 import type { StoredBinary } from '../values/typed-value.ts'
+import type { WebhookAttempt, WebhookInfo } from '../webhooks.ts'
 import type { IndexInfo, RowShape, WireRow } from './queries.ts'
 import type { Method } from './requests.ts'
 import type { WireError } from './wire-error.ts'
@@ -158,6 +159,12 @@ interface Results {
   'tokens.issue': WireToken & { token: string }
   'tokens.issueSingleUse': string
   'tokens.list': WireToken[]
+  /** These two give the secret. */
+  'webhooks.create': string
+  'webhooks.rotate': string
+  'webhooks.list': WebhookInfo[]
+  'webhooks.get': WebhookInfo
+  'webhooks.attempts': WebhookAttempt[]
   'versions.checkin': NodeBatch & { version: WireVersion }
   'versions.checkout': NodeBatch
   'versions.history': { historyId: string; labels: string[] }

@@ -32,6 +32,10 @@ export const keySpaces = {
   journal: 'j',
   /** workspace, account, subscriber name, and `dropped` for when it was given up after a gap */
   cursors: 'J',
+  /** workspace, name */
+  webhooks: '&',
+  /** workspace, name of the webhook, attempt number */
+  webhookAttempts: '*',
   /** workspace, node */
   locks: 'l',
   /** workspace, node */

@@ -14,7 +14,8 @@ export function listed(value: string, earlier: string[] = []): string[] {
 /** Reads a flag's value as a whole number. */
 export function atLeast(least: number): (text: string) => number {
   return (text) => {
-    if (/^\d{1,15}$/.test(text) && Number(text) >= least) return Number(text)
+    const number = Number(text)
+    if (/^\d+$/.test(text) && Number.isSafeInteger(number) && number >= least) return number
     throw new InvalidArgumentError(`Give a whole number of at least ${least}.`)
   }
 }

@@ -14,6 +14,7 @@ import { serveCommand } from './serve.ts'
 import { tokenCommand } from './token.ts'
 import { typesCommand } from './types.ts'
 import { userCommand } from './user.ts'
+import { webhookCommand } from './webhook.ts'
 
 /** `coppice`, with all its commands. */
 export const program = new Command('coppice')
@@ -31,6 +32,7 @@ export const program = new Command('coppice')
   .addCommand(typesCommand)
   .addCommand(userCommand)
   .addCommand(tokenCommand)
+  .addCommand(webhookCommand)
 for (const command of dailyCommands) program.addCommand(command)
 keepSecrets(program)
 

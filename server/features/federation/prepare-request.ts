@@ -156,6 +156,17 @@ const preparations: { [M in SessionMethod]: Preparation<CheckedParams<M>> | type
   'events.ack': nothing,
   'events.forget': nothing,
 
+  // So has a webhook.
+  'webhooks.create': nothing,
+  'webhooks.list': nothing,
+  'webhooks.get': nothing,
+  'webhooks.update': nothing,
+  'webhooks.rotate': nothing,
+  'webhooks.resume': nothing,
+  'webhooks.attempts': nothing,
+  'webhooks.replay': nothing,
+  'webhooks.remove': nothing,
+
   'backup.open': nothing,
   'backup.read': nothing,
   'check.open': nothing,

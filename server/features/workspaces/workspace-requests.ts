@@ -17,6 +17,7 @@ import {
 import type { SessionRequest, Work } from '../../model/sessions/session-request.ts'
 import { share } from '../../model/shares/shares.ts'
 import { checkNothingRetained } from '../retention/holds.ts'
+import { dropWebhook, listWebhooks } from '../webhooks/webhook.ts'
 import { copySubtree } from './copy-subtree.ts'
 import { correspondingNode, updateFrom } from './correspondence.ts'
 import { InitialContent, type ContentServices, type InitialFiles } from './initial-content.ts'
@@ -100,6 +101,7 @@ export class WorkspaceRequests {
         throw new UnsupportedOperationError('A workspace is deleted by a session in another one')
       }
       await checkNothingRetained(state, name)
+      for (const hook of await listWebhooks(state, name)) dropWebhook(state, hook)
       deleteWorkspace(state, name)
     })
   }

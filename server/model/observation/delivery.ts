@@ -1,5 +1,5 @@
 import { encode } from '../../../shared/codec.ts'
-import type { Push, WireEvent } from '../../../shared/protocol/messages.ts'
+import type { Push, WireChangeSet, WireEvent } from '../../../shared/protocol/messages.ts'
 import type { Actor } from '../../core/commit/author.ts'
 import type { State } from '../../core/store/state.ts'
 import { Tree } from '../../core/tree/tree.ts'
@@ -54,10 +54,23 @@ export class Delivery {
     let changes = this.#bySignature.get(signature)
     if (changes === undefined) {
       const isLarge = this.#entry[5].length > mostNodesAtOnce
-      changes = isLarge ? this.#encodeLarge(matcher, reader) : this.#encode(matcher, reader)
+      changes = isLarge ? this.#encodeLarge(matcher, actor) : this.#encode(matcher, reader)
       this.#bySignature.set(signature, changes)
     }
     return changes
+  }
+
+  /** The same as a plain value, made anew and with pauses. Each step reads the tree, which may have changed during a pause. */
+  async changeSetFor(matcher: EventMatcher, actor: Actor): Promise<WireChangeSet | null> {
+    const reader = this.#hasPolicies(matcher.workspace) ? actor : undefined
+    const all = this.#entry[5]
+    const events: WireEvent[] = []
+    for (let start = 0; start < all.length; start += nodesPerStep) {
+      await pace()
+      const part = all.slice(start, start + nodesPerStep)
+      for (const event of this.#select(part, matcher, reader)) events.push(event)
+    }
+    return this.#changeSetOf(events)
   }
 
   #hasPolicies(workspace: string): boolean {
@@ -91,32 +104,20 @@ export class Delivery {
   }
 
   #encode(matcher: EventMatcher, reader: Actor | undefined): EncodedChanges | null {
-    const events = this.#select(this.#entry[5], matcher, reader)
-    if (events.length === 0) return null
-    const { push, cost } = this.#pushOf(events)
-    return { push: encode(push), cost }
+    const changes = this.#changeSetOf(this.#select(this.#entry[5], matcher, reader))
+    return changes && { push: encode(['changes', changes] satisfies Push), cost: changes[5] }
   }
 
-  /** Each step reads the tree anew, which may have changed during a pause. */
-  async #encodeLarge(
-    matcher: EventMatcher,
-    reader: Actor | undefined,
-  ): Promise<EncodedChanges | null> {
-    const all = this.#entry[5]
-    const events: WireEvent[] = []
-    for (let start = 0; start < all.length; start += nodesPerStep) {
-      await pace()
-      const part = all.slice(start, start + nodesPerStep)
-      for (const event of this.#select(part, matcher, reader)) events.push(event)
-    }
-    if (events.length === 0) return null
-    const { push, cost } = this.#pushOf(events)
-    return { push: await encodePaced(push), cost }
+  async #encodeLarge(matcher: EventMatcher, actor: Actor): Promise<EncodedChanges | null> {
+    const changes = await this.changeSetFor(matcher, actor)
+    if (!changes) return null
+    return { push: await encodePaced(['changes', changes] satisfies Push), cost: changes[5] }
   }
 
-  #pushOf(events: WireEvent[]): { push: Push; cost: number } {
+  #changeSetOf(events: WireEvent[]): WireChangeSet | null {
+    if (events.length === 0) return null
     const [time, userId, , userData] = this.#entry
     const cost = events.reduce((total, event) => total + weightOf(event), userData?.length ?? 0)
-    return { push: ['changes', [this.revision, userId, time, userData, events, cost]], cost }
+    return [this.revision, userId, time, userData, events, cost]
   }
 }

@@ -112,7 +112,8 @@ export class EventHub {
   }
 }
 
-function checkedStart(state: State, workspace: string, wanted = revisionOf(state)): number {
+/** The revision to start after, by default the latest. Throws unless the journal has all that follows it. */
+export function checkedStart(state: State, workspace: string, wanted = revisionOf(state)): number {
   checkReached(state, wanted)
   const after = Math.max(wanted, startOf(state, workspace))
   const problem = truncationProblem(state, after)

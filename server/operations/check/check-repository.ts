@@ -20,6 +20,7 @@ import { sequencingChecker } from './checkers/sequencing.ts'
 import { siblingChecker } from './checkers/siblings.ts'
 import { treeChecker } from './checkers/tree.ts'
 import { typeChecker } from './checkers/types.ts'
+import { webhookChecker } from './checkers/webhooks.ts'
 import { Survey } from './survey.ts'
 
 const checkers: readonly Checker[] = [
@@ -35,6 +36,7 @@ const checkers: readonly Checker[] = [
   sequencingChecker,
   liveChecker,
   journalChecker,
+  webhookChecker,
   binaryChecker,
 ]
 

@@ -6,6 +6,9 @@ import { revisionOf } from '../../core/commit/commit.ts'
 import type { State } from '../../core/store/state.ts'
 import { jobQueue } from '../../features/jobs/job.ts'
 import type { LiveDocuments } from '../../features/live/live-documents.ts'
+import type { Dispatcher } from '../../features/webhooks/dispatcher.ts'
+import { describeWebhook } from '../../features/webhooks/status.ts'
+import { listWebhooks } from '../../features/webhooks/webhook.ts'
 import { extentOf } from '../../model/observation/journal.ts'
 import type { SessionRegistry } from '../../model/sessions/session-registry.ts'
 import type { Backups } from '../backup/backups.ts'
@@ -23,6 +26,7 @@ export interface Measured {
   readonly sessions: SessionRegistry
   readonly live: LiveDocuments
   readonly backups: Backups
+  readonly webhooks: Dispatcher
 }
 
 /** The figures of one repository, and of the process, in Prometheus's text format. */
@@ -30,7 +34,7 @@ export class Metrics {
   readonly contentType = Registry.PROMETHEUS_CONTENT_TYPE
   readonly #registry = new Registry()
 
-  constructor(repository: string, { queue, sessions, live, backups }: Measured) {
+  constructor(repository: string, { queue, sessions, live, backups, webhooks }: Measured) {
     const { state, totals } = queue
     this.#registry.setDefaultLabels({ repository })
 
@@ -52,6 +56,14 @@ export class Metrics {
     )
     this.#gauge('live_documents', 'Live documents in memory', () => live.documents.loadedCount)
     this.#gauge('jobs_pending', 'Extraction and sequencing jobs to do', () => countJobs(state))
+    this.#counter('webhook_attempts_total', 'Requests to receivers', () => webhooks.totals.attempts)
+    this.#counter('webhook_failures_total', 'Those that failed', () => webhooks.totals.failures)
+    this.#gauge('webhooks_failing', 'Webhooks that wait to try again', () =>
+      countWebhooks(state, 'failing'),
+    )
+    this.#gauge('webhooks_stopped', 'Webhooks that need an admin', () =>
+      countWebhooks(state, 'stopped'),
+    )
     this.#gauge(
       'last_backup_timestamp_seconds',
       'When the last complete backup finished, or 0 if none has since the start',
@@ -90,6 +102,11 @@ export class Metrics {
   #settings(name: string, help: string): { name: string; help: string; registers: Registry[] } {
     return { name: `coppice_${name}`, help, registers: [this.#registry] }
   }
+}
+
+async function countWebhooks(state: State, wanted: 'failing' | 'stopped'): Promise<number> {
+  const all = await listWebhooks(state)
+  return all.filter((hook) => describeWebhook(state, hook).state === wanted).length
 }
 
 async function countJobs(state: State): Promise<number> {

@@ -1,30 +1,23 @@
-import { InvalidArgumentError } from 'commander'
-import { eventTypes, type ChangeSet, type EventType } from '../../../../shared/events.ts'
-import { atLeast, listed } from '../flag-values.ts'
+import type { ChangeSet } from '../../../../shared/events.ts'
+import { withFilterFlags, type FilterOptions } from '../filter-flags.ts'
+import { atLeast } from '../flag-values.ts'
 import { readingCommand, run, type DailyOptions } from './command.ts'
 import { print, row } from './output.ts'
 
-interface WatchOptions extends DailyOptions {
+interface WatchOptions extends DailyOptions, FilterOptions {
   after?: number
   name?: string
-  types?: EventType[]
-  nodeTypes?: string[]
-  shallow?: boolean
   count?: number
 }
 
 /** `coppice watch` */
-export const watchCommand = readingCommand('watch', [
-  '/articles --types node-added,node-removed',
-  '--name mirror --json',
-])
+export const watchCommand = withFilterFlags(
+  readingCommand('watch', ['/articles --types node-added,node-removed', '--name mirror --json']),
+)
   .description('print events as they happen: revision, time, user, type and path')
   .argument('[path]', 'the top of the subtree to watch', '/')
   .option('--after <revision>', 'start with the events after this revision', atLeast(0))
   .option('--name <name>', 'have the server remember where this watcher has got to')
-  .option('--types <types>', `only these: ${eventTypes.join(', ')}`, parseTypes)
-  .option('--node-types <names>', 'only events about nodes of these types', listed)
-  .option('--shallow', 'only the node itself, and the coming and going of its children')
   .option('--count <number>', 'stop after this many revisions', atLeast(1))
   .action((path: string, options: WatchOptions) =>
     run(options, async (session) => {
@@ -45,15 +38,6 @@ export const watchCommand = readingCommand('watch', [
       }
     }),
   )
-
-function parseTypes(text: string, earlier: EventType[] = []): EventType[] {
-  const types = listed(text).map((name) => {
-    const type = eventTypes.find((one) => one === name)
-    if (!type) throw new InvalidArgumentError(`The types are ${eventTypes.join(', ')}.`)
-    return type
-  })
-  return [...earlier, ...types]
-}
 
 function linesOf({ revision, date, userId, events }: ChangeSet): string[] {
   return events.map(({ type, path, info }) =>

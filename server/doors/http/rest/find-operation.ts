@@ -11,10 +11,14 @@ for (const operation of operations) {
   byRoute.set(operation.route, [...(byRoute.get(operation.route) ?? []), operation])
 }
 
-const byResource = new Map<string, Operation[]>()
+/** The routes of each resource, with the pattern of what follows its name. */
+const byResource = new Map<string, { paths: RegExp; candidates: Operation[] }[]>()
 for (const [route, candidates] of byRoute) {
-  const [, , , resource] = route.split('/')
-  if (resource !== undefined) byResource.set(resource, candidates)
+  const [, , , resource, ...steps] = route.split('/')
+  if (resource === undefined) continue
+  const pattern = steps.join('/').replace('{name}', '[^/]+')
+  const paths = new RegExp(steps[0] === '{path}' ? '' : `^/${pattern}$`)
+  byResource.set(resource, [...(byResource.get(resource) ?? []), { paths, candidates }])
 }
 
 /** The operation that a request asks for. Throws if there is none. */
@@ -41,9 +45,10 @@ export function optionsReply({ headers }: IncomingMessage, address: Address): Re
 
 function operationsAt({ repository, workspace, resource, path }: Address): Operation[] {
   const isList = workspace === '' && resource === '' && path === '/'
-  const found = isList ? byRoute.get(repository && '/{repository}') : byResource.get(resource)
-  const takesPath = found?.[0]?.route.endsWith('{path}')
-  if (found && (takesPath || path === '/')) return found
+  const found = isList
+    ? byRoute.get(repository && '/{repository}')
+    : byResource.get(resource)?.find(({ paths }) => paths.test(path))?.candidates
+  if (found) return found
   throw new PathNotFoundError('The REST API has no such URL; /openapi.json lists those it has')
 }
 

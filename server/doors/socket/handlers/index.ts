@@ -16,6 +16,7 @@ import { schemaHandlers } from './schema.ts'
 import { sessionHandlers } from './session.ts'
 import { transferHandlers } from './transfer.ts'
 import { versionHandlers } from './versions.ts'
+import { webhookHandlers } from './webhooks.ts'
 import { workspaceHandlers } from './workspaces.ts'
 
 /** The handler of each request that a session can make. The compiler sees that none is missing. */
@@ -26,6 +27,7 @@ export const handlers: { [M in SessionMethod]: Handler<M, keyof Services> } = {
   ...lockHandlers,
   ...lifecycleHandlers,
   ...eventHandlers,
+  ...webhookHandlers,
   ...liveHandlers,
   ...binaryHandlers,
   ...jobHandlers,

@@ -3,11 +3,12 @@ import { randomBytes } from 'node:crypto'
 import { request } from 'node:http'
 import * as assert from 'uvu/assert'
 import { becomes, childSteps, until } from '../../../support/expect.ts'
+import { Receiver } from '../../../support/receiver.ts'
 import { authorizationOf, contractOf, exercised, refused, restOf } from '../../../support/rest.ts'
 import { admin } from '../../../support/server.ts'
 import { reviewPolicy, serverSuite } from '../../../support/world.ts'
 
-const suite = serverSuite('REST resources')
+const suite = serverSuite('REST resources', { webhooks: { allowedHosts: ['127.0.0.1'] } })
 const test = (name, body) => suite(name, (world) => body(restOf(world), world))
 const statusesOf = async (replies) =>
   (await Promise.all(replies)).map(({ status }) => status).sort((left, right) => left - right)
@@ -441,6 +442,33 @@ test('a stream of events ends with the reason when its user is removed', async (
   await until(() => stream.isEnded)
   const { event, data } = stream.messages.at(-1)
   assert.equal([event, data.status, data.code], ['problem', 401, 'LOGIN'])
+})
+
+test('an admin manages webhooks, and sees a secret only when it is made', async (rest, world) => {
+  const receiver = await Receiver.start(world)
+  const created = await rest.post('webhooks', { name: 'site', url: receiver.url })
+  const { location, 'cache-control': caching } = created.headers
+  assert.equal([created.status, location, caching], [201, `${rest.base}/webhooks/site`, 'no-store'])
+  await world.add('/page')
+  const attempts = async () => (await rest.get('webhooks/site/attempts')).json
+  const { revision } = await until(async () => (await attempts())[0])
+  assert.is(receiver.requests[0].verify(created.json.secret).revision, revision)
+
+  const { secret } = (await rest.post('webhooks/site/secret')).json
+  assert.is((await rest.post('webhooks/site/attempts', { revision })).status, 202)
+  await until(async () => (await attempts())[0].isReplay)
+  assert.is(receiver.requests[1].verify(secret).revision, revision)
+  await rest.post('webhooks/site/resume', { after: revision - 1 })
+  await until(async () => (await attempts()).length === 3)
+
+  const changed = await rest.put('webhooks/site', { filter: { path: '/page' } })
+  assert.equal([changed.json.filter, changed.json.url], [{ path: '/page' }, receiver.url])
+  assert.equal((await rest.get('webhooks')).json, [(await rest.get('webhooks/site')).json])
+  await refused(restOf(world, await world.writer()).get('webhooks'), 403, 'ACCESS_DENIED')
+  await refused(rest.post('webhooks', { name: 'a/b', url: receiver.url }), 400, 'INVALID_ARGUMENT')
+  await refused(rest.get('webhooks/site/other'), 404, 'PATH_NOT_FOUND')
+  await rest.delete('webhooks/site')
+  await refused(rest.get('webhooks/site'), 404, 'ITEM_NOT_FOUND')
 })
 
 test('the OpenAPI document has just the operations that were used above', async (rest, world) => {

@@ -16,6 +16,7 @@ import {
   transitionRequest,
 } from './transitions.ts'
 import { shownVersion, versionList, versionOperations, versionRequest } from './versions.ts'
+import { webhookOperations, webhookSchemas } from './webhooks.ts'
 
 /** The whole REST API. Requests are routed by this list, and the OpenAPI document is made from it. */
 export const operations: readonly Operation[] = [
@@ -27,6 +28,7 @@ export const operations: readonly Operation[] = [
   ...transitionOperations,
   ...versionOperations,
   ...eventOperations,
+  ...webhookOperations,
 ]
 
 /** The schemas of all bodies, by their names in the OpenAPI document. */
@@ -51,4 +53,5 @@ export const namedSchemas: Readonly<Record<string, z.ZodType>> = {
   VersionList: versionList,
   VersionRequest: versionRequest,
   ChangeSet: shownChangeSet,
+  ...webhookSchemas,
 }
