@@ -115,10 +115,7 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
         return bytes && key.table.decode(bytes, { keyText: key.text, state })
       },
       scan: (range) => scan(source, range, state),
-      async *rawEntries() {
-        yield* rawEntries(source)
-        await disk.verify()
-      },
+      rawEntries: () => thenVerify(rawEntries(source), disk),
       close: shared.hold(),
     }
     return state
@@ -249,6 +246,11 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
     const size = 3 * encodedSize + linked + key.text.length + 400
     this.#cache.set(key.text, value ?? absent, { size })
   }
+}
+
+async function* thenVerify<T>(entries: AsyncIterable<T>, disk: Disk): AsyncGenerator<T> {
+  yield* entries
+  await disk.verify()
 }
 
 function rawOf({ key, bytes }: EncodedWrite): RawWrite {

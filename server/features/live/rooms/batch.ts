@@ -42,17 +42,9 @@ export class Batch {
     let containers: SharedType[] = []
     for (const { collaborator, updates } of this.#parts.slice(this.#position)) {
       const applied: Uint8Array[] = []
-      function* due(): Generator<Uint8Array> {
-        for (const update of updates) {
-          applied.push(update)
-          yield update
-          containers = changedContainers(transaction)
-          if (containers.length > 0) return
-        }
-      }
-      this.waiting[this.#position]?.push(
-        ...(yield* applyUpdates(transaction.doc, due(), carryOver)),
-      )
+      const due = untilContainerChanges(transaction, updates, applied)
+      this.waiting[this.#position]?.push(...(yield* applyUpdates(transaction.doc, due, carryOver)))
+      containers = changedContainers(transaction)
       onApplied(collaborator)
       for (const client of applied.flatMap(clientsIn)) collaborator.clientIds.add(client)
       sent.push({ sender: collaborator, updates: applied })
@@ -63,5 +55,18 @@ export class Batch {
       if (containers.length > 0) break
     }
     return { sent, containers }
+  }
+}
+
+/** Gives updates to be applied, and notes them in `given`. It ends after one that has changed a container. */
+function* untilContainerChanges(
+  transaction: Y.Transaction,
+  updates: readonly Uint8Array[],
+  given: Uint8Array[],
+): Generator<Uint8Array> {
+  for (const update of updates) {
+    if (given.length > 0 && changedContainers(transaction).length > 0) return
+    given.push(update)
+    yield update
   }
 }

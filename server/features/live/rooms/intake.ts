@@ -25,7 +25,7 @@ import {
   lexicalClaim,
   recognizeRichText,
 } from '../mapping/recognize-rich-text.ts'
-import { CarryOver } from '../renewal/carry-over.ts'
+import { CarryOver, type RenewedDocument } from '../renewal/carry-over.ts'
 import { Forwards } from '../rescue/forwards.ts'
 import { carryEdits, remakeBlocks } from '../rescue/repair.ts'
 import { findDamage, type Damage } from '../rescue/rescue.ts'
@@ -49,6 +49,16 @@ export interface Submission {
   readonly isSync: boolean
   /** Called once what was stored is durable. */
   readonly settle: (verdict: Verdict) => void
+}
+
+/** What one transaction works with, and what it finds. */
+interface Findings {
+  readonly typed: Intake['typed']
+  readonly senders: Set<Collaborator>
+  readonly writes: ValueWrites
+  readonly renewed: RenewedDocument | undefined
+  carryOver: CarryOver | undefined
+  damage: Damage<Collaborator> | undefined
 }
 
 /** Takes everything that a document's editors have sent since the last group into one commit. */
@@ -237,29 +247,18 @@ export class Intake {
   }
 
   *#transact(batch: Batch): Steps<RepositoryError | undefined> {
-    const typed: Intake['typed'] = []
-    const senders = new Set<Collaborator>()
-    let damage: Damage<Collaborator> | undefined
-    let carryOver: CarryOver | undefined
     // Loaded first, because a document that cannot be loaded is not the sender's fault.
     const { address, doc, nextNumber } = this.#document
     const typedBefore = this.#commit.state.get(dirtyKey(address))?.typed ?? []
-    const writes = new ValueWrites(doc, [...typedBefore, ...this.typed.map(typingOf)])
-    const renewed = this.#document.renewedIn(this.#commit.state)
-    const forwards = this.#forwards
-    function* work(transaction: Y.Transaction): Steps {
-      carryOver = renewed && new CarryOver(transaction, renewed)
-      const { sent, containers } = yield* batch.applyNext(transaction, carryOver, (sender) => {
-        senders.add(sender)
-        const lost = writes.note(transaction, (key) => typingOf([key, sender]))
-        for (const name of takeChangedNames(transaction))
-          if (!lost.has(name)) typed.push([name, sender])
-      })
-      checkNewItems(transaction)
-      renewed?.redirects.store()
-      const carried = carryOver?.carried
-      damage = yield* findDamage(transaction, forwards, sent, { carried, containers })
+    const findings: Findings = {
+      typed: [],
+      senders: new Set(),
+      writes: new ValueWrites(doc, [...typedBefore, ...this.typed.map(typingOf)]),
+      renewed: this.#document.renewedIn(this.#commit.state),
+      carryOver: undefined,
+      damage: undefined,
     }
+    const work: EditWork = (transaction) => this.#applyShare(transaction, batch, findings)
 
     const { documents } = this.#services
     let updates: Uint8Array[]
@@ -271,6 +270,7 @@ export class Intake {
         cause,
       })
     }
+    const { typed, senders, writes, carryOver, damage } = findings
     const [first] = senders
     for (const value of writes.overwritten) this.#overwritten.push(value)
     if (updates.length > 0) this.#noteEdit(nextNumber, typed, first)
@@ -281,6 +281,24 @@ export class Intake {
       documents.publish(this.#commit, address, [Y.mergeUpdates([...updates, ...repairs])])
     else documents.publish(this.#commit, address, updates, source)
     return undefined
+  }
+
+  // A generator that is declared inside a method gets a prototype of its own each time, which only a full collection frees.
+  *#applyShare(transaction: Y.Transaction, batch: Batch, findings: Findings): Steps {
+    const { typed, senders, writes, renewed } = findings
+    const carryOver = renewed && new CarryOver(transaction, renewed)
+    findings.carryOver = carryOver
+    const { sent, containers } = yield* batch.applyNext(transaction, carryOver, (sender) => {
+      senders.add(sender)
+      const lost = writes.note(transaction, (key) => typingOf([key, sender]))
+      for (const name of takeChangedNames(transaction)) {
+        if (!lost.has(name)) typed.push([name, sender])
+      }
+    })
+    checkNewItems(transaction)
+    renewed?.redirects.store()
+    const carried = carryOver?.carried
+    findings.damage = yield* findDamage(transaction, this.#forwards, sent, { carried, containers })
   }
 
   *#repair(damage: Damage<Collaborator>): Steps<Uint8Array[]> {
