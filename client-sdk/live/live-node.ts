@@ -3,6 +3,7 @@ import * as Y from 'yjs'
 import {
   ClosedError,
   ConnectionError,
+  ConstraintViolationError,
   UnsupportedOperationError,
   type RepositoryError,
 } from '../../shared/errors.ts'
@@ -16,6 +17,7 @@ import type { RemoteSession } from '../connection/remote-session.ts'
 import { WaitingRoom } from '../connection/waiting-room.ts'
 import { Emitter } from '../emitter.ts'
 import type { DocumentSync } from './document-sync.ts'
+import { erasureIn } from './erasures.ts'
 import type { OfflineCopy } from './offline-copy.ts'
 import { unsentEdits, type UnsentEdits } from './unsent-edits.ts'
 
@@ -253,6 +255,17 @@ export class LiveNode {
       if (changed.has(root)) this.#claim(slatePrefix + name)
   }
 
+  /** Yjs cannot take the deletion back, and the editor would repeat it. So neither the server nor the offline copy hears any more. */
+  readonly #stopErasure = (transaction: Y.Transaction): void => {
+    const erased = this.hasEnded ? undefined : erasureIn(transaction)
+    if (erased === undefined) return
+    const { sync, copy } = this.#document
+    sync.uploader.flush()
+    void copy?.close()
+    const message = `The editor cannot show ${erased}, and would erase it for everyone: add the extension that it lacks`
+    sync.end(new ConstraintViolationError(message))
+  }
+
   #claimAsRichText(name: string): void {
     this.#claim(name)
     // Editors cannot bind to a fragment with plain text in it. The server converts that text
@@ -287,7 +300,9 @@ export class LiveNode {
     const tell = (reason: RepositoryError): void => this.#events.emit('refused', reason)
     const { doc } = this
     doc.on('afterTransaction', this.#noticeSlate)
+    doc.on('afterTransaction', this.#stopErasure)
     this.#stopListening = [
+      () => doc.off('afterTransaction', this.#stopErasure),
       () => doc.off('afterTransaction', this.#noticeSlate),
       this.#sync.on('change', () => this.#report()),
       this.#sync.on('putBack', (reason, refused) => {

@@ -1,8 +1,9 @@
 // What a node type says of a rich text: `{coppice:elements 'paragraph heading'} {coppice:marks 'bold'}`.
 import type { EffectiveType } from '../node-types/effective-type.ts'
 import type { PropertyDefinition } from '../node-types/definitions.ts'
+import type { LongText } from '../values/typed-value.ts'
 import type { AllowedNames } from './rules.ts'
-import { namesIn } from './xml/names-in.ts'
+import { namesIn, namesInPieces } from './xml/names-in.ts'
 
 /** The lists in a definition, or undefined if it has none. */
 export function allowedBy(definition: PropertyDefinition | undefined): AllowedNames | undefined {
@@ -17,8 +18,8 @@ export function allowedIn(type: EffectiveType, name: string): AllowedNames | und
 }
 
 /** Why rich text is not as the lists say, or undefined if it is. */
-export function breachOf(xml: string, allowed: AllowedNames): string | undefined {
-  const used = namesIn(xml)
+export function breachOf(xml: string | LongText, allowed: AllowedNames): string | undefined {
+  const used = typeof xml === 'string' ? namesIn(xml) : namesInPieces(xml)
   for (const kind of ['elements', 'marks'] as const) {
     const names = allowed[kind]
     const stranger = names && [...used[kind]].find((name) => !names.includes(name))

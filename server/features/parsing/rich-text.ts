@@ -1,6 +1,7 @@
 // The conversions of a property's value that the REST API offers. They are plain data, so that a thread can do them.
 import { errorAt } from '../../../shared/error-at.ts'
 import {
+  ConstraintViolationError,
   ItemNotFoundError,
   UnsupportedOperationError,
   ValueFormatError,
@@ -16,6 +17,7 @@ import {
 import { convertSavedHtml } from '../../../shared/rich-text/html/saved-html.ts'
 import { nodeOf, textNode, type ProseMirrorJson } from '../../../shared/rich-text/json.ts'
 import type { AllowedNames } from '../../../shared/rich-text/rules.ts'
+import { namesOfOneExtension, starterKit } from '../../../shared/rich-text/starter-kit.ts'
 import { Vocabulary } from '../../../shared/rich-text/vocabulary.ts'
 import { namesIn } from '../../../shared/rich-text/xml/names-in.ts'
 import { ownElements } from '../../../shared/rich-text/xml/names.ts'
@@ -34,7 +36,10 @@ interface Replacement {
   readonly format: 'html' | 'markdown'
   readonly source: string
   readonly block: number | 'end' | undefined
+  /** The lists of the node type. */
   readonly allow: AllowedNames | undefined
+  /** Where it has none: names that the editors have besides StarterKit's. */
+  readonly alsoKnown: readonly string[]
 }
 
 const renderers = {
@@ -68,9 +73,35 @@ export function convert(conversion: Conversion): string {
       `It has no block ${block}, but ${blocks.length} that count from 0`,
     )
   }
-  return conversion.kind === 'block'
-    ? writeXml(blocks.slice(conversion.block, conversion.block + 1))
-    : replace(blocks, conversion)
+  if (conversion.kind === 'block')
+    return writeXml(blocks.slice(conversion.block, conversion.block + 1))
+
+  const replaced = replace(blocks, conversion)
+  refuseErasable(path, xml === value ? xml : '', replaced, conversion)
+  return replaced
+}
+
+/** Throws if new rich text has names which, for all that is known, the text's editors would erase. */
+function refuseErasable(
+  path: string,
+  former: string,
+  xml: string,
+  { allow, alsoKnown }: Replacement,
+): void {
+  const [had, has] = [namesIn(former), namesIn(xml)]
+  const strangers = (['elements', 'marks'] as const).flatMap((kind) => {
+    if (allow?.[kind]) return []
+    const named = [...starterKit[kind], ...had[kind], ...alsoKnown]
+    const implied = namesOfOneExtension.filter((names) => names.some((one) => named.includes(one)))
+    const known = new Set([...named, ...implied.flat()])
+    return [...has[kind]].filter((name) => !known.has(name))
+  })
+  if (strangers.length === 0) return
+  const message =
+    `An editor with Tiptap's StarterKit alone would erase ${strangers.join(', ')}. ` +
+    'List what yours has in {coppice:elements} and {coppice:marks} of the node type, ' +
+    `or add ?allow=${strangers.join()} if it has these`
+  throw errorAt(ConstraintViolationError, path, message)
 }
 
 function replace(blocks: ProseMirrorJson[], { format, source, block, allow }: Replacement): string {

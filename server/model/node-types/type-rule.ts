@@ -21,6 +21,7 @@ import type { Rule } from '../../core/commit/hooks.ts'
 import type { NodeChange } from '../../core/tree/diff.ts'
 import { linksTo } from '../../core/tree/links.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
+import { piecesOf } from '../../core/tree/pieces.ts'
 import { hasUnreadChildren } from '../../core/tree/projected.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import { eachPaced } from '../../support/pace.ts'
@@ -118,7 +119,7 @@ export class TypeCheck {
     }
 
     const allowed = allowedBy(definition)
-    const breach = allowed && breachOf(textOf(value) ?? '', allowed)
+    const breach = allowed && breachOf(piecesOf(value).value ?? textOf(value) ?? '', allowed)
     if (breach) throw errorAt(ConstraintViolationError, where, breach)
 
     const constraints = constraintsOf(definition)

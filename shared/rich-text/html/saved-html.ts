@@ -1,5 +1,6 @@
 // HTML that is well formed passes for rich text, but an editor erases the elements that it does not know.
 import type { Markup } from '../markup.ts'
+import type { AllowedNames } from '../rules.ts'
 import { Vocabulary } from '../vocabulary.ts'
 import { namesIn } from '../xml/names-in.ts'
 import { parseXml } from '../xml/parse-xml.ts'
@@ -13,10 +14,10 @@ export function htmlElementsIn(xml: string): string[] {
 }
 
 /** Rich text for well-formed XML that is HTML, and undefined for any other. Throws ValueFormatError unless it is well formed. */
-export function convertSavedHtml(xml: string): string | undefined {
+export function convertSavedHtml(xml: string, allow?: AllowedNames): string | undefined {
   if (htmlElementsIn(xml).length === 0 || namesIn(xml).elements.has('paragraph')) return undefined
   const markup = inLowerCase(parseXml(xml, { keepsIndents: true }))
-  return writeXml(readHtml(markup, new Vocabulary({})))
+  return writeXml(readHtml(markup, new Vocabulary({ allow })))
 }
 
 function inLowerCase(markup: readonly Markup[]): Markup[] {

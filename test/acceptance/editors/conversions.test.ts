@@ -23,12 +23,14 @@ import {
   toMarkdown,
   toText,
 } from '../../../client-sdk/rich-text/index.ts'
-import { becomes, until } from '../../support/expect.ts'
+import { starterKit as assumed } from '../../../shared/rich-text/starter-kit.ts'
+import { becomes, fails, until } from '../../support/expect.ts'
 import { randomDocument, randomSoup } from '../../support/random-rich-text.ts'
 import { seeded } from '../../support/random.ts'
-import { orThrow, restOf } from '../../support/rest.ts'
+import { orThrow, refused, restOf } from '../../support/rest.ts'
 import { readRichText, written } from '../../support/rich-text.ts'
 import { serverSuite } from '../../support/world.ts'
+import { linesOf } from './bindings/prosemirror.ts'
 import { Tiptap } from './bindings/tiptap.ts'
 import { Desk } from './desk.ts'
 
@@ -208,6 +210,104 @@ test('typing that the node type does not allow loses its form and keeps its text
   desk.editor.typeAfter('Reeds', ' sway')
   await becomes(() => world.saved('/note', 'body'), fitted.replace('Reeds', 'Reeds sway'))
   assert.equal(desk.handedBack, [])
+})
+
+const table = '| Bird | Count |\n| --- | --- |\n| Heron | 3 |'
+const markdownType = { 'content-type': 'text/markdown' }
+
+function starterKitOn(world, fragment, options) {
+  const editor = new Editor({
+    element: newElement(),
+    extensions: [starterKit, Collaboration.configure({ fragment })],
+    ...options,
+  })
+  world.afterwards(() => editor.destroy())
+  return editor
+}
+
+test("the server counts on just the names of Tiptap's StarterKit", () => {
+  const { nodes, marks } = getSchema([starterKit])
+  assert.equal(new Set(Object.keys(nodes)), new Set(['doc', 'text', ...assumed.elements]))
+  assert.equal(new Set(Object.keys(marks)), new Set(assumed.marks))
+})
+
+test('no conversion on the server gives StarterKit anything to erase', async (world) => {
+  await world.add('/page', { body: '<p>x<sup>2</sup></p><table><tr><td>Heron</td></tr></table>' })
+  const live = await world.live('/page')
+  const editor = starterKitOn(world, live.richText('body'))
+  await becomes(() => linesOf(editor.state.doc), ['x2', 'Heron'])
+  await live.flush()
+
+  const put = restOf(world).upload('items/page/body', `${table}\n\nH<sub>2</sub>O`, markdownType)
+  await refused(put, 422, 'CONSTRAINT_VIOLATION', /coppice:elements.*allow=table,.*,subscript/)
+  assert.is(await world.saved('/page', 'body'), fromMarkdown('x2\n\nHeron'))
+})
+
+for (const [source, lacking] of [
+  [table, '<tableHeader>'],
+  ['| | |\n| - | - |\n| | Heron |', '<tableHeader>'],
+  ['![Dawn](dawn.png)', '<image>'],
+  ['- [x] Count', '<taskItem>'],
+  ['H<sub>2</sub>O', 'marks'],
+]) {
+  test(`StarterKit erases nothing of ${JSON.stringify(source)}, on opening or later`, async (world) => {
+    const body = fromMarkdown(`Start\n\n${source}`)
+    const page = await world.add('/page', { body: fromMarkdown('Start') })
+    const open = async () => {
+      const live = await world.live('/page')
+      const reasons = []
+      live.on('closed', ({ message }) => reasons.push(message))
+      live.on('unsent-edits', () => undefined)
+      return { live, reasons, editor: starterKitOn(world, live.richText('body')) }
+    }
+    const early = await open()
+    await early.live.flush()
+    await world.session.transact(() => page.setProperty('body', body))
+    for (const { live, reasons, editor } of [early, await open()]) {
+      await until(() => reasons.length > 0)
+      assert.match(reasons[0], lacking)
+      editor.commands.insertContentAt(1, 'x')
+      await fails(() => live.flush(), 'CONSTRAINT_VIOLATION', /add the extension/)
+    }
+    const witness = await world.live('/page')
+    await witness.flush()
+    assert.is(readRichText(witness.richText('body')), body)
+    assert.is(await world.saved('/page', 'body'), body)
+  })
+}
+
+test('a user deletes a table, and an editor the list that crossing edits have emptied', async (world) => {
+  await world.add('/page', { body: fromMarkdown(`Start\n\n${table}\n\n- One\n- Two`) })
+  const live = await world.live('/page')
+  live.richText('body')
+  await live.flush()
+  const other = await world.live('/page')
+  const editor = new Editor({
+    element: newElement(),
+    extensions: [...extensions, Collaboration.configure({ fragment: live.richText('body') })],
+  })
+  world.afterwards(() => editor.destroy())
+  editor.chain().setTextSelection(12).deleteTable().run()
+  await live.flush()
+  await becomes(() => other.richText('body').length, 2)
+  other.richText('body').get(1).delete(0, 2)
+  await becomes(() => world.saved('/page', 'body'), fromMarkdown('Start'))
+  assert.is(live.status, 'saved')
+})
+
+test("with Tiptap's content check the document stays open, and the editor waits", async (world) => {
+  const body = fromMarkdown(table)
+  const page = await world.add('/page', { body })
+  const live = await world.live('/page')
+  const editor = starterKitOn(world, live.richText('body'), {
+    enableContentCheck: true,
+    onContentError: () => undefined,
+  })
+  await live.flush()
+  await becomes(() => editor.isEditable, false)
+  assert.is(await world.saved('/page', 'body'), body)
+  await world.session.transact(() => page.setProperty('body', fromMarkdown('Plain')))
+  await becomes(() => [editor.isEditable, editor.getText()], [true, 'Plain'])
 })
 
 test.run()

@@ -78,6 +78,15 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): z.Zo
   return z.preprocess(digitsAsNumber, z.int().min(least).max(most))
 }
 
+/** Names in a URL, with commas between them. */
+export function listOfNames(most: number): z.ZodType<string[]> {
+  const split = (text: unknown): unknown => (typeof text === 'string' ? text.split(',') : text)
+  return z.preprocess(split, z.array(z.string().min(1, 'A name is missing')).max(most))
+}
+
+/** These may be repeated, with a part of their list each time. */
+const listParameters = ['allow', 'expand']
+
 const noQuery = z.strictObject({})
 
 /** An operation within a workspace. Its handler gets a login, and what the schemas have checked. */
@@ -123,5 +132,8 @@ function parametersIn(search: string): Record<string, string> {
   const parameters = new URLSearchParams(search)
   parameters.delete('token')
   parameters.delete('_')
+  for (const name of listParameters) {
+    if (parameters.has(name)) parameters.set(name, parameters.getAll(name).join())
+  }
   return Object.fromEntries(parameters)
 }

@@ -68,7 +68,7 @@ export async function showRichText(
 /** Saves a body of HTML or Markdown in the place of a property's text, or of one of its blocks. */
 export async function saveRichText(
   call: RestRequest,
-  block: number | 'end' | undefined,
+  { block, allow: alsoKnown = [] }: { block?: number | 'end'; allow?: string[] },
 ): Promise<void> {
   const { path, exchange } = call
   const { mimeType, encoding } = labelsOfUpload(exchange.request)
@@ -95,7 +95,7 @@ export async function saveRichText(
     const allow = allowedIn(node.effectiveType, name)
     node.setProperty(
       name,
-      await convert({ kind: 'replace', path, value, format, source, block, allow }),
+      await convert({ kind: 'replace', path, value, format, source, block, allow, alsoKnown }),
     )
   }
   const needsWholeUnchanged = isConditional(call) && typeof block !== 'number'

@@ -1,5 +1,6 @@
 import { LimitExceededError, ValueFormatError } from '../../../../shared/errors.ts'
 import { convertSavedHtml } from '../../../../shared/rich-text/html/saved-html.ts'
+import { starterKit } from '../../../../shared/rich-text/starter-kit.ts'
 import { isContent, isEmpty, rootOf, type Content, type Part } from '../content/content.ts'
 import { fromLines } from './from-lines.ts'
 import { fromXml } from './from-xml.ts'
@@ -55,14 +56,14 @@ export function parseRichOrPlainText(text: string): Content {
   }
 }
 
-/** What a string stands for when it is first used as rich text: XML for its elements, HTML for their counterparts, and other text for a paragraph a line. */
+/** What a string stands for when it is first used as rich text: XML for its elements, HTML for their counterparts in StarterKit, and other text for a paragraph a line. */
 export function interpretAsRichText(text: string): Content {
   if (text === '') return rootOf([])
   if (!text.trimStart().startsWith('<')) return fromLines(text)
   try {
     // Parsed as it is first, since that checks the limits.
     const content = parseRichText(text)
-    const converted = convertSavedHtml(text)
+    const converted = convertSavedHtml(text, starterKit)
     return converted === undefined ? content : parseRichText(converted)
   } catch (error) {
     if (error instanceof ValueFormatError) return fromLines(text)

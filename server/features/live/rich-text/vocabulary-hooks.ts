@@ -15,6 +15,7 @@ import { writeXml } from '../../../../shared/rich-text/xml/write-xml.ts'
 import { textOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
 import type { Editor } from '../../../core/commit/hooks.ts'
 import type { NodeRecord } from '../../../core/tree/node-record.ts'
+import { piecesOf } from '../../../core/tree/pieces.ts'
 import type { Tree } from '../../../core/tree/tree.ts'
 import { schemaOf } from '../../../model/node-types/stored-schema.ts'
 
@@ -70,7 +71,9 @@ export const fitTyping: Editor = (commit, diff) => {
       if (!node || property?.typedSince === undefined || property.shape?.form !== 'rich-text')
         continue
       const allowed = allowedIn(schema.typeOf(node), name)
-      const value = allowed && fitted(textOf(property) ?? '', allowed)
+      const xml = textOf(property) ?? ''
+      if (!allowed || breachOf(piecesOf(property).value ?? xml, allowed) === undefined) continue
+      const value = fitted(xml, allowed)
       if (value === undefined) continue
       commit
         .tree(diff.after.workspace)
@@ -79,9 +82,8 @@ export const fitTyping: Editor = (commit, diff) => {
   }
 }
 
-/** Undefined if it fits already, or is no ProseMirror document, of which alone the structure is known. */
+/** Undefined if it is no ProseMirror document, of which alone the structure is known. */
 function fitted(xml: string, allowed: AllowedNames): string | undefined {
-  if (breachOf(xml, allowed) === undefined) return undefined
   const used = namesIn(xml)
   const hasOwnElements = Object.values(ownElements).some((name) => used.elements.has(name))
   if (hasOwnElements || xml.includes(` ${valueAttribute}="`)) return undefined

@@ -203,6 +203,34 @@ test('what cannot be converted is refused, and nothing changes', async ({
   assert.is(await saved(), xml)
 })
 
+test('without lists, a PUT takes what the text has or the request allows besides StarterKit', async ({
+  put,
+  saved,
+}) => {
+  const image = '![Dawn](dawn.png)'
+  await refused(put(url, image), 422, 'CONSTRAINT_VIOLATION', /allow=image if/)
+  await orThrow(put(`${url}?allow=image&allow=table`, `${image}\n\n| a |\n| - |`))
+  const more = `${image}\n\n${image}\n\n| a |\n| - |\n| b |`
+  await orThrow(put(url, more))
+  assert.is(await saved(), fromMarkdown(more))
+  await refused(put(`${url}?block=end`, '- [ ] Do'), 422, 'CONSTRAINT_VIOLATION', /taskList/)
+})
+
+test("a program's second save does not undo the typing that its first was merged with", async ({
+  world,
+  page,
+  saved,
+}) => {
+  const live = await world.live('/page')
+  textOfBlock(live, 2).insert(0, 'Tall ')
+  await live.flush()
+  page.setProperty('body', fromMarkdown(markdown.replace('Birds', 'Birds 1')))
+  await world.session.save()
+  page.setProperty('body', fromMarkdown(markdown.replace('Birds', 'Birds 2')))
+  await fails(() => world.session.save(), 'INVALID_ITEM_STATE')
+  assert.is(await saved(), xml.replace('Birds', 'Birds 1').replace('Reeds', 'Tall Reeds'))
+})
+
 test('a save of HTML to a rich text is refused, declared or not', async ({
   world,
   rest,

@@ -12,6 +12,7 @@ import { splitPropertyPath, type Extent } from '../item.ts'
 import {
   hasTextBody,
   inWorkspace,
+  listOfNames,
   wholeNumber,
   writeHeaders,
   type RestRequest,
@@ -119,6 +120,9 @@ const changeItem = inWorkspace(
         .union([blockNumber, z.literal('end')], 'Expected a number from 0, or end')
         .optional()
         .describe('The top-level block that HTML or Markdown replaces, from 0, or end to append'),
+      allow: listOfNames(100)
+        .optional()
+        .describe("Elements and marks that the text's editors have besides StarterKit's"),
     }),
     headers: writeHeaders,
     body: itemChange,
@@ -126,10 +130,11 @@ const changeItem = inWorkspace(
     replies: { 200: shownItem, 204: 'nothing' },
   },
   async (call) => {
-    const { block } = call.query
-    if (hasTextBody(call.exchange.request, savedTypes)) await saveRichText(call, block)
-    else if (block === undefined) await write(call, (session) => change(session, call))
-    else throw new InvalidArgumentError(`The parameter block needs ${savedTypes.join(' or ')}`)
+    const [parameter] = Object.keys(call.query)
+    if (hasTextBody(call.exchange.request, savedTypes)) await saveRichText(call, call.query)
+    else if (parameter === undefined) await write(call, (session) => change(session, call))
+    else
+      throw new InvalidArgumentError(`The parameter ${parameter} needs ${savedTypes.join(' or ')}`)
     return showChanged(call)
   },
 )
