@@ -4,6 +4,7 @@
 import './repository.ts'
 
 export { download } from './binaries/download.ts'
+export { createFileUrl } from './binaries/file-url.ts'
 export { addFile, createBinary } from './binaries/files.ts'
 export { watchPresence } from './live/presence.ts'
 export { allowedTransitions, assignLifecycle, followTransition } from './nodes/lifecycle.ts'

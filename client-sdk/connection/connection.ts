@@ -55,6 +55,11 @@ export class Connection extends Emitter<ConnectionEvents> {
     this.timeoutMs = Math.min(timeoutSeconds * 1000, 2 ** 31 - 1)
   }
 
+  /** Undefined within the server's process. */
+  get socketUrl(): string | undefined {
+    return this.#dial.url
+  }
+
   /** Makes one attempt to connect. */
   async connect(): Promise<void> {
     const exchange: Exchange = new Exchange(this.#dial, () => this.#lost(exchange))

@@ -12,4 +12,8 @@ export interface TransportListener {
 }
 
 /** Starts to open a transport. It reports nothing before it has returned. */
-export type Dial = (listener: TransportListener) => Transport
+export interface Dial {
+  (listener: TransportListener): Transport
+  /** Where it leads, unless that is within the process. */
+  url?: string
+}

@@ -29,7 +29,7 @@ export function needsMask(url: string): boolean {
 export function webSocketDial(serverUrl: string): Dial {
   const url = routeUrl(serverUrl, 'socket')
   const options = needsMask(url) ? {} : { generateMask: (mask: Uint8Array) => void mask.fill(0) }
-  return (listener) => {
+  const dial: Dial = (listener) => {
     const socket = new WebSocket(url, [], options)
     let silentBeats = 0
     const watchdog = setInterval(() => {
@@ -59,4 +59,6 @@ export function webSocketDial(serverUrl: string): Dial {
     }
     return { send: (frame) => socket.send(frame), close: () => end('The connection was closed') }
   }
+  dial.url = url
+  return dial
 }

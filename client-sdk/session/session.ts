@@ -10,6 +10,7 @@ import { parseAbsolutePath } from '../../shared/paths.ts'
 import type { Presence } from '../../shared/protocol/messages.ts'
 import type { Source } from '../../shared/transfer/source.ts'
 import { BinaryStore } from '../binaries/binary-store.ts'
+import type { FileUrl } from '../binaries/file-url.ts'
 import type { UploadOptions } from '../binaries/upload.ts'
 import { checkKind, checkListener, checkOptions } from '../check-argument.ts'
 import type { Credentials } from '../connection/credentials.ts'
@@ -253,6 +254,11 @@ export class Session {
   /** Streams content to the server, and resolves once it is durable there. It can then be set as a value. */
   createBinary(source: Source, options: UploadOptions = {}): Promise<Binary> {
     return onDemand(this.#state, (sdk) => sdk.createBinary(this.#state, source, options))
+  }
+
+  /** A URL that opens one saved file or Binary property without a login, for 15 minutes by default. */
+  createFileUrl(path: string, options: { ttlSeconds?: number } = {}): Promise<FileUrl> {
+    return onDemand(this.#state, (sdk) => sdk.createFileUrl(this.#state, path, options))
   }
 
   /** Adds system view or document view XML below a node, as pending changes. */

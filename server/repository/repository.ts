@@ -12,6 +12,7 @@ import { jobWorker, type Connect } from '../features/sequencing/job-worker.ts'
 import type { ConfiguredSequencer } from '../features/sequencing/load-sequencers.ts'
 import type { AccessChange } from '../model/access/access-hooks.ts'
 import { users } from '../model/access/users.ts'
+import { visitorKey } from '../model/access/visitor.ts'
 import { registeredTypesKey } from '../model/node-types/stored-schema.ts'
 import { confirmBinaryStore } from '../operations/cluster/shared-binaries.ts'
 import type { Settings } from './config.ts'
@@ -158,7 +159,8 @@ export class Repository extends EventEmitter<{
       queueJobs: (commit, diff) => this.#sequencing.queueJobs(commit, diff),
       tellSessions: (group) => {
         if (group.writes.has(registeredTypesKey.text)) this.emit('schemaChanged')
-        if (writesTo(group, users).length > 0) this.emit('rightsChanged')
+        if (writesTo(group, users).length > 0 || group.writes.has(visitorKey.text))
+          this.emit('rightsChanged')
       },
       accessChanges: new Topic<AccessChange>('access', ({ workspace, cause }) => {
         this.features.live.reviewNow()

@@ -26,6 +26,8 @@ import type { Features } from './features.ts'
  * them, so a handler writes through its request alone, which no write can pass unguarded.
  */
 export interface Services {
+  /** The repository's. */
+  readonly name: string
   readonly admin: AdminRequests
   readonly binaries: BinaryRequests
   readonly events: EventHub
@@ -68,6 +70,7 @@ export function servicesOf(
   }
   return {
     admin: new AdminRequests(backups),
+    name: settings.name,
     binaries: new BinaryRequests(binaries, features.files, features.collector),
     events,
     federation,

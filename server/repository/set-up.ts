@@ -14,6 +14,7 @@ import {
   initialFileOf,
   type ContentServices,
 } from '../features/workspaces/initial-content.ts'
+import { noteVisitor } from '../model/access/visitor.ts'
 import { registerTypes } from '../model/content/register-types.ts'
 import { registeredTypes, schemaOf } from '../model/node-types/stored-schema.ts'
 import { createWorkspace, workspaceExists } from '../model/node-types/workspaces.ts'
@@ -24,12 +25,12 @@ import type { Settings } from './config.ts'
 export const setUpClaim = 'set-up'
 
 /**
- * Gives a repository the node types, indexes and workspaces that its configuration names. The types and
+ * Gives a repository the node types, indexes, visitors and workspaces that its configuration names. The types and
  * indexes are set up all or none, and then the workspaces are created, with their content, all or none.
  */
 export async function setUp(
   services: ContentServices,
-  { workspaces, 'node-types': typeFiles, indexes }: Settings,
+  { workspaces, 'node-types': typeFiles, indexes, security }: Settings,
 ): Promise<{ hasNewTypes: boolean }> {
   const { queue, sweeper } = services
   const names = new Set([workspaces.default, ...workspaces.predefined])
@@ -48,6 +49,7 @@ export async function setUp(
       if (!hasContent) createAll(commit)
       const isChanged = await registerFiles(commit.state, typeFiles)
       configureIndexes(commit.state, indexes)
+      noteVisitor(commit.state, security.anonymous)
       await followHierarchy(commit.state, schemaOf(commit.before), sweeper.isSpared)
       return isChanged
     },

@@ -30,6 +30,9 @@ export const seconds = z
   .positive()
   .max(100 * 365 * 86_400)
 
+/** How long the URL of a file works: up to a day. */
+export const fileUrlSeconds = z.number().positive().max(86_400)
+
 /** For parsing what a client sends. A million faulty items would give problems enough to fill the heap. */
 export const untilFirstProblem: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true }
 

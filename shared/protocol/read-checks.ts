@@ -103,6 +103,7 @@ export const readChecks: { [M in Method]: ReadCheck<M> } = {
   'tokens.list': sameAnswer,
   'tokens.revoke': 'no-read',
   'tokens.create': 'no-read',
+  'tokens.createForFile': 'no-read',
 
   'locks.lock': 'no-read',
   'locks.unlock': 'no-read',

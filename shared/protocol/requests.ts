@@ -5,7 +5,17 @@ import { actions, permissions } from '../actions.ts'
 import { eventTypes } from '../events.ts'
 import { uuidBehaviors } from '../transfer/portable-node.ts'
 import { change, packedEntries } from './changes.ts'
-import { binaryKey, bytes, channel, count, identifier, label, listOf, seconds } from './fields.ts'
+import {
+  binaryKey,
+  bytes,
+  channel,
+  count,
+  fileUrlSeconds,
+  identifier,
+  label,
+  listOf,
+  seconds,
+} from './fields.ts'
 import { chunkBytes } from './messages.ts'
 import { nodeTypeDefinition } from './node-types.ts'
 import { precondition, queryFields, referencesFields, subtreeFields } from './preconditions.ts'
@@ -247,6 +257,10 @@ export const requests = {
   /** By its identifier, or by the token itself. */
   'tokens.revoke': z.object({ token }),
   'tokens.create': z.strictObject({ ttlSeconds: seconds.optional() }),
+  'tokens.createForFile': z.strictObject({
+    path: z.string(),
+    ttlSeconds: fileUrlSeconds.optional(),
+  }),
 
   'locks.lock': z.strictObject({
     id: identifier,

@@ -156,6 +156,8 @@ interface Results {
   'indexes.list': IndexInfo[]
   'users.list': { name: string; roles: string[] }[]
   'tokens.create': string
+  /** The URL has no scheme and host. */
+  'tokens.createForFile': { url: string; expiresAt: number | null }
   'tokens.issue': WireToken & { token: string }
   'tokens.issueSingleUse': string
   'tokens.list': WireToken[]

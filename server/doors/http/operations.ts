@@ -1,7 +1,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { Logger } from 'pino'
 import { LoginError, UnsupportedOperationError } from '../../../shared/errors.ts'
-import { anonymousAccount } from '../../model/access/authenticator.ts'
+import { anonymousAccount } from '../../model/access/visitor.ts'
 import { pickRepository, type ServedRepository } from '../../repository/repositories.ts'
 import { authenticate } from './authenticate.ts'
 import type { HttpSettings } from './http-config.ts'

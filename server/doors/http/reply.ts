@@ -20,6 +20,18 @@ export function jsonReply<T>(value: T, status = 200): Reply {
   return { status, json: JSON.stringify(value) }
 }
 
+/** Lets any cache keep a reply that has an ETag. It must ask before each use, so a withdrawal binds at once. */
+export function forSharedCaches(reply: Reply): Reply {
+  if (reply.headers?.etag === undefined) return reply
+  const headers = {
+    ...reply.headers,
+    'cache-control': 'public, max-age=0, must-revalidate',
+    // For others this depends on their cookies, which a cache is not to tell apart.
+    'cross-origin-resource-policy': 'cross-origin',
+  }
+  return { ...reply, headers }
+}
+
 /** Sends a reply, and resolves once its stream has been sent or its reader has left. */
 export async function send(response: ServerResponse, reply: Reply): Promise<void> {
   const { status, json, text, stream } = reply

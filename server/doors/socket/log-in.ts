@@ -1,7 +1,7 @@
 import { LoginError } from '../../../shared/errors.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
 import type { Result } from '../../../shared/protocol/results.ts'
-import { anonymousAccount } from '../../model/access/authenticator.ts'
+import { anonymousAccount } from '../../model/access/visitor.ts'
 import { validityOf, type Identity } from '../../model/access/identity.ts'
 import type { PresentedCredentials } from '../../model/identity/provider.ts'
 import { registeredTypes, wireSchemaOf } from '../../model/node-types/stored-schema.ts'

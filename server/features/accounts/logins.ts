@@ -3,7 +3,8 @@ import { LoginError } from '../../../shared/errors.ts'
 import type { Cluster } from '../../core/coordination/cluster.ts'
 import type { State } from '../../core/store/state.ts'
 import { admissionProblem } from '../../model/access/admission.ts'
-import { anonymousAccount, type Authenticator } from '../../model/access/authenticator.ts'
+import type { Authenticator } from '../../model/access/authenticator.ts'
+import { anonymousAccount } from '../../model/access/visitor.ts'
 import { impersonate, type Identity } from '../../model/access/identity.ts'
 import { hasRole, requireRole, type Need } from '../../model/access/roles.ts'
 import { users } from '../../model/access/users.ts'
@@ -14,6 +15,7 @@ import type { SessionRegistry } from '../../model/sessions/session-registry.ts'
 import type { Session } from '../../model/sessions/session.ts'
 import type { LockReaper } from '../locks/lock-reaper.ts'
 import { lockOfToken } from '../locks/lock-table.ts'
+import { makerOfFileToken, type FileAddress } from './file-tokens.ts'
 
 /** What logins need of their repository. */
 export interface LoginServices {
@@ -37,6 +39,19 @@ export class Logins {
   /** Who the credentials stand for. */
   authenticate(credentials: PresentedCredentials | undefined, address: string): Promise<Identity> {
     return this.#services.authenticator.authenticate(credentials, address)
+  }
+
+  /** Who has made a token for this very file, if anyone has. Throws if it has expired or been revoked. */
+  makerOf(file: FileAddress, token: string): Identity | undefined {
+    return makerOfFileToken(this.#services.state, file, token)
+  }
+
+  /** A visitor, for someone who lacks a role that visitors have. Anyone else stays who they are. */
+  orVisitor(identity: Identity, need: Need): Identity {
+    const { state, authenticator } = this.#services
+    const { visitor } = authenticator
+    const isBetterOff = visitor && !hasRole(state, identity, need) && hasRole(state, visitor, need)
+    return isBetterOff ? visitor : identity
   }
 
   /** Whether the repository keeps a user of this name. */
@@ -64,13 +79,16 @@ export class Logins {
     requireRole(state, identity, need, deed)
   }
 
-  /** The workspaces in which someone has a role, and which they may read. Throws if they have it in none. */
+  /** The workspaces in which someone or a visitor has a role, and which they may read. Throws if they have it in none. */
   async workspacesWith(identity: Identity, role: string, deed: string): Promise<string[]> {
     const { state } = this.#services
     const all = await listWorkspaces(state)
-    const granted = all.filter((workspace) => hasRole(state, identity, { role, workspace }))
+    const actorIn = (workspace: string): Identity => this.orVisitor(identity, { role, workspace })
+    const granted = all.filter((workspace) =>
+      hasRole(state, actorIn(workspace), { role, workspace }),
+    )
     if (granted.length === 0) this.requireRole(identity, { role }, deed)
-    return granted.filter((workspace) => !admissionProblem(state, identity, workspace))
+    return granted.filter((workspace) => !admissionProblem(state, actorIn(workspace), workspace))
   }
 
   /** What someone who has been admitted may see of a workspace, as far as it is durable. */

@@ -7,7 +7,7 @@ import {
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
 import type { Result } from '../../../shared/protocol/results.ts'
 import type { Overlay } from '../../core/store/overlay.ts'
-import { anonymousAccount } from '../../model/access/authenticator.ts'
+import { anonymousAccount } from '../../model/access/visitor.ts'
 import { checkStillGood, hasProvedToBe } from '../../model/access/identity.ts'
 import { isAdmin } from '../../model/access/roles.ts'
 import { tokens } from '../../model/access/token-table.ts'
@@ -100,7 +100,7 @@ function holderOfNewToken(
 }
 
 /** A receipt would store the token, and a repeat only makes another that nobody has seen. */
-function storeSecret<T>(request: SessionRequest, work: (state: Overlay) => T): Promise<T> {
+export function storeSecret<T>(request: SessionRequest, work: (state: Overlay) => T): Promise<T> {
   return request.writeUnrecorded(({ state }) => {
     checkStillGood(state, request.session.identity)
     return work(state)

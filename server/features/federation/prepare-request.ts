@@ -101,6 +101,7 @@ const preparations: { [M in SessionMethod]: Preparation<CheckedParams<M>> | type
   'users.remove': nothing,
   'users.list': nothing,
   'tokens.create': nothing,
+  'tokens.createForFile': loadPath,
   'tokens.issue': nothing,
   'tokens.issueSingleUse': nothing,
   'tokens.list': nothing,

@@ -9,11 +9,12 @@ import type { LoadedProvider } from '../identity/load-providers.ts'
 import type { PresentedCredentials } from '../identity/provider.ts'
 import type { SecuritySettings } from '../identity/security-config.ts'
 import { identityProblem, type Identity } from './identity.ts'
-import { configuredRoles, identityOfOutsider } from './outside-users.ts'
+import { identityOfOutsider } from './outside-users.ts'
 import { decoyHash, verifyPassword } from './passwords.ts'
 import { Throttle } from './throttle.ts'
 import { identityOfToken, isOwnToken, isSingleUse, newToken, useUp } from './tokens.ts'
 import { users } from './users.ts'
+import { visitorUnder } from './visitor.ts'
 
 type Password = Extract<PresentedCredentials, { user: string }>
 
@@ -43,6 +44,12 @@ export class Authenticator {
     this.#providers = providers
     this.#settings = settings
     this.#log = log
+  }
+
+  /** Who someone without credentials is, unless anonymous access is off. */
+  get visitor(): Identity | undefined {
+    const { anonymous } = this.#settings
+    return anonymous && { ...visitorUnder(anonymous), withdrawal: this.#visits.signal }
   }
 
   async authenticate(
@@ -92,15 +99,9 @@ export class Authenticator {
   }
 
   #asAnonymous(): Identity {
-    const { anonymous } = this.#settings
-    if (!anonymous) throw new LoginError('Anonymous access is off: give a password or a token')
-    const { username: userId, roles } = anonymous
-    return {
-      userId,
-      accountId: anonymousAccount,
-      outsideRoles: configuredRoles(roles),
-      withdrawal: this.#visits.signal,
-    }
+    const { visitor } = this
+    if (!visitor) throw new LoginError('Anonymous access is off: give a password or a token')
+    return visitor
   }
 
   /** Tokens are too long to guess and cheap to check, so they need no throttle. */
@@ -170,6 +171,3 @@ export class Authenticator {
     return undefined
   }
 }
-
-/** The account of everyone who has not logged in. */
-export const anonymousAccount = 'anonymous'

@@ -7,6 +7,7 @@ import { ownEntriesIn, policiesOver, restrictionIn, type Policy } from './policy
 import { everyone, parsePrincipal } from './principals.ts'
 import { Roles } from './roles.ts'
 import { ownPrincipalOf } from './users.ts'
+import { visitorBeside } from './visitor.ts'
 
 const all = privilegeSet(['jcr:all'])
 const read = privilegeSet(['jcr:read'])
@@ -27,6 +28,7 @@ const rank = { none: -1, everyone: 0, role: 1, user: 2 }
  * restriction of a published node keeps from reading.
  *
  * A grant is for one account or one role. A denial goes by the name, and binds whoever has it.
+ * Whatever all that says, anyone may read what an anonymous visitor may.
  */
 export class Rights {
   readonly isAdmin: boolean
@@ -35,10 +37,13 @@ export class Rights {
   readonly #ownPrincipal: string | undefined
   readonly #roles: Roles
   readonly #byRole: number
+  readonly #workspace: string
+  #ofVisitor: Rights | undefined
 
   constructor(state: State, actor: Actor, workspace: string) {
     this.#state = state
     this.#actor = actor
+    this.#workspace = workspace
     this.#roles = new Roles(state, actor, workspace)
     this.isAdmin = this.#roles.has('admin')
     this.#ownPrincipal = this.isAdmin ? undefined : ownPrincipalOf(state, actor)
@@ -49,9 +54,9 @@ export class Rights {
   under(policies: readonly Policy[] | undefined): number {
     if (this.isAdmin) return all
     if (!policies) return 0
-    return policies.length === 0
-      ? this.#byRole
-      : this.#grantedBy(policies, this.#byRole, [this.#roles])
+    const own =
+      policies.length === 0 ? this.#byRole : this.#grantedBy(policies, this.#byRole, [this.#roles])
+    return own || this.#asVisitor(policies)
   }
 
   /** The set of privileges at a node. */
@@ -61,6 +66,13 @@ export class Rights {
 
   allow(tree: Tree, id: string, privilege: Privilege): boolean {
     return (this.at(tree, id) & privilegeSet([privilege])) !== 0
+  }
+
+  #asVisitor(policies: readonly Policy[]): number {
+    const visitor = visitorBeside(this.#state, this.#actor)
+    if (!visitor) return 0
+    this.#ofVisitor ??= new Rights(this.#state, visitor, this.#workspace)
+    return this.#ofVisitor.under(policies) & read
   }
 
   #privilegesOfRoles(): number {

@@ -27,26 +27,28 @@ export function grantIdOf(token: string): string {
   return hash('sha256', token)
 }
 
-/** Makes a token stand for an identity. It expires and is revoked with the token that the identity came from. */
+/** Makes a token stand for an identity. It expires and is revoked with the token that the identity came from. Gives its end. */
 export function grantToken(
   state: Overlay,
   token: string,
   identity: Identity,
   ttlSeconds = defaultTtlSeconds,
-): void {
+): number {
   const { userId, accountId, outsideRoles, impersonator } = identity
   const parent = (impersonator ?? identity).token
   const loginEnd = parent?.expiresAt ?? Infinity
   const isUnconfirmed = outsideRoles && loginEnd === Infinity
   const latest = isUnconfirmed ? Date.now() + longestUnconfirmedMs : loginEnd
+  const expiresAt = Math.min(Date.now() + ttlSeconds * 1000, latest)
   state.put(tokens.at(grantIdOf(token)), {
     userId,
     accountId,
-    expiresAt: Math.min(Date.now() + ttlSeconds * 1000, latest),
+    expiresAt,
     passwordVersion: identity.passwordVersion ?? state.get(users.at(userId))?.passwordVersion ?? 0,
     ...(outsideRoles && { outsideRoles }),
     ...(parent?.grantIds[0] && { parentId: parent.grantIds[0] }),
   })
+  return expiresAt
 }
 
 /** Makes a named token for one of the repository's users. Without a lifetime it lasts until it is revoked. */

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import { asRepositoryError } from '../../../../shared/error-at.ts'
 import { LoginError } from '../../../../shared/errors.ts'
-import { anonymousAccount } from '../../../model/access/authenticator.ts'
+import { anonymousAccount } from '../../../model/access/visitor.ts'
 import type { Identity } from '../../../model/access/identity.ts'
 import { pickRepository, type ServedRepository } from '../../../repository/repositories.ts'
 import { authenticate } from '../authenticate.ts'
@@ -11,6 +11,7 @@ import { isForOwnHost } from '../origins.ts'
 import { HttpError } from '../problem.ts'
 import { admitRequest } from '../request-rate.ts'
 import { EngineAccess, type Connect } from './engine-access.ts'
+import { readFileUrl } from './file-url.ts'
 import { firstAdmission, type Gateway } from './gateway.ts'
 
 const deed = 'use the REST API'
@@ -43,6 +44,7 @@ export class EngineGateway implements Gateway {
 
   async workspaceNames(request: IncomingMessage, name: string): Promise<string[]> {
     const repository = pickRepository(this.#repositories, name)
+    await this.#arrive(request, repository)
     const identity = await this.#identify(request, repository)
     return repository.services.logins.workspacesWith(identity, this.#settings.connectRole, deed)
   }
@@ -52,16 +54,35 @@ export class EngineGateway implements Gateway {
     const repository = pickRepository(this.#repositories, name)
     const { services, settings } = repository
     const workspace = given ?? settings.workspaces.default
-    const identity = await this.#identify(request, repository)
-    services.logins.requireRole(identity, { role: this.#settings.connectRole, workspace }, deed)
+    await this.#arrive(request, repository)
+    const link = readFileUrl(request)
+    // A file's URL is for a browser, whose user may have the SDK and not the REST API.
+    const maker =
+      link?.file.workspace === workspace
+        ? services.logins.makerOf(link.file, link.token)
+        : undefined
+    const identity = maker ?? (await this.#userIn(request, repository, workspace))
     services.logins.admit(identity, workspace)
-    return new EngineAccess(repository, identity, workspace, this.#connect)
+    const isPublic = identity.accountId === anonymousAccount && !credentialsOf(request)
+    return new EngineAccess(repository, { identity, workspace, isPublic }, this.#connect)
   }
 
-  async #identify(
+  /** Someone who may not use the REST API themselves still reads what visitors do. */
+  async #userIn(
     request: IncomingMessage,
-    { services, cluster, settings }: ServedRepository,
+    repository: ServedRepository,
+    workspace: string,
   ): Promise<Identity> {
+    const { logins } = repository.services
+    const need = { role: this.#settings.connectRole, workspace }
+    const own = await this.#identify(request, repository)
+    const isRead = request.method === 'GET' || request.method === 'HEAD'
+    const identity = isRead ? logins.orVisitor(own, need) : own
+    logins.requireRole(identity, need, deed)
+    return identity
+  }
+
+  async #arrive(request: IncomingMessage, { cluster, settings }: ServedRepository): Promise<void> {
     admitRequest(request, settings.limits)
     // The client's last request may have gone to another server.
     if (cluster.isShared) {
@@ -69,6 +90,9 @@ export class EngineGateway implements Gateway {
         throw new HttpError(503, asRepositoryError(error))
       })
     }
+  }
+
+  async #identify(request: IncomingMessage, { services }: ServedRepository): Promise<Identity> {
     const identity = await authenticate(request, services.logins)
     if (identity.accountId !== anonymousAccount || isForOwnHost(request, this.#settings)) {
       return identity

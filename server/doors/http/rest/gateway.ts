@@ -11,6 +11,8 @@ export interface Gateway {
 
 /** One request's access to a workspace. */
 export interface WorkspaceAccess {
+  /** True only if the request has no login, so that anyone who sends it gets the same. */
+  readonly isPublic?: boolean
   /** The saved node at a path or, if there is none, the property. */
   read(path: string, extent: Extent): Promise<Item | undefined>
   /** The same session at each call. */

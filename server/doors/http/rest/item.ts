@@ -1,5 +1,6 @@
 import { LimitExceededError } from '../../../../shared/errors.ts'
 import { rootId } from '../../../../shared/names.ts'
+import type { EffectiveType } from '../../../../shared/node-types/effective-type.ts'
 import { formatPath, parseAbsolutePath } from '../../../../shared/paths.ts'
 import { weightOf } from '../../../../shared/transfer/portable-node.ts'
 import type { TypedValue } from '../../../../shared/values/typed-value.ts'
@@ -15,15 +16,34 @@ export interface Extent {
   readonly limit: number
   /** Where the top node's children start: the `next` of an earlier read. */
   readonly after?: string | undefined
+  /** The chains of references to follow from each node that has its properties. */
+  readonly expand?: readonly string[] | undefined
+  /** What the rich text is to be converted to. Links to further pages repeat it. */
+  readonly format?: string | undefined
 }
 
 /** A node without its children. */
 export const nodeAlone: Extent = { depth: 1, limit: 0 }
 
-/** A node as it was read. */
-export interface NodeItem {
+/** What every node in a reply has. */
+export interface ShownNode {
   readonly identifier: string
+  readonly nodeType: EffectiveType
   readonly properties: ReadonlyMap<string, TypedValue>
+  /** The targets of its references by property, if any were asked for. Null stands for a missing or a hidden one. */
+  readonly expanded: ReadonlyMap<string, Target | null | (Target | null)[]> | undefined
+}
+
+/** The node that a reference leads to. */
+export interface Target extends ShownNode {
+  readonly path: string
+}
+
+/** For each node, its converted rich texts by property, each as JSON. */
+export type Renderings = ReadonlyMap<ShownNode, ReadonlyMap<string, string>>
+
+/** A node as it was read. */
+export interface NodeItem extends ShownNode {
   readonly extent: Extent
   /** Each with the last step of its path. */
   readonly children: { step: string; node: NodeItem | undefined }[]
@@ -62,7 +82,7 @@ export class ReadBudget {
     this.#bytes += weightOf({ name, properties })
     if (this.#nodes <= mostNodes && this.#bytes <= mostBytes) return
     throw new LimitExceededError(
-      `A reply holds at most ${mostNodes} nodes and 64 MiB: lower the depth or the limit`,
+      `A reply holds at most ${mostNodes} nodes and 64 MiB: lower the depth or the limit, or expand less`,
     )
   }
 }

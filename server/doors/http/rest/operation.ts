@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import * as z from 'zod'
 import type { RichTextConverter } from '../../../features/parsing/rich-text-converter.ts'
-import type { Reply } from '../reply.ts'
+import { forSharedCaches, type Reply } from '../reply.ts'
 import { readJsonBody } from '../request-body.ts'
 import type { Address } from './address.ts'
 import { check } from './check.ts'
@@ -116,7 +116,8 @@ export function inWorkspace<Query extends z.ZodObject, Body = undefined>(
       const body = isJson ? await readJsonBody(request, maxBodyBytes) : undefined
       if (isJson) check(bodySchema, body, 'The body')
       const call = { exchange, access, path: address.path, query, body }
-      return handle(call as RestRequest<z.output<Query>, Body>)
+      const reply = await handle(call as RestRequest<z.output<Query>, Body>)
+      return access.isPublic && description.method === 'GET' ? forSharedCaches(reply) : reply
     },
   }
 }

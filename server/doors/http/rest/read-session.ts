@@ -3,7 +3,7 @@ import { Node } from '../../../../client-sdk/nodes/node.ts'
 import { childrenOf } from '../../../../client-sdk/nodes/relatives.ts'
 import type { Session } from '../../../../client-sdk/session/session.ts'
 import { errorAt } from '../../../../shared/error-at.ts'
-import { InvalidItemStateError } from '../../../../shared/errors.ts'
+import { AccessDeniedError, InvalidItemStateError } from '../../../../shared/errors.ts'
 import { formatSegment } from '../../../../shared/paths.ts'
 import type { TypedValue } from '../../../../shared/values/typed-value.ts'
 import { systemName } from '../../../core/tree/system-tree.ts'
@@ -14,7 +14,13 @@ import {
   type Item,
   type NodeItem,
 } from './item.ts'
-import { traverse, type NodeView, type Page, type PageRequest } from './traversal.ts'
+import {
+  traverse,
+  type NodeView,
+  type Page,
+  type PageRequest,
+  type TargetRequest,
+} from './traversal.ts'
 
 const view: NodeView<Node> = {
   stepTo: formatSegment,
@@ -22,6 +28,8 @@ const view: NodeView<Node> = {
     id: node.identifier,
     properties: new Map(node.getProperties().map(({ name, typed }) => [name, typed])),
   }),
+  typeOf: (node) => node.effectiveType,
+  pathOf: (node) => node.path,
 }
 
 /** The node at a path or, if there is none, the property. */
@@ -46,8 +54,17 @@ export function propertyOf(node: Node, name: string): TypedValue | undefined {
 async function readNode(top: Node, extent: Extent): Promise<NodeItem> {
   const traversal = traverse(view, top, extent)
   let step = traversal.next()
-  while (!step.done) step = traversal.next(await pageOf(step.value))
+  while (!step.done)
+    step = traversal.next(await ('target' in step.value ? find(step.value) : pageOf(step.value)))
   return step.value
+}
+
+/** A node whose past the user may not read is left out like a hidden one. */
+async function find({ from, target }: TargetRequest<Node>): Promise<Page<Node>> {
+  const node = await from.findTarget(target).catch((error: unknown) => {
+    if (!(error instanceof AccessDeniedError)) throw error
+  })
+  return { children: node ? [node] : [] }
 }
 
 /** A session lists children only from the first, so it looks for the child that the cursor names. */

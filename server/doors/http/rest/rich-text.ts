@@ -26,7 +26,8 @@ import { digestOf, represent } from './write-item.ts'
 /** The formats in which a property can be read. */
 export const richTextFormat = z.enum(['html', 'markdown', 'json', 'text'])
 
-type Format = z.infer<typeof richTextFormat>
+/** One of those formats. */
+export type Format = z.infer<typeof richTextFormat>
 type Convert = (conversion: Conversion) => Promise<string>
 
 /** The media types of the formats that are not JSON. */
@@ -120,7 +121,8 @@ async function writeAmongTypists(
   }
 }
 
-function converterFor({ exchange }: RestRequest): Convert {
+/** Converts for one request, and gives up when that is over. */
+export function converterFor({ exchange }: RestRequest): Convert {
   const signal = exchange.whenOver()
   return (conversion) => exchange.converter.convert(conversion, signal)
 }

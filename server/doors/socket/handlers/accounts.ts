@@ -1,3 +1,4 @@
+import { createFileToken } from '../../../features/accounts/file-tokens.ts'
 import {
   createApiToken,
   createSessionToken,
@@ -11,10 +12,11 @@ import {
   dropUser,
   listAllUsers,
 } from '../../../features/accounts/manage-users.ts'
+import { fileUrlOf } from '../../http/rest/file-url.ts'
 import type { Handlers } from '../call.ts'
 
 /** Users and their tokens. */
-export const accountHandlers: Handlers<'users' | 'tokens'> = {
+export const accountHandlers: Handlers<'users' | 'tokens', 'name'> = {
   'users.create': (params, call) => addUser(call, params),
 
   'users.update': (params, call) => changeUser(call, params),
@@ -24,6 +26,11 @@ export const accountHandlers: Handlers<'users' | 'tokens'> = {
   'users.list': (_params, call) => listAllUsers(call),
 
   'tokens.create': ({ ttlSeconds }, call) => createSessionToken(call, ttlSeconds),
+
+  async 'tokens.createForFile'(params, call, { name }) {
+    const { file, token, expiresAt = null } = await createFileToken(call, params)
+    return { url: fileUrlOf(name, file, token), expiresAt }
+  },
 
   'tokens.issue': (params, call) => createApiToken(call, params),
 

@@ -471,6 +471,17 @@ test('an admin manages webhooks, and sees a secret only when it is made', async 
   await refused(rest.get('webhooks/site'), 404, 'ITEM_NOT_FOUND')
 })
 
+test('a file gets a URL of its own', async (rest, world) => {
+  await rest.upload('files/photo.png', 'pixels')
+  const { status, json } = await rest.post('file-urls/photo.png', { ttlSeconds: 60 })
+  assert.is(status, 201)
+  assert.ok(Math.abs(Date.parse(json.expires) - Date.now() - 60_000) < 30_000)
+  assert.is((await restOf(world, null).get(json.url)).text, 'pixels')
+  await refused(rest.post('file-urls/photo.png', { ttlSeconds: 86_401 }), 400, 'INVALID_ARGUMENT')
+  await refused(rest.post('file-urls/missing'), 404, 'PATH_NOT_FOUND')
+  await refused(rest.post('file-urls/'), 422, 'UNSUPPORTED_OPERATION')
+})
+
 test('the OpenAPI document has just the operations that were used above', async (rest, world) => {
   const { document, fit } = await contractOf(world.server.url)
   const described = []

@@ -181,9 +181,10 @@ test('what cannot be converted is refused, and nothing changes', async ({
   assert.is((await rest.get('items/lexical/root?format=text')).text, 'Hi')
   await refused(put('items/lexical/root', 'a'), 422, 'UNSUPPORTED_OPERATION', /another editor/)
   for (const path of ['items/page', 'items/page/count']) {
-    await refused(rest.get(`${path}?format=html`), 422, 'VALUE_FORMAT', /single String/)
+    await refused(rest.get(`${path}?format=html&block=0`), 422, 'VALUE_FORMAT', /single String/)
     await refused(put(path, 'a'), 422, 'VALUE_FORMAT', /single String/)
   }
+  await refused(rest.get('items/page/count?format=html'), 422, 'VALUE_FORMAT', /single String/)
   await refused(rest.get(`${url}?format=pdf`), 400, 'INVALID_ARGUMENT')
   await refused(rest.get(`${url}?block=0`), 400, 'INVALID_ARGUMENT', /format/)
   await refused(rest.put(`${url}?block=0`, 'a'), 400, 'INVALID_ARGUMENT', /text\/markdown/)
@@ -218,16 +219,17 @@ test('without lists, a PUT takes what the text has or the request allows besides
 
 test("a program's second save does not undo the typing that its first was merged with", async ({
   world,
-  page,
   saved,
 }) => {
+  const session = await world.login()
+  const page = await session.getNode('/page')
   const live = await world.live('/page')
   textOfBlock(live, 2).insert(0, 'Tall ')
   await live.flush()
   page.setProperty('body', fromMarkdown(markdown.replace('Birds', 'Birds 1')))
-  await world.session.save()
+  await session.save()
   page.setProperty('body', fromMarkdown(markdown.replace('Birds', 'Birds 2')))
-  await fails(() => world.session.save(), 'INVALID_ITEM_STATE')
+  await fails(() => session.save(), 'INVALID_ITEM_STATE')
   assert.is(await saved(), xml.replace('Birds', 'Birds 1').replace('Reeds', 'Tall Reeds'))
 })
 

@@ -7,6 +7,7 @@ import { FileSystemConnector } from '../../../../server/features/federation/conn
 import { digestOf, verifierOf } from '../../../../server/features/federation/source-digest.ts'
 import { openEmbedded } from '../../../support/embedded.ts'
 import { becomes, childSteps, fails, record, until } from '../../../support/expect.ts'
+import { restOf } from '../../../support/rest.ts'
 import { admin, temporaryFolder } from '../../../support/server.ts'
 import { textOf } from '../../../support/xml.ts'
 
@@ -41,6 +42,14 @@ function test(name, body) {
 const contentAt = async (session, path) =>
   Buffer.from(await (await session.getProperty(`${path}/jcr:content/jcr:data`)).getBinary().bytes())
 const listing = (folder) => fs.readdirSync(folder, { recursive: true, encoding: 'utf8' }).sort()
+
+test('a path to a file that nobody has read yet is expanded', async ({ engine, session }) => {
+  const root = await session.getRootNode()
+  await session.transact(() => root.setProperty('cover', '/files/docs/a.txt', 'Path'))
+  const server = await engine.listen({ port: 0 })
+  const { json } = await restOf({ server, workspace: 'default' }).get('items?expand=cover&limit=0')
+  assert.is(json.expanded.cover.path, '/files/docs/a.txt')
+})
 
 test('its files are nodes, which can be read, exported and copied', async ({ session }) => {
   assert.is(String(await contentAt(session, '/files/docs/a.txt')), 'first')

@@ -44,6 +44,9 @@ async function setUp(world) {
   await world.add('/links')
   await world.session.workspace.clone('/site/secret/classified', '/links/link')
   await world.session.transact(() => page.setProperty('weak', secret, 'WeakReference'))
+  await world.session.transact(() =>
+    page.setProperty('paths', ['../secret', '/links/link'], 'Path'),
+  )
   const version = await secret.checkpoint()
   await site.checkpoint()
   await world.session.transact(() => secret.setProperty('body', 'classified still'))
@@ -174,7 +177,13 @@ const reads = {
   'a property through a REST link': overRest(() => 'items/links/link/body'),
   'all versions over REST': overRest(() => 'items/jcr:system?depth=20'),
   'a REST version': overRest(({ version }) => `items/[${version.identifier}]?depth=2`),
+  'an expanded reference': overRest(() => 'items/site/page?expand=weak&format=html'),
+  'the expanded references of children': overRest(() => 'items/site?depth=2&expand=weak.link.weak'),
+  'an expanded list of paths': overRest(() => 'items/site/page?expand=paths'),
   'a REST file': overRest(() => 'files/site/secret/data'),
+  'a REST file by its property': overRest(() => 'files/site/secret?property=data'),
+  "a file's own URL": async ({ session }) =>
+    (await fetch((await session.createFileUrl('/site/secret/data')).url)).text(),
   'a REST query': overRest(() => `query?query=${encodeURIComponent('SELECT * FROM [nt:base]')}`),
   'a REST lock': overRest(({ id }) => `locks/[${id}]`),
   'server-sent events': async ({ world, credentials }) => {
@@ -320,6 +329,8 @@ test('a hidden node gives the errors of an absent one', async (world) => {
   await fails(data.getBinary().bytes(), 'ITEM_NOT_FOUND')
   const attempts = [
     () => data.getText(),
+    () => session.createFileUrl(filePath),
+    () => session.createFileUrl(dataPath),
     () => session.jobs.list(filePath),
     () => session.jobs.wait(filePath),
     () => session.jobs.cancel(job.id),
@@ -347,6 +358,10 @@ test('a hidden node gives the errors of an absent one', async (world) => {
       overRest(() => `${resource}/[${id}]`).bind(null, { world, credentials: reader }),
     ),
     async () => (await restOf(world, reader).get('items/site?limit=1')).text,
+    async () => {
+      const reply = await restOf(world, reader).get('items/site/page?expand=weak.link,paths')
+      return [reply.text, reply.headers.etag]
+    },
     async () =>
       (await restOf(world, reader).put('items/site/secret', { a: 1 }, { 'if-match': '*' })).text,
   ]

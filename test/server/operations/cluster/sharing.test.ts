@@ -85,6 +85,18 @@ test('node types, policies and revocations reach sessions that are open elsewher
   await becomes(() => reasons, ['ITEM_NOT_FOUND', 'LOGIN'])
 })
 
+test("a file's URL works on every server, until its maker is removed on any", async (cluster) => {
+  await loseWakeUps(cluster)
+  const [one, other] = await pair(cluster)
+  await one.add('/photo', { data: Buffer.from('pixels') })
+  await one.session.users.create('reader', { password: 'x', roles: ['readonly'] })
+  const reader = await one.session.impersonate({ user: 'reader' })
+  const { pathname, search } = new URL((await reader.createFileUrl('/photo/data')).url, one.url)
+  assert.is(await (await fetch(other.url + pathname + search)).text(), 'pixels')
+  await one.session.users.remove('reader')
+  assert.is((await fetch(other.url + pathname + search)).status, 401)
+})
+
 test('indexes, full text and live queries follow saves to any server', async (cluster) => {
   const [leader, other] = await pair(cluster)
   const indexes = other.session.workspace.indexes

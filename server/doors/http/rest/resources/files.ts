@@ -1,3 +1,4 @@
+import * as z from 'zod'
 import type { Binary } from '../../../../../client-sdk/nodes/binary.ts'
 import type { Node } from '../../../../../client-sdk/nodes/node.ts'
 import type { Property } from '../../../../../client-sdk/nodes/property.ts'
@@ -31,12 +32,15 @@ const getFile = inWorkspace(
     method: 'GET',
     route,
     summary: 'Read the bytes of a file or of a Binary property',
+    query: z.strictObject({
+      property: z.string().min(1).optional().describe('Reads this Binary property of the node'),
+    }),
     headers: ['Range', 'If-Range', 'If-None-Match'],
     replies: { 200: 'bytes', 206: 'bytes', 304: 'nothing' },
   },
   async (call) => {
     const { request } = call.exchange
-    const file = await findFile(await call.access.session(), call.path)
+    const file = await findFile(await call.access.session(), call.path, call.query.property)
     if (!file) throw errorAt(PathNotFoundError, call.path, 'There is no such file')
     const { binary, etag } = file
     if (isUnchanged(call, etag)) return { status: 304, headers: { etag } }
@@ -123,9 +127,13 @@ async function destinationOf(
 }
 
 /** Undefined if nothing is at the path. Throws for an item that has no bytes. */
-async function findFile(session: Session, path: string): Promise<File | undefined> {
-  if (!(await session.itemExists(path))) return undefined
-  const item = await session.getItem(path)
+async function findFile(
+  session: Session,
+  path: string,
+  property?: string,
+): Promise<File | undefined> {
+  const item = await findItem(session, path, property)
+  if (!item) return undefined
   const data = 'identifier' in item ? await dataOf(item) : item
   if (data?.type !== 'Binary' || data.multiple) {
     throw errorAt(UnsupportedOperationError, path, 'It is neither a file nor a single Binary value')
@@ -138,8 +146,20 @@ async function findFile(session: Session, path: string): Promise<File | undefine
   const binary = data.getBinary()
   const mimeType = label('jcr:mimeType')
   const encoding = label('jcr:encoding')
-  const etag = `"${digestOf(JSON.stringify([binary.key, mimeType, encoding]))}"`
+  // A write compares only the first part. The name is in a header of the reply.
+  const etag = `"${digestOf(JSON.stringify([binary.key, mimeType, encoding]))}.${digestOf(item.name)}"`
   return { name: item.name, data, binary, mimeType, encoding, etag }
+}
+
+async function findItem(
+  session: Session,
+  path: string,
+  property: string | undefined,
+): Promise<Node | Property | undefined> {
+  if (!(await session.itemExists(path))) return undefined
+  if (property === undefined) return session.getItem(path)
+  const node = await session.getNode(path)
+  return node.hasProperty(property) ? node.getProperty(property) : undefined
 }
 
 async function dataOf(node: Node): Promise<Property | undefined> {

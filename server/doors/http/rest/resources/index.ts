@@ -4,8 +4,17 @@ import { newNode } from '../edit-items.ts'
 import type { Operation } from '../operation.ts'
 import { jsonValue } from '../values.ts'
 import { eventOperations, shownChangeSet } from './events.ts'
+import { fileUrlOperations, fileUrlRequest, shownFileUrl } from './file-urls.ts'
 import { fileOperations } from './files.ts'
-import { itemChange, itemOperations, readItem, shownItem, shownNode } from './items.ts'
+import {
+  itemChange,
+  itemOperations,
+  readItem,
+  shownItem,
+  shownNode,
+  shownTarget,
+  shownTargets,
+} from './items.ts'
 import { listOperations, repositoryList, workspaceList } from './lists.ts'
 import { lockOperations, lockRequest, shownLock } from './locks.ts'
 import { queryOperations, queryRequest, queryResult } from './query.ts'
@@ -23,6 +32,7 @@ export const operations: readonly Operation[] = [
   ...listOperations,
   ...itemOperations,
   ...fileOperations,
+  ...fileUrlOperations,
   ...queryOperations,
   ...lockOperations,
   ...transitionOperations,
@@ -38,10 +48,14 @@ export const namedSchemas: Readonly<Record<string, z.ZodType>> = {
   WorkspaceList: workspaceList,
   Value: jsonValue,
   Node: shownNode,
+  Target: shownTarget,
+  Targets: shownTargets,
   Item: shownItem,
   ItemOrRichText: readItem,
   NewNode: newNode,
   ItemChange: itemChange,
+  FileUrlRequest: fileUrlRequest,
+  FileUrl: shownFileUrl,
   QueryRequest: queryRequest,
   QueryResult: queryResult,
   Lock: shownLock,

@@ -8,6 +8,7 @@ import { urlOf } from '../address.ts'
 import { check } from '../check.ts'
 import { isUnchanged, write } from '../conditions.ts'
 import { addSubtree, changeProperties, newNode, propertyChanges } from '../edit-items.ts'
+import { checkExpandable, expand } from '../expansion.ts'
 import { splitPropertyPath, type Extent } from '../item.ts'
 import {
   hasTextBody,
@@ -17,6 +18,7 @@ import {
   writeHeaders,
   type RestRequest,
 } from '../operation.ts'
+import { renderNodes } from '../render-nodes.ts'
 import { richTextFormat, saveRichText, showRichText, textTypes } from '../rich-text.ts'
 import { jsonValue } from '../values.ts'
 import { represent } from '../write-item.ts'
@@ -24,9 +26,39 @@ import { represent } from '../write-item.ts'
 const route = '/items/{path}'
 const defaultExtent: Extent = { depth: 1, limit: 1000 }
 
+const richTextJson = z.strictObject({
+  type: z.literal('doc'),
+  content: z.array(z.looseObject({ type: z.string() })),
+})
+
+const properties = z.record(z.string(), jsonValue)
+
+const rendered = z
+  .record(z.string(), z.union([z.string(), richTextJson]))
+  .optional()
+  .describe('With format, the rich texts among the properties')
+
+/** The node that a reference leads to. */
+export const shownTarget: z.ZodType = z.strictObject({
+  identifier: z.string(),
+  path: z.string(),
+  properties,
+  rendered,
+  get expanded() {
+    return shownTargets.optional()
+  },
+})
+
+/** The targets of a node's references, by property. */
+export const shownTargets: z.ZodType = z
+  .record(z.string(), z.union([shownTarget.nullable(), z.array(shownTarget.nullable())]))
+  .describe('With expand. Null stands for a target that is missing or hidden.')
+
 /** A node in a reply. */
 export const shownNode: z.ZodType = z.strictObject({
-  properties: z.record(z.string(), jsonValue),
+  properties,
+  rendered,
+  expanded: shownTargets.optional(),
   get children() {
     return z.union([z.array(z.string()), z.record(z.string(), shownNode)])
   },
@@ -37,10 +69,7 @@ export const shownNode: z.ZodType = z.strictObject({
 export const shownItem = z.union([shownNode, jsonValue])
 
 /** What a GET gives: an item, or rich text as ProseMirror's JSON. */
-export const readItem = z.union([
-  shownItem,
-  z.strictObject({ type: z.literal('doc'), content: z.array(z.looseObject({ type: z.string() })) }),
-])
+export const readItem = z.union([shownItem, richTextJson])
 
 /** For a node its properties' new values, and for a property its own. Null removes a property. */
 export const itemChange = z.union(
@@ -64,7 +93,8 @@ const getItem = inWorkspace(
       depth: depth.describe('The same as dna:depth'),
       limit: wholeNumber(0, 10_000).optional().describe('Children of each node; 1000 by default'),
       after: z.string().max(4096).optional().describe('A cursor, from the link "next"'),
-      format: richTextFormat.optional().describe('Converts a property that is rich text'),
+      expand,
+      format: richTextFormat.optional().describe('Converts a property, or the rich texts of nodes'),
       block: blockNumber.optional().describe('With format, only this top-level block, from 0'),
     }),
     headers: ['If-None-Match'],
@@ -80,10 +110,20 @@ const getItem = inWorkspace(
       depth: query['dna:depth'] ?? query.depth ?? defaultExtent.depth,
       limit: query.limit ?? defaultExtent.limit,
       after: query.after,
+      expand: query.expand,
+      format: query.format,
     })
     if (!item) throw noSuchItem(path)
-    if (query.format) return showRichText(call, item, query.format, query.block)
-    const { json, etag } = represent(item, call.exchange.address)
+    const { format, block } = query
+    const isProperty = 'type' in item
+    if (query.expand && isProperty) {
+      throw new InvalidArgumentError(`The parameter expand needs a node, and ${path} is a property`)
+    }
+    if (format && (isProperty || block !== undefined))
+      return showRichText(call, item, format, block)
+    if (query.expand && !isProperty) checkExpandable(path, item.properties, query.expand)
+    const renderings = format && !isProperty ? await renderNodes(call, item, format) : undefined
+    const { json, etag } = represent(item, call.exchange.address, renderings)
     const headers = { etag }
     return isUnchanged(call, etag) ? { status: 304, headers } : { status: 200, headers, json }
   },

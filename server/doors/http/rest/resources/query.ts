@@ -2,9 +2,10 @@ import * as z from 'zod'
 import type { Row } from '../../../../../client-sdk/query/row.ts'
 import { LimitExceededError } from '../../../../../shared/errors.ts'
 import { count, seconds } from '../../../../../shared/protocol/fields.ts'
-import type { Reply } from '../../reply.ts'
+import { isUnchanged } from '../conditions.ts'
 import { inWorkspace, wholeNumber, type RestRequest } from '../operation.ts'
 import { convertedFromJson, jsonValue, valueToJson } from '../values.ts'
+import { digestOf } from '../write-item.ts'
 
 const route = '/query'
 const defaultRows = 100
@@ -49,9 +50,14 @@ export const queryOperations = [
         limit: wholeNumber(1, mostRows).optional(),
         offset: wholeNumber(0).optional(),
       }),
-      replies: { 200: queryResult },
+      headers: ['If-None-Match'],
+      replies: { 200: queryResult, 304: 'nothing' },
     },
-    (call) => run(call, call.query),
+    async (call) => {
+      const json = await run(call, call.query)
+      const headers = { etag: `"${digestOf(json)}"` }
+      return isUnchanged(call, headers.etag) ? { status: 304, headers } : { status: 200, headers, json }
+    },
   ),
   inWorkspace(
     {
@@ -62,14 +68,14 @@ export const queryOperations = [
       body: queryRequest,
       replies: { 200: queryResult },
     },
-    (call) => run(call, call.body),
+    async (call) => ({ status: 200, json: await run(call, call.body) }),
   ),
 ]
 
 async function run(
   { access, exchange }: RestRequest,
   request: z.infer<typeof queryRequest>,
-): Promise<Reply> {
+): Promise<string> {
   const { query, limit = defaultRows, offset = 0, timeoutSeconds } = request
   const bind = Object.fromEntries(
     Object.entries(request.bind ?? {}).map(([name, json]) => [
@@ -94,7 +100,7 @@ async function run(
       throw new LimitExceededError('A reply holds at most 64 MiB: lower the limit')
     }
   }
-  return { status: 200, json: `{"rows":[${rows.join()}]${more}}` }
+  return `{"rows":[${rows.join()}]${more}}`
 }
 
 function writeRow(row: Row): string {
