@@ -19,6 +19,7 @@ import { Emitter } from '../emitter.ts'
 import type { DocumentSync } from './document-sync.ts'
 import { erasureIn } from './erasures.ts'
 import type { OfflineCopy } from './offline-copy.ts'
+import { erasedBySlate } from './slate.ts'
 import { unsentEdits, type UnsentEdits } from './unsent-edits.ts'
 
 /**
@@ -249,10 +250,8 @@ export class LiveNode {
   }
 
   /** Slate deletes the text that is in no block. The server converts that text before it applies the deletion. */
-  readonly #noticeSlate = ({ origin, changed }: Y.Transaction): void => {
-    if (typeof origin !== 'symbol' || origin.description !== 'slate-yjs-operation') return
-    for (const [name, root] of this.doc.share)
-      if (changed.has(root)) this.#claim(slatePrefix + name)
+  readonly #noticeSlate = (transaction: Y.Transaction): void => {
+    for (const name of erasedBySlate(transaction)) this.#claim(slatePrefix + name)
   }
 
   /** Yjs cannot take the deletion back, and the editor would repeat it. So neither the server nor the offline copy hears any more. */

@@ -44,6 +44,8 @@ export const keySpaces = {
   documentUpdates: 'e',
   /** workspace, node that has been typed in since its last checkpoint */
   dirtyDocuments: 'D',
+  /** workspace, node in which a text has been erased at one go */
+  documentErasedTexts: '_',
   /** workspace, node, number of a record of replaced blocks */
   documentForwards: '>',
   /** workspace, node */

@@ -10,7 +10,7 @@ import type { DocumentStore } from './document/document-store.ts'
 import { dirtyKey, type DocumentAddress, type Typing, type Typists } from './document/tables.ts'
 import { EditFinder, type LiveEdit } from './mapping/live-edits.ts'
 import { bindingsOf, clearRoot, mirrorProperties, storeBindings } from './mapping/mirror.ts'
-import { tidyRoots } from './mapping/tidy-roots.ts'
+import { settleErased, tidyRoots } from './mapping/tidy-roots.ts'
 import { DocumentViews } from './outline/document-views.ts'
 import type { PutBack } from './put-back.ts'
 import { documentWithout, groupByTypists, usersOf } from './typists.ts'
@@ -79,6 +79,7 @@ export class Checkpoint {
     const roots = [...doc.share.keys()].filter(
       (root) => root !== valuesMapName && (names.has(root) || names.has(null)),
     )
+    settleErased(commit, documents, address)
     const unsettled = roots.filter((root) => !views.isOutlined(root))
     for (const putBack of tidyRoots(commit, documents, address, unsettled)) tell(commit, putBack)
 

@@ -11,6 +11,7 @@ import type { State } from '../../../core/store/state.ts'
 import type { KeyRange } from '../../../core/store/table.ts'
 import type { Limits } from '../../../support/limits-config.ts'
 import { runAtOnce, runPaced, type Steps } from '../../../support/pace.ts'
+import { deleteErased } from '../mapping/erased-text.ts'
 import { redirectPages } from '../renewal/redirects.ts'
 import { retiredKeyBuckets } from '../renewal/retired-keys.ts'
 import { findWornLists, wearFor, type Occasion, type Wear } from '../renewal/worn-lists.ts'
@@ -203,6 +204,7 @@ export class DocumentStore {
       state.delete(updateKey(address, number++))
     }
     deleteForwards(state, address)
+    deleteErased(state, address)
     state.delete(headKey(address))
     state.delete(dirtyKey(address))
     this.forget(address)

@@ -7,22 +7,27 @@ import { isContent, rootOf, type Content, type Part } from '../content/content.t
 import { readContent, type SharedType } from '../content/read-content.ts'
 import { insertParts, writeContent } from '../content/write-content.ts'
 import { interpretAsRichText } from '../rich-text/index.ts'
-import { editorOf, interpretAsBlocks, type BlockEditor } from '../rich-text/text-blocks.ts'
+import {
+  editorOf,
+  interpretAsBlocks,
+  paragraphOf,
+  type BlockEditor,
+} from '../rich-text/text-blocks.ts'
 import { formOfNewJson, withJson } from '../views/json.ts'
 
 /**
  * Turns the plain text in a top-level type into rich text, ahead of any that is there already.
- * If that is past a limit, it changes nothing and returns the refusal. `text` stands in for what an editor has dropped.
+ * If that is past a limit, it changes nothing and returns the refusal.
  */
 export function convertToRichText(
   transaction: Y.Transaction,
   name: string,
-  { where, editor, text }: { where: Where; editor?: BlockEditor | undefined; text?: string },
+  { where, editor }: { where: Where; editor?: BlockEditor | undefined },
 ): RepositoryError | undefined {
   const root = transaction.doc.get(name)
   let converted: Content
   try {
-    const plain = text ?? plainTextIn(root)
+    const plain = plainTextIn(root)
     const blocksOf = plain === '' ? undefined : (editor ?? editorOf(readContent(root)))
     converted = blocksOf ? interpretAsBlocks(plain, blocksOf) : interpretAsRichText(plain)
   } catch (error) {
@@ -70,13 +75,26 @@ export function holdsTextInOnePiece(root: SharedType | undefined, text: string):
   return !isFormatted && between.every(isString) && plainTextIn(root) === text
 }
 
-/** Whether a top-level type that had this text now has blocks of Lexical or Slate, and the text nowhere in them. */
-export function hasDroppedForBlocks(root: SharedType | undefined, text: string): boolean {
+/** Puts an erased text before the blocks of Lexical or Slate that have come in its place, unless they have it. */
+export function restoreAsBlocks(transaction: Y.Transaction, name: string, text: string): void {
+  const root = transaction.doc.get(name)
   const content = readContent(root)
   const allText = (part: Part): string =>
     part.kind === 'run' ? part.text : isContent(part) ? part.parts.map(allText).join('') : ''
   const letters = (some: string): string => some.replaceAll(/\s/g, '')
-  return editorOf(content) !== undefined && !letters(allText(content)).includes(letters(text))
+  const areBlocks = content.parts.every(({ kind }) => kind === 'xml-text')
+  if (!areBlocks || letters(allText(content)).includes(letters(text))) return
+  insertParts(transaction, root, null, blocksFor(text, editorOf(content) ?? 'slate'))
+}
+
+/** One paragraph takes what has too many lines for a paragraph each. */
+function blocksFor(text: string, editor: BlockEditor): readonly Part[] {
+  try {
+    return interpretAsBlocks(text, editor).parts
+  } catch (error) {
+    if (!(error instanceof LimitExceededError)) throw error
+    return [paragraphOf([{ kind: 'run', text }], editor)]
+  }
 }
 
 function plainTextIn(root: SharedType | undefined): string {

@@ -19,6 +19,7 @@ import {
 import { Forwards } from '../rescue/forwards.ts'
 import { forwardOwnEdit } from '../rescue/rescue.ts'
 import { richTextToShow } from '../rich-text/vocabulary-hooks.ts'
+import { forgetErased, isTypedEmpty } from './erased-text.ts'
 import { formFor } from './forms.ts'
 import { scriptToShow } from './script-to-show.ts'
 
@@ -42,6 +43,7 @@ export function mirrorProperties(
     const bound = bindings.get(name)
     if (!unshown.has(name)) unshown.set(name, bound?.root ?? null)
     const root = property?.shape?.root ?? bound?.root ?? name
+    if (!isTypedEmpty(property)) forgetErased(state, address, bound?.root ?? root)
     const form = formFor(type, name, property, bound)
     if (form) bindings.set(name, { ...(form === bound?.form && bound), property: name, form, root })
     else bindings.delete(name)

@@ -11,9 +11,10 @@ import type { PutBack } from '../put-back.ts'
 import {
   convertToRichText,
   convertToSharedJson,
-  hasDroppedForBlocks,
   holdsTextInOnePiece,
+  restoreAsBlocks,
 } from './convert-text.ts'
+import { erasedIn, forgetErased } from './erased-text.ts'
 import { isDeclaredRichText, propertyNameFor } from './forms.ts'
 import { bindingsOf } from './mirror.ts'
 
@@ -59,6 +60,21 @@ export function tidyRoots(
   return putBacks
 }
 
+/** Brings back each erased text in whose place blocks have come, and forgets those that other content has followed. */
+export function settleErased(
+  commit: Commit,
+  documents: DocumentStore,
+  address: DocumentAddress,
+): void {
+  for (const [root, text] of erasedIn(commit.state, address)) {
+    const kinds = kindsIn(documents.load(commit, address).doc.share.get(root))
+    // It is forgotten once the property has the blocks, which may yet be refused.
+    if (kinds.has('rich-text') && !kinds.has('text'))
+      documents.edit(commit, address, (transaction) => restoreAsBlocks(transaction, root, text))
+    else if (kinds.size > 0) forgetErased(commit.state, address, root)
+  }
+}
+
 /** If the text is too large to convert, the kind that came first stays, and the refusal is returned. */
 function convertText(
   transaction: Y.Transaction,
@@ -67,9 +83,6 @@ function convertText(
   const { doc } = transaction
   const kinds = kindsIn(doc.share.get(root))
   const text = textOf(stored) ?? ''
-  const mayHaveDropped = bound?.form === 'text' && !kinds.has('text') && kinds.has('rich-text')
-  if (mayHaveDropped && hasDroppedForBlocks(doc.share.get(root), text))
-    return convertToRichText(transaction, root, { where, text })
   if (!kinds.has('text') || (kinds.size === 1 && bound?.form !== 'rich-text')) return undefined
   const isShapeless = stored?.shape === undefined || stored.shape.isGuessed === true
   const isAsSaved = isShapeless && holdsTextInOnePiece(doc.share.get(root), text)

@@ -26,6 +26,8 @@ export class Collaborator {
   isLexical = false
   /** The Yjs clients whose edits it has brought. */
   readonly clientIds = new Set<number>()
+  /** The texts of which it has deleted a part, as no editor of blocks does. */
+  readonly trimmed = new Set<string>()
   readonly #catchUp: (missed: Missed) => void
   /** Edits of its that wait for predecessors. They are never stored. */
   #held: Uint8Array[] = []

@@ -19,6 +19,7 @@ import {
   type Overwritten,
   type Typing,
 } from '../document/tables.ts'
+import { keepErased } from '../mapping/erased-text.ts'
 import {
   claimOf,
   isPlainText,
@@ -296,6 +297,10 @@ export class Intake {
       }
     })
     checkNewItems(transaction)
+    if (transaction.deleteSet.clients.size > 0) {
+      const trimmed = senders.size === 1 ? sent[0]?.sender.trimmed : undefined
+      keepErased(this.#commit.state, this.#address, transaction, trimmed ?? new Set())
+    }
     renewed?.redirects.store()
     const carried = carryOver?.carried
     findings.damage = yield* findDamage(transaction, this.#forwards, sent, { carried, containers })

@@ -12,6 +12,7 @@ import {
   type DocumentAddress,
   type DocumentHead,
 } from '../../../features/live/document/tables.ts'
+import { erasedTexts } from '../../../features/live/mapping/erased-text.ts'
 import { redirectPages } from '../../../features/live/renewal/redirects.ts'
 import { retiredKeyBuckets } from '../../../features/live/renewal/retired-keys.ts'
 import { forwardExtents, forwardRecords } from '../../../features/live/rescue/forwards.ts'
@@ -59,6 +60,13 @@ export const liveChecker: Checker = {
         if (snapshot.get(heads.at(workspace, id))?.renewer === undefined) {
           yield `A record of a renewal belongs to no document of ${nameOf(workspace, id)}`
         }
+      }
+    }
+
+    for await (const { parts } of snapshot.scan(erasedTexts.under())) {
+      const [workspace = '', id = ''] = parts
+      if (!snapshot.get(heads.at(workspace, id))) {
+        yield `An erased text belongs to no document of ${nameOf(workspace, id)}`
       }
     }
 

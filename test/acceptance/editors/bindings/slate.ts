@@ -11,8 +11,8 @@ export class Slate {
     return new Slate(await live())
   }
 
-  constructor(live) {
-    this.editor = withYjs(createEditor(), live.doc.get('body', Y.XmlText))
+  constructor(live, options) {
+    this.editor = withYjs(createEditor(), live.doc.get('body', Y.XmlText), options)
     this.editor.isInline = ({ type }) => type === 'link' || type === 'mention'
     this.editor.isVoid = ({ type }) => type === 'image' || type === 'mention'
     YjsEditor.connect(this.editor)
