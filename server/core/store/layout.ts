@@ -50,6 +50,10 @@ export const keySpaces = {
   documentForwards: '>',
   /** workspace, node */
   documentForwardExtents: '<',
+  /** workspace, node, number of a page of what has been deleted within blocks */
+  documentDeletions: '[',
+  /** workspace, node */
+  documentDeletionExtents: ']',
   /** workspace, node, shelf, Yjs client, page of identifiers that a renewal has pruned */
   documentRedirects: '=',
   /** workspace, node, bucket of keys that a renewal has pruned */

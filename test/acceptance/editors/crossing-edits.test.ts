@@ -5,7 +5,7 @@ import { serverSuite } from '../../support/world.ts'
 import { BlockNote } from './bindings/blocknote.ts'
 import { Lexical } from './bindings/lexical.ts'
 import { Slate } from './bindings/slate.ts'
-import { Tiptap } from './bindings/tiptap.ts'
+import { TiptapWithAlignment as Tiptap } from './bindings/tiptap.ts'
 import { Desk } from './desk.ts'
 
 const test = serverSuite('crossing edits')
@@ -28,7 +28,7 @@ function boldIn(model) {
 }
 
 /** One editor works offline and another online. Resolves to the model once both, and a new one, show `lines`. */
-async function cross(world, Editor, { start = page, prepare, offline, online, lines }) {
+async function cross(world, Editor, { start = page, prepare, offline, online, lines, told = [] }) {
   const witness = await (await world.add('/page')).live()
   const stayer = await Desk.open(world, Editor, '/page')
   if (start.length > 0) stayer.editor.writeParagraphs(start)
@@ -48,27 +48,40 @@ async function cross(world, Editor, { start = page, prepare, offline, online, li
   for (const { editor } of [leaver, stayer]) await becomes(() => editor.lines(), lines)
   const model = modelOf(await Desk.open(world, Editor, '/page'))
   for (const desk of [leaver, stayer]) await becomes(() => modelOf(desk), model)
-  assert.equal([leaver.handedBack, stayer.handedBack], [[], []])
+  const handedBack = [...leaver.handedBack, ...stayer.handedBack]
+  assert.equal(
+    handedBack.map((message) => message.replace(/.*no place: /, '')),
+    told,
+  )
   return model
 }
 
 const type = (editor) => editor.typeAfter('wade', ' slowly')
 const makeHeading = (editor) => editor.makeHeading('Herons')
 
+/** The edits of one who works in a block and of one who replaces it, in both orders of their arrival. */
+function inBothOrders(edit, replace) {
+  return [
+    { order: 'late', offline: edit, online: replace },
+    { order: 'early', offline: replace, online: edit },
+  ]
+}
+
 for (const Editor of [Tiptap, BlockNote, Lexical, Slate]) {
-  const scenario = (name, { bold = [], ...edits }) => {
+  const scenario = (name, { bold = [], edit, ...rest }) => {
     for (const change of Editor === Slate ? ['makeList'] : ['makeHeading', 'joinUp']) {
-      test(`${Editor.title}, ${change}: ${name}`, async (world) => {
-        const [first, second, ...rest] = edits.lines
-        const lines = change === 'joinUp' ? [first + second, ...rest] : edits.lines
-        const online = (editor) => editor[change]('Herons')
-        assert.equal(boldIn(await cross(world, Editor, { ...edits, online, lines })), bold)
-      })
+      for (const { order, ...edits } of inBothOrders(edit, (editor) => editor[change]('Herons'))) {
+        test(`${Editor.title}, ${change}, ${order}: ${name}`, async (world) => {
+          const [first, second, ...others] = rest.lines
+          const lines = change === 'joinUp' ? [first + second, ...others] : rest.lines
+          assert.equal(boldIn(await cross(world, Editor, { ...rest, ...edits, lines })), bold)
+        })
+      }
     }
   }
 
   scenario('deleted words stay deleted, and bold ones bold', {
-    offline(editor) {
+    edit(editor) {
       editor.erase(' here')
       editor.makeBold('wade')
     },
@@ -77,7 +90,7 @@ for (const Editor of [Tiptap, BlockNote, Lexical, Slate]) {
   })
 
   scenario('typing that is partly bold is there once', {
-    offline(editor) {
+    edit(editor) {
       type(editor)
       editor.makeBold('de slow')
     },
@@ -86,29 +99,83 @@ for (const Editor of [Tiptap, BlockNote, Lexical, Slate]) {
   })
 
   scenario('a split leaves the tail once, after the head', {
-    offline(editor) {
+    edit(editor) {
       type(editor)
       editor.splitAfter('slowly')
       editor.typeAfter(' here', ' too')
     },
     lines: around('Herons wade slowly', ' here too.'),
   })
-}
 
-for (const Editor of [Tiptap, Lexical]) {
-  test(`${Editor.title}: bold is taken from one word and given to the first`, async (world) => {
-    const model = await cross(world, Editor, {
+  if (Editor === Tiptap || Editor === Lexical) {
+    scenario('bold is taken from one word and given to the first', {
       prepare: (editor) => editor.makeBold('wade'),
-      offline(editor) {
+      edit(editor) {
         editor.makePlain('wade')
         editor.makeBold('Herons')
       },
-      online: makeHeading,
       lines: page,
+      bold: ['Herons'],
     })
-    assert.equal(boldIn(model), ['Herons'])
+  }
+
+  const replace = (editor) =>
+    editor[Editor === Tiptap || Editor === Slate ? 'makeList' : 'makeHeading']('Herons')
+  const center = (editor) => editor.align('Herons', 'center')
+  const centered = (model) => JSON.stringify(model).match(/"center"/g)?.length ?? 0
+  for (const { order, ...edits } of inBothOrders(center, replace)) {
+    test(`${Editor.title}, ${order}: an alignment goes to the new block`, async (world) => {
+      assert.is(centered(await cross(world, Editor, { ...edits, lines: page })), 1)
+    })
+  }
+  for (const { order, ...edits } of inBothOrders(
+    (editor) => editor.align('Herons', null),
+    replace,
+  )) {
+    test(`${Editor.title}, ${order}: an alignment that is taken back stays so`, async (world) => {
+      assert.is(centered(await cross(world, Editor, { ...edits, prepare: center, lines: page })), 0)
+    })
+  }
+}
+
+for (const { order, ...edits } of inBothOrders(
+  (editor) => editor.makeBold('Herons wade here.'),
+  (editor) => editor.joinUp('Herons'),
+)) {
+  test(`Lexical, ${order}: a run that is joined to another gets its format alone`, async (world) => {
+    const lines = ['First one.Herons wade here.', 'Last one.']
+    assert.equal(boldIn(await cross(world, Lexical, { ...edits, lines })), ['Herons wade here.'])
   })
 }
+
+for (const { order, ...edits } of inBothOrders(
+  (editor) => editor.align('Herons', 'center'),
+  (editor) => editor.joinUp('Herons'),
+)) {
+  test(`Tiptap, ${order}: the alignment of a block that is joined to another is handed back`, async (world) => {
+    const lines = ['First one.Herons wade here.', 'Last one.']
+    const model = await cross(world, Tiptap, { ...edits, lines, told: ['textAlign="center"'] })
+    assert.not.match(JSON.stringify(model), 'center')
+  })
+}
+
+test('Slate: a type that the replacer has changed too is handed back', (world) =>
+  cross(world, Slate, {
+    offline: makeHeading,
+    online: (editor) => editor.makeList('Herons'),
+    lines: page,
+    told: ['type="heading"'],
+  }))
+
+test('Tiptap: a deleted mention stays deleted', async (world) => {
+  const model = await cross(world, Tiptap, {
+    prepare: (editor) => editor.mentionAfter('wade', 'Ada'),
+    offline: makeHeading,
+    online: ({ editor }) => editor.commands.deleteRange({ from: 24, to: 25 }),
+    lines: page,
+  })
+  assert.equal(model.content[1].content, [{ type: 'text', text: 'Herons wade here.' }])
+})
 
 test('Tiptap: a mention goes between the halves of the text', async (world) => {
   const { content } = await cross(world, Tiptap, {

@@ -115,8 +115,8 @@ function subdocumentIn({ doc, opts }: Y.ContentDoc): Member {
   return { kind: 'subdocument', guid: doc.guid, options: opts }
 }
 
-/** A subclass is asked for before its base class. */
-function kindOf(type: SharedType): SharedKind {
+/** The class of a nested type. A subclass is asked for before its base class. */
+export function kindOf(type: SharedType): SharedKind {
   if (type instanceof Y.XmlText) return 'xml-text'
   if (type instanceof Y.Text) return 'text'
   if (type instanceof Y.XmlElement) return 'element'

@@ -98,7 +98,8 @@ function itemContentOf(head: Head): ItemContent {
   }
 }
 
-function newType({ kind, name = '' }: Pick<Content, 'kind' | 'name'>): SharedType {
+/** An empty shared type that is in no document yet. */
+export function newType({ kind, name = '' }: Pick<Content, 'kind' | 'name'>): SharedType {
   const classes = {
     text: () => new Y.Text(),
     'xml-text': () => new Y.XmlText(),

@@ -15,7 +15,7 @@ import { deleteErased } from '../mapping/erased-text.ts'
 import { redirectPages } from '../renewal/redirects.ts'
 import { retiredKeyBuckets } from '../renewal/retired-keys.ts'
 import { findWornLists, wearFor, type Occasion, type Wear } from '../renewal/worn-lists.ts'
-import { deleteForwards } from '../rescue/forwards.ts'
+import { Forwards } from '../rescue/forwards.ts'
 import { newHistoryMark } from './history-mark.ts'
 import { LoadedDocument, storedUpdates, type EditWork } from './loaded-document.ts'
 import { dirtyKey, headKey, restoreKey, updateKey, type DocumentAddress } from './tables.ts'
@@ -203,7 +203,7 @@ export class DocumentStore {
     for (const _update of storedUpdates(state, address, number)) {
       state.delete(updateKey(address, number++))
     }
-    deleteForwards(state, address)
+    new Forwards(state, address).clear()
     deleteErased(state, address)
     state.delete(headKey(address))
     state.delete(dirtyKey(address))

@@ -2,7 +2,7 @@
 // run deletes its tail and writes that again, so without this the tail would be there twice.
 import * as Y from 'yjs'
 import { deleteSetOf, type ClockRanges, type DeleteSet, type IdRange } from './clock-ranges.ts'
-import { childrenOf, isOrphaned, parentOf, structsIn, typeIn } from './items.ts'
+import { aliveBeside, childrenOf, isOrphaned, parentOf, structsIn, typeIn } from './items.ts'
 
 /** Whether some deletions reach into a block that was gone before the transaction. */
 export function reachesGoneBlock(doc: Y.Doc, deletions: DeleteSet, died: ClockRanges): boolean {
@@ -16,7 +16,7 @@ export function reachesGoneBlock(doc: Y.Doc, deletions: DeleteSet, died: ClockRa
 export function deleteTwins(transaction: Y.Transaction, twins: readonly IdRange[]): void {
   const items: Y.Item[] = []
   Y.iterateDeletedStructs(transaction, deleteSetOf(twins), (struct) => {
-    if (struct instanceof Y.Item && struct.parentSub === null) items.push(struct)
+    if (struct instanceof Y.Item) items.push(struct)
   })
   const innermostFirst = items.toSorted((first, second) => rankOf(second) - rankOf(first))
   for (const item of innermostFirst) {
@@ -42,7 +42,5 @@ function isNeeded(item: Y.Item): boolean {
 }
 
 function hasCharacters(item: Y.Item, side: 'left' | 'right'): boolean {
-  let neighbour = item[side]
-  while (neighbour?.deleted) neighbour = neighbour[side]
-  return neighbour?.content instanceof Y.ContentString
+  return aliveBeside(item, side)?.content instanceof Y.ContentString
 }

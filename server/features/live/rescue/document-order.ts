@@ -25,7 +25,7 @@ export function inDocumentOrder(items: readonly Y.Item[]): readonly Y.Item[] {
 }
 
 /** A type's sequence, and then its entries with the values that they have had. */
-function* itemsOf(type: SharedType): Generator<Y.Item> {
+export function* itemsOf(type: SharedType): Generator<Y.Item> {
   yield* sequenceOf(type)
   for (const latest of type._map.values()) {
     for (let item: Y.Item | null = latest; item; item = item.left) yield item

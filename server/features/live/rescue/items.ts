@@ -91,3 +91,19 @@ export function elementNameOf(type: SharedType | undefined): string | undefined 
 export function idAt({ client, clock }: Y.ID, offset: number): Y.ID {
   return Y.createID(client, clock + offset)
 }
+
+/** The nearest item on one side that is not deleted. */
+export function aliveBeside(item: Y.Item, side: 'left' | 'right'): Y.Item | null {
+  let neighbour = item[side]
+  while (neighbour?.deleted) neighbour = neighbour[side]
+  return neighbour
+}
+
+/** Whether a type is a block of some editor, a text or an element in one, or a map that has their attributes. */
+export function isPartOfBlock(type: SharedType | undefined): boolean {
+  const isMarkup = (one: SharedType | null | undefined): boolean =>
+    Boolean(one?._item) && (one instanceof Y.Text || one instanceof Y.XmlElement)
+  let owner: SharedType | null | undefined = type
+  while (owner instanceof Y.Map) owner = owner.parent
+  return isMarkup(owner)
+}

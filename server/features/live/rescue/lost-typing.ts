@@ -3,10 +3,19 @@
 import * as Y from 'yjs'
 import { append, lengthOf, type Part } from '../content/content.ts'
 import { addItem } from '../content/item-cursor.ts'
-import { partsIn, type SharedType } from '../content/read-content.ts'
+import { memberIn, partsIn, type SharedType } from '../content/read-content.ts'
 import type { ClockRanges, IdRange } from './clock-ranges.ts'
 import type { Place } from './forwards.ts'
-import { findItem, idAt, isNew, isOrphaned, sequenceOf, typeIn, typesWithin } from './items.ts'
+import {
+  findItem,
+  idAt,
+  isNew,
+  isOrphaned,
+  isPartOfBlock,
+  sequenceOf,
+  typeIn,
+  typesWithin,
+} from './items.ts'
 
 /** What somebody has typed at one place in a block that is gone. */
 export interface LostTyping {
@@ -49,6 +58,13 @@ export function unseenTyping(
         if (!open) found.push((open = nothingAt(place)))
         take(open, item, { start, end, isPresent })
       }
+    }
+    for (const [key, latest] of isPartOfBlock(type) ? type._map : []) {
+      let item: Y.Item | null = latest
+      while (item && isNew(transaction, item)) item = item.left
+      if (!item || !isPresent(item) || meant.has(item.lastId)) continue
+      const lost = nothingAt({ side: 'entry', id: type._item.id, key })
+      found.push({ ...lost, parts: [memberIn(item, { isPresent })], ranges: [item] })
     }
   }
   return found
@@ -142,18 +158,23 @@ class Rebuilt {
     const gap = id.clock - Y.getState(this.doc.store, id.client)
     if (gap < 0) return
     if (gap > 0) new Y.GC(idAt(id, -gap), gap).integrate(transaction, 0)
-    const key = left?.parentSub ?? struct.parentSub
+    // The values of an attribute of a type that is gone follow each other in the sequence of their place.
+    const key = this.places.has(parent) ? null : (left?.parentSub ?? struct.parentSub)
     const right = key === null ? (left ? left.right : parent._start) : null
     const content = isDeleted ? new Y.ContentDeleted(end - start) : sliceOf(struct, start, end)
     addItem(transaction, parent, { left: left ?? null, right, key }, content, id)
   }
 
-  #rootFor({ rightOrigin, parent }: Y.Item, origin: Y.ID | null): SharedType | undefined {
+  #rootFor(
+    { rightOrigin, parent, parentSub }: Y.Item,
+    origin: Y.ID | null,
+  ): SharedType | undefined {
     const id = origin ?? rightOrigin ?? parent
     if (!(id instanceof Y.ID)) return undefined
-    const side = origin ? 'after' : rightOrigin ? 'before' : 'inside'
-    const root = this.doc.get(`${side} ${id.client} ${id.clock}`)
-    this.places.set(root, { side, id })
+    const within = parentSub === null ? 'inside' : 'entry'
+    const side = origin ? 'after' : rightOrigin ? 'before' : within
+    const root = this.doc.get(`${side} ${id.client} ${id.clock} ${parentSub}`)
+    this.places.set(root, { side, id, key: parentSub ?? undefined })
     return root
   }
 }

@@ -1,6 +1,6 @@
 import * as Y from 'yjs'
 import { append, isContent, noEntries, type Part } from '../content/content.ts'
-import { addItem, ItemCursor } from '../content/item-cursor.ts'
+import { ItemCursor } from '../content/item-cursor.ts'
 import type { SharedType } from '../content/read-content.ts'
 import { insertParts } from '../content/write-content.ts'
 import type { Place } from './forwards.ts'
@@ -20,8 +20,6 @@ export function placeTyping(
   const item = findItem(doc, place.id)
   const parent = item && (place.side === 'inside' ? typeIn(item) : parentOf(item))
   if (!item || !parent) return undefined
-  if (place.side === 'after' && item.parentSub !== null)
-    return setEntry(transaction, parent, item.parentSub, lostParts.at(-1))
 
   const parts = lostParts.filter(({ kind }) => kind !== 'value')
   const fitted =
@@ -55,17 +53,6 @@ function addMarkers(cursor: ItemCursor, markers: readonly Marker[]): void {
     cursor.keep(offset - (markers[index - 1]?.offset ?? 0), undefined)
     cursor.mark(content.copy())
   }
-}
-
-function setEntry(
-  transaction: Y.Transaction,
-  type: SharedType,
-  key: string,
-  part: Part | undefined,
-): Place | undefined {
-  if (part?.kind !== 'value') return undefined
-  const slot = { left: type._map.get(key) ?? null, right: null, key }
-  return { side: 'after', id: addItem(transaction, type, slot, new Y.ContentAny([part.value])).id }
 }
 
 /**

@@ -4,7 +4,10 @@ import type { Steps } from '../../../support/pace.ts'
 import { isContent, type Part } from '../content/content.ts'
 import { partsIn } from '../content/read-content.ts'
 import { insertParts } from '../content/write-content.ts'
+import { describeAttribute, forwardOfEntry, setAttribute, splitOffRun } from './attributes.ts'
+import { ClockRanges, deleteSetOf } from './clock-ranges.ts'
 import { deleteTwins } from './deletions.ts'
+import { destinationOf, type Destination } from './destination.ts'
 import { forwardTo, type Forward, type Forwards, type Place } from './forwards.ts'
 import { addedSince, childrenOf, findItem, idAt, isOrphaned, parentOf, typeIn } from './items.ts'
 import type { LostTyping } from './lost-typing.ts'
@@ -12,32 +15,60 @@ import { placeTyping } from './place-typing.ts'
 import { forwardOwnEdit, type Damage, type Loss } from './rescue.ts'
 import { doomedWith, joinedTop, withGroupsJoined } from './rivals.ts'
 
-/** A block may have been replaced again and again. */
-const mostHops = 1000
-
 /** What has become of some lost typing. `root` is undefined if its block was deleted too long ago. */
 export interface Rescue<Sender> {
   readonly loss: Loss<Sender>
   readonly root: string | undefined
   /** Set if it has found no place. */
   readonly text: string | undefined
+  readonly isAttribute: boolean
 }
 
 /** Puts lost typing where it now belongs, if there is such a place, and deletes there what its writers have deleted. */
 export function* carryEdits<Sender>(
   transaction: Y.Transaction,
   forwards: Forwards,
-  { losses, deletions }: Damage<Sender>,
+  { losses, deletions, revivals }: Damage<Sender>,
 ): Steps<Rescue<Sender>[]> {
+  const { doc } = transaction
   const ends = new Map<string, Place>()
-  const rescues = losses.map((loss) => ({ loss, ...rescue(transaction, forwards, loss, ends) }))
+  const rescues: Rescue<Sender>[] = []
+  const typing: Loss<Sender>[] = []
+  // Attributes come first, since what is typed at the end of a run belongs to it.
+  for (const loss of losses) {
+    const destination = destinationOf(doc, forwards, loss.place)
+    const { root, attribute } = destination
+    if (!attribute) typing.push(loss)
+    else {
+      const text = rescueAttribute(transaction, forwards, loss, { ...destination, attribute })
+      rescues.push({ loss, root, text, isAttribute: true })
+    }
+    yield
+  }
+  const unplaced = new Set<Sender>()
+  for (const loss of typing) {
+    const { root, text } = rescue(transaction, forwards, loss, ends)
+    rescues.push({ loss, root, text, isAttribute: false })
+    if (text) unplaced.add(loss.sender)
+    yield
+  }
+
+  // What has been deleted may have been moved into the typing that has no place.
+  for (const { sender, twins } of revivals) {
+    if (unplaced.has(sender)) continue
+    // The server may have made their block anew.
+    const moved = twins.filter(({ id }) => isOrphaned(findItem(doc, id)))
+    const ids = new ClockRanges([deleteSetOf(moved)])
+    const followed = moved.length > 0 ? yield* forwards.twinsOf(doc, ids, () => true) : []
+    deleteTwins(transaction, [...twins, ...followed])
+  }
   for (const { sender, deleted } of deletions) {
-    // What a writer has deleted may have been moved into the typing that has no place.
-    if (rescues.some(({ loss, text }) => text && loss.sender === sender)) continue
+    if (unplaced.has(sender)) continue
     // An editor repeats all deletions that it knows of. If a block is among them, so is all that was in it.
     const isUnaware = (block: Y.ID): boolean => !deleted.has(block)
-    deleteTwins(transaction, yield* forwards.twinsOf(transaction.doc, deleted, isUnaware))
+    deleteTwins(transaction, yield* forwards.twinsOf(doc, deleted, isUnaware))
   }
+  yield* forwards.deletions.add(transaction)
   return rescues
 }
 
@@ -74,16 +105,7 @@ function rescue(
   ends: Map<string, Place>,
 ): { root: string | undefined; text: string | undefined } {
   const { doc } = transaction
-  let root: string | undefined
-  let block: Y.ID | undefined
-  let place: Place | undefined = lost.place
-  for (let hops = 0; place && isGone(doc, place); hops += 1) {
-    const next: ReturnType<Forwards['follow']> =
-      hops < mostHops ? forwards.follow(place) : undefined
-    root = next?.root ?? root
-    block ??= next?.block
-    place = next?.place
-  }
+  const { root, block, place } = destinationOf(doc, forwards, lost.place)
   const key = JSON.stringify(place)
   const clock = Y.getState(doc.store, doc.clientID)
   const end = place && placeTyping(transaction, ends.get(key) ?? place, lost)
@@ -94,6 +116,29 @@ function rescue(
     forwards.add({ root, blocks: [{ id: block, forwards: [...twins, ...rest] }] })
   }
   return { root, text: end ? undefined : textIn(lost.parts) }
+}
+
+/** Returns the change in words if it has found no place, or nothing to tell if its block has been removed. */
+function rescueAttribute(
+  transaction: Y.Transaction,
+  forwards: Forwards,
+  { parts, ranges }: LostTyping,
+  { root, block, place, attribute }: Destination & Required<Pick<Destination, 'attribute'>>,
+): string | undefined {
+  const { owner, key, isContested, runEnd } = attribute
+  const holder = place?.side === 'entry' ? findItem(transaction.doc, place.id) : undefined
+  const run = place?.side === 'before' ? splitOffRun(transaction, place.id, runEnd) : undefined
+  const type = holder ? typeIn(holder) : run
+  const value = parts.at(-1)
+  const entry = type && value && setAttribute(transaction, type, attribute, value)
+
+  // The writer's next change names this one, or the same type.
+  const added = ranges.map((range) => forwardOfEntry(range, { owner, key, twin: entry?.lastId }))
+  const heir = run?._item?.id
+  if (heir) added.push([owner.client, owner.clock, 1, 'heir', heir.client, heir.clock])
+  if (root !== undefined) forwards.add({ root, blocks: [{ id: block, forwards: added }] })
+  if (entry) return undefined
+  return value && (place || isContested) ? describeAttribute(key, value) : ''
 }
 
 /** The writer's next keystrokes name, or delete, the originals of what has been added. */
@@ -114,15 +159,10 @@ function twinsOf({ characters, types }: LostTyping, added: readonly Y.Item[]): F
   const typeCopies = added.filter((item) => item.parentSub === null && typeIn(item))
   for (const [position, { id: to }] of typeCopies.entries()) {
     const id = typeCopies.length === types.length ? types[position] : undefined
-    for (const kind of ['twin', 'container'] as const)
+    for (const kind of ['twin', 'container', 'heir'] as const)
       if (id) twins.push([id.client, id.clock, 1, kind, to.client, to.clock])
   }
   return twins
-}
-
-function isGone(doc: Y.Doc, { side, id }: Place): boolean {
-  const item = findItem(doc, id)
-  return isOrphaned(item) || (side === 'inside' && item?.deleted === true)
 }
 
 /** All the characters in some parts, with a line break between blocks. */

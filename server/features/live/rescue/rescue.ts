@@ -6,16 +6,21 @@ import type { SharedType } from '../content/read-content.ts'
 import { misplacedBeside, type Misplaced } from './block-order.ts'
 import { ClockRanges, deleteSetOf, type DeleteSet } from './clock-ranges.ts'
 import { reachesGoneBlock } from './deletions.ts'
-import type { BlockForwards, Forwards } from './forwards.ts'
-import { addedBy, findItem, isNew, isOrphaned, rootNameOf, typeIn, typesWithin } from './items.ts'
+import type { Forwards } from './forwards.ts'
+import { addedBy, findItem, isNew, isOrphaned, typeIn, typesWithin } from './items.ts'
 import { lateTyping, unseenTyping, type LostTyping } from './lost-typing.ts'
-import { displacedIn, hasStrayGroup } from './rivals.ts'
+import { followReplacement, recordSuccessors, type Revival } from './replacement.ts'
+import { displacedIn, hasStrayGroup, ownAttributesOf } from './rivals.ts'
 import { Successors } from './successors.ts'
 
 /** Someone's updates, as a transaction has applied them. */
 export interface Sent<Sender> {
   readonly sender: Sender
   readonly updates: readonly Uint8Array[]
+  /** The Yjs clients that are known to be the sender's. */
+  readonly clients: Iterable<number>
+  /** How many of the document's insertions the sender had when it came back, if these are its first updates since. */
+  readonly progress: number | undefined
 }
 
 /** Lost typing, and whose update has brought it or has deleted it. */
@@ -28,6 +33,7 @@ export interface Damage<Sender> {
   readonly losses: Loss<Sender>[]
   /** What senders have deleted, if some of it is in blocks that are gone. */
   readonly deletions: { sender: Sender; deleted: ClockRanges }[]
+  readonly revivals: (Revival & { sender: Sender })[]
   readonly misplaced: Misplaced[]
   /** Containers that have had more in them than BlockNote allows. */
   readonly invalid: SharedType[]
@@ -36,6 +42,7 @@ export interface Damage<Sender> {
 /** One sender's updates, decoded. */
 interface Edit<Sender> {
   readonly sender: Sender
+  readonly progress: number | undefined
   readonly structs: ReturnType<typeof Y.decodeUpdate>['structs']
   /** What each update deletes. */
   readonly deletions: DeleteSet[]
@@ -45,6 +52,7 @@ interface Edit<Sender> {
 
 /** Notes what has taken the place of the blocks that the server's own edit has deleted. */
 export function* forwardOwnEdit(transaction: Y.Transaction, forwards: Forwards): Steps {
+  yield* forwards.deletions.add(transaction)
   const blocks = deletedBlocks(transaction)
   if (blocks.length === 0) return
   const died = new ClockRanges([transaction.deleteSet])
@@ -62,30 +70,34 @@ export function* findDamage<Sender>(
   sent: readonly Sent<Sender>[],
   { carried, containers }: { carried: DeleteSet | undefined; containers: readonly SharedType[] },
 ): Steps<Damage<Sender>> {
+  const [lone, ...others] = sent
+  const isLone = others.every(({ sender }) => sender === lone?.sender)
+  yield* forwards.deletions.add(transaction, isLone ? lone?.clients : [])
   const displaced = containers.map((container) => displacedIn(transaction, container))
   const invalid = containers.filter((one, index) => displaced[index]?.length || hasStrayGroup(one))
   const hasLate = hasOrphans(transaction)
   const isHarmless = !hasLate && invalid.length === 0 && forwards.isEmpty
   if (isHarmless && deletedBlocks(transaction).length === 0)
-    return { losses: [], deletions: [], misplaced: [], invalid }
+    return { losses: [], deletions: [], revivals: [], misplaced: [], invalid }
 
   const edits = decodeBySender(sent)
   const latest = edits.find(({ sender }) => sender === sent.at(-1)?.sender)
   if (latest) yield* displace(transaction, forwards, displaced.flat(), latest)
-  const losses = yield* findLosses(transaction, forwards, edits, { carried, hasLate })
+  const { losses, revivals } = yield* findLosses(transaction, forwards, edits, { carried, hasLate })
   const deletions = findDeletions(transaction, edits)
   const misplaced = edits
     .flatMap((edit) => itemsAddedIn(transaction, edit))
     .flatMap((item) => misplacedBeside(transaction.doc, forwards, item))
-  return { losses, deletions, misplaced, invalid }
+  return { losses, deletions, revivals, misplaced, invalid }
 }
 
 function decodeBySender<Sender>(sent: readonly Sent<Sender>[]): Edit<Sender>[] {
   return Array.from(new Set(sent.map(({ sender }) => sender)), (sender) => {
-    const own = sent.flatMap((one) => (one.sender === sender ? one.updates : []))
-    const decoded = own.map((update) => Y.decodeUpdate(update))
+    const own = sent.filter((one) => one.sender === sender)
+    const decoded = own.flatMap(({ updates }) => updates).map((update) => Y.decodeUpdate(update))
     const structs = decoded.flatMap((update) => update.structs)
-    return { sender, structs, deletions: decoded.map(({ ds }) => ds), implied: [] }
+    const deletions = decoded.map(({ ds }) => ds)
+    return { sender, progress: own[0]?.progress, structs, deletions, implied: [] }
   })
 }
 
@@ -98,11 +110,12 @@ function* displace(
 ): Steps {
   if (blocks.length === 0) return
   const known = yield* forwards.twinsOf(transaction.doc, new ClockRanges(deletions), () => true)
+  const attributes = blocks.flatMap(ownAttributesOf)
   const texts = blocks
     .flatMap((block) => typeIn(block) ?? [])
     .flatMap((block) => [...typesWithin(block)])
     .flatMap((type) => (type instanceof Y.Text && type._item) || [])
-  implied.push(deleteSetOf([...known, ...blocks, ...texts]))
+  implied.push(deleteSetOf([...known, ...blocks, ...texts, ...attributes]))
   for (const block of blocks) block.delete(transaction)
 }
 
@@ -111,25 +124,26 @@ function* findLosses<Sender>(
   forwards: Forwards,
   edits: readonly Edit<Sender>[],
   { carried, hasLate }: { carried: DeleteSet | undefined; hasLate: boolean },
-): Steps<Loss<Sender>[]> {
+): Steps<Pick<Damage<Sender>, 'losses' | 'revivals'>> {
   const blocks = deletedBlocks(transaction)
-  if (blocks.length === 0 && !hasLate) return []
+  const revivals: Damage<Sender>['revivals'] = []
+  if (blocks.length === 0 && !hasLate) return { losses: [], revivals }
   const allDeletions = edits.flatMap(({ deletions, implied }) => [...deletions, ...implied])
   const meant = new ClockRanges(carried ? [...allDeletions, carried] : allDeletions)
   const died = new ClockRanges([transaction.deleteSet])
   const unseen: Loss<Sender>[] = []
   const late: Loss<Sender>[] = []
   for (const edit of edits) {
-    const { sender, structs } = edit
+    const { sender, structs, progress } = edit
     const deleted = new ClockRanges([...edit.deletions, ...edit.implied])
     const replaced = blocks.filter(({ _item: item }) => item && deleted.has(item.id))
     const added = itemsAddedIn(transaction, edit)
-    if (replaced.length > 0)
-      yield* recordSuccessors(
-        forwards,
-        replaced,
-        new Successors(transaction, replaced, { deleted, died, added }),
-      )
+    if (replaced.length > 0) {
+      const replacement = { blocks: replaced, deleted, died, added }
+      const revival = yield* followReplacement(transaction, forwards, replacement, progress)
+      if (revival.twins.length > 0 || revival.doubtfulIn !== undefined)
+        revivals.push({ ...revival, sender })
+    }
     for (const block of replaced) {
       for (const lost of unseenTyping(transaction, block, { died, meant }))
         unseen.push({ ...lost, sender })
@@ -138,7 +152,10 @@ function* findLosses<Sender>(
     for (const lost of hasLate ? lateTyping(transaction, structs, meant) : [])
       late.push({ ...lost, sender })
   }
-  return [...unseen, ...late].filter(({ parts, markers }) => parts.length + markers.length > 0)
+  const losses = [...unseen, ...late].filter(
+    ({ parts, markers }) => parts.length + markers.length > 0,
+  )
+  return { losses, revivals }
 }
 
 function findDeletions<Sender>(
@@ -193,19 +210,4 @@ function itemsAddedBy(transaction: Y.Transaction, clients: readonly number[]): Y
   return [...new Set(clients)].flatMap((client) =>
     addedBy(transaction, client).filter((one) => one instanceof Y.Item),
   )
-}
-
-function* recordSuccessors(
-  forwards: Forwards,
-  blocks: readonly SharedType[],
-  successors: Successors,
-): Steps {
-  const byRoot = new Map<string, BlockForwards[]>()
-  for (const block of blocks) {
-    const root = rootNameOf(block)
-    if (!byRoot.has(root)) byRoot.set(root, [])
-    byRoot.get(root)?.push({ id: block._item?.id, forwards: successors.forwardsOf(block) })
-    yield
-  }
-  for (const [root, ofBlocks] of byRoot) forwards.add({ root, blocks: ofBlocks })
 }

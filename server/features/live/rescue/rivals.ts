@@ -29,6 +29,15 @@ export function displacedIn(transaction: Y.Transaction, container: SharedType): 
   return contents.length - former.length === 1 ? former : []
 }
 
+/** The attributes with which a displaced element was made. They are part of the choice that has lost. */
+export function ownAttributesOf(displaced: Y.Item): Y.Item[] {
+  return Array.from(typeIn(displaced)?._map.values() ?? [], (latest) => {
+    let first = latest
+    while (first.left) first = first.left
+    return first
+  })
+}
+
 /** Whether a container has several groups, or its group before its content. */
 export function hasStrayGroup(container: SharedType): boolean {
   return childrenOf(container)

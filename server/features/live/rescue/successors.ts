@@ -2,15 +2,18 @@
 import * as Y from 'yjs'
 import type { SharedType } from '../content/read-content.ts'
 import { diffText } from '../text/diff.ts'
+import { forwardsOfAttributes, type Fate } from './attributes.ts'
 import type { ClockRanges } from './clock-ranges.ts'
 import { companionsAmong, type Side } from './companions.ts'
 import { inDocumentOrder } from './document-order.ts'
 import { forwardTo, type Forward, type Place } from './forwards.ts'
 import {
+  aliveBeside,
   elementNameOf,
   findItem,
   idAt,
   isNew,
+  isPartOfBlock,
   parentOf,
   sequenceOf,
   typeIn,
@@ -38,19 +41,31 @@ interface Match {
 
 /** The forwards for the blocks that one edit has deleted. */
 export class Successors {
+  /** How many of the old characters have twins, without those that have been revived. */
+  readonly matchedLength: number
+  /** Whether some of the new characters are the twins of none. */
+  readonly hasNewText: boolean
   readonly #transaction: Y.Transaction
   readonly #died: ClockRanges
+  readonly #deleted: ClockRanges
   readonly #added: ReadonlySet<Y.Item>
   readonly #matches = new Map<Y.Item, Match[]>()
 
-  /** `deleted` is what the edit's author has seen and deleted, `added` what they have added, and `died` all that the transaction has deleted. */
+  /** `deleted` is what the edit's author has seen and deleted, `added` what they have added, and `died` all that the transaction has deleted, with what has been `revived`. */
   constructor(
     transaction: Y.Transaction,
     blocks: readonly SharedType[],
-    edit: { deleted: ClockRanges; died: ClockRanges; added: readonly Y.Item[] },
+    edit: {
+      deleted: ClockRanges
+      died: ClockRanges
+      added: readonly Y.Item[]
+      revived?: ClockRanges
+    },
   ) {
     this.#transaction = transaction
     this.#died = edit.died
+    this.#deleted = edit.deleted
+    const isRevived = ({ id }: Y.Item): boolean => edit.revived?.has(id) ?? false
     this.#added = new Set(edit.added)
     const texts = blocks.flatMap((block) => [...typesWithin(block)])
     const former = new JoinedText()
@@ -60,13 +75,15 @@ export class Successors {
       // Nobody else has seen what came with this edit, or still sees what was deleted before it.
       if (isNew(transaction, item) || !edit.died.has(item.id)) continue
       for (const { start, end, isIn } of edit.deleted.cut(item))
-        if (isIn) former.add(item, start, end)
+        if (isIn) former.add(item, start, end, { counts: !isRevived(item) })
     }
     const next = new JoinedText()
     const nextItems = edit.added.filter((item) => !item.deleted && hasCharacters(item))
-    for (const item of inDocumentOrder(nextItems)) next.add(item, 0, item.length)
+    for (const item of inDocumentOrder(nextItems)) next.add(item, 0, item.length, { counts: true })
     this.#match(former, next)
     for (const text of texts) this.#dropWeakMatches(text, former)
+    this.matchedLength = this.#matchedIn(formerItems.filter((item) => !isRevived(item)))
+    this.hasNewText = this.#matchedIn(formerItems) < lengthOfAll(nextItems)
   }
 
   forwardsOf(block: SharedType): Forward[] {
@@ -74,8 +91,73 @@ export class Successors {
     const isRecognised = types.some((type) => this.#firstMatchIn(type))
     const standIn = isRecognised ? undefined : this.#standInFor(block, types)
     const twins = this.#twinsAmong(types, block)
-    const inside = types.flatMap((type) => [...this.#forwardsInside(type, standIn, twins)])
-    return [...this.#forwardOfBlock(block, types), ...inside]
+    const heirs = this.#heirsAmong(types, block, standIn)
+    const inside = types.flatMap((type) => [...this.#forwardsInside(type, standIn, twins, heirs)])
+    const attributes = types.flatMap((type) => {
+      const owner = type._item
+      if (!owner || !this.#isPresent(owner) || !isPartOfBlock(type)) return []
+      const fate = this.#fateOf(owner, heirs, isRecognised)
+      return fate ? [...forwardsOfAttributes(owner, fate, (latest) => this.#seenIn(latest))] : []
+    })
+    return [...this.#forwardOfBlock(block, types), ...inside, ...attributes]
+  }
+
+  /** A type's heir holds its text's twin as far down, whatever its name. */
+  #heirsAmong(
+    types: readonly SharedType[],
+    block: SharedType,
+    standIn: Y.ID | undefined,
+  ): Map<Y.Item, Y.Item> {
+    const heirs = new Map<Y.Item, Y.Item>()
+    for (const [former, next] of this.#pairsAbove(types, block.parent)) {
+      if (!former._item || !next._item || heirs.has(former._item)) continue
+      if (this.#added.has(next._item)) heirs.set(former._item, next._item)
+    }
+    const blank = standIn && findItem(this.#transaction.doc, standIn)
+    const holder = blank && this.#added.has(blank) ? placeForText(types, types)?._item : undefined
+    // Where a block has other text, it may be another block.
+    const wasBlank = types.every((type) =>
+      [...sequenceOf(type)].every((item) => typeIn(item) || !this.#isPresent(item)),
+    )
+    if (blank && holder && wasBlank) heirs.set(holder, blank)
+    return heirs
+  }
+
+  /** It must be asked of a type before the types in that. */
+  #fateOf(owner: Y.Item, heirs: Map<Y.Item, Y.Item>, isRecognised: boolean): Fate | undefined {
+    const [holder, key] = [parentOf(owner)?._item, owner.parentSub]
+    const holdersHeir = holder && heirs.get(holder)
+    const inHeir = holdersHeir && key !== null ? typeIn(holdersHeir)?._map.get(key) : undefined
+    const heir = heirs.get(owner) ?? inHeir
+    if (heir) {
+      heirs.set(owner, heir)
+      return { heir }
+    }
+    const type = typeIn(owner)
+    if (type instanceof Y.Map && key === null) return this.#runAfter(owner)
+    const hasText = type && [...typesWithin(type)].some((one) => this.#firstMatchIn(one))
+    return isRecognised && hasText ? 'joined' : undefined
+  }
+
+  /** The twins of the characters that follow a map of Lexical. */
+  #runAfter(map: Y.Item): Fate | undefined {
+    const matches: Match[] = []
+    for (let item = map.right; item; item = item.right) {
+      if (typeIn(item) && this.#isPresent(item) && this.#deleted.has(item.id)) break
+      matches.push(...(this.#matches.get(item) ?? []))
+    }
+    const [first, last] = [matches[0], matches.at(-1)]
+    return first && last && { run: [first.twin, idAt(last.twin, last.length - 1)] }
+  }
+
+  #seenIn(latest: Y.Item): Y.Item | undefined {
+    let item: Y.Item | null = latest
+    while (item && (isNew(this.#transaction, item) || !this.#deleted.has(item.id))) item = item.left
+    return item && this.#died.has(item.id) ? item : undefined
+  }
+
+  #isPresent(item: Y.Item): boolean {
+    return this.#died.has(item.id) && !isNew(this.#transaction, item)
   }
 
   /** The block itself leads to the new one beside it that has its text. */
@@ -90,6 +172,7 @@ export class Successors {
     type: SharedType,
     standIn: Y.ID | undefined,
     twins: Map<SharedType, Y.ID>,
+    heirs: Map<Y.Item, Y.Item>,
   ): Generator<Forward> {
     const own = type._item?.id
     if (own && type._start === null)
@@ -97,11 +180,9 @@ export class Successors {
         ? [own.client, own.clock, 1, 'container', standIn.client, standIn.clock]
         : forwardTo(own, 1, undefined)
 
-    const present = [...sequenceOf(type)].filter(
-      (item) => this.#died.has(item.id) && !isNew(this.#transaction, item),
-    )
+    const present = [...sequenceOf(type)].filter((item) => this.#isPresent(item))
     const companions = companionsAmong(present, (item, end) => this.#twinAt(item, end, twins))
-    for (const [item, twin] of companions) yield* forwardsOfEntries(typeIn(item), typeIn(twin))
+    for (const [item, twin] of companions) heirs.set(item, twin)
 
     const first = this.#firstMatchIn(type)
     let place: Place | undefined = first
@@ -159,10 +240,12 @@ export class Successors {
   /** Any two texts have some letters in common. */
   #dropWeakMatches(text: SharedType, former: JoinedText): void {
     const items = [...sequenceOf(text)]
-    const matched = items
-      .flatMap((item) => this.#matches.get(item) ?? [])
-      .reduce((sum, { length }) => sum + length, 0)
-    if (2 * matched < former.lengthIn(text)) for (const item of items) this.#matches.delete(item)
+    if (2 * this.#matchedIn(items) >= former.lengthIn(text)) return
+    for (const item of items) this.#matches.delete(item)
+  }
+
+  #matchedIn(items: readonly Y.Item[]): number {
+    return lengthOfAll(items.flatMap((item) => this.#matches.get(item) ?? []))
   }
 
   #firstMatchIn(type: SharedType): Match | undefined {
@@ -176,49 +259,61 @@ export class Successors {
   /** A type's twin holds its text's twin as far down, and has its name. */
   #twinsAmong(types: readonly SharedType[], block: SharedType): Map<SharedType, Y.ID> {
     const twins = new Map<SharedType, Y.ID>()
+    for (const [former, next] of this.#pairsAbove(types, block)) {
+      const isAlike =
+        former.constructor === next.constructor && elementNameOf(former) === elementNameOf(next)
+      if (isAlike && next._item && !twins.has(former)) twins.set(former, next._item.id)
+    }
+    return twins
+  }
+
+  /** Each text with the one that has its twin, and then the types above both, short of `top`. */
+  *#pairsAbove(
+    types: readonly SharedType[],
+    top: SharedType | null,
+  ): Generator<[former: SharedType, next: SharedType]> {
     for (const text of types) {
       let former: SharedType | null = text
       let next = this.#firstMatchIn(text)?.twinParent ?? null
-      for (
-        ;
-        former && former !== block && next?._item;
-        former = former.parent, next = next.parent
-      ) {
-        const isAlike =
-          former.constructor === next.constructor && elementNameOf(former) === elementNameOf(next)
-        if (isAlike && !twins.has(former)) twins.set(former, next._item.id)
-      }
+      for (; former && former !== top && next?._item; former = former.parent, next = next.parent)
+        yield [former, next]
     }
-    return twins
   }
 
   /** For a block whose text is not found again: the first place for text in a new block beside it, or the element that it was the text of. */
   #standInFor(block: SharedType, types: readonly SharedType[]): Y.ID | undefined {
     const item = block._item
     if (!item || item.parentSub !== null) return undefined
-    const neighbours = [nearestAlive(item, 'right'), nearestAlive(item, 'left')]
+    const neighbours = [aliveBeside(item, 'right'), aliveBeside(item, 'left')]
     const added = neighbours.find((one) => one && this.#added.has(one) && typeIn(one))
     if (!added)
       return block instanceof Y.XmlText && block.parent instanceof Y.XmlElement
         ? block.parent._item?.id
         : undefined
 
-    const names = new Set([
-      ...textBlocks,
-      ...types
-        .filter((type) => type._start === null || typeIn(type._start) instanceof Y.Text)
-        .map(elementNameOf),
-    ])
-    const takesText = (type: SharedType): boolean => {
-      const holdsBlocks = [...sequenceOf(type)].some((one) => typeIn(one) instanceof Y.Text)
-      return (
-        !holdsBlocks &&
-        (type instanceof Y.Text || (type instanceof Y.XmlElement && names.has(type.nodeName)))
-      )
-    }
     const addedType = typeIn(added)
-    return addedType && [...typesWithin(addedType)].find(takesText)?._item?.id
+    return addedType && placeForText([...typesWithin(addedType)], types)?._item?.id
   }
+}
+
+/** The first of some types that takes text. Elements of the names that held text among the `former` do. */
+function placeForText(
+  types: readonly SharedType[],
+  former: readonly SharedType[],
+): SharedType | undefined {
+  const names = new Set([
+    ...textBlocks,
+    ...former
+      .filter((type) => type._start === null || typeIn(type._start) instanceof Y.Text)
+      .map(elementNameOf),
+  ])
+  return types.find((type) => {
+    const holdsBlocks = [...sequenceOf(type)].some((one) => typeIn(one) instanceof Y.Text)
+    return (
+      !holdsBlocks &&
+      (type instanceof Y.Text || (type instanceof Y.XmlElement && names.has(type.nodeName)))
+    )
+  })
 }
 
 /** The characters of many items as one string, with a line break between those of different types. */
@@ -228,12 +323,12 @@ class JoinedText {
   readonly #lengths = new Map<SharedType | undefined, number>()
   #passed = 0
 
-  add(item: Y.Item, start: number, end: number): void {
+  add(item: Y.Item, start: number, end: number, { counts }: { counts: boolean }): void {
     if (!(item.content instanceof Y.ContentString)) return
     if (this.#spans.length > 0 && this.#spans.at(-1)?.item.parent !== item.parent) this.text += '\n'
     this.#spans.push({ item, offset: start, length: end - start, position: this.text.length })
     this.text += item.content.str.slice(start, end)
-    this.#lengths.set(parentOf(item), this.lengthIn(parentOf(item)) + end - start)
+    if (counts) this.#lengths.set(parentOf(item), this.lengthIn(parentOf(item)) + end - start)
   }
 
   lengthIn(type: SharedType | undefined): number {
@@ -256,19 +351,6 @@ class JoinedText {
   }
 }
 
-/** Lexical keeps the format of a run in a map. A new value names the one before it as its neighbour. */
-function* forwardsOfEntries(
-  former: SharedType | undefined,
-  next: SharedType | undefined,
-): Generator<Forward> {
-  for (const [key, { lastId }] of former instanceof Y.Map ? former._map : []) {
-    const twin = next?._map.get(key)
-    if (twin) yield forwardTo(lastId, 1, { side: 'after', id: twin.lastId })
-  }
-}
-
-function nearestAlive(item: Y.Item, side: 'left' | 'right'): Y.Item | null {
-  let neighbour = item[side]
-  while (neighbour?.deleted) neighbour = neighbour[side]
-  return neighbour
+function lengthOfAll(stretches: readonly { length: number }[]): number {
+  return stretches.reduce((sum, { length }) => sum + length, 0)
 }

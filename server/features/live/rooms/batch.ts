@@ -47,7 +47,8 @@ export class Batch {
       containers = changedContainers(transaction)
       onApplied(collaborator)
       for (const client of applied.flatMap(clientsIn)) collaborator.clientIds.add(client)
-      sent.push({ sender: collaborator, updates: applied })
+      const { clientIds: clients, progress } = collaborator
+      sent.push({ sender: collaborator, updates: applied, clients, progress })
 
       const rest = containers.length > 0 ? updates.slice(applied.length) : []
       if (rest.length > 0) this.#parts[this.#position] = { collaborator, updates: rest }

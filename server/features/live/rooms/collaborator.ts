@@ -24,7 +24,9 @@ export class Collaborator {
   isReturning = false
   /** Whether its presence is that of Lexical, which deletes plain text as soon as it gets any. */
   isLexical = false
-  /** The Yjs clients whose edits it has brought. */
+  /** How many of the document's insertions it had when it came back, until what it has done meanwhile is stored. */
+  progress: number | undefined
+  /** The Yjs clients whose edits it has brought, and that of its presence. */
   readonly clientIds = new Set<number>()
   /** The texts of which it has deleted a part, as no editor of blocks does. */
   readonly trimmed = new Set<string>()

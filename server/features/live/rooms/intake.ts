@@ -312,7 +312,7 @@ export class Intake {
     const updates: Uint8Array[] = []
     if (damage.misplaced.length + damage.invalid.length > 0)
       updates.push(...(yield* edit((one) => remakeBlocks(one, this.#forwards, damage))))
-    if (damage.losses.length + damage.deletions.length > 0)
+    if (damage.losses.length + damage.deletions.length + damage.revivals.length > 0)
       updates.push(...(yield* edit((one) => this.#carry(one, damage))))
     return updates
   }
@@ -320,11 +320,13 @@ export class Intake {
   *#carry(transaction: Y.Transaction, damage: Damage<Collaborator>): Steps {
     const number = this.#document.nextNumber
     const rescues = yield* carryEdits(transaction, this.#forwards, damage)
-    for (const { loss, root = '', text } of rescues) {
+    for (const { loss, root = '', text, isAttribute } of rescues) {
       if (text === undefined) this.typed.push([root, loss.sender])
       if (!text) continue
       const reason = new InvalidItemStateError(
-        `Its block has been removed meanwhile, so this typing has no place: ${text}`,
+        isAttribute
+          ? `Its block has been replaced meanwhile, so this change has no place: ${text}`
+          : `Its block has been removed meanwhile, so this typing has no place: ${text}`,
       )
       this.#services.tell(this.#commit, this.#address, {
         name: root,
@@ -332,6 +334,17 @@ export class Intake {
         refused: [root, text],
         client: loss.ranges[0]?.id.client,
         users: [loss.sender.peer.participant.userId],
+      })
+    }
+    for (const { sender, doubtfulIn } of damage.revivals) {
+      if (doubtfulIn === undefined) continue
+      this.#services.tell(this.#commit, this.#address, {
+        name: doubtfulIn,
+        reason: new InvalidItemStateError(
+          'A block that you have replaced may show text again that others have deleted meanwhile',
+        ),
+        client: [...sender.clientIds].at(-1),
+        users: [sender.peer.participant.userId],
       })
     }
     // An update that only deletes in a block that is gone has not changed the document by itself.

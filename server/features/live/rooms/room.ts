@@ -15,6 +15,7 @@ import { catchUp } from '../mapping/mirror.ts'
 import { isPlainText, lexicalClaim } from '../mapping/recognize-rich-text.ts'
 import { seedDocument } from '../mapping/seed.ts'
 import type { PutBack } from '../put-back.ts'
+import { progressOf } from '../rescue/deletion-log.ts'
 import { adoptCopy } from './adopt-copy.ts'
 import { containsAll } from './apply-updates.ts'
 import { AwarenessTable } from './awareness-table.ts'
@@ -95,6 +96,7 @@ export class Room {
       const clocks = readStateVector(stateVector)
       const origin = originOf(clocks, { address, doc, head })
       if (origin === 'own' && (historyId ?? head?.historyId) === head?.historyId) {
+        if (clocks.size > 0) collaborator.progress ??= progressOf(doc, clocks)
         if (clocks.size > 0 && head?.copier !== undefined && !clocks.has(head.copier)) {
           welcomeLater = () => this.#welcomeAfterItsEdits(collaborator, clocks)
         } else if (isPlainText(head, lexicalClaim.root)) {
@@ -151,6 +153,8 @@ export class Room {
     const { peer } = collaborator
     try {
       this.#awareness.receive(peer, update)
+      const client = this.#awareness.clientIdOf(peer)
+      if (client !== undefined) collaborator.clientIds.add(client)
       const state = this.#awareness.stateOf(peer) ?? ''
       collaborator.isLexical ||= lexicalMembers.every((member) => state.includes(member))
     } catch (error) {
@@ -182,12 +186,7 @@ export class Room {
   /** Tells whoever made an edit that it was put back. */
   tell({ name, reason, refused, users, client }: PutBack): void {
     const all = [...this.collaborators]
-    // One that has reconnected since it typed is known by its presence.
-    const typists = all.filter(
-      ({ clientIds, peer }) =>
-        client !== undefined &&
-        (clientIds.has(client) || this.#awareness.clientIdOf(peer) === client),
-    )
+    const typists = all.filter(({ clientIds }) => client !== undefined && clientIds.has(client))
     const writers = client === undefined ? [...(this.#writers.get(name) ?? [])] : all
     const ofUsers = writers.filter(({ peer }) => users?.includes(peer.participant.userId) ?? true)
     for (const { peer } of typists.length > 0 ? typists : ofUsers) peer.putBack(reason, refused)
@@ -316,6 +315,7 @@ export class Room {
     for (const [{ collaborator, isSync, settle }, verdict] of verdicts) {
       // An answer that is itself incomplete would be no better the second time.
       if (verdict === 'incomplete' && !isSync) toAsk.add(collaborator)
+      if (verdict === 'stored' && isSync) collaborator.progress = undefined
       settle(verdict)
     }
     for (const collaborator of toAsk) this.askForEdits(collaborator)

@@ -15,7 +15,8 @@ import {
 import { erasedTexts } from '../../../features/live/mapping/erased-text.ts'
 import { redirectPages } from '../../../features/live/renewal/redirects.ts'
 import { retiredKeyBuckets } from '../../../features/live/renewal/retired-keys.ts'
-import { forwardExtents, forwardRecords } from '../../../features/live/rescue/forwards.ts'
+import { deletionPages } from '../../../features/live/rescue/deletion-log.ts'
+import { forwardRecords } from '../../../features/live/rescue/forwards.ts'
 import { contentOf } from '../../../features/live/views/views.ts'
 import { runPaced } from '../../../support/pace.ts'
 import { nameOf, type Checker } from '../checker.ts'
@@ -44,13 +45,18 @@ export const liveChecker: Checker = {
       expected = updateKey({ workspace, id }, number + 1).text
     }
 
-    for await (const { parts } of snapshot.scan(forwardRecords.under())) {
-      const [workspace = '', id = '', numberText = ''] = parts
-      const number = Number.parseInt(numberText, 36)
-      const extent =
-        snapshot.get(heads.at(workspace, id)) && snapshot.get(forwardExtents.at(workspace, id))
-      if (!extent || number < extent.first || number >= extent.next) {
-        yield `Record ${number} of replaced blocks belongs to no document of ${nameOf(workspace, id)}`
+    for (const [what, { records, extents }] of [
+      ['replaced blocks', forwardRecords],
+      ['deletions', deletionPages],
+    ] as const) {
+      for await (const { parts } of snapshot.scan<unknown>(records.under())) {
+        const [workspace = '', id = '', numberText = ''] = parts
+        const number = Number.parseInt(numberText, 36)
+        const extent =
+          snapshot.get(heads.at(workspace, id)) && snapshot.get(extents.at(workspace, id))
+        if (!extent || number < extent.first || number >= extent.next) {
+          yield `Record ${number} of ${what} belongs to no document of ${nameOf(workspace, id)}`
+        }
       }
     }
 

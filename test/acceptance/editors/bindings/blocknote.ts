@@ -111,6 +111,11 @@ export class BlockNote {
     this.editor.updateBlock(this.#blockWith(words), { type: 'bulletListItem' })
   }
 
+  align(words, alignment) {
+    const props = { textAlignment: alignment ?? 'left' }
+    this.editor.updateBlock(this.#blockWith(words), { props })
+  }
+
   joinUp(words) {
     this.editor.setTextCursorPosition(this.#blockWith(words), 'start')
     this.#press('Backspace')

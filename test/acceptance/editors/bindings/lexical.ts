@@ -125,7 +125,12 @@ export class Lexical {
   }
 
   makeBold(words) {
-    this.#update(() => $selectAfter(words, words.length).formatText('bold'))
+    this.#update(() => {
+      const selection = $selectAfter(words, words.length)
+      // It would keep the format of the one before, and toggle that.
+      selection.setFormat(0)
+      selection.formatText('bold')
+    })
   }
 
   makePlain(words) {
@@ -145,6 +150,14 @@ export class Lexical {
       $textWith(words).select()
       $insertList('bullet')
     })
+  }
+
+  align(words, alignment) {
+    this.#update(() =>
+      $textWith(words)
+        .getParent()
+        .setFormat(alignment ?? ''),
+    )
   }
 
   joinUp(words) {

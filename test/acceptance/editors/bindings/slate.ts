@@ -91,6 +91,11 @@ export class Slate {
     })
   }
 
+  align(words, align) {
+    const at = this.#after(words).path.slice(0, -1)
+    this.#change(() => Transforms.setNodes(this.editor, { align }, { at }))
+  }
+
   joinUp(words) {
     this.#change(() => {
       Transforms.select(this.editor, Editor.start(this.editor, this.#block(words)))

@@ -1,5 +1,5 @@
 import { newElement } from './dom.ts'
-import { Editor } from '@tiptap/core'
+import { Editor, Extension } from '@tiptap/core'
 import Collaboration from '@tiptap/extension-collaboration'
 import Image from '@tiptap/extension-image'
 import Mention from '@tiptap/extension-mention'
@@ -13,13 +13,14 @@ export class Tiptap {
     return new Tiptap(await live())
   }
 
-  constructor(live) {
+  constructor(live, extensions = []) {
     this.editor = new Editor({
       element: newElement(),
       extensions: [
         StarterKit.configure({ undoRedo: false, trailingNode: false }),
         Image,
         Mention,
+        ...extensions,
         Collaboration.configure({ fragment: live.richText('body') }),
       ],
     })
@@ -100,5 +101,23 @@ export class Tiptap {
   #at(words) {
     this.editor.commands.setTextSelection(positionAfter(this.editor.state.doc, words))
     return this.editor
+  }
+}
+
+const Alignment = Extension.create({
+  addGlobalAttributes: () => [
+    { types: ['paragraph', 'heading'], attributes: { textAlign: { default: null } } },
+  ],
+})
+
+export class TiptapWithAlignment extends Tiptap {
+  static async open({ live }) {
+    return new TiptapWithAlignment(await live(), [Alignment])
+  }
+
+  align(words, textAlign) {
+    const { doc, tr } = this.editor.state
+    const block = doc.resolve(positionAfter(doc, words)).before()
+    this.editor.view.dispatch(tr.setNodeAttribute(block, 'textAlign', textAlign))
   }
 }

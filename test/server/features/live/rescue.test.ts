@@ -44,7 +44,7 @@ const clients = {
     const { doc, denials } = await world.stock('page', { via, token })
     const told = () =>
       denials.map((denial) => /^INVALID_ITEM_STATE: .*?place: (.*)/s.exec(denial)[1])
-    return { body: doc.getXmlFragment('body'), told }
+    return { body: doc.getXmlFragment('body'), told, denials }
   },
   async createProvider(world, via, user) {
     const told = []
@@ -191,6 +191,117 @@ test('typing that is stored survives a replacement by someone who had not seen i
   await live.flush()
   proxy.comeBack()
   await allShow(`${first}<heading>Grey Herons wade. So do egrets.</heading>`)
+})
+
+for (const [name, openClient] of Object.entries(clients)) {
+  test(`${name}: what was deleted stays so in a block that is replaced offline`, async (world) => {
+    const second = '<paragraph>Grey herons often wade.</paragraph>'
+    const { live, other, proxy, writer, allShow, save } = await setUp(world, openClient, second)
+    proxy.goDown()
+    replaceSecond(writer.body, element('heading', 'Grey herons often wade here.'))
+    for (let index = 16; index > 10; index -= 1) {
+      secondText(other).delete(index, 1)
+      await live.flush()
+    }
+    await save(`${first}<paragraph>herons wade.</paragraph>`)
+    proxy.comeBack()
+    await allShow(`${first}<heading>herons wade here.</heading>`)
+    assert.equal(writer.told(), [])
+  })
+}
+
+for (const { name, second, deleted, typedSince = false, replaced } of [
+  {
+    name: 'the same word beside it',
+    second: 'Herons wade wade.',
+    deleted: [6, 5],
+    replaced: 'Herons wade.',
+  },
+  {
+    name: 'typing that begins like it',
+    second: 'Herons wade in reeds',
+    deleted: [11, 9],
+    replaced: 'Herons wade in mud',
+  },
+  {
+    name: 'the same words, typed again later',
+    second: 'Herons wade here.',
+    deleted: [11, 5],
+    typedSince: true,
+    replaced: 'Herons wade here.',
+  },
+]) {
+  test(`a deletion that the replacer has seen does not take ${name}`, async (world) => {
+    const paragraph = `<paragraph>${second}</paragraph>`
+    const { live, other, proxy, writer, allShow } = await setUp(world, sdk, paragraph)
+    secondText(other).delete(...deleted)
+    await live.flush()
+    if (typedSince) live.text('title').insert(0, 'Birds')
+    await until(() => Y.equalSnapshots(Y.snapshot(writer.body.doc), Y.snapshot(live.doc)))
+    proxy.goDown()
+    replaceSecond(writer.body, element('heading', replaced))
+    proxy.comeBack()
+    await allShow(`${first}<heading>${replaced}</heading>`)
+  })
+}
+
+test('an item that was emptied and removed stays out of a list that is replaced in flight', async (world) => {
+  const item = (text) => `<listItem><paragraph>${text}</paragraph></listItem>`
+  const list = `<bulletList>${item('Reeds')}${item('Tall rushes')}</bulletList>`
+  const { live, other, proxy, writer, allShow } = await setUp(world, sdk, list)
+  proxy.stall()
+  other.get(1).get(1).get(0).get(0).delete(4, 7)
+  await live.flush()
+  other.get(1).delete(1)
+  await live.flush()
+  const items = ['Reeds', 'Tall rushes'].map((text) =>
+    element('listItem', element('paragraph', text)),
+  )
+  replaceSecond(writer.body, element('orderedList', ...items))
+  await until(() => other.get(1).nodeName === 'orderedList')
+  proxy.resume()
+  await allShow(`${first}<orderedList>${item('Reeds')}</orderedList>`)
+})
+
+test('a split leaves its tail once in a replacement that has to change sides with it', async (world) => {
+  const { live, other, proxy, writer, allShow } = await setUp(world, sdk)
+  writer.body.doc.clientID = 2 ** 32 - 1
+  proxy.goDown()
+  writer.body.insert(2, [element('heading', 'Herons wade.')])
+  writer.body.delete(1)
+  secondText(other).delete(6, 6)
+  other.insert(2, [element('paragraph', ' wade.')])
+  await live.flush()
+  proxy.comeBack()
+  await allShow(`${first}<heading>Herons</heading><paragraph> wade.</paragraph>`)
+})
+
+test('changes of an attribute in flight follow one another', async (world) => {
+  const { live, other, proxy, writer, allShow } = await setUp(world, sdk)
+  proxy.stall()
+  replaceSecond(other, element('heading', 'Herons wade.'))
+  await live.flush()
+  for (const align of ['center', 'right']) {
+    writer.body.get(1).setAttribute('align', align)
+    await becomes(() => other.get(1).getAttribute('align'), align)
+  }
+  writer.body.get(1).removeAttribute('align')
+  await becomes(() => other.get(1).getAttributes(), {})
+  proxy.resume()
+  await allShow(`${first}<heading>Herons wade.</heading>`)
+})
+
+test('a replacer is told if more has been deleted than the document remembers', async (world) => {
+  const { live, other, proxy, writer } = await setUp(world, clients['a stock client'])
+  proxy.goDown()
+  replaceSecond(writer.body, element('heading', 'Herons wade.'))
+  secondText(other).delete(6, 5)
+  other.get(0).get(0).insert(0, 'x'.repeat(300_000))
+  await live.flush()
+  other.get(0).get(0).delete(0, 300_000)
+  await live.flush()
+  proxy.comeBack()
+  await until(() => writer.denials.some((denial) => denial.includes('may show text again')))
 })
 
 test('blocks that were replaced offline are found again in whatever order that was done', async (world) => {
