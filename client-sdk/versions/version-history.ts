@@ -16,6 +16,8 @@ export type VersionName = Version | string
 export interface RestoreOptions {
   /** Fetches back referenceable nodes that have been moved out of the subtree since. */
   removeExisting?: boolean
+  /** For a version from release adc5db8: whether to restore formatting that may have been added after it. */
+  undatedFormatting?: boolean
 }
 
 /** The versions of one node, which all workspaces share and which outlive it. Changes take effect at once. */

@@ -1,11 +1,8 @@
 import { nodes } from '../core/tree/node-record.ts'
 import { systemWorkspace } from '../core/tree/system-tree.ts'
 import { addressOf, dirtyDocuments, heads } from '../features/live/document/tables.ts'
-import {
-  shapeFromDocument,
-  shapeVersion,
-  upgradeTypists,
-} from '../features/live/upgrade/upgrade.ts'
+import { shapeFromDocument, upgradeTypists } from '../features/live/upgrade/upgrade.ts'
+import { shapeVersion } from '../features/live/upgrade/versions.ts'
 import { reindexDocuments } from '../features/query/text/upgrade.ts'
 import { listWorkspaces } from '../model/node-types/workspaces.ts'
 import { overKeys, type UpgradeStep } from './upgrade-step.ts'

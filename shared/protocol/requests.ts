@@ -294,6 +294,7 @@ export const requests = {
     /** The path that a removed node is to have. */
     to: z.string().optional(),
     removeExisting: z.boolean().default(false),
+    undatedFormatting: z.boolean().optional(),
   }),
   'versions.history': onNode,
   'versions.list': z.object({ id: identifier, after: cursor }),

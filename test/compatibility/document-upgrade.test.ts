@@ -2,7 +2,7 @@ import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
 import { nodes } from '../../server/core/tree/node-record.ts'
-import { becomes, collect } from '../support/expect.ts'
+import { becomes, collect, fails } from '../support/expect.ts'
 import { withOldData } from './old-data.ts'
 
 /** In format 1 a string had no shape, in a node or in a version. */
@@ -90,6 +90,104 @@ test('an earlier version gets no formatting or embed that was added after it', (
       },
     })
     assert.equal((await page.live()).text('body').toDelta(), delta)
+  }))
+
+/** Runs each step as one update. Resolves to what restores the version that one of them has made. */
+async function oldVersionAmong(old, steps, { name = 'body', string } = {}) {
+  const { session, root, writeOld, upgradeNow } = old
+  const page = await root.addNode('page')
+  page.addMixin('mix:versionable')
+  await session.save()
+  const live = await page.live()
+  for (const step of steps) {
+    await step({ page, live, text: live.doc.get(name, Y.XmlText) })
+    await live.flush()
+  }
+  await live.close()
+  await dropShapes(old)
+  await writeOld(async ({ state }) => {
+    for (const { parts, value: node } of await collect(state.scan(nodes.under()))) {
+      const property = node.properties.get(name)
+      if (!property) continue
+      // A change of formatting took no revision.
+      const value = { ...property, value: string ?? property.value, revision: 1 }
+      const properties = new Map(node.properties).set(name, value)
+      state.put(nodes.at(...parts), { ...node, properties })
+    }
+  })
+  await upgradeNow()
+  return async (options) => {
+    await page.restore('1.0', options)
+    await page.checkout()
+    return (await page.live()).doc.get(name, Y.XmlText).toDelta()
+  }
+}
+
+const typeBold = ({ text }) => text.insert(0, 'Herons', { bold: true })
+const makeItalic = ({ text }) => text.format(0, 6, { italic: true })
+const makeVersion = ({ page }) => page.checkpoint()
+const typeTitle = ({ live }) => live.text('title').insert(0, 'T')
+const compact = ({ live }) => live.doc.getMap('board').set('large', 'x'.repeat(70_000))
+const herons = (attributes) => [{ insert: 'Herons', attributes }]
+const [bold, boldItalic] = [herons({ bold: true }), herons({ bold: true, italic: true })]
+
+for (const { name, steps, delta } of [
+  {
+    name: 'formatting after a later keystroke in another property is left out',
+    steps: [typeTitle, typeBold, makeVersion, typeTitle, makeItalic],
+    delta: bold,
+  },
+  {
+    name: 'formatting before its last keystroke in another property is part of it',
+    steps: [typeBold, makeItalic, typeTitle, makeVersion],
+    delta: boldItalic,
+  },
+  {
+    name: 'formatting that has been taken away since comes back',
+    steps: [
+      typeBold,
+      makeVersion,
+      ({ text }) => text.applyDelta([{ delete: 6 }, { insert: 'Egrets' }]),
+    ],
+    delta: bold,
+  },
+  {
+    name: 'all formatting is part of it while the node is checked in',
+    steps: [typeBold, makeItalic, compact, ({ page }) => page.checkin()],
+    delta: boldItalic,
+  },
+]) {
+  test(`an earlier version: ${name}`, () =>
+    withOldData(async (old) => assert.equal(await (await oldVersionAmong(old, steps))(), delta)))
+}
+
+for (const [name, steps] of Object.entries({
+  'after it': [typeBold, makeVersion, makeItalic],
+  'before it': [typeBold, makeItalic, makeVersion],
+  'after it, and before a compaction': [typeBold, makeVersion, makeItalic, compact],
+})) {
+  test(`a restore asks about formatting that cannot be dated, and came ${name}`, () =>
+    withOldData(async (old) => {
+      const restore = await oldVersionAmong(old, steps)
+      await fails(restore(), 'VERSION', 'formatting of body')
+      assert.equal(await restore({ undatedFormatting: false }), bold)
+      assert.equal(await restore({ undatedFormatting: true }), boldItalic)
+    }))
+}
+
+test('a restore asks about the type of a block that cannot be dated', () =>
+  withOldData(async (old) => {
+    const write = ({ text }) => {
+      const block = new Y.XmlText('Herons')
+      block.setAttribute('type', 'quote')
+      text.insertEmbed(0, block)
+    }
+    const retype = ({ text }) => text.toDelta()[0].insert.setAttribute('type', 'heading')
+    const restore = await oldVersionAmong(old, [write, makeVersion, retype], { string: 'Herons' })
+    const typeAfter = async (options) => (await restore(options))[0].insert.getAttribute('type')
+    await fails(restore(), 'VERSION', 'undatedFormatting')
+    assert.is(await typeAfter({ undatedFormatting: false }), 'quote')
+    assert.is(await typeAfter({ undatedFormatting: true }), 'heading')
   }))
 
 test("an earlier version's attributes are strings where the document's are", () =>

@@ -97,11 +97,15 @@ export function VersionsTab({ node }: { node: Node }): ReactNode {
 }
 
 function RestoreDialog({ node, version }: { node: Node; version: Version }): ReactNode {
+  const [isUndated, setUndated] = useState(false)
   // A restore leaves the node checked in, which would stop those who are typing in it.
-  const restore = async ({ keepsPresent }: { keepsPresent: boolean }): Promise<void> => {
+  const restore = async (keepsPresent: boolean, undatedFormatting?: boolean): Promise<void> => {
     const wasCheckedOut = await node.isCheckedOut()
     if (wasCheckedOut && keepsPresent) await node.checkpoint()
-    await node.restore(version)
+    await node.restore(version, { undatedFormatting }).catch((error: unknown) => {
+      if (String(error).includes('undatedFormatting')) setUndated(true)
+      throw error
+    })
     if (wasCheckedOut) await node.checkout()
     announce(`Restored version ${version.name}`)
   }
@@ -109,12 +113,20 @@ function RestoreDialog({ node, version }: { node: Node; version: Version }): Rea
     <Dialog
       title={`Restore version ${version.name}?`}
       action="Restore"
-      onSubmit={(answer) => restore({ keepsPresent: answer('keep') !== '' })}
+      onSubmit={(answer) =>
+        restore(answer('keep') !== '', isUndated ? answer('undated') !== '' : undefined)
+      }
     >
       <p>The node becomes as it was on {formatDate(version.created)}, for everyone.</p>
       <label className="row">
         <input type="checkbox" name="keep" defaultChecked /> First save what it is now as a version
       </label>
+      {isUndated && (
+        <label className="row">
+          <input type="checkbox" name="undated" /> Include formatting that may be newer than the
+          version
+        </label>
+      )}
     </Dialog>
   )
 }

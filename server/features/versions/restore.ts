@@ -14,6 +14,7 @@ import { checkArriving } from '../../model/node-types/check-arriving.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { listLink } from '../../model/shares/shares.ts'
 import { eachPaced } from '../../support/pace.ts'
+import { undatedValues } from '../live/upgrade/undated.ts'
 import { ArrivingReferences } from '../transfer/arriving-references.ts'
 import { SubtreeWriter } from '../transfer/subtree-writer.ts'
 import { removeAllBut } from '../workspaces/stand-ins.ts'
@@ -34,6 +35,8 @@ export interface Restoration {
   readonly place: { parent: string; name: string } | undefined
   /** Whether referenceable nodes that have been moved out of the subtree are fetched back. */
   readonly removeExisting: boolean
+  /** Whether formatting that may be newer than a version of format 1 is part of it. */
+  readonly undatedFormatting?: boolean | undefined
 }
 
 /**
@@ -124,7 +127,9 @@ export class Restore {
     const { tree } = this.#editor
     const id = originalIdOf(frozen)
     const existing = tree.find(id)
-    const node: PortableNode = { ...place, id, properties: this.#propertiesFrom(frozen, existing) }
+    const properties = this.#propertiesFrom(frozen, existing)
+    for (const [name, value] of this.#undatedIn(frozen)) properties.set(name, value)
+    const node: PortableNode = { ...place, id, properties }
     if (place.depth === 0 && !this.#request.place) {
       this.#writer.writeOver(this.#editor, id, node)
       return void this.#written.set(id, frozen)
@@ -142,6 +147,17 @@ export class Restore {
     )
     if (!existing && policyOf.of(frozen)) tree.attach(writtenId, policyOf, policyOf.of(frozen))
     this.#written.set(writtenId, frozen)
+  }
+
+  /** Throws unless the caller has said whether to take those values. */
+  #undatedIn(frozen: NodeRecord): Iterable<readonly [string, TypedValue]> {
+    const undated = undatedValues.of(frozen)
+    const { undatedFormatting } = this.#request
+    if (!undated || undatedFormatting === false) return []
+    if (undatedFormatting) return undated
+    const names = undated.map(([name]) => name).join(', ')
+    const message = `An earlier release made this version, and did not store whether some formatting of ${names} came before or after it. Set the option undatedFormatting to true to restore it with that formatting, or to false to restore it without`
+    throw errorAt(VersionError, this.#before.pathOf(frozen), message)
   }
 
   /** A version holds a link and not its shared node, which may have been removed since, or may be about to be. */

@@ -42,14 +42,20 @@ export class VersionRequests {
   }
 
   restore(request: SessionRequest, params: CheckedParams<'versions.restore'>): Promise<void> {
-    const { id, removeExisting } = params
+    const { id, removeExisting, undatedFormatting } = params
     const { workspace } = request.session
     const restore: Work = (commit) => {
       const visible = request.visibleIn(commit.before)
       const version = versionIn(visible.whole, historyOf(visible, id), params.version)
       const place = placeToRestoreTo(visible, params)
       commit.check('manage-versions', visible.whole, visible.get(place?.parent ?? id))
-      return new Restore(commit, { workspace, version, place, removeExisting }).run()
+      return new Restore(commit, {
+        workspace,
+        version,
+        place,
+        removeExisting,
+        undatedFormatting,
+      }).run()
     }
     const prepare = async (): Promise<Work[]> => {
       // A large removal frees its identifiers only once it has been swept.

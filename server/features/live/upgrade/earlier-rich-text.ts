@@ -1,5 +1,6 @@
 // The XML of format 1 did not say which attributes were strings, and ran the blocks of Lexical and Slate together.
 // The present document tells as much of that as can be known.
+import { isRefusal } from '../../../../shared/error-at.ts'
 import { isContent, isRecord, rootOf, textIn } from '../content/content.ts'
 import type { Content, Member, Part } from '../content/content.ts'
 import { PartCursor } from '../content/part-cursor.ts'
@@ -28,6 +29,16 @@ export function earlierRichText(
   const blocks = blockEnds(present?.parts ?? [], textIn(runs)).map((end) => cursor.takeUpTo(end))
   const written = blocks.filter((block) => block.length > 0)
   return rootOf(written.map((block) => paragraphOf(block, editor)))
+}
+
+/** The runs of a version's XML, if that is a page of Lexical or Slate with its blocks run together. */
+export function blocksAsRuns(xml: string): Part[] | undefined {
+  try {
+    return flattenedRuns(parseRichOrPlainText(xml))
+  } catch (error) {
+    if (!isRefusal(error)) throw error
+    return undefined
+  }
 }
 
 /** Where blocks have ended in an earlier text of them all: wherever a present block's beginning or end touches other words. */

@@ -1,4 +1,4 @@
-// A version of format 1 has only the characters of a text. The present document has formatting and embeds, and no dates.
+// A version of format 1 has only the characters of a text. A compacted document has formatting and embeds, and no dates.
 // But a Yjs client numbers its edits, so its characters that the version has, and those that it lacks, date the rest.
 import * as Y from 'yjs'
 import { append, isSameFormatValue, rootOf, type Content, type Part } from '../content/content.ts'
@@ -10,17 +10,23 @@ import { diffText } from '../text/diff.ts'
 interface Dating {
   /** The last clock of those that the version has. */
   lastShared: number
-  hasLater: boolean
+  /** The first clock of those that it lacks, after that. */
+  firstLater: number
 }
 
-/** A text with only the formatting and embeds that are known to be as old as a version of it. */
-export function asOldAs(root: SharedType, versionText: string): Content {
+/** A text with only the formatting and embeds that are certainly, or possibly, as old as a version of it. */
+export function asOldAs(
+  root: SharedType,
+  versionText: string,
+  proof: 'certainly' | 'possibly',
+): Content {
   const items = [...sequenceOf(root)].filter(({ deleted }) => !deleted)
   const datings = datingsOf(items, versionText)
   const isOld = ({ id }: Y.Item): boolean => {
     const dating = datings.get(id.client)
-    if (!dating || dating.lastShared < 0) return false
-    return id.clock < dating.lastShared || !dating.hasLater
+    const end =
+      proof === 'certainly' ? (dating?.lastShared ?? -1) : (dating?.firstLater ?? Infinity)
+    return id.clock < end
   }
 
   const parts: Part[] = []
@@ -52,13 +58,17 @@ function datingsOf(items: readonly Y.Item[], versionText: string): Map<number, D
 
   const datings = new Map<number, Dating>()
   let position = 0
-  for (const { id, text } of strings) {
-    const dating = datings.get(id.client) ?? { lastShared: -1, hasLater: false }
+  const flagged = strings.map(({ id, text }) => ({
+    id,
+    flags: isLater.subarray(position, (position += text.length)),
+  }))
+  for (const { id, flags } of flagged.sort((first, second) => first.id.clock - second.id.clock)) {
+    const dating = datings.get(id.client) ?? { lastShared: -1, firstLater: Infinity }
     datings.set(id.client, dating)
-    const flags = isLater.subarray(position, (position += text.length))
-    if (flags.includes(0))
-      dating.lastShared = Math.max(dating.lastShared, id.clock + flags.lastIndexOf(0))
-    dating.hasLater ||= flags.includes(1)
+    const shared = flags.lastIndexOf(0)
+    if (shared >= 0) Object.assign(dating, { lastShared: id.clock + shared, firstLater: Infinity })
+    if (shared + 1 < flags.length)
+      dating.firstLater = Math.min(dating.firstLater, id.clock + shared + 1)
   }
   return datings
 }

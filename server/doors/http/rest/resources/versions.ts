@@ -35,6 +35,7 @@ export const versionRequest = z.discriminatedUnion('action', [
     action: z.literal('restore'),
     version: z.string().describe('A name or a label'),
     removeExisting: z.boolean().optional(),
+    undatedFormatting: z.boolean().optional(),
   }),
 ])
 
@@ -95,7 +96,8 @@ export const versionOperations = [listVersions, changeVersion]
 
 function act(node: Node, request: z.infer<typeof versionRequest>): Promise<Version | void> {
   if (request.action !== 'restore') return node[request.action]()
-  return node.restore(request.version, { removeExisting: request.removeExisting })
+  const { version, removeExisting, undatedFormatting } = request
+  return node.restore(version, { removeExisting, undatedFormatting })
 }
 
 async function show(version: Version, address: Address): Promise<z.infer<typeof shownVersion>> {
