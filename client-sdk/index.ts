@@ -1,7 +1,11 @@
 // The entry `coppice/client`.
 export * from '../shared/errors.ts'
 export type { ChangeSet, Event, EventFilter, EventType } from '../shared/events.ts'
-export type { LifecyclePolicy, LifecycleTransition } from '../shared/lifecycle-policy.ts'
+export type {
+  LifecyclePolicy,
+  LifecycleTransition,
+  ScheduledTransition,
+} from '../shared/lifecycle-policy.ts'
 export type {
   ChildDefinition,
   NodeTypeDefinition,

@@ -7,14 +7,21 @@ export { download } from './binaries/download.ts'
 export { createFileUrl } from './binaries/file-url.ts'
 export { addFile, createBinary } from './binaries/files.ts'
 export { watchPresence } from './live/presence.ts'
-export { allowedTransitions, assignLifecycle, followTransition } from './nodes/lifecycle.ts'
+export {
+  allowedTransitions,
+  assignLifecycle,
+  cancelTransition,
+  followTransition,
+  scheduledTransitions,
+  scheduleTransition,
+} from './nodes/lifecycle.ts'
 export { findLock, lockNode, unlockNode } from './nodes/lock.ts'
 export { listReferrers } from './nodes/references.ts'
 export { removeForNow } from './nodes/remove-for-now.ts'
 export { Subscription } from './observation/subscription.ts'
+export { webhooksOf } from './observation/webhooks.ts'
 export { watchQuery } from './query/watch.ts'
 export { backupBytes, problemsFound } from './session/operations.ts'
-export { webhooksOf } from './observation/webhooks.ts'
 export { hasCapability, hasPermission } from './session/permissions.ts'
 export { Transactions } from './session/transactions.ts'
 export { exportBytes } from './transfer/export.ts'

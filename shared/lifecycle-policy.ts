@@ -1,8 +1,8 @@
 /** The states that a node can be in, and the ways between them. */
 export interface LifecyclePolicy {
   initial: string
-  /** A read-only state covers the node and everything below it. */
-  states: Record<string, { readOnly?: boolean }>
+  /** `readOnly: true` covers the node and everything below it. `'own-content'` leaves its subpages free. */
+  states: Record<string, { readOnly?: boolean | 'own-content' }>
   transitions: LifecycleTransition[]
 }
 
@@ -27,4 +27,20 @@ export interface LifecycleTransition {
   unpublish?: string
   /** Makes a checked-in node writable again. */
   checkout?: boolean
+}
+
+/** A transition that waits for its date, or has failed. */
+export interface ScheduledTransition {
+  id: string
+  /** The node's present path. */
+  path: string
+  /** The node's identifier. */
+  identifier: string
+  /** The transition's name. */
+  name: string
+  date: Date
+  /** Who has scheduled it, and whose rights it is followed with. */
+  userId: string
+  /** Why it has not happened, and never will. Null while it waits. */
+  problem: { code: string; message: string } | null
 }

@@ -1,5 +1,6 @@
 import { errorAt } from '../../shared/error-at.ts'
-import { UnsupportedOperationError } from '../../shared/errors.ts'
+import { InvalidArgumentError, UnsupportedOperationError } from '../../shared/errors.ts'
+import type { ScheduledTransition } from '../../shared/lifecycle-policy.ts'
 import type { NodeBatch } from '../../shared/protocol/results.ts'
 import { textOf } from '../../shared/values/typed-value.ts'
 import type { Entry } from '../cache/entry.ts'
@@ -34,12 +35,50 @@ export async function followTransition(
 ): Promise<void> {
   await state.writer.inTurn((write) => {
     checkSavedWithLifecycle(state, entry)
-    const from = textOf(entry.content?.properties.get('jcr:currentLifecycleState')) ?? null
+    const from = seenStateOf(entry)
     const isPageBelow = (other: Entry): boolean =>
       other !== entry && other.content?.properties.has('jcr:currentLifecycleState') === true
     const known = revisionsOf(entry.subtree().filter(isPageBelow))
     return write('lifecycle.follow', { id: entry.id, name, from, known }, revealing(state))
   })
+}
+
+/** Has a transition followed at a date. Gives the identifier by which to cancel that. */
+export function scheduleTransition(
+  state: SessionState,
+  entry: Entry,
+  name: string,
+  date: Date,
+): Promise<string> {
+  const time = date instanceof Date ? date.getTime() : Number.NaN
+  if (Number.isNaN(time))
+    throw new InvalidArgumentError('A transition is scheduled for a valid Date')
+  return state.writer.inTurn((write) => {
+    checkSavedWithLifecycle(state, entry)
+    return write('lifecycle.schedule', { id: entry.id, name, from: seenStateOf(entry), time })
+  })
+}
+
+/** Takes a transition off a node's schedule. */
+export async function cancelTransition(
+  state: SessionState,
+  entry: Entry,
+  appointment: string,
+): Promise<void> {
+  await state.writer.write('lifecycle.cancel', { id: entry.id, appointment })
+}
+
+/** The waiting and the failed transitions at and below a path. */
+export async function scheduledTransitions(
+  { remote, names }: SessionState,
+  path: string,
+): Promise<ScheduledTransition[]> {
+  const all = await remote.call('lifecycle.scheduled', { path: names.storedPath(path) })
+  return all.map((one) => ({ ...one, path: names.shownPath(one.path) }))
+}
+
+function seenStateOf(entry: Entry): string | null {
+  return textOf(entry.content?.properties.get('jcr:currentLifecycleState')) ?? null
 }
 
 /** Whether a saved node has the mixin is for the server to say, as the cache may be behind. */

@@ -380,6 +380,18 @@ export class Node {
     return onDemand(this.#state, (sdk) => sdk.followTransition(this.#state, this.#entry, name))
   }
 
+  /** Has the server follow a transition at a date, with this user's rights of then. Gives the `id` by which it is listed. */
+  scheduleLifecycleTransition(name: string, date: Date): Promise<string> {
+    return onDemand(this.#state, (sdk) =>
+      sdk.scheduleTransition(this.#state, this.#entry, name, date),
+    )
+  }
+
+  /** Takes a waiting or a failed transition off this node's schedule, at once. */
+  cancelScheduledTransition(id: string): Promise<void> {
+    return onDemand(this.#state, (sdk) => sdk.cancelTransition(this.#state, this.#entry, id))
+  }
+
   /** Makes a version that has the last keystroke, and the node read-only, at once. */
   checkin(): Promise<Version> {
     return this.#checkIn({ thenCheckOut: false })

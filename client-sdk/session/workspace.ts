@@ -1,5 +1,5 @@
 import { InvalidItemStateError } from '../../shared/errors.ts'
-import type { LifecyclePolicy } from '../../shared/lifecycle-policy.ts'
+import type { LifecyclePolicy, ScheduledTransition } from '../../shared/lifecycle-policy.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import type { PortablePages } from '../../shared/transfer/portable-node.ts'
 import type { Source } from '../../shared/transfer/source.ts'
@@ -124,6 +124,11 @@ export class Workspace {
       for (const id of page.ids) yield await this.#historyOf(id)
       after = page.next
     } while (after !== null)
+  }
+
+  /** The transitions at and below a path that wait for their date or have failed, from the earliest. */
+  getScheduledTransitions(path = '/'): Promise<ScheduledTransition[]> {
+    return onDemand(this.#state, (sdk) => sdk.scheduledTransitions(this.#state, path))
   }
 
   /** Stores a policy as a node, with any missing ancestors. Only an admin may change an existing one. */

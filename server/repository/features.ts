@@ -7,6 +7,7 @@ import { Files } from '../features/binaries/files.ts'
 import { Federation } from '../features/federation/federation.ts'
 import { JobRunner } from '../features/jobs/job-runner.ts'
 import { jobs as jobTable } from '../features/jobs/job.ts'
+import { Scheduler } from '../features/lifecycle/scheduling/scheduler.ts'
 import { LiveDocuments } from '../features/live/live-documents.ts'
 import { LockReaper } from '../features/locks/lock-reaper.ts'
 import { Parsers } from '../features/parsing/parsers.ts'
@@ -39,6 +40,7 @@ export interface Features {
   readonly files: Files
   readonly backups: Backups
   readonly jobs: JobRunner
+  readonly scheduler: Scheduler
   readonly queries: Queries
   readonly federation: Federation
   readonly webhooks: Dispatcher
@@ -72,6 +74,7 @@ export function createFeatures(parts: Parts, context: TaskContext, settings: Set
     files: new Files(binaries, parsers, settings.sequencing.limits),
     backups: new Backups(settings.name, { queue, collector, binaryStore: binaries.store }, log),
     jobs: new JobRunner(context),
+    scheduler: new Scheduler(context),
     queries: new Queries(context, settings.query, sweeper.isSpared),
     federation,
     webhooks: new Dispatcher(context, settings.webhooks, async ({ owner, workspace, filter }) =>
@@ -93,6 +96,7 @@ export function observersAmong(features: Features): (Task & { observe: Observer 
     jobs,
     queries,
     features.webhooks,
+    features.scheduler,
   ]
 }
 

@@ -8,10 +8,13 @@ import {
   stateMachineRule,
   publicationRule,
 } from '../features/lifecycle/lifecycle-hooks.ts'
+import { startNamedLifecycles } from '../features/lifecycle/named-policies.ts'
 import {
   publishedStateRule,
   unpublishRemoved,
 } from '../features/lifecycle/publishing/removed-pages.ts'
+import { ownContentRule } from '../features/lifecycle/read-only-states.ts'
+import { followSchedules } from '../features/lifecycle/scheduling/schedule.ts'
 import { fitTyping } from '../features/live/rich-text/vocabulary-hooks.ts'
 import { liveFormRule, settleShapes } from '../features/live/save-hooks.ts'
 import {
@@ -72,6 +75,7 @@ export function hooksOf(
       own.editByPlugIns,
       // Second, since the children that it creates may need any of the following.
       inParts(maintainItems),
+      inParts(startNamedLifecycles),
       inParts(keepReplacedPolicies),
       unpublishRemoved,
       // After those that move nodes or set policies.
@@ -94,6 +98,7 @@ export function hooksOf(
       inParts(lockableRule),
       lockedSharesRule,
       keepLifecycleRule,
+      ownContentRule,
       inParts(stateMachineRule),
       publicationRule,
       publishedStateRule,
@@ -119,6 +124,7 @@ export function hooksOf(
       own.queueJobs,
       inParts(indexDistantSources),
       inParts(dropRemovedLocks),
+      inParts(followSchedules),
       inParts(live.mirror),
       live.noticeAccessChanges,
       writeJournal,

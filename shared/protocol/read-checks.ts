@@ -116,6 +116,9 @@ export const readChecks: { [M in Method]: ReadCheck<M> } = {
   'lifecycle.assign': 'no-read',
   'lifecycle.allowed': { same: ({ names }) => names },
   'lifecycle.follow': 'no-read',
+  'lifecycle.schedule': 'no-read',
+  'lifecycle.cancel': 'no-read',
+  'lifecycle.scheduled': sameAnswer,
 
   'versions.checkin': 'no-read',
   'versions.checkout': 'no-read',

@@ -62,7 +62,12 @@ const eventFilter = z.strictObject({
 
 const lifecyclePolicy = z.object({
   initial: label,
-  states: listOf(z.tuple([label, z.strictObject({ readOnly: z.boolean().optional() })])),
+  states: listOf(
+    z.tuple([
+      label,
+      z.strictObject({ readOnly: z.literal([true, false, 'own-content']).optional() }),
+    ]),
+  ),
   transitions: listOf(
     z.strictObject({
       from: label,
@@ -285,6 +290,15 @@ export const requests = {
     /** Nodes to return as they are afterwards, such as the pages that a withdrawal may take along. */
     known: knownNodes.default([]),
   }),
+  'lifecycle.schedule': z.object({
+    id: identifier,
+    name: z.string(),
+    from: z.string().nullable(),
+    /** In milliseconds since 1970, up to the end of the year 9999. */
+    time: count.max(253_402_300_799_999),
+  }),
+  'lifecycle.cancel': z.object({ id: identifier, appointment: label }),
+  'lifecycle.scheduled': onPath,
 
   'versions.checkin': z.object({ id: identifier, thenCheckOut: z.boolean() }),
   'versions.checkout': onNode,

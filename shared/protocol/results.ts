@@ -1,3 +1,4 @@
+import type { ScheduledTransition } from '../lifecycle-policy.ts'
 import type { NodeTypeSet } from '../node-types/definitions.ts'
 import type { PolicyEntry } from '../privileges.ts'
 import type { PackedNode } from '../transfer/packing.ts'
@@ -195,6 +196,9 @@ interface Results {
   'lifecycle.assign': NodeBatch
   'lifecycle.allowed': NodeBatch & { names: string[] }
   'lifecycle.follow': NodeBatch
+  /** The identifier of the appointment. */
+  'lifecycle.schedule': string
+  'lifecycle.scheduled': ScheduledTransition[]
   /** The revision that the subscription starts after. */
   'events.subscribe': { after: number }
   /** If not complete, the updates build on edits that the server lacks, and a `sync` follows. */

@@ -2,7 +2,7 @@
 // - `candidateCount` steps are drawn for each one that is taken.
 // - `worth` favours the kinds that keep a program going.
 // - `mustMeet` is what its runs have to come to, beyond a success of each kind.
-import { policy } from './model/prohibitions.ts'
+import { policy, subpagePolicy } from './model/prohibitions.ts'
 import { publishingPolicy } from './model/publishing.ts'
 
 export const propertyEdits = ['set', 'write']
@@ -87,6 +87,20 @@ export const editing = {
     'save lost its reply',
     'save lost its request',
     'typing was left unflushed',
+  ],
+}
+
+/** Sessions that edit and rearrange pages below pages whose own content is read-only. */
+export const subpages = {
+  cast: editing.cast,
+  policy: subpagePolicy,
+  drawn: ['add', 'set', 'move', 'rename', 'order', 'remove', 'assign', 'follow', 'type', 'refresh'],
+  candidateCount: 12,
+  worth: { assign: 4, follow: 2, add: 2, move: 3, remove: 0.5 },
+  mustMeet: [
+    'refused only for: read-only state',
+    'a subpage of a closed page took set',
+    'a subpage of a closed page took move',
   ],
 }
 

@@ -3,7 +3,7 @@ import * as assert from 'uvu/assert'
 import { outsideSecurity } from '../support/outside.ts'
 import { TestServer } from '../support/server.ts'
 import { editingReasons, publishingReasons } from './model/verdict.ts'
-import { editing, publishing } from './repertoires.ts'
+import { editing, publishing, subpages } from './repertoires.ts'
 import { runPrograms } from './run.ts'
 
 /** These take a rare run of steps, and are left to the soak. */
@@ -38,6 +38,12 @@ test('random programs that publish and import do what the model says', async () 
   if (process.env.COPPICE_SEED) return
   const unmet = [...tally.missing(publishing), ...tally.untested(publishingReasons)]
   assert.equal(unmet, [], 'The programs never came to these')
+})
+
+test('a random program about subpages does what the model says', async () => {
+  const tally = await run({ repertoire: subpages, seeds: [6], length: 200 })
+  if (process.env.COPPICE_SEED) return
+  assert.equal(tally.missing(subpages), [], 'The program never came to these')
 })
 
 test('saves at the same time come out as if one followed the other', async () => {

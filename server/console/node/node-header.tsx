@@ -26,6 +26,7 @@ import { Menu } from '../ui/menu.tsx'
 import { isAtOrBelow, lastStep, pathsDownTo } from '../ui/paths.ts'
 import { useStore } from '../ui/store.ts'
 import { attempt } from '../ui/toasts.tsx'
+import { useAsync } from '../ui/use-async.ts'
 import { useOnline } from '../ui/use-online.ts'
 import { AddNodeDialog, childTypesOf } from './add-node-dialog.tsx'
 import {
@@ -63,6 +64,12 @@ export function NodeHeader({ node, document, userIds, takesFiles }: NodeHeaderPr
   const isLocked = node.hasProperty('jcr:lockOwner')
   const takesNodes = !node.isNodeType('nt:file') && childTypesOf(session, node).length > 0
   const isFixed = node.depth === 0 || isAtOrBelow(node.path, '/jcr:system')
+  // A read-only state may leave subpages free.
+  const { value: takesSubpages = false } = useAsync(
+    async () =>
+      document.reason?.code === 'READ_ONLY_STATE' && session.hasCapability('addNode', node),
+    [node, state, document.reason],
+  )
 
   const lock = (options: { deep: boolean }): void =>
     attempt(async () => {
@@ -95,7 +102,7 @@ export function NodeHeader({ node, document, userIds, takesFiles }: NodeHeaderPr
         {takesNodes && (
           <Button
             icon={Plus}
-            disabled={readOnly}
+            disabled={readOnly && !takesSubpages}
             onClick={() => openDialog(<AddNodeDialog parent={node} />)}
           >
             Add

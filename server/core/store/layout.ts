@@ -38,6 +38,10 @@ export const keySpaces = {
   webhookAttempts: '*',
   /** workspace, node */
   locks: 'l',
+  /** workspace, node that has scheduled transitions */
+  schedules: '@',
+  /** time of a node's next scheduled transition, workspace, node */
+  dueTransitions: '+',
   /** workspace, node */
   documents: 'd',
   /** workspace, node, update number */

@@ -119,6 +119,9 @@ const preparations: { [M in SessionMethod]: Preparation<CheckedParams<M>> | type
   'lifecycle.define': nothing,
   'lifecycle.allowed': nothing,
   'lifecycle.follow': nothing,
+  'lifecycle.schedule': nothing,
+  'lifecycle.cancel': nothing,
+  'lifecycle.scheduled': loadPath,
 
   'versions.history': lacking('versions'),
   'versions.checkout': lacking('versions'),

@@ -58,7 +58,13 @@ function definitionProblem({ initial, states, transitions }: Definition): string
   if (unknown !== undefined) return `The state "${unknown}" is not among the policy's states`
 
   const ways = new Set<string>()
-  for (const { from, to, name = to, publish, audience } of transitions) {
+  for (const { from, to, name = to, publish, audience, checkin, checkout } of transitions) {
+    const freesSubpages = states.some(
+      ([state, { readOnly }]) => state === to && readOnly === 'own-content',
+    )
+    if (freesSubpages && checkin && !checkout) {
+      return `The transition "${name}" leaves the page checked in, which refuses subpages: add checkout`
+    }
     if (audience && !publish)
       return `The transition "${name}" has an audience, but publishes nothing`
     const way = JSON.stringify([from, name])
@@ -77,7 +83,8 @@ function partsOf(parent: string, { states, transitions }: Definition): NodeOutli
     type: 'coppice:lifecycleState',
     properties: {
       'coppice:name': text(name),
-      'coppice:readOnly': { type: 'Boolean', value: readOnly },
+      'coppice:readOnly': { type: 'Boolean', value: readOnly !== false },
+      ...(readOnly === 'own-content' ? { 'coppice:freeSubpages': yes } : {}),
     },
   }))
   const transitionNodes = transitions.map(

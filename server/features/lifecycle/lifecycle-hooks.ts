@@ -1,8 +1,4 @@
-import { altersNode } from '../../../shared/actions.ts'
-import { errorAt } from '../../../shared/error-at.ts'
-import { ReadOnlyStateError } from '../../../shared/errors.ts'
 import { stringsOf } from '../../../shared/values/typed-value.ts'
-import type { Guard } from '../../core/commit/guards.ts'
 import type { Rule } from '../../core/commit/hooks.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import { requireRole } from '../../model/access/roles.ts'
@@ -10,19 +6,6 @@ import { references } from '../../model/references/reference-index.ts'
 import { isStateMachine, lifecycleOf } from './state-machine.ts'
 
 const partNames = new Set(['coppice:state', 'coppice:transition'])
-
-/** Forbids changes at and below a node in a read-only state, but for that node's own transitions. */
-export const readOnlyStateGuard: Guard = ({ tree, node, action }) => {
-  if (!altersNode(action)) return
-  for (const holder of tree.lineage(node)) {
-    if (holder === node && action === 'follow-transition') continue
-    const lifecycle = lifecycleOf(tree, holder)
-    if (!lifecycle?.machine.isReadOnly(lifecycle.state)) continue
-    const subject = holder === node ? 'It' : tree.pathOf(holder)
-    const message = `${subject} is in the read-only state "${lifecycle.state}"`
-    throw errorAt(ReadOnlyStateError, tree.pathOf(node), message)
-  }
-}
 
 /** The nodes of a workspace that are in a lifecycle. */
 export async function* lifecycleNodes(tree: Tree): AsyncIterable<string> {

@@ -3,6 +3,7 @@ import type { Actor } from '../../core/commit/author.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import { hasRole } from '../../model/access/roles.ts'
+import { lifecyclePathOf } from '../../model/node-types/named-lifecycle.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 
 /** A way from one state to another. Without `roles`, anyone who may write can follow it. */
@@ -32,11 +33,13 @@ export class StateMachine {
     return stringAt(this.node, 'coppice:initial')
   }
 
-  isReadOnly(state: string): boolean {
+  /** What a state keeps from being changed, if anything. */
+  readOnlyExtentOf(state: string): 'subtree' | 'own-content' | undefined {
     const found = this.#parts('coppice:state').find(
       (one) => stringAt(one, 'coppice:name') === state,
     )
-    return found?.properties.get('coppice:readOnly')?.value === true
+    if (found?.properties.get('coppice:readOnly')?.value !== true) return undefined
+    return found.properties.get('coppice:freeSubpages')?.value === true ? 'own-content' : 'subtree'
   }
 
   get transitions(): Transition[] {
@@ -96,6 +99,20 @@ export function lifecycleOf(
   const machineNode = tree.record(stringAt(node, 'jcr:lifecyclePolicy'))
   const state = stringAt(node, 'jcr:currentLifecycleState')
   return machineNode && { machine: new StateMachine(tree, machineNode), state }
+}
+
+/** The path of the policy that a node's type names, if it names one. */
+export function namedPathOf(tree: Tree, node: NodeRecord): string | undefined {
+  const schema = schemaOf(tree.state)
+  return lifecyclePathOf(schema, schema.typeOf(node))
+}
+
+/**
+ * Whether a node is a page of its own, and no part of one above it. A node that is older than its type's
+ * lifecycle has none yet, and counts all the same, so that nothing else can publish it.
+ */
+export function isPage(tree: Tree, node: NodeRecord): boolean {
+  return lifecycleOf(tree, node) !== undefined || namedPathOf(tree, node) !== undefined
 }
 
 function stringAt(node: NodeRecord, name: string): string {

@@ -6,14 +6,17 @@ import {
   UnsupportedOperationError,
 } from '../../../shared/errors.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
+import type { Actor } from '../../core/commit/author.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 import type { Tree } from '../../core/tree/tree.ts'
+import { requireRole } from '../../model/access/roles.ts'
 import { visiblePartOf, type VisibleTree } from '../../model/access/visible-tree.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { checkIn, checkOut } from '../versions/check-in.ts'
+import { namedPolicyOf } from './named-policies.ts'
 import { publishedStateOf } from './publishing/marks.ts'
 import { publish, unpublish } from './publishing/publish.ts'
 import { removedPages } from './publishing/removed-pages.ts'
@@ -41,6 +44,11 @@ export function assignLifecycle(
   if (current?.machine.node.id === machineId) return
 
   commit.permit('assign-lifecycle', tree, tree.get(id))
+  const named = namedPolicyOf(tree, tree.get(id))
+  if (named && named.node.id !== machineId) {
+    const deed = `put ${tree.pathOf(tree.get(id))} under another policy than its type names`
+    requireRole(commit.state, commit.author, { role: 'admin', workspace }, deed)
+  }
   editor.setMixin(id, { mixin: 'mix:lifecycle', isAdded: true })
   tree.setProperty(id, 'jcr:lifecyclePolicy', { type: 'Reference', value: machineId })
   const { initial } = new StateMachine(tree, machineNode)
@@ -59,17 +67,13 @@ export function allowedTransitions(tree: VisibleTree, id: string): string[] {
 export async function followTransition(
   commit: Commit,
   workspace: string,
-  request: CheckedParams<'lifecycle.follow'>,
+  request: Omit<CheckedParams<'lifecycle.follow'>, 'known'>,
 ): Promise<void> {
-  const { author } = commit
   const tree = commit.tree(workspace)
   const node = tree.get(request.id)
   const transition = findTransition(tree, node, request)
   commit.permit('follow-transition', tree, node)
-  if (!mayFollow(tree, author, transition)) {
-    const message = `The transition "${transition.name}" needs one of the roles ${transition.roles?.join(', ')}`
-    throw errorAt(AccessDeniedError, tree.pathOf(node), message)
-  }
+  checkMayFollow(tree, node, commit.author, transition)
   await perform(commit, tree, node.id, transition)
 
   for (const target of new Set([transition.publish, transition.unpublish])) {
@@ -78,6 +82,18 @@ export async function followTransition(
       await withdrawRemoved(commit, { tree, id }, target)
     }
   }
+}
+
+/** Throws unless someone has one of the roles that a transition needs. */
+export function checkMayFollow(
+  tree: Tree,
+  node: NodeRecord,
+  actor: Actor,
+  transition: Transition,
+): void {
+  if (mayFollow(tree, actor, transition)) return
+  const message = `The transition "${transition.name}" needs one of the roles ${transition.roles?.join(', ')}`
+  throw errorAt(AccessDeniedError, tree.pathOf(node), message)
 }
 
 /** The policy gives the right to its actions, so the user needs no privilege for them. */
@@ -126,10 +142,12 @@ async function withdrawRemoved(
   throw errorAt(ErrorClass, tree.pathOf(page), `It would leave ${target} too, and ${lack}`)
 }
 
-function findTransition(
+/** The transition of a name out of a node's state, or out of one that it is `expected` to reach. */
+export function findTransition(
   tree: Tree,
   node: NodeRecord,
-  { name, from: seen }: CheckedParams<'lifecycle.follow'>,
+  { name, from: seen }: { name: string; from: string | null },
+  expected?: string,
 ): Transition {
   const invalid = (message: string): Error =>
     errorAt(InvalidLifecycleTransitionError, tree.pathOf(node), message)
@@ -142,11 +160,12 @@ function findTransition(
   if (seen !== null && seen !== state && machine.transitionsFrom(seen).some(isNamed)) {
     throw invalid(`It has gone from "${seen}" to "${state}" since this session read it`)
   }
-  const choices = machine.transitionsFrom(state)
+  const start = expected ?? state
+  const choices = machine.transitionsFrom(start)
   const transition = choices.find(isNamed)
   if (transition) return transition
   const names = choices.map((choice) => `"${choice.name}"`).join(', ') || 'none'
-  throw invalid(`No transition "${name}" leads out of "${state}". Those that do: ${names}`)
+  throw invalid(`No transition "${name}" leads out of "${start}". Those that do: ${names}`)
 }
 
 function requireLifecycle(tree: Tree, node: NodeRecord): ReturnType<typeof lifecycleOf> {

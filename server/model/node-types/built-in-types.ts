@@ -206,6 +206,7 @@ const lifecyclePolicyTypes = `
 [coppice:lifecycleState]
   - coppice:name (string) mandatory protected
   - coppice:readOnly (boolean) mandatory protected
+  - coppice:freeSubpages (boolean) protected
 
 [coppice:lifecycleTransition]
   - coppice:name (string) mandatory protected

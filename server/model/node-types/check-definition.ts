@@ -3,6 +3,7 @@ import {
   LimitExceededError,
   RepositoryError,
 } from '../../../shared/errors.ts'
+import { rootId } from '../../../shared/names.ts'
 import {
   residual,
   type ChildDefinition,
@@ -12,8 +13,10 @@ import {
 } from '../../../shared/node-types/definitions.ts'
 import { defaultValueOf } from '../../../shared/node-types/initial-values.ts'
 import type { Schema } from '../../../shared/node-types/schema.ts'
+import { parseAbsolutePath } from '../../../shared/paths.ts'
 import { allowedBy, breachOf } from '../../../shared/rich-text/allowed-names.ts'
 import { scalarsOf } from '../../../shared/values/typed-value.ts'
+import { lifecycleExtension } from './named-lifecycle.ts'
 import { constraintsOf } from './value-constraints.ts'
 
 /** Each type is checked against all that it builds on, so a long chain would cost its length squared. */
@@ -28,6 +31,8 @@ export function checkDefinition(type: NodeTypeDefinition, schema: Schema): void 
       .children.flatMap((child) => (child.autoCreated ? (child.defaultPrimaryType ?? []) : []))
 
   if (leadsBackTo(type.name, autoCreates)) throw invalid(type.name, 'It auto-creates itself')
+  const unfit = lifecycleProblem(type, schema)
+  if (unfit) throw invalid(type.name, unfit)
   for (const child of type.children ?? []) {
     const problem = itemProblem(child) ?? childProblem(child, schema)
     if (problem) throw invalid(`${type.name}, child ${child.name}`, problem)
@@ -65,6 +70,21 @@ function leadsBackTo(start: string, next: (name: string) => string[]): boolean {
     }
   }
   return reached.has(start)
+}
+
+function lifecycleProblem(type: NodeTypeDefinition, schema: Schema): string | undefined {
+  const path = type.extensions?.[lifecycleExtension]
+  if (path === undefined) return undefined
+  if (!schema.effective(type.name).includes('mix:lifecycle')) {
+    return 'It names a lifecycle policy, and so needs the supertype mix:lifecycle'
+  }
+  const notAPath = `${lifecycleExtension} takes the absolute path of a policy`
+  try {
+    return parseAbsolutePath(path).origin === rootId ? undefined : notAPath
+  } catch (error) {
+    if (error instanceof RepositoryError) return `${notAPath}: ${error.message}`
+    throw error
+  }
 }
 
 function itemProblem({ name, autoCreated, mandatory }: ItemDefinition): string | undefined {

@@ -16,6 +16,7 @@ import { pieceChecker } from './checkers/pieces.ts'
 import { policyChecker, retentionChecker } from './checkers/protection.ts'
 import { queryChecker } from './checkers/queries.ts'
 import { referenceChecker } from './checkers/references.ts'
+import { scheduleChecker } from './checkers/schedules.ts'
 import { sequencingChecker } from './checkers/sequencing.ts'
 import { siblingChecker } from './checkers/siblings.ts'
 import { treeChecker } from './checkers/tree.ts'
@@ -31,6 +32,7 @@ const checkers: readonly Checker[] = [
   typeChecker,
   queryChecker,
   lockChecker,
+  scheduleChecker,
   policyChecker,
   retentionChecker,
   sequencingChecker,

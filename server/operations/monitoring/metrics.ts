@@ -5,6 +5,7 @@ import type { CommitQueue } from '../../core/commit/commit-queue.ts'
 import { revisionOf } from '../../core/commit/commit.ts'
 import type { State } from '../../core/store/state.ts'
 import { jobQueue } from '../../features/jobs/job.ts'
+import type { Scheduler } from '../../features/lifecycle/scheduling/scheduler.ts'
 import type { LiveDocuments } from '../../features/live/live-documents.ts'
 import type { Dispatcher } from '../../features/webhooks/dispatcher.ts'
 import { describeWebhook } from '../../features/webhooks/status.ts'
@@ -26,6 +27,7 @@ export interface Measured {
   readonly sessions: SessionRegistry
   readonly live: LiveDocuments
   readonly backups: Backups
+  readonly scheduler: Scheduler
   readonly webhooks: Dispatcher
 }
 
@@ -34,7 +36,10 @@ export class Metrics {
   readonly contentType = Registry.PROMETHEUS_CONTENT_TYPE
   readonly #registry = new Registry()
 
-  constructor(repository: string, { queue, sessions, live, backups, webhooks }: Measured) {
+  constructor(
+    repository: string,
+    { queue, sessions, live, backups, scheduler, webhooks }: Measured,
+  ) {
     const { state, totals } = queue
     this.#registry.setDefaultLabels({ repository })
 
@@ -56,6 +61,11 @@ export class Metrics {
     )
     this.#gauge('live_documents', 'Live documents in memory', () => live.documents.loadedCount)
     this.#gauge('jobs_pending', 'Extraction and sequencing jobs to do', () => countJobs(state))
+    this.#counter(
+      'schedule_failures_total',
+      'Scheduled transitions that failed at their time',
+      () => scheduler.failures,
+    )
     this.#counter('webhook_attempts_total', 'Requests to receivers', () => webhooks.totals.attempts)
     this.#counter('webhook_failures_total', 'Those that failed', () => webhooks.totals.failures)
     this.#gauge('webhooks_failing', 'Webhooks that wait to try again', () =>

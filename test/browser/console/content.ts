@@ -39,6 +39,22 @@ test('nodes are added, renamed, reordered, moved and deleted', async (world, des
   assert.equal(await saved('/box'), [])
 })
 
+test('a page whose own content is read-only is given a subpage', async (world, desk) => {
+  const { workspace } = world.session
+  const states = { closed: { readOnly: 'own-content' } }
+  await workspace.defineLifecycle('/closing', { initial: 'closed', states, transitions: [] })
+  await workspace.nodeTypes.register(
+    "[closedPage] > mix:lifecycle {coppice:lifecycle '/closing'} + * (closedPage) = closedPage",
+  )
+  await world.add('/home', {}, { type: 'closedPage' })
+  const window = await desk.open('/home')
+  await window.page.getByText('read-only state').first().waitFor()
+  await window.click('Add')
+  await window.answer({ Name: 'team' })
+  await window.seesHeading('team')
+  assert.is(await world.saved('/home/team', 'jcr:currentLifecycleState'), 'closed')
+})
+
 test('the page follows a node that another moves, and says when it has gone', async (world, desk) => {
   const node = await world.add('/here', { note: 'kept' })
   const window = await desk.open('/here')

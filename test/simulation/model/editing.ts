@@ -53,6 +53,11 @@ export const editing = {
     }
     verdict.refuse(...againstChange(model.tree, tree, session))
     verdict.doubt(...session.changes.flatMap((change) => againstStep(model.tree, change, session)))
+    for (const { kind, node } of session.changes) {
+      const { state, parent } = model.tree.get(node) ?? {}
+      const isFreed = state && byStates(model.tree, parent).length > 0
+      if (isFreed) verdict.note(`a subpage of a closed page took ${kind}`)
+    }
     const site = siteAfter(tree, { model, session, verdict })
 
     return () => {

@@ -1,7 +1,7 @@
 // The rules of docs/lifecycles.md.
 import { mayFollow } from './access.ts'
 import { findSaved } from './preconditions.ts'
-import { againstWriting, byLocks, byStates } from './prohibitions.ts'
+import { againstWriting, byLocks, bySubtreeStates } from './prohibitions.ts'
 import { published, withdrawnWith, without } from './publishing.ts'
 import { lineage } from './tree.ts'
 
@@ -23,8 +23,8 @@ export const lifecycles = {
     if (!node) return undefined
     if (!node.state) return verdict.refuse('no lifecycle')
 
-    // A node's own state does not hold it back, and nor does a check-in.
-    verdict.refuse(...byLocks(tree, key, session), ...byStates(tree, node.parent))
+    // A node's own state does not hold it back, and nor does a check-in or the own content of a page above.
+    verdict.refuse(...byLocks(tree, key, session), ...bySubtreeStates(tree, node.parent))
 
     const from = (state) =>
       policy.transitions.find((one) => one.from === state && one.name === name)

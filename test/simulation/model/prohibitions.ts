@@ -14,6 +14,18 @@ export const policy = {
   ],
 }
 
+/** For programs about pages whose own content is closed. */
+export const subpagePolicy = {
+  initial: 'draft',
+  states: { ...policy.states, sealed: { readOnly: 'own-content' } },
+  transitions: [
+    { from: 'draft', to: 'sealed', name: 'seal' },
+    { from: 'sealed', to: 'published', name: 'close', roles: ['publisher'] },
+    { from: 'sealed', to: 'draft', name: 'unseal', roles: ['publisher'] },
+    { from: 'published', to: 'sealed', name: 'seal' },
+  ],
+}
+
 /** The locks that cover a node: its own, and the deep ones above. */
 export function locksOver(tree, key) {
   const covers = (node) => node.lock && (node.key === key || node.lock.isDeep)
@@ -30,9 +42,17 @@ export function byLocks(tree, key, session) {
   return locksOver(tree, key).every((lock) => holds(session, lock)) ? [] : ['locked by another']
 }
 
+const readOnlyOf = (node) => subpagePolicy.states[node?.state]?.readOnly
+
+/** The states at and above a node that cover whole subtrees. */
+export function bySubtreeStates(tree, key) {
+  return lineage(tree, key).some((node) => readOnlyOf(node) === true) ? ['read-only state'] : []
+}
+
+/** Those, and the state of the page whose own content the node is. */
 export function byStates(tree, key) {
-  const isReadOnly = (node) => policy.states[node.state]?.readOnly
-  return lineage(tree, key).some(isReadOnly) ? ['read-only state'] : []
+  const page = lineage(tree, key).find(({ state }) => state)
+  return readOnlyOf(page) ? ['read-only state'] : bySubtreeStates(tree, key)
 }
 
 function byCheckIn(tree, key) {
@@ -53,19 +73,28 @@ export function againstChange(before, after, session) {
       reasons.push(...byStates(before, node.key))
     }
     if (later && isRewritten(node.key, before, after)) {
-      reasons.push(...againstWriting(before, node.key, session))
+      const isForSubpages = !isRewritten(node.key, before, after, { skipsSubpages: true })
+      const against = isForSubpages ? againstPlacingSubpages : againstWriting
+      reasons.push(...against(before, node.key, session))
     }
     if (later && !after.has(node.parent) && node.parent) {
       reasons.push(...againstWriting(before, node.parent, session))
     }
+    const losesState = node.state && later && !later.state
+    if (losesState && before.has(later.parent)) reasons.push(...byStates(before, later.parent))
   }
   return [...reasons, ...byReferences(after)]
 }
 
-function isRewritten(key, before, after) {
+function againstPlacingSubpages(tree, key, session) {
+  return [...byLocks(tree, key, session), ...bySubtreeStates(tree, key), ...byCheckIn(tree, key)]
+}
+
+function isRewritten(key, before, after, { skipsSubpages = false } = {}) {
   const summary = (tree) => {
     const { properties, mixins, children } = tree.get(key)
-    const entries = children.map((child) => [child, tree.get(child).name])
+    const counted = children.filter((child) => !skipsSubpages || !tree.get(child).state)
+    const entries = counted.map((child) => [child, tree.get(child).name])
     const values = Object.entries(properties).map(([name, { value }]) => `${name}=${value}`)
     return JSON.stringify([values.sort(), mixins.toSorted(), entries])
   }

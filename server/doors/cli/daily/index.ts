@@ -3,6 +3,7 @@ import { lockCommand, unlockCommand } from './lock.ts'
 import { lsCommand } from './ls.ts'
 import { mvCommand } from './mv.ts'
 import { rmCommand } from './rm.ts'
+import { scheduleCommand } from './schedule.ts'
 import { setCommand } from './set.ts'
 import { transitionCommand } from './transition.ts'
 import { watchCommand } from './watch.ts'
@@ -18,4 +19,5 @@ export const dailyCommands = [
   lockCommand,
   unlockCommand,
   transitionCommand,
+  scheduleCommand,
 ].map((command) => command.helpGroup('Content:'))

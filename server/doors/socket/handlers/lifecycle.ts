@@ -3,6 +3,11 @@ import {
   defineLifecycle,
   startLifecycle,
 } from '../../../features/lifecycle/lifecycle-requests.ts'
+import {
+  cancelTransition,
+  listScheduled,
+  scheduleTransition,
+} from '../../../features/lifecycle/scheduling/schedule-requests.ts'
 import { allowedTransitions } from '../../../features/lifecycle/transitions.ts'
 import type { Handlers } from '../call.ts'
 
@@ -27,4 +32,10 @@ export const lifecycleHandlers: Handlers<'lifecycle'> = {
     await advanceLifecycle(call, params)
     return call.batch().addById(params.id).addKnown(params.known).finish()
   },
+
+  'lifecycle.schedule': (params, call) => scheduleTransition(call, params),
+
+  'lifecycle.cancel': (params, call) => cancelTransition(call, params),
+
+  'lifecycle.scheduled': ({ path }, call) => listScheduled(call, path),
 }

@@ -6,7 +6,7 @@ import { attachPolicy, policyOf, restrictionIn } from '../../../model/access/pol
 import { visiblePartOf } from '../../../model/access/visible-tree.ts'
 import { checkWorkspace } from '../../../model/node-types/workspaces.ts'
 import { updateFrom } from '../../workspaces/correspondence.ts'
-import { lifecycleOf } from '../state-machine.ts'
+import { isPage, lifecycleOf } from '../state-machine.ts'
 import { markOf, setMark, setPublished } from './marks.ts'
 import { entriesFor, restrict, restrictKept } from './restrictions.ts'
 import { Target } from './target.ts'
@@ -59,7 +59,7 @@ export async function publish(
     { tree: visiblePartOf(source, commit.author), node: page },
     {
       carry: carryWithPolicy,
-      leavesOut: (below) => lifecycleOf(source, below) !== undefined,
+      leavesOut: (below) => isPage(source, below),
       drop: (node, keeps) => target.remove(node, keeps),
     },
   )

@@ -4,6 +4,7 @@ import { chapter } from '../../../conformance/chapter.ts'
 import { childSteps, until } from '../../../support/expect.ts'
 import { runCli } from '../../../support/server.ts'
 import { folderWith } from '../../operations/config/support.ts'
+import { reviewPolicy } from '../../../support/world.ts'
 
 const test = chapter('the commands for daily work')
 
@@ -144,6 +145,22 @@ test('transition lists what is allowed, and follows it', async (world) => {
     to: 'review',
   })
   await refused(world, ['transition', '/page', 'submit'], 'INVALID_LIFECYCLE_TRANSITION')
+})
+
+test('schedule puts a transition off until a date, lists it and cancels it', async (world) => {
+  const policy = await world.session.workspace.defineLifecycle('/review', reviewPolicy)
+  await (await world.add('/page')).assignLifecycle(policy)
+  const id = (
+    await coppice(world, ['schedule', '/page', 'submit', '2999-05-01T09:00:00+02:00'])
+  ).trim()
+  assert.is(
+    await coppice(world, ['schedule']),
+    `${id}\t2999-05-01T07:00:00.000Z\tsubmit\tadmin\t/page\twaiting\n`,
+  )
+  const zoneless = launch(world, ['schedule', '/page', 'submit', '2999-05-01T09:00:00'])
+  assert.equal([await zoneless.exited, /zone/.test(zoneless.output)], [1, true])
+  await coppice(world, ['schedule', '/page', '--cancel', id])
+  assert.equal(await world.session.workspace.getScheduledTransitions(), [])
 })
 
 test('watch prints events until it is interrupted, and a named one goes on from there', async (world) => {

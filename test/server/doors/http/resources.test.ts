@@ -444,6 +444,25 @@ test('a stream of events ends with the reason when its user is removed', async (
   assert.equal([event, data.status, data.code], ['problem', 401, 'LOGIN'])
 })
 
+test('a transition is scheduled, listed and cancelled', async (rest, world) => {
+  const page = await world.add('/page')
+  await page.assignLifecycle(await world.session.workspace.defineLifecycle('/review', reviewPolicy))
+  const { id } = (
+    await rest.post('schedules/page', { name: 'submit', date: '2999-05-01T09:00:00+02:00' })
+  ).json
+  const when = { name: 'submit', date: '2999-05-01T07:00:00.000Z', userId: 'admin', problem: null }
+  assert.equal((await rest.get('schedules')).json, [
+    { id, path: '/page', identifier: page.identifier, ...when },
+  ])
+  await refused(
+    rest.post('schedules/page', { name: 'submit', date: '2999-05-01' }),
+    400,
+    'INVALID_ARGUMENT',
+  )
+  await rest.delete(`schedules/page?id=${id}`)
+  await refused(rest.delete(`schedules/page?id=${id}`), 404, 'ITEM_NOT_FOUND')
+})
+
 test('an admin manages webhooks, and sees a secret only when it is made', async (rest, world) => {
   const receiver = await Receiver.start(world)
   const created = await rest.post('webhooks', { name: 'site', url: receiver.url })

@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import * as assert from 'uvu/assert'
 import { system } from '../../../../server/core/commit/author.ts'
 import { revisionOf } from '../../../../server/core/commit/commit.ts'
@@ -6,7 +8,9 @@ import { extentOf } from '../../../../server/model/observation/journal.ts'
 import { redact } from '../../../../server/support/redact.ts'
 import { failNextWrite, openEmbedded } from '../../../support/embedded.ts'
 import { becomes, collect, fails, until } from '../../../support/expect.ts'
+import { outsider, outsideSecurity } from '../../../support/outside.ts'
 import { Receiver } from '../../../support/receiver.ts'
+import { temporaryFolder } from '../../../support/server.ts'
 import { runAndClose, suiteAround } from '../../../support/suite-around.ts'
 
 const test = suiteAround('What webhooks store', {
@@ -131,6 +135,46 @@ test('a secret is stored under one key, and no log repeats it', async (rig) => {
     [webhooks.at('default', 'site').text],
   )
   assert.is(redact(`"${secret}"`), '"[redacted]"')
+})
+
+test(
+  'an outside admin, whose rights cannot be asked later, cannot own a webhook',
+  async ({ engine, hooks, receiver: { url } }) => {
+    await hooks.create('site', { url })
+    const { webhooks: own } = await engine.getRepository().login(await outsider('ann', 'root'))
+    await fails(own.create('own', { url }), 'ACCESS_DENIED', /outside user/)
+    await fails(own.update('site', { url }), 'ACCESS_DENIED', /outside user/)
+    await own.remove('site')
+  },
+  { security: outsideSecurity },
+)
+
+const directoryPath = temporaryFolder()
+const files = { classname: 'filesystem', directoryPath, projections: ['default:/files => /'] }
+
+test(
+  'a webhook hears of changes in an external source that no session reads',
+  async ({ hooks, receiver }) => {
+    await hooks.create('site', { url: receiver.url, filter: { path: '/files' } })
+    // The source is first read a moment after the webhook has been made.
+    let count = 0
+    await until(() => {
+      writeFileSync(join(directoryPath, `${++count}.txt`), 'New')
+      return receiver.paths.some((path) => /^\/files\/\d+\.txt$/.test(path))
+    })
+  },
+  { externalSources: { files } },
+)
+
+test('a webhook whose filter has lost its type waits for an update', async (rig) => {
+  const { session, hooks, receiver, add } = rig
+  await session.workspace.nodeTypes.register('[brief]')
+  await hooks.create('site', { url: receiver.url, filter: { nodeTypes: ['brief'] } })
+  await session.workspace.nodeTypes.unregister(['brief'])
+  await add('page')
+  assert.is((await hooks.get('site')).problem.code, 'NO_SUCH_NODE_TYPE')
+  await hooks.update('site', { filter: {} })
+  await receiver.hears('/page')
 })
 
 test('a repository has at most 100 webhooks', async ({ hooks, receiver: { url } }) => {

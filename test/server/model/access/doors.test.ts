@@ -46,6 +46,22 @@ const prohibitions = {
     impose: async ({ world, site }) =>
       site.assignLifecycle(await world.session.workspace.defineLifecycle('/closed', closedPolicy)),
   },
+  'read-only state for own content': {
+    code: 'READ_ONLY_STATE',
+    problem: /read-only/,
+    spares: [
+      'publish',
+      'publish again',
+      'publish at a date',
+      'withdraw',
+      'remove a published page',
+      'DELETE a published page',
+    ],
+    impose: async ({ world, site }) => {
+      const policy = { ...closedPolicy, states: { closed: { readOnly: 'own-content' } } }
+      await site.assignLifecycle(await world.session.workspace.defineLifecycle('/closed', policy))
+    },
+  },
   'check-in': {
     code: 'VERSION',
     problem: /checked in/,
@@ -56,6 +72,7 @@ const prohibitions = {
       'merge',
       'publish',
       'publish again',
+      'publish at a date',
       'withdraw',
     ],
     impose: ({ site }) => site.checkin(),
@@ -203,6 +220,17 @@ const following =
 const publishingDoors = {
   publish: following('/site/draft', 'publish'),
   'publish again': following('/site/article', 'publish'),
+  'publish at a date': async ({ session }) => {
+    const page = await session.getNode('/site/draft')
+    const id = await page.scheduleLifecycleTransition('publish', new Date())
+    const [failed] = await until(async () => {
+      const left = await session.workspace.getScheduledTransitions()
+      return left.every(({ problem }) => problem) && left
+    })
+    if (!failed) return
+    await page.cancelScheduledTransition(id)
+    throw failed.problem
+  },
   withdraw: following('/site/article', 'withdraw'),
   'remove a published page': saving(({ session }) => session.removeItem('/site/article')),
   'DELETE a published page': overRest((rest) => rest.delete('items/site/article')),

@@ -342,6 +342,9 @@ test('a hidden node gives the errors of an absent one', async (world) => {
     () => held.isLocked(),
     () => held.unlock(),
     () => held.checkin(),
+    () => session.workspace.getScheduledTransitions('/site/secret'),
+    () => remote.call('lifecycle.schedule', { id, name: 'any', from: null, time: 2e12 }),
+    () => held.cancelScheduledTransition('any'),
     () => held.restore('1.0'),
     () => held.getSharedSet(),
     () => collect(held.getReferences()),
@@ -354,8 +357,9 @@ test('a hidden node gives the errors of an absent one', async (world) => {
       session.transact(async () =>
         (await session.getNode('/links')).setProperty('to', id, 'Reference'),
       ),
-    ...['items', 'files', 'locks', 'transitions', 'versions', 'events'].map((resource) =>
-      overRest(() => `${resource}/[${id}]`).bind(null, { world, credentials: reader }),
+    ...['items', 'files', 'locks', 'transitions', 'schedules', 'versions', 'events'].map(
+      (resource) =>
+        overRest(() => `${resource}/[${id}]`).bind(null, { world, credentials: reader }),
     ),
     async () => (await restOf(world, reader).get('items/site?limit=1')).text,
     async () => {

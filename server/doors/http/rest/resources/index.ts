@@ -18,6 +18,7 @@ import {
 import { listOperations, repositoryList, workspaceList } from './lists.ts'
 import { lockOperations, lockRequest, shownLock } from './locks.ts'
 import { queryOperations, queryRequest, queryResult } from './query.ts'
+import { scheduleOperations, scheduleSchemas } from './schedules.ts'
 import {
   policyRequest,
   shownLifecycle,
@@ -36,6 +37,7 @@ export const operations: readonly Operation[] = [
   ...queryOperations,
   ...lockOperations,
   ...transitionOperations,
+  ...scheduleOperations,
   ...versionOperations,
   ...eventOperations,
   ...webhookOperations,
@@ -63,6 +65,7 @@ export const namedSchemas: Readonly<Record<string, z.ZodType>> = {
   Lifecycle: shownLifecycle,
   TransitionRequest: transitionRequest,
   PolicyRequest: policyRequest,
+  ...scheduleSchemas,
   Version: shownVersion,
   VersionList: versionList,
   VersionRequest: versionRequest,
