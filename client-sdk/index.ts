@@ -24,6 +24,16 @@ export type { FileOptions } from './binaries/files.ts'
 export type { UploadOptions } from './binaries/upload.ts'
 export type { ConnectOptions } from './connection/connection.ts'
 export type { Credentials } from './connection/credentials.ts'
+export type {
+  AuthoredText,
+  ChangeFilter,
+  RemovedNode,
+  TextChange,
+  TextSpan,
+} from './history/read-history.ts'
+export type { RefitOptions } from './history/refit.ts'
+export type { RevertOptions, UserChanges } from './history/take-back.ts'
+export type { When } from './history/when.ts'
 export type { LiveEvents, LiveNode, LiveStatus } from './live/live-node.ts'
 export type { UnsentCopy } from './live/offline-copy.ts'
 export { openDocument, type DocumentOptions } from './live/open-document.ts'

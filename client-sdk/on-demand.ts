@@ -6,6 +6,9 @@ import './repository.ts'
 export { download } from './binaries/download.ts'
 export { createFileUrl } from './binaries/file-url.ts'
 export { addFile, createBinary } from './binaries/files.ts'
+export { stateAt } from './history/past-session.ts'
+export { readAuthorship, readChanges, readDifference, readRemoved } from './history/read-history.ts'
+export { purgeHistory, recover, revertChanges, revertTo } from './history/take-back.ts'
 export { watchPresence } from './live/presence.ts'
 export {
   allowedTransitions,

@@ -52,4 +52,6 @@ export interface EventFilter {
   after?: number
   /** The server keeps this subscriber's cursor, which `ack` advances. */
   name?: string
+  /** Gives property events `info.before` and `info.after`. */
+  values?: boolean
 }

@@ -1,7 +1,7 @@
 import type { EventFilter } from './events.ts'
 
 /** Which events a webhook is sent. */
-export type WebhookFilter = Omit<EventFilter, 'after' | 'name' | 'noLocal'>
+export type WebhookFilter = Omit<EventFilter, 'after' | 'name' | 'noLocal' | 'values'>
 
 /** A webhook, without its secret. */
 export interface WebhookInfo {

@@ -23,8 +23,8 @@ export interface Interceptor {
 
 /** A session as logged in on one transport. A reconnect brings a new line. */
 export class Line {
-  readonly #exchange: Exchange
-  readonly #session: number
+  readonly exchange: Exchange
+  readonly session: number
   readonly #owner: { readonly interceptor: Interceptor | undefined }
 
   constructor(
@@ -33,25 +33,25 @@ export class Line {
     owner: { readonly interceptor: Interceptor | undefined },
   ) {
     this.#owner = owner
-    this.#exchange = exchange
-    this.#session = session
+    this.exchange = exchange
+    this.session = session
   }
 
   request<M extends Method>(method: M, params: Params<M>, sequence?: number): Promise<Result<M>> {
     const send = (): Promise<Result<M>> =>
-      this.#exchange.request(this.#session, method, params, sequence)
+      this.exchange.request(this.session, method, params, sequence)
     return this.#owner.interceptor?.request(this, method, params, send) ?? send()
   }
 
   notify<M extends Method>(method: M, params: Params<M>): void {
-    this.#exchange.notify(this.#session, method, params)
+    this.exchange.notify(this.session, method, params)
   }
 
   /** Listens on a new channel, which a request then opens on the server. */
   channel(listener: (push: Push) => void): Channel {
-    const number = this.#exchange.listen(listener)
+    const number = this.exchange.listen(listener)
     const close = (): void => {
-      this.#exchange.unlisten(number)
+      this.exchange.unlisten(number)
       this.notify('channel.close', { channel: number })
     }
     return { line: this, number, close }
@@ -59,6 +59,6 @@ export class Line {
 
   /** Stops listening to the session's own channel. */
   release(): void {
-    this.#exchange.unlisten(this.#session)
+    this.exchange.unlisten(this.session)
   }
 }

@@ -81,7 +81,7 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
         (exchange) => this.#logInOn(exchange),
       )
     } catch (error) {
-      this.#stopListening()
+      this.stopListening()
       throw error
     }
   }
@@ -150,6 +150,13 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
     return isHeard
   }
 
+  get isLive(): boolean {
+    return this.endedBy === undefined
+  }
+
+  /** Throws if the session can take no changes. */
+  checkWritable(): void {}
+
   /** Throws the reason why the session has ended, if it has. */
   checkLive(): void {
     if (this.endedBy) throw this.endedBy
@@ -158,7 +165,7 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
   end(reason: RepositoryError): void {
     if (this.endedBy) return
     this.endedBy = reason
-    this.#stopListening()
+    this.stopListening()
     this.emit('ended', reason)
     this.#dropLine()
     this.#waitingRoom.wake()
@@ -277,7 +284,7 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
     this.line = undefined
   }
 
-  #stopListening(): void {
+  protected stopListening(): void {
     clearTimeout(this.#retry)
     for (const unsubscribe of this.#unsubscribes) unsubscribe()
   }

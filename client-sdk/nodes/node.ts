@@ -15,6 +15,9 @@ import { stringsOf } from '../../shared/values/typed-value.ts'
 import type { FileOptions } from '../binaries/files.ts'
 import type { Entry } from '../cache/entry.ts'
 import { checkKind } from '../check-argument.ts'
+import type { AuthoredText, TextChange, TextSpan } from '../history/read-history.ts'
+import type { RevertOptions } from '../history/take-back.ts'
+import type { When } from '../history/when.ts'
 import { openLiveNode, type LiveOptions } from '../live/open-live-node.ts'
 import type { LiveNode } from '../live/live-node.ts'
 import { onDemand } from '../load-on-demand.ts'
@@ -458,6 +461,23 @@ export class Node {
     return onDemand(this.#state, (sdk) =>
       sdk.resolveMerge(this.#state, this.#entry, version, { isDone: false }),
     )
+  }
+
+  /** Who has written each run of a saved text or rich text, and when. */
+  async getAuthorship(property: string): Promise<AuthoredText[]> {
+    return onDemand(this.#state, (sdk) => sdk.readAuthorship(this.#state, this.#entry, property))
+  }
+
+  /** What has been inserted into a text and deleted from it between two moments or versions, and by whom. */
+  async getDifference(property: string, span: TextSpan): Promise<TextChange[]> {
+    return onDemand(this.#state, (sdk) =>
+      sdk.readDifference(this.#state, this.#entry, property, span),
+    )
+  }
+
+  /** Makes the node and all below it as they were, at once. The session must have no pending changes. */
+  async revertTo(when: When, options: RevertOptions = {}): Promise<void> {
+    return onDemand(this.#state, (sdk) => sdk.revertTo(this.#state, this.#entry, when, options))
   }
 
   /** Opens the node's live document, and resolves once it is synced. */

@@ -1,4 +1,4 @@
-import type { RepositoryError } from '../../shared/errors.ts'
+import { ClosedError, type RepositoryError } from '../../shared/errors.ts'
 import type { EventFilter } from '../../shared/events.ts'
 import { eventWindowBytes, type Push, type WireChangeSet } from '../../shared/protocol/messages.ts'
 import { fromWireError } from '../../shared/protocol/wire-error.ts'
@@ -18,6 +18,10 @@ export class EventStream {
   #channel: Channel | undefined
   /** Where to resume: nothing up to here is left to take. */
   #position: number | undefined
+  /** The repository's revision when the stream was opened, and the one up to which all has arrived. */
+  #latest: number | undefined
+  #arrived = 0
+  #isCaughtUp = false
   #buffer: WireChangeSet[] = []
   #owedCredit = 0
   #wakers: (() => void)[] = []
@@ -46,12 +50,22 @@ export class EventStream {
 
   /** The next change set, or undefined once the stream is closed. Throws if it has failed. */
   async next(): Promise<WireChangeSet | undefined> {
+    // Its reader has dealt with the last one by now.
+    this.#noteProgress()
     for (;;) {
       const changes = this.#buffer.shift()
       if (changes) return this.#taken(changes)
       if (this.#ending?.error) throw this.#ending.error
       if (this.#ending) return undefined
-      await new Promise<void>((resolve) => this.#wakers.push(resolve))
+      await this.#news()
+    }
+  }
+
+  /** Resolves once all up to the revision at its opening has been taken. Throws if it ends before. */
+  async caughtUp(): Promise<void> {
+    while (!this.#isCaughtUp) {
+      if (this.#ending) throw this.#ending.error ?? new ClosedError('The subscription is closed')
+      await this.#news()
     }
   }
 
@@ -61,20 +75,26 @@ export class EventStream {
   }
 
   close(): void {
-    this.#buffer = []
+    this.#dropBuffer()
     this.#end(undefined)
   }
 
   async #subscribe(line: Line): Promise<void> {
     // What was not taken comes again, so that the buffer never holds more than one window.
-    this.#buffer = []
+    this.#dropBuffer()
     this.#owedCredit = 0
     const channel = line.channel((push) => this.#receive(push))
     this.#channel = channel
     const filter = { ...this.#filter, after: this.#position }
     try {
-      const { after } = await line.request('events.subscribe', { channel: channel.number, filter })
+      const { after, latest } = await line.request('events.subscribe', {
+        channel: channel.number,
+        filter,
+      })
       this.#position = Math.max(this.#position ?? 0, after)
+      this.#arrived = Math.max(this.#arrived, after)
+      this.#latest ??= latest
+      this.#noteProgress()
       // A close that overtook the subscription must be said again.
       if (this.#ending) channel.close()
     } catch (error) {
@@ -87,11 +107,31 @@ export class EventStream {
     if (push[0] === 'ended') return this.#end(fromWireError(push[1]))
     if (push[0] === 'changes') {
       this.#buffer.push(push[1])
+      this.#arrived = push[1][0]
       this.#wake()
-    } else if (push[0] === 'position' && this.#buffer.length === 0) {
+    } else if (push[0] === 'position') {
+      this.#arrived = push[1]
+      if (this.#buffer.length > 0) return
       this.#position = push[1]
       this.onQuiet?.(push[1])
+      this.#noteProgress()
     }
+  }
+
+  #noteProgress(): void {
+    const next = this.#buffer[0]?.[0] ?? this.#arrived + 1
+    if (this.#isCaughtUp || next <= (this.#latest ?? Infinity)) return
+    this.#isCaughtUp = true
+    this.#wake()
+  }
+
+  #dropBuffer(): void {
+    if (this.#buffer.length > 0) this.#arrived = this.#position ?? 0
+    this.#buffer = []
+  }
+
+  #news(): Promise<void> {
+    return new Promise((resolve) => this.#wakers.push(resolve))
   }
 
   #taken(changes: WireChangeSet): WireChangeSet {

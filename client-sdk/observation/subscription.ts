@@ -1,10 +1,8 @@
 import { UnsupportedOperationError } from '../../shared/errors.ts'
-import type { ChangeSet, Event, EventFilter } from '../../shared/events.ts'
-import type { WireChangeSet } from '../../shared/protocol/messages.ts'
-import { toEvent } from '../../shared/protocol/wire-event.ts'
-import type { RemoteSession } from '../connection/remote-session.ts'
+import type { ChangeSet, EventFilter } from '../../shared/events.ts'
 import type { SessionNames } from '../session/session-names.ts'
 import type { SessionState } from '../session/session-state.ts'
+import { toChangeSet } from './change-set.ts'
 import { EventStream } from './event-stream.ts'
 
 /** A quiet named subscriber moves its cursor on no more often than this. */
@@ -12,21 +10,15 @@ const quietAckMs = 10_000
 
 /** Change sets in commit order. Leaving a loop over it loses nothing: the next loop goes on from there. */
 export class Subscription implements AsyncIterable<ChangeSet> {
-  readonly #remote: RemoteSession
-  readonly #names: SessionNames
+  readonly #state: SessionState
   readonly #stream: EventStream
   readonly #name: string | undefined
   #delivered = 0
   #acknowledged = 0
   #quietAckAt = 0
 
-  private constructor(
-    { remote, names }: SessionState,
-    stream: EventStream,
-    name: string | undefined,
-  ) {
-    this.#remote = remote
-    this.#names = names
+  private constructor(state: SessionState, stream: EventStream, name: string | undefined) {
+    this.#state = state
     this.#stream = stream
     this.#name = name
     stream.onQuiet = (revision) => this.#skipQuietStretch(revision)
@@ -44,12 +36,14 @@ export class Subscription implements AsyncIterable<ChangeSet> {
       const changes = await this.#stream.next()
       if (!changes) return { done: true, value: undefined }
       this.#delivered = changes[0]
-      const changeSet = toChangeSet(changes)
-      if (this.#names.isRemapped)
-        changeSet.events = changeSet.events.map((event) => inOwnPrefixes(event, this.#names))
-      return { done: false, value: changeSet }
+      return { done: false, value: toChangeSet(changes, this.#state) }
     }
     return { next, return: () => Promise.resolve({ done: true, value: undefined }) }
+  }
+
+  /** Resolves once a loop over it has dealt with all that had been committed when it was opened. */
+  caughtUp(): Promise<void> {
+    return this.#stream.caughtUp()
   }
 
   /** Stores that a named subscriber has dealt with everything up to this revision. */
@@ -57,7 +51,7 @@ export class Subscription implements AsyncIterable<ChangeSet> {
     if (this.#name === undefined) {
       throw new UnsupportedOperationError('Only a subscription with a name has a cursor to move')
     }
-    await this.#remote.call('events.ack', { name: this.#name, revision })
+    await this.#state.remote.call('events.ack', { name: this.#name, revision })
     this.#acknowledged = Math.max(this.#acknowledged, revision)
   }
 
@@ -71,7 +65,7 @@ export class Subscription implements AsyncIterable<ChangeSet> {
     const isDue = Date.now() >= this.#quietAckAt && this.#acknowledged >= this.#delivered
     if (this.#name === undefined || !isDue) return
     this.#quietAckAt = Date.now() + quietAckMs
-    this.#remote.line?.notify('events.ack', { name: this.#name, revision })
+    this.#state.remote.line?.notify('events.ack', { name: this.#name, revision })
   }
 }
 
@@ -82,27 +76,5 @@ export function inStoredPrefixes(filter: EventFilter, names: SessionNames): Even
     ...filter,
     path: path && names.storedPath(path),
     nodeTypes: Array.isArray(nodeTypes) ? nodeTypes.map(names.stored) : nodeTypes,
-  }
-}
-
-function toChangeSet([revision, userId, time, userData, events]: WireChangeSet): ChangeSet {
-  const changeSet: ChangeSet = {
-    revision,
-    userId,
-    date: new Date(time),
-    events: events.map(toEvent),
-  }
-  if (userData !== null) changeSet.userData = userData
-  return changeSet
-}
-
-function inOwnPrefixes(event: Event, names: SessionNames): Event {
-  const path = names.shownPath(event.path)
-  const source = event.info?.srcAbsPath
-  if (typeof source !== 'string') return { ...event, path }
-  return {
-    ...event,
-    path,
-    info: { ...event.info, srcAbsPath: names.shownPath(source), destAbsPath: path },
   }
 }

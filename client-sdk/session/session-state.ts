@@ -31,10 +31,10 @@ export class SessionState {
   /** Set while a transaction's work runs. */
   reads: ReadSet | undefined
 
-  constructor(remote: RemoteSession) {
+  constructor(remote: RemoteSession, names = new SessionNames(remote.connection)) {
     this.remote = remote
     this.writer = new Writer(remote)
-    this.names = new SessionNames(remote.connection)
+    this.names = names
     this.pending = new PendingChanges(remote, this.signal)
   }
 

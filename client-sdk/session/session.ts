@@ -5,7 +5,7 @@ import {
   ItemNotFoundError,
   PathNotFoundError,
 } from '../../shared/errors.ts'
-import type { EventFilter } from '../../shared/events.ts'
+import type { ChangeSet, EventFilter } from '../../shared/events.ts'
 import { parseAbsolutePath } from '../../shared/paths.ts'
 import type { Presence } from '../../shared/protocol/messages.ts'
 import type { Source } from '../../shared/transfer/source.ts'
@@ -16,6 +16,8 @@ import { checkKind, checkListener, checkOptions } from '../check-argument.ts'
 import type { Credentials } from '../connection/credentials.ts'
 import { logOut } from '../connection/log-out.ts'
 import type { RemoteSessionEvents } from '../connection/remote-session.ts'
+import type { ChangeFilter } from '../history/read-history.ts'
+import type { When } from '../history/when.ts'
 import { eachOnDemand, onDemand } from '../load-on-demand.ts'
 import type { Binary } from '../nodes/binary.ts'
 import { Node } from '../nodes/node.ts'
@@ -238,6 +240,19 @@ export class Session {
     return onDemand(this.#state, (sdk) => sdk.Subscription.open(this.#state, filter))
   }
 
+  /** A read-only session on the workspace as it was. It ends with this one. */
+  async at(when: When): Promise<Session> {
+    return new Session(
+      await onDemand(this.#state, (sdk) => sdk.stateAt(this.#state, when)),
+      this.#repository,
+    )
+  }
+
+  /** The changes that the history has, from the oldest. Unlike a subscription, the list ends. */
+  async *getChanges(filter: ChangeFilter = {}): AsyncIterableIterator<ChangeSet> {
+    yield* eachOnDemand(this.#state, (sdk) => sdk.readChanges(this.#state, filter))
+  }
+
   /** Drops the cursor that the server keeps for one of this user's named subscribers. */
   async removeSubscriber(name: string): Promise<void> {
     await this.#state.remote.call('events.forget', { name })
@@ -364,7 +379,7 @@ export class Session {
 
   /** False once the session has ended. A lost connection does not end it. */
   isLive(): boolean {
-    return this.#state.remote.endedBy === undefined
+    return this.#state.remote.isLive
   }
 
   /** Hears why the session has ended: a logout, a removed user or role, an expired token. */

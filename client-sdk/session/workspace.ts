@@ -4,7 +4,11 @@ import type { Result } from '../../shared/protocol/results.ts'
 import type { PortablePages } from '../../shared/transfer/portable-node.ts'
 import type { Source } from '../../shared/transfer/source.ts'
 import { checkKind } from '../check-argument.ts'
-import { onDemand } from '../load-on-demand.ts'
+import type { RemovedNode } from '../history/read-history.ts'
+import type { RefitOptions } from '../history/refit.ts'
+import type { UserChanges } from '../history/take-back.ts'
+import type { When } from '../history/when.ts'
+import { eachOnDemand, onDemand } from '../load-on-demand.ts'
 import { NamespaceRegistry } from '../node-types/namespace-registry.ts'
 import { NodeTypes } from '../node-types/node-types.ts'
 import { Node } from '../nodes/node.ts'
@@ -129,6 +133,29 @@ export class Workspace {
   /** The transitions at and below a path that wait for their date or have failed, from the earliest. */
   getScheduledTransitions(path = '/'): Promise<ScheduledTransition[]> {
     return onDemand(this.#state, (sdk) => sdk.scheduledTransitions(this.#state, path))
+  }
+
+  /** Undoes one user's work, and keeps what others have done since. `skipped` has the paths of what it could not undo. */
+  async revertChanges(what: UserChanges): Promise<{ skipped: string[] }> {
+    return onDemand(this.#state, (sdk) => sdk.revertChanges(this.#state, what))
+  }
+
+  /** The tops of the subtrees that have been removed at or below a path, from the latest. */
+  async *getRemovedNodes(below = '/'): AsyncIterableIterator<RemovedNode> {
+    yield* eachOnDemand(this.#state, (sdk) => sdk.readRemoved(this.#state, below))
+  }
+
+  /** Brings a removed subtree back whole, to where it was or else to the path `to`. */
+  async recover(identifier: string, options: RefitOptions & { to?: string } = {}): Promise<Node> {
+    return Node.of(
+      this.#state,
+      await onDemand(this.#state, (sdk) => sdk.recover(this.#state, identifier, options)),
+    )
+  }
+
+  /** Erases the past of a node and all below it for good, up to now or to `before`. For admins. */
+  async purgeHistory(what: { identifier: string; before?: When }): Promise<void> {
+    return onDemand(this.#state, (sdk) => sdk.purgeHistory(this.#state, what))
   }
 
   /** Stores a policy as a node, with any missing ancestors. Only an admin may change an existing one. */

@@ -43,6 +43,7 @@ export class PendingChanges {
   }
 
   record(step: Step): void {
+    this.#context.checkWritable()
     if (step.isTentative === undefined) this.#attribute(step)
     step.schemaVersion ??= this.#context.connection.schemaVersion
     if (step.op === 'set') this.#supersedeLastSet(step)

@@ -20,6 +20,7 @@ export interface ViewContext {
     readonly schemaVersion: number
     readonly everKnownTypes: Schema
   }
+  checkWritable(): void
 }
 
 /** The tree as a session sees it: the cached nodes with the pending steps applied. */

@@ -2,6 +2,7 @@ import { InvalidArgumentError } from '../../shared/errors.ts'
 import type { Result, WireVersion } from '../../shared/protocol/results.ts'
 import type { Entry } from '../cache/entry.ts'
 import { checkKind } from '../check-argument.ts'
+import { refitting, tellOf, type RefitOptions } from '../history/refit.ts'
 import type { Node } from '../nodes/node.ts'
 import { findById } from '../session/find-nodes.ts'
 import { catchUp, writeAndCatchUp } from '../session/refresh.ts'
@@ -13,7 +14,7 @@ import { Version } from './version.ts'
 export type VersionName = Version | string
 
 /** How to restore a version. */
-export interface RestoreOptions {
+export interface RestoreOptions extends RefitOptions {
   /** Fetches back referenceable nodes that have been moved out of the subtree since. */
   removeExisting?: boolean
   /** For a version from release adc5db8: whether to restore formatting that may have been added after it. */
@@ -133,13 +134,15 @@ export class VersionHistory {
     checkKind(options, 'object', "A restore's options")
     const state = this.#state
     state.checkNothingPending('a restore')
-    const to = options.to && state.names.storedPath(options.to)
-    await writeAndCatchUp(state, 'versions.restore', {
-      ...options,
+    const problems = await writeAndCatchUp(state, 'versions.restore', {
       ...this.#node,
+      ...refitting(state, options),
       version: nameOf(version),
-      to,
+      to: options.to && state.names.storedPath(options.to),
+      removeExisting: options.removeExisting,
+      undatedFormatting: options.undatedFormatting,
     })
+    tellOf(problems, options)
   }
 
   /** @internal */

@@ -6,6 +6,7 @@ import {
   externalSourcesConfig,
   federationConfig,
 } from '../features/federation/federation-config.ts'
+import { historyConfig } from '../features/history/history-config.ts'
 import type { TextExtractor } from '../features/parsing/sequencer.ts'
 import { indexesConfig } from '../features/query/indexes/index-config.ts'
 import { queryConfig } from '../features/query/query-config.ts'
@@ -76,6 +77,7 @@ export const repositoryConfig = z.strictObject({
     .prefault({})
     .describe('How far back a subscriber can resume.'),
   webhooks: webhookConfig.prefault({}).describe('Where and how webhooks deliver.'),
+  history: historyConfig.prefault({}).describe('How much of the past can be read and taken back.'),
   garbageCollection: z
     .strictObject({
       intervalInHours: z

@@ -5,6 +5,9 @@ import { Binaries } from '../features/binaries/binaries.ts'
 import { Collector } from '../features/binaries/collector.ts'
 import { Files } from '../features/binaries/files.ts'
 import { Federation } from '../features/federation/federation.ts'
+import { Authors } from '../features/history/authorship/authors.ts'
+import { Reclaimer } from '../features/history/reclaimer.ts'
+import { HistoryTrimmer } from '../features/history/trimmer.ts'
 import { JobRunner } from '../features/jobs/job-runner.ts'
 import { jobs as jobTable } from '../features/jobs/job.ts'
 import { Scheduler } from '../features/lifecycle/scheduling/scheduler.ts'
@@ -33,6 +36,9 @@ export interface Features {
   readonly lockReaper: LockReaper
   readonly events: EventHub
   readonly journalTrimmer: JournalTrimmer
+  readonly authors: Authors
+  readonly historyTrimmer: HistoryTrimmer
+  readonly reclaimer: Reclaimer
   readonly live: LiveDocuments
   readonly sweeper: Sweeper
   readonly binaries: Binaries
@@ -61,12 +67,17 @@ export function createFeatures(parts: Parts, context: TaskContext, settings: Set
   const collector = new Collector(context, { binaries, sessions }, settings)
   const parsers = new Parsers(settings.sequencing.limits, settings.textExtraction.extractors)
   const federation = new Federation(context, binaries, parts.federation)
+  const authors = new Authors()
+  const queries = new Queries(context, settings.query, sweeper.isSpared)
   return {
     authenticator: new Authenticator(queue, parts.providers, settings.security, log),
     sessions,
     lockReaper: new LockReaper(context, sessions, settings.locks),
     events: new EventHub(queue, log),
     journalTrimmer: new JournalTrimmer(queue, settings.journaling, log),
+    authors,
+    historyTrimmer: new HistoryTrimmer(context, settings.history, authors),
+    reclaimer: new Reclaimer(context, queries.indexText),
     live: new LiveDocuments(context, guards.edit, settings),
     sweeper,
     binaries,
@@ -75,7 +86,7 @@ export function createFeatures(parts: Parts, context: TaskContext, settings: Set
     backups: new Backups(settings.name, { queue, collector, binaryStore: binaries.store }, log),
     jobs: new JobRunner(context),
     scheduler: new Scheduler(context),
-    queries: new Queries(context, settings.query, sweeper.isSpared),
+    queries,
     federation,
     webhooks: new Dispatcher(context, settings.webhooks, async ({ owner, workspace, filter }) =>
       federation.isInUse ? federation.follow({ ...owner, workspace }, filter.path) : undefined,
@@ -92,6 +103,8 @@ export function observersAmong(features: Features): (Task & { observe: Observer 
     events,
     live,
     journalTrimmer,
+    features.historyTrimmer,
+    features.reclaimer,
     sweeper,
     jobs,
     queries,

@@ -36,6 +36,8 @@ import { depthRule, eventSizeRule, sizeRule } from '../model/limits/content-limi
 import { maintainItems } from '../model/node-types/maintained-items.ts'
 import { indexTypes } from '../model/node-types/type-index.ts'
 import { typeRule } from '../model/node-types/type-rule.ts'
+import { recordHistory } from '../features/history/recorder.ts'
+import { indexRemovals } from '../features/history/removals.ts'
 import { writeJournal } from '../model/observation/write-journal.ts'
 import { referrerRule } from '../model/references/constraint-rule.ts'
 import { integrityRule } from '../model/references/integrity-rule.ts'
@@ -59,12 +61,10 @@ export interface OwnHooks {
  * Everything that takes part in a commit. Each list runs in its order, which matters only where a comment
  * says so. A hook that is not `inParts` pauses by itself, or spends next to nothing on a change.
  */
-export function hooksOf(
-  features: Features,
-  own: OwnHooks,
-  { limits, journaling }: Settings,
-): Hooks {
+export function hooksOf(features: Features, own: OwnHooks, settings: Settings): Hooks {
   const { live, queries, federation } = features
+  const { limits, journaling, history } = settings
+  const eventSeconds = (): number => Math.max(journaling.maxAgeSeconds, history.maxAgeSeconds)
   return {
     preparers: [live.checkpoints.prepare],
     guards,
@@ -115,7 +115,7 @@ export function hooksOf(
       federation.writeThrough.rule,
     ],
     indexers: [
-      accessIndexer(journaling.maxAgeSeconds, own.accessChanges),
+      accessIndexer(eventSeconds, own.accessChanges),
       inParts(indexRetention),
       inParts(indexTypes),
       ...queries.indexers,
@@ -127,8 +127,10 @@ export function hooksOf(
       inParts(followSchedules),
       inParts(live.mirror),
       live.noticeAccessChanges,
+      inParts(indexRemovals),
       writeJournal,
     ],
+    recorders: [recordHistory],
     forecasters: [queries.watches.forecast],
     observers: [own.tellSessions, ...observersAmong(features).map(({ observe }) => observe)],
     topics: [own.accessChanges, ...live.topics],

@@ -45,6 +45,15 @@ function sectionOf(
 /** A field that is not listed here needs a restart. */
 const adjustments: readonly Adjustment[] = [
   sectionOf('journaling', ({ features }) => features.journalTrimmer.start()),
+  {
+    fields: ['history.maxAgeSeconds', 'history.maxBytes'],
+    prepare({ settings, features }, { history: { maxAgeSeconds, maxBytes } }) {
+      return () => {
+        Object.assign(settings.history, { maxAgeSeconds, maxBytes })
+        features.historyTrimmer.start()
+      }
+    },
+  },
   sectionOf('garbageCollection', ({ features }) => features.collector.schedule()),
   sectionOf('locks'),
   sectionOf('query'),
@@ -169,9 +178,10 @@ export class RunningConfiguration {
     const due = adjustments.filter((one) => changed.some((path) => covers(one, path)))
     const steps = await Promise.all(due.map(async (one) => one.prepare(repository, next)))
 
+    const { history } = repository.settings
     // The files are read again in any case, as their content may have changed.
     const { hasNewTypes } = await repository.cluster.exclusively(setUpClaim, () =>
-      setUp({ queue: repository.queue, ...repository.features }, next),
+      setUp({ queue: repository.queue, ...repository.features }, { ...next, history }),
     )
     for (const step of steps) step()
 

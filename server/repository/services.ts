@@ -3,6 +3,7 @@ import type { TaskContext } from '../core/coordination/duty.ts'
 import { Logins } from '../features/accounts/logins.ts'
 import { BinaryRequests } from '../features/binaries/binary-requests.ts'
 import type { Federation } from '../features/federation/federation.ts'
+import { HistoryRequests } from '../features/history/history-requests.ts'
 import { JobRequests } from '../features/jobs/job-requests.ts'
 import type { LiveDocuments } from '../features/live/live-documents.ts'
 import { LockRequests } from '../features/locks/lock-requests.ts'
@@ -32,6 +33,7 @@ export interface Services {
   readonly binaries: BinaryRequests
   readonly events: EventHub
   readonly federation: Federation
+  readonly history: HistoryRequests
   readonly jobs: JobRequests
   readonly live: LiveDocuments
   readonly locks: LockRequests
@@ -74,6 +76,7 @@ export function servicesOf(
     binaries: new BinaryRequests(binaries, features.files, features.collector),
     events,
     federation,
+    history: new HistoryRequests({ ...features, queue, documents: live.documents }),
     jobs: new JobRequests(features.jobs),
     live,
     locks: new LockRequests(() => live.reviewSoon()),

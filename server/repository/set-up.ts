@@ -6,6 +6,7 @@ import { decodeText } from '../../shared/text/decode.ts'
 import { system } from '../core/commit/author.ts'
 import type { Commit } from '../core/commit/commit.ts'
 import type { Overlay } from '../core/store/overlay.ts'
+import { configureHistory } from '../features/history/history-config.ts'
 import { configureIndexes } from '../features/query/indexes/index-config.ts'
 import { followHierarchy } from '../features/query/indexes/rearrange.ts'
 import { createVersionStorage } from '../features/versions/version-storage.ts'
@@ -30,7 +31,7 @@ export const setUpClaim = 'set-up'
  */
 export async function setUp(
   services: ContentServices,
-  { workspaces, 'node-types': typeFiles, indexes, security }: Settings,
+  { workspaces, 'node-types': typeFiles, indexes, security, history }: Settings,
 ): Promise<{ hasNewTypes: boolean }> {
   const { queue, sweeper } = services
   const names = new Set([workspaces.default, ...workspaces.predefined])
@@ -46,6 +47,7 @@ export async function setUp(
     author: system,
     async run(commit) {
       createVersionStorage(commit.state)
+      await configureHistory(commit, history)
       if (!hasContent) createAll(commit)
       const isChanged = await registerFiles(commit.state, typeFiles)
       configureIndexes(commit.state, indexes)

@@ -104,6 +104,11 @@ export class Schema {
     return definition !== undefined && !definition.protected
   }
 
+  /** Whether all of a node's types are registered. Those of a past one may not be. */
+  hasTypesOf(node: HasProperties): boolean {
+    return [primaryTypeOf(node), ...mixinsOf(node)].every((name) => this.find(name))
+  }
+
   /** The effective type of a node. */
   typeOf(node: HasProperties): EffectiveType {
     const mixins = node.properties.get('jcr:mixinTypes')

@@ -134,6 +134,16 @@ export const readChecks: { [M in Method]: ReadCheck<M> } = {
   'versions.merge': 'no-read',
   'versions.resolve': 'no-read',
 
+  'history.moment': 'no-read',
+  'history.changes': 'revision',
+  'history.authorship': 'revision',
+  'history.difference': 'revision',
+  'history.removed': 'revision',
+  'history.revertTo': 'no-read',
+  'history.revertChanges': 'no-read',
+  'history.recover': 'no-read',
+  'history.purge': 'no-read',
+
   'access.set': 'no-read',
   'access.get': sameAnswer,
   'access.export': sameAnswer,

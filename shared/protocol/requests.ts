@@ -58,6 +58,7 @@ const eventFilter = z.strictObject({
   noLocal: z.boolean().optional(),
   after: count.optional(),
   name: label.optional(),
+  values: z.boolean().optional(),
 })
 
 const lifecyclePolicy = z.object({
@@ -108,6 +109,15 @@ export const policyEntry = z.strictObject({
 const jobScope = z.object({ path: z.string(), deep: z.boolean() })
 const cursor = z.string().nullable()
 const version = z.string()
+const moment = z.union([count, z.object({ time: z.int().min(-8.64e15).max(8.64e15) })])
+const refitting = {
+  skipUnfit: z.boolean().default(false),
+  rename: z
+    .array(z.tuple([z.string(), z.string()]))
+    .max(1000)
+    .default([]),
+}
+const onText = { id: identifier, property: z.string() }
 
 /** The parameters of each request, by method. */
 export const requests = {
@@ -309,6 +319,7 @@ export const requests = {
     to: z.string().optional(),
     removeExisting: z.boolean().default(false),
     undatedFormatting: z.boolean().optional(),
+    ...refitting,
   }),
   'versions.history': onNode,
   'versions.list': z.object({ id: identifier, after: cursor }),
@@ -336,6 +347,41 @@ export const requests = {
     shallow: z.boolean().default(false),
   }),
   'versions.resolve': z.object({ id: identifier, version, isDone: z.boolean() }),
+
+  /** Its answer can be the parameter `at` of any request that reads nodes, which is then answered for that revision. */
+  'history.moment': z.object({ when: moment }),
+  'history.changes': z.strictObject({
+    ...eventFilter.pick({ path: true, identifiers: true, types: true, values: true }).shape,
+    users: listOf(z.string()).optional(),
+    from: moment.optional(),
+    to: moment.optional(),
+    newestFirst: z.boolean().default(false),
+    limit: z.int().min(1).max(1000),
+  }),
+  'history.authorship': z.object(onText),
+  'history.difference': z.strictObject({
+    ...onText,
+    from: moment.or(version),
+    to: moment.or(version).optional(),
+  }),
+  'history.removed': z.object({
+    below: z.string(),
+    cursor: z.tuple([count, identifier]).nullable(),
+  }),
+  'history.revertTo': z.strictObject({
+    id: identifier,
+    when: moment,
+    deep: z.boolean().default(true),
+    ...refitting,
+  }),
+  'history.revertChanges': z.strictObject({
+    path: z.string(),
+    user: z.string(),
+    from: moment,
+    to: moment.optional(),
+  }),
+  'history.recover': z.strictObject({ id: identifier, to: z.string().optional(), ...refitting }),
+  'history.purge': z.strictObject({ id: identifier, before: moment.optional() }),
 
   /** Null removes the policy, and with it what a publication has brought. */
   'access.set': z.object({ path: z.string(), entries: listOf(policyEntry).max(1000).nullable() }),

@@ -5,6 +5,8 @@ import type { PackedNode } from '../transfer/packing.ts'
 import type { PackedProperty } from '../values/packing.ts'
 import type { StoredBinary } from '../values/typed-value.ts'
 import type { WebhookAttempt, WebhookInfo } from '../webhooks.ts'
+import type { WireRemoval, WireRun } from './history.ts'
+import type { WireChangeSet } from './messages.ts'
 import type { IndexInfo, RowShape, WireRow } from './queries.ts'
 import type { Method } from './requests.ts'
 import type { WireError } from './wire-error.ts'
@@ -199,8 +201,20 @@ interface Results {
   /** The identifier of the appointment. */
   'lifecycle.schedule': string
   'lifecycle.scheduled': ScheduledTransition[]
-  /** The revision that the subscription starts after. */
-  'events.subscribe': { after: number }
+  /** A sentence for each part that has been left out since it no longer fits. */
+  'versions.restore': string[]
+  'history.moment': number
+  /** `rest` is the span of revisions that has not been looked at. */
+  'history.changes': { changeSets: WireChangeSet[]; rest: [from: number, to: number] | null }
+  'history.authorship': WireRun[]
+  'history.difference': WireRun[]
+  'history.removed': { removals: WireRemoval[]; next: [revision: number, id: string] | null }
+  'history.revertTo': string[]
+  'history.recover': string[]
+  /** The paths of what could not be undone. */
+  'history.revertChanges': string[]
+  /** The revision that the subscription starts after, and the repository's. */
+  'events.subscribe': { after: number; latest: number }
   /** If not complete, the updates build on edits that the server lacks, and a `sync` follows. */
   'live.update': { isComplete: boolean }
   'live.flush': NodeBatch

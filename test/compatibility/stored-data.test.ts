@@ -82,6 +82,18 @@ function testSample(sample, origin, makeDataDir) {
     assert.is(readFileSync(join(dataDir, 'shop/store/FORMAT'), 'utf8'), `${formatVersion}\n`)
   })
 
+  check('its history starts at the upgrade', async () => {
+    const started = new Date()
+    await fails(
+      session.at(new Date(facts.madeAt)),
+      'JOURNAL_TRUNCATED',
+      /the earliest moment is revision/,
+    )
+    const values = await (await session.at(started)).getNode('/values')
+    assert.is(values.get('news:text'), 'Grüße, 世界 🌳')
+    assert.is((await values.getAuthorship('news:text'))[0].userId, '')
+  })
+
   check('values, places and files are what was saved', async () => {
     const values = await session.getNode('/values')
     assert.is(values.get('news:text'), 'Grüße, 世界 🌳')

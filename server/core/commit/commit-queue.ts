@@ -58,6 +58,7 @@ export class CommitQueue {
     editors: [],
     rules: [],
     indexers: [],
+    recorders: [],
     forecasters: [],
     observers: [],
     topics: [],
@@ -92,6 +93,16 @@ export class CommitQueue {
   /** The durable state as it is now. The caller closes it. */
   snapshot(): Snapshot {
     return this.#store.snapshot()
+  }
+
+  /** Has the store give back the space of deleted values: see `Store.compact`. */
+  compactStore(prefix: string): Promise<void> {
+    return this.#store.compact(prefix)
+  }
+
+  /** About how many bytes the store's tables take. */
+  storeSize(): Promise<number> {
+    return this.#store.size()
   }
 
   /** Throws if every guard together would forbid an attempt now. It spares work that is sure to be refused. */

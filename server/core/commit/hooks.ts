@@ -49,6 +49,9 @@ export type Rule = (commit: Commit, diff: Diff) => void | Promise<void>
 /** Adds derived keys to the commit's batch, once every rule has agreed. It changes no tree. */
 export type Indexer = (commit: Commit, diff: Diff) => void | Promise<void>
 
+/** Sees all that a commit writes, once nothing else is added. It may note more, in the same batch. */
+export type Recorder = (commit: Commit) => void | Promise<void>
+
 /** Commits that were made durable together: a plain value, from which any cache can be updated. */
 export interface Group {
   /** The latest revision, with this group. */
@@ -77,6 +80,7 @@ export interface Hooks extends WorkHooks {
   readonly editors: readonly Editor[]
   readonly rules: readonly Rule[]
   readonly indexers: readonly Indexer[]
+  readonly recorders: readonly Recorder[]
   readonly forecasters: readonly Forecaster[]
   readonly observers: readonly Observer[]
   readonly topics: readonly Pick<Topic<unknown>, 'name' | 'receive'>[]

@@ -25,7 +25,7 @@ export class OpenGroup implements Turn {
 
   async commit<T>(request: CommitRequest<T>): Promise<T> {
     // Most steps end at once, and an await for each would cost more than they do.
-    const { editors, rules, indexers } = this.#hooks
+    const { editors, rules, indexers, recorders } = this.#hooks
     const preparing = request.dependsOn && this.#prepare(request.dependsOn)
     if (preparing) await preparing
 
@@ -50,6 +50,8 @@ export class OpenGroup implements Turn {
       if (trees.length > 0) commit.state.put(revisionKey, commit.revision)
       const storing = storePieces(commit.state, commit.before)
       if (storing) await storing
+      const recording = eachPaced(recorders, (record) => record(commit))
+      if (recording) await recording
       const absorbing = this.state.absorb(commit.state)
       if (absorbing) await absorbing
       const { notices, onDurable, onAbort } = commit

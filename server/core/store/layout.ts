@@ -30,6 +30,26 @@ export const keySpaces = {
   typeIndex: 'y',
   /** revision */
   journal: 'j',
+  /** revision, and the key of a record or a page that it has replaced */
+  past: 'v',
+  /** key of a record or a page that has been deleted */
+  pastEnds: 'V',
+  /** workspace, node, name of a piece that only its past has */
+  pastPieces: 'M',
+  /** key of a value in the binary store, workspace, node that has had it */
+  pastBinaryUses: 'A',
+  /** revision, workspace, node that has keys which expire with that revision */
+  pastExpiries: 'E',
+  /** workspace whose history has begun later than itself */
+  pastStarts: 'O',
+  /** time of a commit, in milliseconds */
+  moments: 'm',
+  /** revision, workspace, top of a removed subtree */
+  removals: 'Z',
+  /** workspace, node whose past has been purged */
+  purges: 'Q',
+  /** workspace, node */
+  authors: 'a',
   /** workspace, account, subscriber name, and `dropped` for when it was given up after a gap */
   cursors: 'J',
   /** workspace, name */
@@ -50,6 +70,8 @@ export const keySpaces = {
   dirtyDocuments: 'D',
   /** workspace, node in which a text has been erased at one go */
   documentErasedTexts: '_',
+  /** workspace, node, number of an update since the last checkpoint */
+  documentContributions: 'f',
   /** workspace, node, number of a record of replaced blocks */
   documentForwards: '>',
   /** workspace, node */

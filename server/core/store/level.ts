@@ -8,8 +8,11 @@ import { StorageError } from '../../../shared/errors.ts'
 import { eachPaced, tinySteps } from '../../support/pace.ts'
 import { StoreAway, type RawWrite } from './state.ts'
 
-/** An open LevelDB. */
-export type Database = Level<string, Uint8Array>
+/** An open LevelDB. The package's types leave out the methods that it has only in Node. */
+export type Database = Level<string, Uint8Array> & {
+  compactRange(start: string, end: string): Promise<void>
+  approximateSize(start: string, end: string): Promise<number>
+}
 
 /** One of its snapshots. */
 export type LevelSnapshot = ReturnType<Database['snapshot']>
@@ -39,7 +42,7 @@ const spareBytes = 4 * mebibyte
 
 /** Opens or creates a database in a folder that no other process may have open. */
 export async function openDatabase(folder: string): Promise<Database> {
-  const database: Database = new Level(folder, { ...encodings, ...tableFiles, writeBufferSize })
+  const database = new Level(folder, { ...encodings, ...tableFiles, writeBufferSize }) as Database
   await database.open().catch((error: unknown) => {
     throw openFailure(folder, error)
   })

@@ -6,6 +6,7 @@ import { partsOf, type Key, type KeyRange } from './table.ts'
 export class Overlay implements State {
   readonly #base: State
   readonly #writes: Map<string, Write>
+  #ruledOut: Set<string> | undefined
 
   constructor(base: State, writes?: Writes) {
     this.#base = base
@@ -24,6 +25,22 @@ export class Overlay implements State {
   /** The value that this overlay itself has put, without a look at the state below. */
   written<T>(key: Key<T>): T | undefined {
     return key.table.own(this.#writes.get(key.text)?.value)
+  }
+
+  /** The value that a key has in the state below. */
+  former<T>(key: Key<T>): T | undefined {
+    return this.#ruledOut?.has(key.text) ? undefined : this.#base.get(key)
+  }
+
+  /** Takes the caller's word that the state below lacks a key, which spares a look-up. */
+  ruleOut<T>(key: Key<T>): void {
+    this.#ruledOut = (this.#ruledOut ?? new Set<string>()).add(key.text)
+    this.delete(key)
+  }
+
+  /** Takes back what this overlay has done to a key. */
+  forget<T>(key: Key<T>): void {
+    this.#writes.delete(key.text)
   }
 
   async *scan<T>(range: KeyRange<T>): AsyncIterable<Entry<T>> {

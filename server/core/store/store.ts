@@ -28,6 +28,7 @@ import {
 import type { Key, KeyRange } from './table.ts'
 
 const absent = Symbol('absent')
+const lastCharacter = '\u{10ffff}'
 
 /** The cache must change all at once. A write of more keys, which would push most of it out anyway, empties it. */
 const mostKeysRemembered = 50_000
@@ -157,6 +158,17 @@ export class Store extends EventEmitter<{ damaged: [DamagedData] }> implements S
   load(entries: readonly RawWrite[], { sync = true } = {}): Promise<void> {
     const content = entries.filter(([text]) => text !== formatKeyText).map(withChecksum)
     return this.#store(() => this.#writeUnseen(content, sync, () => this.#cache.clear()))
+  }
+
+  /** Rewrites the files that hold the keys with a prefix, without what has been deleted and is in no snapshot. */
+  async compact(prefix: string): Promise<void> {
+    await this.#backlog.flush()
+    await this.#disk.database.compactRange(prefix, prefix + lastCharacter)
+  }
+
+  /** About how many bytes its tables take. */
+  size(): Promise<number> {
+    return this.#disk.database.approximateSize('', lastCharacter)
   }
 
   /** Gives up what it holds for the closed store in another folder. Reads fail meanwhile. */

@@ -69,12 +69,20 @@ export class Table<T> {
   }
 
   encode(value: T): Uint8Array {
-    return encode(this.#packing ? this.#packing.pack(value) : value)
+    return encode(this.pack(value))
   }
 
   decode(bytes: Uint8Array, origin: Origin): T {
-    const stored = decode(bytes)
-    return this.#packing ? this.#packing.unpack(stored, origin) : this.own(stored)
+    return this.unpack(decode(bytes), origin)
+  }
+
+  /** A value as the plain data that is encoded. */
+  pack(value: T): unknown {
+    return this.#packing ? this.#packing.pack(value) : value
+  }
+
+  unpack(packed: unknown, origin: Origin): T {
+    return this.#packing ? this.#packing.unpack(packed, origin) : this.own(packed)
   }
 
   /** See `Packing`. */
@@ -98,4 +106,10 @@ export function keyOfText(text: string): Key<unknown> {
 /** The parts that a key was made from. */
 export function partsOf(keyText: string): string[] {
   return keyText.split(separator).slice(1)
+}
+
+/** The first of those, where there are several. */
+export function firstPartOf(keyText: string): string {
+  const start = keyText.indexOf(separator) + 1
+  return keyText.slice(start, keyText.indexOf(separator, start))
 }

@@ -3,15 +3,21 @@ import {
   unpackProperties,
   type PackedProperty,
 } from '../../../shared/values/packing.ts'
-import type { LongText, PropertyState, Shape } from '../../../shared/values/typed-value.ts'
+import {
+  scalarsOf,
+  type LongText,
+  type PropertyState,
+  type Shape,
+} from '../../../shared/values/typed-value.ts'
 import { eachPaced } from '../../support/pace.ts'
 import type { Overlay } from '../store/overlay.ts'
 import type { State } from '../store/state.ts'
 import { Table, type Origin, type Packing } from '../store/table.ts'
+import type { Edited, Edition } from './edition.ts'
 import { longTextsIn, piecesOf, readPieces, replacePieces, withPieces } from './pieces.ts'
 
 /** A node as it is stored. It knows its parent and its name, but neither its path nor its children. */
-export interface NodeRecord {
+export interface NodeRecord extends Edited {
   readonly id: string
   /** Null for a root, and for the top of a detached subtree. */
   readonly parent: string | null
@@ -39,7 +45,8 @@ type PackedNode = [
   PackedProperty[],
   (Attachments | null)?,
   (PackedShape[] | null)?,
-  PackedPieces[]?,
+  (PackedPieces[] | null)?,
+  Edition?,
 ]
 
 type PackedShape = [
@@ -59,8 +66,9 @@ type PackedPieces = [
 ]
 
 const packing: Packing<NodeRecord, PackedNode> = {
-  pack({ id, parent, name, order, placedRevision, revision, properties: whole, attachments }) {
-    const { properties, pieces } = withoutLongStrings(whole)
+  pack(node) {
+    const { id, parent, name, order, placedRevision, revision, attachments, edition } = node
+    const { properties, pieces } = withoutLongStrings(node.properties)
     const packed: PackedNode = [
       id,
       parent,
@@ -71,9 +79,10 @@ const packing: Packing<NodeRecord, PackedNode> = {
       packProperties(properties),
     ]
     const shapes = packShapes(properties)
-    if (attachments || shapes || pieces) packed[7] = attachments ?? null
-    if (shapes || pieces) packed[8] = shapes ?? null
-    if (pieces) packed[9] = pieces
+    if (attachments || shapes || pieces || edition) packed[7] = attachments ?? null
+    if (shapes || pieces || edition) packed[8] = shapes ?? null
+    if (pieces || edition) packed[9] = pieces ?? null
+    if (edition) packed[10] = edition
     return packed
   },
   linkedSize: ({ properties }) =>
@@ -93,6 +102,7 @@ const packing: Packing<NodeRecord, PackedNode> = {
       revision,
       properties,
       attachments: attachments ?? undefined,
+      edition: record[10],
     }
   },
 }
@@ -161,6 +171,24 @@ function unpackPieces(
       pieces: { value, content, readable },
     })
   }
+}
+
+/** A record with another edition. Unlike a spread, this gives it the layout of all others, which keeps their readers fast. */
+export function withEdition(node: NodeRecord, edition: Edition | undefined): NodeRecord {
+  const { id, parent, name, order, placedRevision, revision, properties, attachments } = node
+  return { id, parent, name, order, placedRevision, revision, properties, attachments, edition }
+}
+
+/** About how many bytes a record's values take in the record itself, which has neither long strings nor stored binaries. */
+export function weightOf({ properties }: NodeRecord): number {
+  let bytes = 0
+  for (const property of properties.values()) {
+    if (property.pieces?.value) continue
+    for (const scalar of scalarsOf(property)) {
+      bytes += typeof scalar === 'string' || scalar instanceof Uint8Array ? scalar.length : 8
+    }
+  }
+  return bytes
 }
 
 /** Nodes by workspace and identifier. */

@@ -21,7 +21,7 @@ export class SiblingListEditor extends SiblingList {
 
   /** Takes the caller's word that the list is empty. */
   ruleOut(): void {
-    this.#overlay.delete(this.keyOf(topPage))
+    this.#overlay.ruleOut(this.keyOf(topPage))
   }
 
   insert(sibling: Sibling): void {

@@ -1,13 +1,14 @@
 import { Table } from '../store/table.ts'
+import type { Edited } from './edition.ts'
 
 /** A page that holds siblings, sorted by their order keys. */
-export interface Leaf {
+export interface Leaf extends Edited {
   readonly orders: readonly string[]
   readonly ids: readonly string[]
 }
 
 /** A page that divides siblings among other pages. */
-export interface Branch {
+export interface Branch extends Edited {
   /** The lowest order key that belongs in each page. The first page also takes all lower ones. */
   readonly orders: readonly string[]
   readonly pages: readonly string[]

@@ -6,7 +6,7 @@ import { eachPaced, pace } from '../../support/pace.ts'
 import type { Overlay } from '../store/overlay.ts'
 import type { Attachment } from './attachment.ts'
 import { compareNodes, type Diff, type NodeChange } from './diff.ts'
-import { detachedNodes, nodes, type NodeRecord } from './node-record.ts'
+import { detachedNodes, nodes, weightOf, type NodeRecord } from './node-record.ts'
 import { orderBetween } from './order-key.ts'
 import { isSameDocument } from './pieces.ts'
 import { shapeAfter } from './shapes.ts'
@@ -17,6 +17,9 @@ import { Tree } from './tree.ts'
 
 /** A subtree with more nodes than this is unlinked at once and swept afterwards. */
 export const largestInlineRemoval = 5000
+
+/** So is one whose records have more bytes than this, since the commit that deletes a record keeps a copy. */
+const heaviestInlineRemoval = 64 * 2 ** 20
 
 const none: ReadonlySet<string> = new Set()
 
@@ -110,6 +113,7 @@ export class TreeEditor extends Tree {
       revision,
       properties,
       attachments: undefined,
+      edition: undefined,
     }
     this.#link(node)
     return node
@@ -148,6 +152,7 @@ export class TreeEditor extends Tree {
       revision,
       properties,
       attachments,
+      edition: undefined,
     })
   }
 
@@ -240,8 +245,11 @@ export class TreeEditor extends Tree {
   remove(id: string): void {
     const top = this.#belowRoot(id)
     const subtree: NodeRecord[] = []
+    let bytes = 0
     for (const node of this.subtree(top)) {
-      if (subtree.push(node) > largestInlineRemoval) return this.#detach(top)
+      const isHuge = subtree.push(node) > largestInlineRemoval || bytes > heaviestInlineRemoval
+      if (isHuge) return this.#detach(top)
+      bytes += weightOf(node)
     }
     for (const node of subtree) this.erase(node)
   }

@@ -10,6 +10,8 @@ export interface ClientOptions {
   user?: string
   workspace?: string
   repository?: string
+  /** Only for commands that read. */
+  at?: number | Date
 }
 
 /** A command with the flags that say which server to talk to, and as whom. */
@@ -24,7 +26,7 @@ export function clientCommand(name: string): Command {
 
 /** Runs work in a session, which it ends afterwards. */
 export async function inSession<T>(
-  { url, user, workspace, repository: name }: ClientOptions,
+  { url, user, workspace, repository: name, at }: ClientOptions,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
   const repository = await connect(url, { repository: name })
@@ -39,7 +41,7 @@ export async function inSession<T>(
       const remedy = 'set COPPICE_PASSWORD, and not COPPICE_TOKEN'
       throw new LoginError(`This would act as ${session.userId}. To act as ${user}, ${remedy}`)
     }
-    return await work(session)
+    return await work(at === undefined ? session : await session.at(at))
   } finally {
     await repository.close()
   }

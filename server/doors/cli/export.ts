@@ -2,6 +2,7 @@ import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { Option } from 'commander'
 import type { Session } from '../../../client-sdk/session/session.ts'
+import { atOption } from './at-flag.ts'
 import { clientCommand, inSession, type ClientOptions } from './client-command.ts'
 import { concerning, writeWhole } from './files.ts'
 import { interruptible } from './interruptible.ts'
@@ -31,6 +32,7 @@ export const exportCommand = clientCommand('export')
   .option('--skip-binary', 'write binary values as empty ones')
   .option('--skip-policies', 'leave out the access policies')
   .option('--no-recurse', 'leave out the children')
+  .addOption(atOption())
   .action((path: string, file: string, options: ExportOptions) =>
     inSession(options, async (session) => {
       const bytes = exported(session, path, options.format ?? formatOf(file), options)

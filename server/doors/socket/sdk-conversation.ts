@@ -6,6 +6,7 @@ import type { Result } from '../../../shared/protocol/results.ts'
 import { toWireError } from '../../../shared/protocol/wire-error.ts'
 import { UnknownOutcomeError } from '../../core/commit/group-log.ts'
 import { prepareRequest } from '../../features/federation/prepare-request.ts'
+import { readAt } from '../../features/history/past-requests.ts'
 import { discreet } from '../../model/access/discretion.ts'
 import { mostNodesAtOnce } from '../../model/content/batch-builder.ts'
 import type { ChannelKind } from '../../model/limits/channel-counts.ts'
@@ -171,10 +172,12 @@ export class SdkConversation implements Conversation, ChannelHost {
     const { services } = this.#repository
     const call = new Call(this.#repository.queue, session, this, sequence)
     const rethrow = (error: unknown): never => {
-      throw discreet(error, call.tree)
+      // Past paths have been judged by the past tree, and may mean other nodes now.
+      throw call.at === undefined ? discreet(error, call.tree) : error
     }
     try {
-      const result = (sequence > 0 ? handleWrite : handle)(method, params, call, services)
+      const answer = hasMoment(params) ? handleInPast : sequence > 0 ? handleWrite : handle
+      const result = answer(method, params, call, services)
       return result instanceof Promise ? result.catch(rethrow) : result
     } catch (error) {
       return rethrow(error)
@@ -223,6 +226,22 @@ function isLargeBatch(method: string, result: unknown): boolean {
   if (method !== 'nodes.save' && method !== 'nodes.refresh') return false
   const nodes = typeof result === 'object' && result !== null && 'nodes' in result && result.nodes
   return Array.isArray(nodes) && nodes.length > mostNodesAtOnce
+}
+
+function hasMoment(params: unknown): params is { at: unknown } {
+  return typeof params === 'object' && params !== null && 'at' in params
+}
+
+/** No external source is asked, since those have no past here. */
+function handleInPast<M extends SessionMethod>(
+  method: M,
+  params: unknown,
+  call: Call,
+  services: Services,
+): unknown {
+  const { at, ...own } = hasMoment(params) ? params : { at: undefined }
+  readAt(call, method, at)
+  return handlers[method](checkParams(method, own), call, services)
 }
 
 function handleWrite(

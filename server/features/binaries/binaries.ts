@@ -18,6 +18,8 @@ import type { Cluster } from '../../core/coordination/cluster.ts'
 import type { TaskContext } from '../../core/coordination/duty.ts'
 import { anonymousAccount } from '../../model/access/visitor.ts'
 import { VisibleTree } from '../../model/access/visible-tree.ts'
+import { hasHistory } from '../../model/history/extent.ts'
+import { PastRights } from '../../model/history/past-rights.ts'
 import type { Session } from '../../model/sessions/session.ts'
 import type { Limits } from '../../support/limits-config.ts'
 import { overLimit } from '../../support/over-limit.ts'
@@ -26,7 +28,7 @@ import type { MimeDetection } from './mime.ts'
 import { checkNoRemoval } from './removals.ts'
 import { contentOf, Spool, type SummedContent } from './spool.ts'
 import type { BinaryStore } from './stores/binary-store.ts'
-import { binaryChecksums, binaryRecords, binaryUses, leases } from './tables.ts'
+import { binaryChecksums, binaryRecords, binaryUses, leases, pastBinaryUses } from './tables.ts'
 import { VerifiedReader } from './verified-reader.ts'
 
 /** The session for which a value is kept until it is saved. */
@@ -154,7 +156,7 @@ export class Binaries {
     })
   }
 
-  /** Throws unless the user has uploaded the content, or may read a node that has it. A key alone gives nothing. */
+  /** Throws unless the user has uploaded the content, or may read a node that has it, or the past of one that had. A key alone gives nothing. */
   async checkAccess(holder: Holder, key: string): Promise<void> {
     const { sessionId, identity } = holder
     const { state } = this.#queue
@@ -166,6 +168,14 @@ export class Binaries {
     for await (const { parts } of state.scan(binaryUses.under(key))) {
       const [, workspace = '', id = ''] = parts
       if (isReadable({ workspace, id })) return void this.#lastUses.set(holder, { workspace, id })
+    }
+    for await (const { parts } of state.scan(pastBinaryUses.under(key))) {
+      const [, workspace = '', id = ''] = parts
+      if (
+        hasHistory(state, workspace) &&
+        new PastRights(state, workspace, identity).allowReading(id)
+      )
+        return
     }
     for await (const { value } of state.scan(leases.under(key))) {
       if (value.accountId === identity.accountId && identity.accountId !== anonymousAccount) return

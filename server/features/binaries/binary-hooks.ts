@@ -4,7 +4,10 @@ import { storedBinariesIn } from '../../../shared/values/typed-value.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { Indexer, Rule } from '../../core/commit/hooks.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
-import { binaryRecords, binaryUses, leases } from './tables.ts'
+import { isProjected } from '../../core/tree/projected.ts'
+import { keepUntil } from '../../model/history/expiries.ts'
+import { hasHistory } from '../../model/history/extent.ts'
+import { binaryRecords, binaryUses, leases, pastBinaryUses } from './tables.ts'
 
 /** Refuses a value that the store does not have, or has collected since it was read. */
 export const binaryRule: Rule = ({ state }, { after: tree, changes }) => {
@@ -27,6 +30,8 @@ export const binaryRule: Rule = ({ state }, { after: tree, changes }) => {
 
 /** Counts the uses of each stored value, and puts one that has none into quarantine. */
 export const indexBinaries: Indexer = (commit, diff) => {
+  const { state, revision } = commit
+  const { workspace } = diff.after
   for (const { id, before, after, properties } of diff.changes) {
     const isBinary = (name: string): boolean =>
       before?.properties.get(name)?.type === 'Binary' ||
@@ -34,8 +39,12 @@ export const indexBinaries: Indexer = (commit, diff) => {
     if (!properties.some(isBinary)) continue
     const present = keysIn(after)
     for (const key of new Set([...keysIn(before), ...present])) {
-      setUse(commit, [key, diff.after.workspace, id], { isUsed: present.has(key) })
+      setUse(commit, [key, workspace, id], { isUsed: present.has(key) })
     }
+    const lost = [...keysIn(before)].filter((key) => !present.has(key))
+    if (lost.length === 0 || isProjected(before) || !hasHistory(state, workspace)) continue
+    const uses = lost.map((key) => pastBinaryUses.at(key, workspace, id))
+    keepUntil(state, { workspace, id, revision }, uses)
   }
 }
 

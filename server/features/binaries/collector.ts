@@ -4,11 +4,18 @@ import type { CommitQueue } from '../../core/commit/commit-queue.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { Claim, Cluster } from '../../core/coordination/cluster.ts'
 import { Duty, type TaskContext } from '../../core/coordination/duty.ts'
+import { take, type State } from '../../core/store/state.ts'
 import type { SessionRegistry } from '../../model/sessions/session-registry.ts'
 import type { Binaries } from './binaries.ts'
 import { removalKey } from './removals.ts'
 import { textNameOf } from './stores/checks.ts'
-import { binaryChecksums, binaryRecords, leases, type BinaryRecord } from './tables.ts'
+import {
+  binaryChecksums,
+  binaryRecords,
+  leases,
+  pastBinaryUses,
+  type BinaryRecord,
+} from './tables.ts'
 import { formerTenantOf, renewTenant, signStore, tenantOf } from './tenancy.ts'
 
 /** When unused values are removed. */
@@ -81,13 +88,30 @@ export class Collector {
     let removed = 0
     for await (const { parts, value } of this.#queue.state.scan(binaryRecords.under())) {
       if (this.#task.isStopped) return removed
-      if (this.#isDue(value) && (await this.#removeIfFree(parts[0] ?? ''))) removed += 1
+      const [key = ''] = parts
+      if (!this.#isDue(value) || (await isInPast(this.#queue.state, key))) continue
+      if (await this.#removeIfFree(key)) removed += 1
     }
     for await (const key of this.#binaries.store.keys()) {
       if (this.#task.isStopped) break
       if (!this.#queue.state.get(binaryRecords.at(key))) await this.#quarantineStray(key)
     }
     return removed
+  }
+
+  /** Removes those of some values that nothing has any more, without a quarantine. */
+  async collectAtOnce(keys: ReadonlySet<string>): Promise<void> {
+    if (keys.size === 0 || !(await this.#isSoleTenant())) return
+    for (const key of keys) {
+      await this.#queue.submit({
+        author: system,
+        run({ state }) {
+          const record = state.get(binaryRecords.at(key))
+          if (record?.uses === 0) state.put(binaryRecords.at(key), { ...record, unusedSince: 0 })
+        },
+      })
+      await this.#removeIfFree(key)
+    }
   }
 
   get #intervalMs(): number {
@@ -140,6 +164,7 @@ export class Collector {
     const { state } = commit
     const isPaused = this.#cluster.isClaimed(state, pauseName)
     if (isPaused || !this.#isDue(state.get(binaryRecords.at(key)))) return false
+    if (await isInPast(state, key)) return false
     const sessionIds: string[] = []
     for await (const { parts, value } of state.scan(leases.under(key))) {
       const [, sessionId = ''] = parts
@@ -170,4 +195,8 @@ export class Collector {
       })
     })
   }
+}
+
+async function isInPast(state: State, key: string): Promise<boolean> {
+  return (await take(state.scan(pastBinaryUses.under(key)), 1)).length > 0
 }

@@ -29,5 +29,8 @@ export const binaryChecksums = new Table<BlockChecksums>('binaryChecksums')
 /** The nodes that have a value, by key, workspace and node. */
 export const binaryUses = new Table<true>('binaryUses')
 
+/** The nodes whose past has a value, by key, workspace and node: the revision that has taken it from each. */
+export const pastBinaryUses = new Table<number>('pastBinaryUses', { cached: false })
+
 /** Leases by key and session. */
 export const leases = new Table<Lease>('binaryLeases')

@@ -137,6 +137,16 @@ const preparations: { [M in SessionMethod]: Preparation<CheckedParams<M>> | type
   'versions.prune': nothing,
   'versions.resolve': nothing,
 
+  'history.moment': nothing,
+  'history.changes': nothing,
+  'history.authorship': lacking('history'),
+  'history.difference': lacking('history'),
+  'history.removed': nothing,
+  'history.revertTo': lacking('history'),
+  'history.revertChanges': nothing,
+  'history.recover': nothing,
+  'history.purge': nothing,
+
   'live.open': lacking('live editing'),
   'live.update': nothing,
   'live.awareness': nothing,

@@ -6,6 +6,10 @@ import { system } from '../../core/commit/author.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { Turn } from '../../core/commit/hooks.ts'
 import { noteShape } from '../../core/tree/shapes.ts'
+import { noteTypingMarks, type TypingMarks } from '../../model/history/typing-marks.ts'
+import { runPaced } from '../../support/pace.ts'
+import { takeContributions } from './contributions/contributions.ts'
+import { MarkFinder } from './contributions/find-marks.ts'
 import type { DocumentStore } from './document/document-store.ts'
 import { dirtyKey, type DocumentAddress, type Typing, type Typists } from './document/tables.ts'
 import { EditFinder, type LiveEdit } from './mapping/live-edits.ts'
@@ -37,6 +41,8 @@ export class Checkpoint {
   readonly #address: DocumentAddress
   readonly #typists: Typists
   readonly #refusals: Refusal[] = []
+  /** For the texts that several users have typed in. */
+  readonly #marks = new Map<LiveEdit, TypingMarks>()
 
   constructor(turn: Turn, documents: DocumentStore, address: DocumentAddress, typists: Typists) {
     this.#turn = turn
@@ -48,7 +54,11 @@ export class Checkpoint {
   /** Afterwards document and node agree. `tell` is called in each commit that puts a value back. */
   async take(tell: Tell): Promise<void> {
     const { typed } = this.#typists
-    const edits = await this.#commit(typed, (commit) => this.#findEdits(commit, tell))
+    const edits = await this.#commit(typed, async (commit) => {
+      const found = await this.#findEdits(commit, tell)
+      if (this.#typists.sharedFrom !== undefined) await this.#findMarks(commit, found)
+      return found
+    })
     for (const group of groupByTypists(edits, typed))
       await this.#storeWhatFits(group.edits, group.typed)
     await this.#commit(typed, async (commit) => {
@@ -94,6 +104,22 @@ export class Checkpoint {
     }
     storeBindings(commit, address, bindings)
     return edits.filter(({ isOnlyForm }) => !isOnlyForm)
+  }
+
+  async #findMarks(commit: Commit, edits: readonly LiveEdit[]): Promise<void> {
+    const finder = new MarkFinder(
+      await takeContributions(commit.state, this.#address, this.#typists),
+    )
+    for (const edit of edits) {
+      const { root, form } = edit.binding
+      const type = this.#documents.load(commit, this.#address).doc.share.get(root)
+      const isShared = usersOf(this.#typists.typed.filter(([name]) => name === root)).length > 1
+      if (!type || !isShared || (form !== 'text' && form !== 'rich-text')) continue
+      this.#marks.set(
+        edit,
+        await runPaced(finder.marksIn(type, { isRichText: form === 'rich-text' })),
+      )
+    }
   }
 
   async #storeWhatFits(edits: LiveEdit[], typed: readonly Typing[]): Promise<void> {
@@ -201,9 +227,12 @@ export class Checkpoint {
     const { workspace, id } = this.#address
     const bindings = bindingsOf(commit, this.#address)
     const reshaped: string[] = []
-    for (const { binding, outcome } of edits) {
+    for (const edit of edits) {
+      const { binding, outcome } = edit
       if (outcome instanceof RepositoryError) throw outcome
       const { property, form } = binding
+      const marks = this.#marks.get(edit)
+      if (marks) noteTypingMarks(commit, id, property, marks)
       const bound = bindings.get(property)
       // The form of what is set through the values follows from the value: a string goes into a text.
       if (form !== 'value') bindings.set(property, binding)

@@ -20,6 +20,7 @@ export interface TypedEdits {
 /** The record after more typing. It is the same object if that says nothing new. */
 export function withTyping(before: Typists | undefined, more: Typists): Typists {
   const { typed, senders = [], overwritten = [] } = more
+  const { opening = before?.opening, sharedFrom = before?.sharedFrom } = more
   const latest = lastOfEach([...(before?.typed ?? []), ...typed])
   const allSenders = [...(before?.senders ?? []), ...senders]
   const changes = allSenders.filter(([, user], index) => user !== allSenders[index - 1]?.[1])
@@ -27,6 +28,8 @@ export function withTyping(before: Typists | undefined, more: Typists): Typists 
     overwritten.length === 0 &&
     before?.typed.length === latest.length &&
     latest.every((typing, index) => isSameTyping(typing, before.typed[index])) &&
+    before.opening?.[0] === opening?.[0] &&
+    before.sharedFrom === sharedFrom &&
     changes.length === (before.senders?.length ?? 0)
   if (isSame) return before
   const values = lastOfEachWriter([...(before?.overwritten ?? []), ...overwritten])
@@ -34,6 +37,8 @@ export function withTyping(before: Typists | undefined, more: Typists): Typists 
     typed: latest,
     ...(changes.length > 0 && { senders: changes }),
     ...(values.length > 0 && { overwritten: values }),
+    ...(opening && { opening }),
+    ...(sharedFrom !== undefined && { sharedFrom }),
   }
 }
 

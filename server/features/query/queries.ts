@@ -76,6 +76,9 @@ export class Queries {
     await Promise.all([this.#builder.stop(), this.#textIndexer.stop()])
   }
 
+  /** Waits until the text index has followed all changes so far. */
+  readonly indexText = (signal: AbortSignal): Promise<void> => this.#textIndexer.comeLevel(signal)
+
   prepare(asker: Asker, request: QueryRequest): Prepared {
     const { text, bind, limit = Infinity, offset = 0 } = request
     const variables = new Map(

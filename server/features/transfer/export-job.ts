@@ -13,9 +13,10 @@ import { Commit, noHooks } from '../../core/commit/commit.ts'
 import type { Snapshot, State } from '../../core/store/state.ts'
 import { Tree } from '../../core/tree/tree.ts'
 import { exportPolicy } from '../../model/access/portable-policy.ts'
-import { VisibleTree } from '../../model/access/visible-tree.ts'
+import type { VisibleTree } from '../../model/access/visible-tree.ts'
 import { ChangeApplier } from '../../model/content/apply-changes.ts'
 import { exportShapes } from '../../model/content/portable-shapes.ts'
+import type { SessionRequest } from '../../model/sessions/session-request.ts'
 import type { Session } from '../../model/sessions/session.ts'
 import { readSubtree, takePage } from './read-subtree.ts'
 
@@ -28,13 +29,9 @@ export class ExportJob {
   readonly #request: Request
   readonly #snapshot: Snapshot
 
-  constructor(snapshot: Snapshot, session: Session, request: Request) {
+  constructor(snapshot: Snapshot, reader: SessionRequest, request: Request) {
     const { id, changes, noRecurse } = request
-    const tree = new VisibleTree(
-      withChanges(snapshot, session, changes),
-      session.workspace,
-      session,
-    )
+    const tree = reader.visibleIn(withChanges(snapshot, reader.session, changes))
     const nodes = readSubtree(tree, tree.get(id))
     this.#nodes = noRecurse ? firstOf(nodes) : nodes
     this.#tree = tree

@@ -64,7 +64,7 @@ export class Transfers {
     await checkChanges(params.changes, this.#services.limits, state)
     const snapshot = await request.snapshotOf(session.workspace, params.id)
     try {
-      return new ExportJob(snapshot, session, params)
+      return new ExportJob(snapshot, request, params)
     } catch (error) {
       await snapshot.close()
       throw error

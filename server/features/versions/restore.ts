@@ -1,6 +1,8 @@
 import { errorAt } from '../../../shared/error-at.ts'
 import { ItemExistsError, VersionError } from '../../../shared/errors.ts'
 import { primaryTypeOf } from '../../../shared/node-types/schema.ts'
+import { joinPath } from '../../../shared/paths.ts'
+import type { Refitting } from '../../../shared/protocol/history.ts'
 import { sharedIdOf } from '../../../shared/shares.ts'
 import type { PortableNode } from '../../../shared/transfer/portable-node.ts'
 import { textOf, type TypedValue } from '../../../shared/values/typed-value.ts'
@@ -16,6 +18,7 @@ import { listLink } from '../../model/shares/shares.ts'
 import { eachPaced } from '../../support/pace.ts'
 import { undatedValues } from '../live/upgrade/undated.ts'
 import { ArrivingReferences } from '../transfer/arriving-references.ts'
+import { Refit } from '../transfer/refit.ts'
 import { SubtreeWriter } from '../transfer/subtree-writer.ts'
 import { removeAllBut } from '../workspaces/stand-ins.ts'
 import {
@@ -37,6 +40,7 @@ export interface Restoration {
   readonly removeExisting: boolean
   /** Whether formatting that may be newer than a version of format 1 is part of it. */
   readonly undatedFormatting?: boolean | undefined
+  readonly refitting: Refitting
 }
 
 /**
@@ -51,6 +55,9 @@ export class Restore {
   readonly #visible: VisibleTree
   readonly #nodeId: string
   readonly #writer: SubtreeWriter
+  readonly #refit: Refit
+  /** The paths of the latest node and of those above it. */
+  readonly #paths: string[] = []
   /** The frozen nodes, by the identifiers that they have been written under. */
   readonly #written = new Map<string, NodeRecord>()
   /** The nodes that are restored from versions of their own. */
@@ -64,6 +71,7 @@ export class Restore {
     this.#before = this.#editor.tree.before
     this.#visible = visiblePartOf(this.#before, commit.author)
     this.#nodeId = this.#before.linked(version.parent ?? '').name
+    this.#refit = new Refit(this.#editor.tree, request.refitting)
     this.#writer = new SubtreeWriter({
       parent: place?.parent ?? this.#nodeId,
       uuidBehavior: 'remove-existing',
@@ -72,7 +80,8 @@ export class Restore {
     })
   }
 
-  async run(): Promise<void> {
+  /** Says what has been left out since it no longer fits. */
+  async run(): Promise<string[]> {
     const { workspace, version, place } = this.#request
     const { tree } = this.#editor
     if (version.name === rootVersionName)
@@ -85,6 +94,8 @@ export class Restore {
     await eachPaced(this.#written.keys(), (id) => {
       if (tree.record(id)) written.push(id)
     })
+    await this.#refit.dropDangling(tree, written)
+    const skipped = this.#refit.finish()
     await new ArrivingReferences((id) => id, { bringsStates: false }).settle(this.#editor, written)
 
     await eachPaced(this.#bases, ([id, versionId]) => {
@@ -96,6 +107,7 @@ export class Restore {
     })
     const info = { version: version.name }
     this.#commit.announcements.push({ workspace, nodeId: this.#nodeId, type: 'restored', info })
+    return skipped
   }
 
   #thawVersion(version: NodeRecord, depth: number, name: string): Promise<void> | undefined {
@@ -108,8 +120,7 @@ export class Restore {
       if (frozen !== top && this.#hasBecomeVersionable(frozen)) {
         return this.#writer.keep(this.#editor, place.depth, originalIdOf(frozen))
       }
-      this.#thaw(frozen, place)
-      return descend(frozen.id)
+      return this.#thaw(frozen, place) ? descend(frozen.id) : undefined
     })
   }
 
@@ -117,22 +128,24 @@ export class Restore {
   #hasBecomeVersionable(frozen: NodeRecord): boolean {
     const node = this.#editor.tree.find(originalIdOf(frozen))
     if (!node || !hasOwnVersions(node)) return false
-    const formerType = this.#editor.schema.typeOf({
-      properties: this.#propertiesFrom(frozen, undefined),
-    })
-    return !formerType.includes('mix:simpleVersionable')
+    const { schema } = this.#editor
+    const then = { properties: thawedProperties(frozen) }
+    return schema.hasTypesOf(then) && !schema.typeOf(then).includes('mix:simpleVersionable')
   }
 
-  #thaw(frozen: NodeRecord, place: { depth: number; name: string }): void {
+  /** False if the node no longer fits. */
+  #thaw(frozen: NodeRecord, place: { depth: number; name: string }): boolean {
     const { tree } = this.#editor
     const id = originalIdOf(frozen)
     const existing = tree.find(id)
-    const properties = this.#propertiesFrom(frozen, existing)
+    const properties = this.#propertiesFrom(frozen, existing, place)
+    if (!properties) return false
     for (const [name, value] of this.#undatedIn(frozen)) properties.set(name, value)
     const node: PortableNode = { ...place, id, properties }
     if (place.depth === 0 && !this.#request.place) {
       this.#writer.writeOver(this.#editor, id, node)
-      return void this.#written.set(id, frozen)
+      this.#written.set(id, frozen)
+      return true
     }
 
     const hasLeft = existing && !this.#before.isAtOrBelow(this.#before.linked(id), this.#nodeId)
@@ -147,6 +160,7 @@ export class Restore {
     )
     if (!existing && policyOf.of(frozen)) tree.attach(writtenId, policyOf, policyOf.of(frozen))
     this.#written.set(writtenId, frozen)
+    return true
   }
 
   /** Throws unless the caller has said whether to take those values. */
@@ -188,22 +202,26 @@ export class Restore {
       await this.#thawVersion(version, depth, name)
   }
 
-  #propertiesFrom(frozen: NodeRecord, existing: NodeRecord | undefined): Map<string, TypedValue> {
+  #propertiesFrom(
+    frozen: NodeRecord,
+    existing: NodeRecord | undefined,
+    place: { depth: number; name: string },
+  ): Map<string, TypedValue> | undefined {
     const { schema } = this.#editor
-    const thawed = new Map<string, TypedValue>()
-    for (const [name, value] of frozen.properties) {
-      if (name === 'jcr:frozenPrimaryType') thawed.set('jcr:primaryType', value)
-      else if (name === 'jcr:frozenMixinTypes') thawed.set('jcr:mixinTypes', value)
-      else if (!['jcr:primaryType', 'jcr:uuid', 'jcr:frozenUuid'].includes(name))
-        thawed.set(name, value)
-    }
+    const path = this.#pathOf(place)
+    const thawed = this.#refit.node({
+      ...place,
+      path,
+      properties: thawedProperties(frozen),
+      existing,
+    })
+    if (!thawed) return undefined
     const policyId = frozenLifecycle.of(frozen)
     if (policyId && !existing) {
       thawed.set('jcr:lifecyclePolicy', { type: 'Reference', value: policyId })
       // Like any node that arrives, it is then put into the initial state.
       thawed.set('jcr:currentLifecycleState', { type: 'String', value: '' })
     }
-    // Its types may have been unregistered since.
     const properties = checkArriving(schema, thawed, () => this.#before.pathOf(frozen))
 
     const type = schema.typeOf({ properties })
@@ -213,6 +231,13 @@ export class Restore {
       if (isLeftOut && !properties.has(name)) properties.set(name, value)
     }
     return properties
+  }
+
+  #pathOf({ depth, name }: { depth: number; name: string }): string {
+    const { place } = this.#request
+    const top = this.#before.linked(place?.parent ?? this.#nodeId)
+    const above = this.#paths[depth - 1] ?? this.#before.pathOf(top)
+    return (this.#paths[depth] = depth === 0 && !place ? above : joinPath(above, name))
   }
 
   #stays(childId: string): boolean {
@@ -235,6 +260,17 @@ export class Restore {
     const message = `It has versions of its own, and the restore would remove it with ${above}: move or remove it first`
     throw errorAt(VersionError, this.#before.pathOf(this.#before.linked(lost.id)), message)
   }
+}
+
+function thawedProperties(frozen: NodeRecord): Map<string, TypedValue> {
+  const thawed = new Map<string, TypedValue>()
+  for (const [name, value] of frozen.properties) {
+    if (name === 'jcr:frozenPrimaryType') thawed.set('jcr:primaryType', value)
+    else if (name === 'jcr:frozenMixinTypes') thawed.set('jcr:mixinTypes', value)
+    else if (!['jcr:primaryType', 'jcr:uuid', 'jcr:frozenUuid'].includes(name))
+      thawed.set(name, value)
+  }
+  return thawed
 }
 
 function hasOwnVersions(node: NodeRecord): boolean {

@@ -41,10 +41,14 @@ export class VersionRequests {
     return request.write((commit) => checkOut(commit, permitManaging(request, commit, id), id))
   }
 
-  restore(request: SessionRequest, params: CheckedParams<'versions.restore'>): Promise<void> {
-    const { id, removeExisting, undatedFormatting } = params
+  /** Says what has been left out since it no longer fits. */
+  async restore(
+    request: SessionRequest,
+    params: CheckedParams<'versions.restore'>,
+  ): Promise<string[]> {
+    const { id, removeExisting, undatedFormatting, ...refitting } = params
     const { workspace } = request.session
-    const restore: Work = (commit) => {
+    const restore: Work<string[]> = (commit) => {
       const visible = request.visibleIn(commit.before)
       const version = versionIn(visible.whole, historyOf(visible, id), params.version)
       const place = placeToRestoreTo(visible, params)
@@ -55,15 +59,13 @@ export class VersionRequests {
         place,
         removeExisting,
         undatedFormatting,
+        refitting,
       }).run()
     }
-    const prepare = async (): Promise<Work[]> => {
-      // A large removal frees its identifiers only once it has been swept.
-      await this.#sweeper.finish(workspace)
-      return [restore]
-    }
+    // A large removal frees its identifiers only once it has been swept.
+    await this.#sweeper.finish(workspace)
     const { dependsOn } = request.onSubtree(id)
-    return request.writeAfter(prepare, { guards: 'overwrite', dependsOn })
+    return request.write(restore, { guards: 'overwrite', dependsOn })
   }
 
   /** Gives the identifiers of the nodes that could not be merged. */

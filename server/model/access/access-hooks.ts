@@ -66,14 +66,14 @@ export interface AccessChange {
   readonly cause: 'policy' | 'move'
 }
 
-/** Keeps the index of policies, and the tombstones. */
-export function accessIndexer(journalSeconds: number, changes: Topic<AccessChange>): Indexer {
+/** Keeps the index of policies, and the tombstones, for as long as events are kept. */
+export function accessIndexer(eventSeconds: () => number, changes: Topic<AccessChange>): Indexer {
   return (commit, diff) => {
     const { state } = commit
     const { workspace } = diff.after
     if (workspace === systemWorkspace) return undefined
     const policed = policedWorkspaces.at(workspace)
-    const expiresAt = commit.date.getTime() + journalSeconds * 1000 + dayMs
+    const expiresAt = commit.date.getTime() + eventSeconds() * 1000 + dayMs
     const causes = new Set<AccessChange['cause']>()
 
     const indexing = eachPaced(diff.changes, ({ id, before, after, isMoved }) => {

@@ -58,7 +58,7 @@ export class VisibleTree implements TreeReader {
 
   /** The way may lead through hidden nodes, since a user can be granted a subtree below one. */
   resolve(originId: string, segments: readonly Segment[]): NodeRecord | undefined {
-    return this.show(this.whole.resolve(originId, segments))
+    return this.showAsked(this.whole.resolve(originId, segments))
   }
 
   child(parentId: string, name: string, index?: number): NodeRecord | undefined {
@@ -67,7 +67,7 @@ export class VisibleTree implements TreeReader {
 
   *eachChild(parentId: string): Generator<NodeRecord> {
     for (const child of this.whole.eachChild(parentId)) {
-      if (this.#mayRead(child)) yield child
+      if (this.mayRead(child)) yield child
     }
   }
 
@@ -105,14 +105,19 @@ export class VisibleTree implements TreeReader {
 
   /** A node that has come from the whole tree or from an index, if the user may read it. */
   show(node: NodeRecord | undefined): NodeRecord | undefined {
-    return node && this.#mayRead(node) ? node : undefined
+    return node && this.mayRead(node) ? node : undefined
+  }
+
+  /** Like `show`, for a node that the user has asked for by its path. */
+  showAsked(node: NodeRecord | undefined): NodeRecord | undefined {
+    return this.show(node)
   }
 
   /** Whether there is such a node, and the user may not read it. */
   hides(id: string): boolean {
     if (this.isAdmin && !isSystemId(id)) return false
     const node = this.whole.find(id)
-    return node !== undefined && !this.#mayRead(node)
+    return node !== undefined && !this.mayRead(node)
   }
 
   /** How many children of a name come before an order key, or with null in all. Hidden ones have indexes too. */
@@ -170,7 +175,7 @@ export class VisibleTree implements TreeReader {
     return this.#rights.under(policies) !== 0
   }
 
-  #mayRead(node: NodeRecord): boolean {
+  protected mayRead(node: NodeRecord): boolean {
     if (isSystemId(node.id)) return mayReadSystemNode(this.whole, node, this.actor)
     if (this.isAdmin) return true
     const isOpen = (id: string): boolean => this.#rights.at(this.whole, id) !== 0

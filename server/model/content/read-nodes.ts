@@ -31,7 +31,7 @@ export function readNodes(
     node = tree.whole.child(node.id, name, index)
     stepsLeft -= 1
   }
-  node = tree.show(node)
+  node = tree.showAsked(node)
   if (node) batch.add(node)
   // Not said of a node that the client may know only as the way to others.
   else if (segments.length > 0 && !tree.whole.find(from)) batch.addById(from)

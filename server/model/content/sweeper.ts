@@ -5,11 +5,12 @@ import { writesTo, type Observer } from '../../core/commit/hooks.ts'
 import type { Claim, Cluster } from '../../core/coordination/cluster.ts'
 import { Duty, type TaskContext } from '../../core/coordination/duty.ts'
 import type { State } from '../../core/store/state.ts'
-import { detachedNodes } from '../../core/tree/node-record.ts'
+import { detachedNodes, weightOf } from '../../core/tree/node-record.ts'
 import { boundedParents, boundOf } from '../../core/tree/staged-children.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 
 const nodesPerCommit = 500
+const bytesPerCommit = 4 * 2 ** 20
 
 /** Deletes the records of detached subtrees, a few at a time between other commits. */
 export class Sweeper {
@@ -99,9 +100,9 @@ export class Sweeper {
    */
   #eraseSome(tree: TreeEditor, topIds: readonly string[]): 'gone' | 'more' | 'blocked' {
     const pending = topIds.toReversed()
-    let erased = 0
+    let [erased, bytes] = [0, 0]
     for (let id = pending.at(-1); id !== undefined; id = pending.at(-1)) {
-      if (erased === nodesPerCommit) return 'more'
+      if (erased === nodesPerCommit || bytes >= bytesPerCommit) return 'more'
       const bound = boundOf.of(tree.linked(id))
       if (bound && this.isSpared(tree.state, bound.topId)) return 'blocked'
       const child = tree.childrenWithStaged(id).at(0)
@@ -109,6 +110,7 @@ export class Sweeper {
         pending.push(child.id)
       } else {
         if (bound) tree.unbound(id)
+        bytes += weightOf(tree.linked(id))
         tree.erase(tree.linked(id))
         pending.pop()
         erased += 1

@@ -1,4 +1,4 @@
-import { errorAt } from '../../../shared/error-at.ts'
+import { errorAt, type Where } from '../../../shared/error-at.ts'
 import {
   ConstraintViolationError,
   ItemExistsError,
@@ -82,7 +82,7 @@ export class TypeCheck {
   properties(node: NodeRecord, names: Iterable<string>, type = this.#schema.typeOf(node)): void {
     for (const name of names) {
       const value = node.properties.get(name)
-      if (value) this.#property(node, type, name, value)
+      if (value) this.value(type, name, value, () => this.#tree.pathBelow(node, name))
     }
   }
 
@@ -103,8 +103,8 @@ export class TypeCheck {
     throw errorAt(UnsupportedOperationError, this.#tree.pathOf(node), message)
   }
 
-  #property(node: NodeRecord, type: EffectiveType, name: string, value: TypedValue): void {
-    const where = (): string => this.#tree.pathBelow(node, name)
+  /** Checks one property of a node of a type. */
+  value(type: EffectiveType, name: string, value: TypedValue, where: Where): void {
     const multiple = Array.isArray(value.value)
     const definition = type.findPropertyDefinition(name, { type: value.type, multiple })
     if (!definition) {

@@ -10,10 +10,14 @@ import { visibleEvents } from '../access/visible-events.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
 import { ancestorsFrom } from './ancestry.ts'
 import type { EventMatcher } from './event-matcher.ts'
+import { EventValues, withoutValues } from './event-values.ts'
 import { mostNodesAtOnce, type JournalEntry, type NodeEvents } from './journal.ts'
 import { weightOf } from './write-journal.ts'
 
 const nodesPerStep = 100
+
+/** Once a change set has this much of values, the rest of them are left out. */
+const mostValueBytes = 32 * 2 ** 20
 
 /** A change set that is ready for any socket. */
 export interface EncodedChanges {
@@ -47,30 +51,41 @@ export class Delivery {
 
   /** What the user may hear of and passes the matcher. */
   changesFor(matcher: EventMatcher, actor: Actor): Selection {
-    const reader = this.#hasPolicies(matcher.workspace) ? actor : undefined
-    const signature = reader
-      ? JSON.stringify([matcher.signature, reader.accountId, reader.outsideRoles])
+    const isPersonal = matcher.wantsValues || this.#hasPolicies(matcher.workspace)
+    const signature = isPersonal
+      ? JSON.stringify([matcher.signature, actor.accountId, actor.outsideRoles])
       : matcher.signature
     let changes = this.#bySignature.get(signature)
     if (changes === undefined) {
-      const isLarge = this.#entry[5].length > mostNodesAtOnce
-      changes = isLarge ? this.#encodeLarge(matcher, actor) : this.#encode(matcher, reader)
+      const isLarge = matcher.wantsValues || this.#entry[5].length > mostNodesAtOnce
+      changes = isLarge ? this.#encodeLarge(matcher, actor) : this.#encode(matcher, actor)
       this.#bySignature.set(signature, changes)
     }
     return changes
   }
 
-  /** The same as a plain value, made anew and with pauses. Each step reads the tree, which may have changed during a pause. */
-  async changeSetFor(matcher: EventMatcher, actor: Actor): Promise<WireChangeSet | null> {
-    const reader = this.#hasPolicies(matcher.workspace) ? actor : undefined
+  /** The same as a plain value, without the events that `isWanted` turns down. Each step reads the tree anew. */
+  async changeSetFor(
+    matcher: EventMatcher,
+    actor: Actor,
+    isWanted?: (event: WireEvent) => boolean,
+  ): Promise<WireChangeSet | null> {
     const all = this.#entry[5]
     const events: WireEvent[] = []
+    let valueBytes = 0
     for (let start = 0; start < all.length; start += nodesPerStep) {
       await pace()
-      const part = all.slice(start, start + nodesPerStep)
-      for (const event of this.#select(part, matcher, reader)) events.push(event)
+      const values = matcher.wantsValues
+        ? new EventValues(this.#state, matcher.workspace, actor, this.revision)
+        : undefined
+      for (const event of this.#select(all.slice(start, start + nodesPerStep), matcher, actor)) {
+        if (isWanted?.(event) === false) continue
+        const hasRoom = valueBytes + (values?.bytes ?? 0) < mostValueBytes
+        events.push(values ? (hasRoom ? values.addTo(event) : withoutValues(event)) : event)
+      }
+      valueBytes += values?.bytes ?? 0
     }
-    return this.#changeSetOf(events)
+    return events.length > 0 ? this.#changeSetOf(events, valueBytes) : null
   }
 
   #hasPolicies(workspace: string): boolean {
@@ -96,16 +111,21 @@ export class Delivery {
     })
   }
 
-  #select(all: NodeEvents[], matcher: EventMatcher, reader: Actor | undefined): WireEvent[] {
-    const visible = reader && new VisibleTree(this.#state, matcher.workspace, reader)
-    const tree = visible?.whole ?? new Tree(this.#state, matcher.workspace)
+  #select(all: NodeEvents[], matcher: EventMatcher, actor: Actor): WireEvent[] {
+    const { workspace } = matcher
+    const visible = this.#hasPolicies(workspace)
+      ? new VisibleTree(this.#state, workspace, actor)
+      : undefined
+    const tree = visible?.whole ?? new Tree(this.#state, workspace)
     const nodes = visible ? this.#readableIn(visible, all) : all
     return matcher.select(nodes, { revision: this.revision, tree, visible: visible ?? tree })
   }
 
-  #encode(matcher: EventMatcher, reader: Actor | undefined): EncodedChanges | null {
-    const changes = this.#changeSetOf(this.#select(this.#entry[5], matcher, reader))
-    return changes && { push: encode(['changes', changes] satisfies Push), cost: changes[5] }
+  #encode(matcher: EventMatcher, actor: Actor): EncodedChanges | null {
+    const events = this.#select(this.#entry[5], matcher, actor)
+    if (events.length === 0) return null
+    const changes = this.#changeSetOf(events, 0)
+    return { push: encode(['changes', changes] satisfies Push), cost: changes[5] }
   }
 
   async #encodeLarge(matcher: EventMatcher, actor: Actor): Promise<EncodedChanges | null> {
@@ -114,10 +134,9 @@ export class Delivery {
     return { push: await encodePaced(['changes', changes] satisfies Push), cost: changes[5] }
   }
 
-  #changeSetOf(events: WireEvent[]): WireChangeSet | null {
-    if (events.length === 0) return null
+  #changeSetOf(events: WireEvent[], valueBytes: number): WireChangeSet {
     const [time, userId, , userData] = this.#entry
     const cost = events.reduce((total, event) => total + weightOf(event), userData?.length ?? 0)
-    return [this.revision, userId, time, userData, events, cost]
+    return [this.revision, userId, time, userData, events, cost + valueBytes]
   }
 }

@@ -51,13 +51,9 @@ export class EventHub {
     const { state } = this.#queue
     const matcher = new EventMatcher(session.workspace, filter, schemaOf(state))
     const ignoredSessionId = filter.noLocal ? session.sessionId : undefined
+    const interest = { matcher, actor: session, ignoredSessionId, latest: revisionOf(state) }
     if (filter.name === undefined) {
-      return {
-        matcher,
-        actor: session,
-        ignoredSessionId,
-        after: checkedStart(state, session.workspace, filter.after),
-      }
+      return { ...interest, after: checkedStart(state, session.workspace, filter.after) }
     }
 
     const key = cursorKey(session, filter.name)
@@ -75,7 +71,7 @@ export class EventHub {
         return start
       },
     })
-    return { matcher, actor: session, ignoredSessionId, after }
+    return { ...interest, after }
   }
 
   subscribe(interest: Interest, sink: EventSink): Subscription {

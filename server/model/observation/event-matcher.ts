@@ -21,21 +21,23 @@ export class EventMatcher {
   /** The same for matchers that pick the same events, which can then share the work. */
   readonly signature: string
   readonly workspace: string
+  readonly wantsValues: boolean
   readonly #scope: WatchedPath
   readonly #types: ReadonlySet<string> | undefined
   readonly #identifiers: ReadonlySet<string> | undefined
   readonly #nodeTypes: readonly string[] | undefined
 
   constructor(workspace: string, filter: EventFilter, schema: Schema) {
-    const { path = '/', deep = true, types, nodeTypes, identifiers } = filter
+    const { path = '/', deep = true, types, nodeTypes, identifiers, values = false } = filter
     this.#scope = new WatchedPath(path, deep)
     for (const name of nodeTypes ?? []) schema.get(name)
 
     this.workspace = workspace
+    this.wantsValues = values
     this.#types = types && new Set(types)
     this.#identifiers = identifiers && new Set(identifiers)
     this.#nodeTypes = nodeTypes
-    const parts = [workspace, this.#scope.path, deep, types, nodeTypes, identifiers]
+    const parts = [workspace, this.#scope.path, deep, types, nodeTypes, identifiers, values]
     this.signature = JSON.stringify(parts)
   }
 

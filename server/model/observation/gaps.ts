@@ -7,6 +7,7 @@ import { revisionKey, revisionOf } from '../../core/commit/commit.ts'
 import type { Overlay } from '../../core/store/overlay.ts'
 import type { State } from '../../core/store/state.ts'
 import { Table } from '../../core/store/table.ts'
+import { historyFloorOf } from '../history/extent.ts'
 import { extentOf } from './journal.ts'
 
 /** Revisions must stay exact as numbers, with room to grow. The clock gets there in the year 2219. */
@@ -46,7 +47,7 @@ export function leapRevisions(state: Overlay, loss: Loss): void {
       `Revisions cannot go on from beyond ${highestLanding}. Is the clock right?`,
     )
   }
-  const { floor } = extentOf(state)
+  const floor = Math.min(extentOf(state).floor, historyFloorOf(state))
   const retained = gapsOf(state).filter((gap) => gap.landing > floor)
   state.put(gapsKey, [...retained, { kept, landing, isBarrier: loss.isBarrier }])
   state.put(revisionKey, landing)

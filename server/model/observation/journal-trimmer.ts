@@ -4,6 +4,7 @@ import { BackgroundTask } from '../../core/commit/background-task.ts'
 import type { CommitQueue } from '../../core/commit/commit-queue.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { Observer } from '../../core/commit/hooks.ts'
+import { historyFloorOf } from '../history/extent.ts'
 import { pastGaps } from './gaps.ts'
 import { entryKey, extentKey, extentOf } from './journal.ts'
 
@@ -62,7 +63,8 @@ export class JournalTrimmer {
       if (!entry) return true
       const [time, , , , bytes] = entry
       if (time >= oldestKept && extent.bytes <= this.#limits.maxBytes) return true
-      state.delete(key)
+      // The history lists changes from these entries, and deletes them in its own time.
+      if (oldest <= historyFloorOf(state)) state.delete(key)
       state.put(extentKey, { floor: oldest, bytes: extent.bytes - bytes })
     }
     return false

@@ -38,7 +38,7 @@ export type JournalEntry = [
 
 /** Which part of the journal is kept. */
 export interface JournalExtent {
-  /** Entries up to this revision are gone. */
+  /** Nobody can resume from before this revision. The history may keep earlier entries. */
   readonly floor: number
   readonly bytes: number
 }

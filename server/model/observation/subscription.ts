@@ -27,6 +27,8 @@ export interface Interest {
   readonly actor: Actor
   readonly after: number
   readonly ignoredSessionId: string | undefined
+  /** The latest revision when it was asked for. The subscriber is told at once when it has got so far. */
+  readonly latest: number
 }
 
 /** The error for a revision whose successors are no longer all in the journal. */
@@ -91,6 +93,7 @@ export class Subscription implements Reader {
         this.#take(deliveryOf(this.#position + 1))
         this.#position = pastGaps(this.#state, this.#position)
       }
+      this.#reportIfCaughtUp()
       if (this.#position < latest) this.#catchUpSoon()
     } catch (cause) {
       this.#readFailed(cause)
@@ -139,10 +142,15 @@ export class Subscription implements Reader {
     if (changes && this.#credit <= 0) return
 
     this.#position = revision
-    if (!changes) return
+    if (!changes) return this.#reportIfCaughtUp()
     this.#credit -= changes.cost
     this.#reportedPosition = revision
     this.#sink.send(changes.push)
+  }
+
+  #reportIfCaughtUp(): void {
+    const { latest } = this.#interest
+    if (this.#reportedPosition < latest && this.#position >= latest) this.reportPosition()
   }
 
   #catchUpSoon(): void {

@@ -7,6 +7,7 @@ import { Tree } from '../../core/tree/tree.ts'
 import { admissionProblem } from '../access/admission.ts'
 import { requireRole } from '../access/roles.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
+import { PastTree } from '../history/past-tree.ts'
 import { checkWorkspace } from '../node-types/workspaces.ts'
 import { once, outcomeOf, settle, type Outcome, type WriteId } from './receipts.ts'
 import type { Session } from './session.ts'
@@ -44,6 +45,8 @@ export interface Condition {
 export class SessionRequest {
   readonly session: Session
   condition: Condition | undefined
+  /** Set if the request reads the session's workspace as it was at this revision. */
+  at: number | undefined
   readonly #queue: CommitQueue
   readonly #writeId: WriteId
 
@@ -65,6 +68,7 @@ export class SessionRequest {
 
   /** What the user may see of a workspace in a state. */
   visibleIn(state: State, workspace = this.session.workspace): VisibleTree {
+    if (this.at !== undefined) return new PastTree(state, workspace, this.session, this.at)
     return new VisibleTree(state, workspace, this.session)
   }
 

@@ -9,6 +9,7 @@ import { nodes } from '../../core/tree/node-record.ts'
 import type { BinaryStore } from '../../features/binaries/stores/binary-store.ts'
 import { nameOf, type Checker, type Subject } from './checker.ts'
 import { binaryChecker } from './checkers/binaries.ts'
+import { historyChecker } from './checkers/history.ts'
 import { journalChecker } from './checkers/journal.ts'
 import { liveChecker } from './checkers/live.ts'
 import { lockChecker } from './checkers/locks.ts'
@@ -39,6 +40,7 @@ const checkers: readonly Checker[] = [
   liveChecker,
   journalChecker,
   webhookChecker,
+  historyChecker,
   binaryChecker,
 ]
 

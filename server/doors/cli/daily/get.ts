@@ -1,6 +1,7 @@
 import { Binary } from '../../../../client-sdk/nodes/binary.ts'
 import { Node } from '../../../../client-sdk/nodes/node.ts'
 import type { Property } from '../../../../client-sdk/nodes/property.ts'
+import { atOption } from '../at-flag.ts'
 import { write } from '../standard-output.ts'
 import { readingCommand, run, type DailyOptions } from './command.ts'
 import { jsonValueOf, print, row } from './output.ts'
@@ -14,6 +15,7 @@ export const getCommand = readingCommand('get', [
   .description("print a node's properties, or the value of one")
   .argument('<path>', 'a node or a property')
   .argument('[property]', "one of the node's properties")
+  .addOption(atOption())
   .action((path: string, name: string | undefined, options: DailyOptions) =>
     run(options, async (session) => {
       const item =

@@ -1,4 +1,5 @@
 import type { Node } from '../../../../client-sdk/nodes/node.ts'
+import { atOption } from '../at-flag.ts'
 import { atLeast } from '../flag-values.ts'
 import { write } from '../standard-output.ts'
 import { readingCommand, run, type DailyOptions } from './command.ts'
@@ -19,6 +20,7 @@ export const lsCommand = readingCommand('ls', ['/articles --long', '/ --recursiv
   .option('-r, --recursive', 'list all descendants')
   .option('--depth <levels>', 'list descendants down to this level', atLeast(1))
   .option('--name <pattern>', 'only the children whose name fits, such as "*.pdf|*.png"')
+  .addOption(atOption())
   .action((path: string, options: LsOptions) =>
     run(options, async (session) => {
       const { json, long, recursive, depth = recursive ? Infinity : 1, name } = options

@@ -20,6 +20,8 @@ export interface Extent {
   readonly expand?: readonly string[] | undefined
   /** What the rich text is to be converted to. Links to further pages repeat it. */
   readonly format?: string | undefined
+  /** The moment that is read, if that is not the present. Links to further pages repeat it. */
+  readonly at?: string | undefined
 }
 
 /** A node without its children. */

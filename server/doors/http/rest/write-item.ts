@@ -70,7 +70,7 @@ function writeChildren(
   address: Address,
   renderings: Renderings | undefined,
 ): string {
-  const { depth, limit, expand, format } = parent.extent
+  const { depth, limit, expand, format, at } = parent.extent
   const members = parent.children.map(({ step, node }) => {
     if (!node) return JSON.stringify(step)
     const body = `${writeProperties(node)}${writeAdditions(node, renderings)},${writeChildren(node, address, renderings)}`
@@ -81,7 +81,14 @@ function writeChildren(
 
   // By identifier, so that the pages go on after a move.
   const url = urlOf({ ...address, path: `[${parent.identifier}]` })
-  const query = Object.entries({ depth, limit, after: parent.next, expand: expand?.join(), format })
+  const query = Object.entries({
+    depth,
+    limit,
+    after: parent.next,
+    expand: expand?.join(),
+    format,
+    at,
+  })
     .flatMap(([name, value]) => (value === undefined ? [] : `${name}=${encodeURIComponent(value)}`))
     .join('&')
   return `${children},"next":${JSON.stringify(`${url}?${query}`)}`

@@ -14,7 +14,7 @@ export const eventHandlers: Handlers<'events', 'events' | 'federation'> = {
     session.subscriptions.add(channel, subscription)
     channel.onClose(() => events.unsubscribe(subscription))
     if (federation.isInUse) channel.onClose(await federation.follow(session, filter.path))
-    return { after: interest.after }
+    return { after: interest.after, latest: interest.latest }
   },
 
   'events.credit'({ channel, bytes }, { session }) {

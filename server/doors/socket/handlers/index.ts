@@ -4,6 +4,7 @@ import type { Handler } from '../call.ts'
 import { accountHandlers } from './accounts.ts'
 import { binaryHandlers } from './binaries.ts'
 import { eventHandlers } from './events.ts'
+import { historyHandlers } from './history.ts'
 import { jobHandlers } from './jobs.ts'
 import { lifecycleHandlers } from './lifecycle.ts'
 import { liveHandlers } from './live.ts'
@@ -33,6 +34,7 @@ export const handlers: { [M in SessionMethod]: Handler<M, keyof Services> } = {
   ...jobHandlers,
   ...queryHandlers,
   ...versionHandlers,
+  ...historyHandlers,
   ...operationHandlers,
   ...protectionHandlers,
   ...accountHandlers,

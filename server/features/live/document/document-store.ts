@@ -18,7 +18,14 @@ import { findWornLists, wearFor, type Occasion, type Wear } from '../renewal/wor
 import { Forwards } from '../rescue/forwards.ts'
 import { newHistoryMark } from './history-mark.ts'
 import { LoadedDocument, storedUpdates, type EditWork } from './loaded-document.ts'
-import { dirtyKey, headKey, restoreKey, updateKey, type DocumentAddress } from './tables.ts'
+import {
+  contributionRecords,
+  dirtyKey,
+  headKey,
+  restoreKey,
+  updateKey,
+  type DocumentAddress,
+} from './tables.ts'
 
 /** An update of a document. Its source is whoever has it already, if anyone. */
 export interface Edit {
@@ -205,6 +212,9 @@ export class DocumentStore {
     }
     new Forwards(state, address).clear()
     deleteErased(state, address)
+    if (state.get(dirtyKey(address))?.sharedFrom !== undefined) {
+      await deleteAll(state, contributionRecords.under(address.workspace, address.id))
+    }
     state.delete(headKey(address))
     state.delete(dirtyKey(address))
     this.forget(address)

@@ -54,7 +54,21 @@ export interface Typists {
   readonly senders?: readonly (readonly [number: number, userId: string])[] | undefined
   /** The latest of each key and user, oldest first. */
   readonly overwritten?: readonly Overwritten[] | undefined
+  /** The first update since the checkpoint, if one user has sent all of it, and that user. */
+  readonly opening?: readonly [number: number, userId: string] | undefined
+  /** The first update that is not that user's alone. From there on, each has a record of its contributions. */
+  readonly sharedFrom?: number | undefined
 }
+
+/** Some clocks of a Yjs client. */
+export type Stretch = [client: number, start: number, end: number]
+
+/** What one user has inserted and deleted. */
+export type Contribution = readonly [
+  userId: string,
+  inserted: readonly Stretch[],
+  deleted: readonly Stretch[],
+]
 
 /** Holds a random name for the latest restore from a backup, if there has been one. */
 export const restoreKey = new Table<string>('meta').at('restore')
@@ -67,6 +81,11 @@ export const dirtyDocuments = new Table<Typists>('dirtyDocuments')
 
 /** Yjs updates by workspace, node and number. */
 export const updates = new Table<Uint8Array>('documentUpdates', { cached: false })
+
+/** By workspace, node and the number of an update since the last checkpoint. */
+export const contributionRecords = new Table<readonly Contribution[]>('documentContributions', {
+  cached: false,
+})
 
 interface Keys {
   readonly head: Key<DocumentHead>

@@ -19,7 +19,7 @@ import {
 import { Forwards } from '../rescue/forwards.ts'
 import { forwardOwnEdit } from '../rescue/rescue.ts'
 import { richTextToShow } from '../rich-text/vocabulary-hooks.ts'
-import { forgetErased, isTypedEmpty } from './erased-text.ts'
+import { deleteErased, forgetErased, isTypedEmpty } from './erased-text.ts'
 import { formFor } from './forms.ts'
 import { scriptToShow } from './script-to-show.ts'
 
@@ -63,6 +63,18 @@ export function catchUp(
 ): Promise<unknown> | undefined {
   const behind = commit.state.get(headKey(address))?.behind
   return behind ? show(commit, documents, address, behind) : documents.preload(commit, address)
+}
+
+/** Rewrites a document's stored updates, if it has any, so that they hold nothing that has been deleted from it. */
+export async function dropDeletedContent(
+  commit: Commit,
+  documents: DocumentStore,
+  address: DocumentAddress,
+): Promise<void> {
+  if (!commit.state.get(headKey(address))) return
+  await catchUp(commit, documents, address)
+  deleteErased(commit.state, address)
+  await documents.compact(commit, address, { needsRoom: true })
 }
 
 async function show(

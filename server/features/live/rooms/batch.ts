@@ -28,6 +28,11 @@ export class Batch {
     this.waiting = parts.map(() => [])
   }
 
+  /** Who has sent its updates. */
+  get users(): string[] {
+    return this.#parts.map(({ collaborator }) => collaborator.peer.participant.userId)
+  }
+
   get isDone(): boolean {
     return this.#position === this.#parts.length
   }
@@ -36,7 +41,7 @@ export class Batch {
   *applyNext(
     transaction: Y.Transaction,
     carryOver: CarryOver | undefined,
-    onApplied: (sender: Collaborator) => void,
+    onApplied: (sender: Collaborator, clients: readonly number[]) => void,
   ): Steps<{ sent: Sent<Collaborator>[]; containers: SharedType[] }> {
     const sent: Sent<Collaborator>[] = []
     let containers: SharedType[] = []
@@ -45,8 +50,9 @@ export class Batch {
       const due = untilContainerChanges(transaction, updates, applied)
       this.waiting[this.#position]?.push(...(yield* applyUpdates(transaction.doc, due, carryOver)))
       containers = changedContainers(transaction)
-      onApplied(collaborator)
-      for (const client of applied.flatMap(clientsIn)) collaborator.clientIds.add(client)
+      const newClients = applied.flatMap(clientsIn)
+      for (const client of newClients) collaborator.clientIds.add(client)
+      onApplied(collaborator, newClients)
       const { clientIds: clients, progress } = collaborator
       sent.push({ sender: collaborator, updates: applied, clients, progress })
 

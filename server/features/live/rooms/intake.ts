@@ -10,6 +10,7 @@ import {
 import type { Commit } from '../../../core/commit/commit.ts'
 import { overLimit } from '../../../support/over-limit.ts'
 import { runPaced, type Steps } from '../../../support/pace.ts'
+import { ContributionLog, type TransactionShares } from '../contributions/contributions.ts'
 import { countItems } from '../document/count-items.ts'
 import type { EditWork, LoadedDocument } from '../document/loaded-document.ts'
 import {
@@ -60,6 +61,7 @@ interface Findings {
   readonly renewed: RenewedDocument | undefined
   carryOver: CarryOver | undefined
   damage: Damage<Collaborator> | undefined
+  shares: TransactionShares | undefined
 }
 
 /** Takes everything that a document's editors have sent since the last group into one commit. */
@@ -72,6 +74,7 @@ export class Intake {
   readonly #senders: [number: number, userId: string][] = []
   readonly #overwritten: Overwritten[] = []
   readonly #forwards: Forwards
+  readonly #contributions: ContributionLog
   #hasChanged = false
   readonly #commit: Commit
   readonly #address: DocumentAddress
@@ -84,6 +87,7 @@ export class Intake {
     this.#address = address
     this.#services = services
     this.#forwards = new Forwards(commit.state, address)
+    this.#contributions = new ContributionLog(commit.state, address)
   }
 
   /** `holders` are the collaborators whose earlier edits still wait for predecessors. */
@@ -109,6 +113,7 @@ export class Intake {
       typed: this.typed.map(typingOf),
       senders: this.#senders,
       overwritten: this.#overwritten,
+      ...this.#contributions.progress,
     })
   }
 
@@ -258,6 +263,7 @@ export class Intake {
       renewed: this.#document.renewedIn(this.#commit.state),
       carryOver: undefined,
       damage: undefined,
+      shares: undefined,
     }
     const work: EditWork = (transaction) => this.#applyShare(transaction, batch, findings)
 
@@ -271,10 +277,12 @@ export class Intake {
         cause,
       })
     }
-    const { typed, senders, writes, carryOver, damage } = findings
+    const { typed, senders, writes, carryOver, damage, shares } = findings
     const [first] = senders
     for (const value of writes.overwritten) this.#overwritten.push(value)
     if (updates.length > 0) this.#noteEdit(nextNumber, typed, first)
+    if (updates.length > 0 && first)
+      this.#contributions.add(nextNumber, first.peer.participant.userId, shares)
     const repairs = damage ? yield* this.#repair(damage) : []
     const source = senders.size === 1 && !carryOver?.hasEdited ? first : undefined
     // No editor is to see the state in between, which its binding may take for invalid.
@@ -289,13 +297,21 @@ export class Intake {
     const { typed, senders, writes, renewed } = findings
     const carryOver = renewed && new CarryOver(transaction, renewed)
     findings.carryOver = carryOver
-    const { sent, containers } = yield* batch.applyNext(transaction, carryOver, (sender) => {
-      senders.add(sender)
-      const lost = writes.note(transaction, (key) => typingOf([key, sender]))
-      for (const name of takeChangedNames(transaction)) {
-        if (!lost.has(name)) typed.push([name, sender])
-      }
-    })
+    const shares = this.#contributions.sharesOf(transaction, batch.users)
+    findings.shares = shares
+    const { sent, containers } = yield* batch.applyNext(
+      transaction,
+      carryOver,
+      (sender, clients) => {
+        senders.add(sender)
+        const { userId } = sender.peer.participant
+        shares?.credit(userId, renewed ? [...clients, renewed.carrier] : clients)
+        const lost = writes.note(transaction, (key) => typingOf([key, sender]))
+        for (const name of takeChangedNames(transaction)) {
+          if (!lost.has(name)) typed.push([name, sender])
+        }
+      },
+    )
     checkNewItems(transaction)
     if (transaction.deleteSet.clients.size > 0) {
       const trimmed = senders.size === 1 ? sent[0]?.sender.trimmed : undefined
@@ -319,7 +335,14 @@ export class Intake {
 
   *#carry(transaction: Y.Transaction, damage: Damage<Collaborator>): Steps {
     const number = this.#document.nextNumber
+    const users = [...damage.losses, ...damage.deletions].map(
+      ({ sender }) => sender.peer.participant.userId,
+    )
+    const [user = ''] = users
+    const shares = this.#contributions.sharesOf(transaction, users)
     const rescues = yield* carryEdits(transaction, this.#forwards, damage)
+    shares?.credit(user, [transaction.doc.clientID])
+    if (shares?.contributions.length) this.#contributions.add(number, user, shares)
     for (const { loss, root = '', text, isAttribute } of rescues) {
       if (text === undefined) this.typed.push([root, loss.sender])
       if (!text) continue

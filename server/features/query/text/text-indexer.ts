@@ -56,8 +56,12 @@ export class TextIndexer {
       nodeCount += ids.length
       if (nodeCount > mostUnindexed) break
     }
-    if (nodeCount <= mostUnindexed) return
+    if (nodeCount > mostUnindexed) await this.comeLevel(signal)
+  }
 
+  /** Waits until the index has taken in all that has changed so far. */
+  async comeLevel(signal: AbortSignal): Promise<void> {
+    const { state } = this.#queue
     const [latest] = await take(state.scan({ ...textChanges.under(), isReversed: true }), 1)
     if (!latest) return
     this.#task.runWithin(0)

@@ -1,15 +1,17 @@
 import { revisionOf } from '../../../core/commit/commit.ts'
+import { historyFloorOf } from '../../../model/history/extent.ts'
 import { pastGaps } from '../../../model/observation/gaps.ts'
 import { extentOf, journal } from '../../../model/observation/journal.ts'
 import type { Checker } from '../checker.ts'
 
-/** The journal has an entry for each revision that it retains, up to the latest and no further. */
+/** The journal has an entry for each revision that it or the history retains, up to the latest and no further. */
 export const journalChecker: Checker = {
   name: 'journal',
 
   async *ofKeys({ snapshot }) {
     const latest = revisionOf(snapshot)
-    let expected = pastGaps(snapshot, extentOf(snapshot).floor) + 1
+    const floor = Math.min(extentOf(snapshot).floor, historyFloorOf(snapshot))
+    let expected = pastGaps(snapshot, floor) + 1
     for await (const { parts } of snapshot.scan(journal.under())) {
       const revision = Number.parseInt(parts[0] ?? '', 36)
       if (revision > latest) {

@@ -4,6 +4,7 @@ import { stringifyPart } from '../../../features/live/content/content-json.ts'
 import { readContent } from '../../../features/live/content/read-content.ts'
 import { LoadedDocument } from '../../../features/live/document/loaded-document.ts'
 import {
+  contributionRecords,
   dirtyDocuments,
   heads,
   updateKey,
@@ -73,6 +74,13 @@ export const liveChecker: Checker = {
       const [workspace = '', id = ''] = parts
       if (!snapshot.get(heads.at(workspace, id))) {
         yield `An erased text belongs to no document of ${nameOf(workspace, id)}`
+      }
+    }
+
+    for await (const { parts } of snapshot.scan(contributionRecords.under())) {
+      const [workspace = '', id = ''] = parts
+      if (snapshot.get(dirtyDocuments.at(workspace, id))?.sharedFrom === undefined) {
+        yield `A record of typists belongs to no coming checkpoint of ${nameOf(workspace, id)}`
       }
     }
 

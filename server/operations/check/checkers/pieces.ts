@@ -1,8 +1,9 @@
 import { pieceOf } from '../../../core/tree/long-text.ts'
 import { pieceTexts, storedPieces } from '../../../core/tree/pieces.ts'
+import { pastPieces } from '../../../model/history/expiries.ts'
 import { nameOf, type Checker } from '../checker.ts'
 
-/** Each long string has its pieces, and each piece is what its name says and belongs to a string. */
+/** Each long string has its pieces, and each piece is what its name says and belongs to a string, present or past. */
 export const pieceChecker: Checker = {
   name: 'pieces',
 
@@ -23,7 +24,8 @@ export const pieceChecker: Checker = {
       if (owner?.name !== name) {
         owner = { name, pieces: storedPieces(survey.record(workspace, id)?.properties) }
       }
-      if (!owner.pieces.has(piece)) yield `The piece ${piece} belongs to no string of ${name}`
+      if (owner.pieces.has(piece) || snapshot.get(pastPieces.at(...parts)) !== undefined) continue
+      yield `The piece ${piece} belongs to no string of ${name}`
     }
   },
 }

@@ -20,7 +20,15 @@ async function open(cacheBytes = 10 ** 6) {
   const queue = new CommitQueue(store, silentLog)
   const groups = []
   const observers = [(group) => groups.push(group)]
-  queue.plugIn({ preparers: [], editors: [], rules: [], indexers: [], forecasters: [], observers })
+  queue.plugIn({
+    preparers: [],
+    editors: [],
+    rules: [],
+    indexers: [],
+    recorders: [],
+    forecasters: [],
+    observers,
+  })
   const increment = (afterwards) =>
     queue.submit({
       author: system,

@@ -3,12 +3,15 @@ import * as assert from 'uvu/assert'
 import { system } from '../../../../server/core/commit/author.ts'
 import { nodes } from '../../../../server/core/tree/node-record.ts'
 import { siblingPages } from '../../../../server/core/tree/sibling-page.ts'
+import { moments } from '../../../../server/features/history/tables.ts'
 import { heads } from '../../../../server/features/live/document/tables.ts'
 import { locks } from '../../../../server/features/locks/lock-table.ts'
+import { pastEnds, pastEntries } from '../../../../server/model/history/editions.ts'
 import { entryKey, extentKey } from '../../../../server/model/observation/journal.ts'
 import { references } from '../../../../server/model/references/reference-index.ts'
 import { openEmbedded } from '../../../support/embedded.ts'
 import { becomes, changesUpTo, fails } from '../../../support/expect.ts'
+import { atRest } from '../../../support/furnish.ts'
 import { admin } from '../../../support/server.ts'
 import { reviewPolicy } from '../../../support/world.ts'
 
@@ -25,17 +28,33 @@ async function addLargeSubtree({ root, session }) {
   return { top, last }
 }
 
-test('moving a large subtree writes a handful of keys', async () => {
-  const embedded = await openEmbedded()
+/** The keys of the one write that moves a large subtree. */
+async function keysOfMove(config) {
+  const embedded = await openEmbedded(config)
   const { session, repository, engine } = embedded
   await addLargeSubtree(embedded)
+  await atRest(repository)
   const write = repository.state.write.bind(repository.state)
-  const sizes = []
-  repository.state.write = (writes) => (sizes.push(writes.size), write(writes))
+  const batches = []
+  repository.state.write = (writes) => (batches.push([...writes.values()]), write(writes))
   await session.move('/top', '/moved')
   await session.save()
-  assert.ok(sizes.length === 1 && sizes[0] <= 8, `It wrote ${sizes.join(' + ')} keys`)
+  assert.is(batches.length, 1)
   await engine.close()
+  return batches[0].map(({ key }) => key)
+}
+
+test('moving a large subtree writes a handful of keys', async () => {
+  const { length } = await keysOfMove({ history: { disabledFor: ['*'] } })
+  assert.ok(length <= 8, `It wrote ${length} keys`)
+})
+
+test('the history adds a key for each record and page that such a move replaces, and three more', async () => {
+  const keys = await keysOfMove()
+  const countIn = (...tables) => keys.filter(({ table }) => tables.includes(table)).length
+  // The record and two lists of children are replaced, and one of those lists ends.
+  assert.equal([countIn(pastEntries), countIn(pastEnds), countIn(moments)], [3, 1, 1])
+  assert.ok(keys.length <= 8 + 3 + 3, `It wrote ${keys.length} keys`)
 })
 
 test('a huge removal is gone at once, keeps references whole, and is swept after a restart', async () => {

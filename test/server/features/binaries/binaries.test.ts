@@ -15,6 +15,7 @@ const namedStores = { default: { type: 'file' }, archive: { type: 'file' } }
 const test = serverSuite('binaries', {
   storage: { binaryStorage: { type: 'composite', namedStores } },
   garbageCollection: { quarantineSeconds: 0 },
+  history: { disabledFor: ['*'] },
 })
 const large = () => randomBytes(1_300_000)
 const keyOf = (bytes) => createHash('sha256').update(bytes).digest('hex')

@@ -12,6 +12,7 @@ const test = suite('A binary store and its repositories')
 const configFor = (binaryStorage) => ({
   storage: { binaryStorage },
   garbageCollection: { quarantineSeconds: 0 },
+  history: { disabledFor: ['*'] },
 })
 const pathOf = (directory, name) => join(directory, name.slice(0, 2), name)
 const dataOf = async (session, path) =>

@@ -94,10 +94,34 @@ test('a long text that was saved is typed in, searched and removed piece by piec
 
   await embedded.session.transact(() => page.remove())
   await atRest(embedded.repository)
-  assert.is(await embedded.count(pieceTexts, 'default', page.identifier), 0)
   assert.is(await embedded.count(textPieces, 'default', page.identifier), 0)
+  assert.ok(await embedded.count(pieceTexts, 'default', page.identifier))
+  assert.equal(await collect(embedded.session.checkRepository()), [])
+
+  await embedded.session.workspace.purgeHistory({ identifier: page.identifier })
+  assert.is(await embedded.count(pieceTexts, 'default', page.identifier), 0)
   assert.equal(await collect(embedded.session.checkRepository()), [])
 })
+
+/** Saves a long text in a repository of its own, changes it and removes it. Gives a count of its pieces. */
+async function withRemovedText(history, check) {
+  const { root, session, repository, engine, count } = await openEmbedded({ history })
+  const page = await root.addNode('page', undefined, { body: prose(seeded(26), size) })
+  await session.save()
+  await session.transact(() => page.setProperty('body', prose(seeded(27), size)))
+  await session.transact(() => page.remove())
+  await atRest(repository)
+  await check(() => count(pieceTexts, 'default', page.identifier))
+  assert.is(await count(textPieces, 'default', page.identifier), 0)
+  assert.equal(await collect(session.checkRepository()), [])
+  await engine.close()
+}
+
+test('without a history, the pieces of a long text go with its removal', () =>
+  withRemovedText({ disabledFor: ['*'] }, async (pieces) => assert.is(await pieces(), 0)))
+
+test('with a history, they go when it expires', () =>
+  withRemovedText({ maxAgeSeconds: 1 }, (pieces) => becomes(pieces, 0)))
 
 test('saves do not load a closed document, which shows them when it is opened', async () => {
   const page = await add('closed', { title: 'First', count: 0, gone: 'Soon' })

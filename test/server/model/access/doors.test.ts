@@ -160,6 +160,15 @@ const doors = {
   update: ({ page, other }) => page.update(other),
   merge: async ({ session, other }) => (await session.getNode('/site/release')).merge(other),
   restore: async ({ session }) => (await session.getNode('/site')).restore('1.0'),
+  revert: ({ page, pastRevision }) => page.revertTo(pastRevision),
+  "revert a user's changes": async ({ session, pastRevision }) => {
+    const what = { path: '/site/page', user: 'admin', from: pastRevision }
+    const { skipped } = await session.workspace.revertChanges(what)
+    if (skipped.length > 0) throw { isSkipped: true }
+  },
+  recover: ({ session, removedId }) => session.workspace.recover(removedId),
+  'recover elsewhere': ({ session, removedId }) =>
+    session.workspace.recover(removedId, { to: '/site/page/back' }),
   'define a lifecycle': ({ session }) =>
     session.workspace.defineLifecycle('/site/policy', closedPolicy),
   'upload a file': saving(({ page }) => page.addFile('large.bin', new Uint8Array(10_000))),
@@ -267,6 +276,9 @@ async function setUp(world, roles) {
   await world.add('/site/other')
   await (await world.add('/site/release', { notes: 'First' }, { mixins })).checkin()
   await world.add('/free', {}, { mixins: ['mix:shareable'] })
+  const removed = await world.add('/site/removed')
+  await removed.remove()
+  const { revision: pastRevision } = await world.session.save()
   await site.checkpoint()
   await world.session.transact(async () =>
     (await site.getNode('page')).setProperty('body', 'Second'),
@@ -294,7 +306,7 @@ async function setUp(world, roles) {
   ])
   const writers = await writersIn(world, roles)
   for (const one of Object.values(writers)) one.page = await one.session.getNode('/site/page')
-  return { world, site, other, writers }
+  return { world, site, other, writers, pastRevision, removedId: removed.identifier }
 }
 
 /** A published site with a draft, and with an article that has changed since it was published. */
@@ -324,7 +336,7 @@ function contentOf(world) {
   return textOf(world.session.exportSystemView('/'))
 }
 
-/** Each door refuses each writer with the prohibition's code, and no workspace has changed. */
+/** Each door refuses each writer with the prohibition's code, or lists what it has left, and no workspace has changed. */
 async function allRefuse(table, context, { code, spares = [] }) {
   const worlds = [context.world, context.target?.world].filter(Boolean)
   const before = await Promise.all(worlds.map(contentOf))
@@ -335,6 +347,7 @@ async function allRefuse(table, context, { code, spares = [] }) {
         () => undefined,
         (thrown) => thrown,
       )
+      if (error?.isSkipped) continue
       assert.is(error?.code, code, `${door}, ${kind} user: ${error?.message ?? 'it went through'}`)
     }
   }

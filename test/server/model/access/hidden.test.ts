@@ -1,6 +1,7 @@
 // Every way of reading against a hidden node. A new door is one more row.
 import { inspect } from 'node:util'
 import * as assert from 'uvu/assert'
+import { Session } from '../../../../client-sdk/session/session.ts'
 import {
   becomes,
   changesUpTo,
@@ -34,7 +35,7 @@ async function setUp(world) {
   const secret = await world.add('/site/secret/classified', properties, {
     mixins: ['mix:versionable', 'mix:lockable', 'mix:shareable'],
   })
-  await world.add('/site/secret/classified too')
+  const removed = await world.add('/site/secret/classified too', { body: 'classified' })
   await world.session.transact(() => world.session.removeItem('/site/secret/classified too'))
   // Too long to stay in its node, and unlike that of any other workspace.
   const content = `classified in ${world.workspace}\n`.repeat(300)
@@ -47,13 +48,14 @@ async function setUp(world) {
   await world.session.transact(() =>
     page.setProperty('paths', ['../secret', '/links/link'], 'Path'),
   )
+  const { revision } = await world.session.save()
   const version = await secret.checkpoint()
   await site.checkpoint()
   await world.session.transact(() => secret.setProperty('body', 'classified still'))
   await site.checkpoint()
   await secret.lock({ ownerInfo: 'classified' })
   await secret.live()
-  return { world, id: secret.identifier, version, binary }
+  return { world, id: secret.identifier, version, binary, revision, removedId: removed.identifier }
 }
 
 function contentOf(property) {
@@ -146,6 +148,37 @@ const reads = {
     await session.transact(() => root.addNode('text', undefined, properties))
     return (await session.getProperty('/text/data')).getText()
   },
+  'the past': async ({ session, revision }) =>
+    everythingBelow(await (await session.at(revision)).getNode('/site')),
+  'the past of an identifier': async ({ session, revision, id }) =>
+    (await (await session.at(revision)).getNodeByIdentifier(id)).path,
+  'the past of a link': async ({ session, revision }) =>
+    everythingBelow(await (await session.at(revision)).getNode('/links')),
+  'an export of the past': async ({ session, revision }) =>
+    textOf((await session.at(revision)).exportSystemView('/')),
+  'the past over REST': overRest(({ revision }) => `items?depth=9&at=${revision}`),
+  'a past file over REST': overRest(({ revision }) => `files/site/secret/data?at=${revision}`),
+  'a list of changes': ({ session }) => collect(session.getChanges({ values: true })),
+  'the changes of a path': ({ session }) =>
+    collect(session.getChanges({ path: '/site/secret', values: true })),
+  'the changes of an identifier': ({ session, id }) =>
+    collect(session.getChanges({ identifiers: [id], values: true })),
+  'replayed values': async ({ session }) => {
+    const subscription = await session.observe({ after: 0, values: true })
+    await (await session.getRootNode()).addNode('last')
+    return changesUpTo(subscription, (await session.save()).revision)
+  },
+  authorship: ({ session, id }) =>
+    Session.stateOf(session).remote.call('history.authorship', { id, property: 'body' }),
+  'a difference': ({ session, id, revision }) =>
+    Session.stateOf(session).remote.call('history.difference', {
+      id,
+      property: 'body',
+      from: revision,
+    }),
+  'removed nodes': ({ session }) => collect(session.workspace.getRemovedNodes()),
+  'a recovery': async ({ session, removedId }) =>
+    everythingBelow(await session.workspace.recover(removedId, { to: '/recovered' })),
   'a list of jobs': ({ session }) => session.jobs.list('/', { deep: true }),
   'a wait for jobs': ({ session }) => session.jobs.wait('/site', { deep: true }),
   'a query': async ({ session }) =>

@@ -21,7 +21,7 @@ import { atRest, bytesOf, furnish, keyOf } from '../../../support/furnish.ts'
 import { admin, temporaryFolder } from '../../../support/server.ts'
 import { startS3 } from '../../features/binaries/s3-server.ts'
 
-const collecting = { garbageCollection: { quarantineSeconds: 0 } }
+const collecting = { garbageCollection: { quarantineSeconds: 0 }, history: { disabledFor: ['*'] } }
 const source = await openEmbedded(collecting)
 const { ids, photo, earlier } = await furnish(source.session, { fileBytes: 2_500_000 })
 const take = async (session = source.session, options) =>

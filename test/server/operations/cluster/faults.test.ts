@@ -318,7 +318,7 @@ test(
     const binary = await other.session.createBinary(content)
     assert.ok(content.equals(await binary.bytes()))
   },
-  { ...quick, garbageCollection: { quarantineSeconds: 0 } },
+  { ...quick, garbageCollection: { quarantineSeconds: 0 }, history: { disabledFor: ['*'] } },
 )
 
 test(

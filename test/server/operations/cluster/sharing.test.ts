@@ -265,6 +265,7 @@ test(
   },
   {
     garbageCollection: { quarantineSeconds: 0, intervalInHours: 0.0001 },
+    history: { disabledFor: ['*'] },
     locks: { graceSeconds: 0.01 },
   },
 )

@@ -15,6 +15,7 @@ import { bodyOf } from '../../request-body.ts'
 import { urlOf } from '../address.ts'
 import { checkConditions, isUnchanged, write } from '../conditions.ts'
 import { inWorkspace, writeHeaders } from '../operation.ts'
+import { accessAt, at } from '../past.ts'
 import { digestOf } from '../write-item.ts'
 import { contentHeaders, labelsOfUpload, rangeOf, type Labels } from './file-headers.ts'
 
@@ -34,13 +35,15 @@ const getFile = inWorkspace(
     summary: 'Read the bytes of a file or of a Binary property',
     query: z.strictObject({
       property: z.string().min(1).optional().describe('Reads this Binary property of the node'),
+      at,
     }),
     headers: ['Range', 'If-Range', 'If-None-Match'],
     replies: { 200: 'bytes', 206: 'bytes', 304: 'nothing' },
   },
   async (call) => {
     const { request } = call.exchange
-    const file = await findFile(await call.access.session(), call.path, call.query.property)
+    const session = await accessAt(call.access, call.query.at).session()
+    const file = await findFile(session, call.path, call.query.property)
     if (!file) throw errorAt(PathNotFoundError, call.path, 'There is no such file')
     const { binary, etag } = file
     if (isUnchanged(call, etag)) return { status: 304, headers: { etag } }

@@ -25,7 +25,13 @@ import {
   transitionOperations,
   transitionRequest,
 } from './transitions.ts'
-import { shownVersion, versionList, versionOperations, versionRequest } from './versions.ts'
+import {
+  shownVersion,
+  skippedList,
+  versionList,
+  versionOperations,
+  versionRequest,
+} from './versions.ts'
 import { webhookOperations, webhookSchemas } from './webhooks.ts'
 
 /** The whole REST API. Requests are routed by this list, and the OpenAPI document is made from it. */
@@ -69,6 +75,7 @@ export const namedSchemas: Readonly<Record<string, z.ZodType>> = {
   Version: shownVersion,
   VersionList: versionList,
   VersionRequest: versionRequest,
+  SkippedList: skippedList,
   ChangeSet: shownChangeSet,
   ...webhookSchemas,
 }

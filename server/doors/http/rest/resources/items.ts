@@ -18,6 +18,7 @@ import {
   writeHeaders,
   type RestRequest,
 } from '../operation.ts'
+import { accessAt, at } from '../past.ts'
 import { renderNodes } from '../render-nodes.ts'
 import { richTextFormat, saveRichText, showRichText, textTypes } from '../rich-text.ts'
 import { jsonValue } from '../values.ts'
@@ -96,6 +97,7 @@ const getItem = inWorkspace(
       expand,
       format: richTextFormat.optional().describe('Converts a property, or the rich texts of nodes'),
       block: blockNumber.optional().describe('With format, only this top-level block, from 0'),
+      at,
     }),
     headers: ['If-None-Match'],
     textTypes: Object.values(textTypes),
@@ -106,7 +108,7 @@ const getItem = inWorkspace(
     if (query.block !== undefined && !query.format) {
       throw new InvalidArgumentError('The parameter block needs the parameter format')
     }
-    const item = await access.read(path, {
+    const item = await accessAt(access, query.at).read(path, {
       depth: query['dna:depth'] ?? query.depth ?? defaultExtent.depth,
       limit: query.limit ?? defaultExtent.limit,
       after: query.after,

@@ -36,8 +36,19 @@ export const versionRequest = z.discriminatedUnion('action', [
     version: z.string().describe('A name or a label'),
     removeExisting: z.boolean().optional(),
     undatedFormatting: z.boolean().optional(),
+    rename: z
+      .record(z.string(), z.string())
+      .optional()
+      .describe('New names of properties, by their old ones'),
+    skipUnfit: z
+      .boolean()
+      .optional()
+      .describe('Leaves out what no longer fits, and lists that in the reply'),
   }),
 ])
+
+/** What a restore has left out, in a sentence for each. */
+export const skippedList = z.strictObject({ skipped: z.array(z.string()) })
 
 const listVersions = inWorkspace(
   {
@@ -81,12 +92,13 @@ const changeVersion = inWorkspace(
     summary: 'Check a node in or out, or restore a version',
     headers: writeHeaders,
     body: versionRequest,
-    replies: { 201: shownVersion, 204: 'nothing' },
+    replies: { 200: skippedList, 201: shownVersion, 204: 'nothing' },
   },
   async (call) => {
     const made = await write(call, async (session) =>
       act(await session.getNode(call.path), call.body),
     )
+    if (Array.isArray(made)) return jsonReply<z.infer<typeof skippedList>>({ skipped: made })
     return made ? jsonReply(await show(made, call.exchange.address), 201) : { status: 204 }
   },
 )
@@ -94,10 +106,16 @@ const changeVersion = inWorkspace(
 /** Versions. */
 export const versionOperations = [listVersions, changeVersion]
 
-function act(node: Node, request: z.infer<typeof versionRequest>): Promise<Version | void> {
+async function act(
+  node: Node,
+  request: z.infer<typeof versionRequest>,
+): Promise<Version | string[] | void> {
   if (request.action !== 'restore') return node[request.action]()
-  const { version, removeExisting, undatedFormatting } = request
-  return node.restore(version, { removeExisting, undatedFormatting })
+  const { version, removeExisting, undatedFormatting, rename, skipUnfit } = request
+  const skipped: string[] = []
+  const onUnfit = skipUnfit ? (problem: string): void => void skipped.push(problem) : undefined
+  await node.restore(version, { removeExisting, undatedFormatting, rename, onUnfit })
+  return skipUnfit ? skipped : undefined
 }
 
 async function show(version: Version, address: Address): Promise<z.infer<typeof shownVersion>> {

@@ -1,0 +1,108 @@
+import { errorAt } from '../../../../shared/error-at.ts'
+import {
+  InvalidArgumentError,
+  ItemNotFoundError,
+  PathNotFoundError,
+  ValueFormatError,
+} from '../../../../shared/errors.ts'
+import type { TextMoment, WireRun } from '../../../../shared/protocol/history.ts'
+import type { CheckedParams } from '../../../../shared/protocol/requests.ts'
+import { revisionOf } from '../../../core/commit/commit.ts'
+import type { State } from '../../../core/store/state.ts'
+import type { NodeRecord } from '../../../core/tree/node-record.ts'
+import { VisibleTree } from '../../../model/access/visible-tree.ts'
+import { PastRights } from '../../../model/history/past-rights.ts'
+import { PastTree } from '../../../model/history/past-tree.ts'
+import type { SessionRequest } from '../../../model/sessions/session-request.ts'
+import { historyOf, versionIn } from '../../versions/find-versions.ts'
+import { revisionAt } from '../moments.ts'
+import type { Authors } from './authors.ts'
+import { authorRuns, differenceRuns } from './runs.ts'
+import { isRichText, isText, traceText } from './trace-text.ts'
+import { weave } from './weave.ts'
+
+/** Who has written each run of a text, with all that has been typed so far. */
+export function readAuthorship(
+  authors: Authors,
+  request: SessionRequest,
+  { id, property: name }: CheckedParams<'history.authorship'>,
+): Promise<WireRun[]> {
+  const { workspace } = request.session
+  return withTyping(request, id, async (state) => {
+    const revision = request.at ?? revisionOf(state)
+    const { tree, node } = nodeAt(request, state, id, revision)
+    if (!node.properties.has(name)) {
+      throw errorAt(PathNotFoundError, tree.pathBelow(node, name), 'There is no such property')
+    }
+    checkIsText(tree, node, name)
+    const { coder, strands } = await authors.of(state, { workspace, id, name }, revision)
+    return authorRuns(coder, strands, isRichText(state, node, name))
+  })
+}
+
+/** What has been inserted into a text and deleted from it between two moments or versions, and by whom. */
+export function readDifference(
+  request: SessionRequest,
+  { id, property: name, ...moments }: CheckedParams<'history.difference'>,
+): Promise<WireRun[]> {
+  const { session } = request
+  const { workspace } = session
+  return withTyping(request, id, async (state) => {
+    const revisionFor = (moment: TextMoment): Promise<number> => {
+      if (typeof moment !== 'string') return revisionAt(state, workspace, moment)
+      const present = new VisibleTree(state, workspace, session)
+      const version = versionIn(present.whole, historyOf(present, id), moment)
+      return revisionAt(state, workspace, version.placedRevision)
+    }
+    const to =
+      moments.to === undefined ? (request.at ?? revisionOf(state)) : await revisionFor(moments.to)
+    const { tree, node } = nodeAt(request, state, id, to)
+    const from = await revisionFor(moments.from)
+    if (from > to)
+      throw new InvalidArgumentError(
+        `"from" (revision ${from}) is later than "to" (revision ${to})`,
+      )
+    if (new PastRights(state, workspace, session).isPurged(id, from)) {
+      throw errorAt(
+        ItemNotFoundError,
+        tree.pathOf(node),
+        `Its past as of revision ${from} has been purged`,
+      )
+    }
+    checkIsText(tree, node, name)
+
+    const trace = await traceText(state, { workspace, id, name }, [from, to])
+    const strands = await weave(trace, [{ text: trace.text }], { keepsDeleted: true })
+    const isRich = [node, trace.node].some((one) => one && isRichText(state, one, name))
+    return differenceRuns(trace.coder, strands, isRich)
+  })
+}
+
+async function withTyping<T>(
+  request: SessionRequest,
+  id: string,
+  read: (state: State) => Promise<T>,
+): Promise<T> {
+  const snapshot = await request.snapshotOf(request.session.workspace, id)
+  return read(snapshot).finally(() => snapshot.close())
+}
+
+function nodeAt(
+  { session }: SessionRequest,
+  state: State,
+  id: string,
+  revision: number,
+): { tree: PastTree; node: NodeRecord } {
+  const tree = new PastTree(state, session.workspace, session, revision)
+  return { tree, node: tree.showAsked(tree.whole.find(id)) ?? tree.get(id) }
+}
+
+function checkIsText(tree: PastTree, node: NodeRecord, name: string): void {
+  const property = node.properties.get(name)
+  if (!property || isText(property)) return
+  throw errorAt(
+    ValueFormatError,
+    tree.pathBelow(node, name),
+    'Only a text or a rich text has authors',
+  )
+}
