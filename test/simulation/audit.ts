@@ -1,6 +1,14 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import * as assert from 'uvu/assert'
 import { becomes, changesUpTo, record, until } from '../support/expect.ts'
-import { documentAgrees, followerAgrees, savedTreeAgrees } from './comparison.ts'
+import { seeded } from '../support/random.ts'
+import {
+  describeModel,
+  documentAgrees,
+  followerAgrees,
+  pastAgrees,
+  savedTreeAgrees,
+} from './comparison.ts'
 import { queries, rowsOf } from './model/reading.ts'
 import { top } from './model/tree.ts'
 import { readersAgree, targetAgrees } from './publications.ts'
@@ -9,7 +17,7 @@ import { Replay } from './replay.ts'
 const journalFilter = { path: `/${top}`, after: 0 }
 const watchedQueries = ['referenceable', 'drafts', 'linking']
 
-/** Checks everything that has to follow the saved tree: readers, documents, watches and events. */
+/** Checks everything that has to follow the saved tree: readers, documents, watches, events and the past. */
 export class Audit {
   #stage
   #rootIdentifier
@@ -17,6 +25,9 @@ export class Audit {
   #replay
   #replayed = 0
   #rows = new Map()
+  /** What the model has said after each commit, and a moment at which that held. */
+  #pasts = []
+  #random = seeded(1)
 
   static async start(stage) {
     const audit = new Audit()
@@ -37,6 +48,11 @@ export class Audit {
   async afterCommit() {
     const stage = this.#stage
     const nodes = await savedTreeAgrees(stage)
+    this.#pasts.push([new Date(), describeModel(stage.model.tree)])
+    // No later commit may fall into the same millisecond.
+    await sleep(2)
+    if (stage.model.clock % 2 === 0)
+      await pastAgrees(stage, ...this.#pasts[this.#random.below(this.#pasts.length)])
     let differences
     await becomes(() => {
       if (this.#replayNews() || !differences) differences = this.#replay.differencesFrom(nodes)

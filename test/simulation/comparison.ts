@@ -22,7 +22,7 @@ export function line(path, fields) {
   return [path, ...given.map(([name, value]) => `${name}=${String(value)}`)].join(' ')
 }
 
-function describeModel(tree) {
+export function describeModel(tree) {
   const lines = subtree(tree, top).map((node) =>
     line(pathOf(tree, node.key), {
       key: node.key,
@@ -81,6 +81,17 @@ export async function savedTreeAgrees(stage) {
   const expected = describeModel(stage.model.tree)
   assert.fixture(describeReal(nodes, stage), expected, 'The saved tree is not the model’s')
   return nodes
+}
+
+/** The tree at a past moment is what the model had then. */
+export async function pastAgrees(stage, date, expected) {
+  const past = await stage.auditor.at(date)
+  await past.getNode(`/${top}`, { depth: 20 })
+  assert.fixture(
+    describeReal(await readNodes(past), stage),
+    expected,
+    `The tree of ${date.toISOString()} was another`,
+  )
 }
 
 /** A session with `autoRefresh` comes to show the saved tree. */

@@ -160,6 +160,11 @@ export class MixedLoad {
     assert.equal(new Set(this.#acknowledged).size, this.#acknowledged.length)
     const missing = this.#acknowledged.filter((revision) => !revisions.has(revision))
     assert.deepEqual(missing, [], 'Acknowledged saves are not in the journal')
+
+    const listed = []
+    for await (const changeSet of fresh.getChanges({ from: this.#start, to: end }))
+      listed.push(lineOf(changeSet))
+    assert.deepEqual(listed, replayed, 'The history lists other changes than the journal')
   }
 }
 

@@ -18,6 +18,7 @@ const lastOf = (count, length) =>
 /** Same-name siblings would show a save that happened twice, and a lone one half a save. */
 async function saves({ session, folder, acknowledge }) {
   const pairs = []
+  const revisions = []
   let count = 0
   return {
     async step() {
@@ -27,10 +28,19 @@ async function saves({ session, folder, acknowledge }) {
       ]
       if (pairs.push(pair) > kept) for (const node of pairs.shift()) await node.remove()
       folder.setProperty('count', count + 1)
-      acknowledge(await session.save())
+      const saved = await session.save()
+      acknowledge(saved)
+      revisions.push(saved.revision)
       count += 1
     },
     async verify(fresh) {
+      for (let number = 0; number < count; number += Math.ceil(count / 200)) {
+        const then = await childrenOf(await fresh.at(revisions[number]), folder.path)
+        assert.deepEqual(
+          then.map((child) => child.get('number')),
+          lastOf(number + 1, kept).flatMap((one) => [one, one]),
+        )
+      }
       const children = await childrenOf(fresh, folder.path)
       assert.deepEqual(
         children.map((child) => `${child.name} ${child.get('number')}`),
