@@ -1,5 +1,6 @@
 // The servers that scenarios run against. `launch` says how to start one under plain node.
 import { once } from 'node:events'
+import { writeFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
 
@@ -28,6 +29,18 @@ export const coppice = {
     env: { COPPICE_ADMIN_PASSWORD: admin.password },
     ready: listening,
   }),
+}
+
+/** The same, but for a configuration that switches the history off. */
+export const coppiceWithoutHistory = {
+  ...coppice,
+  name: 'history off',
+  launch(folder) {
+    const { args, ...rest } = coppice.launch(join(folder, 'data'))
+    const file = join(folder, 'repository.json')
+    writeFileSync(file, JSON.stringify({ history: { disabledFor: ['*'] } }))
+    return { ...rest, args: [...args, '--config', file] }
+  },
 }
 
 /** The package's own executable, without persistence. */

@@ -13,6 +13,7 @@ import { checkIn } from './check-in.js'
 import { clusterKeystroke, clusterSaves } from './cluster.js'
 import { events } from './events.js'
 import { getNode } from './get-node.js'
+import { historySaves, historyTyping, pageChanges, pastRead } from './history.js'
 import { importExport } from './import-export.js'
 import { largeFile } from './large-file.js'
 import { cursors, liveUpdates, typists } from './live-typing.js'
@@ -49,6 +50,10 @@ export const scenarios = [
   rest,
   policies,
   checkIn,
+  historySaves,
+  historyTyping,
+  pastRead,
+  pageChanges,
   bigSave,
   rewrite,
   largeFile,
