@@ -13,11 +13,11 @@ let live
 let editor
 
 window.app = {
-  async open({ url, credentials, workspace, path }) {
+  async open({ url, credentials, workspace, path, offlineStore }) {
     const repository = await connect(url)
     const session = await repository.login(credentials, workspace)
     const node = await session.getNode(path)
-    live = await node.live()
+    live = await node.live({ offlineStore })
   },
 
   showEditor(name) {
@@ -33,6 +33,12 @@ window.app = {
     editor.view.focus()
   },
 
+  ignoreUnsentEdits: () => void live.on('unsent-edits', () => undefined),
+  blocks: () =>
+    live
+      .richText('body')
+      .toArray()
+      .map(({ nodeName }) => nodeName),
   status: () => live.status,
   flush: () => live.flush(),
   html: () => editor.getHTML(),

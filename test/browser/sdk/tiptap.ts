@@ -30,6 +30,31 @@ async function typeMarked(tab, shortcut, text) {
   await tab.press(shortcut)
 }
 
+test('what StarterKit erases is not kept in the offline copy, to be sent by the next tab', async (world, newProfile) => {
+  const body = '<paragraph>Dawn</paragraph><image src="dawn.png"></image>'
+  await world.session.workspace.nodeTypes.register(
+    '[Illustrated] - body (string) {coppice:live xml}',
+  )
+  await world.add('/page', { body }, { type: 'Illustrated' })
+  const profile = await newProfile()
+  const open = async () => {
+    const tab = await profile.openTab()
+    const { server, workspace } = world
+    const place = { url: server.url, workspace, path: '/page', offlineStore: 'mine' }
+    await tab.call('open', { ...place, credentials: await world.writer() })
+    return tab
+  }
+  const first = await open()
+  await first.call('ignoreUnsentEdits')
+  await first.call('showEditor', 'First')
+  assert.equal([await first.call('blocks'), await first.call('status')], [['paragraph'], 'refused'])
+
+  const next = await open()
+  await next.call('flush')
+  assert.equal(await next.call('blocks'), ['paragraph', 'image'])
+  assert.is(await world.saved('/page', 'body'), body)
+})
+
 test('two users write a heading, marks and a list, and the property holds the XML', async (world, newProfile) => {
   const { first, second, bothShow } = await setUp(world, newProfile, '')
   await first.type('## Plan\nBe ')
