@@ -16,6 +16,7 @@ import { Purge, type PurgeServices } from './purge.ts'
 import type { Reclaimer } from './reclaimer.ts'
 import { recover } from './recover.ts'
 import { revertTo } from './revert-to.ts'
+import { TextPast } from './text-past.ts'
 import { readDeeds } from './undo/deeds.ts'
 import { undoChanges } from './undo/undo-changes.ts'
 
@@ -41,6 +42,11 @@ export class HistoryRequests {
     params: CheckedParams<'history.authorship'>,
   ): Promise<WireRun[]> {
     return readAuthorship(this.#services.authors, request, params)
+  }
+
+  /** For judging a write to a text. It checks no right, so nothing of it may be shown. */
+  pastOfText(workspace: string, property: { id: string; name: string }): TextPast {
+    return new TextPast(this.#services.queue.state, workspace, property)
   }
 
   /** A page of changes, and the span that is left. A request in the past sees none that came later. */

@@ -11,7 +11,8 @@ export class RichTextConverter {
 
   /** HTML and Markdown are always parsed in a thread, since even a short text can be made to take long. */
   async convert(conversion: Conversion, signal: AbortSignal): Promise<string> {
-    if (conversion.kind !== 'replace' && conversion.value.length <= longestReadHere) {
+    const readsOnlyValue = conversion.kind === 'block' || conversion.kind === 'render'
+    if (readsOnlyValue && conversion.value.length <= longestReadHere) {
       const { convert } = await import('./rich-text.ts')
       return convert(conversion)
     }

@@ -23,12 +23,18 @@ import { namesIn } from '../../../shared/rich-text/xml/names-in.ts'
 import { ownElements } from '../../../shared/rich-text/xml/names.ts'
 import { readXml } from '../../../shared/rich-text/xml/read-xml.ts'
 import { writeXml } from '../../../shared/rich-text/xml/write-xml.ts'
+import { undoesTyping } from './undone-typing.ts'
 
 /** What to do with the value of the property at `path`. Blocks are those at the top level, from 0. */
 export type Conversion = { readonly path: string; readonly value: string } & (
   | { readonly kind: 'block'; readonly block: number }
   | { readonly kind: 'render'; readonly format: keyof typeof renderers }
   | Replacement
+  | {
+      readonly kind: 'judge'
+      readonly replaced: string
+      readonly typing: readonly (readonly [before: string, after: string])[]
+    }
 )
 
 interface Replacement {
@@ -52,11 +58,17 @@ const renderers = {
 /** They are in every document of Lexical, Slate or BlockNote, whose editors would erase Tiptap's nodes. */
 const foreignElements = [...Object.values(ownElements), 'blockGroup']
 
-/** Gives one block's XML, the value in a format, or the value to save. */
+/** Gives one block's XML, the value in a format, the value to save, or whether that `keeps` or `undoes` some typing. */
 export function convert(conversion: Conversion): string {
   const { path, value } = conversion
   const xml = asRichText(value)
   if (conversion.kind === 'render') return renderers[conversion.format](xml)
+  if (conversion.kind === 'judge') {
+    const typing = conversion.typing.map(
+      ([before, after]) => [asRichText(before), asRichText(after)] as const,
+    )
+    return undoesTyping([xml, conversion.replaced], typing) ? 'undoes' : 'keeps'
+  }
 
   const { elements } = namesIn(xml)
   if (foreignElements.some((name) => elements.has(name))) {

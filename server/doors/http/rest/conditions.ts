@@ -48,6 +48,14 @@ export function isConditional({ exchange: { request } }: RestRequest): boolean {
   return request.headers['if-match'] !== undefined || request.headers['if-none-match'] !== undefined
 }
 
+/** Whether a request's If-Match names an ETag. */
+export function meetsIfMatch(
+  { exchange: { request } }: RestRequest,
+  etag: string | undefined,
+): boolean {
+  return matches(request.headers['if-match'], etag)
+}
+
 /** The request's session, as a holder of the locks whose tokens it has. */
 export async function sessionWithLocks({ exchange, access }: RestRequest): Promise<Session> {
   const session = await access.session()

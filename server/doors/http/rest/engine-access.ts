@@ -1,6 +1,7 @@
 import type { Repository as ClientRepository } from '../../../../client-sdk/repository.ts'
 import type { Session } from '../../../../client-sdk/session/session.ts'
 import { parseAbsolutePath } from '../../../../shared/paths.ts'
+import type { TextPast } from '../../../features/history/text-past.ts'
 import type { Identity } from '../../../model/access/identity.ts'
 import type { VisibleTree } from '../../../model/access/visible-tree.ts'
 import type { ServedRepository } from '../../../repository/repositories.ts'
@@ -53,6 +54,10 @@ export class EngineAccess implements WorkspaceAccess {
         loaded.add(key)
       }
     }
+  }
+
+  pastOf(id: string, name: string): TextPast {
+    return this.#repository.services.history.pastOfText(this.#workspace, { id, name })
   }
 
   session(): Promise<Session> {

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import type { Session } from '../../../../client-sdk/session/session.ts'
+import type { TextPast } from '../../../features/history/text-past.ts'
 import type { Extent, Item } from './item.ts'
 
 /** The repositories behind the REST API. Each method checks the request's login. */
@@ -15,6 +16,8 @@ export interface WorkspaceAccess {
   readonly isPublic?: boolean
   /** The saved node at a path or, if there is none, the property. */
   read(path: string, extent: Extent): Promise<Item | undefined>
+  /** The former values of a property that the session has read. A provider's are not known. */
+  pastOf?(id: string, name: string): TextPast
   /** The same session at each call. */
   session(): Promise<Session>
   end(): Promise<void>

@@ -1,6 +1,6 @@
 import * as assert from 'uvu/assert'
 import * as Y from 'yjs'
-import { fromMarkdown, toJson } from '../../../../client-sdk/rich-text/index.ts'
+import { fromMarkdown, toJson, toMarkdown } from '../../../../client-sdk/rich-text/index.ts'
 import { becomes, fails } from '../../../support/expect.ts'
 import { orThrow, refused, restOf } from '../../../support/rest.ts'
 import { serverSuite } from '../../../support/world.ts'
@@ -154,6 +154,79 @@ test('blocks are saved while someone types without a pause, and no keystroke is 
   await live.flush()
   assert.ok(typed.length > 0)
   assert.is(await saved(), xml.replace('Birds', 'Birds 5').replace('Reeds', `${typed}Reeds`))
+})
+
+test('a PUT with the ETag of its GET is merged with what has been typed and stored since', async ({
+  world,
+  rest,
+  put,
+  saved,
+}) => {
+  const read = async (query = '') => ({
+    'if-match': (await rest.get(`${url}?format=markdown${query}`)).headers.etag,
+  })
+  const live = await world.live('/page')
+  const ofWhole = await read()
+  textOfBlock(live, 1).insert(0, 'Grey ')
+  await live.flush()
+  const same = put(url, markdown.replace('Herons', 'White Herons'), ofWhole)
+  await refused(same, 412, 'INVALID_ITEM_STATE', /same place/)
+  const { headers } = await orThrow(put(url, markdown.replace('Birds', 'Waders'), ofWhole))
+  assert.is(headers.etag, undefined)
+  assert.is(await saved(), fromMarkdown('# Waders\n\nGrey Herons **wade**.\n\nReeds grow.'))
+  await refused(put(url, markdown, ofWhole), 412, 'INVALID_ITEM_STATE')
+
+  // The block is typed in, and gets another number.
+  const ofBlock = await read('&block=2')
+  await becomes(() => textOfBlock(live, 0).toJSON(), 'Waders')
+  textOfBlock(live, 2).insert(0, 'Tall ')
+  live.richText('body').delete(0)
+  await live.flush()
+  await orThrow(put(`${url}?block=2`, 'Reeds sway.', ofBlock))
+  assert.is(await saved(), fromMarkdown('Grey Herons **wade**.\n\nTall Reeds sway.'))
+  for (const tag of ['"other.markdown.1"', '"other.markdown.9999999999999999"', '"other"'])
+    await refused(put(url, 'Mine', { 'if-match': tag }), 412, 'INVALID_ITEM_STATE')
+})
+
+for (const [what, type] of Object.entries({
+  'a word': (live) => textOfBlock(live, 2).insert(0, 'Tall '),
+  'a deletion': (live) => textOfBlock(live, 2).delete(5, 5),
+  'a mark': (live) => textOfBlock(live, 2).format(0, 5, { italic: {} }),
+  'the removal of a block': (live) => live.richText('body').delete(2),
+})) {
+  test(`a PUT without If-Match is refused if it would undo ${what}`, async ({
+    world,
+    put,
+    saved,
+  }) => {
+    const live = await world.live('/page')
+    type(live)
+    await live.close()
+    const typed = await saved()
+    await refused(put(url, markdown), 428, 'INVALID_ITEM_STATE', /If-Match/)
+    await refused(
+      put(`${url}?block=1`, 'Herons **wade**.\n\nReeds grow.'),
+      428,
+      'INVALID_ITEM_STATE',
+    )
+    assert.is(await saved(), typed)
+
+    // One that keeps the typing passes, and is no licence for the next.
+    await orThrow(put(url, toMarkdown(typed).replace('Birds', 'Waders')))
+    await refused(put(url, markdown), 428, 'INVALID_ITEM_STATE')
+    await orThrow(put(url, markdown, { 'if-match': '*' }))
+    assert.is(await saved(), xml)
+    await orThrow(put(url, `${markdown}\nMore`))
+  })
+}
+
+test('a text that is only open in an editor needs no If-Match', async ({ world, put, saved }) => {
+  const live = await world.live('/page')
+  live.richText('body').push([new Y.XmlElement('paragraph')])
+  await live.flush()
+  await orThrow(put(url, 'First'))
+  await orThrow(put(url, 'Second'))
+  assert.is(toMarkdown(await saved()), 'Second\n')
 })
 
 test("a program's Markdown merges with what was typed since it read the text", async ({

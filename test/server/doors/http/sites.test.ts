@@ -19,7 +19,12 @@ async function setUp(world) {
   const ada = await world.add('/ada', { name: 'Ada', bio, team }, referenceable)
   const bo = await world.add('/bo', { name: 'Bo' }, referenceable)
   const body = fromMarkdown('# Herons \\<script>')
-  const post = await world.add('/post', { title: '<b>Hi</b>', body, author: ada, editors: [bo, ada] })
+  const post = await world.add('/post', {
+    title: '<b>Hi</b>',
+    body,
+    author: ada,
+    editors: [bo, ada],
+  })
   const reply = await world.add('/post/reply', { body: fromMarkdown('Nice'), author: bo })
   await world.session.accessControl.setPolicy('/', open)
   const set = (node, ...args) => world.session.transact(() => node.setProperty(...args))
@@ -99,12 +104,29 @@ test('an answer is of one state, whatever is saved meanwhile', async (world) => 
       })
     }
   })()
-  for (let last = ''; last !== '<p>20</p>'; ) {
+  for (let last = ''; last !== '<p>20</p>';) {
     const { rendered, expanded, children } = (await visitor.get(page)).json
     last = expanded.author.expanded.team.rendered.body
     if (last) assert.equal([rendered.body, children.reply.rendered.body], [last, last])
   }
   await saving
+})
+
+test('the past is expanded and rendered as it was, for those who may read it', async (world) => {
+  const { team, post, ada, bo, set, visitor } = await setUp(world)
+  const rest = restOf(world, await world.user('connect', 'readwrite'))
+  const { text } = await rest.get(page)
+  world.root.setProperty('mark', true)
+  const { revision } = await world.session.save()
+  await set(team, 'name', 'Divers')
+  await set(ada, 'bio', fromMarkdown('Retired'))
+  await set(post, 'author', bo)
+  assert.is((await rest.get(`${page}&at=${revision}`)).text, text)
+  await refused(visitor.get(`${page}&at=${revision}`), 403, 'ACCESS_DENIED')
+
+  const denial = { principal: 'everyone', deny: ['jcr:versionManagement'] }
+  await world.session.accessControl.setPolicy('/ada', [denial])
+  assert.is((await rest.get(`${page}&at=${revision}`)).json.expanded.author, null)
 })
 
 test("a visitor's ETag holds until anything in the answer changes, rights included", async (world) => {

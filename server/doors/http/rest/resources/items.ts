@@ -20,7 +20,8 @@ import {
 } from '../operation.ts'
 import { accessAt, at } from '../past.ts'
 import { renderNodes } from '../render-nodes.ts'
-import { richTextFormat, saveRichText, showRichText, textTypes } from '../rich-text.ts'
+import { richTextFormat, showRichText, textTypes } from '../rich-text.ts'
+import { saveRichText } from '../save-rich-text.ts'
 import { jsonValue } from '../values.ts'
 import { represent } from '../write-item.ts'
 
@@ -173,10 +174,14 @@ const changeItem = inWorkspace(
   },
   async (call) => {
     const [parameter] = Object.keys(call.query)
-    if (hasTextBody(call.exchange.request, savedTypes)) await saveRichText(call, call.query)
-    else if (parameter === undefined) await write(call, (session) => change(session, call))
-    else
+    if (hasTextBody(call.exchange.request, savedTypes)) {
+      await saveRichText(call)
+      // It may have been merged with typing. With its ETag, the client's next PUT would undo that.
+      return { ...(await showChanged(call)), headers: {} }
+    }
+    if (parameter !== undefined)
       throw new InvalidArgumentError(`The parameter ${parameter} needs ${savedTypes.join(' or ')}`)
+    await write(call, (session) => change(session, call))
     return showChanged(call)
   },
 )
