@@ -1,0 +1,43 @@
+// Run once by an admin: the review that pages go through, a first author and page, and the site's webhook.
+import { connect } from 'coppice/client'
+
+const {
+  COPPICE_URL = 'http://127.0.0.1:4710',
+  COPPICE_PASSWORD = '',
+  SITE_URL = 'http://127.0.0.1:8080',
+} = process.env
+
+const repository = await connect(COPPICE_URL)
+try {
+  const credentials = { user: 'admin', password: COPPICE_PASSWORD }
+  const session = await repository.login(credentials)
+  const review = await session.workspace.defineLifecycle('/policies/review', {
+    initial: 'draft',
+    states: { draft: {}, review: { readOnly: true }, published: {} },
+    transitions: [
+      { from: 'draft', to: 'review', name: 'submit' },
+      { from: 'review', to: 'draft', name: 'reject' },
+      { from: 'review', to: 'published', name: 'publish', roles: ['publisher'], publish: 'live' },
+      { from: 'published', to: 'draft', name: 'revise' },
+      { from: 'published', to: 'draft', name: 'withdraw', roles: ['publisher'], unpublish: 'live' },
+    ],
+  })
+
+  const root = await session.getRootNode()
+  const authors = await root.addNode('authors')
+  const author = await authors.addNode('desk', 'site:author', { 'site:name': 'The nature desk' })
+  const home = await root.addNode('site', 'site:page', { 'jcr:title': 'The marsh' })
+  await session.save()
+  for (const node of [author, home]) {
+    await node.assignLifecycle(review)
+    await node.followLifecycleTransition('submit')
+    await node.followLifecycleTransition('publish')
+  }
+
+  // The site shows `live`, so that is the workspace whose changes it must hear of.
+  const live = await repository.login(credentials, 'live')
+  const { secret } = await live.webhooks.create('site', { url: `${SITE_URL}/hooks/coppice` })
+  console.log(`WEBHOOK_SECRET=${secret}`)
+} finally {
+  await repository.close()
+}
