@@ -16,6 +16,7 @@ import { tokenFrom, type TokenSource } from './connection/credentials.ts'
 import { TokenRenewal } from './connection/token-renewal.ts'
 import { routeUrl } from './connection/websocket-transport.ts'
 import { forgetOthers } from './live/awareness-sync.ts'
+import { refusalOfErasure } from './live/erasures.ts'
 import { ProviderReceipts } from './live/provider-receipts.ts'
 import { unsentEdits, type UnsentEdits } from './live/unsent-edits.ts'
 
@@ -108,7 +109,18 @@ export function createProvider(options: ProviderOptions): WebsocketProvider {
   provider.on('status', ({ status }) => {
     if (status === 'disconnected') forgetOthers(provider.awareness, provider)
   })
+  // This runs before the provider hears of the transaction.
+  const stopErasure = (transaction: Y.Transaction): void => {
+    const reason = refusalOfErasure(transaction)
+    if (!reason) return
+    receipts.hasUnsentEdits = false
+    provider.destroy()
+    onRefused?.(reason)
+    onUnsentEdits(unsentEdits(reason, doc, identifier))
+  }
+  doc.on('afterTransaction', stopErasure)
   onDestroy(provider, () => {
+    doc.off('afterTransaction', stopErasure)
     if (!options.awareness) provider.awareness.destroy()
     receipts.stop()
     handOverEdits(new ClosedError('The provider was destroyed'))

@@ -1,9 +1,19 @@
 // ProseMirror's bindings delete from the shared document whatever their schema cannot show, as soon as they see it.
 // They use the origin of the user's edits for that, but only those say whether they belong in the undo history.
 import * as Y from 'yjs'
+import { ConstraintViolationError, type RepositoryError } from '../../shared/errors.ts'
 
-/** What a binding has erased in a transaction, in words. Undefined if the transaction is anything else, or costs no content. */
-export function erasureIn(transaction: Y.Transaction): string | undefined {
+/** The error for a transaction in which a binding has erased content. Undefined for any other. */
+export function refusalOfErasure(transaction: Y.Transaction): RepositoryError | undefined {
+  const erased = erasureIn(transaction)
+  if (erased === undefined) return undefined
+  return new ConstraintViolationError(
+    `The editor cannot show ${erased}, and would erase it for everyone: add the extension that it lacks`,
+  )
+}
+
+/** What has been erased, in words. */
+function erasureIn(transaction: Y.Transaction): string | undefined {
   const { origin, meta, deleteSet } = transaction
   const isOfBinding = typeof origin?.key === 'string' && origin.key.startsWith('y-sync$')
   if (!isOfBinding || meta.has('addToHistory')) return undefined

@@ -3,7 +3,6 @@ import * as Y from 'yjs'
 import {
   ClosedError,
   ConnectionError,
-  ConstraintViolationError,
   UnsupportedOperationError,
   type RepositoryError,
 } from '../../shared/errors.ts'
@@ -17,7 +16,7 @@ import type { RemoteSession } from '../connection/remote-session.ts'
 import { WaitingRoom } from '../connection/waiting-room.ts'
 import { Emitter } from '../emitter.ts'
 import type { DocumentSync } from './document-sync.ts'
-import { erasureIn } from './erasures.ts'
+import { refusalOfErasure } from './erasures.ts'
 import type { OfflineCopy } from './offline-copy.ts'
 import { erasedBySlate } from './slate.ts'
 import { unsentEdits, type UnsentEdits } from './unsent-edits.ts'
@@ -256,13 +255,12 @@ export class LiveNode {
 
   /** Yjs cannot take the deletion back, and the editor would repeat it. So neither the server nor the offline copy hears any more. */
   readonly #stopErasure = (transaction: Y.Transaction): void => {
-    const erased = this.hasEnded ? undefined : erasureIn(transaction)
-    if (erased === undefined) return
+    const reason = this.hasEnded ? undefined : refusalOfErasure(transaction)
+    if (!reason) return
     const { sync, copy } = this.#document
     sync.uploader.flush()
     void copy?.close()
-    const message = `The editor cannot show ${erased}, and would erase it for everyone: add the extension that it lacks`
-    sync.end(new ConstraintViolationError(message))
+    sync.end(reason)
   }
 
   #claimAsRichText(name: string): void {

@@ -23,6 +23,7 @@ import {
   toMarkdown,
   toText,
 } from '../../../client-sdk/rich-text/index.ts'
+import { createProvider } from '../../../client-sdk/y-websocket.ts'
 import { starterKit as assumed } from '../../../shared/rich-text/starter-kit.ts'
 import { becomes, fails, until } from '../../support/expect.ts'
 import { randomDocument, randomSoup } from '../../support/random-rich-text.ts'
@@ -275,6 +276,30 @@ for (const [source, lacking] of [
     assert.is(await world.saved('/page', 'body'), body)
   })
 }
+
+test('createProvider sends no erasure either', async (world) => {
+  const body = fromMarkdown(`Start\n\n${table}`)
+  await world.add('/page', { body })
+  const witness = await world.live('/page')
+  witness.richText('body')
+  await witness.flush()
+  const errors = []
+  const provider = createProvider({
+    url: world.server.url,
+    workspace: world.workspace,
+    path: '/page',
+    token: await world.session.createToken(),
+    onUnsentEdits: ({ message }) => errors.push(message),
+  })
+  world.afterwards(() => provider.destroy())
+  const editor = starterKitOn(world, provider.doc.getXmlFragment('body'))
+  await until(() => errors.length > 0)
+  assert.match(errors[0], '<tableHeader>')
+  editor.commands.insertContentAt(1, 'x')
+  await becomes(() => provider.wsconnected, false)
+  await witness.flush()
+  assert.equal([errors.length, await world.saved('/page', 'body')], [1, body])
+})
 
 test('a user deletes a table, and an editor the list that crossing edits have emptied', async (world) => {
   await world.add('/page', { body: fromMarkdown(`Start\n\n${table}\n\n- One\n- Two`) })

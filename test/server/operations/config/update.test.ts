@@ -102,6 +102,17 @@ test('visitors who are logged in lose the rights that an update takes away', asy
   assert.ok(session.isLive())
 })
 
+test('a user without a role reads for as long as visitors do', async () => {
+  await session.users.create('member', { password: 'x', roles: [] })
+  const logIn = () => engine.getRepository().login({ user: 'member', password: 'x' })
+  await update({ 'security.anonymous': {} })
+  const member = await logIn()
+  assert.ok(await member.nodeExists('/guestbook'))
+  await update({ 'security.anonymous': undefined })
+  await until(() => !member.isLive())
+  await fails(logIn(), 'ACCESS_DENIED')
+})
+
 test('a stock Yjs client that came as a visitor is shut out too', async () => {
   await update({ 'security.anonymous': {} })
   const { url } = await engine.listen({ port: 0 })
