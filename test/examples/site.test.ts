@@ -76,7 +76,6 @@ test('a page is typed in, reviewed and published, and the site shows it once its
   await page.addFile('site:image', image)
   await writer.save()
 
-  await page.assignLifecycle(await writer.getNode('/policies/review'))
   const live = await page.live()
   const editor = new Editor({
     element: newElement(),

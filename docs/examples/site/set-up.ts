@@ -11,9 +11,14 @@ const repository = await connect(COPPICE_URL)
 try {
   const credentials = { user: 'admin', password: COPPICE_PASSWORD }
   const session = await repository.login(credentials)
-  const review = await session.workspace.defineLifecycle('/policies/review', {
+  // The node types name this policy, so each new page and author starts as a draft.
+  await session.workspace.defineLifecycle('/policies/review', {
     initial: 'draft',
-    states: { draft: {}, review: { readOnly: true }, published: {} },
+    states: {
+      draft: {},
+      review: { readOnly: 'own-content' },
+      published: { readOnly: 'own-content' },
+    },
     transitions: [
       { from: 'draft', to: 'review', name: 'submit' },
       { from: 'review', to: 'draft', name: 'reject' },
@@ -29,7 +34,6 @@ try {
   const home = await root.addNode('site', 'site:page', { 'jcr:title': 'The marsh' })
   await session.save()
   for (const node of [author, home]) {
-    await node.assignLifecycle(review)
     await node.followLifecycleTransition('submit')
     await node.followLifecycleTransition('publish')
   }
