@@ -10,6 +10,8 @@ import { AwarenessSync } from './awareness-sync.ts'
 import type { CopyAddress, OfflineCopy, OfflineStore } from './offline-copy.ts'
 import { Uploader } from './uploader.ts'
 
+type Remark = Extract<Push, { 0: 'put-back' | 'notice' }>
+
 interface SyncEvents {
   /** Something about the connection, the rights or the unsent edits may be different. */
   change: []
@@ -33,6 +35,8 @@ export class DocumentSync extends Emitter<SyncEvents> {
   #opening: Channel | undefined
   #historyId: string | undefined
   #isLoadingCopy = false
+  /** What the server has said of an offline copy's edits while the document was being opened. */
+  readonly #unheard: Remark[] = []
 
   constructor(remote: RemoteSession, id: string, gc = true) {
     super()
@@ -119,6 +123,17 @@ export class DocumentSync extends Emitter<SyncEvents> {
     })
   }
 
+  /** Passes on what has come before there was a listener, once the application has had time to add its own. */
+  tellUnheard(): void {
+    for (const remark of this.#unheard.splice(0)) setTimeout(() => this.#tell(remark))
+  }
+
+  #tell(remark: Remark): void {
+    if (!this.isHeard('putBack')) this.#unheard.push(remark)
+    else if (remark[0] === 'notice') this.emit('notice', fromWireError(remark[1]))
+    else this.emit('putBack', fromWireError(remark[1]), remark[2])
+  }
+
   #receive(channel: Channel, push: Push): void {
     switch (push[0]) {
       case 'update':
@@ -130,9 +145,8 @@ export class DocumentSync extends Emitter<SyncEvents> {
       case 'access':
         return this.emit('change')
       case 'put-back':
-        return this.emit('putBack', fromWireError(push[1]), push[2])
       case 'notice':
-        return this.emit('notice', fromWireError(push[1]))
+        return this.#tell(push)
       case 'ended':
         return this.end(fromWireError(push[1]))
       default:
@@ -144,12 +158,14 @@ export class DocumentSync extends Emitter<SyncEvents> {
     // First, since the update may delete a block, and with it what has been typed there.
     this.uploader.sync(channel, stateVector)
     if (update) this.#apply(update)
+    else if (this.channel !== channel) this.uploader.answer()
     if (this.channel !== channel) this.presence.attach(channel)
     this.channel = channel
     this.emit('change')
   }
 
   #apply(update: Uint8Array): void {
+    this.uploader.noteIncoming()
     shielded(() => Y.applyUpdate(this.doc, update, this))
   }
 

@@ -308,6 +308,7 @@ export class LiveNode {
       }),
       this.#sync.on('notice', tell),
     ]
+    this.#sync.tellUnheard()
   }
 
   #report(): void {

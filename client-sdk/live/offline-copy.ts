@@ -86,7 +86,7 @@ export class OfflineStore {
     const { doc, richText } = await this.#read(address)
     for (const name of richText) uploader.richText.add(name)
     uploader.add(Y.encodeStateAsUpdate(doc, Y.encodeStateVector(present)))
-    uploader.flush()
+    uploader.flush(Y.encodeStateVector(doc))
     await Promise.allSettled(remote.uploads)
   }
 

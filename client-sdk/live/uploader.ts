@@ -28,10 +28,12 @@ export class Uploader {
   #outbox: Uint8Array[] = []
   #outboxBytes = 0
   /**
-   * The updates that are not stored, by their counts. While they are refused, someone may delete their block, and then
+   * The updates that are not stored, by their counts. While they are refused or on their way, someone may delete their block, and then
    * the document no longer has them. Undefined once they are too many, or not all known.
    */
   #unstored: Map<number, Uint8Array> | undefined = new Map()
+  /** Whether somebody's update has come while there were such updates. */
+  #isCrossed = false
   #isDue = false
   #isBehind = false
   /** The requests whose answers still matter. */
@@ -76,17 +78,28 @@ export class Uploader {
     this.#onChange()
   }
 
-  flush(): void {
+  /** `stateVector` is that of the stored copy from which the updates come, if they do. */
+  flush(stateVector?: Uint8Array): void {
     if (!this.#isDue) return
     const updates = this.#outbox
     this.#emptyOutbox()
-    this.#send(updates, false)
+    this.#send(updates, false, stateVector)
   }
 
   /** Takes what the server has, and sends what it may lack. */
   sync(channel: Channel, stateVector: Uint8Array): void {
     this.#target = { channel, stateVector }
     if (!this.isSettled) this.sendAll()
+  }
+
+  /** Notes that an update has come, which may have deleted a block with edits that are on their way. */
+  noteIncoming(): void {
+    this.#isCrossed ||= !this.isSettled
+  }
+
+  /** Tells a server that waits for its edits that it has been sent them all. */
+  answer(): void {
+    this.#send([], true)
   }
 
   /** Sends all that the server lacked at its last sync. */
@@ -97,7 +110,9 @@ export class Uploader {
     if (!this.#target) return
     this.#isBehind = false
     this.refusal = undefined
-    if (wasBarred && this.#unstored) this.#send([...this.#unstored.values()], false)
+    const kept = wasBarred || this.#isCrossed ? this.#unstored : undefined
+    this.#isCrossed = false
+    if (kept) this.#send([...kept.values()], false)
     else this.#send([integratedSince(this.#doc, this.#target.stateVector)], true)
   }
 
@@ -112,7 +127,7 @@ export class Uploader {
     this.#target = undefined
   }
 
-  #send(updates: Uint8Array[], isSync: boolean): void {
+  #send(updates: Uint8Array[], isSync: boolean, stateVector?: Uint8Array): void {
     const channel = this.#target?.channel
     if (!channel) return
     const { editCount } = this
@@ -122,6 +137,7 @@ export class Uploader {
       updates,
       richText,
       isSync,
+      ...(stateVector && { stateVector }),
     })
     this.#inFlight.add(request)
     this.#uploads.add(request)
@@ -143,7 +159,10 @@ export class Uploader {
 
   #noteStored(editCount: number): void {
     this.#storedCount = editCount
-    if (editCount === this.editCount) this.#unstored ??= new Map()
+    if (editCount === this.editCount) {
+      this.#unstored ??= new Map()
+      this.#isCrossed = false
+    }
     for (const count of this.#unstored?.keys() ?? []) {
       if (count > editCount) break
       this.#unstored?.delete(count)

@@ -431,6 +431,8 @@ export const requests = {
     richText: z.array(z.string()),
     /** Whether the updates answer the server's state vector. */
     isSync: z.boolean(),
+    /** That of the stored copy in which they were made, if they were. */
+    stateVector: bytes.optional(),
   }),
   'live.awareness': z.object({ channel, update: bytes }),
   'live.flush': onChannel,

@@ -274,7 +274,7 @@ export class LiveDocuments {
     const mayWriteAgain = collaborator.setRefusal(
       this.#refusalOf(this.#state, room.address, participant),
     )
-    if (mayWriteAgain) room.askForEdits(collaborator)
+    if (mayWriteAgain) room.reception.askForEdits(collaborator)
   }
 
   #closeRemoved(address: DocumentAddress): void {

@@ -10,11 +10,6 @@ import { Desk } from './desk.ts'
 
 const test = serverSuite('crossing edits')
 
-// y-prosemirror throws this while the cursor is in a second top-level group, and recovers with the next update.
-process.on('uncaughtException', (error) => {
-  if (!/^Position \d+ out of range/.test(error.message)) throw error
-})
-
 const page = ['First one.', 'Herons wade here.', 'Last one.']
 const around = (...lines) => ['First one.', ...lines, 'Last one.']
 const modelOf = ({ editor }) => JSON.parse(JSON.stringify(editor.model()))

@@ -3,6 +3,7 @@ import { connect, listUnsentCopies, openDocument } from 'coppice/client'
 import * as Y from 'yjs'
 
 let live
+const handedBack = []
 
 function resultOf(request) {
   return new Promise((resolve, reject) => {
@@ -14,6 +15,7 @@ function resultOf(request) {
 window.app = {
   async openDocument({ url, ...options }) {
     live = await openDocument(url, options)
+    live.on('unsent-edits', ({ content }) => handedBack.push(content))
   },
 
   async openInSession({ url, credentials, workspace, path, offlineStore }) {
@@ -32,6 +34,16 @@ window.app = {
     const paragraph = new Y.XmlElement('paragraph')
     paragraph.push([new Y.XmlText(content)])
     live.richText(name).push([paragraph])
+  },
+
+  /** Makes the first block of the story a heading, and types in the second. */
+  editStory(heading, typing) {
+    const story = live.richText('story')
+    const block = new Y.XmlElement('heading')
+    block.push([new Y.XmlText(heading)])
+    story.get(1).get(0).insert(0, typing)
+    story.delete(0)
+    story.insert(0, [block])
   },
 
   /** Reads every stored update, which also waits for the writes that have begun. */
@@ -55,6 +67,7 @@ window.app = {
   },
 
   writesDone: () => window.app.storedBytes(),
+  handedBack: () => handedBack,
   text: () => live.text('body').toJSON(),
   status: () => live.status,
   flush: () => live.flush(),

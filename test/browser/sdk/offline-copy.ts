@@ -148,6 +148,30 @@ test('rich text that is begun offline in different tabs is all stored as XML', a
   )
 })
 
+test("a closed tab's edits meet what others have deleted meanwhile", async (world, newProfile) => {
+  const { page, proxy, open, goOffline } = await setUp(world, newProfile)
+  page.setProperty('story', '<paragraph>Herons wade here.</paragraph><paragraph>Gulls.</paragraph>')
+  await world.session.save()
+  const live = await page.live()
+  const story = live.richText('story')
+  await becomes(() => story.length, 2)
+  const first = await open()
+  await goOffline(first)
+  await first.call('editStory', 'Herons wade here.', 'Loud ')
+  await first.call('writesDone')
+  await first.close()
+
+  story.get(0).get(0).delete(11, 5)
+  story.delete(1)
+  await live.flush()
+  live.text('body').insert(0, 'Later. ')
+  await live.flush()
+  proxy.comeBack()
+  const second = await open()
+  await becomes(() => world.saved('/page', 'story'), '<heading>Herons wade.</heading>')
+  await becomes(() => second.call('handedBack'), [{ story: 'Loud ' }])
+})
+
 test('refused edits stay in the copy until they are discarded', async (world, newProfile) => {
   const { page, proxy, open } = await setUp(world, newProfile)
   await page.lock()

@@ -4,6 +4,7 @@ import { rootId } from '../../../../shared/names.ts'
 import { formatPath, parseAbsolutePath } from '../../../../shared/paths.ts'
 import type { Push } from '../../../../shared/protocol/messages.ts'
 import { toWireError } from '../../../../shared/protocol/wire-error.ts'
+import { readStateVector } from '../../../features/live/document/history-mark.ts'
 import { documentOf } from '../../../features/live/node-to-edit.ts'
 import type { Peer } from '../../../features/live/rooms/peer.ts'
 import { exportShapes } from '../../../model/content/portable-shapes.ts'
@@ -20,14 +21,14 @@ export const liveHandlers: Handlers<'live' | 'presence', 'live'> = {
     session.roomHandles.add(channel, handle)
     channel.onClose(() => handle.leave())
     try {
-      await handle.room.sync(handle.collaborator, peerState)
+      await handle.room.reception.sync(handle.collaborator, peerState)
     } catch (error) {
       channel.close()
       throw error
     }
   },
 
-  'live.update'({ channel, updates, richText, isSync }, { session }) {
+  'live.update'({ channel, updates, richText, isSync, stateVector }, { session }) {
     const { room, collaborator } = session.roomHandles.get(channel)
     return new Promise((resolve, reject) => {
       room.submit({
@@ -35,6 +36,7 @@ export const liveHandlers: Handlers<'live' | 'presence', 'live'> = {
         updates,
         richText,
         isSync,
+        clocks: stateVector && readStateVector(stateVector),
         settle(verdict) {
           if (verdict instanceof RepositoryError) reject(verdict)
           else resolve({ isComplete: verdict === 'stored' })

@@ -135,9 +135,9 @@ export class StockConversation implements Conversation, Peer {
     this.#inbox.finish(() => this.#handle.leave())
   }
 
-  sync({ update, stateVector }: SyncState): void {
+  sync({ update, stateVector, hasAnswered }: SyncState): void {
     // The question comes first. A client that had learnt of a deleted block would drop what it has typed there before it answers.
-    this.connection.send([stateVectorMessage(stateVector)])
+    if (!hasAnswered) this.connection.send([stateVectorMessage(stateVector)])
     if (update) this.connection.send([diffMessage(update)])
   }
 
@@ -184,7 +184,7 @@ export class StockConversation implements Conversation, Peer {
   #sync(stateVector: Uint8Array): void {
     this.#hasAskedForSync = true
     const { room, collaborator } = this.#handle
-    room.sync(collaborator, { stateVector }).catch((error: unknown) => this.#fail(error))
+    room.reception.sync(collaborator, { stateVector }).catch((error: unknown) => this.#fail(error))
   }
 
   #submit(update: Uint8Array, isSync: boolean): void {

@@ -12,6 +12,7 @@ import type { KeyRange } from '../../../core/store/table.ts'
 import type { Limits } from '../../../support/limits-config.ts'
 import { runAtOnce, runPaced, type Steps } from '../../../support/pace.ts'
 import { deleteErased } from '../mapping/erased-text.ts'
+import { seederAfterRestore } from '../renewal/clients.ts'
 import { redirectPages } from '../renewal/redirects.ts'
 import { retiredKeyBuckets } from '../renewal/retired-keys.ts'
 import { findWornLists, wearFor, type Occasion, type Wear } from '../renewal/worn-lists.ts'
@@ -32,7 +33,7 @@ export interface Edit {
   readonly address: DocumentAddress
   readonly update: Uint8Array
   /** Whether it is a renewal that replaces something by a copy. */
-  readonly isCopying?: boolean
+  readonly isCopying?: boolean | undefined
 }
 
 /** Loads, edits and deletes documents inside commits, and keeps the ones in use in memory. */
@@ -109,6 +110,7 @@ export class DocumentStore {
     this.forget(address)
     commit.onAbort.push(() => this.forget(address))
     await this.preload(commit, address)
+    if (restore && !head) this.load(commit, address).doc.clientID = seederAfterRestore()
     this.edit(commit, address, ({ doc }) => Y.applyUpdate(doc, newHistoryMark(address, restore)))
   }
 
@@ -176,11 +178,15 @@ export class DocumentStore {
     commit: Commit,
     address: DocumentAddress,
     updates: readonly Uint8Array[],
-    source?: object,
+    { source, isCopying }: { source?: object | undefined; isCopying?: boolean } = {},
   ): void {
     // Yjs may follow a remote edit with a tidying one of its own, which nobody has yet.
     for (const update of updates)
-      this.#edits.post(commit, { address, update }, update === updates[0] ? source : undefined)
+      this.#edits.post(
+        commit,
+        { address, update, isCopying },
+        update === updates[0] ? source : undefined,
+      )
   }
 
   /** Compacts a document if that pays, or if it needs room and might get some. Lists that are worn are renewed first. */
@@ -279,9 +285,8 @@ export class DocumentStore {
     if (lists.length === 0) return false
     const renew: EditWork = (transaction) => document.renew(commit.state, transaction, lists)
     const isCopying = lists.some(({ isCopied }) => isCopied)
-    for (const update of runAtOnce(this.editUnpublished(commit, address, renew))) {
-      this.#edits.post(commit, { address, update, isCopying })
-    }
+    const updates = runAtOnce(this.editUnpublished(commit, address, renew))
+    this.publish(commit, address, updates, { isCopying })
     return true
   }
 }

@@ -44,6 +44,33 @@ export function* cutUpdate(update: Uint8Array): Generator<Uint8Array> {
   }
 }
 
+/** Like `Y.applyUpdate`, for any update. */
+export function* applyByParts(doc: Y.Doc, update: Uint8Array): Steps {
+  if (update.length <= longUpdateBytes) return Y.applyUpdate(doc, update)
+  for (const part of cutUpdate(update)) {
+    Y.applyUpdate(doc, part)
+    // Yjs would copy all that waits once more for each part.
+    if (doc.store.pendingStructs ?? doc.store.pendingDs) return Y.applyUpdate(doc, update)
+    yield
+  }
+}
+
+/** Like `Y.decodeUpdate`. */
+export function* decodeInSteps(update: Uint8Array): Steps<ReturnType<typeof Y.decodeUpdate>> {
+  if (update.length <= longUpdateBytes) return Y.decodeUpdate(update)
+  const whole: ReturnType<typeof Y.decodeUpdate> = { structs: [], ds: Y.createDeleteSet() }
+  for (const part of cutUpdate(update)) {
+    const { structs, ds } = Y.decodeUpdate(part)
+    whole.structs.push(...structs)
+    for (const [client, ranges] of ds.clients) {
+      if (!whole.ds.clients.has(client)) whole.ds.clients.set(client, [])
+      whole.ds.clients.get(client)?.push(...ranges)
+    }
+    yield
+  }
+  return whole
+}
+
 /** Like `Y.applyUpdate`, for a stored update that builds on nothing which the document lacks, and repeats nothing. */
 export function* applyInSteps(doc: Y.Doc, update: Uint8Array): Steps {
   const waiting = new Map<number, Struct[]>()

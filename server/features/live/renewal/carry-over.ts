@@ -1,8 +1,10 @@
 // An edit that was on its way during a renewal, or was made offline before it, names items that have been pruned.
 // Yjs drops such an edit. So the server makes a twin of it among the copies, and has its author delete the original.
 import * as Y from 'yjs'
+import type { Steps } from '../../../support/pace.ts'
 import type { SharedType } from '../content/read-content.ts'
-import { ClockRanges, type DeleteSet } from '../rescue/clock-ranges.ts'
+import { applyByParts, decodeInSteps } from '../document/in-steps.ts'
+import { ClockRanges, deleteSetOf, type DeleteSet, type IdRange } from '../rescue/clock-ranges.ts'
 import { findItem, idAt, isOrphaned, parentOf, typeIn } from '../rescue/items.ts'
 import { leastRenewer, markOf } from './clients.ts'
 import { addressOf, chainOf, Copier, type Slot } from './copier.ts'
@@ -20,12 +22,21 @@ export interface RenewedDocument {
   readonly renewer: number
 }
 
+/** The twins that an editor has deleted by deleting their originals, and the Yjs client that has added its edits. */
+export interface TwinEdit {
+  readonly deleted: DeleteSet
+  readonly carrier: number
+}
+
+const itemsPerStep = 100
+
 /** Applies updates to a document that has been renewed, within one transaction. */
 export class CarryOver {
   /** Whether the sender lacks part of what the transaction has done. */
   hasEdited = false
   /** The items that have been carried over. */
   readonly carried: DeleteSet = Y.createDeleteSet()
+  readonly #deletedTwins: IdRange[] = []
   readonly #transaction: Y.Transaction
   readonly #document: RenewedDocument
 
@@ -34,24 +45,36 @@ export class CarryOver {
     this.#document = document
   }
 
-  apply(update: Uint8Array): void {
+  /** What the updates since the last call have done among the copies, if they have deleted any. */
+  takeTwinEdit(): TwinEdit | undefined {
+    const deleted = this.#deletedTwins.splice(0)
+    const { carrier } = this.#document
+    return deleted.length > 0 ? { deleted: deleteSetOf(deleted), carrier } : undefined
+  }
+
+  *apply(update: Uint8Array): Steps {
     const { doc } = this.#transaction
     const isKnown = ({ client, clock }: Id): boolean => clock < Y.getState(doc.store, client)
-    const sent = Y.decodeUpdate(update)
+    const sent = yield* decodeInSteps(update)
     // Yjs cannot join the rest of an item to a beginning that has been pruned.
     const overlaps = sent.structs.some(
       ({ id, length }) => isKnown(id) && !isKnown(idAt(id, length - 1)),
     )
     const news = overlaps ? Y.diffUpdate(update, Y.encodeStateVector(doc)) : update
-    const items = (overlaps ? Y.decodeUpdate(news) : sent).structs.filter(
+    const items = (overlaps ? yield* decodeInSteps(news) : sent).structs.filter(
       (struct): struct is Y.Item => struct instanceof Y.Item && !isKnown(struct.id),
     )
 
-    Y.applyUpdate(doc, news)
-    const removed = items.flatMap(({ id }) => this.#dropIfRevived(id) ?? [])
-    this.#carry(items.filter(({ id }) => isKnown(id) && !findItem(doc, id)))
+    yield* applyByParts(doc, news)
+    const removed: { parent: SharedType; key: string }[] = []
+    for (const [index, { id }] of items.entries()) {
+      const entry = this.#dropIfRevived(id)
+      if (entry) removed.push(entry)
+      if (index % itemsPerStep === 0) yield
+    }
+    yield* this.#carry(items.filter(({ id }) => isKnown(id) && !findItem(doc, id)))
     for (const { parent, key } of removed) parent._map.get(key)?.delete(this.#transaction)
-    this.#followDeletions(sent)
+    yield* this.#followDeletions(sent)
     if (!this.hasEdited) return
     const { retiredKeys, carrier, renewer } = this.#document
     retiredKeys.anchor(this.#transaction, carrier, renewer)
@@ -71,10 +94,15 @@ export class CarryOver {
   }
 
   /** One client's items are in their order, but may name those of another. */
-  #carry(dropped: Y.Item[]): void {
+  *#carry(dropped: Y.Item[]): Steps {
     for (let rest = dropped, count = Infinity; rest.length < count;) {
       count = rest.length
-      rest = rest.filter((item) => !this.#tryToCarry(item))
+      const tried = rest
+      rest = []
+      for (const [index, item] of tried.entries()) {
+        if (!this.#tryToCarry(item)) rest.push(item)
+        if (index % itemsPerStep === 0) yield
+      }
     }
   }
 
@@ -145,7 +173,7 @@ export class CarryOver {
   }
 
   /** An editor repeats all deletions that it knows of. Those that a renewal has caused must leave the twins alone. */
-  #followDeletions({ structs, ds }: ReturnType<typeof Y.decodeUpdate>): void {
+  *#followDeletions({ structs, ds }: ReturnType<typeof Y.decodeUpdate>): Steps {
     const deleted = new ClockRanges([ds])
     const marks = structs.filter(({ id }) => id.client >= leastRenewer && id.clock === 0)
     const hasSeen = (renewer: number): boolean =>
@@ -158,15 +186,16 @@ export class CarryOver {
             structs.length === 0 && redirect.target.client === this.#document.carrier
           if (!hasSeen(redirect.target.renewer)) this.#deleteTwins(redirect, keepsFormat)
         }
+        yield
       }
     }
   }
 
   #deleteTwins({ clock: original, length, target }: Redirect<Twin>, keepsFormat: boolean): void {
     const [client, clock] = [target.client, original + target.shift]
-    const twins = Y.createDeleteSet()
-    twins.clients.set(client, [{ clock, len: length }])
-    Y.iterateDeletedStructs(this.#transaction, twins, (twin) => {
+    const twins = { id: Y.createID(client, clock), length }
+    this.#deletedTwins.push(twins)
+    Y.iterateDeletedStructs(this.#transaction, deleteSetOf([twins]), (twin) => {
       if (!(twin instanceof Y.Item) || twin.deleted) return
       if (keepsFormat && twin.content instanceof Y.ContentFormat) return
       twin.delete(this.#transaction)

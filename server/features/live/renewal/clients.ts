@@ -21,3 +21,8 @@ export function markOf(renewer: number): Y.ID {
 export function carrierOf(historyId: string): number {
   return 1024 + hash('sha256', historyId, 'buffer').readUInt16BE()
 }
+
+/** A client for the first content of a document after a restore. Its entries win over those of the copies from before. */
+export function seederAfterRestore(): number {
+  return leastRenewer + Date.now()
+}

@@ -45,17 +45,17 @@ export function* carryEdits<Sender>(
     }
     yield
   }
-  const unplaced = new Set<Sender>()
+  const unplaced: Loss<Sender>[] = []
   for (const loss of typing) {
     const { root, text } = rescue(transaction, forwards, loss, ends)
     rescues.push({ loss, root, text, isAttribute: false })
-    if (text) unplaced.add(loss.sender)
+    if (text) unplaced.push(loss)
     yield
   }
 
   // What has been deleted may have been moved into the typing that has no place.
   for (const { sender, twins } of revivals) {
-    if (unplaced.has(sender)) continue
+    if (unplaced.some((loss) => loss.sender === sender && !loss.isLate)) continue
     // The server may have made their block anew.
     const moved = twins.filter(({ id }) => isOrphaned(findItem(doc, id)))
     const ids = new ClockRanges([deleteSetOf(moved)])
@@ -63,7 +63,7 @@ export function* carryEdits<Sender>(
     deleteTwins(transaction, [...twins, ...followed])
   }
   for (const { sender, deleted } of deletions) {
-    if (unplaced.has(sender)) continue
+    if (unplaced.some((loss) => loss.sender === sender)) continue
     // An editor repeats all deletions that it knows of. If a block is among them, so is all that was in it.
     const isUnaware = (block: Y.ID): boolean => !deleted.has(block)
     deleteTwins(transaction, yield* forwards.twinsOf(doc, deleted, isUnaware))

@@ -19,7 +19,12 @@ export interface Replacement {
   /** All that the transaction has deleted. */
   readonly died: ClockRanges
   readonly added: readonly Y.Item[]
+  /** Whether the blocks are the copies of a renewal that its author has missed, which has dropped their tombstones. */
+  readonly isRenewed: boolean
 }
+
+/** How many of the document's insertions an editor had before its edit, or that it has been getting all, if either is known. */
+export type Progress = number | 'current' | undefined
 
 /** What others had deleted in some blocks, and their replacer has brought back. */
 export interface Revival {
@@ -45,28 +50,30 @@ export function* recordSuccessors(
   return [...byRoot.values()].flat().flatMap((block) => block.forwards)
 }
 
-/** Does the same for an editor's edit. `progress` is that of its copy when it came back, if that is known. */
+/** Does the same for an editor's edit. */
 export function* followReplacement(
   transaction: Y.Transaction,
   forwards: Forwards,
   replacement: Replacement,
-  progress: number | undefined,
+  known: Progress,
 ): Steps<Revival> {
-  const { blocks, deleted, added } = replacement
+  const { blocks, deleted, added, isRenewed } = replacement
   const plain = new Successors(transaction, blocks, replacement)
   const tombstones = added.length > 0 ? yield* tombstonesIn(transaction, replacement) : []
   const [first] = blocks
   if (tombstones.length === 0 || !first) {
     yield* recordSuccessors(forwards, blocks, plain)
-    return { twins: [], doubtfulIn: undefined }
+    const isDoubtful = first && isRenewed && plain.hasNewText
+    return { twins: [], doubtfulIn: isDoubtful ? rootNameOf(first) : undefined }
   }
 
   const { doc, beforeState } = transaction
   const log = yield* forwards.deletions.read()
   // A single edit lists only what its author saw as content. All edits together list every deletion that they know of.
   const isSingle = !repeatsDeletions(doc, deleted)
+  const progress = typeof known === 'number' ? known : progressOf(doc, beforeState)
   const unseen = new UnseenDeletions(log, {
-    progress: isSingle ? -1 : (progress ?? progressOf(doc, beforeState)),
+    progress: isSingle ? -1 : progress,
     clients: new Set(added.map(({ id }) => id.client)),
   })
   yield* unseen.revive(transaction, tombstones)
@@ -78,8 +85,8 @@ export function* followReplacement(
     .filter(([, , , kind]) => kind === 'twin')
     .map(([client, clock, length]) => ({ id: Y.createID(client, clock), length }))
   const twins = [...twinsIn(recorded, unseen.copied(new ClockRanges([deleteSetOf(twinned)])))]
-  const remembersAll = forwards.deletions.isComplete || (progress ?? 0) > (log[0]?.before ?? 0)
-  const isKnown = isSingle || (progress !== undefined && remembersAll)
+  const remembersAll = forwards.deletions.isComplete || progress > (log[0]?.before ?? 0)
+  const isKnown = !isRenewed && (isSingle || (known !== undefined && remembersAll))
   return { twins, doubtfulIn: !isKnown && successors.hasNewText ? rootNameOf(first) : undefined }
 }
 

@@ -3,13 +3,15 @@
 import * as Y from 'yjs'
 import type { Steps } from '../../../support/pace.ts'
 import type { SharedType } from '../content/read-content.ts'
+import { decodeInSteps } from '../document/in-steps.ts'
+import type { TwinEdit } from '../renewal/carry-over.ts'
 import { misplacedBeside, type Misplaced } from './block-order.ts'
 import { ClockRanges, deleteSetOf, type DeleteSet } from './clock-ranges.ts'
 import { reachesGoneBlock } from './deletions.ts'
 import type { Forwards } from './forwards.ts'
 import { addedBy, findItem, isNew, isOrphaned, typeIn, typesWithin } from './items.ts'
 import { lateTyping, unseenTyping, type LostTyping } from './lost-typing.ts'
-import { followReplacement, recordSuccessors, type Revival } from './replacement.ts'
+import { followReplacement, recordSuccessors, type Progress, type Revival } from './replacement.ts'
 import { displacedIn, hasStrayGroup, ownAttributesOf } from './rivals.ts'
 import { Successors } from './successors.ts'
 
@@ -19,13 +21,16 @@ export interface Sent<Sender> {
   readonly updates: readonly Uint8Array[]
   /** The Yjs clients that are known to be the sender's. */
   readonly clients: Iterable<number>
-  /** How many of the document's insertions the sender had when it came back, if these are its first updates since. */
-  readonly progress: number | undefined
+  readonly progress: Progress
+  /** Set if they have deleted what a renewal had copied. */
+  readonly twinEdit: TwinEdit | undefined
 }
 
 /** Lost typing, and whose update has brought it or has deleted it. */
 export interface Loss<Sender> extends LostTyping {
   readonly sender: Sender
+  /** Whether the update has brought it. */
+  readonly isLate: boolean
 }
 
 /** What editors' updates have spoilt by crossing others. repair.ts mends it. */
@@ -42,12 +47,14 @@ export interface Damage<Sender> {
 /** One sender's updates, decoded. */
 interface Edit<Sender> {
   readonly sender: Sender
-  readonly progress: number | undefined
+  readonly progress: Progress
   readonly structs: ReturnType<typeof Y.decodeUpdate>['structs']
   /** What each update deletes. */
   readonly deletions: DeleteSet[]
   /** What they count as deleting besides. */
   readonly implied: DeleteSet[]
+  /** The Yjs client that has carried them over a renewal. */
+  readonly carrier: number | undefined
 }
 
 /** Notes what has taken the place of the blocks that the server's own edit has deleted. */
@@ -80,7 +87,7 @@ export function* findDamage<Sender>(
   if (isHarmless && deletedBlocks(transaction).length === 0)
     return { losses: [], deletions: [], revivals: [], misplaced: [], invalid }
 
-  const edits = decodeBySender(sent)
+  const edits = yield* decodeBySender(sent)
   const latest = edits.find(({ sender }) => sender === sent.at(-1)?.sender)
   if (latest) yield* displace(transaction, forwards, displaced.flat(), latest)
   const { losses, revivals } = yield* findLosses(transaction, forwards, edits, { carried, hasLate })
@@ -91,14 +98,24 @@ export function* findDamage<Sender>(
   return { losses, deletions, revivals, misplaced, invalid }
 }
 
-function decodeBySender<Sender>(sent: readonly Sent<Sender>[]): Edit<Sender>[] {
-  return Array.from(new Set(sent.map(({ sender }) => sender)), (sender) => {
+function* decodeBySender<Sender>(sent: readonly Sent<Sender>[]): Steps<Edit<Sender>[]> {
+  const edits: Edit<Sender>[] = []
+  for (const sender of new Set(sent.map((one) => one.sender))) {
     const own = sent.filter((one) => one.sender === sender)
-    const decoded = own.flatMap(({ updates }) => updates).map((update) => Y.decodeUpdate(update))
-    const structs = decoded.flatMap((update) => update.structs)
-    const deletions = decoded.map(({ ds }) => ds)
-    return { sender, progress: own[0]?.progress, structs, deletions, implied: [] }
-  })
+    const decoded: ReturnType<typeof Y.decodeUpdate>[] = []
+    for (const update of own.flatMap(({ updates }) => updates))
+      decoded.push(yield* decodeInSteps(update))
+    const twinEdits = own.flatMap(({ twinEdit }) => twinEdit ?? [])
+    edits.push({
+      sender,
+      progress: own[0]?.progress,
+      structs: decoded.flatMap(({ structs }) => structs),
+      deletions: decoded.map(({ ds }) => ds),
+      implied: twinEdits.map(({ deleted }) => deleted),
+      carrier: twinEdits[0]?.carrier,
+    })
+  }
+  return edits
 }
 
 /** Deletes blocks as if an edit had replaced them. Its author knew as much of them as of the block that they came from. */
@@ -134,23 +151,29 @@ function* findLosses<Sender>(
   const unseen: Loss<Sender>[] = []
   const late: Loss<Sender>[] = []
   for (const edit of edits) {
-    const { sender, structs, progress } = edit
+    const { sender, structs, progress, carrier } = edit
     const deleted = new ClockRanges([...edit.deletions, ...edit.implied])
     const replaced = blocks.filter(({ _item: item }) => item && deleted.has(item.id))
     const added = itemsAddedIn(transaction, edit)
     if (replaced.length > 0) {
-      const replacement = { blocks: replaced, deleted, died, added }
+      const replacement = {
+        blocks: replaced,
+        deleted,
+        died,
+        added,
+        isRenewed: carrier !== undefined,
+      }
       const revival = yield* followReplacement(transaction, forwards, replacement, progress)
       if (revival.twins.length > 0 || revival.doubtfulIn !== undefined)
         revivals.push({ ...revival, sender })
     }
     for (const block of replaced) {
       for (const lost of unseenTyping(transaction, block, { died, meant }))
-        unseen.push({ ...lost, sender })
+        unseen.push({ ...lost, sender, isLate: false })
       yield
     }
     for (const lost of hasLate ? lateTyping(transaction, structs, meant) : [])
-      late.push({ ...lost, sender })
+      late.push({ ...lost, sender, isLate: true })
   }
   const losses = [...unseen, ...late].filter(
     ({ parts, markers }) => parts.length + markers.length > 0,
@@ -199,11 +222,9 @@ function hasOrphans(transaction: Y.Transaction): boolean {
   return false
 }
 
-function itemsAddedIn(transaction: Y.Transaction, { structs }: Edit<unknown>): Y.Item[] {
-  return itemsAddedBy(
-    transaction,
-    structs.map(({ id }) => id.client),
-  )
+function itemsAddedIn(transaction: Y.Transaction, { structs, carrier }: Edit<unknown>): Y.Item[] {
+  const clients = structs.map(({ id }) => id.client)
+  return itemsAddedBy(transaction, carrier === undefined ? clients : [...clients, carrier])
 }
 
 function itemsAddedBy(transaction: Y.Transaction, clients: readonly number[]): Y.Item[] {

@@ -22,6 +22,14 @@ export function changedContainers({ changed }: Y.Transaction): SharedType[] {
   return containers
 }
 
+/** Whether a document's top group is one that a copy lacks, and so may have a rival of. */
+export function hasUnknownTop({ share }: Y.Doc, clocks: ReadonlyMap<number, number>): boolean {
+  return [...share.values()].some((root) => {
+    const tops = holdsOnlyGroups(root) ? childrenOf(root) : []
+    return tops.some(({ id }) => id.clock >= (clocks.get(id.client) ?? 0))
+  })
+}
+
 /** The content elements of a container that a new one has come to stand beside. The later choice wins. */
 export function displacedIn(transaction: Y.Transaction, container: SharedType): Y.Item[] {
   const contents = childrenOf(container).filter((item) => !isGroup(typeIn(item)))

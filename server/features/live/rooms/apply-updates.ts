@@ -2,7 +2,7 @@ import { createDecoder, readVarUint } from 'lib0/decoding'
 import * as Y from 'yjs'
 import { valuesMapName } from '../../../../shared/live.ts'
 import type { Steps } from '../../../support/pace.ts'
-import { cutUpdate, longUpdateBytes } from '../document/in-steps.ts'
+import { applyByParts, longUpdateBytes } from '../document/in-steps.ts'
 import type { CarryOver } from '../renewal/carry-over.ts'
 import { rootNameOf } from '../rescue/items.ts'
 
@@ -23,8 +23,8 @@ export function* applyUpdates(
     [store.pendingStructs?.update, store.pendingDs].filter((part) => part instanceof Uint8Array)
 
   for (const update of updates) {
-    if (carryOver) carryOver.apply(update)
-    else if (update.length > longUpdateBytes) yield* applyLong(doc, update)
+    if (carryOver) yield* carryOver.apply(update)
+    else if (update.length > longUpdateBytes) yield* applyByParts(doc, update)
     else Y.applyUpdate(doc, update)
     // The sender will be asked for all that is missing, so the rest need not pile up here.
     if ((store.pendingStructs ?? store.pendingDs) && bytesIn(waiting()) > mostHeldBytes) break
@@ -33,15 +33,6 @@ export function* applyUpdates(
   store.pendingStructs = null
   store.pendingDs = null
   return rest.map(Y.convertUpdateFormatV2ToV1)
-}
-
-function* applyLong(doc: Y.Doc, update: Uint8Array): Steps {
-  for (const part of cutUpdate(update)) {
-    Y.applyUpdate(doc, part)
-    // Yjs would copy all that waits once more for each part.
-    if (doc.store.pendingStructs ?? doc.store.pendingDs) return Y.applyUpdate(doc, update)
-    yield
-  }
 }
 
 /** The size of some updates. */

@@ -51,10 +51,19 @@ export class Batch {
       this.waiting[this.#position]?.push(...(yield* applyUpdates(transaction.doc, due, carryOver)))
       containers = changedContainers(transaction)
       const newClients = applied.flatMap(clientsIn)
+      // What a client has loaded from its own storage is in the name of another.
+      const isCurrent = newClients.some((client) => collaborator.clientIds.has(client))
       for (const client of newClients) collaborator.clientIds.add(client)
       onApplied(collaborator, newClients)
-      const { clientIds: clients, progress } = collaborator
-      sent.push({ sender: collaborator, updates: applied, clients, progress })
+      const clients = collaborator.clientIds
+      const progress = collaborator.progress ?? (isCurrent ? 'current' : undefined)
+      sent.push({
+        sender: collaborator,
+        updates: applied,
+        clients,
+        progress,
+        twinEdit: carryOver?.takeTwinEdit(),
+      })
 
       const rest = containers.length > 0 ? updates.slice(applied.length) : []
       if (rest.length > 0) this.#parts[this.#position] = { collaborator, updates: rest }

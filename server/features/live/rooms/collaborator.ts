@@ -13,11 +13,18 @@ const longestWaitMs = 10_000
 /** From which clock on a peer has missed each Yjs client's edits. */
 export type Missed = ReadonlyMap<number, number>
 
+/** Something that the server waits for a peer to send. */
+interface Wait {
+  readonly awaited: 'answer' | 'presence'
+  readonly end: () => void
+}
+
 /** A peer in a room, with what the server must remember of it. */
 export class Collaborator {
   readonly peer: Peer
   /** Whether it has had its first sync, after which it gets every broadcast. */
   isSynced = false
+  hasLeft = false
   /** Why nothing that it sends may be taken, whatever its rights. */
   bar: RepositoryError | undefined
   /** Set while it has a copy from before a restore, of which the server has asked for the whole. */
@@ -36,8 +43,9 @@ export class Collaborator {
   #refusal: RepositoryError | undefined
   #missed: Map<number, number> | undefined
   #isWithheld = false
-  /** When it last sent an edit, or infinity while it owes the server an answer. */
-  #editedAt = -Infinity
+  #editedAt: number | undefined
+  #isPresent = false
+  #waits: Wait[] | undefined
 
   constructor(peer: Peer, catchUp: (missed: Missed) => void) {
     this.peer = peer
@@ -70,17 +78,37 @@ export class Collaborator {
 
   /** Notes what it has sent. An answer to the server's state vector may hold nothing. */
   noteSent(updates: readonly Uint8Array[], isAnswer: boolean): void {
-    if (!isAnswer && this.#editedAt === Infinity) return
-    const hasEdit = !isAnswer || !updates.every(onlyDeletes)
-    if (hasEdit) this.#editedAt = performance.now()
-    else if (this.#editedAt === Infinity) this.#editedAt = -Infinity
+    if (!isAnswer || !updates.every(onlyDeletes)) this.#editedAt = performance.now()
+    if (isAnswer) this.#endWaits('answer')
+  }
+
+  /** Notes the Yjs client that its presence is of. */
+  notePresent(client: number): void {
+    this.clientIds.add(client)
+    this.#isPresent = true
+    this.#endWaits('presence')
+  }
+
+  /** Notes that its room no longer has it. */
+  leave(): void {
+    this.hasLeft = true
+    this.#endWaits('answer')
+  }
+
+  /** Resolves once it has sent its presence, or the time is up. */
+  async present(mostMs: number): Promise<void> {
+    if (!this.#isPresent) await this.#waitFor('presence', mostMs)
   }
 
   /** Resolves once it has paused, or has been waited for long enough. */
   async paused({ afterAnswer = false } = {}): Promise<void> {
-    if (afterAnswer) this.#editedAt = Infinity
     const endsAt = performance.now() + longestWaitMs
-    while (performance.now() < Math.min(this.#editedAt + pauseMs, endsAt)) await sleep(10)
+    if (afterAnswer) await this.#waitFor('answer', longestWaitMs)
+    while (this.#editedAt !== undefined) {
+      const restMs = Math.min(this.#editedAt + pauseMs, endsAt) - performance.now()
+      if (restMs <= 0) return
+      await sleep(restMs)
+    }
   }
 
   /** Keeps updates from it until `resume`. Gives the record of what it misses, unless that is being kept already. */
@@ -107,6 +135,24 @@ export class Collaborator {
 
   sendAwareness(broadcast: Broadcast): void {
     if (this.isSynced && !this.#missedIfBehind()) this.peer.sendAwareness(broadcast)
+  }
+
+  #waitFor(awaited: Wait['awaited'], mostMs: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => this.#endWaits(awaited), mostMs)
+      const end = (): void => {
+        clearTimeout(timer)
+        resolve()
+      }
+      this.#waits = [...(this.#waits ?? []), { awaited, end }]
+    })
+  }
+
+  #endWaits(arrived: Wait['awaited']): void {
+    const waits = this.#waits
+    if (!waits) return
+    this.#waits = waits.filter(({ awaited }) => awaited !== arrived)
+    for (const { awaited, end } of waits) if (awaited === arrived) end()
   }
 
   #missedIfBehind(): Map<number, number> | undefined {

@@ -8,10 +8,10 @@ import {
   type RepositoryError,
 } from '../../../../shared/errors.ts'
 import type { Commit } from '../../../core/commit/commit.ts'
-import { overLimit } from '../../../support/over-limit.ts'
 import { runPaced, type Steps } from '../../../support/pace.ts'
 import { ContributionLog, type TransactionShares } from '../contributions/contributions.ts'
 import { countItems } from '../document/count-items.ts'
+import type { Clocks } from '../document/history-mark.ts'
 import type { EditWork, LoadedDocument } from '../document/loaded-document.ts'
 import {
   dirtyKey,
@@ -28,6 +28,7 @@ import {
   recognizeRichText,
 } from '../mapping/recognize-rich-text.ts'
 import { CarryOver, type RenewedDocument } from '../renewal/carry-over.ts'
+import { progressOf } from '../rescue/deletion-log.ts'
 import { Forwards } from '../rescue/forwards.ts'
 import { carryEdits, remakeBlocks } from '../rescue/repair.ts'
 import { findDamage, type Damage } from '../rescue/rescue.ts'
@@ -35,6 +36,7 @@ import { bytesIn, containsAll, onlyDeletes, takeChangedNames } from './apply-upd
 import { Batch } from './batch.ts'
 import { checkNewItems } from './check-items.ts'
 import type { Collaborator } from './collaborator.ts'
+import { lackOfRoom } from './lack-of-room.ts'
 import type { RoomServices } from './room-services.ts'
 import { ValueWrites } from './value-writes.ts'
 
@@ -49,6 +51,8 @@ export interface Submission {
   readonly richText: readonly string[]
   /** Whether it answers the server's state vector, and so may well hold nothing new. */
   readonly isSync: boolean
+  /** What the stored copy has in which they were made, if they were. */
+  readonly clocks?: Clocks | undefined
   /** Called once what was stored is durable. */
   readonly settle: (verdict: Verdict) => void
 }
@@ -95,6 +99,8 @@ export class Intake {
     const admitted: Submission[] = []
     for (const submission of submissions) {
       const items = submission.updates.reduce((total, update) => total + countItems(update), 0)
+      const { collaborator, clocks } = submission
+      if (clocks) collaborator.progress = progressOf(this.#document.doc, clocks)
       const refusal = this.#refusalOf(submission)
       if (!refusal && this.#lackOfRoom(submission.updates, items)) {
         // What is admitted may repeat itself, or leave tombstones, and so take less room than it has reserved.
@@ -173,24 +179,11 @@ export class Intake {
     return this.refusals.get(collaborator)
   }
 
-  /** A full document must still take the deletions that make room in it. But they too split items. */
   #lackOfRoom(updates: readonly Uint8Array[], newItems: number): RepositoryError | undefined {
-    const bytes = this.#admittedBytes + bytesIn(updates)
-    const items = this.#admittedItems + newItems
-    const {
-      limits: { maxDocumentBytes },
-      generalLimits,
-    } = this.#services
     const document = this.#document
-    const isDeletion = updates.every(onlyDeletes)
-    if (document.bytes + bytes > maxDocumentBytes && !isDeletion) {
-      return new LimitExceededError(
-        `The document is at live.maxDocumentBytes (${maxDocumentBytes})`,
-      )
-    }
-    const mostItems = (isDeletion ? 2 : 1) * generalLimits.maxDocumentItems
-    if (document.items + items <= mostItems) return undefined
-    return overLimit('With this edit the document', generalLimits, 'maxDocumentItems')
+    const bytes = document.bytes + this.#admittedBytes + bytesIn(updates)
+    const items = document.items + this.#admittedItems + newItems
+    return lackOfRoom(this.#services, { bytes, items }, { isDeletion: updates.every(onlyDeletes) })
   }
 
   /** False if a text cannot be converted. The updates must then be refused, as they delete that text. */
@@ -288,7 +281,7 @@ export class Intake {
     // No editor is to see the state in between, which its binding may take for invalid.
     if (repairs.length > 0)
       documents.publish(this.#commit, address, [Y.mergeUpdates([...updates, ...repairs])])
-    else documents.publish(this.#commit, address, updates, source)
+    else documents.publish(this.#commit, address, updates, { source })
     return undefined
   }
 
@@ -361,14 +354,10 @@ export class Intake {
     }
     for (const { sender, doubtfulIn } of damage.revivals) {
       if (doubtfulIn === undefined) continue
-      this.#services.tell(this.#commit, this.#address, {
-        name: doubtfulIn,
-        reason: new InvalidItemStateError(
-          'A block that you have replaced may show text again that others have deleted meanwhile',
-        ),
-        client: [...sender.clientIds].at(-1),
-        users: [sender.peer.participant.userId],
-      })
+      const reason = new InvalidItemStateError(
+        `A block that you have replaced in ${doubtfulIn} may show text again that others have deleted meanwhile`,
+      )
+      this.#commit.onDurable.push(() => sender.peer.notify(reason))
     }
     // An update that only deletes in a block that is gone has not changed the document by itself.
     const names = [...takeChangedNames(transaction)]

@@ -33,6 +33,8 @@ export interface SyncState {
   readonly update: Uint8Array | undefined
   readonly stateVector: Uint8Array
   readonly historyId: string
+  /** Set if the peer has sent all that it has, and need not be asked. */
+  readonly hasAnswered?: boolean
 }
 
 /** One editor of one document, whichever protocol it speaks. It is only told what is durable. */

@@ -68,6 +68,10 @@ export class Quill {
     this.editor.insertText(this.#after(words), text)
   }
 
+  erase(words) {
+    this.editor.deleteText(this.#after(words) - words.length, words.length)
+  }
+
   makeBold(words) {
     this.editor.formatText(this.#after(words) - words.length, words.length, 'bold', true)
   }

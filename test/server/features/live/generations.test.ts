@@ -77,10 +77,12 @@ test('after a restore, work on a page that it has taken back is kept for those w
   const [token, readersToken] = await Promise.all(
     [writer, reader].map(async (user) => (await world.login(user)).createToken()),
   )
-  await world.add('/unopened', { body: 'Kept.', price: 5 })
+  for (const path of ['/unopened', '/read']) await world.add(path, { body: 'Kept.', price: 5 })
   const file = await backUp(world)
 
   const untouched = await world.stock('unopened', { token })
+  const onlooker = await world.stock('read', { token: readersToken })
+  onlooker.disconnect()
   for (const path of ['/added', '/provided']) await world.add(path)
   const denials = []
   const provider = createProvider({
@@ -138,6 +140,21 @@ test('after a restore, work on a page that it has taken back is kept for those w
   away.connect()
   await becomes(() => world.saved('/unopened', 'body'), 'Away. Kept. And on.')
   assert.is(await world.saved('/unopened', 'price'), 5)
+
+  // So does a reader's, as often as it reconnects.
+  const read = await world.session.getNode('/read')
+  for (const price of [6, 7]) {
+    onlooker.connect()
+    await becomes(() => [onlooker.synced, onlooker.denials], [true, []])
+    await world.session.transact(() => {
+      read.setProperty('body', `Now ${price}.`)
+      read.setProperty('price', price)
+    })
+    const shown = () => [bodyOf(onlooker).toJSON(), onlooker.doc.getMap('coppice:values').toJSON()]
+    await becomes(shown, [`Now ${price}.`, { price }])
+    onlooker.disconnect()
+  }
+  assert.equal(onlooker.denials, [])
   assert.equal(await collect(world.session.checkRepository()), [])
 })
 

@@ -144,6 +144,49 @@ test('an editor who returns never sees their letters out of place', async (world
   assert.equal([...seen], ['Hello, big world'])
 })
 
+test('an SDK that comes back without edits gets the renewal', async (world) => {
+  await world.add('/page', { body: 'Hello world' })
+  const via = await world.proxy()
+  const away = await world.live('/page', undefined, { via })
+  via.goDown()
+  const live = await world.live('/page')
+  await wearOut(world, live, scribbleIn(live.text('body')))
+  via.comeBack()
+  await until(() => renewalsOf(away.doc) > 0)
+})
+
+test('typing survives a block that is replaced by someone who has missed a renewal', async (world) => {
+  const live = await (await world.add('/page')).live()
+  const block = (name) => {
+    const element = new Y.XmlElement(name)
+    element.insert(0, [new Y.XmlText('Herons wade.')])
+    return element
+  }
+  const body = live.richText('body')
+  body.insert(0, [block('paragraph')])
+  await live.flush()
+  const offline = await openOffline(world)
+  offline.doc.getXmlFragment('body').delete(0)
+  offline.doc.getXmlFragment('body').insert(0, [block('heading')])
+  body.get(0).get(0).insert(6, ' often')
+  await wearOut(world, live, (count) => scribbleIn(body.get(0).get(0))(count))
+  offline.connect()
+  await becomes(() => world.saved('/page', 'body'), '<heading>Herons often wade.</heading>')
+})
+
+test('a long offline edit is carried over whole', async (world) => {
+  await world.add('/page', { body: 'Hello world' })
+  const offline = await openOffline(world)
+  const text = offline.doc.getText('body')
+  for (let count = 0; count < 50; count += 1) text.insert(5, String(count).padEnd(1000, '.'))
+  text.delete(0, 1)
+  const expected = text.toJSON()
+  const live = await world.live('/page')
+  await wearOut(world, live, scribbleIn(live.text('body')))
+  offline.connect()
+  await becomes(() => world.saved('/page', 'body'), expected)
+})
+
 test('a text that somebody has open is left alone while there is room, and renewed when it is next opened', async (world) => {
   await world.add('/page', { body: 'Hello world' })
   const live = await world.live('/page')
