@@ -114,7 +114,8 @@ export class Purge {
     for await (const { revision, id, parent } of removalsIn(state, workspace)) {
       if (!this.#members.has(parent) && !this.#members.has(id)) continue
       const then = new Tree(new PastState(state, workspace, revision - 1), workspace)
-      await addAll(then, then.linked(id))
+      const isWalked = id === topId && revision - 1 === sighting.revision
+      if (!isWalked) await addAll(then, then.linked(id))
       if (revision <= this.#before)
         this.#removals.set(id, [...(this.#removals.get(id) ?? []), revision])
     }

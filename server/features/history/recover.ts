@@ -1,6 +1,7 @@
 import { errorAt } from '../../../shared/error-at.ts'
 import { InvalidArgumentError, ItemExistsError, ItemNotFoundError } from '../../../shared/errors.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
+import type { PortableNode } from '../../../shared/transfer/portable-node.ts'
 import type { State } from '../../core/store/state.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
@@ -12,7 +13,7 @@ import { PastTree } from '../../model/history/past-tree.ts'
 import type { SessionRequest } from '../../model/sessions/session-request.ts'
 import { pace } from '../../support/pace.ts'
 import { Graft } from '../transfer/graft.ts'
-import { takePage } from '../transfer/read-subtree.ts'
+import { longestPastPageMs, takePage } from '../transfer/read-subtree.ts'
 import { Refit } from '../transfer/refit.ts'
 import type { StagingServices } from '../transfer/staging.ts'
 import { returningNodes } from './past-subtree.ts'
@@ -62,7 +63,8 @@ export async function recover(
       const path = visible.pathBelow(visible.get(parent), name)
       const takes = (node: NodeRecord): boolean => !present.find(node.id)
       const nodes = returningNodes({ past, present, top: { ...top, name }, path, refit, takes })
-      for (let page = takePage(nodes); page.length > 0; page = takePage(nodes)) {
+      const nextPage = (): PortableNode[] => takePage(nodes, longestPastPageMs)
+      for (let page = nextPage(); page.length > 0; page = nextPage()) {
         await graft.write(page)
         await pace()
       }

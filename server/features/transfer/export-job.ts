@@ -18,7 +18,7 @@ import { ChangeApplier } from '../../model/content/apply-changes.ts'
 import { exportShapes } from '../../model/content/portable-shapes.ts'
 import type { SessionRequest } from '../../model/sessions/session-request.ts'
 import type { Session } from '../../model/sessions/session.ts'
-import { readSubtree, takePage } from './read-subtree.ts'
+import { longestPastPageMs, readSubtree, takePage } from './read-subtree.ts'
 
 type Request = Omit<CheckedParams<'export.open'>, 'channel'>
 
@@ -28,6 +28,7 @@ export class ExportJob {
   readonly #tree: VisibleTree
   readonly #request: Request
   readonly #snapshot: Snapshot
+  readonly #longestPageMs: number
 
   constructor(snapshot: Snapshot, reader: SessionRequest, request: Request) {
     const { id, changes, noRecurse } = request
@@ -35,13 +36,16 @@ export class ExportJob {
     const nodes = readSubtree(tree, tree.get(id))
     this.#nodes = noRecurse ? firstOf(nodes) : nodes
     this.#tree = tree
+    this.#longestPageMs = reader.at === undefined ? Infinity : longestPastPageMs
     this.#request = request
     this.#snapshot = snapshot
   }
 
   /** The next nodes. None means the end. */
   read(): PackedNode[] {
-    return takePage(this.#nodes).map((node) => packNode({ ...node, properties: this.#shown(node) }))
+    return takePage(this.#nodes, this.#longestPageMs).map((node) =>
+      packNode({ ...node, properties: this.#shown(node) }),
+    )
   }
 
   close(): Promise<void> {

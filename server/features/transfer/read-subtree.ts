@@ -6,6 +6,9 @@ import { steps, type TreeReader } from '../../core/tree/tree.ts'
 
 const pageLimits = { nodes: 500, bytes: 2 ** 20 }
 
+/** For `takePage`: a node of the past takes many reads that no cache has. */
+export const longestPastPageMs = 20
+
 /**
  * A subtree in document order. A shared node comes whole where it is met first, and as a link
  * wherever it is met again. A descendant that `stopsAt` picks comes without its children.
@@ -30,13 +33,15 @@ export function* readSubtree(
 }
 
 /** Takes as many nodes as can be dealt with in one turn of the event loop. None means the end. */
-export function takePage(nodes: Iterator<PortableNode>): PortableNode[] {
+export function takePage(nodes: Iterator<PortableNode>, longestMs = Infinity): PortableNode[] {
+  const endsAt = performance.now() + longestMs
   const page: PortableNode[] = []
   for (let bytes = 0; page.length < pageLimits.nodes && bytes < pageLimits.bytes;) {
     const next = nodes.next()
     if (next.done) break
     page.push(next.value)
     bytes += weightOf(next.value)
+    if (longestMs !== Infinity && performance.now() > endsAt) break
   }
   return page
 }
