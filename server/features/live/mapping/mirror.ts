@@ -74,6 +74,7 @@ export async function dropDeletedContent(
   if (!commit.state.get(headKey(address))) return
   await catchUp(commit, documents, address)
   deleteErased(commit.state, address)
+  new Forwards(commit.state, address).deletions.forget()
   await documents.compact(commit, address, { needsRoom: true })
 }
 

@@ -126,6 +126,11 @@ export class DeletionLog {
     return deletions
   }
 
+  /** Drops the content, and remembers that there was some. */
+  forget(): void {
+    this.#pages.dropAll()
+  }
+
   clear(): void {
     this.#pages.clear()
   }

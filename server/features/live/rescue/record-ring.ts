@@ -62,10 +62,18 @@ export class RecordRing<T> {
     this.#read.set(number, record)
   }
 
-  clear(): void {
+  /** Drops all records, as if they had grown too old. */
+  dropAll(): void {
     const { first, next } = this.extent
     for (let number = first; number < next; number += 1) this.#state.delete(this.#keyOf(number))
-    if (next > 0) this.#state.delete(this.#extentKey)
+    if (next > first) this.#state.put(this.#extentKey, { first: next, next, count: 0 })
+    this.#read.clear()
+  }
+
+  /** Leaves no trace of them. */
+  clear(): void {
+    this.dropAll()
+    if (this.extent.next > 0) this.#state.delete(this.#extentKey)
   }
 
   get #extentKey(): Key<Extent> {

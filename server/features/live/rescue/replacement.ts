@@ -85,7 +85,7 @@ export function* followReplacement(
     .filter(([, , , kind]) => kind === 'twin')
     .map(([client, clock, length]) => ({ id: Y.createID(client, clock), length }))
   const twins = [...twinsIn(recorded, unseen.copied(new ClockRanges([deleteSetOf(twinned)])))]
-  const remembersAll = forwards.deletions.isComplete || progress > (log[0]?.before ?? 0)
+  const remembersAll = forwards.deletions.isComplete || progress > (log[0]?.before ?? Infinity)
   const isKnown = !isRenewed && (isSingle || (known !== undefined && remembersAll))
   return { twins, doubtfulIn: !isKnown && successors.hasNewText ? rootNameOf(first) : undefined }
 }

@@ -116,7 +116,11 @@ testWith({ disabledFor: ['scratch'] }, 'a workspace may have no history', async 
 testWith({}, "a purge erases a subtree's past from the disk, and no other", async (world) => {
   const { session, server } = world
   const secret = randomBytes(12).toString('hex')
-  const page = await world.add('/page', { body: `Key ${secret}`, note: secret })
+  const page = await world.add('/page', {
+    body: `Key ${secret}`,
+    note: secret,
+    story: `Key ${secret}`,
+  })
   await world.add('/other', { body: 'Kept' })
   await saving(session, () => page.addFile('key.txt', secret.repeat(1000)))
   await session.jobs.wait('/page', { deep: true })
@@ -124,6 +128,9 @@ testWith({}, "a purge erases a subtree's past from the disk, and no other", asyn
   const live = await world.live('/page')
   live.text('body').delete(3, 25)
   live.text('note').delete(0, secret.length)
+  const story = live.richText('story')
+  await live.flush()
+  story.get(0).get(0).delete(3, 25)
   await live.flush()
   await remove(session, '/page/key.txt')
   await set(session, '/other', { body: 'Changed' })
