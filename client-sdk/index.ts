@@ -12,6 +12,7 @@ export type {
   NodeTypeSet,
   PropertyDefinition,
 } from '../shared/node-types/definitions.ts'
+export type { Anchor, Comment, Notice, ThreadData } from '../shared/comments/comments.ts'
 export type { PolicyEntry } from '../shared/privileges.ts'
 export type { WebhookAttempt, WebhookFilter, WebhookInfo } from '../shared/webhooks.ts'
 export type { PropertyType } from '../shared/property-types.ts'
@@ -48,6 +49,10 @@ export type { Node } from './nodes/node.ts'
 export type { Property } from './nodes/property.ts'
 export type { GeneratedTypes, TypedNode } from './nodes/typed-node.ts'
 export type { Value } from './nodes/values.ts'
+export type { Comments, Inbox, OnWatchError } from './comments/comments.ts'
+export type { InboxOptions } from './comments/inbox.ts'
+export type { NewAnchor, NewThread } from './comments/node-threads.ts'
+export type { Message, Thread } from './comments/thread.ts'
 export type { Subscription } from './observation/subscription.ts'
 export type { Webhooks } from './observation/webhooks.ts'
 export type { Query, QueryOptions } from './query/query.ts'

@@ -12,6 +12,12 @@ export const eventTypes = [
   'checked-in',
   'checked-out',
   'restored',
+  'comment-added',
+  'comment-changed',
+  'comment-removed',
+  'thread-resolved',
+  'thread-reopened',
+  'thread-removed',
 ] as const
 
 /** The kind of an event. */

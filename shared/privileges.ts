@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from './errors.ts'
 
-/** JCR's simple privileges. A set of them is a number, with one bit for each in this order. */
+/** JCR's simple privileges, and Coppice's own. A set of them is a number, with one bit for each in this order. */
 export const privileges = [
   'jcr:read',
   'jcr:modifyProperties',
@@ -14,6 +14,7 @@ export const privileges = [
   'jcr:nodeTypeManagement',
   'jcr:retentionManagement',
   'jcr:lifecycleManagement',
+  'coppice:comment',
 ] as const
 
 /** A simple privilege. */
@@ -31,11 +32,11 @@ const bits = new Map<string, number>(privileges.map((name, position) => [name, 2
 bits.set('jcr:write', privilegeSet(privileges.slice(1, 5)))
 bits.set('jcr:all', privilegeSet(privileges))
 
-/** The set of the named privileges, simple or aggregate. Their `jcr:` may be left out. */
+/** The set of the named privileges, simple or aggregate. Their prefix may be left out. */
 export function privilegeSet(names: readonly string[]): number {
   let set = 0
   for (const name of names) {
-    const bit = bits.get(name) ?? bits.get(`jcr:${name}`)
+    const bit = bits.get(name) ?? bits.get(`jcr:${name}`) ?? bits.get(`coppice:${name}`)
     if (bit === undefined) {
       throw new InvalidArgumentError(
         `There is no privilege ${name}, only ${[...bits.keys()].join(', ')}`,

@@ -31,6 +31,7 @@ const layers = {
     'accounts',
     'live',
     'versions',
+    'comments',
     'history',
     'lifecycle',
     'federation',

@@ -15,6 +15,7 @@ import { stringsOf } from '../../shared/values/typed-value.ts'
 import type { FileOptions } from '../binaries/files.ts'
 import type { Entry } from '../cache/entry.ts'
 import { checkKind } from '../check-argument.ts'
+import { commentsOf, type Comments } from '../comments/comments.ts'
 import type { AuthoredText, TextChange, TextSpan } from '../history/read-history.ts'
 import type { RevertOptions } from '../history/take-back.ts'
 import type { When } from '../history/when.ts'
@@ -110,6 +111,11 @@ export class Node {
 
   get mixinTypes(): string[] {
     return this.#typeNames('jcr:mixinTypes')
+  }
+
+  /** The threads of comments on the node. */
+  get comments(): Comments {
+    return commentsOf(this.#state, this.#entry)
   }
 
   getPrimaryNodeType(): NodeType {

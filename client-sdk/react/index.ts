@@ -4,6 +4,7 @@
 export type { KeptDocument } from './kept-documents.ts'
 export { CoppiceProvider, useSession, type CoppiceProviderProps } from './provider.ts'
 export { useChildren, type ChildrenOptions, type ChildrenResult } from './use-children.ts'
+export { useInbox, type InboxResult } from './use-inbox.ts'
 export { useKeptDocuments } from './use-kept-documents.ts'
 export { useLiveDocument, type LiveDocumentResult } from './use-live-document.ts'
 export { useNode, type NodeResult } from './use-node.ts'
@@ -14,3 +15,4 @@ export {
   useHasPendingChanges,
   type ConnectionState,
 } from './use-session-state.ts'
+export { useThreads, type ThreadsResult } from './use-threads.ts'

@@ -13,6 +13,7 @@ import { BinaryStore } from '../binaries/binary-store.ts'
 import type { FileUrl } from '../binaries/file-url.ts'
 import type { UploadOptions } from '../binaries/upload.ts'
 import { checkKind, checkListener, checkOptions } from '../check-argument.ts'
+import { inboxOf, type Inbox } from '../comments/comments.ts'
 import type { Credentials } from '../connection/credentials.ts'
 import { logOut } from '../connection/log-out.ts'
 import type { RemoteSessionEvents } from '../connection/remote-session.ts'
@@ -65,6 +66,7 @@ export class Session {
   readonly retention: Retention
   readonly jobs: Jobs
   readonly webhooks: Webhooks
+  readonly inbox: Inbox
   readonly binaryStore: BinaryStore
   readonly #state: SessionState
   readonly #repository: Repository
@@ -87,6 +89,7 @@ export class Session {
     this.retention = new Retention(state)
     this.jobs = new Jobs(state)
     this.webhooks = webhooksOnDemand(state)
+    this.inbox = inboxOf(state)
     this.binaryStore = new BinaryStore(state)
     this.#state = state
   }

@@ -2,6 +2,7 @@ import type { Editor, Hooks, Indexer, Observer } from '../core/commit/hooks.ts'
 import { inParts } from '../core/commit/run-hooks.ts'
 import { Topic } from '../core/commit/topic.ts'
 import { binaryRule, indexBinaries } from '../features/binaries/binary-hooks.ts'
+import { carryThreads, indexThreads } from '../features/comments/comment-hooks.ts'
 import { admitLifecycle } from '../features/lifecycle/arrivals.ts'
 import {
   keepLifecycleRule,
@@ -69,7 +70,7 @@ export function hooksOf(features: Features, own: OwnHooks, settings: Settings): 
     preparers: [live.checkpoints.prepare],
     guards,
     admitters: [admitLifecycle],
-    carriers: [carryVersions, carryPolicy],
+    carriers: [carryVersions, carryPolicy, carryThreads],
     editors: [
       // First, so that the features treat an application's changes like the writer's own.
       own.editByPlugIns,
@@ -124,6 +125,7 @@ export function hooksOf(features: Features, own: OwnHooks, settings: Settings): 
       own.queueJobs,
       inParts(indexDistantSources),
       inParts(dropRemovedLocks),
+      indexThreads,
       inParts(followSchedules),
       inParts(live.mirror),
       live.noticeAccessChanges,

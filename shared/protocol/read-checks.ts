@@ -144,6 +144,17 @@ export const readChecks: { [M in Method]: ReadCheck<M> } = {
   'history.recover': 'no-read',
   'history.purge': 'no-read',
 
+  'comments.list': 'revision',
+  'comments.anchors': 'no-read',
+  'comments.create': 'no-read',
+  'comments.reply': 'no-read',
+  'comments.edit': 'no-read',
+  'comments.resolve': 'no-read',
+  'comments.remove': 'no-read',
+
+  'inbox.list': 'no-read',
+  'inbox.mark': 'no-read',
+
   'access.set': 'no-read',
   'access.get': sameAnswer,
   'access.export': sameAnswer,

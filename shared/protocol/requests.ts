@@ -5,6 +5,7 @@ import { actions, permissions } from '../actions.ts'
 import { eventTypes } from '../events.ts'
 import { uuidBehaviors } from '../transfer/portable-node.ts'
 import { change, packedEntries } from './changes.ts'
+import { commentRequests } from './comments.ts'
 import {
   binaryKey,
   bytes,
@@ -382,6 +383,8 @@ export const requests = {
   }),
   'history.recover': z.strictObject({ id: identifier, to: z.string().optional(), ...refitting }),
   'history.purge': z.strictObject({ id: identifier, before: moment.optional() }),
+
+  ...commentRequests,
 
   /** Null removes the policy, and with it what a publication has brought. */
   'access.set': z.object({ path: z.string(), entries: listOf(policyEntry).max(1000).nullable() }),

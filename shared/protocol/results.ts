@@ -1,3 +1,4 @@
+import type { Anchor, Notice, ThreadData } from '../comments/comments.ts'
 import type { ScheduledTransition } from '../lifecycle-policy.ts'
 import type { NodeTypeSet } from '../node-types/definitions.ts'
 import type { PolicyEntry } from '../privileges.ts'
@@ -213,6 +214,14 @@ interface Results {
   'history.recover': string[]
   /** The paths of what could not be undone. */
   'history.revertChanges': string[]
+
+  'comments.list': ThreadData[]
+  'comments.anchors': [thread: string, anchor: Anchor][]
+  /** The id of the thread. */
+  'comments.create': string
+  /** The id of the comment. */
+  'comments.reply': string
+  'inbox.list': Notice[]
   /** The revision that the subscription starts after, and the repository's. */
   'events.subscribe': { after: number; latest: number }
   /** If not complete, the updates build on edits that the server lacks, and a `sync` follows. */

@@ -126,6 +126,12 @@ export const keySpaces = {
   postings: 'W',
   /** workspace, node, property */
   fileTexts: 'X',
+  /** workspace, and a node that has threads of comments */
+  threadLists: '1',
+  /** workspace, node, thread */
+  threads: '2',
+  /** workspace, principal, comment */
+  notices: '3',
   /** user name */
   users: 'u',
   /** `user` and a name that removed accounts had, or `role` and a role's name in lower case */

@@ -147,6 +147,16 @@ const preparations: { [M in SessionMethod]: Preparation<CheckedParams<M>> | type
   'history.recover': nothing,
   'history.purge': nothing,
 
+  'comments.list': nothing,
+  'comments.anchors': nothing,
+  'comments.create': lacking('comments'),
+  'comments.reply': nothing,
+  'comments.edit': nothing,
+  'comments.resolve': nothing,
+  'comments.remove': nothing,
+  'inbox.list': nothing,
+  'inbox.mark': nothing,
+
   'live.open': lacking('live editing'),
   'live.update': nothing,
   'live.awareness': nothing,

@@ -22,6 +22,7 @@ import { PastState } from '../../model/history/past-state.ts'
 import { eachPaced, pace } from '../../support/pace.ts'
 import type { Collector } from '../binaries/collector.ts'
 import { pastBinaryUses } from '../binaries/tables.ts'
+import { purgeThreads } from '../comments/comment-hooks.ts'
 import type { DocumentStore } from '../live/document/document-store.ts'
 import { dropDeletedContent } from '../live/mapping/mirror.ts'
 import { checkNotRetained, retainedNodes } from '../retention/holds.ts'
@@ -142,6 +143,7 @@ export class Purge {
     for (const id of this.#members) {
       yield (commit) => dropDeletedContent(commit, this.#services.documents, { workspace, id })
       const before = this.#endFor(snapshot, id)
+      yield ({ state }) => purgeThreads(state, { workspace, id }, before)
       if (before > Math.max(earliest, snapshot.get(purges.at(workspace, id)) ?? 0)) {
         const authors = await this.#services.authors.toStore(snapshot, workspace, id, before)
         yield ({ state }) => this.#hide(state, id, before, authors)

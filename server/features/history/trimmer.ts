@@ -13,6 +13,7 @@ import { workspaceExists } from '../../model/node-types/workspaces.ts'
 import { pastGaps } from '../../model/observation/gaps.ts'
 import { entryKey, extentOf } from '../../model/observation/journal.ts'
 import { eachPaced, pace } from '../../support/pace.ts'
+import { dropRemovedThreads } from '../comments/thread-store.ts'
 import { storedAuthors, type Authors, type NodeAuthors } from './authorship/authors.ts'
 import type { HistorySettings } from './history-config.ts'
 import { askToReclaim } from './reclaimer.ts'
@@ -179,6 +180,10 @@ export class HistoryTrimmer {
       const [revision, key] = readPastKey(parts)
       if (!isOver(state, firstPartOf(key.text), revision)) return
       state.delete(pastEntries.at(...parts))
+      if (isDeletion && key.table === nodes) {
+        const [workspace = '', id = ''] = partsOf(key.text)
+        dropRemovedThreads(state, { workspace, id }, revision)
+      }
       if (!isDeletion || state.get(pastEnds.at(key.text))?.[0] !== revision) return
       state.delete(pastEnds.at(key.text))
       if (key.table === nodes && !state.get(key))

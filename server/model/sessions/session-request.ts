@@ -109,6 +109,12 @@ export class SessionRequest {
     return this.#queue.snapshot()
   }
 
+  /** Puts all that has been typed in one node so far into its properties. */
+  checkpoint(id: string): Promise<void> {
+    const { workspace } = this.session
+    return this.#queue.takeTurn((turn) => turn.prepare({ workspace, nodes: [id], subtrees: [] }))
+  }
+
   /** Waits a moment for a condition. The client asks again, so that no wait holds a shutdown up. */
   async waitBriefly(condition: (state: State) => boolean): Promise<void> {
     await Promise.allSettled([this.#queue.when(condition, AbortSignal.timeout(longestWaitMs))])

@@ -9,6 +9,7 @@ import { nodes } from '../../core/tree/node-record.ts'
 import type { BinaryStore } from '../../features/binaries/stores/binary-store.ts'
 import { nameOf, type Checker, type Subject } from './checker.ts'
 import { binaryChecker } from './checkers/binaries.ts'
+import { commentChecker } from './checkers/comments.ts'
 import { historyChecker } from './checkers/history.ts'
 import { journalChecker } from './checkers/journal.ts'
 import { liveChecker } from './checkers/live.ts'
@@ -40,6 +41,7 @@ const checkers: readonly Checker[] = [
   liveChecker,
   journalChecker,
   webhookChecker,
+  commentChecker,
   historyChecker,
   binaryChecker,
 ]

@@ -6,7 +6,7 @@ import { flushSync } from 'react-dom'
 import { createRoot } from 'react-dom/client'
 
 const root = createRoot(document.querySelector('main'))
-const hooksByName = { ...hooks }
+const hooksByName = { ...hooks, useThreadsAt: (path) => hooks.useThreads(hooks.useNode(path).node) }
 const results = {}
 const renders = {}
 const complaints = []
@@ -38,6 +38,9 @@ function plain(result) {
   if ('children' in result)
     return [...result.children.map(describe), ...(result.hasMore ? ['…'] : [])]
   if ('present' in result) return result.present.map(({ userId, path }) => `${userId} ${path}`)
+  if ('threads' in result)
+    return result.threads.map(({ comments }) => comments.map(({ body }) => body).join())
+  if ('notices' in result) return [result.unreadCount, ...result.notices.map(({ body }) => body)]
   if ('rows' in result) return result.rows.map(({ path }) => path)
   if (result.live)
     return [result.status, result.readOnly, result.reason?.code].filter(Boolean).join()

@@ -64,6 +64,23 @@ for (const autoRefresh of [false, true]) {
   })
 }
 
+test("a node's threads and the inbox follow others' comments", async ({
+  world,
+  mount,
+  shows,
+  inPage,
+}) => {
+  await world.add('/a')
+  await mount({ threads: ['useThreadsAt', '/a'], inbox: ['useInbox'] })
+  await shows({ threads: [], inbox: [0] })
+  const { comments } = await (await world.login(await world.writer())).getNode('/a')
+  const thread = await comments.create({ body: 'One', mentions: ['admin'] })
+  await thread.reply('Two')
+  await shows({ threads: ['One,Two'], inbox: [2, 'Two', 'One'] })
+  await inPage(async () => session.inbox.markRead(await session.inbox.list({ limit: 1 })))
+  await shows({ threads: ['One,Two'], inbox: [1, 'Two', 'One'] })
+})
+
 test('a node that has gone is not asked for again and again', async ({
   world,
   tab,

@@ -3,6 +3,7 @@ import type { Services } from '../../../repository/services.ts'
 import type { Handler } from '../call.ts'
 import { accountHandlers } from './accounts.ts'
 import { binaryHandlers } from './binaries.ts'
+import { commentHandlers } from './comments.ts'
 import { eventHandlers } from './events.ts'
 import { historyHandlers } from './history.ts'
 import { jobHandlers } from './jobs.ts'
@@ -29,6 +30,7 @@ export const handlers: { [M in SessionMethod]: Handler<M, keyof Services> } = {
   ...lifecycleHandlers,
   ...eventHandlers,
   ...webhookHandlers,
+  ...commentHandlers,
   ...liveHandlers,
   ...binaryHandlers,
   ...jobHandlers,

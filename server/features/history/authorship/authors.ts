@@ -9,7 +9,8 @@ import { editionAt } from '../../../model/history/editions.ts'
 import { purges } from '../../../model/history/expiries.ts'
 import { earliestRevisionOf } from '../../../model/history/extent.ts'
 import type { TextCoder } from './text-coder.ts'
-import { isText, traceText, unknownAuthor, type TextAddress } from './trace-text.ts'
+import { isText } from '../../live/text/visible-text.ts'
+import { traceText, unknownAuthor, type TextAddress } from './trace-text.ts'
 import { weave, type Strand } from './weave.ts'
 
 /** The authors of a coded text. `revision` is the one that has made that text. */

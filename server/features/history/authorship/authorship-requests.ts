@@ -14,11 +14,12 @@ import { VisibleTree } from '../../../model/access/visible-tree.ts'
 import { PastRights } from '../../../model/history/past-rights.ts'
 import { PastTree } from '../../../model/history/past-tree.ts'
 import type { SessionRequest } from '../../../model/sessions/session-request.ts'
+import { isRichText, isText } from '../../live/text/visible-text.ts'
 import { historyOf, versionIn } from '../../versions/find-versions.ts'
 import { revisionAt } from '../moments.ts'
 import type { Authors } from './authors.ts'
 import { authorRuns, differenceRuns } from './runs.ts'
-import { isRichText, isText, traceText } from './trace-text.ts'
+import { traceText } from './trace-text.ts'
 import { weave } from './weave.ts'
 
 /** Who has written each run of a text, with all that has been typed so far. */

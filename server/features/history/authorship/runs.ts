@@ -1,9 +1,9 @@
 // Strands as a reader sees them: without markup, and joined into runs.
 import type { WireRun, WireRunKind } from '../../../../shared/protocol/history.ts'
 import type { Signature } from '../../../core/tree/edition.ts'
+import { VisibleText } from '../../live/text/visible-text.ts'
 import { isOneSitting, laterOf } from './authors.ts'
 import type { TextCoder } from './text-coder.ts'
-import { VisibleText } from './visible-text.ts'
 import type { Strand } from './weave.ts'
 
 interface Run {

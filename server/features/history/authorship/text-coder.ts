@@ -4,19 +4,19 @@ import { LimitExceededError } from '../../../../shared/errors.ts'
 import { textOf, type TypedValue } from '../../../../shared/values/typed-value.ts'
 import { piecesOf } from '../../../core/tree/pieces.ts'
 import { escapeText } from '../../../../shared/rich-text/xml/escapes.ts'
+import { markupPattern, type Token } from '../../live/text/visible-text.ts'
 
 const firstCode = 0xf0000
 const mostCodes = 0x20000
 const privateCharacter = /[\u{f0000}-\u{10ffff}]/gu
-const markup =
-  /<!\[CDATA\[([^]*?)\]\]>|<!--[^]*?-->|<(?:"[^"<]*"|'[^'<]*'|[^<>"'])*>|&(#x[\da-fA-F]+|#\d+|\w+);|[<\u{f0000}-\u{10ffff}]/gu
+const markup = new RegExp(
+  String.raw`${markupPattern.source}|&(#x[\da-fA-F]+|#\d+|\w+);|<|${privateCharacter.source}`,
+  'gu',
+)
 const entities = new Map(Object.entries({ amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" }))
 
-/** A tag, or some characters between two tags. */
-export interface Token {
-  readonly text: string
-  readonly isTag: boolean
-  /** As it stands in a coded text. */
+/** A token with the way in which it stands in a coded text. */
+export interface CodedToken extends Token {
   readonly code: string
 }
 
@@ -54,7 +54,7 @@ export class TextCoder {
     return chunks
   }
 
-  *tokensIn(coded: string): Generator<Token> {
+  *tokensIn(coded: string): Generator<CodedToken> {
     let end = 0
     for (const { 0: code, index } of coded.matchAll(privateCharacter)) {
       const characters = coded.slice(end, index)

@@ -1,14 +1,12 @@
-import { textOf, type PropertyState } from '../../../../shared/values/typed-value.ts'
 import type { State } from '../../../core/store/state.ts'
 import type { Key } from '../../../core/store/table.ts'
 import type { Signature } from '../../../core/tree/edition.ts'
 import { nodes, type NodeRecord } from '../../../core/tree/node-record.ts'
 import { editionAt, pastKey, type Found } from '../../../model/history/editions.ts'
-import { schemaOf } from '../../../model/node-types/stored-schema.ts'
 import { pace } from '../../../support/pace.ts'
-import { isDeclaredRichText } from '../../live/mapping/forms.ts'
 import { diffText, type TextEdit } from '../../live/text/diff.ts'
 import { joinRewrites } from '../../live/text/rewrites.ts'
+import { isRichText } from '../../live/text/visible-text.ts'
 import { attribute, type SignedEdit } from './attribute.ts'
 import { liftInsertions } from './lift-insertions.ts'
 import { TextCoder } from './text-coder.ts'
@@ -71,19 +69,6 @@ export async function traceText(
     await pace()
   }
   return { coder, node: later.value, text: laterChunks.join(''), commits: commits.reverse() }
-}
-
-/** Whether a property is a string that people write. The JSON of a shared map or array is not. */
-export function isText(property: PropertyState | undefined): property is PropertyState {
-  const form = property?.shape?.form
-  return textOf(property) !== undefined && form !== 'map' && form !== 'array'
-}
-
-/** Whether a node's property holds XML. Its types may have been unregistered since. */
-export function isRichText(state: State, node: NodeRecord, name: string): boolean {
-  if (node.properties.get(name)?.shape?.form === 'rich-text') return true
-  const schema = schemaOf(state)
-  return schema.hasTypesOf(node) && isDeclaredRichText(schema.typeOf(node), name)
 }
 
 function editionBefore(

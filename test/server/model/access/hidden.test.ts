@@ -55,6 +55,10 @@ async function setUp(world) {
   await site.checkpoint()
   await secret.lock({ ownerInfo: 'classified' })
   await secret.live()
+  await secret.comments.create({
+    body: 'classified',
+    mentions: [reader.user, `outside:${reader.user}`, 'stranger'],
+  })
   return { world, id: secret.identifier, version, binary, revision, removedId: removed.identifier }
 }
 
@@ -109,6 +113,9 @@ const reads = {
     (await collect((await session.getNode('/site/page')).getReferences())).map(({ path }) => path),
   'a weak reference': async ({ session }) =>
     (await (await session.getProperty('/site/page/weak')).getNode()).path,
+  'its comments': ({ session, id }) =>
+    Session.stateOf(session).remote.call('comments.list', { id }),
+  'the inbox': ({ session }) => session.inbox.list(),
   'replayed events': async ({ session }) => {
     const subscription = await session.observe({ after: 0 })
     await (await session.getRootNode()).addNode('last')

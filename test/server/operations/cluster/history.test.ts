@@ -4,7 +4,7 @@ import { becomes } from '../../../support/expect.ts'
 import { authorsOf, remove, set, valueAt } from '../../features/history/support.ts'
 import { checkSound } from '../../features/saves/support.ts'
 
-const test = clusterSuite('The history in a cluster')
+const test = clusterSuite('The history and comments in a cluster')
 
 test('a server that fills itself anew has the past, and a purge reaches all', async (cluster) => {
   const [one, other] = [await cluster.embed(), await cluster.embed()]
@@ -22,6 +22,17 @@ test('a server that fills itself anew has the past, and a purge reaches all', as
     await becomes(async () => (await session.at(revision)).nodeExists('/page'), false)
     await checkSound(session)
   }
+})
+
+test('a thread and its anchor are the same on every server', async (cluster) => {
+  const [one, other] = [await cluster.embed(), await cluster.embed()]
+  const page = await one.add('/page', { body: 'Hello world' })
+  await page.comments.create({ body: 'Which?', anchor: { property: 'body', from: 6, to: 11 } })
+  let anchor
+  await page.comments.watch(([thread]) => (anchor = thread.anchor))
+  const text = (await (await other.session.getNode('/page')).live()).text('body')
+  text.insert(0, 'Oh! ')
+  await becomes(() => [anchor.from, anchor.quote], [10, 'world'])
 })
 
 test.run()
