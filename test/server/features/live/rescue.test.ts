@@ -263,16 +263,18 @@ test('an item that was emptied and removed stays out of a list that is replaced 
   await allShow(`${first}<orderedList>${item('Reeds')}</orderedList>`)
 })
 
-test('typing that is lost on its way is sent again after its block has gone', async (world) => {
-  const { live, other, proxy, writer, allShow } = await setUp(world, sdk)
-  proxy.losesRequests = true
-  secondText(writer.body).insert(6, ' often')
-  replaceSecond(other, element('heading', 'Herons wade.'))
-  await live.flush()
-  await until(() => writer.body.get(1).nodeName === 'heading')
-  proxy.cut()
-  await allShow(`${first}<heading>Herons often wade.</heading>`)
-})
+for (const name of ['the SDK', 'createProvider']) {
+  test(`${name} sends typing that is lost on its way again, after its block has gone`, async (world) => {
+    const { live, other, proxy, writer, allShow } = await setUp(world, clients[name])
+    proxy.losesRequests = true
+    secondText(writer.body).insert(6, ' often')
+    replaceSecond(other, element('heading', 'Herons wade.'))
+    await live.flush()
+    await until(() => writer.body.get(1).nodeName === 'heading')
+    proxy.cut()
+    await allShow(`${first}<heading>Herons often wade.</heading>`)
+  })
+}
 
 test('a split leaves its tail once in a replacement that has to change sides with it', async (world) => {
   const { live, other, proxy, writer, allShow } = await setUp(world, sdk)
