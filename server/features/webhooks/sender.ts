@@ -5,6 +5,7 @@ import { connect as startTls } from 'node:tls'
 import { reasonOf } from '../../../shared/error-at.ts'
 import { allowedAddresses, hostOf, parseReceiverUrl } from './address-guard.ts'
 import { systemNetwork, type Network } from './network.ts'
+import { Resolver } from './resolver.ts'
 import type { WebhookSettings } from './webhook-config.ts'
 
 /** The body of a reply is never used. It is read so far, so that the connection can end in order. */
@@ -71,7 +72,7 @@ export class Sender {
     if (isIP(host)) return Promise.resolve([host])
     return new Promise((resolve, reject) => {
       signal.addEventListener('abort', () => reject(signal.reason))
-      this.network.resolve(host).then(resolve, reject)
+      Resolver.of(this.network).resolve(host).then(resolve, reject)
     })
   }
 

@@ -9,7 +9,7 @@ import { systemNetwork } from '../../../../server/features/webhooks/network.ts'
 import { retryDelayMs } from '../../../../server/features/webhooks/retry-delay.ts'
 import { Sender } from '../../../../server/features/webhooks/sender.ts'
 import { webhookConfig } from '../../../../server/features/webhooks/webhook-config.ts'
-import { fails } from '../../../support/expect.ts'
+import { becomes, fails } from '../../../support/expect.ts'
 import { Receiver } from '../../../support/receiver.ts'
 
 const test = suite('The requests of webhooks')
@@ -124,6 +124,38 @@ test('the time limit covers the look-up and the reply', async () => {
   assert.equal(await rig.post('http://receiver.test/'), late)
   rig.sender.network.resolve = () => new Promise(() => undefined)
   assert.equal(await rig.post(), late)
+})
+
+test('names whose look-ups hang take one thread, and hold up no name that has resolved', async () => {
+  const config = { allowedHosts: ['127.0.0.1'] }
+  const rig = await setUp(config)
+  const { network } = rig.sender
+  // It stands for another repository in the same process.
+  const hasty = new Sender(webhookConfig.parse({ ...config, timeoutSeconds: 0.02 }))
+  hasty.network = network
+  const asked = []
+  let giveUp
+  const silence = new Promise((_resolve, reject) => (giveUp = reject))
+  network.resolve = async (name) => {
+    asked.push(name)
+    return name === 'receiver.test' ? rig.addresses : silence
+  }
+  rig.addresses = ['127.0.0.1']
+  assert.is((await rig.post()).status, 200)
+
+  const dead = ['a.test', 'b.test', 'c.test', 'd.test']
+  const message = { headers: {}, body: Buffer.from('{}') }
+  for (const name of [...dead, ...dead]) {
+    const { error } = await hasty.post(`http://${name}/`, message, new AbortController().signal)
+    assert.match(error, /did not answer/)
+  }
+  assert.equal([(await rig.post()).status, (await rig.post()).status], [200, 200])
+  assert.equal(asked, ['receiver.test', 'a.test'])
+
+  rig.addresses = ['127.0.0.2']
+  giveUp(new Error('No name server answered'))
+  await becomes(() => asked, ['receiver.test', ...dead, 'receiver.test'])
+  assert.match((await rig.post()).error, /no public address/)
 })
 
 test('an endless reply is cut off, a broken one fails, and an early one waits for the body', async () => {
