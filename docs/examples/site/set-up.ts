@@ -24,9 +24,19 @@ try {
       { from: 'review', to: 'draft', name: 'reject' },
       { from: 'review', to: 'published', name: 'publish', roles: ['publisher'], publish: 'live' },
       { from: 'published', to: 'draft', name: 'revise' },
-      { from: 'published', to: 'draft', name: 'withdraw', roles: ['publisher'], unpublish: 'live' },
+      // A page that is being revised is still public, so it can be withdrawn in any state.
+      ...['published', 'draft', 'review'].map((from) => ({
+        from,
+        to: 'draft',
+        name: 'withdraw',
+        roles: ['publisher'],
+        unpublish: 'live',
+      })),
     ],
   })
+  await session.accessControl.setPolicy('/policies', [
+    { principal: 'everyone', deny: ['jcr:write'] },
+  ])
 
   const root = await session.getRootNode()
   const authors = await root.addNode('authors')

@@ -21,6 +21,7 @@ import { followTransition } from '../transitions.ts'
 import { fingerprintOfPage } from './approved-content.ts'
 import {
   dueTransitions,
+  isWithdrawal,
   nextOf,
   putSchedule,
   scheduleOf,
@@ -120,10 +121,14 @@ async function followAsScheduled(
   const invalid = (message: string): Error =>
     errorAt(InvalidLifecycleTransitionError, tree.pathOf(node), message)
 
-  const { name, from } = transition
+  const { name } = transition
   const lifecycle = lifecycleOf(tree.whole, node)
+  const present = lifecycle?.machine
+    .transitionsFrom(lifecycle.state)
+    .find((one) => one.name === name)
+  // A page that is being revised is still public, and must go at its date too.
+  const from = present && isWithdrawal(transition) ? present.from : transition.from
   if (lifecycle?.state !== from) throw invalid(`It is not in the state "${from}"`)
-  const present = lifecycle.machine.transitionsFrom(from).find((one) => one.name === name)
   if (!present || effectOf(present) !== effectOf(transition)) {
     throw invalid(`The policy's transition "${name}" has changed since it was scheduled`)
   }

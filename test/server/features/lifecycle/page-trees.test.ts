@@ -34,6 +34,20 @@ test('a published page takes subpages, and each goes public only by its own revi
   assert.equal(await published(), [])
 })
 
+test('a publisher can withdraw a page that is being revised, with its subpages', async (world) => {
+  const { home, published, stateAt } = await setUpSite(world)
+  await follow(home, 'publish', 'revise')
+  await follow(await world.add('/home/team'), 'submit', 'publish')
+  const own = await (await world.login(await world.writer())).getNode('/home')
+  await fails(follow(own, 'withdraw'), 'ACCESS_DENIED')
+  assert.equal(await published(), ['/home', '/home/team'])
+  await follow(home, 'withdraw')
+  assert.equal([await published(), await stateAt('/home/team')], [[], 'draft'])
+  // There is nothing left to take down.
+  await follow(home, 'submit', 'withdraw')
+  assert.equal([await published(), await stateAt('/home')], [[], 'draft'])
+})
+
 test("a page's own content is closed while its subpages come, move and go", async (world) => {
   const { session } = world
   const { home } = await setUpSite(world)
@@ -139,33 +153,6 @@ test('a subpage cannot become content of a page that is closed', async (world) =
   )
 })
 
-test('saves and imports that are staged obey both rules', async (world) => {
-  const { session } = world
-  await session.workspace.nodeTypes.register(
-    "[leaf] > nt:unstructured, mix:lifecycle {coppice:lifecycle '/leaves'}",
-  )
-  const states = { open: {}, closed: { readOnly: 'own-content' } }
-  const transitions = [{ from: 'open', to: 'closed' }]
-  await session.workspace.defineLifecycle('/leaves', { initial: 'open', states, transitions })
-  const top = await world.add('/top', {}, { type: 'leaf' })
-  await follow(top, 'closed')
-  const addMany = (lastType) =>
-    session.transact(async () => {
-      for (let count = 0; count < 5001; count += 1) await top.addNode(`n${count}`, 'leaf')
-      await top.addNode('last', lastType)
-    })
-  await fails(addMany('nt:unstructured'), 'READ_ONLY_STATE', /\/top\/last/)
-  await addMany('leaf')
-  const many = Object.fromEntries(Array.from({ length: 5001 }, (_none, at) => [`n${at}`, {}]))
-  const leaf = { 'jcr:primaryType': 'leaf' }
-  await session.workspace.importJSON('/top', JSON.stringify({ ...leaf, ...many, leaf }), {
-    name: 'imported',
-  })
-  for (const path of ['n0', 'last', 'imported', 'imported/leaf'])
-    assert.is(await world.saved(`/top/${path}`, 'jcr:currentLifecycleState'), 'open', path)
-  assert.equal(await collect(session.checkRepository()), [])
-})
-
 test('a page that is older than its type’s lifecycle is left out of its parent’s publication', async (world) => {
   const { home, published, stateAt } = await setUpSite(world)
   const { nodeTypes } = world.session.workspace
@@ -219,6 +206,34 @@ test('a type or a policy that could not work is refused', async (world) => {
     'CONSTRAINT_VIOLATION',
     /add checkout/,
   )
+})
+
+// It comes last, since a change of the node types would go through all its nodes again.
+test('saves and imports that are staged obey both rules', async (world) => {
+  const { session } = world
+  await session.workspace.nodeTypes.register(
+    "[leaf] > nt:unstructured, mix:lifecycle {coppice:lifecycle '/leaves'}",
+  )
+  const states = { open: {}, closed: { readOnly: 'own-content' } }
+  const transitions = [{ from: 'open', to: 'closed' }]
+  await session.workspace.defineLifecycle('/leaves', { initial: 'open', states, transitions })
+  const top = await world.add('/top', {}, { type: 'leaf' })
+  await follow(top, 'closed')
+  const addMany = (lastType) =>
+    session.transact(async () => {
+      for (let count = 0; count < 5001; count += 1) await top.addNode(`n${count}`, 'leaf')
+      await top.addNode('last', lastType)
+    })
+  await fails(addMany('nt:unstructured'), 'READ_ONLY_STATE', /\/top\/last/)
+  await addMany('leaf')
+  const many = Object.fromEntries(Array.from({ length: 5001 }, (_none, at) => [`n${at}`, {}]))
+  const leaf = { 'jcr:primaryType': 'leaf' }
+  await session.workspace.importJSON('/top', JSON.stringify({ ...leaf, ...many, leaf }), {
+    name: 'imported',
+  })
+  for (const path of ['n0', 'last', 'imported', 'imported/leaf'])
+    assert.is(await world.saved(`/top/${path}`, 'jcr:currentLifecycleState'), 'open', path)
+  assert.equal(await collect(session.checkRepository()), [])
 })
 
 test.run()

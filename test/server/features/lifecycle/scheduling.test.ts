@@ -165,14 +165,21 @@ test('the rights, the locks and the policy of the date count', async (world) => 
   assert.equal(await published(), [])
 })
 
-test('a withdrawal outlasts a correction', async (world) => {
+test('a withdrawal outlasts a correction, finished or not', async (world) => {
   const { home, published } = await setUpSite(world)
   await follow(home, 'publish')
+  for (const steps of [['revise'], ['revise', 'submit']]) {
+    const page = await world.add(`/${steps.at(-1)}`, {}, { type: 'site:page' })
+    await follow(page, 'submit', 'publish')
+    await page.scheduleLifecycleTransition('withdraw', inMs(leadMs))
+    await follow(page, ...steps)
+  }
   await home.scheduleLifecycleTransition('withdraw', inMs(leadMs))
   await follow(home, 'revise')
   await world.session.transact(() => home.setProperty('title', 'Corrected'))
   await follow(home, 'submit', 'publish')
   await becomes(published, [])
+  assert.equal(await listIn(world), [])
 })
 
 test('scheduling and cancelling take the role, and a hidden page is not listed', async (world) => {
@@ -209,7 +216,7 @@ test('a date or a transition that cannot work is refused, and a schedule goes wi
   await fails(schedule('publish', new Date('2020-01-01')), 'INVALID_ARGUMENT', /past/)
   await fails(schedule('publish', '2999-01-01'), 'INVALID_ARGUMENT', /Date/)
   await fails(schedule('publish', new Date('soon')), 'INVALID_ARGUMENT', /Date/)
-  await fails(schedule('withdraw', farOff), 'INVALID_LIFECYCLE_TRANSITION', /"review"/)
+  await fails(schedule('revise', farOff), 'INVALID_LIFECYCLE_TRANSITION', /"review"/)
   for (let count = 0; count < 10; count += 1)
     await schedule(count % 2 ? 'submit' : 'reject', farOff)
   await fails(schedule('reject', farOff), 'LIMIT_EXCEEDED')
