@@ -18,6 +18,7 @@ export const eventTypes = [
   'thread-resolved',
   'thread-reopened',
   'thread-removed',
+  'policy-changed',
 ] as const
 
 /** The kind of an event. */
@@ -47,6 +48,7 @@ export interface EventFilter {
   path?: string
   /** True by default. When false: the node itself, and the coming and going of its children. */
   deep?: boolean
+  /** By default all but `policy-changed`, which a webhook does get. */
   types?: EventType[]
   /** The node that the event is about must be of one of these types. */
   nodeTypes?: string[]

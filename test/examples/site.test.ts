@@ -6,7 +6,7 @@ import StarterKit from '@tiptap/starter-kit'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { connect } from '../../client-sdk/index.ts'
-import { becomes, fails, until } from '../support/expect.ts'
+import { becomes, collect, fails, until } from '../support/expect.ts'
 import { open } from '../support/rest.ts'
 import { admin, listening, run, TestServer } from '../support/server.ts'
 
@@ -129,12 +129,54 @@ test('a page is typed in, reviewed and published, and the site shows it once its
   assert.is((await visit((await visit(source)).headers.location)).status, 404)
 })
 
+test('a page that a policy hides leaves the cache, whether that is set in live or published', async () => {
+  const [session, live] = [await repository.login(admin), await repository.login(admin, 'live')]
+  const page = await (await session.getNode('/site')).addNode('nests', 'site:page')
+  await session.save()
+  const follow = async (...names) => {
+    for (const name of names) await page.followLifecycleTransition(name)
+  }
+  const isCached = async () => (await visit('/nests')).headers['x-cache'] === 'hit'
+  const status = async () => (await visit('/nests')).status
+  const closed = [{ principal: 'everyone', deny: ['jcr:read'] }]
+  const hidings = [
+    () => live.accessControl.setPolicy('/site/nests', closed),
+    async () => {
+      await session.accessControl.setPolicy('/site/nests', closed)
+      await follow('revise', 'submit', 'publish')
+    },
+  ]
+  for (const hide of hidings) {
+    await follow('submit', 'publish')
+    // The publication's own message must not be what clears the cache.
+    const [latest] = await collect(live.getChanges({ newestFirst: true }))
+    await until(async () => (await live.webhooks.get('site')).revision >= latest.revision)
+    await until(isCached)
+    await hide()
+    await becomes(status, 404)
+    await follow('withdraw')
+  }
+})
+
+test('a writer cannot put the review out of the way', async () => {
+  const { workspace } = await signIn('mover', 'readwrite.default')
+  await fails(workspace.move('/policies/review', '/review'), 'ACCESS_DENIED')
+  await fails(workspace.move('/policies', '/former'), 'ACCESS_DENIED')
+})
+
 test('an unsigned request leaves the cache as it is, and what is no page is not found', async () => {
   await until(async () => (await visit('/')).headers['x-cache'] === 'hit')
   const unsigned = await open(siteUrl, 'POST', '/hooks/coppice', { as: null, body: '{}' })
   assert.is(unsigned.resume().statusCode, 401)
   assert.is((await visit('/')).headers['x-cache'], 'hit')
-  for (const path of ['/missing', '/jcr:title', '/../authors', '/..%2Fauthors', '/%'])
+  for (const path of [
+    '/missing',
+    '/jcr:title',
+    '/../authors',
+    '/..%2Fauthors',
+    '/%',
+    `${siteUrl}//site`,
+  ])
     assert.is((await visit(path)).status, 404, path)
 })
 

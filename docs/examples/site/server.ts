@@ -53,7 +53,7 @@ async function receiveWebhook(request: IncomingMessage): Promise<Answer> {
 
 async function answer(request: IncomingMessage): Promise<Answer> {
   // This also resolves `..`. With escaped slashes refused below, no path leads out of `/site`.
-  const path = new URL(request.url ?? '/', 'http://site').pathname.replace(/\/+$/, '')
+  const path = new URL(`http://site${request.url}`).pathname.replace(/\/+$/, '')
   if (request.method === 'POST' && path === '/hooks/coppice') return receiveWebhook(request)
   if (/%2f/i.test(path)) return { status: 404 }
   // Coppice serves the bytes, with headers that let browsers and proxies keep them.

@@ -1,4 +1,5 @@
 import { StorageError } from '../../../shared/errors.ts'
+import { eventTypes } from '../../../shared/events.ts'
 import type { WireChangeSet } from '../../../shared/protocol/messages.ts'
 import type { State } from '../../core/store/state.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
@@ -35,5 +36,7 @@ export class ChangeReader {
 
 /** What picks a webhook's events. Throws if its filter is not valid. */
 export function matcherOf(state: State, hook: Pick<Webhook, 'workspace' | 'filter'>): EventMatcher {
-  return new EventMatcher(hook.workspace, hook.filter, schemaOf(state))
+  // A receiver's copy of a page must go when the page is hidden, so it hears of policies without asking.
+  const { types = [...eventTypes] } = hook.filter
+  return new EventMatcher(hook.workspace, { ...hook.filter, types }, schemaOf(state))
 }

@@ -33,6 +33,7 @@ export function visibleEvents(
   const [first] = events
   if (!first) return events
   const [firstType, firstPath, id] = first
+  if (firstType === 'policy-changed' && !visible.isAdmin) return []
   const tree = visible.whole
   const readsAlong = (way: readonly string[] | undefined): boolean =>
     visible.readsUnder(way && policiesOn(tree, way, wasPoliced))

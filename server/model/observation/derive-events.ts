@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { EventType } from '../../../shared/events.ts'
 import { mixinsOf, primaryTypeOf } from '../../../shared/node-types/schema.ts'
 import { joinPath } from '../../../shared/paths.ts'
@@ -9,6 +10,7 @@ import { isShared } from '../../core/tree/links.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { PathCache } from '../../core/tree/path-cache.ts'
 import type { Tree } from '../../core/tree/tree.ts'
+import { policyOf } from '../access/policy.ts'
 import { AncestorLister, type Ancestor } from './ancestry.ts'
 import type { NodeEvents, Reach } from './journal.ts'
 import { SharedAncestors } from './shared-places.ts'
@@ -52,6 +54,10 @@ export function* deriveEvents(
       const parents = [present.ancestors.parentOf(after)]
       if (before && isMoved) parents.push(former.ancestors.parentOf(before))
       others.push(about(after, events, reach, parents))
+      if (before && !isDeepStrictEqual(policyOf.of(before), policyOf.of(after))) {
+        const event: WireEvent = ['policy-changed', path, id, { subtree: true }]
+        others.push(about(after, [event], reach, parents.slice(0, 1)))
+      }
     } else if (before) {
       const path = former.paths.pathOf(before)
       const event: WireEvent = ['node-removed', path, id, null, parentsOf(change)]

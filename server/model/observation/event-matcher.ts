@@ -47,8 +47,14 @@ export class EventMatcher {
     const places = new WatchedPlaces(occasion, this.#scope)
     let mayHaveShifted: boolean | undefined
     for (const [workspace, typeNames, events, reach] of nodes) {
-      const id = events[0]?.[2]
-      if (workspace !== this.workspace || id === undefined) continue
+      const [first] = events
+      if (workspace !== this.workspace || !first) continue
+      const [type, , id] = first
+      if (type === 'policy-changed') {
+        if (this.#types?.has(type))
+          this.#pickPolicy(reach ? places.asSeen(first, reach) : first, selected)
+        continue
+      }
       const hasSubtree = reach?.hasSubtree ?? false
       const subject = {
         isWanted: (this.#identifiers?.has(id) ?? true) && this.#isOfType(typeNames, schema),
@@ -96,6 +102,12 @@ export class EventMatcher {
     }
     const nodePath = type.startsWith('property-') ? parentPathOf(path) : path
     if (subject.isWanted && this.#wants(type) && this.#scope.covers(nodePath)) selected.push(event)
+  }
+
+  /** A policy binds all that is below its node, of whatever type. */
+  #pickPolicy(event: WireEvent, selected: WireEvent[]): void {
+    const [, path] = event
+    if (this.#scope.coversBelow(path)) selected.push(event)
   }
 
   #isPlacingHeard(type: EventType, path: string, { isWanted, mayHoldWanted }: Subject): boolean {

@@ -170,6 +170,41 @@ test("each attempt goes by the creator's rights of that moment", async (world) =
   assert.is((await info()).userId, 'admin')
 })
 
+test('a change of policy above its path reaches a webhook, and no subscriber but an admin who asks', async (world) => {
+  const { session } = world
+  const { identifier } = await world.add('/site')
+  await world.add('/site/news')
+  await world.add('/elsewhere')
+  const filter = { path: '/site/news', nodeTypes: ['nt:file'] }
+  const { receiver, attempted } = await hookUp(world, { filter })
+  const writer = await world.login(await world.writer())
+  const types = ['policy-changed', 'node-added']
+  const subscriptions = [
+    await session.observe({ types }),
+    await session.observe(),
+    await writer.observe({ types }),
+  ]
+  const policy = [{ principal: 'role:guests', deny: ['jcr:read'] }]
+  await session.accessControl.setPolicy('/elsewhere', policy)
+  await session.accessControl.setPolicy('/site', policy)
+  await session.accessControl.removePolicy('/site')
+  await world.root.addNode('last')
+  const { revision } = await session.save()
+
+  await attempted(2)
+  const event = { type: 'policy-changed', path: '/site', identifier, info: { subtree: true } }
+  assert.equal(
+    receiver.requests.map(({ json }) => json.events),
+    [[event], [event]],
+  )
+  const counts = []
+  for (const subscription of subscriptions) {
+    const events = (await changesUpTo(subscription, revision)).flatMap((one) => one.events)
+    counts.push(events.filter(({ type }) => type === 'policy-changed').length)
+  }
+  assert.equal(counts, [3, 0, 0])
+})
+
 test('only admins of the repository reach webhooks', async (world) => {
   const { receiver } = await hookUp(world)
   const { webhooks } = await world.login(await world.user(`admin.${world.workspace}`))
