@@ -1,19 +1,23 @@
 // The revisions that have changed a part of a tree are those that have written one of its keys, and each key's
 // editions name them. So a page's changes are found without a look at anyone else's.
+import { LRUCache } from 'lru-cache'
 import { rootId } from '../../../shared/names.ts'
 import type { Segment } from '../../../shared/paths.ts'
 import type { Entry, State } from '../../core/store/state.ts'
-import type { Key, KeyRange } from '../../core/store/table.ts'
+import type { Key, KeyRange, Table } from '../../core/store/table.ts'
 import type { Edited } from '../../core/tree/edition.ts'
 import { nodes } from '../../core/tree/node-record.ts'
 import { boundOf, extendedAt } from '../../core/tree/staged-children.ts'
 import { steps, Tree } from '../../core/tree/tree.ts'
-import { editionAt, type Found } from '../../model/history/editions.ts'
+import { editionAt, pastEntries, type Found, type PastEntry } from '../../model/history/editions.ts'
 import { isTreeKey, PastState } from '../../model/history/past-state.ts'
 import { pace } from '../../support/pace.ts'
 
 /** A larger part has so many of the changes that it is quicker to look at all. */
 const mostNodes = 2000
+
+/** Enough for the way to any edition of a few nodes. */
+const mostEntries = 64
 
 /** A part of a tree: what is at and below a path, or some nodes wherever they are. */
 export type Part =
@@ -33,7 +37,7 @@ export class Timeline implements State {
   #former = new Map<string, Watched>()
 
   constructor(present: State, workspace: string, part: Part) {
-    this.#present = present
+    this.#present = rememberingEntries(present)
     this.#workspace = workspace
     this.#part = part
   }
@@ -103,6 +107,20 @@ export class Timeline implements State {
       await pace()
     }
     return true
+  }
+}
+
+/** The searches for neighbouring revisions pass the same entries, which the store does not cache. */
+function rememberingEntries(present: State): State {
+  const entries = new LRUCache<string, PastEntry>({ max: mostEntries })
+  return {
+    get<T>(key: Key<T>): T | undefined {
+      if ((key.table as Table<unknown>) !== pastEntries) return present.get(key)
+      const entry = entries.get(key.text) ?? pastEntries.own(present.get(key))
+      entries.set(key.text, entry)
+      return key.table.own(entry)
+    },
+    scan: (range) => present.scan(range),
   }
 }
 
