@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { suite } from 'uvu'
 import * as assert from 'uvu/assert'
 import { becomes, record, until } from '../support/expect.ts'
+import { hocuspocus } from '../support/providers.ts'
 import { admin, cliPath, listening, run, temporaryFolder } from '../support/server.ts'
 import { onlyIf } from '../support/skip.ts'
 import { World } from '../support/world.ts'
@@ -33,15 +34,15 @@ tests.after(async () => {
 })
 
 /** What happened to a text, from its first write on, until it had been sent to so many sockets. */
-async function storyOf(text, socketCount) {
+async function storyOf(text, socketCount, { skipped = 0, sent = text } = {}) {
   const steps = await until(() => {
-    const story = tell(readFileSync(traceFile, 'utf8').split('\n'), text)
+    const story = tell(readFileSync(traceFile, 'utf8').split('\n').slice(skipped), text, sent)
     return story.filter((step) => step === 'sent').length >= socketCount && story
   })
   return steps.slice(0, 2 + socketCount)
 }
 
-function tell(lines, text) {
+function tell(lines, text, sent) {
   const steps = []
   const sockets = new Set()
   /** strace splits a call that another thread interrupts. These are the files of such calls, by thread. */
@@ -58,7 +59,7 @@ function tell(lines, text) {
     } else if (line.includes(text) && file?.endsWith('.log') && !log) {
       log = file
       steps.push('written')
-    } else if (line.includes(text) && file?.startsWith('socket:') && !sockets.has(file)) {
+    } else if (line.includes(sent) && file?.startsWith('socket:') && !sockets.has(file)) {
       sockets.add(file)
       steps.push('sent')
     }
@@ -80,6 +81,17 @@ test('a keystroke is fsynced before it is sent to an SDK client or a stock one',
   typist.text('body').insert(0, 'a telltale word')
   await until(() => watchers.every((doc) => doc.getText('body').length > 0))
   assert.equal(await storyOf('a telltale word', 2), ['written', 'fsynced', 'sent', 'sent'])
+})
+
+test('a Hocuspocus provider hears that its keystroke is synced only after the fsync', async () => {
+  await world.add('/a-telltale-room')
+  const provider = await hocuspocus(world, 'a-telltale-room')
+  await until(() => !provider.hasUnsyncedChanges)
+  const skipped = readFileSync(traceFile, 'utf8').split('\n').length - 1
+  provider.doc.getText('body').insert(0, 'another telltale')
+  await until(() => !provider.hasUnsyncedChanges)
+  const story = await storyOf('another telltale', 1, { skipped, sent: 'a-telltale-room\\10\\1' })
+  assert.equal(story, ['written', 'fsynced', 'sent'])
 })
 
 tests.run()

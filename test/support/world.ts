@@ -107,6 +107,11 @@ export class World {
 
   /** A stock y-websocket client. `denials` lists the reasons that the server gives it. */
   async stock(room, { via = this.server, doc = new Y.Doc(), waits = true, ...params } = {}) {
+    if (process.env.COPPICE_HOCUSPOCUS) {
+      const { hocuspocus } = await import('./providers.ts')
+      const version = Number(process.env.COPPICE_HOCUSPOCUS)
+      return hocuspocus(this, room, { via, doc, waits, version, ...params })
+    }
     params.token ??= await this.session.createToken()
     const url = `${via.url.replace('http', 'ws')}/yjs/default/${this.workspace}`
     const options = { params, WebSocketPolyfill: WebSocket, disableBc: true, maxBackoffTime: 300 }

@@ -45,6 +45,10 @@ export class Alone extends EventEmitter<ClusterEvents> implements Cluster {
     return new Board()
   }
 
+  relay(): () => void {
+    return () => undefined
+  }
+
   async start(): Promise<void> {}
 
   leave(): Promise<void> {

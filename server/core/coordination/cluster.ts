@@ -38,6 +38,8 @@ export interface Cluster extends EventEmitter<ClusterEvents> {
   exclusively<T>(name: string, work: () => Promise<T>): Promise<T>
   /** Shares values that need not outlast this server. */
   board<Value>(name: string): Board<Value>
+  /** Gives what sends the other servers a value, which `hear` gets there: in order, and at most once. */
+  relay<Value>(name: string, hear: (value: Value) => void): (value: Value) => void
   /** Joins. `reload` is called whenever the store has been filled anew, before any commit. */
   start(reload: () => Promise<void>): Promise<void>
   /** Waits for the exclusive work under way, and leaves. */

@@ -7,6 +7,7 @@ import { configCommand } from './config.ts'
 import { dailyCommands } from './daily/index.ts'
 import { exportCommand } from './export.ts'
 import { importCommand } from './import.ts'
+import { importYjsCommand } from './import-yjs.ts'
 import { initCommand } from './init.ts'
 import { queryCommand } from './query.ts'
 import { restoreCommand } from './restore.ts'
@@ -28,6 +29,7 @@ export const program = new Command('coppice')
   .addCommand(restoreCommand)
   .addCommand(checkCommand)
   .addCommand(importCommand)
+  .addCommand(importYjsCommand)
   .addCommand(exportCommand)
   .addCommand(typesCommand)
   .addCommand(userCommand)

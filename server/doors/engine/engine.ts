@@ -137,7 +137,7 @@ export class Engine {
     for (const server of this.#ownServers) replaceTls(server, tls)
   }
 
-  /** Serves `/socket` and `/yjs/...` on an application's own server, and leaves it all other routes. */
+  /** Serves `/socket`, `/yjs/...` and `/hocuspocus/...` on an application's own server, and leaves it all other routes. */
   attach(server: Server): void {
     this.#checkOpen()
     const upgrade = (request: IncomingMessage, socket: Duplex, head: Buffer): void => {

@@ -12,16 +12,18 @@ import { clientAddressOf } from '../http/client-address.ts'
 import type { HttpSettings } from '../http/http-config.ts'
 import { admitsAnonymousSocket, admitsSocket } from '../http/origins.ts'
 import type { Caller, Conversation } from './connection.ts'
+import { HocuspocusConversation, hocuspocusRouteOf } from './hocuspocus/hocuspocus-conversation.ts'
 import { SdkConversation } from './sdk-conversation.ts'
 import { ServerWebSocket, SocketConnection } from './socket-connection.ts'
-import { findRoom, type Admission, type MissingRoom } from './stock/find-room.ts'
-import { LostPageConversation } from './stock/lost-page-conversation.ts'
 import { StockConversation, turnAway } from './stock/stock-conversation.ts'
+import { stockRequestOf } from './stock/stock-request.ts'
+import { findRoom, type Admission, type MissingRoom } from './yjs/find-room.ts'
+import { closeFor } from './yjs/refusals.ts'
 
 /** How long a closing client gets to take its last messages. */
 const partingMs = 2000
 
-/** The WebSocket routes: `/socket` for the SDK and `/yjs/...` for stock y-websocket clients. */
+/** The WebSocket routes: `/socket` for the SDK, `/yjs/...` for y-websocket and `/hocuspocus/...` for Hocuspocus's providers. */
 export class SocketServer {
   readonly #repositories: readonly Repository[]
   readonly #log: Logger
@@ -46,7 +48,8 @@ export class SocketServer {
   /** Takes an upgrade request. Returns false, and leaves the socket alone, if the route is not ours. */
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean {
     const url = URL.parse(request.url ?? '', 'ws://server')
-    if (!url || (url.pathname !== '/socket' && !url.pathname.startsWith('/yjs/'))) return false
+    const isYjs = ['/yjs/', '/hocuspocus/'].some((start) => url?.pathname.startsWith(start))
+    if (!url || (url.pathname !== '/socket' && !isYjs)) return false
     // Until ws takes the socket over, an error on it would end the process.
     socket.on('error', destroyOnError)
 
@@ -55,6 +58,8 @@ export class SocketServer {
       refuseUpgrade(socket, 403)
     } else if (url.pathname === '/socket') {
       accept((connection) => new SdkConversation(connection, this.#repositories, this.#log))
+    } else if (url.pathname.startsWith('/hocuspocus/')) {
+      accept((connection) => this.#startHocuspocus(connection, url))
     } else {
       void this.#admitStockClient(url, this.#callerOf(request), socket, accept)
     }
@@ -74,21 +79,40 @@ export class SocketServer {
 
   /** The client's first messages wait in the socket until it is known who sent them. */
   async #admitStockClient(url: URL, caller: Caller, socket: Duplex, accept: Accept): Promise<void> {
+    const key = hash('sha256', `${caller.address} ${url.href}`)
     const refuse = (start: Start): void => {
       // Older clients retry ten times a second after a close, but back off from a failed upgrade.
-      const key = hash('sha256', `${caller.address} ${url.href}`)
       if (this.#refusals.remainingPauseMs(key) > 0) return refuseUpgrade(socket, 429)
       this.#refusals.fail(key)
       accept(start)
     }
     let room: Admission | MissingRoom
     try {
-      room = await findRoom(this.#repositories, url, caller)
+      room = await findRoom(stockRequestOf(this.#repositories, url), caller)
     } catch (error) {
       return refuse((connection) => turnAway(connection, publicError(error, this.#log)))
     }
-    if ('reason' in room) refuse((connection) => new LostPageConversation(connection, room))
-    else accept((connection) => new StockConversation(connection, room))
+    const isExtended = url.searchParams.get('extended') === 'true'
+    if ('reason' in room)
+      return refuse((connection) => new StockConversation(connection, room, { isExtended }))
+    const countRefusal = this.#refusalCounter(key)
+    accept((connection) => new StockConversation(connection, room, { isExtended, countRefusal }))
+  }
+
+  /** Apart from `#admitStockClient`, where it would keep the request for the socket's whole life. */
+  #refusalCounter(key: string): () => number {
+    return () => {
+      this.#refusals.fail(key)
+      return this.#refusals.remainingPauseMs(key)
+    }
+  }
+
+  #startHocuspocus(connection: SocketConnection, url: URL): Conversation | void {
+    try {
+      return new HocuspocusConversation(connection, hocuspocusRouteOf(this.#repositories, url))
+    } catch (error) {
+      closeFor(connection, publicError(error, this.#log))
+    }
   }
 
   #accept(request: IncomingMessage, socket: Duplex, head: Buffer, start: Start): void {

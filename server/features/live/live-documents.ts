@@ -27,9 +27,10 @@ import {
   updates,
   type DocumentAddress,
 } from './document/tables.ts'
-import { nodeToEdit, type WantedNode } from './node-to-edit.ts'
+import { nodeToEdit, pathOfRoom, type WantedNode, type WantedRoom } from './node-to-edit.ts'
 import { PresenceBoard } from './presence.ts'
 import type { PutBack } from './put-back.ts'
+import { RoomMessages } from './room-messages.ts'
 import type { SharedState } from './rooms/awareness-table.ts'
 import type { Collaborator } from './rooms/collaborator.ts'
 import { keepEarlierCopy, keepLostPage, type LostPage } from './rooms/earlier-copy.ts'
@@ -55,6 +56,7 @@ export class LiveDocuments {
   readonly documents: DocumentStore
   readonly checkpoints: CheckpointSchedule
   readonly presence: PresenceBoard
+  readonly messages: RoomMessages
   /** Carries saves into documents. */
   readonly mirror: Indexer
   readonly #state: State
@@ -105,6 +107,7 @@ export class LiveDocuments {
       tell,
       refusalOf: (state, address, who) => this.#refusalOf(state, address, who),
     }
+    this.messages = new RoomMessages(cluster, this.#services, (address) => this.#roomAt(address))
   }
 
   /** Guards go by where a node is, its attachments and its protected properties, so only such changes need a review. */
@@ -124,6 +127,15 @@ export class LiveDocuments {
   readonly observe: Observer = (group) => {
     if (affectsAdmission(group)) this.reviewNow()
     if (group.isForeign) this.#follow(group)
+  }
+
+  pathOfRoom(author: Author, wanted: WantedRoom): Promise<string> {
+    return pathOfRoom(this.#state, author, wanted)
+  }
+
+  /** Why a participant may not write to a document now, or undefined if they may. */
+  refusalOf(address: DocumentAddress, who: Participant): RepositoryError | undefined {
+    return this.#refusalOf(this.#state, address, who)
   }
 
   nodeToEdit(author: Author, wanted: WantedNode): Promise<NodeRecord> {

@@ -1,12 +1,15 @@
 import { errorAt } from '../../../shared/error-at.ts'
 import { PathNotFoundError } from '../../../shared/errors.ts'
 import { parseAbsolutePath } from '../../../shared/paths.ts'
+import { resolveRoom } from '../../../shared/room-names.ts'
 import type { Author } from '../../core/commit/author.ts'
 import type { CommitQueue } from '../../core/commit/commit-queue.ts'
+import type { State } from '../../core/store/state.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { refuseProjected } from '../../core/tree/projected.ts'
 import { visiblePartOf, VisibleTree } from '../../model/access/visible-tree.ts'
 import { ensurePath } from '../../model/node-types/ensure-path.ts'
+import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import type { SessionRequest } from '../../model/sessions/session-request.ts'
 import type { DocumentAddress } from './document/tables.ts'
@@ -21,6 +24,27 @@ export interface WantedNode {
 /** The document of a node that a session asks for by identifier. A hidden node is not found. */
 export function documentOf({ tree }: SessionRequest, id: string): DocumentAddress {
   return { workspace: tree.workspace, id: tree.get(id).id }
+}
+
+/** A room that a client asks for, and whether to add its node if that is missing. */
+export interface WantedRoom extends Omit<WantedNode, 'path'> {
+  readonly room: string
+}
+
+/** The path that a room's name leads to. Hidden nodes count only with `create`, which must not give a room a second node. */
+export function pathOfRoom(
+  state: State,
+  author: Author,
+  { workspace, room, create }: WantedRoom,
+): Promise<string> {
+  return resolveRoom(room, {
+    isRegistered: (prefix) => Object.hasOwn(schemaOf(state).definitions.namespaces, prefix),
+    exists(path) {
+      const tree = new VisibleTree(state, workspace, author)
+      const { origin, segments } = parseAbsolutePath(path)
+      return (create ? tree.whole : tree).resolve(origin, segments) !== undefined
+    },
+  })
 }
 
 /** The node whose document an editor asks for by path. With `create`, a missing one is added in the editor's name. */

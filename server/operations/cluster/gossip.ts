@@ -11,6 +11,8 @@ const gatheringMs = 10
 interface Message {
   /** By the name of their board. */
   readonly postings: [board: string, postings: Posting[]][]
+  /** Values that are heard once, and kept nowhere. */
+  readonly relayed?: [relay: string, value: unknown][]
   /** The postings are all that the sender has. */
   readonly isWhole?: boolean
   /** The sender lacks someone's postings. */
@@ -26,6 +28,7 @@ export class Gossip extends EventEmitter<{ echo: [] }> {
   readonly #bus: Bus
   readonly #serverId: string
   readonly #boards = new Map<string, Pick<Board<unknown>, 'receive' | 'ownPostings'>>()
+  readonly #relays = new Map<string, (value: unknown) => void>()
   /** The servers whose postings are all here. */
   readonly #known = new Set<string>()
   readonly #silentBeats = new Map<string, number>()
@@ -49,6 +52,15 @@ export class Gossip extends EventEmitter<{ echo: [] }> {
     })
     this.#boards.set(name, board)
     return board
+  }
+
+  relay<Value>(name: string, hear: (value: Value) => void): (value: Value) => void {
+    this.#relays.set(name, (value) => hear(value as Value))
+    return (value) => {
+      const { relayed = [] } = this.#flags
+      relayed.push([name, value])
+      this.#sendSoon({ relayed })
+    }
   }
 
   beat(): void {
@@ -99,6 +111,7 @@ export class Gossip extends EventEmitter<{ echo: [] }> {
       return
     }
     this.#silentBeats.set(senderId, 0)
+    for (const [name, value] of message.relayed ?? []) this.#relays.get(name)?.(value)
     if (message.isWhole) this.#known.add(senderId)
     if (message.wantsWhole) this.#sendSoon({ isWhole: true })
     if (this.#known.has(senderId)) this.#post(senderId, message)

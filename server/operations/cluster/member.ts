@@ -101,6 +101,10 @@ export class Member extends EventEmitter<ClusterEvents> implements Cluster {
     return this.#gossip.board(name)
   }
 
+  relay<Value>(name: string, hear: (value: Value) => void): (value: Value) => void {
+    return this.#gossip.relay(name, hear)
+  }
+
   async start(reload: () => Promise<void>): Promise<void> {
     const { database, bus, replica, queue } = this.#parts
     replica.follow(queue, async () => {

@@ -57,7 +57,7 @@ test('Slate with a stock provider that names its property gets paragraphs', asyn
   await world.add('/page', { body: lines.join('\n') })
   const provider = await world.stock('page', { slate: 'body', waits: false })
   const slate = await new Promise((resolve) =>
-    provider.once('sync', () => resolve(new Slate(provider))),
+    provider.on('synced', () => resolve(new Slate(provider))),
   )
   await becomes(() => slate.lines(), lines)
 })

@@ -21,7 +21,8 @@ test('the entry has each helper, in its group and alone, and nothing else', () =
   const { Text, JcrUtil, ...alone } = util
   assert.equal(Object.keys(Text).toSorted(), textMembers.toSorted())
   assert.equal(Object.keys(JcrUtil).toSorted(), jcrUtilMembers.toSorted())
-  const expected = { ...JcrUtil, ...Text, parseCnd: util.parseCnd, writeCnd: util.writeCnd }
+  const { parseCnd, writeCnd, pathOfRoom } = util
+  const expected = { ...JcrUtil, ...Text, parseCnd, writeCnd, pathOfRoom }
   assert.equal(Object.keys(alone).toSorted(), Object.keys(expected).toSorted())
   for (const name of Object.keys(expected)) assert.is(alone[name], expected[name], name)
 })

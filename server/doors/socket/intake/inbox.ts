@@ -33,6 +33,11 @@ export class Inbox {
     this.#recipient = recipient
   }
 
+  /** Whether all that has come has been taken. */
+  get isIdle(): boolean {
+    return this.#state === 'idle'
+  }
+
   add(frame: Uint8Array): void {
     if (this.#state === 'idle') {
       this.#recipient.open(frame)

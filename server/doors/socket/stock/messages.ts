@@ -1,58 +1,19 @@
 // The messages of the stock y-websocket client. One frame holds one message.
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
-import { ProtocolError } from '../../../../shared/errors.ts'
 import { stockMessageKinds as kinds, type RefusedText } from '../../../../shared/live.ts'
+import { message, readBytes, readFrame, readYjsMessage, type YjsMessage } from '../yjs/messages.ts'
 
-const syncSteps = ['state-vector', 'diff', 'update'] as const
-const typesByKind = new Map<number, 'awareness' | 'token' | 'receipt'>([
-  [kinds.awareness, 'awareness'],
-  [kinds.token, 'token'],
-  [kinds.receipt, 'receipt'],
-])
-
-/** A message from a client. `other` is one of an extension that this server does not have. */
-export type StockMessage =
-  | { type: (typeof syncSteps)[number] | 'awareness' | 'token' | 'receipt'; payload: Uint8Array }
-  | { type: 'query-awareness' | 'other' }
+/** A message from a client. */
+export type StockMessage = YjsMessage | { type: 'receipt' }
 
 /** Reads a client's frame. Throws if it is malformed. */
 export function readMessage(frame: Uint8Array): StockMessage {
-  try {
-    const decoder = decoding.createDecoder(frame)
+  return readFrame(frame, (decoder): StockMessage => {
     const kind = decoding.readVarUint(decoder)
-    if (kind === kinds.queryAwareness) return { type: 'query-awareness' }
-    if (kind !== kinds.sync && !typesByKind.has(kind)) return { type: 'other' }
-
-    const type = typesByKind.get(kind) ?? syncSteps[decoding.readVarUint(decoder)]
-    const length = decoding.readVarUint(decoder)
-    // lib0 would read on past the frame, into the buffer that the frame is a part of.
-    const payload = frame.subarray(decoder.pos, decoder.pos + length)
-    if (type && payload.length === length) return { type, payload: new Uint8Array(payload) }
-  } catch (cause) {
-    throw new ProtocolError('The message is cut short', { cause })
-  }
-  throw new ProtocolError('The message is not of the y-websocket protocol')
-}
-
-/** Asks the client for what the server lacks. */
-export function stateVectorMessage(stateVector: Uint8Array): Uint8Array {
-  return message([kinds.sync, syncSteps.indexOf('state-vector')], stateVector)
-}
-
-/** What the client lacks. It counts itself synced on getting this. */
-export function diffMessage(update: Uint8Array): Uint8Array {
-  return message([kinds.sync, syncSteps.indexOf('diff')], update)
-}
-
-/** An edit. */
-export function updateMessage(update: Uint8Array): Uint8Array {
-  return message([kinds.sync, syncSteps.indexOf('update')], update)
-}
-
-/** Others' presence. */
-export function awarenessMessage(update: Uint8Array): Uint8Array {
-  return message([kinds.awareness], update)
+    if (kind === kinds.token) return { type: 'token', payload: readBytes(decoder) }
+    return kind === kinds.receipt ? { type: 'receipt' } : readYjsMessage(kind, decoder)
+  })
 }
 
 /** The protocol's only way to tell a client why something was refused. */
@@ -86,12 +47,5 @@ export function refusedTextMessage(reason: string, refused: RefusedText): Uint8A
   return encoding.encode((encoder) => {
     encoding.writeVarUint(encoder, kinds.refusedText)
     for (const text of [reason, ...refused]) encoding.writeVarString(encoder, text)
-  })
-}
-
-function message(header: number[], payload: Uint8Array): Uint8Array {
-  return encoding.encode((encoder) => {
-    for (const number of header) encoding.writeVarUint(encoder, number)
-    encoding.writeVarUint8Array(encoder, payload)
   })
 }

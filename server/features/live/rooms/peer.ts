@@ -48,6 +48,8 @@ export interface Peer {
   sync(state: SyncState): void
   sendUpdate(broadcast: Broadcast): void
   sendAwareness(broadcast: Broadcast): void
+  /** Passes on another editor's message, if the protocol has such messages. */
+  sendMessage?(broadcast: Broadcast): void
   /** Says why the peer may not write, or with undefined that it may. */
   setAccess(refusal: RepositoryError | undefined): void
   /** Says that a value which the peer wrote has been put back, and for a text what it was. */

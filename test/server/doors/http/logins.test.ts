@@ -51,6 +51,20 @@ async function knock(url, headers, query = '') {
   return outcome
 }
 
+/** The same for a Hocuspocus provider: a status, the code of a refusal, or its scope. */
+async function knockAsProvider(url, headers) {
+  const socket = new WebSocket(`${url.replace('http', 'ws')}/hocuspocus/default/default`, {
+    headers,
+  })
+  const outcome = await new Promise((resolve) => {
+    socket.on('error', ({ message }) => resolve(Number(/\d+$/.exec(message))))
+    socket.on('message', (frame) => resolve(/LOGIN|read-?\w+/.exec(frame)?.[0]))
+    socket.on('open', () => socket.send(Buffer.from('\x01/\x02\x00\x00')))
+  })
+  socket.terminate()
+  return outcome
+}
+
 test('a password is hashed once, and a change or a removal binds the next request', async () => {
   const { session, send } = await serve()
   const as = await addUser(session, 'writer', 'connect', 'readwrite')
@@ -138,6 +152,7 @@ test("by default no other site's page can use a login or anonymous access", asyn
     const preflight = await send('OPTIONS', items, { as: null, headers: { origin } })
     assert.is(preflight.headers['access-control-allow-origin'], undefined)
     assert.is(await knock(url, { origin }), 4401)
+    assert.is(await knockAsProvider(url, { origin }), 'LOGIN')
   }
   const embedded = { 'sec-fetch-site': 'cross-site', 'sec-fetch-dest': 'image' }
   await refused(send('GET', items, { headers: embedded }), 403, 'ACCESS_DENIED', 'token')
@@ -149,6 +164,7 @@ test("by default no other site's page can use a login or anonymous access", asyn
   assert.is((await send('GET', `${items}?token=${token}`, { headers: embedded })).status, 200)
   assert.is(await knock(url, { origin: other }, `?token=${token}`), 'admitted')
   assert.is(await knock(url, { origin: url }), 'admitted')
+  assert.is(await knockAsProvider(url, { origin: url }), 'read-write')
   assert.is((await post({ origin: url }, null)).status, 201)
 })
 
@@ -193,6 +209,7 @@ test('a named origin gets CORS with logins, and "*" only with tokens', async () 
   ]) {
     assert.is(await knock(url, { origin }, `?token=${token}`), outcome)
   }
+  assert.is(await knockAsProvider(url, { origin: other }), 403)
 })
 
 test("a provider serves another server's repository, just as that does", async () => {

@@ -1,10 +1,12 @@
 import * as assert from 'uvu/assert'
 import { openDocument } from '../../../../client-sdk/index.ts'
 import { becomes, fails, until } from '../../../support/expect.ts'
+import { hocuspocus, withEachProvider } from '../../../support/providers.ts'
 import { admin } from '../../../support/server.ts'
 import { serverSuite } from '../../../support/world.ts'
 
 const test = serverSuite('live documents and lost connections')
+const testEach = withEachProvider(test)
 
 async function setUp(world, options) {
   const page = await world.add('/page', { body: 'Start' })
@@ -16,7 +18,7 @@ async function setUp(world, options) {
   }
 }
 
-test('edits made while disconnected merge on return', async (world) => {
+testEach('edits made while disconnected merge on return', async (world) => {
   const { proxy, live, watcher } = await setUp(world)
   const stock = await world.stock('page', { via: proxy })
   const statuses = []
@@ -100,7 +102,8 @@ test('a save while nobody has the document open merges with an offline editor', 
 
 test('a slow reader is not sent every update, and ends up with all of them', async (world) => {
   const { proxy, live, watcher } = await setUp(world)
-  const stock = await world.stock('page', { via: proxy })
+  const via = { via: proxy }
+  const readers = [live, await world.stock('page', via), await hocuspocus(world, 'page', via)]
   proxy.stall()
   const text = watcher.text('body')
   for (let round = 0; round < 100; round += 1) {
@@ -110,11 +113,8 @@ test('a slow reader is not sent every update, and ends up with all of them', asy
   }
   proxy.resume()
   const expected = text.toJSON()
-  await until(
-    () =>
-      live.text('body').toJSON() === expected && stock.doc.getText('body').toJSON() === expected,
-  )
-  assert.ok(proxy.replyBytes < 40_000_000, `${proxy.replyBytes} of 80,000,000 bytes were buffered`)
+  await until(() => readers.every(({ doc }) => doc.getText('body').toJSON() === expected))
+  assert.ok(proxy.replyBytes < 40_000_000, `${proxy.replyBytes} of 120,000,000 bytes were buffered`)
 })
 
 test('openDocument gives one document with a connection of its own', async (world) => {

@@ -1,28 +1,33 @@
 import * as assert from 'uvu/assert'
-import { awarenessMessage } from '../../../../server/doors/socket/stock/messages.ts'
+import { awarenessMessage } from '../../../../server/doors/socket/yjs/messages.ts'
 import { encodeAwareness } from '../../../../server/features/live/rooms/awareness-codec.ts'
 import { becomes, until } from '../../../support/expect.ts'
+import { hocuspocus, withEachProvider } from '../../../support/providers.ts'
 import { serverSuite } from '../../../support/world.ts'
 
 const test = serverSuite('presence')
+const testEach = withEachProvider(test)
 const stateOf = (observer, { doc }) => observer.awareness.getStates().get(doc.clientID)
 
-test('awareness crosses both protocols, with the identity that the server knows', async (world) => {
-  const live = await (await world.add('/page')).live()
-  const credentials = await world.user('readonly')
-  const stock = await world.stock('page', {
-    token: await (await world.login(credentials)).createToken(),
-  })
-  live.awareness.setLocalState({ cursor: 1 })
-  stock.awareness.setLocalState({ cursor: 2, userId: 'admin' })
+testEach(
+  'awareness crosses both protocols, with the identity that the server knows',
+  async (world) => {
+    const live = await (await world.add('/page')).live()
+    const credentials = await world.user('readonly')
+    const stock = await world.stock('page', {
+      token: await (await world.login(credentials)).createToken(),
+    })
+    live.awareness.setLocalState({ cursor: 1 })
+    stock.awareness.setLocalState({ cursor: 2, userId: 'admin' })
 
-  await becomes(() => stateOf(stock, live), { cursor: 1, userId: 'admin' })
-  await becomes(() => stateOf(live, stock), { cursor: 2, userId: credentials.user })
-  const late = await world.live('/page')
-  await becomes(() => stateOf(late, stock)?.cursor, 2)
-  stock.destroy()
-  await becomes(() => stateOf(live, stock), undefined)
-})
+    await becomes(() => stateOf(stock, live), { cursor: 1, userId: 'admin' })
+    await becomes(() => stateOf(live, stock), { cursor: 2, userId: credentials.user })
+    const late = await world.live('/page')
+    await becomes(() => stateOf(late, stock)?.cursor, 2)
+    stock.destroy()
+    await becomes(() => stateOf(live, stock), undefined)
+  },
+)
 
 test("a connection cannot speak for another's client", async (world) => {
   const victim = await (await world.add('/page')).live()
@@ -46,21 +51,22 @@ test('presence comes back after a reconnect, and is not stored across a restart'
   const editors = [
     await world.live('/page', undefined, { via: proxy }),
     await world.stock('page', { via: proxy }),
+    await hocuspocus(world, 'page', { via: proxy, version: 3 }),
+    await hocuspocus(world, 'page', { via: proxy, version: 4 }),
   ]
   for (const editor of editors) editor.awareness.setLocalState({ here: true })
   const seen = () => editors.map((editor) => stateOf(watcher, editor)?.here)
-  await becomes(seen, [true, true])
+  await becomes(seen, Array(4).fill(true))
   proxy.goDown()
-  await becomes(seen, [undefined, undefined])
-  const clockBefore = editors[1].awareness.meta.get(editors[1].doc.clientID).lastUpdated
+  await becomes(seen, Array(4).fill(undefined))
+  const updatedAt = ({ awareness, doc }) => awareness.meta.get(doc.clientID).lastUpdated
+  const before = editors.map(updatedAt)
   proxy.comeBack()
-  await becomes(seen, [true, true])
-  const renewedAfter =
-    editors[1].awareness.meta.get(editors[1].doc.clientID).lastUpdated - clockBefore
-  assert.ok(
-    renewedAfter < 15_000,
-    'It must not take the periodic renewal to bring a stock client back',
-  )
+  await becomes(seen, Array(4).fill(true))
+  for (const [at, editor] of editors.entries()) {
+    const renewedAfter = updatedAt(editor) - before[at]
+    assert.ok(renewedAfter < 15_000, `It took the periodic renewal to bring editor ${at} back`)
+  }
 
   proxy.goDown()
   await world.server.restart('SIGKILL')
@@ -80,7 +86,7 @@ test('a state that is too large is ignored, and its sender told', async (world) 
   assert.equal(stateOf(watcher, live), { userId: 'admin' })
 })
 
-test('a flood of states is thinned out, and the last one arrives', async (world) => {
+testEach('a flood of states is thinned out, and the last one arrives', async (world) => {
   const watcher = await (await world.add('/page')).live()
   const stock = await world.stock('page')
   let changes = 0
@@ -90,7 +96,7 @@ test('a flood of states is thinned out, and the last one arrives', async (world)
   assert.ok(changes < 200, `${changes} of 2,000 states were passed on`)
 })
 
-test('an application can watch who is editing under a path', async (world) => {
+testEach('an application can watch who is editing under a path', async (world) => {
   for (const path of ['/site', '/site/a', '/site/b', '/elsewhere']) await world.add(path)
   const credentials = await world.user('readwrite')
   const first = await world.live('/site/a', credentials)

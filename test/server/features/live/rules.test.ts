@@ -1,8 +1,10 @@
 import * as assert from 'uvu/assert'
 import { becomes, fails, until } from '../../../support/expect.ts'
+import { hocuspocus, withEachProvider } from '../../../support/providers.ts'
 import { reviewPolicy, serverSuite } from '../../../support/world.ts'
 
 const test = serverSuite('rules and live documents')
+const testEach = withEachProvider(test)
 
 async function setUp(world) {
   const folder = await world.add('/folder', {}, { mixins: ['mix:lockable'] })
@@ -29,29 +31,32 @@ const prohibitions = {
 }
 
 for (const [code, [impose, lift]] of Object.entries(prohibitions)) {
-  test(`${code}: editors are told, their edits are kept back, and merge once it is lifted`, async (world) => {
-    const scene = await setUp(world)
-    const { live, stock, watcher } = scene
-    const reasons = []
-    live.on('read-only', (readOnly, reason) => reasons.push(readOnly && reason.code))
-    await impose(scene)
-    await becomes(() => reasons, [code])
-    await until(() => stock.denials.some((denial) => denial.includes(code)))
+  testEach(
+    `${code}: editors are told, their edits are kept back, and merge once it is lifted`,
+    async (world) => {
+      const scene = await setUp(world)
+      const { live, stock, watcher } = scene
+      const reasons = []
+      live.on('read-only', (readOnly, reason) => reasons.push(readOnly && reason.code))
+      await impose(scene)
+      await becomes(() => reasons, [code])
+      await until(() => stock.denials.some((denial) => denial.includes(code)))
 
-    live.text('body').insert(0, 'SDK ')
-    stock.doc.getText('body').insert(4, ' stock')
-    await fails(live.flush(), code)
-    assert.is(live.status, 'refused')
-    await watcher.flush()
-    assert.equal(
-      [watcher.text('body').toJSON(), await world.saved('/folder/page', 'body')],
-      ['Text', 'Text'],
-    )
+      live.text('body').insert(0, 'SDK ')
+      stock.doc.getText('body').insert(4, ' stock')
+      await fails(live.flush(), code)
+      assert.is(live.status, 'refused')
+      await watcher.flush()
+      assert.equal(
+        [watcher.text('body').toJSON(), await world.saved('/folder/page', 'body')],
+        ['Text', 'Text'],
+      )
 
-    await lift(scene)
-    await becomes(() => watcher.text('body').toJSON(), 'SDK Text stock')
-    await becomes(() => [live.status, reasons], ['saved', [code, false]])
-  })
+      await lift(scene)
+      await becomes(() => watcher.text('body').toJSON(), 'SDK Text stock')
+      await becomes(() => [live.status, reasons], ['saved', [code, false]])
+    },
+  )
 }
 
 test('an edit that races a lock is either in the property before it, or refused', async (world) => {
@@ -69,7 +74,7 @@ test('an edit that races a lock is either in the property before it, or refused'
   )
 })
 
-test("a lock's holder keeps typing, through a session or with the token", async (world) => {
+testEach("a lock's holder keeps typing, through a session or with the token", async (world) => {
   const { folder, watcher } = await setUp(world)
   const { token: lockToken } = await folder.lock({ deep: true, sessionScoped: false })
   watcher.text('body').insert(0, 'Held ')
@@ -97,7 +102,7 @@ test('refused edits can be discarded, and do not come back with the right to wri
   await becomes(() => watcher.text('body').toJSON(), 'Text!')
 })
 
-test('a reader sees edits, and is not scolded for answering the handshake', async (world) => {
+testEach('a reader sees edits, and is not scolded for answering the handshake', async (world) => {
   const { watcher } = await setUp(world)
   watcher.text('body').delete(0, 1)
   await watcher.flush()
@@ -113,7 +118,7 @@ test('a reader sees edits, and is not scolded for answering the handshake', asyn
   assert.equal([live.readOnly, live.status, stock.denials], [true, 'saved', []])
 })
 
-test('a removed user is turned out of every document, with the reason', async (world) => {
+testEach('a removed user is turned out of every document, with the reason', async (world) => {
   const { credentials, live, stock } = await setUp(world)
   const closed = new Promise((resolve) => live.on('closed', resolve))
   await world.session.users.remove(credentials.user)
@@ -128,23 +133,27 @@ test('an expired token closes the documents that were opened with it', async (wo
   await world.add('/page', { body: '' })
   const token = await world.session.createToken({ ttlSeconds: 3 })
   const live = await world.live('/page', { token })
-  const stock = await world.stock('page', { token })
+  const clients = [await world.stock('page', { token })]
+  for (const version of [3, 4]) clients.push(await hocuspocus(world, 'page', { token, version }))
   assert.match((await new Promise((resolve) => live.on('closed', resolve))).message, 'expired')
-  await becomes(() => stock.closeCode, 4401)
+  await becomes(() => clients.map(({ closeCode }) => closeCode), [4401, 4401, 4401])
 })
 
-test('moving a node leaves its document open, and removing an ancestor closes it', async (world) => {
-  const { live, stock, watcher } = await setUp(world)
-  await world.session.move('/folder', '/moved')
-  await world.session.save()
-  live.text('body').insert(0, 'Moved ')
-  await becomes(() => watcher.text('body').toJSON(), 'Moved Text')
+testEach(
+  'moving a node leaves its document open, and removing an ancestor closes it',
+  async (world) => {
+    const { live, stock, watcher } = await setUp(world)
+    await world.session.move('/folder', '/moved')
+    await world.session.save()
+    live.text('body').insert(0, 'Moved ')
+    await becomes(() => watcher.text('body').toJSON(), 'Moved Text')
 
-  const closed = new Promise((resolve) => live.on('closed', resolve))
-  await world.session.transact(() => world.session.removeItem('/moved'))
-  assert.is((await closed).code, 'ITEM_NOT_FOUND')
-  await becomes(() => stock.closeCode, 4404)
-})
+    const closed = new Promise((resolve) => live.on('closed', resolve))
+    await world.session.transact(() => world.session.removeItem('/moved'))
+    assert.is((await closed).code, 'ITEM_NOT_FOUND')
+    await becomes(() => stock.closeCode, 4404)
+  },
+)
 
 test('an edit that races a transition is either in the property before it, or refused', async (world) => {
   const { folder, live, watcher } = await setUp(world)

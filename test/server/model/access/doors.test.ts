@@ -2,6 +2,7 @@
 import * as assert from 'uvu/assert'
 import { until } from '../../../support/expect.ts'
 import { outsider, outsideSecurity } from '../../../support/outside.ts'
+import { hocuspocus } from '../../../support/providers.ts'
 import { orThrow, restOf } from '../../../support/rest.ts'
 import { admin } from '../../../support/server.ts'
 import { serverSuite, World } from '../../../support/world.ts'
@@ -197,27 +198,34 @@ const doors = {
     live.text('body').insert(0, 'Typed ')
     await live.flush().finally(() => live.close().catch(() => undefined))
   },
-  'type through a stock client': async ({ world, session }) => {
-    const provider = await world.stock('site/page', { token: await session.createToken() })
-    provider.doc.getText('body').insert(0, 'Stock ')
-    await until(
-      async () =>
-        provider.denials.length > 0 ||
-        (await world.saved('/site/page', 'body')).startsWith('Stock'),
-    )
-    provider.destroy()
-    if (provider.denials.length > 0) throw { code: provider.denials[0].split(':')[0] }
-  },
-  'create through a stock client': async ({ world, session }) => {
-    const provider = await world.stock('site/created', {
-      token: await session.createToken(),
-      create: 'true',
-      waits: false,
-    })
-    await until(() => provider.synced || provider.denials.length > 0)
-    provider.destroy()
-    if (provider.denials.length > 0) throw { code: provider.denials[0].split(':')[0] }
-  },
+  ...yjsDoors('a stock client', (world, room, options) => world.stock(room, options)),
+  ...yjsDoors('a Hocuspocus provider', hocuspocus),
+}
+
+function yjsDoors(client, open) {
+  return {
+    [`type through ${client}`]: async ({ world, session }) => {
+      const provider = await open(world, 'site/page', { token: await session.createToken() })
+      provider.doc.getText('body').insert(0, 'Stock ')
+      await until(
+        async () =>
+          provider.denials.length > 0 ||
+          (await world.saved('/site/page', 'body')).startsWith('Stock'),
+      )
+      provider.destroy()
+      if (provider.denials.length > 0) throw { code: provider.denials[0].split(':')[0] }
+    },
+    [`create through ${client}`]: async ({ world, session }) => {
+      const provider = await open(world, 'site/created', {
+        token: await session.createToken(),
+        create: 'true',
+        waits: false,
+      })
+      await until(() => provider.synced || provider.denials.length > 0)
+      provider.destroy()
+      if (provider.denials.length > 0) throw { code: provider.denials[0].split(':')[0] }
+    },
+  }
 }
 
 const following =

@@ -12,6 +12,7 @@ import {
   until,
 } from '../../../support/expect.ts'
 import { outsider, outsideSecurity } from '../../../support/outside.ts'
+import { hocuspocus } from '../../../support/providers.ts'
 import { restOf } from '../../../support/rest.ts'
 import { serverSuite } from '../../../support/world.ts'
 import { textOf } from '../../../support/xml.ts'
@@ -208,6 +209,17 @@ const reads = {
     })
     await until(() => provider.synced || provider.closeCode)
     return [provider.doc.getText('body').toJSON(), provider.denials]
+  },
+  'a Hocuspocus provider': async ({ world, session, id }) => {
+    const token = await session.createToken()
+    const seen = []
+    for (const name of [`[${id}]`, 'site/secret']) {
+      const provider = await hocuspocus(world, name, { token, waits: false })
+      await until(() => provider.synced || provider.closeCode)
+      seen.push([provider.doc.getText('body').toJSON(), provider.denials, provider.scopes])
+      provider.destroy()
+    }
+    return seen
   },
   'a REST node': overRest(() => 'items/site/secret'),
   'a REST property': overRest(() => 'items/site/secret/note'),

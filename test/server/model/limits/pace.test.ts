@@ -1,6 +1,7 @@
 import { connect } from 'node:net'
 import * as assert from 'uvu/assert'
 import { becomes, until } from '../../../support/expect.ts'
+import { withEachProvider } from '../../../support/providers.ts'
 import { RawClient } from '../../../support/raw-client.ts'
 import { authorizationOf } from '../../../support/rest.ts'
 import { admin } from '../../../support/server.ts'
@@ -12,6 +13,7 @@ const rate = 100
 const test = limitsSuite('the rate of requests', {
   limits: { maxRequestsPerSecond: rate },
 })
+const testEach = withEachProvider(test, [4])
 
 test('reads past the rate are refused, and are taken again once it has passed', async (world) => {
   const client = await RawClient.logIn(world)
@@ -40,19 +42,22 @@ test('keystrokes and saves past the rate are slowed down, and none is lost', asy
   assert.equal([saved.get('title'), saved.get('body').length], ['Saved', 3 * rate])
 })
 
-test('a stock client is slowed down too, and keeps what it typed just before it left', async (world) => {
-  await world.add('/page', { body: '' })
-  const [stock, watcher] = [await world.stock('page'), await world.live('/page')]
-  const startedAt = performance.now()
-  for (let count = 0; count < 3 * rate; count += 1) stock.doc.getText('body').insert(count, 'x')
-  await until(() => watcher.text('body').length === 3 * rate)
-  assert.ok(performance.now() - startedAt > 500)
+testEach(
+  'a stock client is slowed down too, and keeps what it typed just before it left',
+  async (world) => {
+    await world.add('/page', { body: '' })
+    const [stock, watcher] = [await world.stock('page'), await world.live('/page')]
+    const startedAt = performance.now()
+    for (let count = 0; count < 3 * rate; count += 1) stock.doc.getText('body').insert(count, 'x')
+    await until(() => watcher.text('body').length === 3 * rate)
+    assert.ok(performance.now() - startedAt > 500)
 
-  for (let count = 0; count < 3 * rate; count += 1) stock.doc.getText('body').insert(0, 'y')
-  stock.destroy()
-  await becomes(() => watcher.text('body').length, 6 * rate)
-  assert.equal(stock.denials, [])
-})
+    for (let count = 0; count < 3 * rate; count += 1) stock.doc.getText('body').insert(0, 'y')
+    stock.destroy()
+    await becomes(() => watcher.text('body').length, 6 * rate)
+    assert.equal(stock.denials, [])
+  },
+)
 
 test('REST answers 429 past the rate of a connection', async (world) => {
   const socket = connect(world.server.port, '127.0.0.1')

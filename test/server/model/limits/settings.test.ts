@@ -1,3 +1,4 @@
+import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
@@ -6,7 +7,7 @@ import { startEngine } from '../../../../server/index.ts'
 import { limitsConfig } from '../../../../server/support/limits-config.ts'
 import '../../../support/embedded.ts'
 import { fails } from '../../../support/expect.ts'
-import { RawClient } from '../../../support/raw-client.ts'
+import { openSocket, RawClient } from '../../../support/raw-client.ts'
 import { admin, temporaryFolder } from '../../../support/server.ts'
 import { exceeds, turnedAway } from './support.ts'
 
@@ -37,6 +38,13 @@ test('a socket has the most generous time to log in, until it picks a repository
   await strict.request('hello', { protocol: 1, repository: 'strict' })
   await exceeds(turnedAway(strict, 1008), 'limits.maxSecondsBeforeLogin (0.3)')
   assert.ok(await undecided.request('hello', { protocol: 1 }))
+})
+
+test('a Hocuspocus socket that does not log in is closed too', async () => {
+  const socket = await openSocket(world, '/hocuspocus/strict/default')
+  const [code, reason] = await once(socket, 'close')
+  assert.is(code, 4400)
+  assert.match(String(reason), 'limits.maxSecondsBeforeLogin (0.3)')
 })
 
 test('a silent socket is closed, and the SDK logs in late all the same', async () => {

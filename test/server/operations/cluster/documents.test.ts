@@ -3,6 +3,7 @@ import { leastRenewer } from '../../../../server/features/live/renewal/clients.t
 import { clusterSuite } from '../../../support/cluster.ts'
 import { becomes, until } from '../../../support/expect.ts'
 import { prose } from '../../../support/large-documents.ts'
+import { hocuspocus } from '../../../support/providers.ts'
 import { seeded } from '../../../support/random.ts'
 import { checkSound } from '../../features/saves/support.ts'
 
@@ -29,6 +30,26 @@ test('a long text is saved where nobody has it open, pasted into at one server, 
   await one.session.refresh(false)
   assert.ok(page.get('body') === expected)
   for (const { session } of [one, other]) await checkSound(session)
+})
+
+test('stateless messages reach the other server in order, after the edits before them', async (cluster) => {
+  const servers = [await cluster.embed(), await cluster.embed()]
+  await servers[0].add('/page', { body: '' })
+  const open = (server) => {
+    const afterwards = (cleanUp) => cluster.afterwards(cleanUp)
+    return hocuspocus({ server, session: server.session, workspace: 'default', afterwards }, 'page')
+  }
+  const [sender, far] = [await open(servers[0]), await open(servers[1])]
+  const lengths = []
+  far.on('stateless', () => lengths.push(far.doc.getText('body').length))
+  const messages = ['First', 'Same', 'Same', 'é\0'.repeat(20_000)]
+  for (const message of messages) {
+    sender.doc.getText('body').insert(0, 'x')
+    sender.sendStateless(message)
+  }
+  await becomes(() => far.messages, messages)
+  assert.ok(lengths.every((length, at) => length > at))
+  assert.equal(sender.messages, [])
 })
 
 test(
