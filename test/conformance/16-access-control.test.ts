@@ -103,6 +103,7 @@ test('16.6 each privilege allows its own operations', async (world) => {
     lifecycleManagement: async (node) => node.assignLifecycle(await session.getNode(policy.path)),
     modifyAccessControl: (node) => session.accessControl.setPolicy(node.path, []),
     retentionManagement: (node) => session.retention.addHold(node.path, 'audit'),
+    comment: (node) => node.comments.create({ body: 'Fine' }),
   }
   for (const [privilege, operate] of Object.entries(operations)) {
     const { path } = await world.add(

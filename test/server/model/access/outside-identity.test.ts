@@ -88,7 +88,7 @@ test('outside roles match exactly, and give admin only through the configuration
       await privileges(`readwrite.${here}`),
       await privileges('Owners'),
     ],
-    [9, 9, 12],
+    [10, 10, 13],
   )
   const headers = { authorization: `Bearer ${await sign(['monitor'])}` }
   assert.is((await fetch(`${world.server.url}/metrics`, { headers })).status, 403)
