@@ -1,6 +1,6 @@
 // A compaction verifies no checksum, and gives what it has read a fresh one. So each table is held by a
 // second link, and verified once more when LevelDB has let go of it.
-import { existsSync, linkSync, mkdirSync, rmSync } from 'node:fs'
+import { existsSync, linkSync, mkdirSync } from 'node:fs'
 import { readdir, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { hasCode } from '../../../../shared/error-at.ts'
@@ -34,6 +34,9 @@ export class HeldTables {
   readonly #folder: string
   /** One that could not be linked, as on a file system without links, is kept open instead. */
   readonly #held = new Map<string, TableFile | 'linked'>()
+  /** Freeing a file's blocks takes as long as verifying them, and no read need wait for it. */
+  #unlinking = Promise.resolve()
+  #isClosed = false
 
   constructor(folder: string) {
     this.#folder = folder
@@ -51,6 +54,7 @@ export class HeldTables {
 
   /** The links stay. */
   close(): void {
+    this.#isClosed = true
     for (const hold of this.#held.values()) {
       if (hold !== 'linked') hold.close()
     }
@@ -86,7 +90,12 @@ export class HeldTables {
     file.verifyAll()
     this.#held.delete(name)
     file.close()
-    rmSync(join(this.#folder, link), { force: true })
+    this.#unlinking = this.#unlinking.then(() => this.#unlink(link))
+  }
+
+  /** A link that stays is verified once more and dropped by the next start, or goes with all the others at a clean stop. */
+  async #unlink(link: string): Promise<void> {
+    if (!this.#isClosed) await Promise.allSettled([rm(join(this.#folder, link))])
   }
 
   #open(name: string): TableFile {
