@@ -46,6 +46,8 @@ export const keySpaces = {
   moments: 'm',
   /** revision, workspace, top of a removed subtree */
   removals: 'Z',
+  /** workspace, top of a subtree that has been brought back, the last revision before its removal */
+  pastReturns: '?',
   /** workspace, node whose past has been purged */
   purges: 'Q',
   /** workspace, node */

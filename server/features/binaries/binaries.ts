@@ -169,11 +169,11 @@ export class Binaries {
       const [, workspace = '', id = ''] = parts
       if (isReadable({ workspace, id })) return void this.#lastUses.set(holder, { workspace, id })
     }
-    for await (const { parts } of state.scan(pastBinaryUses.under(key))) {
+    for await (const { parts, value: lostAt } of state.scan(pastBinaryUses.under(key))) {
       const [, workspace = '', id = ''] = parts
       if (
         hasHistory(state, workspace) &&
-        new PastRights(state, workspace, identity).allowReading(id)
+        new PastRights(state, workspace, identity).mayRead(id, lostAt - 1)
       )
         return
     }

@@ -1,9 +1,10 @@
 // How threads follow what becomes of their nodes.
-import type { Carrier } from '../../core/commit/commit.ts'
+import { revisionOf, type Carrier } from '../../core/commit/commit.ts'
 import type { Indexer } from '../../core/commit/hooks.ts'
 import type { Overlay } from '../../core/store/overlay.ts'
 import { Tree } from '../../core/tree/tree.ts'
 import { hasHistory } from '../../model/history/extent.ts'
+import { Lives } from '../../model/history/lives.ts'
 import { eachPaced } from '../../support/pace.ts'
 import { anchorsOf, followAnchors, textIn } from './anchors.ts'
 import { commentedWorkspaces, threadLists, type NodeAddress } from './tables.ts'
@@ -29,12 +30,17 @@ export const indexThreads: Indexer = ({ state, revision }, diff) => {
 }
 
 /** Gives its threads back to a node that returns from the past of its own workspace. An import of its identifier gets none. */
-export const carryThreads: Carrier = ({ commit: { state }, from, to }) => {
+export const carryThreads: Carrier = ({ commit: { state, before }, from, to }) => {
   const { workspace } = to.tree
   if (from.tree.workspace !== workspace || from.node.id !== to.id) return
   const key = threadLists.at(workspace, to.id)
   const list = state.get(commentedWorkspaces.at(workspace)) && state.get(key)
-  if (list && list.removedAt !== null) state.put(key, { ...list, removedAt: null })
+  if (!list || list.removedAt === null || !hasHistory(before, workspace)) return
+  const lives = new Lives(before, workspace)
+  const last = lives.follow(to.id, revisionOf(from.tree.state))
+  const isOwn =
+    last !== undefined && last.revision === lives.before(to.id, list.removedAt)?.revision
+  if (isOwn) state.put(key, { ...list, removedAt: null })
 }
 
 /** For a purge of a node's past, which must leave no former text in a quote, and no threads of a removed node. */

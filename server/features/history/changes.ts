@@ -4,8 +4,7 @@ import { parseAbsolutePath } from '../../../shared/paths.ts'
 import type { WireChangeSet, WireEvent } from '../../../shared/protocol/messages.ts'
 import type { VisibleTree } from '../../model/access/visible-tree.ts'
 import { PastRights } from '../../model/history/past-rights.ts'
-import { PastState } from '../../model/history/past-state.ts'
-import { Tree } from '../../core/tree/tree.ts'
+import { revisionOf } from '../../core/commit/commit.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { Delivery } from '../../model/observation/delivery.ts'
 import { EventMatcher } from '../../model/observation/event-matcher.ts'
@@ -29,8 +28,8 @@ export type Span = [after: number, upTo: number]
 export class ChangeReader {
   /** What has not been looked at yet. */
   readonly rest: Span
-  /** If it is set, it gets the identifier of each node whose change has passed the filter, and is left out for a purge or a lack of rights. */
-  onWithheld: ((id: string) => void) | undefined
+  /** If it is set, it gets each event that has passed the filter, and is left out for a purge or a lack of rights. */
+  onWithheld: ((event: WireEvent, revision: number) => void) | undefined
   readonly #tree: VisibleTree
   readonly #filter: ChangeFilter
   readonly #isBackwards: boolean
@@ -60,7 +59,9 @@ export class ChangeReader {
     // Whoever may not read the past of the root may still read that of some subtrees.
     if (!isPart && tree.mayHide) return
     const asked = identifiers?.map((id) => tree.find(id)) ?? [tree.resolve(origin, segments)]
-    for (const node of asked) if (node) this.#rights.refuseIfOnlyPresent(node.id, tree.pathOf(node))
+    for (const node of asked) {
+      if (node) this.#rights.refuseIfOnlyPresent(node.id, revisionOf(state), tree.pathOf(node))
+    }
   }
 
   get isDone(): boolean {
@@ -109,18 +110,20 @@ export class ChangeReader {
     const id = event[2]
     if (users && !usersOf(event, committer).some((user) => users.includes(user))) return false
     if (identifiers && !identifiers.includes(id) && !this.#hasTakenAlong(id, revision)) return false
-    const isOpen = this.#rights.allowReading(id) && !this.#rights.isPurged(id, revision - 1)
-    if (!isOpen) this.onWithheld?.(id)
+    const rights = this.#rights
+    const isOpen =
+      !rights.isPurged(id, revision - 1) &&
+      (rights.mayRead(id, revision) || rights.mayRead(id, revision - 1))
+    if (!isOpen) this.onWithheld?.(event, revision)
     return isOpen
   }
 
   /** Whether a node that has come, gone or moved with its subtree had one of the wanted nodes in that. */
   #hasTakenAlong(topId: string, revision: number): boolean {
-    const { state, workspace } = this.#tree
     return [revision - 1, revision].some((moment) => {
-      const tree = new Tree(new PastState(state, workspace, moment), workspace)
+      const tree = this.#rights.lives.treeAt(moment)
       return this.#filter.identifiers?.some((id) => {
-        const node = this.#rights.allowReading(id) ? tree.find(id) : undefined
+        const node = this.#rights.mayRead(id, moment) ? tree.find(id) : undefined
         return node && tree.isAtOrBelow(node, topId)
       })
     })

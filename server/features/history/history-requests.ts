@@ -3,6 +3,7 @@ import type { WireMoment, WireRun } from '../../../shared/protocol/history.ts'
 import type { WireChangeSet } from '../../../shared/protocol/messages.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
 import type { Result } from '../../../shared/protocol/results.ts'
+import type { Actor } from '../../core/commit/author.ts'
 import { revisionOf } from '../../core/commit/commit.ts'
 import type { State } from '../../core/store/state.ts'
 import { VisibleTree } from '../../model/access/visible-tree.ts'
@@ -44,9 +45,9 @@ export class HistoryRequests {
     return readAuthorship(this.#services.authors, request, params)
   }
 
-  /** For judging a write to a text. It checks no right, so nothing of it may be shown. */
-  pastOfText(workspace: string, property: { id: string; name: string }): TextPast {
-    return new TextPast(this.#services.queue.state, workspace, property)
+  /** For judging a user's write to a text. */
+  pastOfText(workspace: string, actor: Actor, property: { id: string; name: string }): TextPast {
+    return new TextPast(this.#services.queue.state, workspace, actor, property)
   }
 
   /** A page of changes, and the span that is left. A request in the past sees none that came later. */

@@ -9,6 +9,7 @@ import { steps, type Tree } from '../../core/tree/tree.ts'
 import { purges } from '../../model/history/expiries.ts'
 import type { PastTree } from '../../model/history/past-tree.ts'
 import type { Refit } from '../transfer/refit.ts'
+import { refuseIfWithdrawn } from './returns.ts'
 
 /** A subtree of the past that is to come back. */
 export interface Return {
@@ -58,6 +59,7 @@ export function* returningNodes({
     const existing = present.find(id)
     const isHidden = !past.show(node)
     paths[depth] = depth === 0 || isHidden ? path : joinPath(paths[depth - 1] ?? path, name)
+    refuseIfWithdrawn(node, existing, paths[depth])
     const place = { depth, name, path: paths[depth], isHidden }
     const properties = refit.node({
       ...place,

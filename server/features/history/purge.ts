@@ -17,7 +17,7 @@ import { wholeDelta, type Delta } from '../../model/history/delta.ts'
 import { editionAt, packWithoutEdition, pastKey } from '../../model/history/editions.ts'
 import { keepUntil, pastPieces, purges } from '../../model/history/expiries.ts'
 import { earliestRevisionOf } from '../../model/history/extent.ts'
-import { lastSighting } from '../../model/history/last-seen.ts'
+import { lastSighting, Lives } from '../../model/history/lives.ts'
 import { PastState } from '../../model/history/past-state.ts'
 import { eachPaced, pace } from '../../support/pace.ts'
 import type { Collector } from '../binaries/collector.ts'
@@ -99,8 +99,8 @@ export class Purge {
 
   async #findMembers(state: State, topId: string): Promise<void> {
     const workspace = this.#workspace
-    const present = new Tree(state, workspace)
-    const sighting = lastSighting(state, workspace, topId)
+    const lives = new Lives(state, workspace)
+    const sighting = lives.last(topId)
     if (!sighting)
       throw new ItemNotFoundError(
         `There is no node with the identifier ${topId}, nor in the history`,
@@ -108,7 +108,8 @@ export class Purge {
     const addAll = (tree: Tree, top: NodeRecord): Promise<void> | undefined =>
       eachPaced(tree.subtree(top), ({ id }) => {
         // One that has been recovered by itself is no part of this subtree any more.
-        if (tree.state === state || !present.find(id)) this.#members.add(id)
+        const isGone = !lives.present.find(id) || lives.isTaken(id, revisionOf(tree.state))
+        if (tree.state === state || isGone) this.#members.add(id)
       })
     await addAll(sighting.tree, sighting.node)
 

@@ -9,10 +9,10 @@ import type { State } from '../../core/store/state.ts'
 import { isProjected } from '../../core/tree/projected.ts'
 import type { VisibleTree } from '../../model/access/visible-tree.ts'
 import { earliestRevisionOf, hasHistory } from '../../model/history/extent.ts'
-import { lastSighting } from '../../model/history/last-seen.ts'
+import type { Lives, Sighting } from '../../model/history/lives.ts'
 import { PastRights } from '../../model/history/past-rights.ts'
-import { PastTree } from '../../model/history/past-tree.ts'
 import { pace } from '../../support/pace.ts'
+import { publicationMark } from '../lifecycle/publishing/marks.ts'
 import { between, numberIn, removals, type Removal } from './tables.ts'
 
 const removalsPerPage = 200
@@ -57,6 +57,12 @@ export async function* removalsIn(
   }
 }
 
+/** Whether a removed node has come back: from the past, or with a publication. */
+export function isBack(lives: Lives, last: Sighting): boolean {
+  if (!publicationMark.of(last.node)) return lives.sequelOf(last) !== undefined
+  return lives.endBeforeNext(last.node.id, last.revision) !== undefined
+}
+
 /** A page of the removed subtrees that a user may recover, and where the next one starts. */
 export async function listRemoved(
   tree: VisibleTree,
@@ -67,7 +73,8 @@ export async function listRemoved(
   const { origin, segments } = parseAbsolutePath(below)
   const top = tree.resolve(origin, segments)
   const rights = new PastRights(state, workspace, actor)
-  if (top && (segments.length > 0 || !tree.mayHide)) rights.refuseIfOnlyPresent(top.id, below)
+  if (top && (segments.length > 0 || !tree.mayHide))
+    rights.refuseIfOnlyPresent(top.id, revisionOf(state), below)
 
   const page: WireRemoval[] = []
   for await (const removal of removalsIn(state, workspace, cursor ?? undefined)) {
@@ -75,8 +82,9 @@ export async function listRemoved(
     const parent = tree.whole.find(removal.parent)
     const isBelow =
       isAtOrBelow(path, below) || (!!top && !!parent && tree.isAtOrBelow(parent, top.id))
-    const isLatest = isBelow && lastSighting(state, workspace, id)?.revision === revision - 1
-    if (!isLatest || !new PastTree(state, workspace, actor, revision - 1).find(id)) continue
+    if (!isBelow || !rights.mayRead(id, revision - 1)) continue
+    const last = rights.lives.before(id, revision)
+    if (!last || isBack(rights.lives, last)) continue
     page.push([id, path, userId, time])
     if (page.length === removalsPerPage) return { removals: page, next: [revision, id] }
   }

@@ -1,11 +1,13 @@
 import { errorAt } from '../../../shared/error-at.ts'
-import { ItemNotFoundError, LimitExceededError } from '../../../shared/errors.ts'
+import { LimitExceededError } from '../../../shared/errors.ts'
 import type { Refitting } from '../../../shared/protocol/history.ts'
-import type { Commit } from '../../core/commit/commit.ts'
+import { revisionOf, type Commit } from '../../core/commit/commit.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { isProjected } from '../../core/tree/projected.ts'
+import { carryPolicy } from '../../model/access/replaced-policies.ts'
 import { visiblePartOf } from '../../model/access/visible-tree.ts'
-import { PastRights } from '../../model/history/past-rights.ts'
+import { noteReturn } from '../../model/history/lives.ts'
+import { noPastAt, PastRights } from '../../model/history/past-rights.ts'
 import { PastTree } from '../../model/history/past-tree.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
 import { eachPaced } from '../../support/pace.ts'
@@ -14,6 +16,7 @@ import { Refit } from '../transfer/refit.ts'
 import { largestReplacement, SubtreeWriter } from '../transfer/subtree-writer.ts'
 import { removeAllBut } from '../workspaces/stand-ins.ts'
 import { returningNodes } from './past-subtree.ts'
+import { carryBack, refuseIfTaken } from './returns.ts'
 
 /** Which node to take back to which revision. */
 export interface Reversion extends Refitting {
@@ -37,13 +40,13 @@ export async function revertTo(commit: Commit, reversion: Reversion): Promise<st
   visible.require('jcr:versionManagement', visible.get(id))
   const past = new PastTree(commit.before, workspace, commit.author, revision)
   const top = past.find(id)
-  if (!top) throw errorAt(ItemNotFoundError, path, `It has no past as of revision ${revision}`)
-
   const rights = new PastRights(commit.before, workspace, commit.author)
+  if (!top) throw noPastAt(rights, id, revision, path)
+
   const keeps = (node: NodeRecord): boolean =>
     !deep ||
     isProjected(node) ||
-    !rights.allowReading(node.id) ||
+    !rights.mayRead(node.id, revisionOf(commit.before)) ||
     past.whole.find(node.id) !== undefined
   const writer = new SubtreeWriter({
     parent: id,
@@ -54,8 +57,11 @@ export async function revertTo(commit: Commit, reversion: Reversion): Promise<st
     },
   })
   const takes = (node: NodeRecord): boolean => {
+    if (!deep || !past.show(node)) return false
     const existing = present.find(node.id)
-    return deep && !!past.show(node) && (!existing || present.isAtOrBelow(existing, id))
+    if (!existing || present.isAtOrBelow(existing, id)) return true
+    refuseIfTaken(past, node)
+    return false
   }
 
   const refit = new Refit(present, reversion)
@@ -75,7 +81,7 @@ export async function revertTo(commit: Commit, reversion: Reversion): Promise<st
   return refit.finish()
 }
 
-/** Sees to the references of nodes that have been written from the past, and gives those that were gone their policies and versions. */
+/** Sees to the references of nodes that have been written from the past, and gives those that were gone their last policies and their versions. */
 export async function settleReturned(
   editor: TypedEditor,
   past: PastTree,
@@ -85,7 +91,15 @@ export async function settleReturned(
   const written = ids.filter((id) => tree.record(id))
   await new ArrivingReferences((id) => id, { bringsStates: false }).settle(editor, written)
   await eachPaced(written, (id) => {
-    if (tree.before.find(id)) return
-    commit.carry({ from: { tree: past.whole, node: past.whole.linked(id) }, to: { tree, id } })
+    const isThere = tree.before.find(id) !== undefined
+    if (isThere && !past.lives.isTaken(id, past.revision)) return
+    const last = past.lives.follow(id, past.revision)
+    if (isThere) {
+      // Another node has been written over, which must hide as much as the former one did.
+      if (last) carryPolicy({ commit, from: last, to: { tree, id } })
+      return
+    }
+    carryBack(commit, past, id, last)
+    if (last) noteReturn(commit, last)
   })
 }

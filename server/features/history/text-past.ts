@@ -2,9 +2,9 @@
 import { JournalTruncatedError } from '../../../shared/errors.ts'
 import { textOf, type PropertyState } from '../../../shared/values/typed-value.ts'
 import type { State } from '../../core/store/state.ts'
-import { Tree } from '../../core/tree/tree.ts'
+import type { Actor } from '../../core/commit/author.ts'
 import { earliestRevisionOf, hasHistory } from '../../model/history/extent.ts'
-import { PastState } from '../../model/history/past-state.ts'
+import { PastRights } from '../../model/history/past-rights.ts'
 import { pace } from '../../support/pace.ts'
 import { revisionAt } from './moments.ts'
 
@@ -21,26 +21,34 @@ export function presumedTyping(property: PropertyState): TypedStretch[] {
   return property.typedSince === undefined ? [] : [['', textOf(property) ?? '']]
 }
 
-/** The former values of one property. */
+/** The former values of one property, as far as a user may read them. */
 export class TextPast {
   readonly #state: State
   readonly #workspace: string
+  readonly #actor: Actor
   readonly #id: string
   readonly #name: string
 
-  constructor(state: State, workspace: string, { id, name }: { id: string; name: string }) {
+  constructor(
+    state: State,
+    workspace: string,
+    actor: Actor,
+    { id, name }: { id: string; name: string },
+  ) {
     this.#state = state
     this.#workspace = workspace
+    this.#actor = actor
     this.#id = id
     this.#name = name
   }
 
-  /** The property at a revision or, if that is no longer kept, at the earliest one. Undefined if it was absent or is not known. */
+  /** The property at a revision or, if that is no longer kept, at the earliest one. Undefined if it was absent, is not known or is closed. */
   at(revision: number): PropertyState | undefined {
     if (!hasHistory(this.#state, this.#workspace)) return undefined
     const kept = Math.max(revision, earliestRevisionOf(this.#state, this.#workspace))
-    const past = new Tree(new PastState(this.#state, this.#workspace, kept), this.#workspace)
-    return past.record(this.#id)?.properties.get(this.#name)
+    const rights = new PastRights(this.#state, this.#workspace, this.#actor)
+    if (!rights.mayRead(this.#id, kept)) return undefined
+    return rights.lives.treeAt(kept).record(this.#id)?.properties.get(this.#name)
   }
 
   /** What has been typed within the last hour, up to a value. Saves in between may have been merged with it. */

@@ -10,7 +10,6 @@ import type { Commit } from '../../core/commit/commit.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { systemWorkspace } from '../../core/tree/system-tree.ts'
 import { steps, type Tree } from '../../core/tree/tree.ts'
-import { policyOf } from '../../model/access/policy.ts'
 import { visiblePartOf, type VisibleTree } from '../../model/access/visible-tree.ts'
 import { checkArriving } from '../../model/node-types/check-arriving.ts'
 import { TypedEditor } from '../../model/node-types/typed-editor.ts'
@@ -28,6 +27,7 @@ import {
   onParentVersionOfProperty,
 } from './freeze.ts'
 import { baseVersionId, historyIdOf, newestVersion, rootVersionName } from './history.ts'
+import { ReturningPolicies } from './returning-policies.ts'
 import { baseOn } from './version-hooks.ts'
 
 /** Which version to bring back, and how. */
@@ -56,6 +56,7 @@ export class Restore {
   readonly #nodeId: string
   readonly #writer: SubtreeWriter
   readonly #refit: Refit
+  readonly #policies: ReturningPolicies
   /** The paths of the latest node and of those above it. */
   readonly #paths: string[] = []
   /** The frozen nodes, by the identifiers that they have been written under. */
@@ -72,6 +73,7 @@ export class Restore {
     this.#visible = visiblePartOf(this.#before, commit.author)
     this.#nodeId = this.#before.linked(version.parent ?? '').name
     this.#refit = new Refit(this.#editor.tree, request.refitting)
+    this.#policies = new ReturningPolicies(commit, workspace)
     this.#writer = new SubtreeWriter({
       parent: place?.parent ?? this.#nodeId,
       uuidBehavior: 'remove-existing',
@@ -158,7 +160,7 @@ export class Restore {
       this.#editor,
       hasLeft && !isReferenceable ? { ...node, id: undefined } : node,
     )
-    if (!existing && policyOf.of(frozen)) tree.attach(writtenId, policyOf, policyOf.of(frozen))
+    if (!existing) this.#policies.giveBack(writtenId, frozen)
     this.#written.set(writtenId, frozen)
     return true
   }

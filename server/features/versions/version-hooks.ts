@@ -10,7 +10,7 @@ import { systemWorkspace } from '../../core/tree/system-tree.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import { holders, origin } from '../../model/access/history-access.ts'
-import { policedWorkspaces, policiesOver } from '../../model/access/policy.ts'
+import { policedWorkspaces, policiesOver, policyOf } from '../../model/access/policy.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { baseVersionId, dropIfEmpty, ensureHistory, historyIdOf, newestVersion } from './history.ts'
 
@@ -116,7 +116,12 @@ function withdraw(commit: Commit, tree: TreeEditor, id: string): void {
   if (origin.of(history)?.workspace === workspace) {
     const isPoliced = commit.state.get(policedWorkspaces.at(workspace))
     const lastPolicies = isPoliced ? policiesOver(tree.before, id) : []
-    system.attach(history.id, origin, lastPolicies ? { workspace, lastPolicies } : { workspace })
+    const ownPolicy = policyOf.of(tree.before.record(id)) ?? []
+    system.attach(
+      history.id,
+      origin,
+      lastPolicies ? { workspace, lastPolicies, ownPolicy } : { workspace },
+    )
   }
   system.attach(history.id, holders, others)
   dropIfEmpty(system, history.id)

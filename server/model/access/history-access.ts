@@ -13,10 +13,12 @@ import { Rights } from './rights.ts'
 /** On a history: the workspaces that have its node. */
 export const holders = new Attachment<readonly string[]>('holders')
 
-/** On a history: the workspace where it began and, once its node is gone from there, the policies that it was under. */
-export const origin = new Attachment<{ workspace: string; lastPolicies?: readonly Policy[] }>(
-  'origin',
-)
+/** On a history: the workspace where it began and, once its node is gone from there, the policies that it was under, and its own among them. */
+export const origin = new Attachment<{
+  workspace: string
+  lastPolicies?: readonly Policy[]
+  ownPolicy?: Policy
+}>('origin')
 
 const versionManagement = privilegeSet(['jcr:versionManagement'])
 

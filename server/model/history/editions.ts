@@ -107,6 +107,21 @@ export function editionAt<T extends Edited>(state: State, key: Key<T>, revision:
   return { value: undefined, since: end?.[0] ?? 0, until: (earlier ?? found)?.until ?? Infinity }
 }
 
+/** The first revision after a kept one that has deleted a key. */
+export function deletionAfter(
+  state: State,
+  key: Key<Edited>,
+  revision: number,
+): number | undefined {
+  const search = new Search(state, key, revision)
+  let deletion: number | undefined
+  for (let end = state.get(pastEnds.at(key.text)); end && end[0] > revision;) {
+    deletion = nextStop(end, revision)
+    end = search.entryAt(deletion)[3] ?? undefined
+  }
+  return deletion
+}
+
 class Search<T extends Edited> {
   readonly #state: State
   readonly #key: Key<T>

@@ -6,6 +6,7 @@ import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { isProjected } from '../../core/tree/projected.ts'
 import { isSystemId } from '../../core/tree/system-tree.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
+import type { Lives } from './lives.ts'
 import { PastRights } from './past-rights.ts'
 import { PastState } from './past-state.ts'
 
@@ -21,14 +22,20 @@ export class PastTree extends VisibleTree {
     this.#rights = new PastRights(present, workspace, actor)
   }
 
+  get lives(): Lives {
+    return this.#rights.lives
+  }
+
   override get mayHide(): boolean {
     return true
   }
 
   /** Tells a reader of the node why they cannot have its past. */
   override showAsked(node: NodeRecord | undefined): NodeRecord | undefined {
-    if (node && this.#isKnown(node)) this.#rights.refuseIfOnlyPresent(node.id, this.pathOf(node))
-    return this.show(node)
+    if (!node || !hasPast(node)) return undefined
+    if (this.mayRead(node)) return node
+    this.#rights.refuseIfOnlyPresent(node.id, this.revision, this.pathOf(node))
+    return undefined
   }
 
   override hides(id: string): boolean {
@@ -37,19 +44,17 @@ export class PastTree extends VisibleTree {
   }
 
   override allows(privilege: Privilege, id: string): boolean {
-    return this.#rights.allow(privilege, id)
+    return this.#rights.allow(privilege, id, this.revision, this.whole)
   }
 
   protected override mayRead(node: NodeRecord): boolean {
     const sharedId = sharedIdOf(node)
-    const isOpen = (id: string): boolean =>
-      this.#rights.allowReading(id) && !this.#rights.isPurged(id, this.revision)
-    return this.#isKnown(node) && isOpen(node.id) && (!sharedId || isOpen(sharedId))
+    const isPurged = sharedId !== undefined && this.#rights.isPurged(sharedId, this.revision)
+    return hasPast(node) && !isPurged && this.#rights.mayRead(node.id, this.revision, this.whole)
   }
+}
 
-  /** Versions have no past of their own, and of an external source only what somebody has read was ever here. */
-  #isKnown(node: NodeRecord): boolean {
-    if (isSystemId(node.id) || isProjected(node)) return false
-    return this.isAdmin || this.#rights.allowWay(this.whole.lineage(node))
-  }
+/** Versions have no past of their own, and of an external source only what somebody has read was ever here. */
+function hasPast(node: NodeRecord): boolean {
+  return !isSystemId(node.id) && !isProjected(node)
 }

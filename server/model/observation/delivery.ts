@@ -1,6 +1,7 @@
 import { encode } from '../../../shared/codec.ts'
 import type { Push, WireChangeSet, WireEvent } from '../../../shared/protocol/messages.ts'
 import type { Actor } from '../../core/commit/author.ts'
+import { revisionOf } from '../../core/commit/commit.ts'
 import type { State } from '../../core/store/state.ts'
 import { Tree } from '../../core/tree/tree.ts'
 import { encodePaced } from '../../support/encode-paced.ts'
@@ -8,6 +9,8 @@ import { pace } from '../../support/pace.ts'
 import { policedWorkspaces } from '../access/policy.ts'
 import { visibleEvents } from '../access/visible-events.ts'
 import { VisibleTree } from '../access/visible-tree.ts'
+import { isKept } from '../history/extent.ts'
+import { PastRights } from '../history/past-rights.ts'
 import { ancestorsFrom } from './ancestry.ts'
 import type { EventMatcher } from './event-matcher.ts'
 import { EventValues, withoutValues } from './event-values.ts'
@@ -104,11 +107,28 @@ export class Delivery {
     if (tree.isAdmin) return nodes
     const { revision } = this
     const wasPoliced = policed.includes(workspace)
+    const isOld = revision < revisionOf(tree.state)
+    const past =
+      isOld && isKept(tree.state, workspace, revision - 1)
+        ? new PastRights(tree.state, workspace, tree.actor)
+        : undefined
     return nodes.map(([, types, events, reach, parents = []]) => {
       const [above, formerlyAbove] = parents.map((parent) => ancestorsFrom(ancestors, parent))
       const origin = { revision, wasPoliced, above, formerlyAbove }
-      return [workspace, types, visibleEvents(tree, events, origin), reach]
+      const visible = visibleEvents(tree, events, origin)
+      const way = [...(above ?? []), ...(formerlyAbove ?? [])]
+      const isClosed = past && visible[0] && this.#isOfClosedLife(past, visible[0][2], way)
+      return [workspace, types, isClosed ? [] : visible, reach]
     })
+  }
+
+  /** Where an identifier has been used again, the present tree does not tell who could read its former node. */
+  #isOfClosedLife(past: PastRights, id: string, way: readonly string[]): boolean {
+    const before = this.revision - 1
+    const isUsedAgain = (one: string): boolean =>
+      past.lives.endBeforeNext(one, before) !== undefined
+    if (!isUsedAgain(id) && !way.some(isUsedAgain)) return false
+    return !past.allow('jcr:read', id, this.revision) && !past.allow('jcr:read', id, before)
   }
 
   #select(all: NodeEvents[], matcher: EventMatcher, actor: Actor): WireEvent[] {

@@ -56,8 +56,9 @@ export class EventValues {
     if (this.#latest?.id === id) return this.#latest
     const [state, revision] = [this.#state, this.#revision]
     const key = nodes.at(this.#workspace, id)
-    const isOpen = !!this.#rights?.allowReading(id) && !this.#rights.isPurged(id, revision - 1)
-    const before = isOpen ? editionAt(state, key, revision - 1).value : undefined
+    const mayRead = (moment: number): boolean => !!this.#rights?.mayRead(id, moment)
+    const isOpen = mayRead(revision)
+    const before = mayRead(revision - 1) ? editionAt(state, key, revision - 1).value : undefined
     const after = isOpen ? editionAt(state, key, revision).value : state.get(key)
     this.#latest = { id, before, after, isOpen }
     return this.#latest

@@ -57,7 +57,10 @@ export class EngineAccess implements WorkspaceAccess {
   }
 
   pastOf(id: string, name: string): TextPast {
-    return this.#repository.services.history.pastOfText(this.#workspace, { id, name })
+    return this.#repository.services.history.pastOfText(this.#workspace, this.#identity, {
+      id,
+      name,
+    })
   }
 
   session(): Promise<Session> {

@@ -1,7 +1,6 @@
 import { errorAt } from '../../../../shared/error-at.ts'
 import {
   InvalidArgumentError,
-  ItemNotFoundError,
   PathNotFoundError,
   ValueFormatError,
 } from '../../../../shared/errors.ts'
@@ -11,7 +10,7 @@ import { revisionOf } from '../../../core/commit/commit.ts'
 import type { State } from '../../../core/store/state.ts'
 import type { NodeRecord } from '../../../core/tree/node-record.ts'
 import { VisibleTree } from '../../../model/access/visible-tree.ts'
-import { PastRights } from '../../../model/history/past-rights.ts'
+import { noPastAt, PastRights } from '../../../model/history/past-rights.ts'
 import { PastTree } from '../../../model/history/past-tree.ts'
 import type { SessionRequest } from '../../../model/sessions/session-request.ts'
 import { isRichText, isText } from '../../live/text/visible-text.ts'
@@ -19,7 +18,8 @@ import { historyOf, versionIn } from '../../versions/find-versions.ts'
 import { revisionAt } from '../moments.ts'
 import type { Authors } from './authors.ts'
 import { authorRuns, differenceRuns } from './runs.ts'
-import { traceText } from './trace-text.ts'
+import { withShownAuthors } from './shown-authors.ts'
+import { traceText, unknownAuthor } from './trace-text.ts'
 import { weave } from './weave.ts'
 
 /** Who has written each run of a text, with all that has been typed so far. */
@@ -37,7 +37,8 @@ export function readAuthorship(
     }
     checkIsText(tree, node, name)
     const { coder, strands } = await authors.of(state, { workspace, id, name }, revision)
-    return authorRuns(coder, strands, isRichText(state, node, name))
+    const rights = new PastRights(state, workspace, request.session)
+    return authorRuns(coder, withShownAuthors(rights, id, strands), isRichText(state, node, name))
   })
 }
 
@@ -63,19 +64,20 @@ export function readDifference(
       throw new InvalidArgumentError(
         `"from" (revision ${from}) is later than "to" (revision ${to})`,
       )
-    if (new PastRights(state, workspace, session).isPurged(id, from)) {
-      throw errorAt(
-        ItemNotFoundError,
-        tree.pathOf(node),
-        `Its past as of revision ${from} has been purged`,
-      )
+    const rights = new PastRights(state, workspace, session)
+    const then = rights.lives.treeAt(from)
+    const wasThere = then.find(id) !== undefined
+    if (rights.isPurged(id, from) || (wasThere && !rights.mayRead(id, from))) {
+      throw noPastAt(rights, id, from, tree.pathOf(node))
     }
     checkIsText(tree, node, name)
 
     const trace = await traceText(state, { workspace, id, name }, [from, to])
-    const strands = await weave(trace, [{ text: trace.text }], { keepsDeleted: true })
+    // A record that was staged then, or in a huge removal, is of no moment.
+    const insertedBy = wasThere ? undefined : (trace.node?.edition?.[3] ?? unknownAuthor)
+    const strands = await weave(trace, [{ text: trace.text, insertedBy }], { keepsDeleted: true })
     const isRich = [node, trace.node].some((one) => one && isRichText(state, one, name))
-    return differenceRuns(trace.coder, strands, isRich)
+    return differenceRuns(trace.coder, withShownAuthors(rights, id, strands), isRich)
   })
 }
 

@@ -46,7 +46,7 @@ export async function readDeeds(reader: ChangeReader, present: Tree): Promise<De
     withheld: new Set(),
   }
   const ids = new Set<string>()
-  reader.onWithheld = (id) => deeds.withheld.add(id)
+  reader.onWithheld = ([, , id]) => deeds.withheld.add(id)
   while (!reader.isDone) {
     const [revision = 0, committer = '', , , listed = []] = (await reader.step()) ?? []
     const events = await withStagedChildren(present, revision, listed)

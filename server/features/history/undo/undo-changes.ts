@@ -5,6 +5,7 @@ import { TypeCheck } from '../../../model/node-types/type-rule.ts'
 import { checkTargets } from '../../../model/references/integrity-rule.ts'
 import { eachPaced, pace } from '../../../support/pace.ts'
 import { stampedNames } from '../past-subtree.ts'
+import { isWithdrawn } from '../returns.ts'
 import type { Deeds, PropertyChange } from './deeds.ts'
 import { undoAddition, undoMove, undoRemoval } from './undo-placings.ts'
 import { PropertyUndo } from './undo-property.ts'
@@ -85,7 +86,8 @@ async function undoProperty(
   const { value, isComplete, isWhole } = await undo.of(node)
   if (!isComplete) undoing.skipped.add(path)
   if (isSameDocument(value, node.properties.get(name))) return
-  if (isProtected) return void undoing.skipped.add(path)
+  const original = undoing.at((changes.at(-1)?.revision ?? 0) - 1).whole.find(id)
+  if (isProtected || isWithdrawn(original, node)) return void undoing.skipped.add(path)
 
   const properties = new Map(node.properties)
   if (value) properties.set(name, { ...value, revision: commit.revision })

@@ -1,4 +1,5 @@
 // Takes back additions, moves and removals, where nobody has built on them.
+import { isRefusal } from '../../../../shared/error-at.ts'
 import { InvalidItemStateError } from '../../../../shared/errors.ts'
 import type { PortableNode } from '../../../../shared/transfer/portable-node.ts'
 import { stringsOf } from '../../../../shared/values/typed-value.ts'
@@ -12,6 +13,7 @@ import { Refit } from '../../transfer/refit.ts'
 import { largestReplacement, SubtreeWriter } from '../../transfer/subtree-writer.ts'
 import { returningNodes, stampedNames } from '../past-subtree.ts'
 import { formerPlace, takeFormerPosition } from '../recover.ts'
+import { refuseIfTaken } from '../returns.ts'
 import { settleReturned } from '../revert-to.ts'
 import type { Deeds, Placing } from './deeds.ts'
 import type { Undoing } from './undoing.ts'
@@ -24,23 +26,33 @@ export async function undoRemoval(
 ): Promise<void> {
   const { tree, editor } = undoing
   const past = undoing.at(revision - 1)
-  const top = tree.find(id) ? undefined : past.find(id)
+  const top = past.find(id)
+  if (top && tree.find(id)) return void undoing.passes(path, () => refuseIfTaken(past, top))
   const isTop = top && undoing.at(revision).whole.find(top.parent ?? '')
   if (!top || !isTop) return
   if (deeds.additions.has(id) && (await isAsAdded(undoing, deeds, past.whole, top))) return
 
   const refit = new Refit(tree, { skipUnfit: true, rename: [] })
-  const takes = (node: NodeRecord): boolean => !tree.find(node.id)
+  const takes = (node: NodeRecord): boolean => {
+    if (!tree.find(node.id)) return true
+    undoing.passes(past.pathOf(node), () => refuseIfTaken(past, node))
+    return false
+  }
   const nodes: PortableNode[] = []
   const isAllowed = undoing.passes(path, () => {
     undoing.check('add-child', formerPlace(undoing.visible, { past, top }).parent)
     checkPlace(undoing, top)
   })
   if (!isAllowed) return
-  for (const node of returningNodes({ past, present: tree, top, path, refit, takes })) {
-    // So many need staging, which `recover` does.
-    if (nodes.push(node) > largestReplacement) return void undoing.skipped.add(path)
-    await pace()
+  try {
+    for (const node of returningNodes({ past, present: tree, top, path, refit, takes })) {
+      // So many need staging, which `recover` does.
+      if (nodes.push(node) > largestReplacement) return void undoing.skipped.add(path)
+      await pace()
+    }
+  } catch (error) {
+    if (!isRefusal(error)) throw error
+    return void undoing.skipped.add(path)
   }
   const writer = new SubtreeWriter({ parent: top.parent ?? '', uuidBehavior: 'throw' })
   const written: string[] = []
