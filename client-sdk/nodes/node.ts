@@ -93,11 +93,12 @@ export class Node {
 
   /** The position among siblings of the same name, from 1. A new node's may be settled only by the save. */
   get index(): number {
-    return this.#state.view.indexOf(this.#readPlace)
+    return this.#state.view.indexOf(this.#existingPlace)
   }
 
+  /** Throws once the node has been removed, since another may be there by then. */
   get path(): string {
-    return shownPathOf(this.#state, this.#readPlace)
+    return shownPathOf(this.#state, this.#existingPlace)
   }
 
   /** 0 for the root. */
@@ -542,6 +543,12 @@ export class Node {
   get #readPlace(): Entry {
     const place = this.#place
     this.#state.reads?.addPlace(place)
+    return place
+  }
+
+  get #existingPlace(): Entry {
+    const place = this.#readPlace
+    this.#state.checkExists(place)
     return place
   }
 

@@ -43,8 +43,11 @@ export class Property {
     return this.#state.names.shown(this.#name)
   }
 
+  /** Throws once the property or its node has been removed. */
   get path(): string {
-    return this.#state.names.shownPath(this.#state.view.pathBelow(this.#entry, this.#name))
+    this.#state.checkExists(this.#entry)
+    if (!this.#state.view.property(this.#entry, this.#name)) throw this.#removed()
+    return this.#lastPath
   }
 
   get type(): PropertyType {
@@ -172,9 +175,17 @@ export class Property {
     return this.#state.view.isPropertyChanged(this.#entry, this.#name)
   }
 
+  get #lastPath(): string {
+    return this.#state.names.shownPath(this.#state.view.pathBelow(this.#entry, this.#name))
+  }
+
+  #removed(): Error {
+    return errorAt(InvalidItemStateError, this.#lastPath, 'The property has been removed')
+  }
+
   #read(read = readProperty): TypedValue {
     const typed = read(this.#state, this.#entry, this.#name)
-    if (!typed) throw errorAt(InvalidItemStateError, this.path, 'The property has been removed')
+    if (!typed) throw this.#removed()
     return this.#state.names.shownValue(typed)
   }
 

@@ -12,6 +12,8 @@ const builtInChoices = ['nt:unstructured', 'nt:folder']
 /** Asks for a child's name, its type, and the properties that it must have. */
 export function AddNodeDialog({ parent }: { parent: Node }): ReactNode {
   const session = useSession()
+  // The dialog stays open if someone removes the parent, which then has no path.
+  const [parentPath] = useState(() => parent.path)
   const [choices] = useState(() => childTypesOf(session, parent))
   const [type, setType] = useState(choices[0])
   const required = type?.getPropertyDefinitions().filter(mustBeGiven) ?? []
@@ -30,7 +32,7 @@ export function AddNodeDialog({ parent }: { parent: Node }): ReactNode {
   }
 
   return (
-    <Dialog title={`Add a node to ${parent.path}`} action="Add" onSubmit={add}>
+    <Dialog title={`Add a node to ${parentPath}`} action="Add" onSubmit={add}>
       <TextField label="Name" name="name" required />
       <SelectField
         label="Type"

@@ -30,6 +30,7 @@ export function RenameDialog({ node }: Props): ReactNode {
 /** Asks for a node's new parent. */
 export function MoveDialog({ node }: Props): ReactNode {
   const session = useSession()
+  const [parent] = useState(() => parentPath(node.path))
   return (
     <Dialog
       title={`Move ${node.name}`}
@@ -39,7 +40,7 @@ export function MoveDialog({ node }: Props): ReactNode {
       <TextField
         label="Path of the new parent"
         name="parent"
-        defaultValue={parentPath(node.path)}
+        defaultValue={parent}
         hint="You can also drag a node in the tree."
         required
       />
@@ -50,6 +51,7 @@ export function MoveDialog({ node }: Props): ReactNode {
 /** Asks where a copy is to be. */
 export function CopyDialog({ node }: Props): ReactNode {
   const { workspace } = useSession()
+  const [parent] = useState(() => parentPath(node.path))
   const copy = async (path: string): Promise<void> => {
     await workspace.copy(node.path, path)
     go(linkTo('content', path))
@@ -59,7 +61,7 @@ export function CopyDialog({ node }: Props): ReactNode {
       <TextField
         label="Path of the copy"
         name="path"
-        defaultValue={childPath(parentPath(node.path), `${node.name}-copy`)}
+        defaultValue={childPath(parent, `${node.name}-copy`)}
         required
       />
     </Dialog>
