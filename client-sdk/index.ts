@@ -1,6 +1,6 @@
 // The entry `coppice/client`.
 export * from '../shared/errors.ts'
-export type { ChangeSet, Event, EventFilter, EventType } from '../shared/events.ts'
+export type { EventFilter, EventType, UnlockReason } from '../shared/events.ts'
 export type {
   LifecyclePolicy,
   LifecycleTransition,
@@ -25,6 +25,7 @@ export type { FileOptions } from './binaries/files.ts'
 export type { UploadOptions } from './binaries/upload.ts'
 export type { ConnectOptions } from './connection/connection.ts'
 export type { Credentials } from './connection/credentials.ts'
+export type { Watch } from './disposal.ts'
 export type {
   AuthoredText,
   ChangeFilter,
@@ -42,27 +43,40 @@ export { listUnsentCopies, type LiveOptions } from './live/open-live-node.ts'
 export type { UnsentEdits } from './live/unsent-edits.ts'
 export type { NamespaceRegistry } from './node-types/namespace-registry.ts'
 export type { NodeType } from './node-types/node-type.ts'
-export type { NodeTypes } from './node-types/node-types.ts'
+export type { NodeTypes, RegisterOptions } from './node-types/node-types.ts'
 export type { Binary, ReadOptions } from './nodes/binary.ts'
 export type { Lock, LockOptions } from './nodes/lock.ts'
-export type { Node } from './nodes/node.ts'
+export type { MergeOptions, Node } from './nodes/node.ts'
 export type { Property } from './nodes/property.ts'
-export type { GeneratedTypes, TypedNode } from './nodes/typed-node.ts'
+export type {
+  GeneratedTypes,
+  TypedLiveNode,
+  TypedNode,
+  TypedQuery,
+  TypedRow,
+} from './nodes/typed-node.ts'
 export type { Value } from './nodes/values.ts'
 export type { Comments, Inbox, OnWatchError } from './comments/comments.ts'
 export type { InboxOptions } from './comments/inbox.ts'
 export type { NewAnchor, NewThread } from './comments/node-threads.ts'
 export type { Message, Thread } from './comments/thread.ts'
+export type { ChangeSet, Event, EventInfo } from './observation/event.ts'
 export type { Subscription } from './observation/subscription.ts'
-export type { Webhooks } from './observation/webhooks.ts'
+export type { ResumeWebhookOptions, WebhookChange, Webhooks } from './observation/webhooks.ts'
 export type { Query, QueryOptions } from './query/query.ts'
+export type { IndexOptions } from './query/indexes.ts'
 export type { Row } from './query/row.ts'
 export { connect, type LoginOptions, type Repository } from './repository.ts'
-export type { Job } from './session/jobs.ts'
-export type { Hold, RetentionPolicy } from './session/retention.ts'
-export type { SaveOptions, Session } from './session/session.ts'
-export type { TokenInfo } from './session/tokens.ts'
-export type { Workspace } from './session/workspace.ts'
+export type { Page, PageOptions } from './session/child-pages.ts'
+export type { AddNodeOptions } from './session/edit-tree.ts'
+export type { Job, JobScope } from './session/jobs.ts'
+export type { PendingChange, PendingChangesOptions } from './session/list-pending.ts'
+export type { BackupOptions } from './session/operations.ts'
+export type { Hold, HoldOptions, RetentionPolicy } from './session/retention.ts'
+export type { ExpiryOptions, GetNodeOptions, SaveOptions, Session } from './session/session.ts'
+export type { TokenInfo, TokenOptions, TokenOwnerOptions } from './session/tokens.ts'
+export type { UserChange } from './session/users.ts'
+export type { CloneOptions, CopyOptions, Workspace, WorkspaceOptions } from './session/workspace.ts'
 export type { ExportOptions, JsonExportOptions } from './transfer/export.ts'
 export type { ImportOptions, JsonImportOptions } from './transfer/read-content.ts'
 export type {
@@ -72,5 +86,11 @@ export type {
   ValueDifference,
 } from '../shared/differences.ts'
 export type { VersionChange } from './versions/compare-versions.ts'
-export type { VersionHistory } from './versions/version-history.ts'
+export type {
+  LabelOptions,
+  PruneOptions,
+  RestoreOptions,
+  VersionHistory,
+  VersionName,
+} from './versions/version-history.ts'
 export type { Version } from './versions/version.ts'

@@ -4,6 +4,7 @@ import { Connection, type ConnectOptions } from './connection/connection.ts'
 import type { Credentials } from './connection/credentials.ts'
 import { RemoteSession } from './connection/remote-session.ts'
 import { webSocketDial } from './connection/websocket-transport.ts'
+import { asyncDispose } from './disposal.ts'
 import { startAutoRefresh } from './session/auto-refresh.ts'
 import { SessionState } from './session/session-state.ts'
 import { Session } from './session/session.ts'
@@ -73,6 +74,11 @@ export class Repository {
     await Promise.allSettled(logouts)
     this.#connection.close()
     await Promise.all(logouts)
+  }
+
+  /** `await using` calls `close`. */
+  [asyncDispose](): Promise<void> {
+    return this.close()
   }
 
   async #start(

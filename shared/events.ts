@@ -24,24 +24,9 @@ export const eventTypes = [
 /** The kind of an event. */
 export type EventType = (typeof eventTypes)[number]
 
-/** One thing that happened to a node or a property. */
-export interface Event {
-  type: EventType
-  /** The node's path, or for a property event the property's. */
-  path: string
-  /** The node's identifier, also for a property event. */
-  identifier: string
-  info?: Record<string, unknown>
-}
-
-/** The events of one commit that passed a subscriber's filter. */
-export interface ChangeSet {
-  revision: number
-  userId: string
-  date: Date
-  userData?: string
-  events: Event[]
-}
+/** Why a lock has ended. */
+export type UnlockReason =
+  'unlocked' | 'overridden' | 'expired' | 'logout' | 'disconnected' | 'removed'
 
 /** Which events a subscriber wants. An event must pass every part that is given. */
 export interface EventFilter {

@@ -21,6 +21,10 @@ export class Entry {
   content: Content | undefined
   /** For a new node: whether a transaction's work has added it. */
   isTentative = false
+  /** For a new node: whether the application has chosen its identifier, which a saved node may have. */
+  hasChosenId = false
+  /** For a new node: whether a save with it is under way. */
+  isSent = false
   /** For a link: the shared node that it stands for. */
   shared: Entry | undefined
   /** For a link: whether the shared node has taken its place, wherever that has gone since. */

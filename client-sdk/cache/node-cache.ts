@@ -57,7 +57,7 @@ export class NodeCache {
     const entries = new Map<string, Entry>()
     for (const node of nodes) {
       const [id, , , , , , packed] = node
-      const entry = this.get(id) ?? this.add(new Entry(id, 'saved'))
+      const entry = this.#entryOfSaved(id)
       entries.set(id, entry)
       // A restore or an import has brought it back, and what was known of it is void.
       if (entry.status === 'gone' && revision >= entry.asOf) entry.forgetContent()
@@ -107,6 +107,13 @@ export class NodeCache {
     if (top === this.root) this.#letGo()
     this.#signal.reshaped()
     return [...needed].filter((entry) => entry.status === 'saved')
+  }
+
+  /** A new node must not turn into a saved one that has the identifier which was chosen for it. */
+  #entryOfSaved(id: string): Entry {
+    const known = this.get(id)
+    const isAnother = known?.hasChosenId && known.status !== 'saved' && !known.isSent
+    return known && !isAnother ? known : this.add(new Entry(id, 'saved'))
   }
 
   #place(entry: Entry, node: WireNode, batch: Map<string, Entry>): void {

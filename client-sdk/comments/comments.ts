@@ -2,6 +2,7 @@
 import type { Notice } from '../../shared/comments/comments.ts'
 import type { RepositoryError } from '../../shared/errors.ts'
 import type { Entry } from '../cache/entry.ts'
+import type { Watch } from '../disposal.ts'
 import { onDemand } from '../load-on-demand.ts'
 import type { SessionState } from '../session/session-state.ts'
 import type { InboxOptions } from './inbox.ts'
@@ -18,10 +19,7 @@ export interface Comments {
   /** From the oldest, with the resolved ones. */
   list(): Promise<Thread[]>
   /** Gives the threads now, and again whenever they or their anchors have changed. */
-  watch(
-    listener: (threads: Thread[]) => void,
-    onError?: OnWatchError,
-  ): Promise<{ close(): Promise<void> }>
+  watch(listener: (threads: Thread[]) => void, onError?: OnWatchError): Promise<Watch>
 }
 
 /** The user's notices in the session's workspace. */
@@ -31,10 +29,7 @@ export interface Inbox {
   markRead(notices: readonly (Notice | string)[]): Promise<void>
   markUnread(notices: readonly (Notice | string)[]): Promise<void>
   /** Gives the latest 100 now, and again whenever one comes or goes, or this session marks one. */
-  watch(
-    listener: (notices: Notice[]) => void,
-    onError?: OnWatchError,
-  ): Promise<{ close(): Promise<void> }>
+  watch(listener: (notices: Notice[]) => void, onError?: OnWatchError): Promise<Watch>
 }
 
 /** @internal */

@@ -3,6 +3,7 @@ import { InvalidArgumentError } from '../../shared/errors.ts'
 import type { EventType } from '../../shared/events.ts'
 import type { WireEvent } from '../../shared/protocol/messages.ts'
 import { checkKind, checkOptions } from '../check-argument.ts'
+import { watchEndedBy, type Watch } from '../disposal.ts'
 import type { SessionState } from '../session/session-state.ts'
 import type { OnWatchError } from './comments.ts'
 import { Follower } from './follower.ts'
@@ -56,7 +57,7 @@ export async function watchInbox(
   state: SessionState,
   listener: (notices: Notice[]) => void,
   onError: OnWatchError | undefined,
-): Promise<{ close(): Promise<void> }> {
+): Promise<Watch> {
   checkKind(listener, 'function', 'A listener')
   let shown: Notice[] | undefined
 
@@ -78,10 +79,8 @@ export async function watchInbox(
     onError,
   })
   watches.set(state, (watches.get(state) ?? new Set()).add(follower))
-  return {
-    close(): Promise<void> {
-      watches.get(state)?.delete(follower)
-      return follower.close()
-    },
-  }
+  return watchEndedBy(() => {
+    watches.get(state)?.delete(follower)
+    return follower.close()
+  })
 }

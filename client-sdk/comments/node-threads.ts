@@ -6,6 +6,7 @@ import { joinPath } from '../../shared/paths.ts'
 import type { WireEvent } from '../../shared/protocol/messages.ts'
 import type { Entry } from '../cache/entry.ts'
 import { checkKind, checkOptions } from '../check-argument.ts'
+import { watchEndedBy, type Watch } from '../disposal.ts'
 import type { SessionState } from '../session/session-state.ts'
 import type { OnWatchError } from './comments.ts'
 import { Follower } from './follower.ts'
@@ -57,7 +58,7 @@ export async function watchThreads(
   entry: Entry,
   listener: (threads: Thread[]) => void,
   onError: OnWatchError | undefined,
-): Promise<{ close(): Promise<void> }> {
+): Promise<Watch> {
   checkKind(listener, 'function', 'A listener')
   state.checkSaved(entry)
   const { id } = entry
@@ -88,7 +89,8 @@ export async function watchThreads(
 
   const types: EventType[] = [...commentEventTypes, ...textEventTypes, 'node-removed']
   const filter = { identifiers: [id], types }
-  return Follower.start(state.remote, { filter, read, listener, onError })
+  const follower = await Follower.start(state.remote, { filter, read, listener, onError })
+  return watchEndedBy(() => follower.close())
 }
 
 function storedAnchor(state: SessionState, entry: Entry, anchor: NewAnchor): NewAnchor {

@@ -14,6 +14,7 @@ import { checkKind, checkListener } from '../check-argument.ts'
 import type { Channel } from '../connection/line.ts'
 import type { RemoteSession } from '../connection/remote-session.ts'
 import { WaitingRoom } from '../connection/waiting-room.ts'
+import { asyncDispose } from '../disposal.ts'
 import { Emitter } from '../emitter.ts'
 import type { DocumentSync } from './document-sync.ts'
 import { refusalOfErasure } from './erasures.ts'
@@ -204,6 +205,11 @@ export class LiveNode {
     await copy?.close()
     await this.#host.closed?.()
     if (failure) throw failure
+  }
+
+  /** `await using` calls `close`. */
+  [asyncDispose](): Promise<void> {
+    return this.close()
   }
 
   async #startAgain(): Promise<void> {

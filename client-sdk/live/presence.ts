@@ -1,6 +1,7 @@
 import type { Presence } from '../../shared/protocol/messages.ts'
 import { checkKind } from '../check-argument.ts'
 import type { Channel, Line } from '../connection/line.ts'
+import { watchEndedBy, type Watch } from '../disposal.ts'
 import { shielded } from '../emitter.ts'
 import type { SessionState } from '../session/session-state.ts'
 
@@ -9,7 +10,7 @@ export async function watchPresence(
   { remote, names }: SessionState,
   path: string,
   listener: (present: Presence[]) => void,
-): Promise<{ close(): Promise<void> }> {
+): Promise<Watch> {
   checkKind(listener, 'function', 'A listener')
   const storedPath = names.storedPath(path)
   const shown = (one: Presence): Presence => ({ ...one, path: names.shownPath(one.path) })
@@ -33,5 +34,5 @@ export async function watchPresence(
     channel?.close()
   }
   const stopResuming = remote.keepOpen(watch, stop)
-  return { close: async () => stop() }
+  return watchEndedBy(stop)
 }

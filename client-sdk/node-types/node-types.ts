@@ -4,6 +4,11 @@ import { checkKind } from '../check-argument.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { NodeType } from './node-type.ts'
 
+/** How to register node types. */
+export interface RegisterOptions {
+  allowUpdate?: boolean
+}
+
 /** The repository's node types. Every session learns of a change at once. */
 export class NodeTypes {
   readonly #state: SessionState
@@ -43,7 +48,7 @@ export class NodeTypes {
    */
   async register(
     types: string | Uint8Array | NodeTypeDefinition[] | NodeTypeSet,
-    options: { allowUpdate?: boolean } = {},
+    options: RegisterOptions = {},
   ): Promise<void> {
     checkKind(options, 'object', "A registration's options")
     const { names, writer } = this.#state

@@ -14,7 +14,7 @@ import type { Source } from '../../shared/transfer/source.ts'
 import { stringsOf } from '../../shared/values/typed-value.ts'
 import type { FileOptions } from '../binaries/files.ts'
 import type { Entry } from '../cache/entry.ts'
-import { checkKind } from '../check-argument.ts'
+import { checkKind, checkOptions } from '../check-argument.ts'
 import { commentsOf, type Comments } from '../comments/comments.ts'
 import type { AuthoredText, TextChange, TextSpan } from '../history/read-history.ts'
 import type { RevertOptions } from '../history/take-back.ts'
@@ -33,7 +33,7 @@ import {
   setPrimaryType,
   setProperty,
 } from '../session/edit-properties.ts'
-import { addChild, reorderChild } from '../session/edit-tree.ts'
+import { addChild, reorderChild, type AddNodeOptions } from '../session/edit-tree.ts'
 import { findByPath } from '../session/find-nodes.ts'
 import { listChildren } from '../session/list-children.ts'
 import { refresh, writeAndCatchUp } from '../session/refresh.ts'
@@ -56,6 +56,12 @@ import {
 import { placesOf, presentPlace, removeAllPlaces, removePlace } from './shares.ts'
 import type { AddArguments, AnyTypeName, NodeOf, PrimaryTypeName } from './typed-node.ts'
 import { fromTypedValue, type Value } from './values.ts'
+
+/** How to merge from another workspace. */
+export interface MergeOptions {
+  bestEffort?: boolean
+  shallow?: boolean
+}
 
 /** A node as one session sees it. It follows that session's changes, saves and refreshes. */
 export class Node {
@@ -224,21 +230,26 @@ export class Node {
   addNode<T extends string = string>(
     name: string,
     type?: PrimaryTypeName<T>,
-    ...properties: AddArguments<NoInfer<T>>
+    ...rest: AddArguments<NoInfer<T>>
   ): Promise<NodeOf<T>>
   async addNode(
     name: string,
     type?: string,
     properties: Record<string, Value | Value[]> = {},
+    options: AddNodeOptions = {},
   ): Promise<Node> {
     const state = this.#state
     state.remote.checkLive()
     if (type !== undefined && type !== null) checkKind(type, 'string', "A node's type")
     checkKind(properties, 'object', "A node's properties")
+    checkOptions(options, ['identifier'], 'A new node')
     const found = destinationOf(state, this.#place, name)
     const place = found instanceof Promise ? await found : found
     const child = { name: place.name, type: type && this.#names.stored(type), properties }
-    return Node.of(state, addChild(state, place.parent, child))
+    return Node.of(
+      state,
+      addChild(state, place.parent, { ...child, identifier: options.identifier }),
+    )
   }
 
   /** Uploads content, and adds an `nt:file` that has it, with its MIME type. */
@@ -446,10 +457,7 @@ export class Node {
    * later versions, at once. With `bestEffort` it gives the nodes that have changed in both, instead
    * of failing; each then needs `doneMerge` or `cancelMerge`.
    */
-  async merge(
-    workspace: string,
-    options: { bestEffort?: boolean; shallow?: boolean } = {},
-  ): Promise<Node[]> {
+  async merge(workspace: string, options: MergeOptions = {}): Promise<Node[]> {
     const failed = await onDemand(this.#state, (sdk) =>
       sdk.merge(this.#state, this.#entry, workspace, options),
     )

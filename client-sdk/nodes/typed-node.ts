@@ -1,7 +1,15 @@
 // What the compiler makes of the file that `coppice types generate` writes. Nothing here runs.
 // Without such a file every name is `never`, which is all that the linter sees.
 /* oxlint-disable typescript/no-redundant-type-constituents, typescript/no-duplicate-type-constituents */
+import type * as Y from 'yjs'
 import type { PropertyType } from '../../shared/property-types.ts'
+import type { OnWatchError } from '../comments/comments.ts'
+import type { Watch } from '../disposal.ts'
+import type { LiveNode } from '../live/live-node.ts'
+import type { LiveOptions } from '../live/open-live-node.ts'
+import type { Query } from '../query/query.ts'
+import type { Row } from '../query/row.ts'
+import type { AddNodeOptions } from '../session/edit-tree.ts'
 import type { Node } from './node.ts'
 import type { Property } from './property.ts'
 import type { Value } from './values.ts'
@@ -45,13 +53,56 @@ type OtherName<T, FieldName> = FieldName extends Keys<Definition<T, '*'>> ? stri
 type ReadableName<T> = Named<T> | OtherName<T, 'get'>
 type WritableName<T> = (Having<T, Named<T>, 'set'> & string) | OtherName<T, 'set'>
 
+type Lineage<T> = Field<Field<GeneratedTypes, T>, 'is'> & string
+
+/** Those of the names that can hold one string. */
+type Textual<T, Name> = Name extends unknown
+  ? [Extract<Got<T, Name>, string>] extends [never]
+    ? never
+    : Name
+  : never
+type TextName<T> = Textual<T, Named<T>> | ([Textual<T, '*'>] extends [never] ? never : string & {})
+
+/** The live document of a node that is of all the types in `T`. */
+export interface TypedLiveNode<T extends string> extends LiveNode {
+  /** Only the compiler has this. See `TypedNode`. */
+  readonly '~lineage': { [Name in Lineage<T>]-?: true }
+  readonly values: TypedValues<T>
+  text(name: TextName<T>): Y.Text
+  richText(name: TextName<T>): Y.XmlFragment
+}
+
+interface TypedValues<T> extends Y.Map<unknown> {
+  readonly '~lineage': { [Name in Lineage<T>]-?: true }
+  get(name: ReadableName<T>): unknown
+  has(name: ReadableName<T>): boolean
+  set<Given>(name: WritableName<T>, value: Given): Given
+  delete(name: WritableName<T>): void
+}
+
+/** A row whose columns are the properties of a node that is of all the types in `T`. */
+export interface TypedRow<T extends string> extends Row {
+  /** Only the compiler has this. See `TypedNode`. */
+  readonly '~lineage': { [Name in Lineage<T>]-?: true }
+  get<Name extends ReadableName<T>>(column: Name): Got<T, Name>
+  getNode(): Promise<TypedNode<T>>
+  getNode(selector?: string): Promise<Node | null>
+}
+
+/** A query that selects nodes of all the types in `T`. */
+export interface TypedQuery<T extends string> extends Query {
+  [Symbol.asyncIterator](): AsyncGenerator<TypedRow<T>>
+  toArray(): Promise<TypedRow<T>[]>
+  watch(listener: (rows: TypedRow<T>[]) => void, onError?: OnWatchError): Promise<Watch>
+}
+
 /** A node that is of all the types in `T`, and has the properties that they allow. */
 export interface TypedNode<T extends string> extends Node {
   /**
    * Only the compiler has this. It lets a subtype stand for its supertype: as the first member, its
    * `-?` makes the compiler compare two nodes member by member, and not by `T`.
    */
-  readonly '~lineage': { [Name in Field<Field<GeneratedTypes, T>, 'is'> & string]-?: true }
+  readonly '~lineage': { [Name in Lineage<T>]-?: true }
   get<Name extends ReadableName<T>>(name: Name): Got<T, Name>
   getProperty(name: ReadableName<T>): Property
   setProperty<Name extends WritableName<T>>(
@@ -59,6 +110,7 @@ export interface TypedNode<T extends string> extends Node {
     value: NoInfer<Taken<T, Name>>,
     type?: PropertyType,
   ): void
+  live(options?: LiveOptions): Promise<TypedLiveNode<T>>
 }
 
 /** The name of a generated type, or any name in a program that has none. */
@@ -98,6 +150,6 @@ type InitialProperties<T> = { [Name in RequiredName<T>]: Initial<T, Name> } & {
 /** What follows the type in a call of `addNode`. */
 export type AddArguments<T> = [T] extends [TypeName]
   ? [RequiredName<T>] extends [never]
-    ? [properties?: InitialProperties<T>]
-    : [properties: InitialProperties<T>]
-  : [properties?: Record<string, Value | Value[]>]
+    ? [properties?: InitialProperties<T>, options?: AddNodeOptions]
+    : [properties: InitialProperties<T>, options?: AddNodeOptions]
+  : [properties?: Record<string, Value | Value[]>, options?: AddNodeOptions]

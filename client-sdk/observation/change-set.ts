@@ -1,9 +1,10 @@
 // Change sets as an application gets them: with its own prefixes, and with JavaScript values.
-import type { ChangeSet, Event } from '../../shared/events.ts'
 import type { WireChangeSet, WireEvent } from '../../shared/protocol/messages.ts'
+import type { UntypedEvent } from '../../shared/protocol/wire-event.ts'
 import { unpackValue, type PackedValue } from '../../shared/values/packing.ts'
 import { fromTypedValue } from '../nodes/values.ts'
 import type { SessionState } from '../session/session-state.ts'
+import type { ChangeSet, Event } from './event.ts'
 
 /** A change set from the server, for one session. */
 export function toChangeSet(
@@ -14,7 +15,8 @@ export function toChangeSet(
     revision,
     userId,
     date: new Date(time),
-    events: events.map((event) => toEvent(event, state)),
+    // The wire does not tie an event's info to its type. The server does.
+    events: events.map((event) => toEvent(event, state) as Event),
   }
   if (userData !== null) changeSet.userData = userData
   return changeSet
@@ -23,7 +25,7 @@ export function toChangeSet(
 function toEvent(
   [type, storedPath, identifier, wireInfo]: WireEvent,
   { names, fetch }: SessionState,
-): Event {
+): UntypedEvent {
   const path = names.shownPath(storedPath)
   if (!wireInfo) return { type, path, identifier }
   const info = { ...wireInfo }

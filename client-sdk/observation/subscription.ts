@@ -1,9 +1,11 @@
 import { UnsupportedOperationError } from '../../shared/errors.ts'
-import type { ChangeSet, EventFilter } from '../../shared/events.ts'
+import type { EventFilter } from '../../shared/events.ts'
+import { asyncDispose } from '../disposal.ts'
 import type { SessionNames } from '../session/session-names.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { toChangeSet } from './change-set.ts'
 import { EventStream } from './event-stream.ts'
+import type { ChangeSet } from './event.ts'
 
 /** A quiet named subscriber moves its cursor on no more often than this. */
 const quietAckMs = 10_000
@@ -58,6 +60,11 @@ export class Subscription implements AsyncIterable<ChangeSet> {
   /** Ends the subscription and any loop over it. A named one keeps its cursor. */
   async close(): Promise<void> {
     this.#stream.close()
+  }
+
+  /** `await using` calls `close`. */
+  [asyncDispose](): Promise<void> {
+    return this.close()
   }
 
   /** Otherwise the cursor of a subscriber that has missed nothing could fall out of retention. */

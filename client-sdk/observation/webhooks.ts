@@ -3,6 +3,17 @@ import type { WebhookAttempt, WebhookFilter, WebhookInfo } from '../../shared/we
 import type { SessionState } from '../session/session-state.ts'
 import { inStoredPrefixes } from './subscription.ts'
 
+/** What to replace of a webhook. */
+export interface WebhookChange {
+  url?: string
+  filter?: WebhookFilter
+}
+
+/** Where a webhook goes on. */
+export interface ResumeWebhookOptions {
+  after?: number
+}
+
 /** The webhooks of a session's workspace. For admins of the whole repository. */
 export interface Webhooks {
   /** The secret is given only this once. A filter's `name` and `noLocal` have no meaning here, and are refused. */
@@ -10,11 +21,11 @@ export interface Webhooks {
   list(): Promise<WebhookInfo[]>
   get(name: string): Promise<WebhookInfo>
   /** Replaces the URL or the filter, and keeps the cursor. From then on the webhook has this user's rights. */
-  update(name: string, change: { url?: string; filter?: WebhookFilter }): Promise<void>
+  update(name: string, change: WebhookChange): Promise<void>
   /** Gives a new secret. For a day, messages are signed with the former one too. */
   rotateSecret(name: string): Promise<{ secret: string }>
   /** Has a stopped or failing webhook go on at once: from where it is, or after an earlier or a later revision. */
-  resume(name: string, options?: { after?: number }): Promise<void>
+  resume(name: string, options?: ResumeWebhookOptions): Promise<void>
   /** The latest 100, from the newest. */
   listAttempts(name: string): Promise<WebhookAttempt[]>
   /** Has the change set of a revision sent once more, soon. The outcome is listed as an attempt. */

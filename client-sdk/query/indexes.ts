@@ -3,6 +3,11 @@ import type { IndexDefinition, IndexInfo } from '../../shared/protocol/queries.t
 import { checkKind, checkOptions } from '../check-argument.ts'
 import type { SessionState } from '../session/session-state.ts'
 
+/** How to define an index. */
+export interface IndexOptions {
+  wait?: boolean
+}
+
 /** The property indexes of a repository. They serve all its workspaces, and are for admins to manage. */
 export class Indexes {
   readonly #state: SessionState
@@ -19,7 +24,7 @@ export class Indexes {
   async create(
     name: string,
     definition: IndexDefinition,
-    options: { wait?: boolean } = {},
+    options: IndexOptions = {},
   ): Promise<void> {
     checkKind(definition, 'object', "An index's definition")
     checkOptions(options, ['wait'], 'An index')

@@ -5,6 +5,7 @@ import type { Result } from '../../shared/protocol/results.ts'
 import { checkKind, checkOptions } from '../check-argument.ts'
 import { ConnectionLost } from '../connection/exchange.ts'
 import type { Channel, Line } from '../connection/line.ts'
+import type { Watch } from '../disposal.ts'
 import { onDemand } from '../load-on-demand.ts'
 import { boundEntries, type Value } from '../nodes/values.ts'
 import type { SessionState } from '../session/session-state.ts'
@@ -84,7 +85,7 @@ export class Query implements AsyncIterable<Row> {
   async watch(
     listener: (rows: Row[]) => void,
     onError?: (error: RepositoryError) => void,
-  ): Promise<{ close(): Promise<void> }> {
+  ): Promise<Watch> {
     checkKind(listener, 'function', 'A listener')
     const query = this.#wire
     const watcher = { listener, onError, signal: this.#options.signal }

@@ -4,6 +4,7 @@ import type { Params } from '../../shared/protocol/requests.ts'
 import { fromWireError } from '../../shared/protocol/wire-error.ts'
 import type { Channel, Line } from '../connection/line.ts'
 import { LoggedOut } from '../connection/log-out.ts'
+import { watchEndedBy, type Watch } from '../disposal.ts'
 import { shielded } from '../emitter.ts'
 import type { SessionState } from '../session/session-state.ts'
 import { Row } from './row.ts'
@@ -19,7 +20,7 @@ export async function watchQuery(
   state: SessionState,
   query: Omit<Params<'query.watch'>, 'channel'>,
   { listener, onError, signal }: Watcher,
-): Promise<{ close(): Promise<void> }> {
+): Promise<Watch> {
   const { remote } = state
   const cleanUps: (() => void)[] = []
   let channel: Channel | undefined
@@ -74,5 +75,5 @@ export async function watchQuery(
     ),
   )
   if (isStopped || signal?.aborted) stop()
-  return { close: async () => stop() }
+  return watchEndedBy(stop)
 }

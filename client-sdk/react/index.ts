@@ -9,7 +9,7 @@ export { useKeptDocuments } from './use-kept-documents.ts'
 export { useLiveDocument, type LiveDocumentResult } from './use-live-document.ts'
 export { useNode, type NodeResult } from './use-node.ts'
 export { usePresence, type PresenceResult } from './use-presence.ts'
-export { useQuery, type QueryResult } from './use-query.ts'
+export { useQuery, type QueryResult, type UseQueryOptions } from './use-query.ts'
 export {
   useConnectionState,
   useHasPendingChanges,

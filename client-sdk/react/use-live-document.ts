@@ -4,6 +4,7 @@ import type { RepositoryError } from '../../shared/errors.ts'
 import { checkOptions } from '../check-argument.ts'
 import type { LiveNode, LiveStatus } from '../live/live-node.ts'
 import { openLiveNode, type LiveOptions } from '../live/open-live-node.ts'
+import type { AnyTypeName, TypedLiveNode } from '../nodes/typed-node.ts'
 import { entryAt } from '../session/find-items.ts'
 import type { Progress } from './feed.ts'
 import { KeptDocuments } from './kept-documents.ts'
@@ -12,9 +13,9 @@ import { useNode } from './use-node.ts'
 import { watchFeed, type OpenWatch } from './watch-feed.ts'
 
 /** What `useLiveDocument` gives. */
-export interface LiveDocumentResult extends Progress {
+export interface LiveDocumentResult<L extends LiveNode = LiveNode> extends Progress {
   /** Synced. The hook closes it. */
-  readonly live: LiveNode | undefined
+  readonly live: L | undefined
   /** `live.doc`, which `live.discard()` replaces. An editor's binding should depend on it. */
   readonly doc: Y.Doc | undefined
   readonly status: LiveStatus | undefined
@@ -38,6 +39,15 @@ const feeds = new FeedFamily<LiveDocumentResult>({
  * The live document of the node at a path. Components that name the same node share one document,
  * which closes when the last has gone and its edits are stored or discarded. A new node's opens once it is saved.
  */
+export function useLiveDocument(
+  path: string | null | undefined,
+  options?: LiveOptions,
+): LiveDocumentResult
+/** With the node's type, for the compiler to check the names of its properties against generated types. */
+export function useLiveDocument<T extends AnyTypeName>(
+  path: string | null | undefined,
+  options?: LiveOptions,
+): LiveDocumentResult<TypedLiveNode<T>>
 export function useLiveDocument(
   path: string | null | undefined,
   options: LiveOptions = {},

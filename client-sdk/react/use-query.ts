@@ -1,4 +1,5 @@
 import { checkOptions } from '../check-argument.ts'
+import type { AnyTypeName, TypedRow } from '../nodes/typed-node.ts'
 import { boundEntries } from '../nodes/values.ts'
 import { Query, type QueryOptions } from '../query/query.ts'
 import type { Row } from '../query/row.ts'
@@ -6,18 +7,27 @@ import type { Progress } from './feed.ts'
 import { FeedFamily, useFeed } from './use-feed.ts'
 import { watchFeed } from './watch-feed.ts'
 
+/** The options of a query, which the hook cancels by itself. */
+export type UseQueryOptions = Omit<QueryOptions, 'signal'>
+
 /** What `useQuery` gives. */
-export interface QueryResult extends Progress {
+export interface QueryResult<R extends Row = Row> extends Progress {
   /** A row that has not changed stays the same object. */
-  readonly rows: readonly Row[]
+  readonly rows: readonly R[]
 }
 
 const feeds = new FeedFamily<QueryResult>({ rows: [], loading: true, error: undefined })
 
 /** The rows of a JCR-SQL2 query, as saves change them. Without a query it gives nothing. */
+export function useQuery(sql2: string | null | undefined, options?: UseQueryOptions): QueryResult
+/** With the type that the query selects, for the compiler to check its rows against generated types. */
+export function useQuery<T extends AnyTypeName>(
+  sql2: string | null | undefined,
+  options?: UseQueryOptions,
+): QueryResult<TypedRow<T>>
 export function useQuery(
   sql2: string | null | undefined,
-  options: Omit<QueryOptions, 'signal'> = {},
+  options: UseQueryOptions = {},
 ): QueryResult {
   checkOptions(options, ['bind', 'limit', 'offset', 'timeoutSeconds'], 'A query')
   const { bind = {}, limit, offset, timeoutSeconds } = options

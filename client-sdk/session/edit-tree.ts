@@ -4,11 +4,13 @@ import { v7 as newIdentifier } from 'uuid'
 import { errorAt, type Where } from '../../shared/error-at.ts'
 import {
   ConstraintViolationError,
+  InvalidArgumentError,
   ItemExistsError,
   ItemNotFoundError,
   PathNotFoundError,
   UnsupportedOperationError,
 } from '../../shared/errors.ts'
+import { identifierPattern } from '../../shared/names.ts'
 import type { ChildDefinition } from '../../shared/node-types/definitions.ts'
 import type { EffectiveType } from '../../shared/node-types/effective-type.ts'
 import { joinPath, parseSegment, splitDestination, type Path } from '../../shared/paths.ts'
@@ -19,20 +21,28 @@ import { findByPath, settleIndexes } from './find-nodes.ts'
 import { readSourceDigest } from './refresh.ts'
 import type { SessionState } from './session-state.ts'
 
+/** How to add a node. */
+export interface AddNodeOptions {
+  /** Up to 64 ASCII letters, digits, `-` and `_`. By default a new UUID. */
+  identifier?: string
+}
+
 /** A node to add. Without a type it gets the default of its parent's. */
 export interface NewChild {
   readonly name: string
   readonly type: string | undefined
+  readonly identifier?: string | undefined
   readonly properties?: Record<string, Value | Value[]>
 }
 
 /** Adds a child, with the children that its type creates. */
 export function addChild(state: SessionState, parent: Entry, child: NewChild): Entry {
   const { view, pending } = state
-  const { name } = child
+  const { name, identifier } = child
   const where = (): string => view.pathBelow(parent, name)
   state.checkExists(parent)
   view.schema.checkName(name)
+  if (identifier !== undefined) checkIdentifier(state, identifier, where)
 
   const parentType = view.typeOf(parent)
   const typeName = child.type ?? parentType.defaultChildType(name)
@@ -59,8 +69,8 @@ export function addChild(state: SessionState, parent: Entry, child: NewChild): E
     }
   })
 
-  const entry = state.cache.add(new Entry(newIdentifier(), 'new'))
-  Object.assign(entry, { parent, name })
+  const entry = state.cache.add(new Entry(identifier ?? newIdentifier(), 'new'))
+  Object.assign(entry, { parent, name, hasChosenId: identifier !== undefined })
   pending.record({ op: 'add', entry, parent, name, type: typeName, date: new Date() })
   for (const value of values) state.recordSet({ op: 'set', entry, base: undefined, ...value })
   addAutoCreatedChildren(state, entry, type.children)
@@ -165,6 +175,17 @@ export async function removeNode(state: SessionState, entry: Entry): Promise<voi
     throw errorAt(ConstraintViolationError, '/', 'The root cannot be removed')
   }
   state.pending.remove(entry)
+}
+
+/** Whether a node that the session does not know has it, is for the save to see. */
+function checkIdentifier({ cache }: SessionState, identifier: string, where: Where): void {
+  if (typeof identifier !== 'string' || !identifierPattern.test(identifier)) {
+    const message = 'An identifier must be 1 to 64 ASCII letters, digits, "-" and "_"'
+    throw errorAt(InvalidArgumentError, where, message)
+  }
+  const known = cache.get(identifier)
+  if (known && known.status !== 'gone')
+    throw errorAt(ItemExistsError, where, `The identifier ${identifier} is in use`)
 }
 
 function findChild(state: SessionState, parent: Entry, step: string): Promise<Entry | undefined> {

@@ -1,6 +1,11 @@
 import { InvalidArgumentError } from '../../shared/errors.ts'
 import type { SessionState } from './session-state.ts'
 
+/** How far a hold reaches. */
+export interface HoldOptions {
+  deep?: boolean
+}
+
 /** Keeps a node as it is, until it is removed. */
 export interface Hold {
   name: string
@@ -25,7 +30,7 @@ export class Retention {
   }
 
   /** A hold is shallow by default. */
-  async addHold(path: string, name: string, options: { deep?: boolean } = {}): Promise<void> {
+  async addHold(path: string, name: string, options: HoldOptions = {}): Promise<void> {
     await this.#state.writer.write('retention.hold', { ...options, ...this.#at(path), name })
   }
 

@@ -98,7 +98,10 @@ function allLoggedIn(states: SessionState[]): Promise<unknown> {
 }
 
 function markSent({ steps }: Part, isSent: boolean): void {
-  for (const step of steps) step.isSent = isSent
+  for (const step of steps) {
+    step.isSent = isSent
+    if (step.op === 'add') step.entry.isSent = isSent
+  }
 }
 
 function deltaOf({ state, steps }: Part): Params<'nodes.save'> {

@@ -5,7 +5,7 @@ import {
   ItemNotFoundError,
   PathNotFoundError,
 } from '../../shared/errors.ts'
-import type { ChangeSet, EventFilter } from '../../shared/events.ts'
+import type { EventFilter } from '../../shared/events.ts'
 import { parseAbsolutePath } from '../../shared/paths.ts'
 import type { Presence } from '../../shared/protocol/messages.ts'
 import type { Source } from '../../shared/transfer/source.ts'
@@ -17,12 +17,15 @@ import { inboxOf, type Inbox } from '../comments/comments.ts'
 import type { Credentials } from '../connection/credentials.ts'
 import { logOut } from '../connection/log-out.ts'
 import type { RemoteSessionEvents } from '../connection/remote-session.ts'
+import { asyncDispose, type Watch } from '../disposal.ts'
 import type { ChangeFilter } from '../history/read-history.ts'
 import type { When } from '../history/when.ts'
 import { eachOnDemand, onDemand } from '../load-on-demand.ts'
 import type { Binary } from '../nodes/binary.ts'
 import { Node } from '../nodes/node.ts'
 import { Property } from '../nodes/property.ts'
+import type { AnyTypeName, TypedQuery } from '../nodes/typed-node.ts'
+import type { ChangeSet } from '../observation/event.ts'
 import type { Subscription } from '../observation/subscription.ts'
 import type { Webhooks } from '../observation/webhooks.ts'
 import { Query, type QueryOptions } from '../query/query.ts'
@@ -35,6 +38,7 @@ import { findDestination, moveNode } from './edit-tree.ts'
 import { findById } from './find-nodes.ts'
 import { entryAt, findAll, findNode, findProperty, nodeOf } from './find-items.ts'
 import { Jobs } from './jobs.ts'
+import { listPending, type PendingChange, type PendingChangesOptions } from './list-pending.ts'
 import type { BackupOptions } from './operations.ts'
 import { refresh } from './refresh.ts'
 import { Retention } from './retention.ts'
@@ -45,6 +49,16 @@ import type { Transactions } from './transactions.ts'
 import { Users } from './users.ts'
 import { webhooksOnDemand } from './webhooks.ts'
 import { Workspace } from './workspace.ts'
+
+/** How much to fetch with a node. */
+export interface GetNodeOptions {
+  depth?: number
+}
+
+/** How long a token or a file's URL lasts. */
+export interface ExpiryOptions {
+  ttlSeconds?: number
+}
 
 /** What to save, and how. */
 export interface SaveOptions {
@@ -140,7 +154,7 @@ export class Session {
   }
 
   /** `depth` fetches that many levels of descendants in the same round trip, as far as they fit. */
-  async getNode(path: string, options: { depth?: number } = {}): Promise<Node> {
+  async getNode(path: string, options: GetNodeOptions = {}): Promise<Node> {
     checkKind(options, 'object', "A look-up's options")
     return Node.of(this.#state, await entryAt(this.#state, path, options.depth))
   }
@@ -208,6 +222,11 @@ export class Session {
     return this.#state.pending.steps.size > 0
   }
 
+  /** What is unsaved, in the order in which it was done. A property that was set again is listed once. */
+  getPendingChanges(options: PendingChangesOptions = {}): PendingChange[] {
+    return listPending(this.#state, options)
+  }
+
   /** Stores all pending changes, or none. If it is refused, they stay pending. */
   async save(options: SaveOptions = {}): Promise<{ revision: number }> {
     checkOptions(options, ['userData', 'under', 'with'], 'A save')
@@ -234,6 +253,9 @@ export class Session {
   }
 
   /** A JCR-SQL2 query over what is saved. Nothing is sent until it is used. */
+  query(sql2: string, options?: QueryOptions): Query
+  /** With the type that the query selects, for the compiler to check its rows against generated types. */
+  query<T extends AnyTypeName>(sql2: string, options?: QueryOptions): TypedQuery<T>
   query(sql2: string, options: QueryOptions = {}): Query {
     return new Query(this.#state, sql2, options)
   }
@@ -262,10 +284,7 @@ export class Session {
   }
 
   /** Calls the listener with everyone who has a live document open at or below a path, now and on each change. */
-  watchPresence(
-    path: string,
-    listener: (present: Presence[]) => void,
-  ): Promise<{ close(): Promise<void> }> {
+  watchPresence(path: string, listener: (present: Presence[]) => void): Promise<Watch> {
     return onDemand(this.#state, (sdk) => sdk.watchPresence(this.#state, path, listener))
   }
 
@@ -275,7 +294,7 @@ export class Session {
   }
 
   /** A URL that opens one saved file or Binary property without a login, for 15 minutes by default. */
-  createFileUrl(path: string, options: { ttlSeconds?: number } = {}): Promise<FileUrl> {
+  createFileUrl(path: string, options: ExpiryOptions = {}): Promise<FileUrl> {
     return onDemand(this.#state, (sdk) => sdk.createFileUrl(this.#state, path, options))
   }
 
@@ -376,7 +395,7 @@ export class Session {
   }
 
   /** A token that logs in as this user, for an hour by default. */
-  createToken(options: { ttlSeconds?: number } = {}): Promise<string> {
+  createToken(options: ExpiryOptions = {}): Promise<string> {
     return this.#state.remote.call('tokens.create', options)
   }
 
@@ -403,6 +422,11 @@ export class Session {
   /** Ends the session with its subscriptions, live documents and session-scoped locks. It rejects, ended all the same, with live edits that it strands unless a listener gets those. */
   logout(): Promise<void> {
     return logOut(this.#state.remote, this.#state.writer)
+  }
+
+  /** `await using` calls `logout`. */
+  [asyncDispose](): Promise<void> {
+    return this.logout()
   }
 
   #export(path: string, format: Format, options: JsonExportOptions): ReadableStream<Uint8Array> {

@@ -1,6 +1,17 @@
 import type { WireToken } from '../../shared/protocol/results.ts'
 import type { SessionState } from './session-state.ts'
 
+/** Whom a token is for, and how long it lasts. */
+export interface TokenOptions {
+  user?: string
+  ttlSeconds?: number
+}
+
+/** Whose tokens are meant. */
+export interface TokenOwnerOptions {
+  user?: string
+}
+
 /** An API token, without its secret. */
 export interface TokenInfo {
   id: string
@@ -21,20 +32,17 @@ export class Tokens {
   }
 
   /** The secret is given only this once. */
-  async create(
-    name: string,
-    options: { user?: string; ttlSeconds?: number } = {},
-  ): Promise<TokenInfo & { token: string }> {
+  async create(name: string, options: TokenOptions = {}): Promise<TokenInfo & { token: string }> {
     const issued = await this.#state.remote.call('tokens.issue', { ...options, name })
     return { ...toTokenInfo(issued), token: issued.token }
   }
 
   /** A token that logs in once, within an hour, as that in a link to the console does. It is not listed. */
-  createSingleUse(options: { user?: string } = {}): Promise<string> {
+  createSingleUse(options: TokenOwnerOptions = {}): Promise<string> {
     return this.#state.remote.call('tokens.issueSingleUse', options)
   }
 
-  async list(options: { user?: string } = {}): Promise<TokenInfo[]> {
+  async list(options: TokenOwnerOptions = {}): Promise<TokenInfo[]> {
     return (await this.#state.remote.call('tokens.list', options)).map(toTokenInfo)
   }
 

@@ -1,6 +1,12 @@
 import { checkKind } from '../check-argument.ts'
 import type { SessionState } from './session-state.ts'
 
+/** What to replace of a user. */
+export interface UserChange {
+  password?: string
+  roles?: string[]
+}
+
 /** The repository's users. Changes take effect at once, also on sessions that are open. */
 export class Users {
   readonly #state: SessionState
@@ -16,7 +22,7 @@ export class Users {
   }
 
   /** For admins, and for users who change their own password. A new password ends the user's tokens and other sessions. */
-  async update(name: string, user: { password?: string; roles?: string[] }): Promise<void> {
+  async update(name: string, user: UserChange): Promise<void> {
     checkKind(user, 'object', "A user's changes")
     const { remote, writer } = this.#state
     const { password } = user

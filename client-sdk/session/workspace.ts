@@ -20,6 +20,22 @@ import { findById } from './find-nodes.ts'
 import { writeAndCatchUp } from './refresh.ts'
 import type { SessionState } from './session-state.ts'
 
+/** What a new workspace starts with. */
+export interface WorkspaceOptions {
+  from?: string
+}
+
+/** Where a copy comes from. */
+export interface CopyOptions {
+  workspace?: string
+}
+
+/** Where a clone comes from, and what it may replace. */
+export interface CloneOptions {
+  workspace?: string
+  removeExisting?: boolean
+}
+
 /**
  * A session's workspace. What is done through it takes effect at once, all or nothing, and leaves
  * the session's pending changes pending.
@@ -46,7 +62,7 @@ export class Workspace {
   }
 
   /** Creates an empty workspace, or with `from` a clone of a whole one. For admins. */
-  async createWorkspace(name: string, options: { from?: string } = {}): Promise<void> {
+  async createWorkspace(name: string, options: WorkspaceOptions = {}): Promise<void> {
     checkKind(options, 'object', "A workspace's options")
     await this.#state.writer.write('workspaces.create', { ...options, name })
   }
@@ -60,7 +76,7 @@ export class Workspace {
    * Copies a subtree from this workspace or another. The copies get new identifiers, references
    * among them follow, and live documents come along.
    */
-  async copy(from: string, to: string, options: { workspace?: string } = {}): Promise<void> {
+  async copy(from: string, to: string, options: CopyOptions = {}): Promise<void> {
     checkKind(options, 'object', "A copy's options")
     await writeAndCatchUp(this.#state, 'workspaces.copy', { ...options, ...this.#paths(from, to) })
   }
@@ -70,11 +86,7 @@ export class Workspace {
    * With `removeExisting`, nodes here that have those identifiers give way. Within this workspace
    * it gives a `mix:shareable` node one more place.
    */
-  async clone(
-    from: string,
-    to: string,
-    options: { workspace?: string; removeExisting?: boolean } = {},
-  ): Promise<void> {
+  async clone(from: string, to: string, options: CloneOptions = {}): Promise<void> {
     checkKind(options, 'object', "A clone's options")
     const params = {
       ...options,

@@ -1,5 +1,5 @@
 // The entry `coppice/util`.
-export { parseCnd } from '../../shared/cnd/parse-cnd.ts'
+export { parseCnd, type CndOptions } from '../../shared/cnd/parse-cnd.ts'
 export { writeCnd } from '../../shared/cnd/write-cnd.ts'
 export type {
   ChildDefinition,

@@ -10,6 +10,17 @@ import type { SessionState } from '../session/session-state.ts'
 import { compareFrozenNodes, type VersionChange } from './compare-versions.ts'
 import { Version } from './version.ts'
 
+/** Which versions to keep. */
+export interface PruneOptions {
+  maxCount?: number
+  maxAgeSeconds?: number
+}
+
+/** Whether a label may be taken from another version. */
+export interface LabelOptions {
+  move?: boolean
+}
+
 /** A version, its name or one of its labels. */
 export type VersionName = Version | string
 
@@ -78,7 +89,7 @@ export class VersionHistory {
   async addVersionLabel(
     version: VersionName,
     label: string,
-    options: { move?: boolean } = {},
+    options: LabelOptions = {},
   ): Promise<void> {
     const params = { ...options, ...this.#node, label, version: nameOf(version) }
     this.#state.absorb(await this.#state.writer.write('versions.label', params), 'reveal')
@@ -101,7 +112,7 @@ export class VersionHistory {
    * Removes the versions that are not among the newest `maxCount`, or are older than `maxAgeSeconds`.
    * Labelled ones stay, as do those that a node is based on. Resolves with how many went.
    */
-  async prune(limits: { maxCount?: number; maxAgeSeconds?: number }): Promise<number> {
+  async prune(limits: PruneOptions): Promise<number> {
     if (limits?.maxCount === undefined && limits?.maxAgeSeconds === undefined) {
       throw new InvalidArgumentError('Pruning needs maxCount, maxAgeSeconds or both')
     }

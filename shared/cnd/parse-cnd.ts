@@ -11,6 +11,11 @@ import { finishDefinition, keywordApplies, parseList, setPrimaryItem } from './p
 import { excerpt } from './syntax-error.ts'
 import { Tokenizer } from './tokenizer.ts'
 
+/** How the bytes of a CND file are read. */
+export interface CndOptions {
+  encoding?: string
+}
+
 /**
  * Reads Compact Node Type Definitions (JCR 2.0, section 25.2), with every list and flag filled in.
  * A variant (`?`) gets its default. Only syntax is checked: names are resolved on registration.
@@ -18,10 +23,7 @@ import { Tokenizer } from './tokenizer.ts'
  *
  * @throws InvalidSerializedDataError with the line and column of the first fault.
  */
-export function parseCnd(
-  source: string | Uint8Array,
-  options: { encoding?: string } = {},
-): NodeTypeSet {
+export function parseCnd(source: string | Uint8Array, options: CndOptions = {}): NodeTypeSet {
   const tokens = new Tokenizer(normalizeSpaces(decodeText(source, { stated: options.encoding })))
   const namespaces = new Map<string, string>()
   const nodeTypes: NodeTypeDefinition[] = []

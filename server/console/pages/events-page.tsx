@@ -117,8 +117,8 @@ function toneOf({ type }: Event): string {
   return type === 'property-changed' ? '' : 'warn'
 }
 
-function detailOf({ type, info = {} }: Event): string {
+function detailOf({ type, info }: Event): string {
   if (type === 'lifecycle-changed') return `to ${formatValue(info.to)}`
   if (type === 'node-moved') return `from ${formatValue(info.srcAbsPath)}`
-  return info.users ? `typed by ${formatValue(info.users)}` : ''
+  return info && 'users' in info ? `typed by ${formatValue(info.users)}` : ''
 }

@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream'
 import type { Logger } from 'pino'
 import { checkKind } from '../../../client-sdk/check-argument.ts'
 import { Connection } from '../../../client-sdk/connection/connection.ts'
+import { asyncDispose } from '../../../client-sdk/disposal.ts'
 import { Repository as ClientRepository } from '../../../client-sdk/repository.ts'
 import { asRepositoryError } from '../../../shared/error-at.ts'
 import { ClosedError, ConfigurationError } from '../../../shared/errors.ts'
@@ -23,7 +24,7 @@ import { SdkConversation } from '../socket/sdk-conversation.ts'
 import { refuseUpgrade, SocketServer } from '../socket/socket-server.ts'
 import { inProcessDial } from './in-process.ts'
 import { loadSampleIfEmpty } from './load-sample.ts'
-import { preSaveEditor, type PreSaveHook } from './pre-save.ts'
+import { preSaveEditor, type PreSaveHook, type PreSaveOptions } from './pre-save.ts'
 
 /** Running repositories, to be used in this process, served to others, or both. */
 export class Engine {
@@ -84,7 +85,7 @@ export class Engine {
   }
 
   /** Has a hook see every save to a repository from now on. Returns what removes it. */
-  addPreSaveHook(hook: PreSaveHook, { repository }: { repository?: string } = {}): () => void {
+  addPreSaveHook(hook: PreSaveHook, { repository }: PreSaveOptions = {}): () => void {
     checkKind(hook, 'function', 'A pre-save hook')
     return pickRepository(this.#repositories, repository).addEditor(preSaveEditor(hook))
   }
@@ -156,6 +157,11 @@ export class Engine {
   /** Answers the requests under way, checkpoints the live documents and closes the stores. */
   close(): Promise<void> {
     return (this.#closing ??= this.#drainAndClose())
+  }
+
+  /** `await using` calls `close`. */
+  [asyncDispose](): Promise<void> {
+    return this.close()
   }
 
   async #drainAndClose(): Promise<void> {

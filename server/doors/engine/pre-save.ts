@@ -13,6 +13,11 @@ import type { NodeRecord } from '../../core/tree/node-record.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 
+/** Whose saves a hook sees. */
+export interface PreSaveOptions {
+  repository?: string
+}
+
 /** Who is saving, and where. */
 export interface SaveContext {
   /** Whose change is to be judged. For typing, the hook is called once for each of `userIds`. */

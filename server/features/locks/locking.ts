@@ -1,6 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto'
 import { errorAt } from '../../../shared/error-at.ts'
 import { LockError } from '../../../shared/errors.ts'
+import type { UnlockReason } from '../../../shared/events.ts'
 import type { CheckedParams } from '../../../shared/protocol/requests.ts'
 import type { Commit } from '../../core/commit/commit.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
@@ -10,9 +11,6 @@ import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { describeAbove, lineageOfAllPlaces, sharedBelow } from '../../model/shares/reach.ts'
 import { lockedError } from './lock-hooks.ts'
 import { isHeldBy, lockOn, locks, locksCovering, type Lock } from './lock-table.ts'
-
-/** Why a lock ended, as its `unlocked` event says. */
-export type UnlockReason = 'unlocked' | 'overridden' | 'expired' | 'logout' | 'disconnected'
 
 /** Places a lock for the commit's author. */
 export async function placeLock(

@@ -1,5 +1,5 @@
 import { errorAt, type Where } from '../../../shared/error-at.ts'
-import { InvalidItemStateError, UnsupportedOperationError } from '../../../shared/errors.ts'
+import { ItemExistsError, UnsupportedOperationError } from '../../../shared/errors.ts'
 import type { Change, ChangeOf } from '../../../shared/protocol/changes.ts'
 import { unpackEntries } from '../../../shared/transfer/packing.ts'
 import { convertValue } from '../../../shared/values/convert.ts'
@@ -114,7 +114,7 @@ export class ChangeApplier {
     if (tree.record(id) ?? tree.before.record(id)) {
       const isUnswept = tree.before.record(id) && !tree.before.find(id)
       throw errorAt(
-        isUnswept ? UnsweptIdentifier : InvalidItemStateError,
+        isUnswept ? UnsweptIdentifier : ItemExistsError,
         where,
         `The identifier ${id} is in use`,
       )

@@ -7,8 +7,11 @@ export const listFile = 'test/compatibility/surface.txt'
 /** The public surface as it is listed, and how the product differs from that. */
 export async function compareSurface() {
   const listed = new Set(readFileSync(listFile, 'utf8').split('\n').filter(Boolean))
-  const present = new Set([...(await listExports()), ...(await listDoors())])
+  const { lines, unnamedOptions } = await listExports()
+  const present = new Set([...lines, ...(await listDoors())])
   return {
+    present,
+    unnamedOptions,
     listed: [...listed],
     removed: [...listed].filter((line) => !present.has(line)),
     added: [...present].filter((line) => !listed.has(line)),

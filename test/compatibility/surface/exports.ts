@@ -13,6 +13,8 @@ function isOwn(symbol) {
 /** Lists the members, parameters and fields that can be reached from exports. */
 class Walker {
   lines = []
+  /** The parameters for options whose types a program cannot import. */
+  unnamedOptions = []
   #checker
   /** What has a name of its own is described under that name alone. */
   #named = new Set()
@@ -40,9 +42,27 @@ class Walker {
   }
 
   #walk(label, type, around) {
+    if (!this.#hasName(type) && !around.includes(type.id)) this.#walkInside(label, type, around)
+  }
+
+  #hasName(type) {
     const symbols = [type.getAliasSymbol(), type.getSymbol()]
-    const hasName = symbols.some((symbol) => symbol && this.#named.has(symbol.id))
-    if (!hasName && !around.includes(type.id)) this.#walkInside(label, type, around)
+    return symbols.some((symbol) => symbol && this.#named.has(symbol.id))
+  }
+
+  /** Options are known by their parameter's name or their type's, or by having only optional fields. */
+  #checkOptions(label, parameter, type) {
+    if (this.#hasName(type)) return
+    if (type.isUnionType()) {
+      for (const part of type.getTypes()) this.#checkOptions(label, parameter, part)
+      return
+    }
+    const fields = type.isObjectType() ? type.getProperties().filter(isOwn) : []
+    const typeName = (type.getAliasSymbol() ?? type.getSymbol())?.name
+    const isOptions =
+      /options/i.test(`${parameter.name} ${typeName}`) ||
+      fields.every(({ flags }) => flags & SymbolFlags.Optional)
+    if (fields.length > 0 && isOptions) this.unnamedOptions.push(`${label}: ${typeName}`)
   }
 
   #walkInside(label, type, outer) {
@@ -62,13 +82,15 @@ class Walker {
       return
     }
     for (const member of type.getProperties().filter(isOwn)) {
-      if (/^(#|__#|__@)/.test(member.name) && !member.name.includes('Iterator')) continue
+      if (/^(#|__#|__@)/.test(member.name) && !/Iterator|Dispose/.test(member.name)) continue
       const name = member.name.replace(/^__@(\w+)@\d+$/, '[$1]')
       this.#add(`${label}.${name}`, this.#checker.getTypeOfSymbol(member), around)
     }
     for (const call of [...type.getCallSignatures(), ...type.getConstructSignatures()]) {
       for (const [position, parameter] of call.getParameters().entries()) {
-        this.#add(`${label}(${position + 1})`, this.#checker.getTypeOfSymbol(parameter), around)
+        const parameterType = this.#checker.getTypeOfSymbol(parameter)
+        this.#checkOptions(`${label}(${position + 1})`, parameter, parameterType)
+        this.#add(`${label}(${position + 1})`, parameterType, around)
       }
       this.#walk(`${label}()`, call.getReturnType(), around)
     }
@@ -99,7 +121,8 @@ export async function listExports() {
     for (const one of exported) {
       walker.describe(one, { isValue: one.name in (await import(one.entry)) })
     }
-    return [...entries.map(({ entry }) => entry), ...walker.lines]
+    const lines = [...entries.map(({ entry }) => entry), ...walker.lines]
+    return { lines, unnamedOptions: walker.unnamedOptions }
   } finally {
     api.close()
   }

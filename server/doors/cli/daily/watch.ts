@@ -1,4 +1,4 @@
-import type { ChangeSet } from '../../../../shared/events.ts'
+import type { ChangeSet } from '../../../../client-sdk/observation/event.ts'
 import { withFilterFlags, type FilterOptions } from '../filter-flags.ts'
 import { atLeast } from '../flag-values.ts'
 import { readingCommand, run, type DailyOptions } from './command.ts'

@@ -103,7 +103,7 @@ export class CoppiceConnector implements Connector {
     for await (const { events } of subscription) {
       for (const { type, path, info } of events) {
         const nodePath = type.startsWith('property-') ? parentPathOf(path) : path
-        const formerPath = typeof info?.srcAbsPath === 'string' ? [info.srcAbsPath] : []
+        const formerPath = type === 'node-moved' ? [info.srcAbsPath] : []
         for (const one of [nodePath, ...formerPath]) this.#context?.changed(parentPathOf(one))
         if (nodePath !== path) this.#context?.changed(nodePath)
       }

@@ -1,6 +1,6 @@
 // Each line that ends in "wrong" must fail to compile, and no other. The rest is run too.
 import { deepStrictEqual as same } from 'node:assert'
-import type { Binary, Node, Session, TypedNode, Value } from 'coppice/client'
+import type { Binary, Event, Node, Session, TypedNode, Value } from 'coppice/client'
 
 type Equal<A, B> =
   (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
@@ -117,4 +117,40 @@ export async function wrong(root: Node, product: TypedNode<'shop:product'>): Pro
   await root.addNode('a', 'shop:product', { ...hat, 'shop:audit': 'me' }) // wrong
   await root.addNode('a', 'shop:labels', { 'shop:count': 'one' }) // wrong
   await root.addNode('a', 'shop:labels', { colour: true }) // wrong
+}
+
+export async function liveNames(product: TypedNode<'shop:product'>): Promise<void> {
+  await using live = await product.live()
+  live.text('shop:name')
+  live.richText('shop:code')
+  live.values.set('shop:onSale', true)
+  live.text('shop:nmae') // wrong
+  live.richText('shop:price') // wrong
+  live.text('shop:tags') // wrong
+  live.values.get('shop:prize') // wrong
+  live.values.set('shop:audit', 'me') // wrong
+  const labels = await product.asType('shop:labels').live()
+  labels.text('colour')
+}
+
+export async function rows(session: Session): Promise<void> {
+  const query = session.query<'shop:product'>('SELECT * FROM [shop:product]')
+  for await (const row of query) {
+    typed<number>()(row.get('shop:price'))
+    typed<string>()((await row.getNode()).get('shop:name'))
+    row.get('shop:prize') // wrong
+  }
+  await query.watch(([row]) => typed<string[] | undefined>()(row.get('shop:tags')))
+  for (const row of await session.query('SELECT 1').toArray()) row.get('anything')
+  session.query<'shop:prodcut'>('') // wrong
+}
+
+export function infoOf(event: Event): void {
+  if (event.type === 'node-moved') typed<string>()(event.info.srcAbsPath)
+  if (event.type === 'node-added') typed<number | undefined>()(event.info?.newChildren)
+  if (event.type === 'comment-added') typed<string[]>()(event.info.notified)
+  if (event.type === 'property-changed') typed<string[] | undefined>()(event.info?.users)
+  if (event.type === 'node-added') console.log(event.info.subtree) // wrong
+  if (event.type === 'locked') console.log(event.info.version) // wrong
+  if (event.type === 'thread-resolved') console.log(event.info.comment) // wrong
 }
