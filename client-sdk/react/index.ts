@@ -3,6 +3,7 @@
 
 export type { KeptDocument } from './kept-documents.ts'
 export { CoppiceProvider, useSession, type CoppiceProviderProps } from './provider.ts'
+export { useAction, type ActionOutcome, type ActionResult } from './use-action.ts'
 export { useChildren, type ChildrenOptions, type ChildrenResult } from './use-children.ts'
 export { useInbox, type InboxResult } from './use-inbox.ts'
 export { useKeptDocuments } from './use-kept-documents.ts'

@@ -26,10 +26,13 @@ export function useConnectionState(): ConnectionState {
   return useSyncExternalStore(subscribe, read, read)
 }
 
-/** Whether the session has changes to save or discard. */
+/** Whether the session has changes to save or discard. Those of actions save themselves. */
 export function useHasPendingChanges(): boolean {
   const { signal, pending } = useSessionState()
   const subscribe = useCallback((listener: () => void) => signal.on('change', listener), [signal])
-  const read = (): boolean => pending.steps.size > 0
+  const read = (): boolean => {
+    for (const { action } of pending.steps) if (!action) return true
+    return false
+  }
   return useSyncExternalStore(subscribe, read, read)
 }

@@ -19,6 +19,8 @@ export interface SaveRequest {
   /** What must not have changed. */
   readonly reads?: ReadSet | undefined
   readonly dropsIfRefused?: boolean
+  /** Only an action's steps. They are asked for when the save has its turn. */
+  readonly action?: { steps(): Step[]; applied(): void; notApplied(): void }
 }
 
 /** The steps that one session sends. */
@@ -56,10 +58,11 @@ async function send(
   write: Write,
   state: SessionState,
   others: SessionState[],
-  { userData, under, reads, dropsIfRefused = false }: SaveRequest,
+  { userData, under, reads, dropsIfRefused = false, action }: SaveRequest,
 ): Promise<{ revision: number }> {
-  const own = { state, steps: under ? stepsUnder(state, under) : [...state.pending.steps] }
-  const companions = others.map((other) => ({ state: other, steps: [...other.pending.steps] }))
+  const chosen = action?.steps() ?? (under && stepsUnder(state, under))
+  const own = { state, steps: chosen ?? state.pending.ordinarySteps() }
+  const companions = others.map((other) => ({ state: other, steps: other.pending.ordinarySteps() }))
   const parts = [own, ...companions]
   if (parts.every(({ steps }) => steps.length === 0)) {
     const { revision } = await state.remote.call('nodes.refresh', { known: [] })
@@ -79,11 +82,13 @@ async function send(
         for (const [position, part] of parts.entries()) {
           settleSave(part.state, part.steps, batch.others?.[position - 1] ?? batch)
         }
+        action?.applied()
       },
       notApplied() {
         if (dropsIfRefused)
           state.pending.discard((step) => step.isSent === true && step.isTentative === true)
         for (const part of parts) markSent(part, false)
+        action?.notApplied()
       },
     })
     return { revision: (result.others?.at(-1) ?? result).saved }
@@ -137,7 +142,7 @@ function stepsUnder({ pending, view }: SessionState, top: Entry): Step[] {
   const isInside = (entry: Entry | undefined): boolean =>
     !!entry && view.lineage(entry).includes(top)
   const steps: Step[] = []
-  for (const step of pending.steps) {
+  for (const step of pending.ordinarySteps()) {
     const { entry, op } = step
     const isPlacing = op === 'move' || op === 'order'
     // Where a saved top is, is a change to its parent.

@@ -3,13 +3,15 @@ import { InvalidItemStateError } from '../../shared/errors.ts'
 import type { Entry } from '../cache/entry.ts'
 import type { ChangeSignal } from '../session/change-signal.ts'
 import { SessionView, type ViewContext } from './session-view.ts'
-import { entriesIn, removalOf, type Step, type StepOf } from './steps.ts'
+import { entriesIn, removalOf, type Step, type StepOf, type StepOwner } from './steps.ts'
 
 /** A session's unsaved steps in order, and the view that they give. */
 export class PendingChanges {
   view: SessionView
   /** Set while a transaction's work runs, to tell its steps from those of other code. */
   work: { readonly isCurrent: boolean } | undefined
+  /** The same for an action's work. */
+  action: StepOwner | undefined
   readonly #context: ViewContext
   readonly #signal: ChangeSignal
   #steps = new Set<Step>()
@@ -26,6 +28,16 @@ export class PendingChanges {
 
   get steps(): ReadonlySet<Step> {
     return this.#steps
+  }
+
+  /** The steps for a plain save: not those of actions, nor those that wait for a node which one adds. */
+  ordinarySteps(): Step[] {
+    let awaited: Set<Entry> | undefined
+    return [...this.#steps].filter((step) => {
+      const waits = step.action || (awaited && entriesIn(step).some((entry) => awaited?.has(entry)))
+      if (waits && step.op === 'add') awaited = (awaited ?? new Set<Entry>()).add(step.entry)
+      return !waits
+    })
   }
 
   involves(entry: Entry): boolean {
@@ -85,7 +97,10 @@ export class PendingChanges {
     for (const [position, step] of steps.entries()) {
       if (!verdicts[position] && !entriesIn(step).some((entry) => neverAdded?.has(entry))) {
         this.record(step)
-      } else if (step.op === 'add' && step.entry.status === 'new') {
+        continue
+      }
+      if (step.action) step.action.hasLostSteps = true
+      if (step.op === 'add' && step.entry.status === 'new') {
         step.entry.status = 'gone'
         neverAdded = (neverAdded ?? new Set<Entry>()).add(step.entry)
       }
@@ -98,12 +113,18 @@ export class PendingChanges {
   }
 
   get #isInWork(): boolean {
-    return this.work?.isCurrent ?? false
+    return !this.#currentAction && (this.work?.isCurrent ?? false)
+  }
+
+  get #currentAction(): StepOwner | undefined {
+    return this.action?.isCurrent ? this.action : undefined
   }
 
   /** Other code's step on a node that a transaction has added would be dropped with that node. */
   #attribute(step: Step): void {
     step.isTentative = this.#isInWork
+    step.action = this.#currentAction
+    if (this.action && !step.action) this.#checkApartFromAction(step)
     const tentative =
       !step.isTentative &&
       entriesIn(step).find((entry) => entry.isTentative && entry.status === 'new')
@@ -114,12 +135,23 @@ export class PendingChanges {
     if (step.op === 'add') step.entry.isTentative = step.isTentative
   }
 
+  /** While an action's work runs, no save could store a step on a node that it has added. */
+  #checkApartFromAction(step: Step): void {
+    for (const entry of entriesIn(step)) {
+      const [first] = this.#stepsByEntry.get(entry) ?? []
+      if (entry.status !== 'new' || first?.action !== this.action) continue
+      const message = 'An action is still adding it: wait until that has ended'
+      throw errorAt(InvalidItemStateError, this.view.pathOf(entry), message)
+    }
+  }
+
   /** A property that is set again still rests on what the application saw before the first time. */
   #supersedeLastSet(step: StepOf<'set'>): void {
     const key = setKey(step)
     const last = this.#lastSets.get(key)
     if (last && !step.isSent) step.base = last.base
-    if (last && !last.isSent && last.isTentative === step.isTentative) this.#forget(last)
+    const isOfSameWork = last?.isTentative === step.isTentative && last?.action === step.action
+    if (last && !last.isSent && isOfSameWork) this.#forget(last)
     this.#lastSets.set(key, step)
   }
 
@@ -131,7 +163,8 @@ export class PendingChanges {
     for (const member of members) {
       for (const step of this.#stepsByEntry.get(member) ?? []) {
         const isInside = step.entry.status === 'new' && this.view.lineage(step.entry).includes(top)
-        if (step.isSent || !isInside || step.isTentative !== this.#isInWork) return undefined
+        const isOwn = step.isTentative === this.#isInWork && step.action === this.#currentAction
+        if (step.isSent || !isInside || !isOwn) return undefined
         members.add(step.entry)
         steps.add(step)
       }

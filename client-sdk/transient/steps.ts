@@ -6,12 +6,22 @@ import { packValue } from '../../shared/values/packing.ts'
 import { textOf, type PropertyState, type TypedValue } from '../../shared/values/typed-value.ts'
 import type { Entry } from '../cache/entry.ts'
 
+/** Work whose steps are saved by themselves, all or none. */
+export interface StepOwner {
+  /** Whether the caller is part of the work. */
+  readonly isCurrent: boolean
+  /** Set once one of its steps has been dropped. */
+  hasLostSteps: boolean
+}
+
 /** One thing that the application did and has not saved. Each `base` is what it had seen by then. */
 export type Step = {
   readonly entry: Entry
   isSent?: boolean
   /** Whether a transaction's work has taken it. Only such a step is dropped when an attempt fails. */
   isTentative?: boolean
+  /** The action that has taken it. No other save sends it. */
+  action?: StepOwner | undefined
   /** That of the schema whose prefixes its names have. */
   schemaVersion?: number
 } & (
