@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { connect } from '../../client-sdk/index.ts'
+import { installPacked } from '../support/install.ts'
 import { admin, listening, run, temporaryFolder } from '../support/server.ts'
 
 const readme = readFileSync('README.md', 'utf8')
@@ -22,11 +23,7 @@ test.before(() => {
   writeFileSync(join(copy, 'package.json'), JSON.stringify(manifest))
   for (const folder of manifest.files) cpSync(folder, join(copy, folder), { recursive: true })
   const file = execFileSync('npm', ['pack', '--silent'], { cwd: copy, encoding: 'utf8' }).trim()
-  writeFileSync(join(project, 'package.json'), '{ "type": "module" }')
-  execFileSync('npm', ['install', '--prefer-offline', '--no-audit', '--silent', join(copy, file)], {
-    ...inProject,
-    env: { NODE_EXTRA_CA_CERTS: env.COPPICE_TEST_CERTS, ...env },
-  })
+  installPacked(project, join(copy, file))
 })
 
 test("the README's first program prints what the README says, against the installed command", async () => {

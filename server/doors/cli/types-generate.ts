@@ -1,6 +1,6 @@
 import { mkdir, readFile, writeFile } from 'node:fs/promises'
 import { dirname } from 'node:path'
-import { Command } from 'commander'
+import { Command, Option } from 'commander'
 import type { Session } from '../../../client-sdk/session/session.ts'
 import { parseCnd } from '../../../shared/cnd/parse-cnd.ts'
 import { InvalidArgumentError } from '../../../shared/errors.ts'
@@ -14,6 +14,7 @@ import { concerning } from './files.ts'
 interface GenerateOptions extends ClientOptions {
   out?: string
   check?: boolean
+  package: string
   encoding?: string
 }
 
@@ -25,6 +26,11 @@ export const generateCommand = new Command('generate')
   .argument('[files...]', 'CND files, in any order; they need no server')
   .option('--out <file>', 'write to a file, such as src/node-types.d.ts')
   .option('--check', 'write nothing, and fail unless the file of --out is up to date')
+  .addOption(
+    new Option('--package <name>', 'the package that the program imports')
+      .choices(['coppice', 'coppice-client'])
+      .default('coppice'),
+  )
   .configureHelp({ showGlobalOptions: true })
   .action(async (files: string[], _options: unknown, command: Command) => {
     const options = command.optsWithGlobals<GenerateOptions>()
@@ -37,7 +43,7 @@ export const generateCommand = new Command('generate')
     const schema = await (files.length > 0
       ? readSchema(files, encoding)
       : inSession(options, fetchSchema))
-    const source = writeDeclarations(schema)
+    const source = writeDeclarations(schema, `${options.package}/client`)
     if (out === undefined) process.stdout.write(source)
     else await concerning(out, () => (check ? checkFile(out, source) : write(out, source)))
   })

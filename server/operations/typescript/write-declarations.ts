@@ -11,10 +11,10 @@ import { quote, valueTypesOf } from './value-types.ts'
 const anyCreation = { identifier: '', userId: '', date: new Date(0) }
 
 /**
- * A TypeScript module that tells `coppice/client` of a schema's node types. The same types give the
+ * A TypeScript module that tells the SDK's entry of a schema's node types. The same types give the
  * same text, in whatever order they were registered.
  */
-export function writeDeclarations(schema: Schema): string {
+export function writeDeclarations(schema: Schema, entry = 'coppice/client'): string {
   const definitions = schema.definitions.nodeTypes.toSorted(byName)
   const types = definitions.map(({ name }) => schema.effective(name))
   const members = definitions.flatMap((definition) => {
@@ -23,9 +23,9 @@ export function writeDeclarations(schema: Schema): string {
   })
   const lines = [
     '// Written by `coppice types generate`. Run it again instead of editing this file.',
-    "import type { Binary, Node, Value } from 'coppice/client'",
+    `import type { Binary, Node, Value } from ${quote(entry)}`,
     '',
-    ...block("declare module 'coppice/client'", block('interface GeneratedTypes', members)),
+    ...block(`declare module ${quote(entry)}`, block('interface GeneratedTypes', members)),
   ]
   return `${lines.join('\n')}\n`
 }
