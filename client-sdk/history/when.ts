@@ -8,8 +8,9 @@ export type When = Date | number
 export function wireMoment(when: When): WireMoment {
   if (when instanceof Date && !Number.isNaN(when.getTime())) return { time: when.getTime() }
   if (typeof when === 'number' && Number.isSafeInteger(when) && when >= 0) return when
+  const given = typeof when === 'string' ? `the string ${JSON.stringify(when)}` : String(when)
   throw new InvalidArgumentError(
-    `A moment is a valid Date or the number of a revision, and not ${String(when)}`,
+    `A moment is a valid Date or the number of a revision, and not ${given}`,
   )
 }
 

@@ -3,7 +3,9 @@ import * as z from 'zod'
 import { identifierPattern } from '../names.ts'
 
 /** A node's identifier. */
-export const identifier = z.string().regex(identifierPattern)
+export const identifier = z
+  .string()
+  .regex(identifierPattern, 'expected the identifier of a node, not a path or a name')
 
 /** A revision, a length or a position. */
 export const count = z.int().nonnegative()

@@ -12,7 +12,7 @@ import type { SessionRequest } from '../../model/sessions/session-request.ts'
 import type { StagingServices } from '../transfer/staging.ts'
 import { readAuthorship } from './authorship/authorship-requests.ts'
 import { ChangeReader, type Span } from './changes.ts'
-import { revisionAt, startAt } from './moments.ts'
+import { checkOrder, revisionAt, startAt } from './moments.ts'
 import { Purge, type PurgeServices } from './purge.ts'
 import type { Reclaimer } from './reclaimer.ts'
 import { recover } from './recover.ts'
@@ -99,12 +99,9 @@ export class HistoryRequests {
     const snapshot = await request.snapshotOf(workspace, topId)
     const readAll = async (): ReturnType<typeof readDeeds> => {
       const span = await spanOf(snapshot, workspace, params)
-      const filter = { path, users: [user] }
-      const visible = request.visibleIn(snapshot)
-      return readDeeds(
-        new ChangeReader(visible, filter, span, { newestFirst: true }),
-        visible.whole,
-      )
+      checkOrder(params.from, params.to)
+      checkOrder(...span)
+      return readDeeds(request.visibleIn(snapshot), { path, user }, span)
     }
     const deeds = await readAll().finally(() => snapshot.close())
     const dependsOn = {

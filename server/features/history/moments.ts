@@ -1,4 +1,4 @@
-import { JournalTruncatedError } from '../../../shared/errors.ts'
+import { InvalidArgumentError, JournalTruncatedError } from '../../../shared/errors.ts'
 import type { WireMoment } from '../../../shared/protocol/history.ts'
 import { revisionOf } from '../../core/commit/commit.ts'
 import { take, type State } from '../../core/store/state.ts'
@@ -41,6 +41,17 @@ export async function startAt(
   if (typeof moment === 'number') return revision
   const before = await lastRevisionBy(durable, moment.time - 1)
   return Math.max(before ?? 0, earliestRevisionOf(durable, workspace))
+}
+
+/** Throws if a span of time ends before it begins. A date and a revision cannot be compared here. */
+export function checkOrder(from: WireMoment, to: WireMoment | undefined): void {
+  if (to === undefined || typeof from !== typeof to) return
+  const numberOf = (moment: WireMoment): number =>
+    typeof moment === 'number' ? moment : moment.time
+  const nameOf = (moment: WireMoment): string =>
+    typeof moment === 'number' ? `revision ${moment}` : new Date(moment.time).toISOString()
+  if (numberOf(from) <= numberOf(to)) return
+  throw new InvalidArgumentError(`"from" (${nameOf(from)}) is later than "to" (${nameOf(to)})`)
 }
 
 async function lastRevisionBy(durable: State, time: number): Promise<number | undefined> {

@@ -2,7 +2,7 @@
 import * as z from 'zod'
 import type { Session } from '../../../../client-sdk/session/session.ts'
 import { InvalidArgumentError } from '../../../../shared/errors.ts'
-import { parseWhen, whenForms } from '../../../support/parse-when.ts'
+import { formsFor, parseWhen, whenForms } from '../../../support/parse-when.ts'
 import type { WorkspaceAccess } from './gateway.ts'
 import { readFromSession } from './read-session.ts'
 
@@ -14,7 +14,7 @@ export function accessAt(present: WorkspaceAccess, text: string | undefined): Wo
   if (text === undefined) return present
   // An unescaped plus sign before an offset arrives as a space.
   const when = parseWhen(text.replace(/ (?=\d\d:?\d\d$)/, '+'))
-  if (when === undefined) throw new InvalidArgumentError(`"at" must be ${whenForms}`)
+  if (when === undefined) throw new InvalidArgumentError(`"at" must be ${formsFor(text)}`)
   let past: Promise<Session> | undefined
   const session = (): Promise<Session> => (past ??= present.session().then((own) => own.at(when)))
   return {

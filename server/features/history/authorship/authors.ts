@@ -1,6 +1,7 @@
 // Who has written a text is worked out from its history when somebody asks. Before a part of that history
 // expires, the authors as of its end are stored, so that they outlast it.
 import { LRUCache } from 'lru-cache'
+import { textOf } from '../../../../shared/values/typed-value.ts'
 import type { State } from '../../../core/store/state.ts'
 import { Table } from '../../../core/store/table.ts'
 import type { Signature } from '../../../core/tree/edition.ts'
@@ -9,8 +10,9 @@ import { editionAt } from '../../../model/history/editions.ts'
 import { purges } from '../../../model/history/expiries.ts'
 import { earliestRevisionOf } from '../../../model/history/extent.ts'
 import type { TextCoder } from './text-coder.ts'
+import { splitsPair } from '../../live/text/boundaries.ts'
 import { isText } from '../../live/text/visible-text.ts'
-import { traceText, unknownAuthor, type TextAddress } from './trace-text.ts'
+import { traceText, unknownAuthor, type TextAddress, type Trace } from './trace-text.ts'
 import { weave, type Strand } from './weave.ts'
 
 /** The authors of a coded text. `revision` is the one that has made that text. */
@@ -68,7 +70,9 @@ export class Authors {
     const creation = trace.node?.edition?.[3]
     const creator = creation && creation[2] === written ? creation : unknownAuthor
     const runs =
-      known && known.revision === written ? known.runs : [[trace.text.length, creator] as const]
+      known && known.revision === written
+        ? fittedTo(trace, name, known.runs)
+        : [[trace.text.length, creator] as const]
     const strands = joinSittings(
       await weave(trace, strandsOf(trace.text, runs), { keepsDeleted: false }),
     )
@@ -115,6 +119,29 @@ export function laterOf(
   second: Signature | undefined,
 ): Signature | undefined {
   return (first?.[2] ?? 0) > (second?.[2] ?? 0) ? first : second
+}
+
+/** The runs of a string that has since turned out to be rich text count each character of its tags. A trace does not. */
+function fittedTo(
+  { coder, node, text: coded }: Trace,
+  name: string,
+  runs: TextAuthors['runs'],
+): TextAuthors['runs'] {
+  if (runs.reduce((total, [length]) => total + length, 0) === coded.length) return runs
+  const xml = textOf(node?.properties.get(name)) ?? ''
+  let [end, passed, codedEnd] = [0, 0, 0]
+  return runs.map(([length, by], index) => {
+    end += length
+    const part = xml.slice(passed, end).replace(/<[^<>]*$|&[#\w]*$/, '')
+    const codedStart = codedEnd
+    passed += part.length
+    codedEnd += coder.chunksOf({ type: 'String', value: part }, true).join('').length
+    if (splitsPair(coded, codedEnd)) codedEnd += 1
+    return [
+      (index === runs.length - 1 ? Math.max(coded.length, codedStart) : codedEnd) - codedStart,
+      by,
+    ]
+  })
 }
 
 function strandsOf(text: string, runs: TextAuthors['runs']): Strand[] {

@@ -1,9 +1,5 @@
 import { errorAt } from '../../../../shared/error-at.ts'
-import {
-  InvalidArgumentError,
-  PathNotFoundError,
-  ValueFormatError,
-} from '../../../../shared/errors.ts'
+import { PathNotFoundError, ValueFormatError } from '../../../../shared/errors.ts'
 import type { TextMoment, WireRun } from '../../../../shared/protocol/history.ts'
 import type { CheckedParams } from '../../../../shared/protocol/requests.ts'
 import { revisionOf } from '../../../core/commit/commit.ts'
@@ -15,7 +11,7 @@ import { PastTree } from '../../../model/history/past-tree.ts'
 import type { SessionRequest } from '../../../model/sessions/session-request.ts'
 import { isRichText, isText } from '../../live/text/visible-text.ts'
 import { historyOf, versionIn } from '../../versions/find-versions.ts'
-import { revisionAt } from '../moments.ts'
+import { checkOrder, revisionAt } from '../moments.ts'
 import type { Authors } from './authors.ts'
 import { authorRuns, differenceRuns } from './runs.ts'
 import { withShownAuthors } from './shown-authors.ts'
@@ -60,10 +56,7 @@ export function readDifference(
       moments.to === undefined ? (request.at ?? revisionOf(state)) : await revisionFor(moments.to)
     const { tree, node } = nodeAt(request, state, id, to)
     const from = await revisionFor(moments.from)
-    if (from > to)
-      throw new InvalidArgumentError(
-        `"from" (revision ${from}) is later than "to" (revision ${to})`,
-      )
+    checkOrder(from, to)
     const rights = new PastRights(state, workspace, session)
     const then = rights.lives.treeAt(from)
     const wasThere = then.find(id) !== undefined

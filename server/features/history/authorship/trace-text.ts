@@ -1,3 +1,6 @@
+import { isRefusal } from '../../../../shared/error-at.ts'
+import { parseXml } from '../../../../shared/rich-text/xml/parse-xml.ts'
+import { textOf } from '../../../../shared/values/typed-value.ts'
 import type { State } from '../../../core/store/state.ts'
 import type { Key } from '../../../core/store/table.ts'
 import type { Signature } from '../../../core/tree/edition.ts'
@@ -8,6 +11,7 @@ import { diffText, type TextEdit } from '../../live/text/diff.ts'
 import { joinRewrites } from '../../live/text/rewrites.ts'
 import { isRichText } from '../../live/text/visible-text.ts'
 import { attribute, type SignedEdit } from './attribute.ts'
+import { diffRichText, type Differ } from './diff-rich-text.ts'
 import { liftInsertions } from './lift-insertions.ts'
 import { TextCoder } from './text-coder.ts'
 
@@ -39,8 +43,16 @@ export async function traceText(
 ): Promise<Trace> {
   const key = nodes.at(workspace, id)
   const coder = new TextCoder()
+  let hasBecomeRich = false
+  // XML that a program has saved is known as rich text only once somebody has opened it so.
+  const isRichIn = (node: NodeRecord | undefined): boolean => {
+    if (!node) return false
+    const isRich = isRichText(state, node, name)
+    hasBecomeRich ||= isRich
+    return isRich || (hasBecomeRich && isXml(textOf(node.properties.get(name)) ?? ''))
+  }
   const chunksOf = (node: NodeRecord | undefined): string[] =>
-    coder.chunksOf(node?.properties.get(name), !!node && isRichText(state, node, name))
+    coder.chunksOf(node?.properties.get(name), isRichIn(node))
   const commits: SignedEdit[][] = []
   let later = editionAt(state, key, to)
   let laterChunks = chunksOf(later.value)
@@ -52,23 +64,33 @@ export async function traceText(
     const [signature, allMarks = []] = state.get(pastKey(revision, key))?.[2] ?? []
     const by = signature ?? later.value.edition?.[3] ?? unknownAuthor
     const marks = allMarks.find(([property]) => property === name)?.[1]
+    const isRich = isRichIn(later.value)
+    const inItsForm = (diff: Differ): Differ =>
+      isRich ? (former, next) => diffRichText(coder, former, next, diff) : diff
     if (marks) {
       const former = earlierChunks.join('')
-      const form = { isRichText: isRichText(state, later.value, name) }
+      const form = { isRichText: isRich }
       const lifted = liftInsertions(coder, laterChunks.join(''), [by, marks], form)
-      const edits = withRewritesJoined(
-        former,
-        diffText(former, lifted.rest).flatMap((edit) => asDeletions(former, edit) ?? edit),
-      )
+      const edits = inItsForm(diffPreferringDeletions)(former, lifted.rest)
       commits.push(lifted.insertions, attribute(coder, former, edits, [by, lifted.marks]))
     } else {
-      commits.push(editsBetween(earlierChunks, laterChunks).map((edit) => ({ ...edit, by })))
+      const edits = editsBetween(earlierChunks, laterChunks, inItsForm(diffRewrites))
+      commits.push(edits.map((edit) => ({ ...edit, by })))
     }
     later = earlier
     laterChunks = earlierChunks
     await pace()
   }
   return { coder, node: later.value, text: laterChunks.join(''), commits: commits.reverse() }
+}
+
+function isXml(text: string): boolean {
+  try {
+    return text.trimStart().startsWith('<') && parseXml(text).length > 0
+  } catch (error) {
+    if (isRefusal(error)) return false
+    throw error
+  }
 }
 
 function editionBefore(
@@ -82,18 +104,32 @@ function editionBefore(
   return wasRemoved ? editionAt(state, key, before.since - 1) : before
 }
 
-function editsBetween(former: readonly string[], next: readonly string[]): TextEdit[] {
+function editsBetween(
+  former: readonly string[],
+  next: readonly string[],
+  diff: Differ,
+): TextEdit[] {
   const most = Math.min(former.length, next.length)
   let [head, tail, offset] = [0, 0, 0]
   while (head < most && former[head] === next[head]) offset += former[head++]?.length ?? 0
   while (tail < most - head && former.at(-1 - tail) === next.at(-1 - tail)) tail += 1
   const base = former.slice(head, former.length - tail).join('')
-  const edits = diffText(base, next.slice(head, next.length - tail).join(''))
-  return withRewritesJoined(base, edits).map(({ start, end, text }) => ({
+  const edits = diff(base, next.slice(head, next.length - tail).join(''))
+  return edits.map(({ start, end, text }) => ({
     start: start + offset,
     end: end + offset,
     text,
   }))
+}
+
+function diffRewrites(from: string, to: string): TextEdit[] {
+  return withRewritesJoined(from, diffText(from, to))
+}
+
+/** For a text from which what has been typed is lifted. */
+function diffPreferringDeletions(from: string, to: string): TextEdit[] {
+  const edits = diffText(from, to).flatMap((edit) => asDeletions(from, edit) ?? edit)
+  return withRewritesJoined(from, edits)
 }
 
 /** What a rewritten sentence shares with the old one by chance is the new author's. */

@@ -1,12 +1,18 @@
-import { LimitExceededError } from '../../../../shared/errors.ts'
-import { joinPath } from '../../../../shared/paths.ts'
+import { errorAt } from '../../../../shared/error-at.ts'
+import { LimitExceededError, PathNotFoundError } from '../../../../shared/errors.ts'
+import { parseAbsolutePath } from '../../../../shared/paths.ts'
 import type { WireEvent } from '../../../../shared/protocol/messages.ts'
+import { revisionOf } from '../../../core/commit/commit.ts'
+import type { NodeRecord } from '../../../core/tree/node-record.ts'
 import { boundOf } from '../../../core/tree/staged-children.ts'
-import { Tree } from '../../../core/tree/tree.ts'
-import { PastState } from '../../../model/history/past-state.ts'
+import { steps } from '../../../core/tree/tree.ts'
+import type { VisibleTree } from '../../../model/access/visible-tree.ts'
+import type { Lives } from '../../../model/history/lives.ts'
+import { PastRights } from '../../../model/history/past-rights.ts'
 import { eachPaced, pace } from '../../../support/pace.ts'
-import { usersOf, type ChangeReader } from '../changes.ts'
 import { largestReplacement } from '../../transfer/subtree-writer.ts'
+import { ChangeReader, usersOf, type Span } from '../changes.ts'
+import { UndoScope, type Departure } from './undo-scope.ts'
 
 /** A commit in which a user has changed a property. */
 export interface PropertyChange {
@@ -33,10 +39,34 @@ export interface Deeds {
   readonly properties: Map<string, Map<string, PropertyChange[]>>
   /** The nodes with changes whose past has been purged, or may not be read. */
   readonly withheld: Set<string>
+  /** The paths of what has gone and cannot be put back from here. */
+  readonly lost: Set<string>
+  /** The revisions in which the user has removed anything, wherever that was. */
+  readonly removing: ReadonlySet<number>
 }
 
-/** Sorts the changes that a reader gives, which must come from the latest. */
-export async function readDeeds(reader: ChangeReader, present: Tree): Promise<Deeds> {
+/** Finds what a user has done to the nodes of a path. Throws if there are none. */
+export async function readDeeds(
+  visible: VisibleTree,
+  { path: topPath, user }: { path: string; user: string },
+  span: Span,
+): Promise<Deeds> {
+  const { state, workspace, actor } = visible
+  const rights = new PastRights(state, workspace, actor)
+  const { origin, segments } = parseAbsolutePath(topPath)
+  const top = topPath === '/' ? undefined : visible.resolve(origin, segments)
+  if (top) rights.refuseIfOnlyPresent(top.id, revisionOf(state), topPath)
+  const readerOf = (some: Span): ChangeReader =>
+    new ChangeReader(visible, { users: [user] }, some, { newestFirst: true })
+
+  const { revisions, departures, removing } = await survey(readerOf(span))
+  const scope = new UndoScope(visible, rights, topPath)
+  await scope.widen(departures)
+  if (scope.isEmpty) {
+    const message = `There is no such node, and ${user} has not moved or removed one from there in that time`
+    throw errorAt(PathNotFoundError, topPath, message)
+  }
+
   const deeds: Deeds = {
     after: Infinity,
     additions: new Map(),
@@ -44,12 +74,29 @@ export async function readDeeds(reader: ChangeReader, present: Tree): Promise<De
     moves: [],
     properties: new Map(),
     withheld: new Set(),
+    lost: new Set(scope.hasLostItsWay ? [topPath] : []),
+    removing,
+  }
+  const isInScope = ([type, , id]: WireEvent, revision: number): boolean =>
+    scope.covers(id) || (type === 'node-removed' && scope.coversSource({ id, revision }))
+  const noteWithheld = (event: WireEvent, revision: number): void => {
+    const [type, path, id] = event
+    if (!isInScope(event, revision)) return
+    if (type === 'node-removed') deeds.lost.add(path)
+    else deeds.withheld.add(id)
   }
   const ids = new Set<string>()
-  reader.onWithheld = ([, , id]) => deeds.withheld.add(id)
-  while (!reader.isDone) {
-    const [revision = 0, committer = '', , , listed = []] = (await reader.step()) ?? []
-    const events = await withStagedChildren(present, revision, listed)
+  for (const revision of revisions) {
+    const reader = readerOf([revision - 1, revision])
+    reader.onWithheld = noteWithheld
+    const [, committer = '', , , listed = []] = (await reader.step()) ?? []
+    const events: WireEvent[] = []
+    for (const event of listed) {
+      await pace()
+      const isOwn = event[3]?.newChildren === undefined && isInScope(event, revision)
+      if (isOwn) events.push(event)
+      else await addUnlisted(events, event, { lives: rights.lives, scope, revision })
+    }
     if (events.length > 0) deeds.after = revision - 1
     const added = new Set(events.flatMap(([type, , id]) => (type === 'node-added' ? id : [])))
     for (const event of events) {
@@ -76,27 +123,44 @@ export async function readDeeds(reader: ChangeReader, present: Tree): Promise<De
   return deeds
 }
 
-/** A large save has one event for a saved node that has got many children. This gives one for each of them instead. */
-async function withStagedChildren(
-  { state, workspace }: Tree,
-  revision: number,
-  listed: readonly WireEvent[],
-): Promise<WireEvent[]> {
-  const treeAt = (moment: number): Tree =>
-    new Tree(new PastState(state, workspace, moment), workspace)
-  const events: WireEvent[] = []
-  for (const event of listed) {
-    const [type, path, id, info] = event
-    if (type !== 'node-added' || info?.newChildren === undefined) {
-      events.push(event)
-      continue
-    }
-    const then = treeAt(revision)
-    const bound = boundOf.of(treeAt(revision - 1).record(id))
-    const children = bound ? then.children(id).after(bound.order, largestReplacement + 1) : []
-    await eachPaced(children, (child) => {
-      events.push(['node-added', joinPath(path, then.linked(child.id).name), child.id])
-    })
+/** The revisions that a reader has anything of, and the moves and removals in them. */
+async function survey(
+  reader: ChangeReader,
+): Promise<{ revisions: Set<number>; departures: Departure[]; removing: Set<number> }> {
+  const [revisions, removing] = [new Set<number>(), new Set<number>()]
+  const departures: Departure[] = []
+  const note = ([type, , id]: WireEvent, revision: number): void => {
+    revisions.add(revision)
+    if (type === 'node-removed') removing.add(revision)
+    if (type === 'node-removed' || type === 'node-moved') departures.push({ id, revision })
   }
-  return events
+  reader.onWithheld = note
+  while (!reader.isDone) {
+    const [revision = 0, , , , events = []] = (await reader.step()) ?? []
+    await eachPaced(events, (event) => note(event, revision))
+  }
+  return { revisions, departures, removing }
+}
+
+/**
+ * A large addition has one event: for its top, or for a saved node that has got many children.
+ * This gives one for each of the highest nodes that have come with it and are in the scope.
+ */
+async function addUnlisted(
+  events: WireEvent[],
+  [type, , id, info]: WireEvent,
+  { lives, scope, revision }: { lives: Lives; scope: UndoScope; revision: number },
+): Promise<void> {
+  const hasNewChildren = info?.newChildren !== undefined
+  if (type !== 'node-added' || !(hasNewChildren || info?.subtree)) return
+  const [before, then] = [lives.treeAt(revision - 1), lives.treeAt(revision)]
+  const bound = hasNewChildren ? boundOf.of(before.record(id)) : undefined
+  const isNew = (node: NodeRecord, depth: number): boolean =>
+    (depth > 1 || !bound || node.order > bound.order) && !before.find(node.id)
+  await eachPaced(steps(then, then.linked(id)), ({ node, depth, descend }) => {
+    // The caller refuses so many.
+    if (events.length > largestReplacement || (depth > 0 && !isNew(node, depth))) return
+    if (depth > 0 && scope.covers(node.id)) events.push(['node-added', then.pathOf(node), node.id])
+    else descend(node.id)
+  })
 }

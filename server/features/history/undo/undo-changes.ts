@@ -33,7 +33,7 @@ export async function undoChanges(
   )
   const moves = new Set(deeds.moves)
   for (const placing of placings) {
-    if (moves.has(placing)) undoMove(undoing, placing)
+    if (moves.has(placing)) await undoMove(undoing, deeds, placing)
     else await undoRemoval(undoing, deeds, placing)
     await pace()
   }
@@ -48,7 +48,8 @@ export async function undoChanges(
     const node = undoing.visible.find(id)
     if (node) undoing.skipped.add(undoing.visible.pathOf(node))
   })
-  return [...undoing.skipped].sort()
+  for (const [id, path] of undoing.missing) if (!undoing.tree.find(id)) undoing.skipped.add(path)
+  return [...new Set([...undoing.skipped, ...deeds.lost])].sort()
 }
 
 async function undoProperties(

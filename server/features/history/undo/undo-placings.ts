@@ -12,7 +12,7 @@ import { eachPaced, pace } from '../../../support/pace.ts'
 import { Refit } from '../../transfer/refit.ts'
 import { largestReplacement, SubtreeWriter } from '../../transfer/subtree-writer.ts'
 import { returningNodes, stampedNames } from '../past-subtree.ts'
-import { formerPlace, takeFormerPosition } from '../recover.ts'
+import { formerPlace, takeFormerPosition, type Removed } from '../recover.ts'
 import { refuseIfTaken } from '../returns.ts'
 import { settleReturned } from '../revert-to.ts'
 import type { Deeds, Placing } from './deeds.ts'
@@ -24,7 +24,7 @@ export async function undoRemoval(
   deeds: Deeds,
   { id, revision, path }: Placing,
 ): Promise<void> {
-  const { tree, editor } = undoing
+  const { tree } = undoing
   const past = undoing.at(revision - 1)
   const top = past.find(id)
   if (top && tree.find(id)) return void undoing.passes(path, () => refuseIfTaken(past, top))
@@ -32,6 +32,19 @@ export async function undoRemoval(
   if (!top || !isTop) return
   if (deeds.additions.has(id) && (await isAsAdded(undoing, deeds, past.whole, top))) return
 
+  await bringBack(undoing, { past, top }, { past, top }, path)
+}
+
+/** Writes a removed subtree into the place that its top had then, or at another time. */
+async function bringBack(
+  undoing: Undoing,
+  { past, top: last }: Removed,
+  place: Removed,
+  path: string,
+): Promise<void> {
+  const { tree, editor } = undoing
+  const { id } = last
+  const top = { ...last, parent: place.top.parent, name: place.top.name }
   const refit = new Refit(tree, { skipUnfit: true, rename: [] })
   const takes = (node: NodeRecord): boolean => {
     if (!tree.find(node.id)) return true
@@ -39,32 +52,32 @@ export async function undoRemoval(
     return false
   }
   const nodes: PortableNode[] = []
-  const isAllowed = undoing.passes(path, () => {
-    undoing.check('add-child', formerPlace(undoing.visible, { past, top }).parent)
-    checkPlace(undoing, top)
-  })
-  if (!isAllowed) return
+  undoing.missing.set(id, path)
   try {
+    undoing.check('add-child', formerPlace(undoing.visible, place).parent)
+    checkPlace(undoing, top)
     for (const node of returningNodes({ past, present: tree, top, path, refit, takes })) {
       // So many need staging, which `recover` does.
-      if (nodes.push(node) > largestReplacement) return void undoing.skipped.add(path)
+      if (nodes.push(node) > largestReplacement) return
       await pace()
     }
   } catch (error) {
-    if (!isRefusal(error)) throw error
-    return void undoing.skipped.add(path)
+    if (isRefusal(error)) return
+    throw error
   }
   const writer = new SubtreeWriter({ parent: top.parent ?? '', uuidBehavior: 'throw' })
   const written: string[] = []
   await eachPaced(nodes, (node) => void written.push(writer.write(editor, node)))
   await writer.close(editor)
   await settleReturned(editor, past, written)
-  if (tree.find(id)) takeFormerPosition(tree, { past, top })
+  if (tree.find(id)) takeFormerPosition(tree, place)
   if (refit.finish().length > 0) undoing.skipped.add(path)
 }
 
 /** Puts a node back where it was, if it still is where the user has put it. */
-export function undoMove(undoing: Undoing, { id, revision, path }: Placing): void {
+export async function undoMove(undoing: Undoing, deeds: Deeds, placing: Placing): Promise<void> {
+  const { id, revision, path } = placing
+  if (!undoing.tree.find(id)) return undoMoveOfRemoved(undoing, deeds, placing)
   const { tree, visible } = undoing
   const node = visible.find(id)
   const made = undoing.at(revision).whole.find(id)
@@ -89,6 +102,25 @@ export function undoMove(undoing: Undoing, { id, revision, path }: Placing): voi
   if (!isAllowed) return
   if (!isAt(top)) tree.move(id, top.parent ?? '', top.name)
   takeFormerPosition(tree, { past, top })
+}
+
+/** Brings a node back to where it was moved from, if the user has then removed it, or a node above it. */
+async function undoMoveOfRemoved(
+  undoing: Undoing,
+  deeds: Deeds,
+  { id, revision, path }: Placing,
+): Promise<void> {
+  const former = undoing.at(revision - 1)
+  const place = former.find(id)
+  const last = former.lives.follow(id, revision)
+  const past = last && undoing.at(last.revision)
+  const top = past?.find(id)
+  if (past && top && deeds.additions.has(id) && (await isAsAdded(undoing, deeds, past.whole, top)))
+    return
+  const formerPath = place ? former.pathOf(place) : path
+  if (past && top && place && deeds.removing.has(past.revision + 1))
+    await bringBack(undoing, { past, top }, { past: former, top: place }, formerPath)
+  else undoing.missing.set(id, formerPath)
 }
 
 /** Removes a subtree that has nothing of anyone else's in it, once the user's other changes have been undone. */

@@ -31,7 +31,6 @@ export async function undoInText(
   const { isOwn, isRichText, isValue } = undo
   const strands = await weave(trace, [{ text: trace.text }], { keepsDeleted: true })
   const places = [...placesIn(strands)].map((place) => ({ place, ...judge(place, isOwn) }))
-  if (isValue && places.some(({ isContested }) => isContested)) return undefined
 
   const textBy = (choose: Choice): string =>
     places
@@ -60,6 +59,9 @@ export async function undoInText(
   ]
 
   const present = textBy(({ text, deletedBy }) => (deletedBy ? '' : text))
+  const isSavedOver = (): boolean =>
+    places.some(({ isContested }) => isContested) || [trace.text, present].some(isIndivisible)
+  if (isValue && isSavedOver()) return undefined
   const known = new Set(
     [trace.text, present].flatMap((coded) => [...(nestingIn(coder, coded) ?? [])]),
   )
@@ -71,6 +73,16 @@ export async function undoInText(
     return { value: coder.decode(coded, isRichText), isComplete }
   }
   return undefined
+}
+
+/** Whether a string is one word, such as a URL, or is JSON. A part of two edits to it would be a value that nobody meant. */
+function isIndivisible(text: string): boolean {
+  if (/^\S+$/.test(text)) return true
+  try {
+    return typeof JSON.parse(text) === 'object'
+  } catch {
+    return false
+  }
 }
 
 /** The stretches in which something has happened, and those between them. */
@@ -107,9 +119,16 @@ function judge(
   const isBack = added !== '' && added.includes(textOf(deleted).trim())
   const own = place.filter(({ insertedBy, deletedBy }) => isOwn(insertedBy) && !isOwn(deletedBy))
   const isReplaced = added !== '' && own.length > 0 && own.every(({ deletedBy }) => deletedBy)
-  const isTouched = place.some(
-    ({ insertedBy, deletedBy }) => isLater(insertedBy) || isLater(deletedBy),
-  )
+  const isOwnText = ({ insertedBy, deletedBy }: Strand): boolean => isOwn(insertedBy) && !deletedBy
+  const [first, last] = [place.findIndex(isOwnText), place.findLastIndex(isOwnText)]
+  const isAdded = ({ insertedBy, deletedBy }: Strand): boolean => !isOwn(insertedBy) && !deletedBy
+  const hasLinesAppended =
+    last !== -1 && /^\r?\n/.test(textOf(place.slice(last + 1).filter(isAdded)))
+  const isTouched = place.some((strand, at) => {
+    if (isAdded(strand) && at > first && at < last) return true
+    if (isAdded(strand) && at > last && hasLinesAppended) return false
+    return isLater(strand.insertedBy) || isLater(strand.deletedBy)
+  })
   return {
     mayReturn: !isBack && !isReplaced,
     isOverwritten: isReplaced && !isBack,

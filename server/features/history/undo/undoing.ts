@@ -13,6 +13,8 @@ export class Undoing {
   readonly editor: TypedEditor
   readonly tree: TreeEditor
   readonly skipped = new Set<string>()
+  /** The removed nodes that a step could not bring back, with their paths. A later step may. */
+  readonly missing = new Map<string, string>()
   #past: PastTree | undefined
 
   constructor(commit: Commit, workspace: string) {

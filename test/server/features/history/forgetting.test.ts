@@ -39,6 +39,16 @@ function filesOf({ dataDir }) {
     .map((entry) => join(entry.parentPath, entry.name))
 }
 
+/** The files that hold a text. If a compaction removes one meanwhile, its content may be in a new one. */
+function filesWith(server, text) {
+  try {
+    return filesOf(server).filter((file) => readFileSync(file).includes(text))
+  } catch (error) {
+    if (error.code !== 'ENOENT') throw error
+    return filesWith(server, text)
+  }
+}
+
 const sizeOf = (server) =>
   filesOf(server).reduce(
     (total, file) => total + (statSync(file, { throwIfNoEntry: false })?.size ?? 0),
@@ -134,7 +144,7 @@ testWith({}, "a purge erases a subtree's past from the disk, and no other", asyn
   await live.flush()
   await remove(session, '/page/key.txt')
   await set(session, '/other', { body: 'Changed' })
-  const isOnDisk = () => filesOf(server).filter((file) => readFileSync(file).includes(secret))
+  const isOnDisk = () => filesWith(server, secret)
   assert.ok(isOnDisk().length > 0)
 
   const [ann] = await twoWriters(world)
@@ -246,7 +256,7 @@ testWith(
     })
     const before = await remove(session, '/folder')
     await session.workspace.purgeHistory({ identifier: folder.identifier, before })
-    await becomes(() => filesOf(server).filter((file) => readFileSync(file).includes(secret)), [])
+    await becomes(() => filesWith(server, secret), [])
   },
 )
 
