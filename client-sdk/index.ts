@@ -73,7 +73,13 @@ export type { Job, JobScope } from './session/jobs.ts'
 export type { PendingChange, PendingChangesOptions } from './session/list-pending.ts'
 export type { BackupOptions } from './session/operations.ts'
 export type { Hold, HoldOptions, RetentionPolicy } from './session/retention.ts'
-export type { ExpiryOptions, GetNodeOptions, SaveOptions, Session } from './session/session.ts'
+export type {
+  ExpiryOptions,
+  GetNodeOptions,
+  LogoutOptions,
+  SaveOptions,
+  Session,
+} from './session/session.ts'
 export type { TokenInfo, TokenOptions, TokenOwnerOptions } from './session/tokens.ts'
 export type { UserChange } from './session/users.ts'
 export type { CloneOptions, CopyOptions, Workspace, WorkspaceOptions } from './session/workspace.ts'

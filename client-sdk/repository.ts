@@ -1,3 +1,4 @@
+import { asRepositoryError } from '../shared/error-at.ts'
 import { LoginError } from '../shared/errors.ts'
 import { checkKind } from './check-argument.ts'
 import { Connection, type ConnectOptions } from './connection/connection.ts'
@@ -5,7 +6,7 @@ import type { Credentials } from './connection/credentials.ts'
 import { RemoteSession } from './connection/remote-session.ts'
 import { webSocketDial } from './connection/websocket-transport.ts'
 import { asyncDispose } from './disposal.ts'
-import { startAutoRefresh } from './session/auto-refresh.ts'
+import { startAutoRefresh, startAutoRefreshLate } from './session/auto-refresh.ts'
 import { SessionState } from './session/session-state.ts'
 import { Session } from './session/session.ts'
 
@@ -13,15 +14,24 @@ import { Session } from './session/session.ts'
 export interface LoginOptions {
   /** Follows other sessions' saves, without a call to `refresh`. */
   autoRefresh?: boolean
+  /** As for `connect`, for this session alone. */
+  offlineStore?: string
+  /**
+   * Names the user whose offline store opens without a server, in place of the credentials, which are then
+   * not checked until the server is back. A token function needs it.
+   */
+  offlineKey?: string
 }
 
 /** A connection to one repository, which carries any number of sessions. */
 export class Repository {
   readonly #connection: Connection
+  readonly #offlineStore: string | undefined
   readonly #sessions = new Set<Session>()
 
   /** @internal */
-  constructor(connection: Connection) {
+  constructor(connection: Connection, offlineStore?: string) {
+    this.#offlineStore = offlineStore
     this.#connection = connection
   }
 
@@ -34,8 +44,16 @@ export class Repository {
     if (credentials) checkKind(credentials, 'object', 'Credentials')
     checkKind(options, 'object', "A login's options")
     const attributes = attributesOf(credentials)
+    const { autoRefresh = false, offlineStore = this.#offlineStore, offlineKey } = options
+    if (offlineStore !== undefined) {
+      checkKind(offlineStore, 'string', 'offlineStore')
+      const { logInWithStore } = await import('./offline/offline-login.ts')
+      const request = { offlineStore, offlineKey, credentials, workspace: workspace ?? undefined }
+      return this.#start(await logInWithStore(this.#connection, request), attributes, autoRefresh)
+    }
     const remote = new RemoteSession(this.#connection, credentials, workspace ?? undefined)
-    return this.#start(remote, attributes, options.autoRefresh ?? false)
+    await remote.logIn()
+    return this.#start(new SessionState(remote), attributes, autoRefresh)
   }
 
   /** @internal See `Session.impersonate`. */
@@ -55,7 +73,8 @@ export class Repository {
     const attributes = attributesOf(credentials)
     const remote = new RemoteSession(this.#connection, own.credentials, own.workspace)
     remote.as = credentials.user
-    return this.#start(remote, attributes, false)
+    await remote.logIn()
+    return this.#start(new SessionState(remote), attributes, false)
   }
 
   /** What the repository says of itself under one of JCR's keys, such as `option.locking.supported`. */
@@ -82,18 +101,21 @@ export class Repository {
   }
 
   async #start(
-    remote: RemoteSession,
+    state: SessionState,
     attributes: Record<string, string> | undefined,
     autoRefresh: boolean,
   ): Promise<Session> {
-    await remote.logIn()
-    const state = new SessionState(remote)
+    const { remote } = state
     const session = new Session(state, this, attributes)
     this.#sessions.add(session)
     remote.on('ended', () => this.#sessions.delete(session))
     state.isAutoRefreshed = autoRefresh
     try {
-      if (autoRefresh) await startAutoRefresh(state)
+      if (autoRefresh && remote.waitsForServer) await startAutoRefresh(state)
+      else if (autoRefresh) {
+        const end = (error: unknown): void => remote.end(asRepositoryError(error))
+        startAutoRefreshLate(state, new AbortController().signal).catch(end)
+      }
     } catch (error) {
       await session.logout()
       throw error
@@ -109,10 +131,12 @@ function attributesOf(credentials?: Pick<Credentials, 'attributes'>): Credential
   return attributes
 }
 
-/** Connects to a server by a ws, wss, http or https URL. It fails at once if none is there. */
+/** Connects to a server by a ws, wss, http or https URL. Without `offlineStore`, it fails at once if none is there. */
 export async function connect(url: string, options: ConnectOptions = {}): Promise<Repository> {
   checkKind(options, 'object', "A connection's options")
   const connection = new Connection(webSocketDial(url), options)
-  await connection.connect()
-  return new Repository(connection)
+  const { offlineStore } = options
+  if (offlineStore === undefined) await connection.connect()
+  else await (await import('./offline/offline-login.ts')).connectOrKeepTrying(connection)
+  return new Repository(connection, offlineStore)
 }

@@ -18,6 +18,8 @@ export interface ConnectOptions {
   repository?: string
   /** How long a call waits for a lost connection to come back. 30 by default. */
   timeoutSeconds?: number
+  /** Keeps what each session sees in the browser's IndexedDB under this name, so that it can start without the server. */
+  offlineStore?: string
 }
 
 interface ConnectionEvents {
@@ -40,8 +42,10 @@ export class Connection extends Emitter<ConnectionEvents> {
   /** Undefined while offline. */
   exchange: Exchange | undefined
   closedBy: RepositoryError | undefined
+  /** The repository's name, which the server gives unless the application has. */
+  repository: string | undefined
+  readonly askedRepository: string | undefined
   readonly #dial: Dial
-  #repository: string | undefined
   #dialing: Exchange | undefined
   #retry: ReturnType<typeof setTimeout> | undefined
 
@@ -51,7 +55,7 @@ export class Connection extends Emitter<ConnectionEvents> {
       throw new InvalidArgumentError('timeoutSeconds must be a number, 0 or more')
     }
     this.#dial = dial
-    this.#repository = repository
+    this.repository = this.askedRepository = repository
     this.timeoutMs = Math.min(timeoutSeconds * 1000, 2 ** 31 - 1)
   }
 
@@ -68,10 +72,10 @@ export class Connection extends Emitter<ConnectionEvents> {
       await exchange.opened
       const params = {
         protocol: protocolVersion,
-        ...(this.#repository && { repository: this.#repository }),
+        ...(this.repository && { repository: this.repository }),
       }
       const greeting = await exchange.request(0, 'hello', params)
-      this.#repository = greeting.repository
+      this.repository = greeting.repository
       this.descriptors = greeting.descriptors
       exchange.maxBytesBeforeLogin = greeting.maxBytesBeforeLogin ?? Infinity
     } catch (error) {

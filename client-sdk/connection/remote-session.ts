@@ -1,12 +1,13 @@
 import { v4 as randomKey } from 'uuid'
 import { asRepositoryError, hasCode } from '../../shared/error-at.ts'
-import { RepositoryError } from '../../shared/errors.ts'
+import { ConnectionError, RepositoryError } from '../../shared/errors.ts'
 import type { Push } from '../../shared/protocol/messages.ts'
 import type { Method, Params } from '../../shared/protocol/requests.ts'
 import type { Result } from '../../shared/protocol/results.ts'
 import { fromWireError } from '../../shared/protocol/wire-error.ts'
 import { Emitter } from '../emitter.ts'
 import type { UnsentEdits } from '../live/unsent-edits.ts'
+import type { OfflineSession } from '../offline/offline-session.ts'
 import { backoffMs } from './backoff.ts'
 import type { Connection } from './connection.ts'
 import { present, tokenFrom, type Credentials } from './credentials.ts'
@@ -44,6 +45,15 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
   as: string | undefined
   workspace: string | undefined
   userId = ''
+  accountId = ''
+  /** What the server has said of its history. After a restore the session cannot resume. */
+  epoch: string | undefined
+  /** Set if the session has an offline store. */
+  offline: OfflineSession | undefined
+  /** Says why the session must not go on as an account that a login turns out to be. */
+  refusalOf: ((accountId: string) => RepositoryError | undefined) | undefined
+  /** False from a start without the server until the first login. */
+  waitsForServer = true
   /** Undefined while the session is not logged in. */
   line: Line | undefined
   /** While it is set, each request is made through it. */
@@ -58,7 +68,6 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
   readonly #unsubscribes: (() => void)[]
   #retry: ReturnType<typeof setTimeout> | undefined
   #shouldResume = false
-  #epoch: string | undefined
 
   constructor(connection: Connection, credentials?: Credentials, workspace?: string) {
     super()
@@ -94,7 +103,15 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
 
   /** Makes a request that may safely be repeated. */
   call<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
-    return this.onLine((line) => line.request(method, params))
+    const { offline } = this
+    if (!offline) return this.onLine((line) => line.request(method, params))
+    const stored = this.line || this.endedBy ? undefined : offline.answer(method, params)
+    if (stored) return Promise.resolve(stored)
+    return this.onLine(async (line) => {
+      const result = await line.request(method, params)
+      offline.record(method, params, result)
+      return result
+    })
   }
 
   /** Runs work on the present line, or the next, and again if the line is lost meanwhile. */
@@ -180,6 +197,7 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
     for (;;) {
       this.checkLive()
       const way = find()
+      if (!way && !this.waitsForServer) throw new ConnectionError('The server cannot be reached')
       try {
         if (way) return await work(way)
       } catch (error) {
@@ -208,15 +226,19 @@ export class RemoteSession extends Emitter<RemoteSessionEvents> {
         workspace,
         lockTokens: [...this.lockTokens],
         schemaVersion: connection.isSchemaCurrent ? connection.schemaVersion : undefined,
-        epoch: this.#epoch,
+        epoch: this.epoch,
       })
       if (result.schema) connection.learnSchema(result.schema)
       if (!exchange.isOpen) throw new ConnectionLost('The connection closed during login')
+      const refusal = this.refusalOf?.(result.accountId)
+      if (refusal) this.end(refusal)
       if (this.endedBy) line.notify('session.logout', {})
       this.checkLive()
       this.userId = result.userId
       this.workspace = result.workspace
-      this.#epoch = result.epoch
+      this.accountId = result.accountId
+      this.epoch = result.epoch
+      this.waitsForServer = true
       this.#scheduleRenewal(result.expiresInMs)
     } catch (error) {
       line.release()

@@ -19,6 +19,13 @@ interface SyncEvents {
   notice: [reason: RepositoryError]
 }
 
+/** A document as the server had it. */
+export interface DocumentSnapshot {
+  readonly historyId: string
+  readonly update: Uint8Array
+  readonly prohibition: RepositoryError | undefined
+}
+
 /** Keeps one Y.Doc in step with a node's document on the server, across reconnects. */
 export class DocumentSync extends Emitter<SyncEvents> {
   readonly doc: Y.Doc
@@ -64,6 +71,14 @@ export class DocumentSync extends Emitter<SyncEvents> {
     } finally {
       this.#isLoadingCopy = false
     }
+  }
+
+  /** Starts without the server, from what an earlier opening had. */
+  startFrom({ historyId, update, prohibition }: DocumentSnapshot): void {
+    this.#historyId = historyId
+    this.prohibition = prohibition
+    Y.applyUpdate(this.doc, update, this)
+    this.keepOpen()
   }
 
   /** Known after the first sync, or from the offline copy that the document starts from. */

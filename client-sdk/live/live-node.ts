@@ -16,7 +16,7 @@ import type { RemoteSession } from '../connection/remote-session.ts'
 import { WaitingRoom } from '../connection/waiting-room.ts'
 import { asyncDispose } from '../disposal.ts'
 import { Emitter } from '../emitter.ts'
-import type { DocumentSync } from './document-sync.ts'
+import type { DocumentSnapshot, DocumentSync } from './document-sync.ts'
 import { refusalOfErasure } from './erasures.ts'
 import type { OfflineCopy } from './offline-copy.ts'
 import { erasedBySlate } from './slate.ts'
@@ -123,6 +123,18 @@ export class LiveNode {
   /** @internal */
   get hasEnded(): boolean {
     return this.#sync.endedBy !== undefined
+  }
+
+  /** @internal */
+  get areEditsAccountedFor(): boolean {
+    return this.#areEditsAccountedFor
+  }
+
+  /** @internal The document as the server has it, unless it has ended, has a copy or has edits that the server lacks. */
+  snapshot(): DocumentSnapshot | undefined {
+    const { address, doc, endedBy, prohibition, uploader } = this.#sync
+    if (endedBy || this.#document.copy || !uploader.isSettled) return undefined
+    return { historyId: address.historyId, update: Y.encodeStateAsUpdate(doc), prohibition }
   }
 
   /** @internal Whether it has edits that the server may yet take, and that closing would give up on. */

@@ -54,7 +54,8 @@ export class UnsentMarks {
   }
 }
 
-function entriesUnder(prefix: string): Map<string, string> {
+/** What localStorage has under the keys that start with a prefix. */
+export function entriesUnder(prefix: string): Map<string, string> {
   const keys = Object.keys(localStorage).filter((key) => key.startsWith(prefix))
   return new Map(keys.map((key) => [key, localStorage.getItem(key) ?? '']))
 }

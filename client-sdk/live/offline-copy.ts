@@ -1,14 +1,22 @@
+// It loads on first use, and names the whole SDK for the reason that on-demand.ts gives.
+import '../repository.ts'
+
 import { getAllKeys } from 'lib0/indexeddb'
 import { v4 as randomId } from 'uuid'
 import { IndexeddbPersistence, storeState } from 'y-indexeddb'
 import * as Y from 'yjs'
-import { UnsupportedOperationError } from '../../shared/errors.ts'
-import { fromWireError } from '../../shared/protocol/wire-error.ts'
+import {
+  ClosedError,
+  UnsupportedOperationError,
+  type RepositoryError,
+} from '../../shared/errors.ts'
+import { fromWireError, toWireError } from '../../shared/protocol/wire-error.ts'
 import { kindsIn } from '../../shared/y-roots.ts'
 import type { RemoteSession } from '../connection/remote-session.ts'
-import type { DocumentSync } from './document-sync.ts'
-import { UnsentMarks } from './offline-copy-marks.ts'
-import { unsentEdits } from './unsent-edits.ts'
+import { DocumentSync } from './document-sync.ts'
+import type { OpenDocument } from './live-node.ts'
+import { entriesUnder, UnsentMarks } from './offline-copy-marks.ts'
+import { unsentEdits, type UnsentEdits } from './unsent-edits.ts'
 
 // The two object stores that y-indexeddb makes.
 const updatesStore = 'updates'
@@ -59,6 +67,7 @@ export class OfflineStore {
   /** Loads the copy into a document, and from then on stores each of its updates. */
   async attach(doc: Y.Doc, { id, historyId }: CopyAddress): Promise<OfflineCopy> {
     const marks = new UnsentMarks(this.#prefix, id, historyId, doc.clientID)
+    localStorage.setItem(`${this.#prefix}#${historyId}`, id)
     const persistence = await persist(`${this.#prefix}/${historyId}`, doc)
     await persistence.whenSynced
     // Each opening adds the whole document to the copy, where it would otherwise pile up.
@@ -88,6 +97,68 @@ export class OfflineStore {
     uploader.add(Y.encodeStateAsUpdate(doc, Y.encodeStateVector(present)))
     uploader.flush(Y.encodeStateVector(doc))
     await Promise.allSettled(remote.uploads)
+  }
+
+  /** Opens a node's document from its copy. Undefined if there is none, or if the server is back. */
+  async openWithoutServer(
+    remote: RemoteSession,
+    id: string,
+    gc?: boolean,
+  ): Promise<OpenDocument | undefined> {
+    const address = this.find(`[${id}]`)
+    if (!address) return undefined
+    const sync = new DocumentSync(remote, id, gc)
+    const copy = await sync.attachCopy(this, address)
+    if (copy.isFilled && remote.isLive && !remote.line) {
+      const prohibition = localStorage.getItem(`${this.#prefix}?${id}`)
+      if (prohibition) sync.prohibition = fromWireError(JSON.parse(prohibition))
+      sync.keepOpen()
+      return { sync, copy }
+    }
+    sync.end(new ClosedError('The copy is not needed'))
+    await copy.close()
+    return undefined
+  }
+
+  /** Notes why the user may not write in a node's document, or that they may. */
+  rememberProhibition(id: string, reason: RepositoryError | undefined): void {
+    const key = `${this.#prefix}?${id}`
+    if (reason) localStorage.setItem(key, JSON.stringify(toWireError(reason)))
+    else localStorage.removeItem(key)
+  }
+
+  /** Every copy, also those from before a restore. */
+  addresses(): CopyAddress[] {
+    const start = `${this.#prefix}#`
+    return Array.from(entriesUnder(start), ([key, id]) => ({
+      id,
+      historyId: key.slice(start.length),
+    }))
+  }
+
+  /** The copies with edits that are not known to be stored. */
+  unsentAddresses(): CopyAddress[] {
+    return Array.from(UnsentMarks.copiesIn(this.#prefix), ([historyId, id]) => ({ id, historyId }))
+  }
+
+  /** A copy's content, if that has edits which are not known to be stored. */
+  async unsentEditsIn(
+    address: CopyAddress,
+    reason: RepositoryError,
+  ): Promise<UnsentEdits | undefined> {
+    if (!UnsentMarks.copiesIn(this.#prefix).has(address.historyId)) return undefined
+    const { doc, copy } = await this.#read(address)
+    return copy.isFilled ? unsentEdits(reason, doc, address.id, contentOf(doc)) : undefined
+  }
+
+  /** Empties a copy, and forgets that there was one. */
+  async erase(address: CopyAddress): Promise<void> {
+    const { id, historyId } = address
+    await (await this.attach(new Y.Doc(), address)).erase()
+    localStorage.removeItem(`${this.#prefix}#${historyId}`)
+    this.rememberProhibition(id, undefined)
+    if (this.find(`[${id}]`)?.historyId === historyId)
+      localStorage.removeItem(`${this.#prefix}:[${id}]`)
   }
 
   async unsentCopies(): Promise<UnsentCopy[]> {
@@ -241,7 +312,8 @@ function contentOf(stored: Y.Doc): [string, unknown][] {
   })
 }
 
-function completionOf(transaction: IDBTransaction): Promise<void> {
+/** Resolves once a transaction is stored. */
+export function completionOf(transaction: IDBTransaction): Promise<void> {
   return new Promise((resolve, reject) => {
     transaction.oncomplete = () => resolve()
     transaction.onabort = () => reject(transaction.error)

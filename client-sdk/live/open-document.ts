@@ -14,7 +14,7 @@ import type { CopyAddress, OfflineStore } from './offline-copy.ts'
 import { loadOfflineStore, opener, openLiveNode, type LiveOptions } from './open-live-node.ts'
 
 /** Which document to open, and as whom. */
-export interface DocumentOptions extends ConnectOptions, LiveOptions {
+export interface DocumentOptions extends Omit<ConnectOptions, 'offlineStore'>, LiveOptions {
   credentials: Credentials
   /** `default` by default. */
   workspace?: string
@@ -50,7 +50,7 @@ export async function openDocument(url: string, options: DocumentOptions): Promi
     })
     const entry = place.shared ?? place
     if (address && address.id !== entry.id) await store?.handIn(remote, address, path)
-    const live = await openLiveNode(state, entry, options, closed)
+    const live = await openLiveNode(state, entry, options, { closed })
     // Without a server, nothing could tell that another spelling of a path means the same node.
     const opened = store?.find(`[${entry.id}]`)
     if (opened) store?.remember(path, opened)

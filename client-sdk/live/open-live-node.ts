@@ -3,7 +3,7 @@ import type { Entry } from '../cache/entry.ts'
 import { checkKind } from '../check-argument.ts'
 import type { RemoteSession } from '../connection/remote-session.ts'
 import type { SessionState } from '../session/session-state.ts'
-import { DocumentSync } from './document-sync.ts'
+import { DocumentSync, type DocumentSnapshot } from './document-sync.ts'
 import { LiveNode, type LiveHost, type OpenDocument } from './live-node.ts'
 import type { OfflineStore, UnsentCopy } from './offline-copy.ts'
 
@@ -18,26 +18,39 @@ export interface LiveOptions {
   gc?: boolean
 }
 
-/** Opens a node's live document in a session. */
+/** Opens a node's live document in a session. While the server is away it starts from its copy, or from `snapshot`. */
 export async function openLiveNode(
   state: SessionState,
   entry: Entry,
   options: LiveOptions,
-  closed?: LiveHost['closed'],
+  {
+    closed,
+    snapshot,
+  }: { closed?: LiveHost['closed']; snapshot?: DocumentSnapshot | undefined } = {},
 ): Promise<LiveNode> {
   checkKind(options, 'object', "A live document's options")
   state.checkSaved(entry)
   const { offlineStore } = options
   const { remote } = state
+  const ofSession = offlineStore === undefined ? remote.offline?.documents : undefined
   const store =
     offlineStore === undefined
-      ? undefined
+      ? ofSession?.store
       : await loadOfflineStore(offlineStore, remote.workspace ?? '')
   const reopen = opener(remote, entry.id, store, options.gc)
-  const document = await reopen()
-  store?.remember(state.view.pathOf(entry), document.sync.address)
+  let document = remote.line
+    ? undefined
+    : await store?.openWithoutServer(remote, entry.id, options.gc)
+  if (!store && snapshot) {
+    document = { sync: new DocumentSync(remote, entry.id, options.gc), copy: undefined }
+    document.sync.startFrom(snapshot)
+  }
+  document ??= await reopen()
+  store?.remember(ofSession ? `[${entry.id}]` : state.view.pathOf(entry), document.sync.address)
   const flushed: LiveHost['flushed'] = (batch) => void state.absorb(batch, 'reveal')
-  return new LiveNode({ remote, reopen, flushed, closed }, document)
+  const live = new LiveNode({ remote, reopen, flushed, closed }, document)
+  ofSession?.track(live)
+  return live
 }
 
 /** The code for offline copies loads on first use, to keep bundles small. */

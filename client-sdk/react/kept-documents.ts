@@ -1,8 +1,10 @@
 import type { RepositoryError } from '../../shared/errors.ts'
 import type { RemoteSession } from '../connection/remote-session.ts'
 import { Emitter } from '../emitter.ts'
+import type { DocumentSnapshot } from '../live/document-sync.ts'
 import type { LiveNode } from '../live/live-node.ts'
 import { isUnsentEdits } from '../live/unsent-edits.ts'
+import { LastShown } from './last-shown.ts'
 
 /** A document that no component shows, and that stays open for its unsent edits. */
 export interface KeptDocument {
@@ -17,6 +19,7 @@ interface Keeping {
   readonly stopListening: () => void
 }
 
+const snapshots = new LastShown<DocumentSnapshot>(20)
 const bySession = new WeakMap<RemoteSession, KeptDocuments>()
 
 /** Closes a session's documents that components have let go of, each once its edits are stored or discarded. */
@@ -39,13 +42,13 @@ export class KeptDocuments extends Emitter<{ change: [] }> {
 
   /** Takes over a document, which `take` gives back under the same key while it is kept. */
   keep(key: string, live: LiveNode): void {
-    if (!live.needsToStayOpen) return this.#close(live)
+    if (!live.needsToStayOpen) return this.#close(key, live)
     // Its user's cursor is no longer there.
     live.awareness.setLocalState({})
     const review = (): void => {
       if (live.needsToStayOpen) return this.#publish()
       this.#forget(key, keeping)
-      this.#close(live)
+      this.#close(key, live)
     }
     const stops = (['status', 'refused', 'closed'] as const).map((event) => live.on(event, review))
     const keeping = { live, stopListening: () => stops.forEach((stop) => stop()) }
@@ -59,6 +62,11 @@ export class KeptDocuments extends Emitter<{ change: [] }> {
     return keeping?.live
   }
 
+  /** While the server is away: a recently closed document, as it was then. */
+  snapshot(key: string): DocumentSnapshot | undefined {
+    return snapshots.whileOffline(this.#remote, key)
+  }
+
   #forget(key: string, keeping: Keeping): void {
     keeping.stopListening()
     const others = this.#kept.get(key)?.filter((one) => one !== keeping) ?? []
@@ -68,7 +76,8 @@ export class KeptDocuments extends Emitter<{ change: [] }> {
   }
 
   /** A document that has ended by itself has told of its edits already. */
-  #close(live: LiveNode): void {
+  #close(key: string, live: LiveNode): void {
+    snapshots.keep(this.#remote, key, live.snapshot())
     const { hasEnded } = live
     live.close().catch((error: unknown) => {
       if (!isUnsentEdits(error)) throw error

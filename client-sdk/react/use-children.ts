@@ -5,7 +5,8 @@ import type { Node } from '../nodes/node.ts'
 import { entryAt } from '../session/find-items.ts'
 import { listChildren } from '../session/list-children.ts'
 import type { SessionState } from '../session/session-state.ts'
-import { isSameList, type Progress } from './feed.ts'
+import { isSameList, onStop, type Progress } from './feed.ts'
+import { LastShown } from './last-shown.ts'
 import { ShownNode } from './shown-node.ts'
 import { TreeFeed } from './tree-feed.ts'
 import { FeedFamily, useFeed } from './use-feed.ts'
@@ -33,6 +34,7 @@ interface Listing {
   shown: ShownNode[]
 }
 
+const lastShown = new LastShown<Listing>(50)
 const feeds = new FeedFamily<ChildrenResult>({
   children: [],
   hasMore: false,
@@ -73,6 +75,9 @@ class ChildrenFeed extends TreeFeed<ChildrenResult> {
     this.#path = path
     this.#pageSize = pageSize
     this.#wanted = pageSize
+    const key = `${pageSize} ${path}`
+    this.#listing = lastShown.whileOffline(state.remote, key)
+    onStop(stop, () => lastShown.keep(state.remote, key, this.#listing))
   }
 
   protected async look(): Promise<void> {

@@ -67,8 +67,11 @@ function documentOf(id: string, options: LiveOptions): OpenWatch<LiveDocumentRes
   return async ({ show, fail }, state) => {
     const kept = KeptDocuments.of(state.remote)
     const key = JSON.stringify([id, options.offlineStore, options.gc])
-    const live =
-      kept.take(key) ?? (await openLiveNode(state, await entryAt(state, `[${id}]`), options))
+    const open = async (): Promise<LiveNode> => {
+      const entry = await entryAt(state, `[${id}]`)
+      return openLiveNode(state, entry, options, { snapshot: kept.snapshot(key) })
+    }
+    const live = kept.take(key) ?? (await open())
     const report = (): void => {
       const { doc, status, readOnly, obstacle: reason } = live
       show({ live, doc, status, readOnly, reason })

@@ -1,7 +1,8 @@
 import type { Node } from '../nodes/node.ts'
 import { entryAt } from '../session/find-items.ts'
 import type { SessionState } from '../session/session-state.ts'
-import type { Progress } from './feed.ts'
+import { onStop, type Progress } from './feed.ts'
+import { LastShown } from './last-shown.ts'
 import { ShownNode } from './shown-node.ts'
 import { TreeFeed } from './tree-feed.ts'
 import { FeedFamily, useFeed } from './use-feed.ts'
@@ -12,6 +13,8 @@ export interface NodeResult extends Progress {
   readonly node: Node | undefined
 }
 
+/** Holding them keeps them in the session's cache. */
+const lastShown = new LastShown<ShownNode>(200)
 const feeds = new FeedFamily<NodeResult>({ node: undefined, loading: true, error: undefined })
 
 /**
@@ -32,6 +35,7 @@ class NodeFeed extends TreeFeed<NodeResult> {
   constructor(path: string, state: SessionState, notify: () => void, stop: AbortSignal) {
     super(state, notify, stop)
     this.#path = path
+    onStop(stop, () => lastShown.keep(state.remote, path, this.#shown))
   }
 
   protected async look(): Promise<void> {

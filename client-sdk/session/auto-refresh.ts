@@ -26,7 +26,7 @@ export async function startAutoRefresh(state: SessionState, stop?: AbortSignal):
 
 /** Like `startAutoRefresh`, for a session that may have read some nodes already. */
 export async function startAutoRefreshLate(state: SessionState, stop: AbortSignal): Promise<void> {
-  await patiently(async () => stop.aborted || startAutoRefresh(state, stop))
+  await patiently(state, async () => stop.aborted || startAutoRefresh(state, stop))
   if (!stop.aborted) await reloadEverything(state)
 }
 
@@ -39,7 +39,7 @@ async function openStream(state: SessionState, stop?: AbortSignal): Promise<Even
 
 function reloadEverything(state: SessionState): Promise<void> {
   const { cache, pending } = state
-  return patiently(() =>
+  return patiently(state, () =>
     reload(
       state,
       cache.shrink(cache.root, (entry) => pending.involves(entry)),
@@ -62,10 +62,10 @@ async function follow(
       // The reply to a large save may be overtaken by later events about its nodes.
       if ([...state.pending.steps].some(({ isSent }) => isSent)) await state.writer.idle()
       const stale = staleAfter(state, [next, ...stream.takeBuffered()])
-      if (stale.size > 0) await patiently(() => reload(state, stale))
+      if (stale.size > 0) await patiently(state, () => reload(state, stale))
     } catch (error) {
       if (!(error instanceof JournalTruncatedError)) throw error
-      stream = await patiently(() => openStream(state, stop))
+      stream = await patiently(state, () => openStream(state, stop))
       await reloadEverything(state)
     }
   }
@@ -100,12 +100,25 @@ function lastNameIn(path: string): string {
 }
 
 /** Waits for the server however long it is away. */
-async function patiently<T>(work: () => Promise<T>): Promise<T> {
+async function patiently<T>({ remote }: SessionState, work: () => Promise<T>): Promise<T> {
   for (;;) {
     try {
       return await work()
     } catch (error) {
       if (!(error instanceof ConnectionError)) throw error
     }
+    remote.checkLive()
+    if (!remote.line) await resumedOrEnded(remote)
   }
+}
+
+function resumedOrEnded(remote: SessionState['remote']): Promise<void> {
+  return new Promise((resolve) => {
+    const stops = (['resumed', 'ended'] as const).map((event) =>
+      remote.on(event, () => {
+        for (const stop of stops) stop()
+        resolve()
+      }),
+    )
+  })
 }

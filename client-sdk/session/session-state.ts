@@ -61,6 +61,7 @@ export class SessionState {
   absorb(batch: NodeBatch, mode: Absorption): Map<string, Entry> {
     const { displacements } = this.cache
     const entries = this.cache.absorb(batch, mode)
+    this.remote.offline?.note(batch)
     const isReshaped = this.cache.displacements !== displacements
     if (isReshaped || (mode !== 'keep' && this.pending.retypesAny(entries.values()))) {
       this.pending.replay()

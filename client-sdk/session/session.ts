@@ -70,6 +70,12 @@ export interface SaveOptions {
   with?: Session[]
 }
 
+/** How to end a session. */
+export interface LogoutOptions {
+  /** Removes what the offline store has of this account and workspace. */
+  clearOfflineStore?: boolean
+}
+
 /** One user's view of one workspace. Changes stay in the session until `save`. */
 export class Session {
   readonly userId: string
@@ -420,8 +426,14 @@ export class Session {
   }
 
   /** Ends the session with its subscriptions, live documents and session-scoped locks. It rejects, ended all the same, with live edits that it strands unless a listener gets those. */
-  logout(): Promise<void> {
-    return logOut(this.#state.remote, this.#state.writer)
+  async logout(options: LogoutOptions = {}): Promise<void> {
+    checkOptions(options, ['clearOfflineStore'], 'A logout')
+    const { remote, writer } = this.#state
+    try {
+      await logOut(remote, writer)
+    } finally {
+      if (options.clearOfflineStore) await remote.offline?.clear()
+    }
   }
 
   /** `await using` calls `logout`. */

@@ -19,6 +19,7 @@ export function settleSave(state: SessionState, steps: Step[], result: SavedBatc
   }
   const isOwn = ownershipOf(steps, result.saved)
   const entries = state.cache.absorb(result, 'reveal')
+  state.remote.offline?.note(result)
   for (const step of steps) {
     const { shared } = step.entry
     if (!shared || step.op !== 'move') continue

@@ -111,7 +111,13 @@ export interface Validity {
 
 interface Results {
   hello: { repository: string; descriptors: Record<string, unknown>; maxBytesBeforeLogin?: number }
-  login: Validity & { userId: string; workspace: string; epoch: string; schema?: WireSchema }
+  login: Validity & {
+    userId: string
+    accountId: string
+    workspace: string
+    epoch: string
+    schema?: WireSchema
+  }
   'session.renew': Validity
   /** Whether the write with that sequence number took effect. If not, it now never will. */
   'session.settle': { applied: boolean }

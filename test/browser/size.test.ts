@@ -17,7 +17,7 @@ test('all that the SDK loads at once is at most 60,000 bytes gzipped', () => {
 
 test('what waits until it is used is only what the manual lists', () => {
   const isForThose =
-    /\/(transfer|comments|history|versions|binaries|json|text|saxes|xmlchars|@exodus|y-indexeddb|lib0)\/|offline-copy|on-demand|change-set|tagged-json|load-step|nodes\/(lock|lifecycle|remove-for-now)|live\/presence|query\/watch|observation\/(subscription|webhooks)|wire-event|session\/operations|references|permissions|transactions|read-set|read-checks|request-reads|work-scope|shared\/(actions|shares)/
+    /\/(transfer|offline|comments|history|versions|binaries|json|text|saxes|xmlchars|@exodus|y-indexeddb|lib0)\/|offline-copy|on-demand|change-set|tagged-json|load-step|nodes\/(lock|lifecycle|remove-for-now)|live\/presence|query\/watch|observation\/(subscription|webhooks)|wire-event|session\/operations|references|permissions|transactions|read-set|read-checks|request-reads|work-scope|shared\/(actions|shares)/
   assert.equal(
     sourcesOf(onDemand).filter((path) => !isForThose.test(path)),
     [],

@@ -65,6 +65,13 @@ export async function logIn(
   const schema = hasSchema ? {} : { schema: wireSchemaOf(state) }
   return {
     session,
-    result: { userId: identity.userId, workspace, epoch, ...validityOf(identity), ...schema },
+    result: {
+      userId: identity.userId,
+      accountId: identity.accountId,
+      workspace,
+      epoch,
+      ...validityOf(identity),
+      ...schema,
+    },
   }
 }

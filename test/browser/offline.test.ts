@@ -1,0 +1,4 @@
+import './sdk/offline-session.ts'
+import { runBrowserSuites } from './support/browser-suite.ts'
+
+runBrowserSuites()
