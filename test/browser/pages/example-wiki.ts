@@ -1,0 +1,1 @@
+import '../../../docs/examples/wiki/app.tsx'
