@@ -63,7 +63,7 @@ async function compareAll(batch: ChainedBatch<Level, string, string>): Promise<v
 async function apply({ revision, events }: ChangeSet, subscriber: string): Promise<void> {
   await session.refresh(false)
   const batch = database.batch()
-  if (events.some(({ info }) => info?.subtree)) await compareAll(batch)
+  if (events.some(({ info }) => info && 'subtree' in info)) await compareAll(batch)
   for (const id of new Set(events.map((event) => event.identifier))) {
     const product = await findProduct(id)
     if (!product) {
