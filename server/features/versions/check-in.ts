@@ -5,6 +5,7 @@ import { Attachment } from '../../core/tree/attachment.ts'
 import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { systemWorkspace } from '../../core/tree/system-tree.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
+import { madeIn } from '../../model/access/history-access.ts'
 import type { Tree } from '../../core/tree/tree.ts'
 import { freeze } from './freeze.ts'
 import { addVersion, baseVersionId, historyIdOf, newestVersion, referencesIn } from './history.ts'
@@ -41,6 +42,7 @@ export async function checkIn(commit: Commit, tree: TreeEditor, id: string): Pro
     ? referencesIn(node, 'jcr:predecessors')
     : [newestVersion(system, historyId).id]
   const version = addVersion(commit, historyId, `1.${count}`, predecessors)
+  system.attach(version.id, madeIn, tree.workspace)
   system.attach(historyId, versionCount, count + 1)
   await freeze(system, tree, node, version.id)
 

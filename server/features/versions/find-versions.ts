@@ -33,14 +33,20 @@ export function labelsIn(tree: Tree, history: NodeRecord): [label: string, versi
   return labels.map(([label, { value }]) => [label, value as string])
 }
 
-/** The version with a name or, if there is none, with that label. */
-export function versionIn(tree: Tree, history: NodeRecord, nameOrLabel: string): NodeRecord {
+/** The version with a name or, if there is none, with that label. One that is hidden from the user is not found. */
+export function versionIn(
+  visible: VisibleTree,
+  history: NodeRecord,
+  nameOrLabel: string,
+): NodeRecord {
+  const tree = visible.whole
   const isName = nameOrLabel !== labelsName && /^[^\0]+$/.test(nameOrLabel)
   const labelled = labelsOf(tree, history).properties.get(nameOrLabel)
   const version =
     (isName ? tree.child(history.id, nameOrLabel) : undefined) ??
     (labelled?.type === 'Reference' ? tree.record(labelled.value as string) : undefined)
-  if (!version) throw new VersionError(`There is no version or label "${nameOrLabel}"`)
+  if (!version || !visible.show(version))
+    throw new VersionError(`There is no version or label "${nameOrLabel}"`)
   return version
 }
 
@@ -84,7 +90,7 @@ export function listVersions(
   after: string | null,
 ): Result<'versions.list'> {
   const { records, next } = pageOf(tree.whole, historyOf(tree, id).id, after)
-  const versions = records.filter(({ name }) => name !== labelsName)
+  const versions = records.filter((one) => one.name !== labelsName && tree.show(one))
   return { versions: versions.map((version) => describeVersion(tree.whole, version)), next }
 }
 
@@ -112,6 +118,6 @@ function pageOf(
 /** A node's version by its name or label, or with null its base version. */
 export function findVersion(tree: VisibleTree, id: string, name: string | null): NodeRecord {
   const history = historyOf(tree, id)
-  if (name !== null) return versionIn(tree.whole, history, name)
+  if (name !== null) return versionIn(tree, history, name)
   return tree.whole.linked(requireBase(tree.whole, tree.get(id)))
 }

@@ -22,7 +22,10 @@ export function labelVersion(
     const history = managedHistory(request, commit, id)
     const system = commit.tree(systemWorkspace)
     if (version === null) removeLabel(system, history, label)
-    else addLabel(system, versionIn(system, history, version), label, { move })
+    else
+      addLabel(system, versionIn(request.visibleIn(commit.before), history, version), label, {
+        move,
+      })
   })
 }
 
@@ -34,7 +37,7 @@ export function dropVersion(
   return request.write((commit) => {
     const history = removableHistory(request, commit, id)
     const system = commit.tree(systemWorkspace)
-    return removeVersion(system, versionIn(system, history, version))
+    return removeVersion(system, versionIn(request.visibleIn(commit.before), history, version))
   })
 }
 

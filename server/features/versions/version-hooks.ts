@@ -1,6 +1,6 @@
 import type { Action } from '../../../shared/actions.ts'
 import { errorAt } from '../../../shared/error-at.ts'
-import { VersionError } from '../../../shared/errors.ts'
+import { AccessDeniedError, VersionError } from '../../../shared/errors.ts'
 import type { Carrier, Commit } from '../../core/commit/commit.ts'
 import type { Guard } from '../../core/commit/guards.ts'
 import type { Editor } from '../../core/commit/hooks.ts'
@@ -9,7 +9,7 @@ import type { NodeRecord } from '../../core/tree/node-record.ts'
 import { systemWorkspace } from '../../core/tree/system-tree.ts'
 import type { TreeEditor } from '../../core/tree/tree-editor.ts'
 import type { Tree } from '../../core/tree/tree.ts'
-import { holders, origin } from '../../model/access/history-access.ts'
+import { holders, mayReadSystemNode, origin } from '../../model/access/history-access.ts'
 import { policedWorkspaces, policiesOver, policyOf } from '../../model/access/policy.ts'
 import { schemaOf } from '../../model/node-types/stored-schema.ts'
 import { baseVersionId, dropIfEmpty, ensureHistory, historyIdOf, newestVersion } from './history.ts'
@@ -96,12 +96,24 @@ export const carryVersions: Carrier = ({ commit, from, to }) => {
 
 function enroll(commit: Commit, tree: TreeEditor, node: NodeRecord): void {
   const { id } = node
+  checkMayJoin(commit, tree, node)
   const history = ensureHistory(commit, node)
   const baseId = baseVersionId.of(node)
   const isFull = schemaOf(commit.state).typeOf(node).includes('mix:versionable')
   if (baseId !== undefined && (!isFull || node.properties.has('jcr:baseVersion'))) return
   const versionId = baseId ?? newestVersion(commit.tree(systemWorkspace), history.id).id
   baseOn(commit, { tree, id }, versionId, { isCheckedOut: !isCheckedIn(node) })
+}
+
+/** Anyone can give a node a known identifier, which must not open the versions that another node has made under it. */
+function checkMayJoin(commit: Commit, tree: TreeEditor, node: NodeRecord): void {
+  const history = commit.tree(systemWorkspace).record(historyIdOf(node.id))
+  const isUsers = commit.guardsIn(tree.workspace) === 'edit' || commit.mode === 'staged'
+  if (!history || !isUsers || holders.of(history)?.includes(tree.workspace)) return
+  const former = tree.before.record(history.id)
+  if (!former || mayReadSystemNode(tree.before, former, commit.author)) return
+  const problem = `The identifier ${node.id} has versions that ${commit.author.userId} may not read: give the node a new one`
+  throw errorAt(AccessDeniedError, tree.pathOf(node), problem)
 }
 
 function withdraw(commit: Commit, tree: TreeEditor, id: string): void {

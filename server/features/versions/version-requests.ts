@@ -50,7 +50,7 @@ export class VersionRequests {
     const { workspace } = request.session
     const restore: Work<string[]> = (commit) => {
       const visible = request.visibleIn(commit.before)
-      const version = versionIn(visible.whole, historyOf(visible, id), params.version)
+      const version = versionIn(visible, historyOf(visible, id), params.version)
       const place = placeToRestoreTo(visible, params)
       commit.check('manage-versions', visible.whole, visible.get(place?.parent ?? id))
       return new Restore(commit, {
@@ -94,8 +94,8 @@ export class VersionRequests {
   ): Promise<void> {
     return request.write((commit) => {
       const tree = permitManaging(request, commit, id)
-      const history = historyOf(request.visibleIn(commit.before), id)
-      resolveMerge(tree, id, versionIn(tree, history, version), { isDone })
+      const visible = request.visibleIn(commit.before)
+      resolveMerge(tree, id, versionIn(visible, historyOf(visible, id), version), { isDone })
     })
   }
 }

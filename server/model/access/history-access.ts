@@ -20,6 +20,9 @@ export const origin = new Attachment<{
   ownPolicy?: Policy
 }>('origin')
 
+/** On a version: the workspace where it was checked in. Without it, that is where its history began. */
+export const madeIn = new Attachment<string>('madeIn')
+
 const versionManagement = privilegeSet(['jcr:versionManagement'])
 
 /** One workspace through which a user can come at a history. */
@@ -34,7 +37,7 @@ interface Way {
 /**
  * Whether a user may read a node of `/jcr:system`. A history is open to the readers of its node in
  * the workspace where it began. In any other, such as one that it is published to, they also need
- * `jcr:versionManagement`, since versions may hold drafts.
+ * `jcr:versionManagement`, since versions may hold drafts. No way leads round a policy of the workspace that a version is from.
  */
 export function mayReadSystemNode(tree: Tree, node: NodeRecord, actor: Actor): boolean {
   const lineage = tree.lineage(node)
@@ -42,7 +45,14 @@ export function mayReadSystemNode(tree: Tree, node: NodeRecord, actor: Actor): b
   if (!history) return true
   // Below the history come the version and the top frozen node, which stand for the node itself.
   const descendants = lineage.slice(0, Math.max(0, lineage.indexOf(history) - 2))
-  return waysTo(tree, history, actor).some((way) => {
+  const ways = waysTo(tree, history, actor)
+  const version = lineage[lineage.indexOf(history) - 1]
+  const sourceName = madeIn.of(version) ?? origin.of(history)?.workspace
+  const source = version && ways.find((way) => way.tree.workspace === sourceName)
+  // Where the policies of a removed node are not known, the other ways decide.
+  if (source?.policies && source.rights.isKeptOutBy(policiesOverFrozen(source, descendants)))
+    return false
+  return ways.some((way) => {
     const granted = way.rights.under(way.policies)
     const isOpen = way.isOrigin ? granted !== 0 : (granted & versionManagement) !== 0
     return isOpen && way.rights.under(policiesOverFrozen(way, descendants)) !== 0
@@ -51,9 +61,14 @@ export function mayReadSystemNode(tree: Tree, node: NodeRecord, actor: Actor): b
 
 /** Whether a user may label and remove versions, through a workspace that has or had the node. */
 export function mayManageHistory(tree: Tree, history: NodeRecord, actor: Actor): boolean {
-  return waysTo(tree, history, actor).some(
-    ({ rights, policies }) => rights.under(policies) & versionManagement,
+  const ways = waysTo(tree, history, actor)
+  if (
+    ways.some(
+      ({ isOrigin, policies, rights }) => isOrigin && policies && rights.isKeptOutBy(policies),
+    )
   )
+    return false
+  return ways.some(({ rights, policies }) => rights.under(policies) & versionManagement)
 }
 
 function waysTo({ state }: Tree, history: NodeRecord, actor: Actor): Way[] {

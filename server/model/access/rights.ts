@@ -68,6 +68,12 @@ export class Rights {
     return (this.at(tree, id) & privilegeSet([privilege])) !== 0
   }
 
+  /** Whether these policies keep the user from reading, whatever role they have here. */
+  isKeptOutBy(policies: readonly Policy[] | undefined): boolean {
+    if (this.under(policies) !== 0) return false
+    return !policies || this.#grantedBy(policies, read, [this.#roles]) === 0
+  }
+
   #asVisitor(policies: readonly Policy[]): number {
     const visitor = visitorBeside(this.#state, this.#actor)
     if (!visitor) return 0

@@ -49,7 +49,7 @@ export function readDifference(
     const revisionFor = (moment: TextMoment): Promise<number> => {
       if (typeof moment !== 'string') return revisionAt(state, workspace, moment)
       const present = new VisibleTree(state, workspace, session)
-      const version = versionIn(present.whole, historyOf(present, id), moment)
+      const version = versionIn(present, historyOf(present, id), moment)
       return revisionAt(state, workspace, version.placedRevision)
     }
     const to =
