@@ -50,7 +50,7 @@ test('the server checks for itself what the SDK would have refused', async (worl
   await fails(set(rootId, 'count', [2, 'many']), 'VALUE_FORMAT')
   await fails(set(rootId, 'a/b', [0, 'text']), 'INVALID_ARGUMENT')
   await fails(add({ name: 'a\0b' }), 'INVALID_ARGUMENT')
-  await fails(add({ id }), 'INVALID_ITEM_STATE', 'in use')
+  await fails(add({ id }), 'ITEM_EXISTS', 'in use')
   await fails(add({ type: 'mix:title' }), 'CONSTRAINT_VIOLATION')
   await fails(add({ parent: id }), 'CONSTRAINT_VIOLATION')
   await fails(
