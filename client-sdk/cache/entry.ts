@@ -63,6 +63,11 @@ export class Entry {
     return this.#children?.get(formatSegment({ name, index }))?.deref()
   }
 
+  /** Whether another node has turned out to have its name and index, so that it must be elsewhere or gone. */
+  get isDisplaced(): boolean {
+    return !!this.parent && this.parent.#children?.get(`[${this.id}]`) === this.ref
+  }
+
   /** The children that are known. */
   *children(): Generator<Entry> {
     for (const ref of this.#children?.values() ?? []) {

@@ -6,6 +6,7 @@ import {
   ValueFormatError,
 } from '../../shared/errors.ts'
 import type { PropertyDefinition } from '../../shared/node-types/definitions.ts'
+import { joinPath } from '../../shared/paths.ts'
 import type { PropertyType } from '../../shared/property-types.ts'
 import { convertScalar, formatScalar } from '../../shared/values/convert.ts'
 import { parseDate } from '../../shared/values/dates.ts'
@@ -176,7 +177,8 @@ export class Property {
   }
 
   get #lastPath(): string {
-    return this.#state.names.shownPath(this.#state.view.pathBelow(this.#entry, this.#name))
+    const { names, view } = this.#state
+    return names.shownPath(joinPath(view.ownPathOf(this.#entry), this.#name))
   }
 
   #removed(): Error {

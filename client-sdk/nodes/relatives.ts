@@ -17,7 +17,7 @@ type Destination = Awaited<ReturnType<typeof findDestination>>
 
 /** The path under the session's own prefixes. */
 export function shownPathOf(state: SessionState, place: Entry): string {
-  return state.names.shownPath(state.view.pathOf(place))
+  return state.names.shownPath(state.view.ownPathOf(place))
 }
 
 /** The entry at a relative path, if there is one. */

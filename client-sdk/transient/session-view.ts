@@ -85,6 +85,14 @@ export class SessionView {
     return formatPath(this.lineage(entry).slice(0, -1).reverse().map(toSegment))
   }
 
+  /** A path that leads to no other node in this session. If its last known one does, that is `[identifier]`. */
+  ownPathOf(entry: Entry): string {
+    const isStale = this.lineage(entry).some(
+      (step) => step.isDisplaced && !this.#arrivals.has(step),
+    )
+    return isStale ? `[${entry.id}]` : this.pathOf(entry)
+  }
+
   /** The path of a node's property, or of the child that would have this name. */
   pathBelow(entry: Entry, name: string): string {
     return joinPath(this.pathOf(entry), name)

@@ -35,6 +35,23 @@ for (const [removal, remove] of Object.entries(removals)) {
   })
 }
 
+test('before a refresh, the path of a node that another session has removed names no sibling either', async (world) => {
+  const { identifier: firstId } = await world.add('/item', { title: 'First' })
+  const { identifier: secondId } = await world.add('/item', { title: 'Second' })
+  const session = await world.login()
+  const first = await session.getNodeByIdentifier(firstId)
+  await world.session.transact(() => world.session.removeItem('/item'))
+
+  assert.is((await session.getNodeByIdentifier(secondId)).path, '/item')
+  assert.equal(
+    [first.path, first.getProperty('title').path],
+    [`[${firstId}]`, `[${firstId}]/title`],
+  )
+  await session.removeItem(first.path)
+  await session.save()
+  assert.is(await world.saved('/item', 'title'), 'Second')
+})
+
 test('a removed property has no path, and its errors say where it was', async ({ root }) => {
   const title = (await root.addNode('page', 'nt:unstructured', { title: 'A' })).getProperty('title')
   title.remove()
