@@ -56,7 +56,9 @@ export const queryOperations = [
     async (call) => {
       const json = await run(call, call.query)
       const headers = { etag: `"${digestOf(json)}"` }
-      return isUnchanged(call, headers.etag) ? { status: 304, headers } : { status: 200, headers, json }
+      return isUnchanged(call, headers.etag)
+        ? { status: 304, headers }
+        : { status: 200, headers, json }
     },
   ),
   inWorkspace(
