@@ -31,21 +31,27 @@ export interface Unit {
   readonly isJoined?: boolean
 }
 
-const leastLength = 2 * pieceLength.least
-
-/** Puts units into stretches. */
+/**
+ * Puts units into stretches. About one unit in each `pieceLength.least` characters is marked by its seed, and a stretch
+ * starts at a mark that is that far from the mark before. So a cut does not depend on the cut before it, and no edit moves far ones.
+ */
 export function* groupUnits<T extends Unit>(units: readonly T[]): Generator<[T, ...T[]]> {
   let group: [T, ...T[]] | undefined
   let length = 0
+  let sinceMark = 0
   for (const unit of units) {
-    if (group && !startsStretch(unit, group.at(-1) ?? unit, length)) {
+    const size = unit.json?.length ?? 0
+    const isMarked = unit.seed % pieceLength.least < size
+    const isDue = length >= pieceLength.most || (isMarked && sinceMark >= pieceLength.least)
+    if (group && !startsStretch(unit, group.at(-1) ?? unit, { isDue })) {
       group.push(unit)
     } else {
       if (group) yield group
       group = [unit]
       length = 0
     }
-    length += unit.json?.length ?? 0
+    length += size
+    sinceMark = isMarked ? size : sinceMark + size
   }
   if (group) yield group
 }
@@ -73,12 +79,13 @@ export async function replaceStale<T>(
 
 /** Mixes a number into a seed. */
 export function mix(seed: number, number: number): number {
-  const mixed = Math.imul(seed ^ number, 0x9e3779b1)
-  return (mixed ^ (mixed >>> 15)) >>> 0
+  // After a single round, the regular clocks of one editor would give regular marks.
+  const once = Math.imul(seed ^ number, 0x9e3779b1)
+  const twice = Math.imul(once ^ (once >>> 15), 0x85ebca6b)
+  return (twice ^ (twice >>> 13)) >>> 0
 }
 
-function startsStretch(unit: Unit, previous: Unit, length: number): boolean {
+function startsStretch(unit: Unit, previous: Unit, { isDue }: { isDue: boolean }): boolean {
   if (unit.json === undefined || previous.json === undefined) return true
-  if (length < leastLength || unit.isJoined || previous.isJoined) return false
-  return length >= pieceLength.most || unit.seed % leastLength < unit.json.length
+  return isDue && !unit.isJoined && !previous.isJoined
 }

@@ -52,12 +52,15 @@ for (const name of ['a formatted text', 'paragraphs in one group', 'shapes']) {
     const { fill, edit } = largeDocuments[name]
     const random = seeded(24)
     let live = await (await add(name)).live()
+    // Where a document is cut follows from its editors' numbers, so those are seeded too.
+    live.doc.clientID = random.below(2 ** 31)
     live.doc.transact(() => fill(live.doc, random, size))
     await live.close()
     await reopen()
 
     const page = await embedded.session.getNode(`/${name}`)
     live = await page.live()
+    live.doc.clientID = random.below(2 ** 31)
     const bytes = await bytesWrittenBy(() => (edit(live.doc, random), live.flush()))
     assert.ok(bytes < size / 4, `${bytes} bytes`)
 
